@@ -1,0 +1,1 @@
+"""The contracts that components fulfil, and the registry that finds them."""

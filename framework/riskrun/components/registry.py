@@ -1,0 +1,99 @@
+"""Finds components by kind and type, and knows the package that each came from."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Self
+
+import pluggy
+
+from riskrun.components import hooks
+from riskrun.components.base import Component
+from riskrun.errors import PluginError, suggestion
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A registered component and its distribution."""
+
+    component: type[Component]
+    package: str
+    version: str
+
+
+class Registry:
+    """The components that a scenario can name."""
+
+    def __init__(self) -> None:
+        self._manager = pluggy.PluginManager(hooks.PROJECT)
+        self._manager.add_hookspecs(hooks)
+        self._entries: dict[tuple[str, str], Entry] = {}
+        self.failures: dict[str, str] = {}
+        """Why each plugin that could not be loaded failed, by package."""
+
+    @classmethod
+    def installed(cls) -> Self:
+        """A registry of every plugin in the entry point group `riskrun`."""
+        registry = cls()
+        for point in metadata.entry_points(group=hooks.PROJECT):
+            about = point.dist.metadata if point.dist else {"Name": point.name, "Version": ""}
+            try:
+                components = registry._offered_by(point.load())
+            except (Exception, SystemExit) as error:
+                registry.failures[about["Name"]] = f"{type(error).__name__}: {error}"
+            else:
+                registry.add(components, about["Name"], about["Version"])
+        return registry
+
+    def _offered_by(self, plugin: object) -> list[type[Component]]:
+        others = self._manager.get_plugins()
+        self._manager.register(plugin)
+        answers = self._manager.subset_hook_caller("riskrun_components", others)()
+        if not answers:
+            raise TypeError("it has no `riskrun_components` hook that returns components")
+        return [_checked(component) for answer in answers for component in answer]
+
+    def add(self, components: Iterable[type[Component]], package: str, version: str = "") -> None:
+        """Register components, as a plugin's entry point does."""
+        for component in map(_checked, components):
+            key = (component.kind, component.type_name())
+            earlier = self._entries.setdefault(key, Entry(component, package, version))
+            if earlier.component is not component:
+                raise PluginError(
+                    f"the packages {earlier.package} and {package} both offer the {key[0]} "
+                    f"'{key[1]}'; uninstall one of them, or rename one component"
+                )
+
+    def entries(self) -> list[Entry]:
+        return [self._entries[key] for key in sorted(self._entries)]
+
+    def names(self, kind: str) -> list[str]:
+        return sorted(name for of_kind, name in self._entries if of_kind == kind)
+
+    def find(self, kind: str, name: str) -> type[Component] | None:
+        entry = self._entries.get((kind, name))
+        return entry.component if entry else None
+
+    def entry_of(self, component: object) -> Entry | None:
+        """The entry of a component, given as an instance or as a class."""
+        wanted = component if isinstance(component, type) else type(component)
+        return next((e for e in self._entries.values() if e.component is wanted), None)
+
+    def remedy(self, kind: str, name: str) -> str:
+        """What to do about a type that is not registered."""
+        remedy = suggestion(name, self.names(kind))
+        if not remedy.endswith("?"):
+            remedy += ", or install the plugin that has it"
+        for package, reason in self.failures.items():
+            remedy += f" (the plugin {package} failed to load: {reason})"
+        return remedy
+
+
+def _checked(component: object) -> type[Component]:
+    if not (isinstance(component, type) and issubclass(component, Component)):
+        raise TypeError(f"{component!r} is not a subclass of a riskrun contract")
+    if not hasattr(component, "kind"):
+        raise TypeError(f"{component.__name__} must subclass a contract, such as riskrun.Severity")
+    if not isinstance(component.model_fields["type"].default, str):
+        raise TypeError(f'{component.__name__} needs a field `type: Literal["name"] = "name"`')
+    return component

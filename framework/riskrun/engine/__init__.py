@@ -1,0 +1,1 @@
+"""Market state, book, blocks, loss distributions and the runner."""

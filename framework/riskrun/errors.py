@@ -1,0 +1,111 @@
+"""The two ways in which a run fails: bad input, and a fault in a component."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Self, TypeAlias
+
+KeyPath: TypeAlias = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Place:
+    """A spot in a user's file. Lines and columns count from 1."""
+
+    file: str
+    line: int | None = None
+    column: int | None = None
+
+    def __str__(self) -> str:
+        if self.line is None:
+            return self.file
+        return f"{self.file}:{self.line}:{self.column or 1}"
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong with the input, worded as `what is wrong; what to do`.
+
+    Without a `place`, the runner finds one: `key` is looked up inside `component`, or from the top
+    of the scenario if there is no component.
+    """
+
+    message: str
+    place: Place | None = None
+    key: KeyPath = ()
+    component: object = None
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}" if self.place else self.message
+
+
+class InputError(Exception):
+    """The scenario or its data cannot be used. The command line exits with 2."""
+
+    def __init__(
+        self,
+        message: str = "",
+        *,
+        place: Place | None = None,
+        key: KeyPath = (),
+        component: object = None,
+    ) -> None:
+        super().__init__(message)
+        self.problems: tuple[Problem, ...] = (Problem(message, place, key, component),)
+
+    @classmethod
+    def of(cls, problems: Iterable[Problem]) -> Self:
+        """One error that carries several problems."""
+        error = cls()
+        error.problems = tuple(problems)
+        return error
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class PluginError(Exception):
+    """A component broke its contract, or two plugins clash. The command line exits with 1."""
+
+    def __init__(self, message: str, component: object = None) -> None:
+        super().__init__(message)
+        self.component = component
+
+
+class Problems:
+    """Gathers input errors, so that a user sees all of them at once."""
+
+    def __init__(self) -> None:
+        self._found: list[Problem] = []
+
+    def add(self, error: InputError) -> None:
+        self._found += error.problems
+
+    @contextmanager
+    def gathered(self) -> Iterator[None]:
+        """Note an `InputError` raised inside the block, and go on after it."""
+        try:
+            yield
+        except InputError as error:
+            self.add(error)
+
+    def raise_any(self) -> None:
+        if self._found:
+            raise InputError.of(self._found)
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    """Names joined for a message, cut short after `most`."""
+    texts = [str(name) for name in names]
+    shown = ", ".join(texts[:most])
+    return shown if len(texts) <= most else f"{shown} and {len(texts) - most} more"
+
+
+def suggestion(name: str, known: Sequence[str]) -> str:
+    """The remedy for an unknown name: the nearest known one, or else the choices."""
+    by_folded = {choice.casefold(): choice for choice in known}
+    nearest = get_close_matches(name.casefold(), by_folded, n=1)
+    if nearest:
+        return f"did you mean '{by_folded[nearest[0]]}'?"
+    return f"choose from {listing(known, 24)}" if known else "there are none to choose from"

@@ -1,0 +1,104 @@
+"""The one door through which a run reads files, so that each is read once and is on record."""
+
+import hashlib
+import os
+import stat
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from riskrun import limits
+from riskrun.errors import InputError, suggestion
+
+
+class Files:
+    """A run's files, each named by its path from the main scenario's folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.inputs: dict[str, bytes] = {}
+        """The data that was read, in the order of first use."""
+        self.scenarios: dict[str, bytes] = {}
+        """The scenario file, then those that it extends."""
+        self._supplied: dict[str, bytes] = {}
+        self._hashes: dict[str, str] = {}
+
+    def read(self, path: str) -> bytes:
+        """The bytes of a data file, which becomes one of the record's inputs."""
+        return self.capture(path, lambda: self._load(path, limits.TABLE_BYTES, "a table", "1 GB"))
+
+    def capture(self, name: str, fetch: Callable[[], bytes]) -> bytes:
+        """Record what `fetch` returns as the input `name`. A replay does not call `fetch`."""
+        if name not in self.inputs:
+            self.inputs[name] = self._supplied[name] if name in self._supplied else fetch()
+        return self.inputs[name]
+
+    def read_scenario(self, path: str) -> bytes:
+        if path not in self.scenarios:
+            self.scenarios[path] = self._load(path, limits.SCENARIO_BYTES, "a scenario", "10 MB")
+        return self.scenarios[path]
+
+    def supply(self, content: bytes) -> str:
+        """Give a path to a CSV table that came from memory."""
+        path = f"memory-{hashlib.sha256(content).hexdigest()[:12]}.csv"
+        self._supplied[path] = content
+        return path
+
+    def exists(self, path: str) -> bool:
+        return path in self._supplied or os.path.isfile(self.folder / path)
+
+    def names_in(self, folder: str) -> list[str]:
+        """The names of the files in a folder, sorted."""
+        try:
+            return sorted(item.name for item in (self.folder / folder).iterdir() if item.is_file())
+        except (OSError, ValueError):
+            return []
+
+    def sha256(self, path: str) -> str:
+        if path not in self._hashes:
+            self._hashes[path] = hashlib.sha256(self.inputs[path]).hexdigest()
+        return self._hashes[path]
+
+    def shown(self, path: str) -> str:
+        """The path as a message gives it: from the working folder, as the user would type it."""
+        return path if path in self._supplied else os.path.normpath(self.folder / path)
+
+    def _load(self, path: str, most_bytes: int, what: str, limit: str) -> bytes:
+        file, shown = self.folder / path, self.shown(path)
+        try:
+            status = file.stat()
+            if not stat.S_ISREG(status.st_mode):
+                raise InputError(f"{shown} is not a regular file; name the file itself")
+            if status.st_size > most_bytes:
+                raise InputError(f"{shown} is over the limit of {limit} for {what}; cut it down")
+            return file.read_bytes()
+        except FileNotFoundError:
+            hint = suggestion(file.name, self.names_in(os.path.dirname(path)))
+            if not hint.endswith("?"):
+                hint = "check the path, which starts from the folder of the file that names it"
+            raise InputError(f"there is no file {shown}; {hint}") from None
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"cannot read {shown} ({reason}); check the path") from None
+
+
+class SealedFiles(Files):
+    """Files that all come from memory, so that a replay reads nothing else."""
+
+    def __init__(self, contents: Mapping[str, bytes]) -> None:
+        super().__init__(Path())
+        self._supplied.update(contents)
+
+    def capture(self, name: str, fetch: Callable[[], bytes]) -> bytes:
+        return super().capture(name, lambda: self._load(name, 0, "", ""))
+
+    def exists(self, path: str) -> bool:
+        return path in self._supplied
+
+    def names_in(self, folder: str) -> list[str]:
+        parts = map(os.path.split, self._supplied)
+        return sorted(name for parent, name in parts if parent == folder)
+
+    def _load(self, path: str, most_bytes: int, what: str, limit: str) -> bytes:
+        if path not in self._supplied:
+            raise InputError(f"{path} is not among the sealed files; restore it")
+        return self._supplied[path]

@@ -1,0 +1,1 @@
+"""The run record, and what auditors do with it."""

@@ -1,0 +1,1 @@
+"""Tables and charts, drawn for a terminal, a spreadsheet or a page."""

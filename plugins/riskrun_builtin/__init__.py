@@ -1,0 +1,32 @@
+"""riskrun's own components: one folder per kind, and one component per file.
+
+Every module is imported at start-up, except those whose name starts with an underscore. Those hold
+the numerics, and may import heavy libraries.
+"""
+
+import importlib
+import pkgutil
+from collections.abc import Iterator
+from types import ModuleType
+
+import riskrun
+
+
+def _public_modules(package: ModuleType) -> Iterator[ModuleType]:
+    for found in pkgutil.iter_modules(package.__path__):
+        if not found.name.startswith("_"):
+            yield importlib.import_module(f"{package.__name__}.{found.name}")
+
+
+@riskrun.hookimpl
+def riskrun_components() -> list[type[riskrun.Component]]:
+    return [
+        member
+        for folder in _public_modules(importlib.import_module(__name__))
+        for module in _public_modules(folder)
+        for member in vars(module).values()
+        if isinstance(member, type)
+        and issubclass(member, riskrun.Component)
+        and member.__module__ == module.__name__
+        and not member.model_fields["type"].is_required()
+    ]
