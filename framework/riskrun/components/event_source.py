@@ -1,0 +1,35 @@
+"""The contract for loss events that are worked out from other data."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TYPE_CHECKING, ClassVar
+
+from riskrun.arrays import Dates, Floats
+from riskrun.components.base import Component
+
+if TYPE_CHECKING:
+    from riskrun.engine.run import Run
+
+
+@dataclass(frozen=True, eq=False)
+class LossEvents:
+    """Past losses: a date and an amount for each."""
+
+    dates: Dates
+    amounts: Floats
+    facts: Mapping[str, float] = field(default_factory=dict)
+    """Figures about how the events were found, which the `fit` report shows."""
+    span: tuple[date, date] | None = None
+    """The first and last day on which an event could have been found, if that is known."""
+
+
+class EventSource(Component):
+    """Gives a cell's `events` where they are not the rows of a table."""
+
+    kind: ClassVar[str] = "events"
+
+    @abstractmethod
+    def events(self, run: "Run") -> LossEvents:
+        """The events, in any order."""

@@ -1,0 +1,1 @@
+"""Copulas that join the cells and the market book."""

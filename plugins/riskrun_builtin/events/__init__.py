@@ -1,0 +1,1 @@
+"""Loss events that are worked out from other data."""
