@@ -1,3 +1,5 @@
-"""Public names."""
+"""Public names for reading tables."""
 
-__all__: list[str] = []
+from riskrun.components.table_source import TableFile, TableSource
+
+__all__ = ["TableFile", "TableSource"]
