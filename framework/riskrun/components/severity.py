@@ -1,15 +1,113 @@
 """The contract for the size of one loss."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
+import numpy as np
+
+from riskrun.arrays import Floats
 from riskrun.components.base import Component
+from riskrun.components.checks import checked
+from riskrun.components.severity_table import SeverityTable
+from riskrun.errors import PluginError
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What a cell knows, from which a severity may take its parameters."""
+
+    cell: str
+    rate: float
+    """Events a year."""
+    amounts: Floats | None
+    """The past losses at or above `threshold`, if the cell has any record of them."""
+    threshold: float
+    warn: Callable[[str, str], None]
+    """Takes a warning's code and message."""
 
 
 class Severity(Component):
-    """The distribution of one event's loss. A subclass needs only `distribution()`."""
+    """The distribution of one event's loss. A subclass needs only `distribution()`.
+
+    Every other method is worked out from it, and may be overridden for speed. They take and
+    return arrays of one dimension.
+    """
 
     kind: ClassVar[str] = "severity"
 
     def distribution(self) -> Any:
-        """A frozen SciPy distribution, or anything with its `sf`, `isf`, `logpdf` and `mean`."""
-        raise NotImplementedError
+        """A frozen SciPy distribution, or anything with its `sf`, `isf` and `logpdf`."""
+        raise PluginError("is a severity without a `distribution()` method", self)
+
+    def for_cell(self, evidence: Evidence) -> "Severity":
+        """The severity that a cell uses. One that learns from the cell returns what it learnt."""
+        return self
+
+    def sf(self, x: Floats) -> Floats:
+        """P(X > x)."""
+        return checked(self._ask(x, "sf", "ccdf"), x.shape, self, "tail probabilities")
+
+    def isf(self, q: Floats) -> Floats:
+        """The loss that is exceeded with probability `q`."""
+        return self._ask(q, "isf", "iccdf")
+
+    def logpdf(self, x: Floats) -> Floats:
+        """The logarithm of the density."""
+        return self._ask(x, "logpdf")
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        """`size` independent losses, in a new array."""
+        if type(self).isf is Severity.isf and hasattr(self._frozen, "rvs"):
+            return np.asarray(self._frozen.rvs(size=size, random_state=rng), dtype=np.float64)
+        return self.isf(1.0 - rng.random(size))
+
+    def limited_mean(self, x: Floats) -> Floats:
+        """E[min(X, x)], for finite x of zero or more."""
+        return self._table.limited_mean(x)
+
+    def expected_size(self) -> float:
+        """E[X], which may be infinite."""
+        return self._table.mean
+
+    def has_atoms(self) -> bool:
+        """Whether two losses can be exactly equal."""
+        return self._table.has_atoms
+
+    @classmethod
+    def fit_starts(cls, amounts: Floats, threshold: float) -> list[dict[str, float]]:
+        """Parameters from which a fit sets out. With none, it searches a coarse grid for some."""
+        return []
+
+    @classmethod
+    def fit_bounds(cls, amounts: Floats, threshold: float) -> dict[str, tuple[float, float]]:
+        """Ranges for a fit that are narrower than the fields' own. Equal ends fix a parameter."""
+        return {}
+
+    @cached_property
+    def _frozen(self) -> Any:
+        return self.distribution()
+
+    @cached_property
+    def _table(self) -> SeverityTable:
+        return SeverityTable(self)
+
+    def _ask(self, at: Floats, *names: str) -> Floats:
+        """Call the first of these methods that the distribution has; SciPy has two spellings."""
+        method = next((getattr(self._frozen, n) for n in names if hasattr(self._frozen, n)), None)
+        if method is None:
+            raise PluginError(f"returned a distribution without `{names[0]}`", self)
+        with np.errstate(all="ignore"):
+            values = np.asarray(method(at), dtype=np.float64)
+        if values.shape != at.shape:
+            raise PluginError(
+                f"returned `{names[0]}` of shape {values.shape}, not {at.shape}", self
+            )
+        return values
+
+    def __getstate__(self) -> dict[Any, Any]:
+        # A plugin's distribution need not pickle: a worker makes its own.
+        state = super().__getstate__()
+        fields = {key: value for key, value in state["__dict__"].items() if key != "_frozen"}
+        return {**state, "__dict__": fields}

@@ -1,0 +1,171 @@
+"""Fits one family to past losses, from several starts."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from pydantic import ValidationError
+
+from riskrun import Floats, Severity
+from riskrun_builtin.severities._parameters import SearchSpace
+from riskrun_builtin.severities._truncated import share_reaching
+
+Criterion: TypeAlias = Literal["mle", "cdf"]
+
+_ROUGH_AMOUNTS = 3000
+_GRID_STARTS = 4
+_FINALISTS = 3
+_IMPOSSIBLE = 1e100
+_RAREST_SHARE = 1e-100
+
+
+class FitFailed(Exception):
+    """Says why a family cannot be fitted to these losses."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A family at its best parameters, before any truncation."""
+
+    severity: Severity
+    nll: float
+    """The negative log-likelihood, truncated at the threshold, in the amounts' own unit."""
+    free: int
+    """How many parameters were fitted."""
+    on_bound: tuple[str, ...]
+    converged: bool
+    optima: tuple[dict[str, float], ...]
+    """The best few optima that were found, from which a refit sets out."""
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.free + 2 * self.nll
+
+
+@dataclass(frozen=True, eq=False)
+class _Objective:
+    """What a fit makes small. It is a mean over the amounts, so that tolerances suit any count."""
+
+    family: type[Severity]
+    space: SearchSpace
+    amounts: Floats
+    threshold: float
+    criterion: Criterion
+
+    def __call__(self, point: Floats) -> float:
+        try:
+            with np.errstate(all="ignore"):
+                value = self.of(self.family(**self.space.values(point)))  # type: ignore[arg-type]
+        except (ValidationError, ArithmeticError):
+            return _IMPOSSIBLE
+        return value if abs(value) < _IMPOSSIBLE else _IMPOSSIBLE
+
+    def of(self, severity: Severity) -> float:
+        # The density comes first: parameters that a distribution rejects make it NaN.
+        mean_log_density = float(severity.logpdf(self.amounts).mean())
+        if not math.isfinite(mean_log_density):
+            return math.inf
+        share = share_reaching(severity, self.threshold)
+        if share < _RAREST_SHARE:
+            return math.inf
+        if self.criterion == "mle":
+            return math.log(share) - mean_log_density
+        count = len(self.amounts)
+        observed = (np.arange(count, 0, -1) - 0.5) / count
+        # The root keeps a close fit's differences above the tolerance.
+        return math.sqrt(np.mean((severity.sf(self.amounts) / share - observed) ** 2))
+
+
+def fit(
+    family: type[Severity],
+    amounts: Floats,
+    threshold: float,
+    criterion: Criterion,
+    starts: Sequence[dict[str, float]] = (),
+) -> Fit:
+    """The best fit to amounts that are positive, at or above the threshold and not all equal."""
+    amounts = np.sort(amounts)
+    space = SearchSpace(family, amounts, threshold)
+    if len(amounts) < (needed := 2 * len(space.free) + 1):
+        raise FitFailed(f"its {len(space.free)} parameters need at least {needed} events")
+    whole = _Objective(family, space, amounts, threshold, criterion)
+    rough = _Objective(family, space, _thinned(amounts), threshold, criterion)
+    points = [space.point(start) for start in starts] or space.own_starts()
+    points = points or sorted(space.grid(), key=rough)[:_GRID_STARTS]
+    ends = [_descend(rough, point, 0.3, 1e-6) for point in points if rough(point) < _IMPOSSIBLE]
+    finals = sorted((_polish(whole, end) for end in _distinct(ends)), key=lambda end: end.value)
+    if not finals or finals[0].value >= _IMPOSSIBLE:
+        raise FitFailed("no parameters were found under which every amount is possible")
+    best = finals[0]
+    severity = family(**space.values(best.point))  # type: ignore[arg-type]
+    nll = len(amounts) * _Objective(family, space, amounts, threshold, "mle").of(severity)
+    optima = tuple(space.values(end.point) for end in _distinct(finals))
+    return Fit(severity, nll, len(space.free), _on_bound(whole, best), best.converged, optima)
+
+
+@dataclass(frozen=True, eq=False)
+class _End:
+    point: Floats
+    value: float
+    converged: bool
+
+
+def _descend(objective: _Objective, start: Floats, step: float, tolerance: float) -> _End:
+    from scipy.optimize import minimize
+
+    box = objective.space.box
+    # A parameter without bounds may be an amount of money, and then needs steps of its own size.
+    steps = step * np.where(np.isinf(box[:, 0]), np.maximum(np.abs(start) / 30, 1), 1)
+    inward = np.where(start + steps > box[:, 1], -steps, steps)
+    options = {
+        "initial_simplex": np.vstack([start, start + np.diag(inward)]),
+        "fatol": tolerance,
+        "xatol": 10 * math.sqrt(tolerance) * float(steps.max() / step),
+        "maxfev": (150 if tolerance > 1e-9 else 500) * len(start),
+    }
+    found = minimize(objective, start, method="Nelder-Mead", bounds=box, options=options)
+    return _End(found.x, float(found.fun), bool(found.success))
+
+
+def _polish(objective: _Objective, rough: _End) -> _End:
+    """Descend again until that gains nothing: a simplex can collapse short of the optimum."""
+    end = _descend(objective, rough.point, 0.02, 1e-13)
+    for _ in range(4):
+        earlier, end = end, _descend(objective, end.point, 0.02, 1e-13)
+        if earlier.value - end.value < 1e-9:
+            return _End(end.point, end.value, converged=True)
+    return _End(end.point, end.value, converged=False)
+
+
+def _distinct(ends: list[_End]) -> list[_End]:
+    kept: list[_End] = []
+    for end in sorted(ends, key=lambda end: end.value):
+        if not kept or end.value - kept[-1].value > 1e-5:
+            kept.append(end)
+    return kept[:_FINALISTS]
+
+
+def _on_bound(objective: _Objective, best: _End) -> tuple[str, ...]:
+    """The parameters at an end of their box, or so far out that the fit no longer feels them."""
+    names = []
+    for index, parameter in enumerate(objective.space.free):
+        low, high = objective.space.box[index]
+        at = best.point[index]
+        stuck = min(at - low, high - at) < 1e-2
+        for further in (at - 1, at + 1):
+            if low <= further <= high and math.isfinite(low):
+                moved = best.point.copy()
+                moved[index] = further
+                stuck = stuck or objective(moved) - best.value < 1e-9
+        if stuck:
+            names.append(parameter.name)
+    return tuple(names)
+
+
+def _thinned(amounts: Floats) -> Floats:
+    """Evenly spaced quantiles, which stand for a long register while the optima are sought."""
+    if len(amounts) <= _ROUGH_AMOUNTS:
+        return amounts
+    return amounts[((np.arange(_ROUGH_AMOUNTS) + 0.5) * len(amounts) / _ROUGH_AMOUNTS).astype(int)]
