@@ -59,7 +59,7 @@ class TableSource(Component):
         return value if "type" in value else {"type": "file", **value}
 
     def fetch(self) -> object:
-        """The table: a DataFrame, a mapping of columns, or rows of which the first is the header."""
+        """The table: a DataFrame, a mapping of columns, or rows with the header first."""
         raise PluginError(f"the table '{self.type}' does not override `fetch`", self)
 
     def stored(self, files: Files) -> TableFile:

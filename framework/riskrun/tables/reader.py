@@ -1,74 +1,60 @@
 """The one reader for histories, positions, loss registers and matrices."""
 
-import csv
-import io
-import zipfile
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+import posixpath
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
+from functools import cache, partial
 
-import numpy as np
-
-from riskrun.arrays import Dates, Floats
-from riskrun.components.table_source import TableSource
-from riskrun.errors import Place, listing
+from riskrun.components.table_source import TableFile, TableSource
+from riskrun.errors import InputError, Problems, listing, suggestion
 from riskrun.files import Files
+from riskrun.tables.date_search import candidate_columns, runs_across
+from riskrun.tables.events import EventRows, events_of
+from riskrun.tables.formats import Sheets, sheets_in
+from riskrun.tables.grid import Grid
+from riskrun.tables.history import Series, series_of
+from riskrun.tables.layout import sections_of
+from riskrun.tables.lookup import Found, Lookup
+from riskrun.tables.matrix import Matrix, holds_matrix, matrix_of
+from riskrun.tables.record_layout import RecordLayout
+from riskrun.tables.records import Kinds, Row, records_of
+from riskrun.tables.section import Section
+from riskrun.tables.words import folded
 
+__all__ = ["EventRows", "Row", "Series", "Tables"]
 
-@dataclass(frozen=True)
-class Series:
-    dates: Dates
-    values: Floats
-    place: Callable[[int], Place]
-
-
-@dataclass(frozen=True)
-class Row:
-    cells: dict[str, str | float | date]
-    at: Place
-
-    def place(self, key: str | None = None) -> Place:
-        return self.at
-
-
-@dataclass(frozen=True)
-class EventRows:
-    dates: Dates
-    amounts: Floats
-    groups: list[tuple[str, ...]]
-    place: Callable[[int], Place]
+NAME = "{name}"
 
 
 class Tables:
-    """Reads clean CSV tables."""
+    """Reads a run's tables, and parses each file once."""
 
     def __init__(self, files: Files) -> None:
         self.files = files
-        self._parsed: dict[str, list[list[str]]] = {}
-
-    def _rows(self, source: TableSource) -> list[list[str]]:
-        path = source.stored(self.files).path
-        if path not in self._parsed:
-            data = self.files.read(path)
-            if data[:2] == b"PK":
-                archive = zipfile.ZipFile(io.BytesIO(data))
-                data = archive.read(archive.namelist()[0])
-            self._parsed[path] = [r for r in csv.reader(io.StringIO(data.decode("utf-8-sig"))) if r]
-        head, *rows = self._parsed[path]
-        for column, wanted in (source.where or {}).items():
-            rows = [row for row in rows if row[head.index(column)] in wanted]
-        return [head, *rows]
-
-    def _place(self, source: TableSource, row: int) -> Place:
-        return Place(self.files.shown(source.stored(self.files).path), row + 2)
+        self._sheets = cache(self._open)
+        self._lookups: dict[tuple[Grid, str, bool], list[Lookup]] = {}
+        self._sections: dict[tuple[Grid, str], list[Section]] = {}
 
     def find(
         self, source: TableSource, names: Sequence[str], *, per_units: bool = False
     ) -> list[str]:
-        return [name for name in names if name in self.series_names(source)]
+        """Those of `names` that a history has."""
+        with _blamed_on(source):
+            table = source.stored(self.files)
+            if NAME in table.path:
+                return [name for name in names if self._file_of(table, name)]
+            lookups = self.lookups(source, names, per_units=per_units)
+            return [name for name in names if any(lookup.has(name) for lookup in lookups)]
 
     def series_names(self, source: TableSource) -> list[str]:
-        return [name for name in self._rows(source)[0][1:] if name]
+        """Every series that a history offers."""
+        with _blamed_on(source):
+            table = source.stored(self.files)
+            if NAME in table.path:
+                return self._names_with_files(table)
+            return _offered(self.lookups(source))
 
     def series(
         self,
@@ -79,19 +65,21 @@ class Tables:
         value_column: str | None = None,
         per_units: bool = False,
     ) -> dict[str, Series]:
-        head, *rows = self._rows(source)
-        rows = sorted(row for row in rows if row[0] <= str(until or "9"))
-        found = {}
-        for name in names:
-            if name not in head:
-                raise source.error(f"there is no series '{name}'; choose from {listing(head[1:])}")
-            at = head.index(name)
-            kept = [row for row in rows if row[at] not in ("", "N/A")]
-            found[name] = Series(
-                np.array([r[0] for r in kept], "datetime64[D]"),
-                np.array([r[at] for r in kept], float),
-                lambda row: self._place(source, row),
+        """The named series up to `until`. With `per_units`, `100 JPY` gives JPY for one unit."""
+        label, found, problems = value_column or source.value_column, {}, Problems()
+        with _blamed_on(source):
+            table = source.stored(self.files)
+            lookups = (
+                None if NAME in table.path else self.lookups(source, names, per_units=per_units)
             )
+            for name in dict.fromkeys(names):
+                with problems.gathered():
+                    if lookups is None:
+                        places = self._in_own_file(source, table, name, label)
+                    else:
+                        places = _in_sections(source, lookups, name, label, names)
+                    found[name] = series_of(name, places, until)
+            problems.raise_any()
         return found
 
     def records(
@@ -103,32 +91,153 @@ class Tables:
         dates: Collection[str],
         numbers_or_text: Collection[str] = (),
     ) -> list[Row]:
-        def typed(key: str, text: str) -> str | float | date:
-            if key in dates and text.count("-") == 2:
-                return date.fromisoformat(text)
-            is_number = key in numbers or (key in numbers_or_text and text[0].isdigit())
-            return float(text) if is_number else text
-
-        head, *rows = self._rows(source)
-        head = [name.lower() if name.lower() in keys else name for name in head]
-        return [
-            Row(
-                {k: typed(k, t) for k, t in zip(head, row, strict=False) if t},
-                self._place(source, at),
-            )
-            for at, row in enumerate(rows)
-        ]
+        """The rows of a table that has a column for each key. Other columns give text."""
+        with _blamed_on(source):
+            grid = self.grid(source, lambda grid: RecordLayout(grid, keys, numbers).fits())
+            return records_of(grid, source, Kinds(keys, numbers, dates, numbers_or_text))
 
     def events(self, source: TableSource, *, by: Sequence[str] = ()) -> EventRows:
-        head, *rows = self._rows(source)
-        at = head.index(source.value_column) if source.value_column else -1
-        return EventRows(
-            np.array([r[0] for r in rows], "datetime64[D]"),
-            np.array([r[at] for r in rows], float),
-            [tuple(r[head.index(c)] for c in by) for r in rows],
-            lambda row: self._place(source, row),
-        )
+        """The date and the amount in each row of a register."""
+        with _blamed_on(source):
+            return events_of(
+                self._sections_of(self.grid(source, partial(_is_dated, source)), source), by
+            )
 
-    def matrix(self, source: TableSource) -> tuple[list[str] | None, list[list[float]]]:
-        head, *rows = self._rows(source)
-        return head[1:], [[float(cell) for cell in row[1:] if cell] for row in rows]
+    def matrix(self, source: TableSource) -> Matrix:
+        """A matrix's names, if it has any, and its rows: full, or the lower triangle."""
+        with _blamed_on(source):
+            return matrix_of(self.grid(source, holds_matrix), source)
+
+    def lookups(
+        self, source: TableSource, names: Sequence[str] = (), *, per_units: bool = False
+    ) -> list[Lookup]:
+        """The sections of a history, in the sheet that has any of `names`."""
+
+        def of(grid: Grid) -> list[Lookup]:
+            key = (grid, _options(source), per_units)
+            if key not in self._lookups:
+                self._lookups[key] = [Lookup(s, per_units) for s in self._sections_of(grid, source)]
+            return self._lookups[key]
+
+        def has_names(grid: Grid) -> bool:
+            return any(lookup.has(name) for lookup in of(grid) for name in names)
+
+        return of(self.grid(source, partial(_is_dated, source), has_names))
+
+    def grid(
+        self, source: TableSource, *tests: Callable[[Grid], bool], table: TableFile | None = None
+    ) -> Grid:
+        """The sheet that the source names, or else the only one that passes the tests."""
+        table = table or source.stored(self.files)
+        sheets, file = self._sheets(table), self.files.shown(table.path)
+        if not sheets:
+            raise InputError(f"{file} is empty; export it again")
+        if table.sheet is not None:
+            return _named_sheet(sheets, table.sheet, file, source)
+        if len(sheets) == 1:
+            return next(iter(sheets.values()))()
+        names = list(sheets)
+        for test in tests:
+            names = [
+                name for name in names if len(names) > 1 and _passes(sheets[name], test)
+            ] or names
+        if len(names) > 1:
+            raise source.error(f"{file} holds {listing(map(repr, names))}; name one as `sheet`")
+        return sheets[names[0]]()
+
+    def _open(self, table: TableFile) -> Sheets:
+        return sheets_in(self.files.read(table.path), self.files.shown(table.path), table)
+
+    def _sections_of(self, grid: Grid, source: TableSource) -> list[Section]:
+        key = (grid, _options(source))
+        if key not in self._sections:
+            self._sections[key] = sections_of(grid, source)
+        return self._sections[key]
+
+    def _file_of(self, table: TableFile, name: str) -> TableFile | None:
+        path = table.path.replace(NAME, name)
+        stays_inside = ".." not in name.split("/") and not name.startswith("/")
+        return replace(table, path=path) if stays_inside and self.files.exists(path) else None
+
+    def _names_with_files(self, table: TableFile) -> list[str]:
+        folder, pattern = posixpath.split(table.path)
+        start, _, end = pattern.partition(NAME)
+        files = (f for f in self.files.names_in(folder) if f.startswith(start) and f.endswith(end))
+        names = (file[len(start) : len(file) - len(end)] for file in files)
+        return [name for name in names if name and not name.startswith((".", "~$"))]
+
+    def _in_own_file(
+        self, source: TableSource, table: TableFile, name: str, label: str | None
+    ) -> list[Found]:
+        own = self._file_of(table, name)
+        if own is None:
+            file = self.files.shown(table.path.replace(NAME, name))
+            raise source.error(
+                f"there is no file {file}; {suggestion(name, self._names_with_files(table))}"
+            )
+        sections = self._sections_of(
+            self.grid(source, partial(_is_dated, source), table=own), source
+        )
+        return [Found(s, s.value_column(label)) for s in sections if len(s.rows)]
+
+
+@contextmanager
+def _blamed_on(source: TableSource) -> Iterator[None]:
+    """Point the problems that have no cell at the scenario's mention of the table."""
+    try:
+        yield
+    except InputError as error:
+        problems = (p if p.place else replace(p, component=source) for p in error.problems)
+        by_text = {(problem.message, problem.place): problem for problem in problems}
+        raise InputError.of(list(by_text.values())[:60]) from None
+
+
+def _options(source: TableSource) -> str:
+    return repr([getattr(source, key) for key in TableSource.model_fields])
+
+
+def _is_dated(source: TableSource, grid: Grid) -> bool:
+    return len(grid.filled) > 2 and bool(
+        candidate_columns(grid, source) or runs_across(grid, source)
+    )
+
+
+def _passes(sheet: Callable[[], Grid], test: Callable[[Grid], bool]) -> bool:
+    """A sheet that cannot be judged stays in the running, lest another be used in its place."""
+    try:
+        return test(sheet())
+    except InputError:
+        return True
+
+
+def _named_sheet(sheets: Sheets, name: str, file: str, source: TableSource) -> Grid:
+    for known, read in sheets.items():
+        if folded(name) in (folded(known), folded(posixpath.basename(known))):
+            return read()
+    remedy = (
+        suggestion(name, list(sheets))
+        if all(sheets)
+        else "it has just one table, so leave `sheet` out"
+    )
+    raise source.error(f"{file} has no sheet '{name}'; {remedy}", "sheet")
+
+
+def _offered(lookups: Sequence[Lookup]) -> list[str]:
+    return list(dict.fromkeys(name for lookup in lookups for name in lookup.offered()))
+
+
+def _in_sections(
+    source: TableSource,
+    lookups: Sequence[Lookup],
+    name: str,
+    label: str | None,
+    names: Sequence[str],
+) -> list[Found]:
+    places = [found for lookup in lookups if (found := lookup.find(name, label, names))]
+    if not places:
+        offered = _offered(lookups)
+        remedy = suggestion(name, offered)
+        if remedy.endswith("?"):
+            remedy += f" It has {listing(offered)}"
+        raise source.error(f"{lookups[0].section.grid.name} has no series '{name}'; {remedy}")
+    return places

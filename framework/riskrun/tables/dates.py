@@ -1,0 +1,192 @@
+"""Columns of dates. Whether the day or the month comes first is decided from all of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riskrun.arrays import Dates, Flags, Indices
+from riskrun.errors import InputError
+from riskrun.tables.date_spelling import FIRST_YEAR, LAST_YEAR, NO_DAY, readings, serial_day
+from riskrun.tables.grid import Cells, Grid
+from riskrun.tables.words import quoted
+
+DAY_FIRST, MONTH_FIRST, YEAR_FIRST = range(3)
+_FORMATS = ("%d{0}%m{0}{1}", "%m{0}%d{0}{1}", "{1}{0}%m{0}%d")
+_ISO_DIGITS = [0, 1, 2, 3, 5, 6, 8, 9]
+_ISO_WEIGHTS = np.array(
+    [[1000, 100, 10, 1, 0, 0, 0, 0], [0] * 4 + [10, 1, 0, 0], [0] * 6 + [10, 1]]
+)
+
+
+@dataclass(frozen=True)
+class DateColumn:
+    """The readings of some rows of a column."""
+
+    grid: Grid
+    column: int
+    rows: Indices
+    days: NDArray[np.int64]
+    """Days since 1970, or `NO_DAY`: a row of them for each order."""
+
+    @classmethod
+    def read(cls, grid: Grid, column: int, rows: Indices, date_format: str | None) -> "DateColumn":
+        cells = grid.column(column, rows)
+        iso = np.full(len(cells), NO_DAY) if date_format else _iso_days(cells)
+        days = np.tile(iso, (3, 1))
+        rest = np.flatnonzero((iso == NO_DAY) & (cells.lengths > 0))
+        texts, which = cells[rest].distinct()
+        spelt = np.array([readings(text, date_format) for text in texts], np.int64).reshape(-1, 3)
+        days[:, rest] = spelt[which].T
+        undated = (spelt == NO_DAY).all(axis=1).tolist()
+        serials = [serial_day(t) if u else NO_DAY for t, u in zip(texts, undated, strict=True)]
+        _add_serials(days, rest, np.array(serials, np.int64)[which])
+        return cls(grid, column, rows, days)
+
+    @property
+    def dated(self) -> Flags:
+        return np.asarray((self.days != NO_DAY).any(axis=0))
+
+    def only(self, which: Flags | Indices) -> "DateColumn":
+        return DateColumn(self.grid, self.column, self.rows[which], self.days[:, which])
+
+    def dates(self, order: int) -> Dates:
+        """The dates in one order, with NaT where a cell has none."""
+        return self.days[order].view("datetime64[D]")
+
+    def agrees_with(self, other: "DateColumn") -> bool:
+        both = self.dated & other.dated
+        return any((a == b).all() for a in self.days[:, both] for b in other.days[:, both])
+
+    def is_dotted(self) -> bool:
+        """Whether the dates are like 31.01.2024."""
+        dated = self.rows[self.dated]
+        return bool(len(dated)) and self.grid.cell(dated[0], self.column)[:7].count(".") == 2
+
+
+def date_order(columns: Sequence[DateColumn]) -> int:
+    """The one order of day, month and year that fits all the dates."""
+    columns = [column.only(column.dated) for column in columns]
+    days = np.hstack([np.empty((3, 0), np.int64), *(column.days for column in columns)])
+    if (days == days[0]).all():
+        return DAY_FIRST
+    misfits = (days == NO_DAY).sum(axis=1)
+    fitting = _plausible([order for order in range(3) if not misfits[order]], days)
+    if not fitting:
+        best = int(np.argmin(misfits))
+        column, row = _locate(columns, int(np.argmax(days[best] == NO_DAY)))
+        text = column.grid.cell(row, column.column)
+        raise column.grid.error(
+            f"{quoted(text)} does not fit {_format(best, text)}, the format of the other dates; "
+            "write all dates in one way",
+            row,
+            column.column,
+        )
+    for other in fitting[1:]:
+        if (differs := days[fitting[0]] != days[other]).any():
+            raise _in_doubt(columns, days, int(np.argmax(differs)), (fitting[0], other))
+    return fitting[0]
+
+
+def not_a_date(grid: Grid, row: int, column: int, date_format: str | None) -> InputError:
+    text = grid.cell(row, column)
+    if not text:
+        return grid.error(
+            "this row has a value but no date; add one, or delete the row", row, column
+        )
+    if date_format:
+        message = f"does not fit the `date_format` {date_format}; correct the cell or the format"
+    else:
+        message = "is not a date; write it like 2024-01-31, or set `date_format`"
+    return grid.error(f"{quoted(text)} {message}", row, column)
+
+
+def refuse_swapped(column: DateColumn, order: int) -> None:
+    """Refuse dates that a spreadsheet in another locale has half converted.
+
+    It takes 03/04/2024 for a date in its own order, and leaves 23/04/2024 as text. The rows are
+    then in sequence only if the converted dates have their day and month swapped back.
+    """
+    column = column.only(column.dated)
+    dates, converted = column.dates(order), (column.days == column.days[0]).all(axis=0)
+    if converted.all() or not converted.any() or _in_sequence(dates):
+        return
+    years, months = dates.astype("datetime64[Y]"), dates.astype("datetime64[M]")
+    day, month = (dates - months).astype(int), (months - years).astype(int)
+    swapped = (years.astype("datetime64[M]") + day).astype("datetime64[D]") + month
+    if ((day < 12) == converted).all() and _in_sequence(np.where(converted, swapped, dates)):
+        at = int(np.argmax(converted & (swapped != dates)))
+        raise column.grid.error(
+            f"{dates[at]} should be {swapped[at]} to be in sequence, so a spreadsheet has swapped "
+            "the day and the month wherever it could; read the original export instead",
+            column.rows[at],
+            column.column,
+        )
+
+
+def _in_sequence(dates: Dates) -> bool:
+    return bool((dates[1:] >= dates[:-1]).all() or (dates[1:] <= dates[:-1]).all())
+
+
+def _plausible(fitting: list[int], days: NDArray[np.int64]) -> list[int]:
+    """Nearly any 31/01/24 could be from 1931, so the year comes first only if that packs the dates."""
+    others = [order for order in fitting if order != YEAR_FIRST]
+    if YEAR_FIRST not in fitting or not others:
+        return fitting
+    span, other_span = np.ptp(days[YEAR_FIRST]), min(np.ptp(days[order]) for order in others)
+    if 3 * span >= other_span:
+        return others
+    return [YEAR_FIRST] if len(np.unique(days[YEAR_FIRST])) >= 20 else fitting
+
+
+def _in_doubt(
+    columns: Sequence[DateColumn], days: NDArray[np.int64], at: int, orders: tuple[int, int]
+) -> InputError:
+    column, row = _locate(columns, at)
+    text = column.grid.cell(row, column.column)
+    one, other = (np.datetime64(int(days[order, at]), "D") for order in orders)
+    formats = " or ".join(f"'{_format(order, text)}'" for order in orders)
+    return column.grid.error(
+        f"{quoted(text)} could be {one} or {other}, and no other date settles it; "
+        f"set `date_format` to {formats}",
+        row,
+        column.column,
+    )
+
+
+def _locate(columns: Sequence[DateColumn], at: int) -> tuple[DateColumn, int]:
+    for column in columns:
+        if at < len(column.rows):
+            return column, int(column.rows[at])
+        at -= len(column.rows)
+    raise IndexError(at)
+
+
+def _format(order: int, sample: str) -> str:
+    separator = next((c for c in sample if c in "/.-"), " ")
+    has_century = any(sample[at : at + 4].isdigit() for at in range(min(len(sample) - 3, 9)))
+    return _FORMATS[order].format(separator, "%Y" if has_century else "%y")
+
+
+def _add_serials(days: NDArray[np.int64], at: Indices, serials: NDArray[np.int64]) -> None:
+    """Take numbers as a spreadsheet's dates, unless they are strays far from the spelt dates."""
+    usable = serials != NO_DAY
+    spelt = days[days != NO_DAY] if usable.any() else days[:0]
+    if spelt.size > 3 * usable.sum():
+        usable &= (serials > spelt.min() - 366) & (serials < spelt.max() + 366)
+    days[:, at[usable]] = serials[usable]
+
+
+def _iso_days(cells: Cells) -> NDArray[np.int64]:
+    """The days of cells like 2024-01-31 and 2024-01-31 17:30, in one pass."""
+    text = cells.padded(14)
+    digits = text[:, _ISO_DIGITS] - np.uint8(ord("0"))
+    timed = ((text[:, 10] == ord(" ")) | (text[:, 10] == ord("T"))) & (text[:, 13] == ord(":"))
+    fits = (text[:, 4] == ord("-")) & (text[:, 7] == ord("-")) & (digits < 10).all(axis=1)
+    year, month, day = _ISO_WEIGHTS @ digits.T
+    fits &= ((cells.lengths == 10) | timed) & (year >= FIRST_YEAR) & (year <= LAST_YEAR)
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    dates = months.astype("datetime64[D]") + (day - 1)
+    fits &= (month >= 1) & (month <= 12) & (dates.astype("datetime64[M]") == months)
+    return np.where(fits, dates.astype(np.int64), NO_DAY)

@@ -1,0 +1,133 @@
+"""Text with a delimiter between its cells."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+from riskrun.errors import InputError, Place
+from riskrun.tables.date_spelling import NO_READING, readings
+from riskrun.tables.encoding import as_utf8
+from riskrun.tables.grid import Grid, Origin
+from riskrun.tables.spelling import is_quantity
+
+DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
+_DECLARED = re.compile(rb'"?sep=([^\n"])"?[,;\t]*\n', re.I)
+_FOREIGN = re.compile(
+    rb"\s*(?:(<[!?a-z])|([\[{]\s*[\[{\"])|(%PDF)|(version https://git-lfs))", re.I
+)
+_FOREIGN_NAMES = ("a web page or XML", "JSON", "a PDF", "a Git LFS pointer")
+_SAMPLE_LINES, _SAMPLE_WIDTH = 30, 240
+
+
+def read_text(data: bytes, origin: Origin, encoding: str | None, delimiter: str | None) -> Grid:
+    text, encoding = as_utf8(data, encoding, origin.file)
+    text = text.rstrip(b"\0\x1a")
+    _refuse_foreign(text, origin.file)
+    if b"\r" in text:
+        text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if declared := _DECLARED.match(text):
+        delimiter = delimiter or declared[1].decode()
+        text = text[declared.end() - 1 :]
+    facts = {"format": "text", **origin.facts, "encoding": encoding}
+    grid = _split(text, Origin(origin.file, origin.sheet, facts), delimiter)
+    return unpacked(grid, delimiter)
+
+
+def unpacked(grid: Grid, delimiter: str | None) -> Grid:
+    """The table inside a grid that has each whole line in one cell, as a spreadsheet may save it."""
+    if not len(grid.filled) or grid.widths[grid.filled].max() > 1:
+        return grid
+    lines = [grid.row(row)[0].replace("\n", " ") for row in range(len(grid))]
+    if sum(any(mark in line for mark in DELIMITERS) for line in lines) < 2:
+        return grid
+    return _split("\n".join(lines).encode(), grid.origin, delimiter)
+
+
+def _split(text: bytes, origin: Origin, delimiter: str | None) -> Grid:
+    delimiter = delimiter or _delimiter_of(text)
+    name = DELIMITERS.get(delimiter, "space" if delimiter == " " else delimiter)
+    origin = Origin(origin.file, origin.sheet, origin.facts | {"delimiter": name}, delimiter)
+    if b'"' in text or delimiter == " " or not delimiter.isascii():
+        return Grid.of(origin, _quoted_rows(text, delimiter, origin.file))
+    return Grid.split(origin, text, delimiter)
+
+
+def _refuse_foreign(text: bytes, file: str) -> None:
+    foreign = _FOREIGN.match(text[:200])
+    # Some exports head their columns <DATE> and <CLOSE>.
+    if foreign and foreign.lastindex and not re.match(rb"\s*<\w+>[,;\t]", text[:200]):
+        raise InputError(
+            f"{file} is {_FOREIGN_NAMES[foreign.lastindex - 1]}, not a table; save the data as CSV or xlsx"
+        )
+    if b"\0" in text:
+        raise InputError(f"{file} is neither text nor a workbook; save it as CSV or xlsx")
+
+
+def _delimiter_of(text: bytes) -> str:
+    """The delimiter that cuts the most of a sample into whole numbers and dates."""
+    middle = max(len(text) // 2, 1 << 17)
+    lines = text[: 1 << 17].split(b"\n")[:_SAMPLE_LINES]
+    lines += text[middle : middle + (1 << 16)].split(b"\n")[1:6]
+    lines += text[-(1 << 16) :].split(b"\n")[1:][-_SAMPLE_LINES // 2 :]
+    sample = [line[:_SAMPLE_WIDTH].decode(errors="ignore").strip(" ") for line in lines]
+    sample = [line for line in sample if line.strip()]
+    present = [mark for mark in DELIMITERS if any(mark in line for line in sample)]
+    splits_all = any(all(mark in line for line in sample) for mark in present)
+    if len(present) == 1 and splits_all:
+        return present[0]
+    scores = {mark: _score(sample, mark) for mark in present}
+    best = max(scores, key=scores.__getitem__, default=",")
+    # Spaces are everywhere, so they must do far better.
+    return (
+        " " if not splits_all and _score(sample, " ")[0] > 2 * scores.get(best, (0, 0))[0] else best
+    )
+
+
+def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
+    rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines]
+    rows = [row for row in rows if len(row) > 1]
+    cells = (cell.strip() for row in rows for cell in row)
+    typed = sum(len(cell) for cell in cells if is_quantity(cell) or readings(cell) != NO_READING)
+    return typed, len(rows)
+
+
+def _quoted_rows(text: bytes, delimiter: str, file: str) -> Iterator[tuple[int, list[str]]]:
+    lines = [line.strip(" ") + "\n" for line in text.decode().split("\n")]
+    done = 0
+    while done < len(lines):
+        start = done
+        rest = map(lines.__getitem__, range(start, len(lines)))
+        reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)
+        try:
+            for cells in reader:
+                if start + reader.line_num > done + 1:
+                    _refuse_swallowed(cells, delimiter, Place(file, done + 1))
+                yield done + 1, cells
+                done = start + reader.line_num
+        except csv.Error:
+            yield done + 1, _lenient_row(lines[done], delimiter, Place(file, done + 1))
+            done += 1
+
+
+def _lenient_row(line: str, delimiter: str, place: Place) -> list[str]:
+    """One line whose quotes are not by the book, as in `"a" ,b` or `"the "A" team",b`."""
+    if line.replace('\\"', "").count('"') % 2:
+        raise _unclosed(place)
+    try:
+        line = line.replace('\\"', '""').rstrip("\n")
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        raise InputError("a cell in this row is too long; shorten it", place=place) from None
+
+
+def _refuse_swallowed(cells: list[str], delimiter: str, place: Place) -> None:
+    """A cell may span lines, but two stray quotes must not hide the rows between them."""
+    for cell in cells:
+        if "\n" in cell and cell.count(delimiter) >= max(len(cells) - 1, 1):
+            parts = re.split(rf"[\n{re.escape(delimiter)}]", cell.split("\n", 1)[1])
+            if delimiter != " " and any(is_quantity(p) or readings(p) != NO_READING for p in parts):
+                raise _unclosed(place)
+
+
+def _unclosed(place: Place) -> InputError:
+    return InputError("a quote in this row is never closed; close it, or delete it", place=place)

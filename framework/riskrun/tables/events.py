@@ -1,0 +1,52 @@
+"""A register of events: a date and an amount in each row."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskrun.arrays import Dates, Floats, Indices
+from riskrun.tables.history import Located
+from riskrun.tables.numbers import MOST_ERRORS, joined
+from riskrun.tables.section import Section
+from riskrun.tables.words import plain
+
+
+@dataclass(frozen=True)
+class EventRows(Located):
+    """Events in the order of the file. `groups` holds each one's cells in the `by` columns."""
+
+    dates: Dates
+    amounts: Floats
+    groups: list[tuple[str, ...]]
+
+
+def events_of(sections: Sequence[Section], by: Sequence[str]) -> EventRows:
+    parts = [_part(section, by) for section in sections if len(section.rows)]
+    rows, columns, dates, amounts = (
+        np.concatenate(each) for each in zip(*(p[0] for p in parts), strict=True)
+    )
+    groups = [group for part in parts for group in part[1]]
+    return EventRows(sections[0].grid, rows, columns, dates, amounts, groups)
+
+
+def _part(
+    section: Section, by: Sequence[str]
+) -> tuple[tuple[Indices, Indices, Dates, Floats], list[tuple[str, ...]]]:
+    grid, rows = section.grid, section.rows
+    group_columns = [section.column(label) for label in by]
+    column = section.value_column(section.source.value_column, group_columns)
+    dates = section.axes[section.axis_of(column)]
+    undated = np.concatenate([section.undated, rows[np.isnat(dates)]])
+    rows, dates = rows[~np.isnat(dates)], dates[~np.isnat(dates)]
+    for used in (column, *group_columns):
+        section.refuse_overflow(rows, used)
+    errors = section.undated_errors(column, undated, every_row_counts=True)
+    amounts = section.numbers.values(column, rows)
+    blank = "this event has no amount; fill it in, or leave the row out with `where`"
+    errors += [grid.error(blank, row, column) for row in rows[np.isnan(amounts)][: MOST_ERRORS + 1]]
+    if errors:
+        raise joined(errors)
+    texts = [map(plain, grid.column(at, rows).texts()) for at in group_columns]
+    groups = list(zip(*texts, strict=True)) if by else [()] * len(rows)
+    return (rows, np.full(len(rows), column), dates, amounts), groups

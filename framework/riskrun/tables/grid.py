@@ -1,0 +1,221 @@
+"""A table's cells, held as one buffer and offsets, so that an unused column costs next to nothing."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from itertools import zip_longest
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riskrun.arrays import Flags, Floats, Indices
+from riskrun.errors import InputError, Place
+from riskrun.tables.words import PADDING
+
+WIDEST = 64
+"""Cells of up to this many bytes can be handled as one array."""
+
+_KEEP = np.tri(WIDEST + 1, WIDEST + 1, -1, dtype=np.uint8) * np.uint8(255)
+_CHUNK = 1 << 18
+_NEWLINE = 10
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a grid came from, and how it was read."""
+
+    file: str
+    sheet: str | None = None
+    """Its name, if the file has other sheets."""
+    facts: dict[str, str] = field(default_factory=dict)
+    delimiter: str | None = None
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Some cells of one column."""
+
+    data: bytes
+    starts: Indices
+    lengths: Indices
+    typed: Floats | None
+    """The numbers that a workbook holds as numbers, and NaN in other cells."""
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, which: Flags | Indices | slice) -> "Cells":
+        typed = None if self.typed is None else self.typed[which]
+        return Cells(self.data, self.starts[which], self.lengths[which], typed)
+
+    def byte_at(self, offsets: Indices | int) -> NDArray[np.uint8]:
+        """One byte of each cell. Outside a cell it is a neighbour's."""
+        return np.frombuffer(self.data, np.uint8).take(self.starts + offsets)
+
+    def padded(self, width: int) -> NDArray[np.uint8]:
+        """The first bytes of each cell as a row of a matrix, filled up with zeros."""
+        windows = np.ndarray(len(self.data) - WIDEST, f"V{width}", self.data, strides=(1,))
+        matrix = windows[self.starts].view(np.uint8).reshape(len(self), width)
+        matrix &= _KEEP[:, :width].take(self.lengths, axis=0, mode="clip")
+        return matrix
+
+    def text(self, index: int) -> str:
+        start = self.starts[index]
+        return self.data[start : start + self.lengths[index]].decode().strip(PADDING)
+
+    def distinct(self) -> tuple[list[str], Indices]:
+        """The texts that occur, and which of them each cell holds."""
+        width = int(self.lengths.max(initial=1))
+        if width <= WIDEST:
+            raw = self.padded(width).view(f"S{width}").ravel().tolist()
+        else:
+            spans = zip(self.starts.tolist(), (self.starts + self.lengths).tolist(), strict=True)
+            raw = [self.data[start:end] for start, end in spans]
+        numbered = {cell: number for number, cell in enumerate(dict.fromkeys(raw))}
+        which = np.fromiter(map(numbered.__getitem__, raw), np.intp, len(raw))
+        return [cell.decode().strip(PADDING) for cell in numbered], which
+
+    def texts(self) -> list[str]:
+        texts, which = self.distinct()
+        return [texts[number] for number in which.tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Rows of cells, which count from 0. A row may be shorter than the others."""
+
+    origin: Origin
+    _data: bytes
+    _separator: str
+    _starts: NDArray[np.integer]
+    """Where each cell starts in `_data`, and where one after the last would."""
+    _first: Indices
+    """The number of each row's first cell, and of one after the last."""
+    _lines: Indices | None = None
+    _typed: Floats | None = None
+    _turned: "Grid | None" = None
+
+    @classmethod
+    def split(cls, origin: Origin, text: bytes, delimiter: str) -> Self:
+        """The grid of UTF-8 lines that have no quotes."""
+        data = b"".join([text, b"" if text.endswith(b"\n") else b"\n", bytes(WIDEST + 1)])
+        starts = _cell_starts(data, ord(delimiter), _NEWLINE)
+        last_bytes = np.frombuffer(data, np.uint8)[starts[1:] - 1]
+        first = np.r_[0, np.flatnonzero(last_bytes == _NEWLINE) + 1]
+        return cls(origin, data, delimiter, starts, first)
+
+    @classmethod
+    def of(
+        cls,
+        origin: Origin,
+        rows: Iterable[tuple[int, Sequence[str]]],
+        typed: Floats | None = None,
+        turned: "Grid | None" = None,
+    ) -> Self:
+        """The grid of rows that each come with their line number."""
+        lines, widths, parts = [], [0], []
+        for line, cells in rows:
+            text = "\0".join(cells)
+            if text.count("\0") >= max(len(cells), 1):
+                text = "\0".join(cell.replace("\0", "") for cell in cells)
+            lines.append(line)
+            widths.append(len(cells) or 1)
+            parts.append(text.encode(errors="replace"))
+        data = b"\0".join([*parts, b" " * (WIDEST + 1)])
+        numbered = np.array(lines, np.intp)
+        starts = _cell_starts(data, 0, 0)
+        return cls(origin, data, "\0", starts, np.cumsum(widths), numbered, typed, turned)
+
+    def __len__(self) -> int:
+        return len(self._first) - 1
+
+    @cached_property
+    def widths(self) -> Indices:
+        return np.diff(self._first)
+
+    @cached_property
+    def filled(self) -> Indices:
+        """The rows that hold more than delimiters."""
+        return np.flatnonzero(np.diff(self._starts[self._first]) > self.widths)
+
+    def row(self, row: int) -> list[str]:
+        start, end = self._starts[self._first[row]], self._starts[self._first[row + 1]]
+        cells = self._data[start : end - 1].decode().split(self._separator)
+        return [cell.strip(PADDING) for cell in cells]
+
+    def cell(self, row: int, column: int) -> str:
+        return self.column(column, np.array([row])).text(0)
+
+    def rows(self, most: int | None = None) -> Iterator[tuple[int, list[str]]]:
+        """The rows that are not empty, with their numbers."""
+        for row in map(int, self.filled[:most]):
+            if any(cells := self.row(row)):
+                yield row, cells
+
+    def column(self, column: int, rows: Indices) -> Cells:
+        cells = self._first[rows] + column
+        absent = self.widths[rows] <= column
+        cells[absent] = 0
+        starts = self._starts[cells].astype(np.intp)
+        lengths = self._starts[1:][cells] - starts - 1
+        lengths[absent] = 0
+        typed = None if self._typed is None else np.where(absent, np.nan, self._typed[cells])
+        return Cells(self._data, starts, lengths, typed)
+
+    def turned(self) -> "Grid":
+        """The grid with rows for columns. Its places are still those of the file."""
+        columns = zip_longest(*(self.row(row) for row in self.filled), fillvalue="")
+        typed = None
+        if self._typed is not None:
+            typed = self._typed.reshape(len(self), -1)[self.filled].T.ravel()
+        return Grid.of(self.origin, enumerate(columns), typed, self)
+
+    @property
+    def is_turned(self) -> bool:
+        return self._turned is not None
+
+    def place(self, row: int, column: int = 0) -> Place:
+        if self._turned is not None:
+            filled = self._turned.filled
+            return self._turned.place(filled[min(column, len(filled) - 1)], row)
+        line = row + 1 if self._lines is None else self._lines[row]
+        return Place(self.origin.file, int(line), int(column) + 1)
+
+    def error(self, message: str, row: int, column: int = 0) -> InputError:
+        sheet = f"in '{self.origin.sheet}', " if self.origin.sheet else ""
+        return InputError(sheet + message, place=self.place(row, column))
+
+    @property
+    def name(self) -> str:
+        """The file, and the sheet if it has several."""
+        file, sheet = self.origin.file, self.origin.sheet
+        return f"'{sheet}' of {file}" if sheet else file
+
+
+def _cell_starts(data: bytes, delimiter: int, newline: int) -> NDArray[np.integer]:
+    codes = np.frombuffer(data, np.uint8)
+    kind = np.int32 if len(data) < 2**31 else np.int64
+    parts = [np.zeros(1, kind)]
+    for offset in range(0, len(codes), _CHUNK):
+        chunk = codes[offset : offset + _CHUNK]
+        ends = np.flatnonzero((chunk == delimiter) | (chunk == newline))
+        parts.append((ends + (offset + 1)).astype(kind))
+    return np.concatenate(parts)
+
+
+def typed_grid(origin: Origin, rows: Sequence[Sequence[object]]) -> Grid:
+    """The grid of equally long rows whose numbers and dates are such, and not text."""
+    cells = (cell for row in rows for cell in row or [None])
+    typed = np.fromiter((c if type(c) in (float, int) else np.nan for c in cells), float)
+    typed[np.isinf(typed)] = np.nan
+    return Grid.of(origin, enumerate(([_text(cell) for cell in row] for row in rows), 1), typed)
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    if isinstance(cell, date):
+        return cell.isoformat()[:10]
+    return "" if cell is None else str(cell)

@@ -1,0 +1,207 @@
+"""A dated table cut into sections, each with a header and the rows that it governs."""
+
+from dataclasses import dataclass, field
+from functools import cache, partial
+
+import numpy as np
+
+from riskrun.arrays import Indices
+from riskrun.components.table_source import TableSource
+from riskrun.tables.date_search import candidate_columns, chosen_columns, no_dates, runs_across
+from riskrun.tables.date_spelling import resembles_date
+from riskrun.tables.dates import DateColumn, date_order, not_a_date, refuse_swapped
+from riskrun.tables.grid import Grid
+from riskrun.tables.header import Header
+from riskrun.tables.numbers import NumberReader
+from riskrun.tables.rows import nothing_wanted
+from riskrun.tables.section import Section
+from riskrun.tables.spelling import is_number, is_word
+from riskrun.tables.words import RULE, folded
+
+
+@dataclass
+class _Part:
+    """A section while its rows are still being gathered."""
+
+    header: Header
+    date_columns: list[int]
+    runs: list[Indices] = field(default_factory=list)
+    strays: list[int] = field(default_factory=list)
+
+
+def sections_of(grid: Grid, source: TableSource) -> list[Section]:
+    if not source.date_column and runs_across(grid, source):
+        grid = grid.turned()
+    candidates = candidate_columns(grid, source)
+    if not candidates:
+        raise no_dates(grid)
+    cutter = _Cutter(grid, source, candidates)
+    parts = cutter.parts()
+    rows = [np.concatenate(part.runs) for part in parts]
+    axes = [
+        [cutter.dates(column).only(mine) for column in part.date_columns]
+        for part, mine in zip(parts, rows, strict=True)
+    ]
+    order = date_order([axis for own in axes for axis in own])
+    refuse_swapped(axes[0][0], order)
+    numbers = NumberReader(
+        grid, np.concatenate(rows), source.decimal, candidates, axes[0][0].is_dotted()
+    )
+    sections = [
+        Section(
+            source,
+            numbers,
+            part.header,
+            mine,
+            {axis.column: axis.dates(order) for axis in own},
+            set(candidates if part.date_columns == parts[0].date_columns else part.date_columns),
+            np.array(part.strays, np.intp),
+        ).filtered()
+        for part, mine, own in zip(parts, rows, axes, strict=True)
+        if len(mine) or part.strays
+    ]
+    if not any(len(section.rows) for section in sections):
+        raise nothing_wanted(grid, parts[0].header, rows[0], source)
+    return sections
+
+
+class _Cutter:
+    def __init__(self, grid: Grid, source: TableSource, candidates: list[int]) -> None:
+        self.grid, self.source, self.candidates = grid, source, candidates
+        everything = np.arange(len(grid))
+        self.dates = cache(
+            partial(DateColumn.read, grid, rows=everything, date_format=source.date_format)
+        )
+        self._split = cache(self._dated_and_not)
+
+    def parts(self) -> list[_Part]:
+        start, part = self._first_part()
+        parts = [part]
+        while True:
+            dated, undated = self._split(tuple(part.date_columns))
+            repeat = self._next_header(part.header, undated[np.searchsorted(undated, start) :])
+            end = len(self.grid) if repeat is None else repeat
+            run = _between(dated, start, end)
+            part.runs.append(run)
+            last = int(run[-1]) if len(run) else start - 1
+            part.strays += _between(undated, start, last).tolist()
+            below = self._cells(_between(undated, last + 1, end))
+            if repeat is None:
+                part.strays += below
+                return parts
+            titles = {
+                row: cells for row, cells in below.items() if not self._holds_value(cells, part)
+            }
+            part.strays += [row for row in below if row not in titles]
+            start, following = self._next_part(part, titles, repeat)
+            part = next(
+                (p for p in parts[-1:] + parts[:1] if following.header.continues(p.header)),
+                following,
+            )
+            if part is following:
+                parts.append(part)
+            part.strays += following.strays if part is not following else []
+
+    def _first_part(self) -> tuple[int, _Part]:
+        start = self._first_data_row(self.candidates)
+        rows = self._cells(_between(self.grid.filled, 0, start))
+        columns = self.candidates
+        if len(columns) > 1:
+            below = np.arange(start, len(self.grid))
+            found = [self.dates(column).only(below) for column in columns]
+            columns = chosen_columns(found, Header(rows, columns), self.source)
+        return start, self._part(rows, columns)
+
+    def _first_data_row(self, columns: list[int]) -> int:
+        """The first dated row, past any titles and metadata that happen to hold a date."""
+        dated, undated = self._split(tuple(columns))
+        if not len(dated):
+            raise self._nothing_dated(columns[0])
+        start = int(dated[0])
+        for row, cells in self._cells(_between(undated, start, start + 50)).items():
+            above = self._cells(_between(dated, start, row)).values()
+            if len(above) > 4 or any(_has_number(each, columns) for each in above):
+                break
+            if sum(map(is_word, cells)) > 1 and row < dated[-1]:
+                start = int(dated[np.searchsorted(dated, row)])
+        return start
+
+    def _nothing_dated(self, column: int) -> Exception:
+        valued = (row for row, cells in self.grid.rows(1_000) if any(map(is_number, cells)))
+        row = next(valued, None)
+        return (
+            no_dates(self.grid)
+            if row is None
+            else not_a_date(self.grid, row, column, self.source.date_format)
+        )
+
+    def _next_header(self, header: Header, undated: Indices) -> int | None:
+        for row in map(int, undated):
+            if header.is_repeated_by(self.grid.row(row)):
+                return row
+        return None
+
+    def _next_part(
+        self, part: _Part, titles: dict[int, list[str]], repeat: int
+    ) -> tuple[int, _Part]:
+        columns = part.date_columns
+        labels = [folded(cell) for cell in self.grid.row(repeat)]
+        moved = [at for at, label in enumerate(labels) if label in part.header.date_labels]
+        if moved and (len(moved) == 1 or len(columns) > 1):
+            columns = moved
+        dated, _ = self._split(tuple(columns))
+        later = dated[np.searchsorted(dated, repeat + 1) :]
+        start = int(later[0]) if len(later) else len(self.grid)
+        rows = titles | self._cells(_between(self.grid.filled, repeat, start))
+        return start, self._part(rows, columns)
+
+    def _part(self, rows: dict[int, list[str]], columns: list[int]) -> _Part:
+        """A row below the labels that has a value is data with a bad date, or else metadata."""
+        labelled = [
+            row
+            for row, cells in rows.items()
+            if sum(map(is_word, cells)) > 0
+            and sum(map(bool, cells)) > 1
+            and not _lacks_only_date(cells, columns)
+        ]
+        worded = [row for row in labelled if not _has_number(rows[row], columns)]
+        widest = max(worded, key=lambda row: (sum(map(bool, rows[row])), row), default=None)
+        below = [row for row in rows if widest is not None and row > widest]
+        strays = [row for row in below if _has_number(rows[row], columns)]
+        broken = [
+            row
+            for row in rows
+            if _lacks_only_date(rows[row], columns)
+            and (row in below or (widest is None and _cell(rows[row], columns[0])))
+        ]
+        kept = {row: cells for row, cells in rows.items() if row not in broken}
+        return _Part(Header(kept, columns), columns, strays=sorted({*strays, *broken}))
+
+    def _holds_value(self, cells: list[str], part: _Part) -> bool:
+        """Whether a row just above a repeated header may belong to the data before it."""
+        return _has_number(cells, part.date_columns) and cells not in part.header.rows.values()
+
+    def _dated_and_not(self, columns: tuple[int, ...]) -> tuple[Indices, Indices]:
+        dated = np.any([self.dates(column).dated for column in columns], axis=0)
+        return np.flatnonzero(dated), self.grid.filled[~dated[self.grid.filled]]
+
+    def _cells(self, rows: Indices) -> dict[int, list[str]]:
+        found = {row: self.grid.row(row) for row in rows.tolist()}
+        return {row: cells for row, cells in found.items() if not all(map(RULE.fullmatch, cells))}
+
+
+def _between(rows: Indices, start: int, end: int) -> Indices:
+    return rows[np.searchsorted(rows, start) : np.searchsorted(rows, end)]
+
+
+def _cell(cells: list[str], column: int) -> str:
+    return cells[column] if column < len(cells) else ""
+
+
+def _has_number(cells: list[str], date_columns: list[int]) -> bool:
+    return any(is_number(cell) for at, cell in enumerate(cells) if at not in date_columns)
+
+
+def _lacks_only_date(cells: list[str], date_columns: list[int]) -> bool:
+    date = _cell(cells, date_columns[0])
+    return (not date or resembles_date(date)) and _has_number(cells, date_columns)

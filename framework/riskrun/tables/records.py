@@ -1,0 +1,170 @@
+"""A table with one column per key, such as positions."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import TypeAlias
+
+import numpy as np
+
+from riskrun import limits
+from riskrun.arrays import Indices
+from riskrun.components.table_source import TableSource
+from riskrun.errors import InputError, Place
+from riskrun.tables.date_spelling import resembles_date, serial_day
+from riskrun.tables.dates import DateColumn, date_order, not_a_date
+from riskrun.tables.grid import Grid
+from riskrun.tables.header import Header
+from riskrun.tables.numbers import MOST_ERRORS, NumberReader, joined
+from riskrun.tables.record_layout import Block, RecordLayout
+from riskrun.tables.rows import nothing_wanted, refuse_overflow, wanted_rows
+from riskrun.tables.spelling import is_missing
+from riskrun.tables.words import plain, quoted
+
+Value: TypeAlias = str | float | date
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """One record. Blank cells are left out."""
+
+    cells: dict[str, Value]
+    _grid: Grid
+    _row: int
+    _columns: Mapping[str, int]
+
+    def place(self, key: str | None = None) -> Place:
+        """The cell of a key, or else the start of the row."""
+        return self._grid.place(self._row, self._columns.get(key or "", 0))
+
+
+@dataclass(frozen=True)
+class Kinds:
+    """The keys that a caller knows, and what their cells hold."""
+
+    keys: Collection[str]
+    numbers: Collection[str]
+    dates: Collection[str]
+    numbers_or_text: Collection[str]
+
+
+def records_of(grid: Grid, source: TableSource, kinds: Kinds) -> list[Row]:
+    if not source.where and len(grid.filled) > 1.1 * limits.MAX_POSITIONS:
+        raise _too_many(grid, source)
+    blocks = RecordLayout(grid, kinds.keys, kinds.numbers).blocks()
+    rows = [_wanted(grid, block, source) for block in blocks]
+    every = np.array([row for block in blocks for row in block.rows], np.intp)
+    if len(every) and not sum(map(len, rows)):
+        raise nothing_wanted(grid, _header(grid, blocks[0]), every, source)
+    if sum(map(len, rows)) > limits.MAX_POSITIONS:
+        raise _too_many(grid, source)
+    reader = _ColumnReader(grid, source, kinds, blocks, every)
+    records = [
+        record
+        for block, own in zip(blocks, rows, strict=True)
+        for record in reader.records(block, own)
+    ]
+    if reader.errors:
+        raise joined(reader.errors)
+    return records
+
+
+def _too_many(grid: Grid, source: TableSource) -> InputError:
+    return source.error(
+        f"{grid.name} is over the limit of 1M positions; net them, or split the book"
+    )
+
+
+def _header(grid: Grid, block: Block) -> Header:
+    return Header({block.header_row: grid.row(block.header_row), -1: block.names})
+
+
+def _wanted(grid: Grid, block: Block, source: TableSource) -> Indices:
+    rows = np.array(block.rows, np.intp)
+    return rows[wanted_rows(grid, _header(grid, block), rows, source)]
+
+
+class _ColumnReader:
+    """Types the cells column by column, and gathers what is wrong with them."""
+
+    def __init__(
+        self, grid: Grid, source: TableSource, kinds: Kinds, blocks: Sequence[Block], rows: Indices
+    ) -> None:
+        self.grid, self.source, self.kinds = grid, source, kinds
+        self.errors: list[InputError] = []
+        dated = [
+            self._dates(column, np.array(block.rows, np.intp))
+            for block in blocks
+            for column, name in enumerate(block.names)
+            if name in kinds.dates
+        ]
+        self.order = date_order(dated)
+        dotted = any(column.is_dotted() for column in dated)
+        self.numbers = NumberReader(grid, rows, source.decimal, (), dotted)
+
+    def records(self, block: Block, rows: Indices) -> list[Row]:
+        columns: dict[str, int] = {}
+        for column, name in enumerate(block.names):
+            if name:
+                columns[f"{name} {column + 1}" if name in columns else name] = column
+        used = [column for name, column in columns.items() if name in self.kinds.keys]
+        refuse_overflow(self.grid, rows, len(block.names), used)
+        values = [self._values(name, column, rows) for name, column in columns.items()]
+        return [
+            Row(
+                {key: v for key, v in zip(columns, cells, strict=True) if v is not None},
+                self.grid,
+                row,
+                columns,
+            )
+            for row, *cells in zip(rows.tolist(), *values, strict=True)
+        ]
+
+    def _values(self, key: str, column: int, rows: Indices) -> list[Value | None]:
+        kinds = self.kinds
+        values = np.full(len(rows), None, object)
+        left = np.arange(len(rows))
+        if key in kinds.dates:
+            dates = self._dates(column, rows).dates(self.order)
+            values[:] = dates.tolist()
+            left = left[np.isnat(dates)]
+        if key in kinds.numbers or key in kinds.numbers_or_text:
+            numbers = self.numbers.read(column, rows[left])
+            there = ~np.isnan(numbers.values)
+            values[left[there]] = numbers.values[there].tolist()
+            left = left[numbers.bad]
+            if key not in kinds.numbers_or_text and key not in kinds.dates:
+                self.errors += self.numbers.errors(column, rows[left], numbers.mark)
+                return list(values)
+        texts, which = self.grid.column(column, rows[left]).distinct()
+        kept = [self._text(key, text) for text in texts]
+        values[left] = np.array(kept, object)[which]
+        if key in kinds.dates:
+            for at in left[np.array([text is not None for text in kept], bool)[which]][
+                : MOST_ERRORS + 1
+            ]:
+                self.errors.append(self._bad_date(key, rows[at], column))
+        return list(values)
+
+    def _text(self, key: str, text: str) -> str | None:
+        """NA and NULL can be tickers, but a dash or N/A in a key's column is a blank."""
+        is_blank = is_missing(text) and (key in self.kinds.dates or not text.isalpha())
+        return None if key in self.kinds.keys and is_blank else plain(text) or None
+
+    def _dates(self, column: int, rows: Indices) -> DateColumn:
+        dates = DateColumn.read(self.grid, column, rows, self.source.date_format)
+        # Beside spelt dates a far-off serial is suspect in a history, but usual for a maturity.
+        undated = np.flatnonzero(~dates.dated)
+        texts, which = self.grid.column(column, rows[undated]).distinct()
+        dates.days[:, undated] = np.array([serial_day(text) for text in texts], np.int64)[which]
+        return dates
+
+    def _bad_date(self, key: str, row: int, column: int) -> InputError:
+        text = self.grid.cell(row, column)
+        if key in self.kinds.numbers and not resembles_date(text):
+            return self.grid.error(
+                f"{quoted(text)} is neither a number nor a date; write years like 2.5, or a date like 2030-01-31",
+                row,
+                column,
+            )
+        return not_a_date(self.grid, row, column, self.source.date_format)

@@ -1,0 +1,152 @@
+"""The rows under one header of a dated table, and their columns."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from riskrun.arrays import Dates, Indices
+from riskrun.components.table_source import TableSource
+from riskrun.errors import InputError, listing, suggestion
+from riskrun.tables.date_spelling import resembles_date
+from riskrun.tables.dates import not_a_date
+from riskrun.tables.grid import Grid
+from riskrun.tables.header import Header
+from riskrun.tables.numbers import NumberReader
+from riskrun.tables.rows import refuse_overflow, wanted_rows
+from riskrun.tables.spelling import is_missing, is_quantity
+from riskrun.tables.words import ID_LABEL, is_summary
+
+_SAMPLE = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A position `at` counts the section's own rows."""
+
+    source: TableSource
+    numbers: NumberReader
+    header: Header
+    rows: Indices
+    axes: Mapping[int, Dates]
+    """The dates of the rows, by their column. There are several if blocks stand side by side."""
+    date_columns: Collection[int]
+    """Every column of dates, also those not gone by."""
+    undated: Indices
+    """The other rows: metadata, notes, totals, and data with a bad date."""
+    _kinds: dict[int, str] = field(default_factory=dict)
+
+    def filtered(self) -> "Section":
+        """The section of those rows that the source's `where` keeps."""
+        kept = wanted_rows(self.grid, self.header, self.rows, self.source)
+        undated = self.undated[wanted_rows(self.grid, self.header, self.undated, self.source)]
+        axes = {column: dates[kept] for column, dates in self.axes.items()}
+        return replace(self, rows=self.rows[kept], axes=axes, undated=undated)
+
+    @property
+    def grid(self) -> Grid:
+        return self.numbers.grid
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """The columns that do not hold dates."""
+        width = max(self.header.width, int(self.grid.widths[self.rows].max(initial=0)))
+        return [column for column in range(width) if column not in self.date_columns]
+
+    def axis_of(self, column: int) -> int:
+        """The column of the dates that govern a column."""
+        return max((axis for axis in self.axes if axis < column), default=min(self.axes))
+
+    def holds(self, column: int) -> str:
+        """`numbers`, `text` or `nothing`. A column with many bad numbers still holds numbers."""
+        if column not in self._kinds:
+            cells = self.grid.column(column, self.rows)
+            cells = cells[cells.lengths > 0]
+            texts = [t for t in cells[:: len(cells) // _SAMPLE + 1].texts() if not is_missing(t)]
+            texts = texts or [t for t in cells.distinct()[0] if not is_missing(t)][:_SAMPLE]
+            numbers = sum(map(is_quantity, texts))
+            kind = "numbers" if 3 * numbers >= len(texts) else "text"
+            self._kinds[column] = kind if texts else "nothing"
+        return self._kinds[column]
+
+    def is_text(self, column: int) -> bool:
+        first = self._first_row
+        starts_as_number = column < len(first) and is_quantity(first[column])
+        return not starts_as_number and self.holds(column) == "text"
+
+    @cached_property
+    def _first_row(self) -> list[str]:
+        return self.grid.row(self.rows[0]) if len(self.rows) else []
+
+    def numeric_columns(self, besides: Collection[int] = ()) -> list[int]:
+        """The columns of numbers, without a running count of the rows or those in `where`."""
+        filters = {at for label in self.source.where or () for at in self.header.columns(label)}
+        columns = (at for at in self.columns if at not in besides and at not in filters)
+        return [at for at in columns if self.holds(at) == "numbers" and not self._counts_rows(at)]
+
+    def _counts_rows(self, column: int) -> bool:
+        labels = self.header.over(column)
+        if ID_LABEL.fullmatch(labels[-1]) if labels else column < min(self.axes):
+            texts = self.grid.column(column, self.rows).texts()
+            if all(text.isdecimal() and len(text) < 10 for text in texts):
+                return not labels or bool((np.diff(np.sort(np.array(texts, int))) == 1).all())
+        return False
+
+    def value_column(self, label: str | None, besides: Collection[int] = ()) -> int:
+        """The column with this label, or else the only one of numbers."""
+        if label:
+            return self.column(label, "value_column")
+        found = self.numeric_columns(besides)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise self.source.error(
+                f"{self.grid.name} has numbers under {self.labels(found)}; name one as `value_column`"
+            )
+        raise self.source.error(
+            f"{self.grid.name} has no column of numbers; check the file, or name one as `value_column`"
+        )
+
+    def column(self, label: str, *key: str) -> int:
+        """The one column with this label, which the scenario gives at `key`."""
+        found = [at for at in self.header.columns(label) if at not in self.axes]
+        if len(found) > 1:
+            raise self.source.error(
+                f"{self.grid.name} has {len(found)} columns headed '{label}'; rename all but one",
+                *key,
+            )
+        if not found:
+            known = [self.header.label(at) for at in self.columns if self.header.over(at)]
+            raise self.source.error(
+                f"{self.grid.name} has no column '{label}'; {suggestion(label, known)}", *key
+            )
+        return found[0]
+
+    def labels(self, columns: Iterable[int]) -> str:
+        return listing(f"'{self.header.label(column)}'" for column in columns)
+
+    def refuse_overflow(self, rows: Indices, column: int) -> None:
+        if self.overflows:
+            refuse_overflow(self.grid, rows, self.header.width, [column])
+
+    @cached_property
+    def overflows(self) -> bool:
+        return bool(self.header.width and (self.grid.widths[self.rows] > self.header.width).any())
+
+    def undated_errors(
+        self, column: int, rows: Indices, every_row_counts: bool = False
+    ) -> list[InputError]:
+        """An error for each of these undated rows that has a value, unless it is plainly no data."""
+        axis, errors = self.axis_of(column), []
+        first, last = self.rows.min(initial=len(self.grid)), self.rows.max(initial=0)
+        for row in rows.tolist():
+            cells = self.grid.row(row)
+            date, value = (cells[at] if at < len(cells) else "" for at in (axis, column))
+            if not is_quantity(value) or is_summary(next(filter(None, cells))):
+                continue
+            if every_row_counts or not date or resembles_date(date) or first < row < last:
+                errors.append(not_a_date(self.grid, row, axis, self.source.date_format))
+            if len(errors) > _SAMPLE:
+                break
+        return errors

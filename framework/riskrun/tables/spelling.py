@@ -1,0 +1,106 @@
+"""How one number is spelt: its marks, its sign and its currency, or a mark for a missing value."""
+
+import math
+import re
+from functools import cache
+
+from riskrun.tables.words import plain, quoted
+
+_MISSING = re.compile(
+    r"|[-–—−]{1,3}|\.{1,3}|…|:|n[./]? ?[adcv]\.?|k\. ?a\.|-?nan|nat|null|none|nil|missing|no data"
+    r"|<na>|\\n|\(blank\)|#n/?[avd](?: .*)?|@na|[$€£¥] *-|- *[$€£¥]",
+    re.I,
+)
+_CODES = (
+    "AED ARS AUD BGN BRL CAD CHF CLP CNH CNY COP CZK DKK EGP EUR GBP HKD HRK HUF IDR ILS INR ISK "
+    "JPY KRW KWD KZT MXN MYR NGN NOK NZD PEN PHP PKR PLN QAR RMB RON RSD RUB SAR SEK SGD THB TRY "
+    "TWD UAH USD VND ZAR"
+)
+_CURRENCY = re.compile(
+    r"(?:US|AU|CA|HK|NZ|NT|MX|[ACRS])?\$|(?:CN|JP)?[¥￥]|[€£₹₽₩₺₪₫₴₦₱฿元円]|[kK]r\.?|zł|Kč|Ft|S?Fr\.|lei"
+    r"|Rs\.?|руб\.?|" + _CODES.replace(" ", "|")
+)
+_SIGNS = re.compile(
+    r"(?P<before>[-+(]?) *¤? *(?P<inner>[-+(]?) *(?P<digits>[\d.,](?:[\d.,'eE+-]| (?=\d))*?)"
+    r" *(?P<after>[-)]?) *¤? *(?P<outer>[-)]?)",
+    re.ASCII,
+)
+_SIGN_OF = {"|": 1, "+|": 1, "-|": -1, "|-": -1, "(|)": -1}
+_LOOKALIKES = str.maketrans("−–‐‑－’‘ʼ´\xa0\u2007\u2009\u202f", "-----''''    ")
+_SCALED = re.compile(r"(.*\d) ?(%|bps?|[kmb]|mn|bn|mio\.?|mln|million|万|亿)", re.I)
+_LONGEST = 400
+
+
+@cache
+def _digits(mark: str) -> re.Pattern[str]:
+    other = "," if mark == "." else "."
+    grouped = rf"[1-9]\d{{0,2}}([{other} '])\d{{3}}(?:\1\d{{3}})*"
+    indian = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if mark == "." else ""
+    whole = rf"(?:\d+|{grouped}{indian})"
+    return re.compile(rf"(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+_UNGROUP = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+
+
+def is_missing(text: str) -> bool:
+    return _MISSING.fullmatch(text) is not None
+
+
+def number_in(text: str, mark: str) -> float | None:
+    """The number that `text` spells if `mark` is the decimal mark, or None."""
+    if len(text) > _LONGEST:
+        return None
+    sign, digits = (-1, text[1:]) if text[:1] == "-" else (1, text)
+    if not _digits(mark).fullmatch(digits):
+        sign, digits = _sign_and_digits(text)
+        if not sign or not _digits(mark).fullmatch(digits):
+            return None
+    number = float(digits.translate(_UNGROUP[mark]))
+    return sign * number if math.isfinite(number) else None
+
+
+def _sign_and_digits(text: str) -> tuple[int, str]:
+    bare = _CURRENCY.sub("¤", plain(text).translate(_LOOKALIKES), count=1)
+    parts = _SIGNS.fullmatch(" ".join(bare.split()))
+    if not parts:
+        return 0, ""
+    signs = f"{parts['before']}{parts['inner']}|{parts['after']}{parts['outer']}"
+    return _SIGN_OF.get(signs, 0), parts["digits"]
+
+
+def is_number(text: str) -> bool:
+    """Whether `text` is a number under either decimal mark."""
+    return number_in(text, ".") is not None or number_in(text, ",") is not None
+
+
+def is_quantity(text: str) -> bool:
+    """Whether `text` is meant as a number, even one like 5% or 1.2M that cannot be used."""
+    scaled = _SCALED.fullmatch(text[:_LONGEST])
+    return is_number(scaled[1] if scaled else text)
+
+
+def is_word(text: str) -> bool:
+    """Whether a cell holds text, and neither a number nor a mark for a missing one."""
+    return not is_missing(text) and not is_quantity(text)
+
+
+def currency_in(text: str) -> str | None:
+    found = _CURRENCY.search(text)
+    return found[0] if found else None
+
+
+def why_not_a_number(text: str, mark: str) -> str:
+    """The message for a cell that `number_in` refuses."""
+    if is_number(text):
+        name = "dot" if mark == "." else "comma"
+        return (
+            f"{quoted(text)} is not a number with a decimal {name}, which its column is read with; "
+            "correct the cell, or set `decimal`"
+        )
+    if is_quantity(text):
+        remedy = "write it out in full"
+        if text.endswith("%"):
+            remedy = "write it without the % sign, in the unit that the key takes (5% is 0.05)"
+        return f"{quoted(text)} is not a plain number; {remedy}"
+    return f"{quoted(text)} is not a number; correct the cell"

@@ -1,0 +1,55 @@
+"""How the text in cells is compared and quoted, and the few words that the reader knows."""
+
+import re
+import unicodedata
+
+PADDING = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+
+_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([\d.,]+)'?""")
+_TOTAL = (
+    r"(?:(?:grand|sub|net)[ -]?)?(?:totals?|totale|totaal|totalt|totaux|sum|summe|summa|suma|somme"
+    r"|gesamt|gesamtsumme|zwischensumme|insgesamt|celkem|razem|итого|всего|合计|总计|小计|合計)"
+)
+JUST_TOTAL = re.compile(rf"{_TOTAL}(?: general| général)? ?:?", re.I)
+TOTAL = re.compile(rf"^{_TOTAL}\b|\b{_TOTAL} ?:?$", re.I)
+STATISTIC = re.compile(
+    r"(?:average|avg|mean|median|min|minimum|max|maximum|highest|lowest|high|low|st\.? ?dev|std"
+    r"|count|rows|records|number of|row count|record count|anzahl|durchschnitt|mittelwert)\b",
+    re.I,
+)
+NOTE = re.compile(
+    r"#(?![\dN])|\*|//|©|[^:]{1,30}:(?: |$)|(?:sources?|notes?|quelle|fuente|copyright|disclaimer"
+    r"|generated|exported|created|printed|downloaded|prepared|erstellt|end of|page \d)\b",
+    re.I,
+)
+RULE = re.compile(r"[-=_+:─═ ]*")
+DATE_LABEL = re.compile(
+    r"\W*(?:dates?|datetime|day|time|timestamp|period|month|datum|data|fecha|dato|tarih|tag|jour"
+    r"|дата|日期|日付|交易日期|날짜)\W*",
+    re.I,
+)
+MENTIONS_DATE = re.compile(r"date|time|day|period|datum|fecha|дата|日期|日付", re.I)
+ID_LABEL = re.compile(r"(?:.*[ _])?(?:id|no|nr|ref|number|index|row|#)\.?|unnamed: \d+", re.I)
+
+
+def plain(text: str) -> str:
+    """A cell without the ="0700" or '0700 by which a spreadsheet is made to keep it as text."""
+    if text[:1] in "='" and (kept := _KEPT_AS_TEXT.fullmatch(text)):
+        return kept[1] or kept[2] or ""
+    return text
+
+
+def folded(text: str) -> str:
+    """The form in which names are compared: without case or extra spaces."""
+    return " ".join(unicodedata.normalize("NFKC", plain(text)).casefold().split())
+
+
+def quoted(text: str) -> str:
+    """A cell as a message shows it: short, and on one line."""
+    shown = "".join(c if c.isprintable() else " " for c in text[:60])
+    return f"'{shown}…'" if len(text) > 60 else f"'{shown}'"
+
+
+def is_summary(text: str) -> bool:
+    """Whether a row with this label sums up the data or comments on it."""
+    return bool(TOTAL.search(text) or STATISTIC.match(text) or NOTE.match(text))
