@@ -1,12 +1,14 @@
 """The two ways in which a run fails: bad input, and a fault in a component."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Self, TypeAlias
+from typing import Self, TypeAlias, TypeVar
 
 KeyPath: TypeAlias = tuple[str | int, ...]
+Item = TypeVar("Item")
+Made = TypeVar("Made")
 
 
 @dataclass(frozen=True)
@@ -68,9 +70,20 @@ class InputError(Exception):
 class PluginError(Exception):
     """A component broke its contract, or two plugins clash. The command line exits with 1."""
 
-    def __init__(self, message: str, component: object = None) -> None:
-        super().__init__(message)
-        self.component = component
+    def __init__(self, fault: str, component: object = None) -> None:
+        """`fault` goes on from the component's name, as in "returned NaN"."""
+        super().__init__(fault, component)
+        self.fault, self.component = fault, component
+
+    @property
+    def culprit(self) -> str:
+        kind = self.component if isinstance(self.component, type) else type(self.component)
+        if hasattr(kind, "type_name") and hasattr(kind, "kind"):
+            return f"the {kind.kind.replace('_', ' ')} '{kind.type_name()}'"
+        return kind.__name__
+
+    def __str__(self) -> str:
+        return self.fault if self.component is None else f"{self.culprit} {self.fault}"
 
 
 class Problems:
@@ -93,6 +106,18 @@ class Problems:
     def raise_any(self) -> None:
         if self._found:
             raise InputError.of(self._found)
+
+
+def each(items: Iterable[Item], make: Callable[[Item], Made]) -> list[Made]:
+    """`make(item)` for every item, with the input errors of all of them raised together."""
+    made, problems = [], Problems()
+    for item in items:
+        try:
+            made.append(make(item))
+        except InputError as error:
+            problems.add(error)
+    problems.raise_any()
+    return made
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:

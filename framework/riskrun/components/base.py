@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from riskrun.components.registry import Registry
     from riskrun.files import Files
 
+SHORT_FORM = "<short form>"
+"""The key under which an override keeps a bare name or path that it adds keys to."""
+
 
 @dataclass(frozen=True)
 class Loading:
@@ -50,7 +53,7 @@ class Settings(BaseModel):
             return data
         converters = _converters(cls)
         return {
-            str(key): converters[key](value) if key in converters else _Unknown(cls)
+            str(key): converters[key](value) if key in converters else UnknownKey(cls)
             for key, value in data.items()
         }
 
@@ -58,9 +61,13 @@ class Settings(BaseModel):
         """An input error that will be reported at this mapping's `key` in the user's file."""
         return InputError(message, key=key, component=self)
 
+    def ordered_keys(self) -> tuple[str, ...]:
+        """The fields that are mappings whose order has a meaning, which the digests must keep."""
+        return ()
+
 
 @dataclass(frozen=True)
-class _Unknown:
+class UnknownKey:
     """Stands in for the value of an unknown key, so that the error can name the nearest one."""
 
     owner: type[Settings]
@@ -128,6 +135,9 @@ class Component(Settings):
     def from_value(cls, value: Any, loading: Loading) -> "Component":
         """The component of this kind that a scenario's name or mapping describes."""
         registry, what = loading.registry, cls.kind.replace("_", " ")
+        if isinstance(value, Mapping) and SHORT_FORM in value:
+            added = {key: item for key, item in value.items() if key != SHORT_FORM}
+            value = {**cls.spelt_out(value[SHORT_FORM]), **added}
         mapping = cls.spelt_out(value)
         if not isinstance(mapping, Mapping) or not isinstance(mapping.get("type"), str):
             choices = suggestion("", registry.names(cls.kind))

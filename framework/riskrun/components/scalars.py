@@ -4,7 +4,6 @@ YAML's own guesses corrupt finance files (`NO` is false, `0700` is 448), so a sc
 until the field that receives it is known.
 """
 
-import math
 import re
 import types
 from collections.abc import Callable, Mapping, Sequence
@@ -18,6 +17,8 @@ _NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _WHOLE = re.compile(r"[-+]?\d{1,40}", re.ASCII)
 _LEADING_ZERO = re.compile(r"0\d")
 _ISO_DATE = re.compile(r"(\d{4})-(\d\d?)-(\d\d?)")
+_LARGEST = 1e40
+"""No amount or parameter is this large, and the squares of a larger one could overflow."""
 _BOOLEANS = {"true": True, "false": False}
 
 
@@ -37,7 +38,7 @@ def number_in(text: str) -> int | float | None:
     """The finite number that `text` spells, if it spells one."""
     if _WHOLE.fullmatch(text):
         return int(text)
-    if _NUMBER.fullmatch(text) and math.isfinite(number := float(text)):
+    if _NUMBER.fullmatch(text) and abs(number := float(text)) < _LARGEST:
         return number
     return None
 
@@ -45,10 +46,13 @@ def number_in(text: str) -> int | float | None:
 def untyped(value: Any) -> Any:
     """A document's value as plain JSON, for a place where no field says what it is."""
     if isinstance(value, Typed):
-        if value.quoted or _LEADING_ZERO.match(value):
+        if value.quoted:
             return str(value)
+        # `1.10` and `0700` may be names, so only a number that reads back as typed is converted.
         number = number_in(value)
-        return _BOOLEANS.get(value, str(value)) if number is None else number
+        if number is not None and str(number) == value:
+            return number
+        return _BOOLEANS.get(value, str(value))
     if isinstance(value, Mapping):
         return {str(key): untyped(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -56,16 +60,23 @@ def untyped(value: Any) -> Any:
     return value
 
 
-def alternatives(annotation: Any) -> list[Any]:
-    """The types that an annotation allows, without unions and metadata."""
+def union_members(annotation: Any) -> list[Any]:
+    """What an annotation allows, without its unions and metadata."""
     origin = get_origin(annotation)
     if origin is Annotated:
-        return alternatives(get_args(annotation)[0])
+        return union_members(get_args(annotation)[0])
     if origin in (Union, types.UnionType):
-        return [member for part in get_args(annotation) for member in alternatives(part)]
-    if origin is Literal:
-        return [type(v) for v in get_args(annotation) if not isinstance(v, str)] or [Literal]
+        return [member for part in get_args(annotation) for member in union_members(part)]
     return [annotation]
+
+
+def alternatives(annotation: Any) -> list[Any]:
+    """The types that an annotation allows. `Literal[1, 2]` allows `int`; words stay a `Literal`."""
+    found = []
+    for member in union_members(annotation):
+        values = get_args(member) if get_origin(member) is Literal else ()
+        found += [type(value) for value in values if not isinstance(value, str)] or [member]
+    return found
 
 
 def converter(annotation: Any) -> Callable[[Any], Any]:
@@ -83,9 +94,7 @@ class _Converter:
         self.item = _Converter(items) if lists else None
         self.entry = [converter(arg) for arg in get_args(mappings[0])] if mappings else None
         # A lone scalar may stand for a list of one, unless the field has a reading of its own.
-        self.wraps_scalars = bool(lists) and all(
-            m in lists or m in mappings for m in self.members
-        )
+        self.wraps_scalars = bool(lists) and all(m in lists or m in mappings for m in self.members)
         self.wants = {kind for kind in (str, int, float, bool, date) if kind in self.members}
 
     def __call__(self, value: Any) -> Any:

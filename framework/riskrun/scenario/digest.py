@@ -1,0 +1,98 @@
+"""The resolved scenario, and the two digests that identify a run and its model."""
+
+import hashlib
+import json
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic.fields import FieldInfo
+from pydantic_core import PydanticUndefined, to_jsonable_python
+
+from riskrun.components.base import Component, Settings
+from riskrun.components.fields import DataPath, Inherited, NotModel
+from riskrun.components.scalars import untyped
+from riskrun.files import Files
+from riskrun.scenario.model import Scenario
+
+
+def resolved(scenario: Scenario) -> dict[str, Any]:
+    """The scenario as JSON with every default filled in. It is itself a valid scenario."""
+    return dict(_Writer(scenario, brief=False, model_only=False, path=str).write(scenario))
+
+
+def digest(scenario: Scenario, files: Files) -> str:
+    """Covers the scenario and the data that was read. Hashes stand in for the data's paths."""
+
+    def hashes(path: str) -> dict[str, str]:
+        pattern = re.compile("(.+)".join(map(re.escape, path.split("{name}"))))
+        matches = filter(None, map(pattern.fullmatch, files.inputs))
+        return {"/".join(match.groups()): files.sha256(match[0]) for match in matches}
+
+    brief = _Writer(scenario, brief=True, model_only=False, path=hashes).write(scenario)
+    return _sha256([brief, sorted(set(map(files.sha256, files.inputs)))])
+
+
+def model_digest(scenario: Scenario) -> str:
+    """Covers what stays the same from night to night."""
+    return _sha256(brief_model(scenario))
+
+
+def brief_model(scenario: Scenario) -> dict[str, Any]:
+    """What `model_digest` covers."""
+    return dict(_Writer(scenario, brief=True, model_only=True, path=lambda _: "").write(scenario))
+
+
+def _sha256(value: Any) -> str:
+    text = json.dumps(value, sort_keys=True, separators=(",", ":"), allow_nan=False)
+    return "sha256:" + hashlib.sha256(text.encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class _Writer:
+    scenario: Scenario
+    brief: bool
+    """Leave out keys at their defaults, so that a key added by a later release changes nothing."""
+    model_only: bool
+    path: Callable[[str], Any]
+
+    def write(self, value: Any) -> Any:
+        if isinstance(value, Settings):
+            return self._settings(value)
+        if isinstance(value, DataPath):
+            return self.path(str(value))
+        if isinstance(value, Mapping):
+            return {str(key): self.write(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [self.write(item) for item in value]
+        if self.brief and isinstance(value, float) and value.is_integer():
+            return int(value)
+        return to_jsonable_python(untyped(value), fallback=repr, inf_nan_mode="strings")
+
+    def _settings(self, settings: Settings) -> Any:
+        written = {}
+        for name, field in type(settings).model_fields.items():
+            if self.model_only and any(isinstance(mark, NotModel) for mark in field.metadata):
+                continue
+            value, default = getattr(settings, name), self._default(settings, name, field)
+            item = self.write(default if value is None and _inherits(field) else value)
+            if self.brief and name in settings.ordered_keys():
+                item = list(item.items())
+            is_default = default is not PydanticUndefined and item == self.write(default)
+            if not (self.brief and is_default) or name == "type":
+                written[field.alias or name] = item
+        if self.brief and isinstance(settings, Component) and len(written) == 1:
+            return settings.type
+        return written
+
+    def _default(self, settings: Settings, name: str, field: FieldInfo) -> Any:
+        if key := _inherits(field):
+            return getattr(self.scenario, key)
+        if isinstance(settings, Scenario) and name in (implied := settings.implied_defaults()):
+            return implied[name]
+        return field.get_default(call_default_factory=True, validated_data=vars(settings))
+
+
+def _inherits(field: FieldInfo) -> str | None:
+    return next((mark.key for mark in field.metadata if isinstance(mark, Inherited)), None)

@@ -1,0 +1,150 @@
+"""Loads a scenario: its file, the files that it extends, overrides, and validation."""
+
+import os
+import posixpath
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from pydantic import ValidationError
+
+from riskrun.components.base import Loading, Settings
+from riskrun.components.registry import Registry
+from riskrun.errors import InputError, KeyPath, Place, Problem
+from riskrun.files import Files
+from riskrun.scenario.document import PlacedMapping, follow
+from riskrun.scenario.messages import problems_of
+from riskrun.scenario.model import Scenario
+from riskrun.scenario.overrides import overridden, rooted
+from riskrun.scenario.yaml_reader import decode, read_yaml
+
+Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+_LONGEST_CHAIN = 32
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A validated scenario, with what is needed to place errors in it and to vary it."""
+
+    scenario: Scenario
+    document: PlacedMapping
+    loading: Loading
+    file: str | None = None
+    """The main file's name, or None for a mapping."""
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    overrides_folder: str = ""
+    """The folder from which a path in an override starts, seen from the scenario's."""
+
+    def varied(self, overrides: Mapping[str, Any]) -> "Loaded":
+        document = overridden(self.document, overrides)
+        return replace(self, scenario=_validated(document, self.loading, []), document=document)
+
+    def placed(self, error: InputError) -> InputError:
+        """The error with a place for each of its problems, in the order of the files."""
+        paths = {id(part): path for path, part in parts_of(self.scenario)}
+        problems = []
+        for problem in error.problems:
+            path = (*paths.get(id(problem.component), ()), *problem.key)
+            place = problem.place or follow(self.document, path)[1]
+            problems.append(Problem(problem.message, place))
+        return _in_order(problems)
+
+
+def load(
+    source: Source,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    registry: Registry | None = None,
+    files: Files | None = None,
+    overrides_folder: str | None = None,
+) -> Loaded:
+    """Validate a scenario without reading its data.
+
+    With `files`, `source` is a name among them; a replay uses that to read nothing else.
+    """
+    problems: list[Problem] = []
+    if isinstance(source, Mapping):
+        file, files = None, files or Files(Path())
+        start = Place("scenario")
+        document = PlacedMapping(start)
+        for key, value in source.items():
+            document.put(str(key), value, *[Place(f"scenario[{key!r}]")] * 2)
+    else:
+        file = os.fspath(source) if files else Path(source).name
+        files = files or Files(Path(source).parent)
+        document = _read(files, file, None, problems)
+    _extend(document, files, file, problems)
+    if overrides_folder is None:
+        overrides_folder = _working_folder(files.folder) if overrides else ""
+    overrides = {key: rooted(value, overrides_folder) for key, value in (overrides or {}).items()}
+    document = overridden(document, overrides)
+    loading = Loading(registry or Registry.installed(), files)
+    scenario = _validated(document, loading, problems)
+    return Loaded(scenario, document, loading, file, overrides, overrides_folder)
+
+
+def parts_of(value: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Settings]]:
+    """Every component and nested mapping in a scenario, with its path."""
+    if isinstance(value, Settings):
+        yield path, value
+        for name, info in type(value).model_fields.items():
+            yield from parts_of(getattr(value, name), (*path, info.alias or name))
+    elif isinstance(value, Mapping | list | tuple):
+        for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
+            yield from parts_of(item, (*path, key))
+
+
+def _working_folder(scenario_folder: Path) -> str:
+    try:
+        folder = os.path.relpath(Path.cwd().resolve(), scenario_folder.resolve())
+    except ValueError:  # On another Windows drive there is no relative path.
+        folder = os.getcwd()
+    return "" if folder == "." else Path(folder).as_posix()
+
+
+def _read(files: Files, path: str, asked_at: Place | None, found: list[Problem]) -> PlacedMapping:
+    shown = files.shown(path)
+    try:
+        content = files.read_scenario(path)
+    except InputError as error:
+        raise InputError(str(error), place=asked_at) from None
+    value, problems = read_yaml(decode(content, shown), shown, posixpath.dirname(path))
+    if not isinstance(value, PlacedMapping):
+        message = "this is not a scenario; start with the keys `format: 1`, `name` and `currency`"
+        raise InputError(message, place=Place(shown, 1))
+    found += problems
+    return value
+
+
+def _extend(document: PlacedMapping, files: Files, file: str | None, found: list[Problem]) -> None:
+    chain = [files.shown(file)] if file else []
+    while "extends" in document:
+        parent, place = document.pop("extends"), document.places["extends"][1]
+        if not isinstance(parent, str | os.PathLike):
+            raise InputError("`extends` takes one path; name a scenario file", place=place)
+        path = posixpath.join(getattr(parent, "folder", ""), os.fspath(parent))
+        chain.append(files.shown(path))
+        if chain[-1] in chain[:-1] or len(chain) > _LONGEST_CHAIN:
+            message = f"`extends` goes round in a circle ({' -> '.join(chain)}); remove one link"
+            raise InputError(message, place=place)
+        document.fill_from(_read(files, path, place, found))
+
+
+def _validated(document: PlacedMapping, loading: Loading, problems: list[Problem]) -> Scenario:
+    try:
+        scenario = Scenario.model_validate(document, context=loading)
+    except ValidationError as error:
+        raise _in_order(problems + problems_of(error, partial(follow, document))) from None
+    if problems:
+        raise _in_order(problems)
+    return scenario
+
+
+def _in_order(problems: list[Problem]) -> InputError:
+    def order(problem: Problem) -> tuple[str, int, int]:
+        place = problem.place or Place("")
+        return place.file, place.line or 0, place.column or 0
+
+    return InputError.of(sorted(dict.fromkeys(problems), key=order))

@@ -1,0 +1,188 @@
+"""The top-level keys of scenario format 1."""
+
+from collections.abc import Mapping
+from datetime import date
+from difflib import get_close_matches
+from fractions import Fraction
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    Field,
+    NonNegativeInt,
+    PlainValidator,
+    PositiveFloat,
+    ValidationInfo,
+    model_validator,
+)
+
+from riskrun.components.base import SHORT_FORM, Component, Settings, invalid
+from riskrun.components.covariance import Covariance
+from riskrun.components.decomposition import Decomposition
+from riskrun.components.dependence import Dependence
+from riskrun.components.factor import FactorGroup
+from riskrun.components.fields import Confidence, Currency, Horizon, NotModel, WindowLength
+from riskrun.components.loss_process import LossProcess
+from riskrun.components.method import Method
+from riskrun.components.position import Position
+from riskrun.components.process import MarketProcess
+from riskrun.components.report import Report
+from riskrun.components.table_source import TableSource
+from riskrun.tables.memory import is_table
+
+_PERIODS_PER_YEAR = {"day": 250.0, "week": 52.0, "month": 12.0}
+_WARNING_CODES = (
+    "constant_series",
+    "stale_prices",
+    "jump",
+    "gaps_filled",
+    "weekend_rows",
+    "matrix_repaired",
+    "few_tail_outcomes",
+    "infinite_mean",
+    "overdispersed",
+    "precision_not_reached",
+    "unused_setting",
+    "inverted_strike",
+    "gaps_skipped",
+    "large_volatility",
+    "repeated_id",
+    "plugin_failed",
+)
+
+
+def _check_warning_code(code: str) -> str:
+    """A misspelt code would never fail the run. Plugins have codes too, so others pass."""
+    nearest = get_close_matches(code.lower(), _WARNING_CODES, n=1, cutoff=0.85)
+    if nearest and code != nearest[0]:
+        raise invalid(f"there is no warning '{code}'; did you mean '{nearest[0]}'?")
+    return code
+
+
+def _position_or_table(value: Any, info: ValidationInfo) -> Component:
+    if isinstance(value, Position | TableSource):
+        return value
+    assert info.context is not None
+    is_position = (
+        isinstance(value, Mapping)
+        and not is_table(value)
+        and not ({"path", SHORT_FORM} & value.keys())
+        and value.get("type") not in info.context.registry.names(TableSource.kind)
+    )
+    return (Position if is_position else TableSource).from_value(value, info.context)
+
+
+PositionEntry = Annotated[
+    Position | TableSource,
+    PlainValidator(_position_or_table, json_schema_input_type=Position | TableSource),
+]
+
+
+def _slot(default: Any, description: str) -> Any:
+    return Field(default=default, validate_default=True, description=description)
+
+
+class Scenario(Settings):
+    """A riskrun scenario: a book or event losses, their model, and what to report."""
+
+    format: Literal[1] = Field(description="The version of the scenario format.")
+    name: Annotated[str, NotModel()] = Field(description="The title of the run.")
+    version: Annotated[str | None, NotModel()] = Field(
+        default=None, description="The author's version of this scenario."
+    )
+    description: Annotated[str | None, NotModel()] = Field(
+        default=None, description="What the scenario is for, and where its inputs come from."
+    )
+    currency: Currency = Field(description="Every result is in this currency.")
+    as_of: Annotated[date | None, NotModel()] = Field(
+        default=None,
+        description="Today; later rows are never used. Default: the last date with a used value.",
+    )
+    period: Literal["day", "week", "month"] = Field(
+        default="day", description="The spacing of the history, and the unit of horizons."
+    )
+    periods_per_year: PositiveFloat = Field(
+        default=250.0, le=1e5, description="By default 250 days, 52 weeks or 12 months."
+    )
+    window: WindowLength = Field(
+        default=250, description="How many recent changes to use, or `all`."
+    )
+    gaps: Literal["carry", "drop", "error"] = Field(
+        default="carry", description="What to do on a date on which only some series have a value."
+    )
+    max_age: NonNegativeInt = Field(
+        default=5, description="How many periods old today's level may be."
+    )
+    nav: Annotated[PositiveFloat | None, NotModel()] = Field(
+        default=None, description="The fund's value. Allows weights, and adds results in percent."
+    )
+    books: list[str] = Field(
+        default=[], description="Books that exist even when they hold nothing today."
+    )
+    factors: list[FactorGroup] = Field(default=[], description="Groups of risk factors.")
+    positions: Annotated[list[PositionEntry], NotModel()] = Field(
+        default=[], description="Positions, and tables of positions."
+    )
+    covariance: Covariance = _slot("sample", "How the factors' covariance is found.")
+    decomposition: Decomposition = _slot("cholesky", "How the covariance is factored.")
+    process: MarketProcess = _slot("gbm", "How the factors move until the horizon.")
+    losses: list[LossProcess] = Field(default=[], description="Cells of event losses.")
+    dependence: Dependence = _slot("independent", "What joins the cells and the market book.")
+    methods: Annotated[list[Method], Field(min_length=1)] = _slot(
+        ["monte_carlo"], "How the loss distribution is found. Reports use the first."
+    )
+    confidence: list[Confidence] = Field(
+        default=[0.99], min_length=1, description="By default 0.99, or 0.999 for losses alone."
+    )
+    horizons: list[Horizon] = Field(
+        default=[1], min_length=1, description="In periods. By default 1, or 1y for losses alone."
+    )
+    quantile: Literal["upper", "lower", "linear"] = Field(
+        default="upper", description="Which of the ranked outcomes is the VaR."
+    )
+    seed: NonNegativeInt = Field(default=0, description="Fixes every random draw.")
+    reports: Annotated[list[Report], NotModel()] = _slot(["var"], "The tables and charts to make.")
+    fail_on: list[Annotated[str, AfterValidator(_check_warning_code)]] = Field(
+        default=[], description="Warning codes that end the run as bad input."
+    )
+
+    @model_validator(mode="after")
+    def _resolve(self) -> Self:
+        if not (self.has_market or self.losses):
+            raise invalid("the scenario holds nothing to measure; add `positions` or `losses`")
+        # The model is frozen for everyone else, so its own fields are filled in underneath.
+        fields = vars(self)
+        for key in ("periods_per_year", "confidence", "horizons"):
+            if key not in self.model_fields_set:
+                fields[key] = self.implied_defaults()[key]
+        fields["horizons"] = list(dict.fromkeys(map(self.periods, self.horizons)))
+        fields["confidence"] = list(dict.fromkeys(self.confidence))
+        for at, horizon in enumerate(self.horizons):
+            if self.has_market and not isinstance(horizon, int):
+                fault = f"a market book moves in whole periods, not {horizon}"
+                raise invalid(f"{fault}; round the horizon", "horizons", at)
+        return self
+
+    def implied_defaults(self) -> dict[str, Any]:
+        """The defaults that depend on other keys."""
+        only_losses = not self.has_market
+        return {
+            "periods_per_year": _PERIODS_PER_YEAR[self.period],
+            "confidence": [0.999 if only_losses else 0.99],
+            "horizons": [self.periods("1y") if only_losses else 1],
+        }
+
+    @property
+    def has_market(self) -> bool:
+        """Whether there is a market book, even an empty one."""
+        return bool(self.positions or (self.books and not self.losses))
+
+    @property
+    def horizon_periods(self) -> list[float]:
+        return [self.periods(horizon) for horizon in self.horizons]
+
+    def periods(self, horizon: float | str) -> float:
+        """A horizon as a number of periods: an `int` if it is whole."""
+        if isinstance(horizon, str):
+            horizon = float(Fraction(horizon[:-1]) * Fraction(str(self.periods_per_year)))
+        return int(horizon) if horizon == int(horizon) else horizon

@@ -1,0 +1,162 @@
+"""Reads YAML into a document whose scalars stay as typed and whose items keep their places."""
+
+import codecs
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import yaml
+
+from riskrun import limits
+from riskrun.components.scalars import Typed
+from riskrun.errors import InputError, Place, Problem
+from riskrun.scenario.document import PlacedList, PlacedMapping
+
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_NULLS = ("", "~", "null")
+_TEXT_TAGS = ("!", "tag:yaml.org,2002:str")
+_PLAIN_TAGS = [f"tag:yaml.org,2002:{name}" for name in ("int", "float", "bool", "map", "seq")]
+
+
+@dataclass(frozen=True)
+class _Node:
+    value: Any
+    place: Place
+    size: int = 1
+    depth: int = 0
+
+
+def decode(content: bytes, file: str) -> str:
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        place = Place(file, content.count(b"\n", 0, error.start) + 1)
+        raise InputError("this is not Unicode text; save the file as UTF-8", place=place) from None
+
+
+def read_yaml(text: str, file: str, folder: str) -> tuple[Any, list[Problem]]:
+    """The text's value, and the problems in it that need not stop validation."""
+    try:
+        composer = _Composer(yaml.parse(text, _LOADER), file, folder)
+        return composer.document(), composer.problems
+    except yaml.MarkedYAMLError as error:
+        raise _syntax_error(error, file) from None
+    except (yaml.reader.ReaderError, UnicodeError) as error:
+        line = text.count("\n", 0, getattr(error, "position", 0)) + 1
+        message = "this text holds a control character; remove it, or name a YAML file"
+        raise InputError(message, place=Place(file, line)) from None
+
+
+def _syntax_error(error: yaml.MarkedYAMLError, file: str) -> InputError:
+    mark, problem, opened = error.problem_mark, error.problem or "", error.context_mark
+    if "cannot start any token" in problem or "tab" in problem:
+        remedy = "indent with spaces, not tabs, and quote text that starts with @, % or `"
+    elif "mapping values" in problem:
+        remedy = "check the indentation, and quote text that holds a colon"
+    elif "escape" in problem or "hexdecimal" in problem:
+        remedy = "write a path with / or in single quotes"
+    else:
+        since = f" from line {opened.line + 1}" if opened else ""
+        remedy = f"check the indentation, brackets and quotes{since}"
+    place = Place(file, mark.line + 1, mark.column + 1) if mark else Place(file, 1)
+    return InputError(f"this is not valid YAML ({problem}); {remedy}", place=place)
+
+
+class _Composer:
+    """Works on parser events, so that the limits hold before anything is expanded."""
+
+    def __init__(self, events: Iterator[Any], file: str, folder: str) -> None:
+        self.events, self.file, self.folder = events, file, folder
+        self.anchors: dict[str, _Node] = {}
+        self.nodes = 0
+        self.problems: list[Problem] = []
+
+    def document(self) -> Any:
+        roots = []
+        for event in self.events:
+            if isinstance(event, yaml.NodeEvent):
+                node = self._node(event, 0)
+                roots += [node] if node.value is not None else []
+        if len(roots) > 1:
+            message = "a second YAML document starts here; keep one scenario in a file"
+            raise InputError(message, place=roots[1].place)
+        return roots[0].value if roots else None
+
+    def _node(self, event: Any, depth: int) -> _Node:
+        place = Place(self.file, event.start_mark.line + 1, event.start_mark.column + 1)
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(str(event.anchor), place, depth)
+        if event.tag and event.tag not in (*_TEXT_TAGS, *_PLAIN_TAGS):
+            raise InputError(f"the tag {event.tag} is not allowed; remove it", place=place)
+        is_scalar = isinstance(event, yaml.ScalarEvent)
+        self._count(1, depth + (not is_scalar), place)
+        if is_scalar:
+            node = _Node(self._scalar(event), place)
+        else:
+            node = self._collection(event, place, depth + 1)
+        if event.anchor:
+            self.anchors[event.anchor] = node
+        return node
+
+    def _scalar(self, event: Any) -> Typed | None:
+        quoted = bool(event.style) or event.tag in _TEXT_TAGS
+        if not quoted and event.value in _NULLS:
+            return None
+        return Typed(event.value, self.folder, quoted)
+
+    def _alias(self, name: str, place: Place, depth: int) -> _Node:
+        if name not in self.anchors:
+            raise InputError(f"*{name} has no anchor above it; define &{name} first", place=place)
+        node = self.anchors[name]
+        self._count(node.size, depth + node.depth, place)
+        return _Node(node.value, place, node.size, node.depth)
+
+    def _count(self, nodes: int, depth: int, place: Place) -> None:
+        self.nodes += nodes
+        if depth > limits.SCENARIO_DEPTH:
+            message = f"this is nested over the limit of {limits.SCENARIO_DEPTH} deep; flatten it"
+            raise InputError(message, place=place)
+        if self.nodes > limits.SCENARIO_NODES:
+            raise InputError(
+                "the scenario is over the limit of 1M nodes once its aliases are expanded; "
+                "move long lists into tables",
+                place=place,
+            )
+
+    def _collection(self, start: Any, place: Place, depth: int) -> _Node:
+        children = []
+        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
+            children.append(self._node(event, depth))
+        value: PlacedList | PlacedMapping
+        if isinstance(start, yaml.MappingStartEvent):
+            value = self._mapping(children, place)
+        else:
+            value = PlacedList()
+            value += [child.value for child in children]
+            value.places = {i: (child.place, child.place) for i, child in enumerate(children)}
+        size = 1 + sum(child.size for child in children)
+        return _Node(value, place, size, 1 + max((child.depth for child in children), default=0))
+
+    def _mapping(self, children: list[_Node], place: Place) -> PlacedMapping:
+        mapping, merged = PlacedMapping(place), []
+        for key, item in zip(children[::2], children[1::2], strict=True):
+            if not isinstance(key.value, Typed):
+                self._note("this key is not a name; put it in quotes", key.place)
+            elif key.value == "<<" and not key.value.quoted:
+                sources = item.value if isinstance(item.value, list) else [item.value]
+                merged += [(source, item.place) for source in sources]
+            elif key.value in mapping:
+                first = mapping.places[key.value][0].line
+                self._note(f"`{key.value}` is repeated from line {first}; keep one", key.place)
+            else:
+                mapping.put(str(key.value), item.value, key.place, item.place)
+        for source, source_place in merged:
+            if isinstance(source, PlacedMapping):
+                mapping.fill_from(source)
+            else:
+                self._note("`<<` merges only mappings; give it a mapping's alias", source_place)
+        return mapping
+
+    def _note(self, message: str, place: Place) -> None:
+        self.problems.append(Problem(message, place))
