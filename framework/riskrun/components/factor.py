@@ -1,0 +1,74 @@
+"""The contract for a group of risk factors."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+from riskrun.arrays import Dates, Floats
+from riskrun.components.base import Component
+from riskrun.errors import Place
+
+if TYPE_CHECKING:
+    from riskrun.engine.run import Run
+
+
+@dataclass(frozen=True)
+class Factor:
+    """One risk factor. An fx factor is the value of one foreign unit; rates are decimals."""
+
+    name: str
+    role: Literal["price", "fx", "rate", "volatility"] = "price"
+    change: Literal["log", "absolute"] = "log"
+    currency: str | None = None
+    """The currency of a price, or of the curve that a rate is on. None is the scenario's."""
+    tenor: float | None = None
+    """In years, for a rate on a curve."""
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What the positions refer to."""
+
+    names: frozenset[str] = frozenset()
+    currencies: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Track:
+    """A factor's values on ascending dates, none of them after `as_of`."""
+
+    dates: Dates
+    values: Floats
+    place: Callable[[int], Place | None] = lambda row: None
+
+
+@dataclass(frozen=True)
+class Observed:
+    """What is known of a factor: today's level, a history, or both."""
+
+    level: float | None = None
+    """Today's level. None takes it from `quoted`, or else from `history`."""
+    history: Track | None = None
+    holds_changes: bool = False
+    """Whether the history holds each period's change, and not levels."""
+    quoted: Track | None = None
+    """The levels at which positions are valued, where the history is an adjusted one."""
+
+
+class FactorGroup(Component):
+    """A group of risk factors of one type."""
+
+    kind: ClassVar[str] = "factor"
+
+    @abstractmethod
+    def declare(self, wanted: Wanted, run: "Run") -> list[Factor]:
+        """The factors that this group names, or else those of `wanted` that it has."""
+
+    @abstractmethod
+    def observe(self, factors: Sequence[Factor], run: "Run") -> list[Observed]:
+        """The data for each of the declared factors."""
+
+    def offered(self, run: "Run") -> list[str]:
+        """Every name that this group could serve, for a message about an unknown one."""
+        return [factor.name for factor in self.declare(Wanted(), run)]

@@ -1,0 +1,36 @@
+"""The contract for a way to find the loss distribution."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, ClassVar, Self
+
+from riskrun.components.base import Component
+from riskrun.engine.distribution import LossDistribution
+
+if TYPE_CHECKING:
+    from riskrun.engine.run import Run
+
+MARKET = "market"
+TOTAL = "total"
+
+
+class Method(Component):
+    """Finds the distribution of the loss at a horizon."""
+
+    kind: ClassVar[str] = "method"
+    covers: ClassVar[tuple[str, ...]] = ("market",)
+    """What it can measure: `market`, `losses` or both."""
+
+    def prepare(self, run: "Run") -> None:
+        """Estimate what the method needs and refuse what it cannot do, without simulating."""
+
+    @abstractmethod
+    def losses(self, run: "Run", horizon: float) -> Mapping[str, LossDistribution]:
+        """A distribution by scope: `market`, each cell's name, and `total` for several parts.
+
+        With a market book, `horizon` is a whole number of periods.
+        """
+
+    def with_paths(self, paths: int) -> Self | None:
+        """This method on another number of paths, or None if it does not simulate."""
+        return None

@@ -1,0 +1,103 @@
+"""The contract for a type of position, and for valuing a batch of them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
+
+import numpy as np
+from pydantic import Field
+
+from riskrun.arrays import Floats, Indices
+from riskrun.components.base import Component
+from riskrun.components.factor import Wanted
+from riskrun.engine.moves import Moves, Spot
+
+if TYPE_CHECKING:
+    from riskrun.engine.market import Market
+
+Pricer: TypeAlias = Callable[[Moves], Floats]
+"""Gives the summed profit on each path. It is sent to workers, so it must pickle."""
+
+_MOST_CELLS = 2**18
+_BUMP = 1e-5
+
+
+@dataclass(frozen=True)
+class Deltas:
+    """Sparse first derivatives of positions' values by factors' changes. Repeats add up."""
+
+    positions: Indices
+    factors: Indices
+    values: Floats
+
+
+class Holdings(ABC):
+    """Positions of one type with their quantities fixed, which can be valued in any market."""
+
+    @abstractmethod
+    def values(self, spot: Spot) -> Floats:
+        """Each position's value, in the scenario's currency."""
+
+    @abstractmethod
+    def profits(self, moves: Moves) -> Floats:
+        """Each position's profit on each path (paths x positions), `moves.years` later."""
+
+    @abstractmethod
+    def select(self, rows: Indices) -> "Holdings":
+        """Only these positions."""
+
+    def netted(self, spot: Spot, years: float) -> Pricer:
+        """A pricer of the summed profit. Override it to net positions before paths are drawn."""
+        return partial(_summed_profits, self, len(self.values(spot)))
+
+    def deltas(self, spot: Spot) -> Deltas:
+        """The sensitivities without ageing. By default they are central differences."""
+        count, found = len(spot.levels), []
+        size = _BUMP * np.where(spot.is_log, 1.0, np.maximum(np.abs(spot.levels), 0.01))
+        for factor in range(count):
+            bumps = np.zeros((2, count))
+            bumps[:, factor] = size[factor], -size[factor]
+            up, down = self.profits(Moves(spot, bumps, 0.0))
+            rows = np.flatnonzero(up != down)
+            found.append((rows, np.full(len(rows), factor), (up - down)[rows] / (2 * size[factor])))
+        if not found:
+            return Deltas(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
+        return Deltas(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def _summed_profits(holdings: Holdings, positions: int, moves: Moves) -> Floats:
+    step = max(1, _MOST_CELLS // max(positions, 1))
+    slices = (moves.part(start, start + step) for start in range(0, moves.paths, step))
+    return np.concatenate([holdings.profits(part).sum(axis=1) for part in slices])
+
+
+class Position(Component):
+    """A holding in the market book."""
+
+    kind: ClassVar[str] = "position"
+
+    id: str | None = Field(default=None, description="The position's name in reports.")
+    book: str | None = Field(default=None, description="The book that holds it.")
+    labels: dict[str, str] = Field(default_factory=dict, description="Names to group it by.")
+
+    @classmethod
+    def spelt_out(cls, value: Any) -> Any:
+        if isinstance(value, Mapping) and "type" not in value:
+            return {"type": "asset" if "factor" in value else "cash", **value}
+        return value
+
+    @abstractmethod
+    def wanted(self) -> Wanted:
+        """The factors and currencies that this position names. A price's currency follows."""
+
+    @classmethod
+    @abstractmethod
+    def hold(cls, positions: Sequence[Self], market: "Market") -> Holdings:
+        """Fix the quantities of all positions of this type, at today's levels."""
+
+    def subject(self) -> str:
+        """A short name for a position without an `id`."""
+        wanted = self.wanted()
+        return min(wanted.names or wanted.currencies or [self.type])

@@ -1,0 +1,45 @@
+"""The contract for a report."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, ClassVar
+
+from pydantic import Field
+
+from riskrun.components.base import Component
+from riskrun.components.method import Method
+from riskrun.record.sections import Section
+
+if TYPE_CHECKING:
+    from riskrun.engine.run import Run
+
+
+class Report(Component):
+    """Turns a run into tables and charts, as data. The renderers draw them."""
+
+    kind: ClassVar[str] = "report"
+
+    method: Method | None = Field(
+        default=None,
+        description="The method to report on: the type of one of the scenario's, or a method of "
+        "its own. Default: the scenario's first.",
+    )
+
+    def check(self, run: "Run") -> None:
+        """Refuse bad input, and touch each part of the model that `build` needs.
+
+        It runs before any simulation, and under `riskrun check`.
+        """
+
+    @abstractmethod
+    def build(self, run: "Run") -> Iterable[Section]:
+        """The report's tables, charts and notes, in order."""
+
+    def chosen_method(self, run: "Run") -> Method:
+        """The method that `method` means."""
+        listed = run.scenario.methods
+        if self.method is None:
+            return listed[0]
+        if self.method.model_fields_set <= {"type"}:
+            return next((m for m in listed if m.type == self.method.type), self.method)
+        return self.method

@@ -1,0 +1,114 @@
+"""The market book: every position, held in one batch per type."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from riskrun.arrays import Floats, Indices
+from riskrun.components.checks import checked
+from riskrun.components.position import Deltas, Holdings, Position, Pricer
+from riskrun.engine.market import Market
+from riskrun.engine.moves import Moves, Spot
+from riskrun.errors import Problems
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The positions of one type, and where each stands in the book."""
+
+    type: type[Position]
+    holdings: Holdings
+    rows: Indices
+
+
+@dataclass(frozen=True)
+class Revaluation:
+    """The book's loss on each path. It holds no positions, and pickles."""
+
+    pricers: Sequence[tuple[type[Position], Pricer]]
+
+    def __call__(self, moves: Moves) -> Floats:
+        losses = np.zeros(moves.paths)
+        for kind, pricer in self.pricers:
+            losses -= checked(pricer(moves), losses.shape, kind, "profits")
+        return losses
+
+
+@dataclass(frozen=True)
+class Book:
+    """Positions with their quantities fixed. Every array of positions is in their order."""
+
+    positions: Sequence[Position]
+    ids: Sequence[str]
+    batches: Sequence[Batch]
+
+    @classmethod
+    def of(cls, positions: Sequence[Position], market: Market) -> Self:
+        rows_by_type: dict[type[Position], list[int]] = {}
+        for row, position in enumerate(positions):
+            rows_by_type.setdefault(type(position), []).append(row)
+        batches, problems = [], Problems()
+        for kind, rows in rows_by_type.items():
+            with problems.gathered():
+                holdings = kind.hold([positions[row] for row in rows], market)
+                batches.append(Batch(kind, holdings, np.array(rows)))
+        problems.raise_any()
+        return cls(positions, _ids(positions), batches)
+
+    def select(self, rows: Sequence[int] | Indices) -> "Book":
+        """A book of these positions alone, in the order of this one."""
+        chosen, batches = np.unique(np.asarray(rows, np.intp)), []
+        for batch in self.batches:
+            kept = np.flatnonzero(np.isin(batch.rows, chosen))
+            if len(kept):
+                new_rows = np.searchsorted(chosen, batch.rows[kept])
+                batches.append(Batch(batch.type, batch.holdings.select(kept), new_rows))
+        return Book([self.positions[r] for r in chosen], [self.ids[r] for r in chosen], batches)
+
+    def values(self, spot: Spot) -> Floats:
+        """Each position's value."""
+        values = np.zeros(len(self.positions))
+        for batch in self.batches:
+            found = batch.holdings.values(spot)
+            values[batch.rows] = checked(found, batch.rows.shape, batch.type, "values")
+        return values
+
+    def revaluation(self, spot: Spot, years: float) -> Revaluation:
+        """The function from moves to the whole book's loss, `years` later."""
+        return Revaluation([(b.type, b.holdings.netted(spot, years)) for b in self.batches])
+
+    def position_losses(self, moves: Moves) -> Floats:
+        """Each position's loss on each path (paths x positions). Ask for few paths at a time."""
+        losses = np.zeros((moves.paths, len(self.positions)))
+        for batch in self.batches:
+            shape = (moves.paths, len(batch.rows))
+            profits = checked(batch.holdings.profits(moves), shape, batch.type, "profits")
+            losses[:, batch.rows] = -profits
+        return losses
+
+    def position_deltas(self, spot: Spot) -> Deltas:
+        """The derivative of each position's value by each factor's change."""
+        parts = [(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))]
+        for batch in self.batches:
+            found = batch.holdings.deltas(spot)
+            values = checked(found.values, found.factors.shape, batch.type, "deltas")
+            parts.append((batch.rows[found.positions], found.factors, values))
+        return Deltas(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def deltas(self, spot: Spot) -> Floats:
+        """The derivative of the book's value by each factor's change."""
+        found = self.position_deltas(spot)
+        return np.bincount(found.factors, found.values, len(spot.levels)).astype(float)
+
+
+def _ids(positions: Sequence[Position]) -> list[str]:
+    """Each position's own id; else its subject, with its number in the book if that is shared."""
+    names = [position.id or position.subject() for position in positions]
+    uses = Counter(names)
+    return [
+        name if position.id or uses[name] == 1 else f"{name} #{row + 1}"
+        for row, (position, name) in enumerate(zip(positions, names, strict=True))
+    ]

@@ -1,0 +1,66 @@
+"""What every method returns: a loss distribution that knows its own error."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from riskrun.arrays import Floats
+from riskrun.engine.moves import Moves
+from riskrun.engine.outcomes import Layout
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The figures at one confidence. What does not exist, or is not simulated, is None."""
+
+    var: float
+    es: float | None
+    var_se: float | None = None
+    es_se: float | None = None
+    paths: int | None = None
+    beyond: int | None = None
+    """How many simulated outcomes the tail rests on."""
+    extra: Mapping[str, float | None] = field(default_factory=dict)
+    """Further columns for the result's row."""
+
+
+class LossDistribution(ABC):
+    """The distribution of the loss over one horizon. Losses are positive."""
+
+    details: Mapping[str, Any] = MappingProxyType({})
+    """Further columns for each of its rows in the results, such as the sampler."""
+    moves: Sequence[Callable[[], tuple[Moves, Layout]]] = ()
+    """For a fully revalued market book: one function per block, which draws its moves again."""
+    parts: Sequence[Callable[[], tuple[Mapping[str, Floats], Layout]]] = ()
+    """For a total: one function per block, which draws each part's losses on the same paths."""
+
+    @abstractmethod
+    def estimate(self, confidence: float) -> Estimate:
+        """The VaR and the ES, with their standard errors."""
+
+    @abstractmethod
+    def cdf(self, losses: Floats) -> Floats:
+        """The probability of losing each amount or less."""
+
+    def var(self, confidence: float) -> float:
+        return self.estimate(confidence).var
+
+    def es(self, confidence: float) -> float | None:
+        return self.estimate(confidence).es
+
+    def probability_se(self, low: float, high: float) -> float | None:
+        """The standard error of P(low < loss ≤ high), if that is simulated."""
+        return None
+
+    def span(self) -> tuple[float, float]:
+        """The least and the greatest loss that are worth drawing."""
+        return self.var(1e-5), self.var(1 - 1e-5)
+
+    def outcomes(self, most: int) -> tuple[Floats, Floats]:
+        """At most this many losses, with weights that add up to 1, that stand for the whole."""
+        levels = (np.arange(most) + 0.5) / most
+        return np.array([self.var(float(p)) for p in levels]), np.full(most, 1 / most)

@@ -1,0 +1,187 @@
+"""The factors' histories on common dates, and the windows of changes cut from them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskrun.arrays import Dates, Floats
+from riskrun.components.factor import Factor, FactorGroup, Observed, Track
+from riskrun.engine.calendar import longest_hole, spacing_fault
+from riskrun.errors import InputError, Problems, listing
+from riskrun.tables.quality import series_warnings
+
+_LONGEST_CARRY = 5
+
+
+@dataclass(frozen=True)
+class Changes:
+    """Each factor's change in each period (periods x factors), dated by the period's end."""
+
+    dates: Dates
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Source:
+    """A factor with its data, and the group to which an error about it points."""
+
+    factor: Factor
+    group: FactorGroup
+    observed: Observed
+
+    @property
+    def track(self) -> Track:
+        assert self.observed.history is not None
+        return self.observed.history
+
+    def error(self, message: str) -> InputError:
+        return self.group.error(f"{self.factor.name} {message}", "history")
+
+    def no_log_change(self, track: Track, row: int) -> InputError:
+        remedy = "correct the value"
+        if self.factor.role == "price":
+            remedy += ", or set `change: absolute` for a price that can be zero or negative"
+        fault = f"{self.factor.name} is at or below zero on {track.dates[row]}"
+        message = f"{fault}, so it has no log change; {remedy}"
+        return InputError(message, place=track.place(row), component=self.group)
+
+
+class History:
+    """One row per date. Row 0 precedes all data, so that a first row of returns is a change too."""
+
+    def __init__(self, sources: Sequence[Source], gaps: str, period: str) -> None:
+        self.sources, self.gaps, self.period = sources, gaps, period
+        dates = _union([source.track.dates for source in sources])
+        self.dates: Dates = np.concatenate([dates[:1] - 1, dates])
+        shape = (len(self.dates), len(sources))
+        self.path = np.empty(shape, order="F")
+        """Log levels, or levels for absolute changes. Blanks repeat the last value."""
+        self.age = np.empty(shape, np.int32, order="F")
+        """How many rows ago the factor last had a value."""
+        self.starts = [self._fill(column, source) for column, source in enumerate(sources)]
+        self.first = max(self.starts)
+        """The first row from which every factor has a value."""
+        if gaps == "drop":
+            common = np.flatnonzero(~self.age.any(axis=1) & (np.arange(shape[0]) >= self.first))
+            self.dates, self.path, self.age = (
+                self.dates[common],
+                self.path[common],
+                self.age[common],
+            )
+            self.first = 0
+        self._oldest = self.age.max(axis=1)
+
+    def _fill(self, column: int, source: Source) -> int:
+        rows, values = np.searchsorted(self.dates, source.track.dates), source.track.values
+        if source.observed.holds_changes:
+            # An impossible return spoils only the windows that hold it.
+            path = np.concatenate([[0], np.cumsum(np.nan_to_num(values, nan=0))])
+            path[1:][np.isnan(values)] = np.nan
+            rows, values = np.concatenate([rows[:1] - 1, rows]), path
+        elif source.factor.change == "log":
+            values = np.log(np.where(values > 0, values, np.nan))
+        every = np.arange(len(self.dates))
+        latest = np.maximum(np.searchsorted(rows, every, "right") - 1, 0)
+        self.path[:, column] = values[latest]
+        self.age[:, column] = np.maximum(every - rows[latest], 0)
+        return int(rows[0])
+
+    def row_on(self, day: np.datetime64) -> int:
+        """The last row on or before the day."""
+        return int(np.searchsorted(self.dates, day, "right")) - 1
+
+    def available(self, end: int) -> int:
+        """How many changes there are up to row `end`."""
+        return max(0, end - self.first)
+
+    def changes(self, start: int, end: int) -> Changes:
+        """The changes from row `start` to row `end`, if the scenario's rules allow them."""
+        dates = self.dates[start : end + 1]
+        values = np.diff(np.ascontiguousarray(self.path[start : end + 1]), axis=0)
+        allowed = _LONGEST_CARRY if self.gaps == "carry" else 0
+        is_sound = self._oldest[start : end + 1].max() <= allowed and not np.isnan(values).any()
+        if not is_sound or (self.period == "day" and self._holes(start, end)):
+            self._refuse(start, end, allowed)
+        if fault := spacing_fault(dates, self.period):
+            raise InputError(f"from {dates[0]} to {dates[-1]} the history {fault}", key=("period",))
+        return Changes(dates[1:], values)
+
+    def _holes(self, start: int, end: int) -> list[int]:
+        """The rows after which too many days are missing."""
+        apart = np.diff(self.dates[start : end + 1]).astype(np.int64)
+        return [start + int(row) for row in np.flatnonzero(apart > longest_hole(self.period))]
+
+    def _refuse(self, start: int, end: int, allowed: int) -> None:
+        problems = Problems()
+        for column, source in enumerate(self.sources):
+            if error := self._fault(column, source, start, end, allowed):
+                problems.add(error)
+        problems.raise_any()
+        before = self.dates[self._holes(start, end)[-1]]
+        raise InputError(
+            f"{listing(s.factor.name for s in self.sources)} have no common date for more than a "
+            f"month after {before}; set `gaps: carry`, or shorten the `window`",
+            key=("gaps",),
+        )
+
+    def _fault(
+        self, column: int, source: Source, start: int, end: int, allowed: int
+    ) -> InputError | None:
+        track, remedy = source.track, "fill the values in, or shorten the `window`"
+        span = self._span(track, start, end)
+        used = track.values[span]
+        if np.isnan(self.path[start : end + 1, column]).any():
+            bad = np.isnan(used) if source.observed.holds_changes else used <= 0
+            return source.no_log_change(track, span.start + int(np.flatnonzero(bad)[0]))
+        dates = track.dates[span]
+        holes = np.flatnonzero(np.diff(dates).astype(np.int64) > longest_hole("day"))
+        if self.period == "day" and len(holes):
+            before, after = dates[holes[-1]], dates[holes[-1] + 1]
+            return source.error(
+                f"has no value between {before} and {after}, which is no single day's move; "
+                f"{remedy} to at most {end - self.row_on(after)}"
+            )
+        blanks = start + np.flatnonzero(self.age[start : end + 1, column] > allowed)
+        if not len(blanks):
+            return None
+        last = self.dates[blanks[-1] - self.age[blanks[-1], column]]
+        if allowed:
+            fault = f"is blank for more than {allowed} periods after {last}"
+            return source.error(f"{fault}; set `gaps: drop`, {remedy}")
+        fault = f"is blank on {self.dates[blanks[-1]]}, after its value of {last}"
+        return source.error(f"{fault}; set `gaps: carry` or `gaps: drop`, {remedy}")
+
+    def _span(self, track: Track, start: int, end: int) -> slice:
+        """The track's own rows that the window draws on."""
+        first, last = np.searchsorted(track.dates, self.dates[[start, end]], "right")
+        return slice(max(int(first) - 1, 0), int(last))
+
+    def review(self, start: int, end: int, warn: Callable[[str, str], None]) -> None:
+        """Warn of what is doubtful between two rows."""
+        for column, source in enumerate(self.sources):
+            factor, track = source.factor, source.track
+            blanks = self.dates[start + np.flatnonzero(self.age[start : end + 1, column])]
+            if len(blanks):
+                message = f"{factor.name} is blank on {listing(blanks, 4)}"
+                warn("gaps_filled", f"{message}; its last value was carried forward")
+            span = self._span(track, start, end)
+            dates, levels = track.dates[span], track.values[span]
+            if source.observed.holds_changes:
+                dates, path = self.dates[start : end + 1], self.path[start : end + 1, column]
+                levels = np.exp(path - path[0]) if factor.change == "log" else path
+            is_log, is_price = factor.change == "log", factor.role == "price"
+            for found in series_warnings(factor.name, dates, levels, log=is_log, price=is_price):
+                warn(*found)
+        for row in self._holes(start, end):
+            between = f"between {self.dates[row]} and {self.dates[row + 1]}"
+            warn("gaps_skipped", f"there are no values {between}; that move counts as one period's")
+
+
+def _union(tracks: Sequence[Dates]) -> Dates:
+    days = [dates.astype("datetime64[D]").astype(np.int64) for dates in tracks]
+    first = min(int(day[0]) for day in days)
+    present = np.zeros(max(int(day[-1]) for day in days) - first + 1, bool)
+    for day in days:
+        present[day - first] = True
+    return (np.flatnonzero(present) + first).astype("datetime64[D]")

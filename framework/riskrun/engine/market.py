@@ -1,0 +1,164 @@
+"""The market on one day: its factors, their levels, and their past changes."""
+
+import copy
+from collections.abc import Callable, Sequence
+from datetime import date
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from riskrun.arrays import Dates, Floats, Indices
+from riskrun.components.base import Settings
+from riskrun.components.fields import WindowLength
+from riskrun.engine.history import Changes, History, Source
+from riskrun.engine.moves import Spot
+from riskrun.errors import InputError, listing
+from riskrun.scenario.model import Scenario
+
+
+class Market:
+    """The factors that a run uses. Every array of factors is in the order of `factors`."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        sources: Sequence[Source],
+        levels: Floats,
+        as_of: date | None,
+        warn: Callable[[str, str], None],
+    ) -> None:
+        self.factors = tuple(source.factor for source in sources)
+        self.names = [factor.name for factor in self.factors]
+        self.spot = Spot(levels, np.array([f.change == "log" for f in self.factors], bool))
+        self.as_of, self.currency, self.nav = as_of, scenario.currency, scenario.nav
+        self._scenario, self._sources = scenario, sources
+        self._warn: Callable[[str, str], None] | None = warn
+        self._index = {name: index for index, name in enumerate(self.names)}
+        self._windows: dict[int, Changes] = {}
+
+    def spelt(self, name: str) -> str:
+        """The factor's own name for one that a user wrote: a currency code may be in any case."""
+        code = self._index.get(name.upper())
+        is_code = name not in self._index and code is not None and self.factors[code].role == "fx"
+        return name.upper() if is_code else name
+
+    def index(self, name: str) -> int:
+        return self._index[self.spelt(name)]
+
+    def fx(self, currency: str | None) -> int | None:
+        """The index of a currency's exchange rate, or None for the scenario's own currency."""
+        return None if currency in (None, self.currency) else self._index[str(currency)]
+
+    def fx_rate(self, currency: str | None) -> float:
+        """The value of one unit of a currency today."""
+        index = self.fx(currency)
+        return 1.0 if index is None else float(self.spot.levels[index])
+
+    def curve(self, currency: str) -> tuple[Floats, Indices]:
+        """The ascending tenors of a currency's curve and their factors; empty if it has none."""
+        points = sorted(
+            (factor.tenor, index)
+            for index, factor in enumerate(self.factors)
+            if factor.tenor is not None and (factor.currency or self.currency) == currency
+        )
+        return np.array([p[0] for p in points], float), np.array([p[1] for p in points], np.intp)
+
+    def years(self, periods: float) -> float:
+        return periods / self._scenario.periods_per_year
+
+    def last_date(self, name: str) -> date | None:
+        """The date of a factor's latest value, if it has a history."""
+        track = self._sources[self.index(name)].observed.history
+        if track is None:
+            return None
+        last: date = track.dates[track.dates <= np.datetime64(self.as_of)][-1].item()
+        return last
+
+    @property
+    def has_history(self) -> bool:
+        return bool(self._sources) and all(s.observed.history is not None for s in self._sources)
+
+    @property
+    def dates(self) -> Dates:
+        """Every date up to today on which all factors have a level, carried or not."""
+        return self._history.dates[self._history.first : self._today + 1]
+
+    def changes(self, asker: Settings | None = None, window: WindowLength | None = None) -> Changes:
+        """The latest changes: `window` of them, else the asker's own window, else the scenario's.
+
+        Data that breaks the scenario's rules is an input error, and doubtful data a warning.
+        """
+        window = window or getattr(asker, "window", None) or self._scenario.window
+        if not self._sources:
+            # A book of home cash has no factor, and so no risk on any day.
+            count = 250 if window == "all" else max(int(window), 2)
+            return Changes(np.full(count, "NaT", "datetime64[D]"), np.zeros((count, 0)))
+        self._need_history(asker)
+        available = self._history.available(self._today)
+        count = available if window == "all" else int(window)
+        if count > available or count < 2:
+            raise self._too_short(asker, count, available)
+        if count not in self._windows:
+            start = self._today - count
+            self._windows[count] = self._history.changes(start, self._today)
+            self._windows[count].values.setflags(write=False)
+            if self._warn:
+                self._history.review(start, self._today, self._warn)
+        return self._windows[count]
+
+    def on(self, day: np.datetime64) -> Self:
+        """The market as it was known on one of `dates`. It raises errors, but gives no warnings."""
+        row = self._history.row_on(day)
+        past = copy.copy(self)
+        past.as_of, past._windows, past._warn = date.fromisoformat(str(day)), {}, None
+        past.spot = Spot(self._past_levels[row], self.spot.is_log)
+        past._past_levels, past._today = self._past_levels, row
+        return past
+
+    @cached_property
+    def _history(self) -> History:
+        self._need_history(None)
+        return History(self._sources, self._scenario.gaps, self._scenario.period)
+
+    @cached_property
+    def _today(self) -> int:
+        return self._history.row_on(np.datetime64(self.as_of))
+
+    @cached_property
+    def _past_levels(self) -> Floats:
+        levels = np.tile(self.spot.levels, (len(self._history.dates), 1))
+        for column, source in enumerate(self._sources):
+            if not source.observed.holds_changes:
+                track = source.observed.quoted or source.track
+                rows = np.searchsorted(track.dates, self._history.dates, "right") - 1
+                levels[:, column] = track.values[np.maximum(rows, 0)]
+        return levels
+
+    def _need_history(self, asker: Settings | None) -> None:
+        lacking = [s.factor.name for s in self._sources if s.observed.history is None]
+        if lacking or not self._sources:
+            who = f"`{kind}`" if (kind := getattr(asker, "type", None)) else "this"
+            remedy = "give the factors a `history`"
+            if getattr(asker, "kind", None) == "covariance":
+                remedy += ", or declare the covariance"
+            names = listing(lacking) or "a book without factors"
+            message = f"{who} needs past changes, but there are none for {names}; {remedy}"
+            raise InputError(message, component=asker)
+
+    def _too_short(self, asker: Settings | None, count: int, available: int) -> InputError:
+        history = self._history
+        youngest = self._sources[int(np.argmax(history.starts))]
+        if count < 2 <= available:
+            message = "a window of one change says nothing about risk; make `window` 2 or more"
+        else:
+            remedy = f"set `window` to {available} or `all`, or " if available >= 2 else ""
+            message = (
+                f"the window needs {max(count, 2)} changes, but up to {self.as_of} the history has "
+                f"{available} ({youngest.factor.name} starts on {youngest.track.dates[0]}); "
+                f"{remedy}give a longer history"
+            )
+        owner = asker if getattr(asker, "window", None) else None
+        if owner is None and "window" not in self._scenario.model_fields_set:
+            return youngest.group.error(message, "history")
+        return InputError(message, key=("window",), component=owner)

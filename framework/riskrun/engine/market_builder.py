@@ -1,0 +1,171 @@
+"""Finds the factors that the positions need, and today's level of each."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riskrun import limits
+from riskrun.components.factor import Factor, FactorGroup, Wanted
+from riskrun.components.position import Position
+from riskrun.engine.calendar import periods_between, spacing_fault
+from riskrun.engine.history import Source
+from riskrun.engine.market import Market
+from riskrun.errors import InputError, PluginError, Problems, suggestion
+
+if TYPE_CHECKING:
+    from riskrun.engine.run import Run
+
+_SPACING_SAMPLE = 250
+
+
+def build_market(run: "Run", positions: Sequence[Position]) -> Market:
+    needs = [position.wanted() for position in positions]
+    declared = _declare(run, needs)
+    _refuse_unknown(run, positions, needs, declared)
+    sources = _observe(run, declared)
+    last_dates = [s.track.dates[-1].item() for s in sources if s.observed.history]
+    as_of: date | None = run.scenario.as_of or max(last_dates, default=None)
+    levels, problems = [], Problems()
+    for source in sources:
+        with problems.gathered():
+            levels.append(_level_today(run, source, as_of))
+    problems.raise_any()
+    return Market(run.scenario, sources, np.array(levels, float), as_of, run.warn)
+
+
+def _declare(run: "Run", needs: Sequence[Wanted]) -> list[tuple[FactorGroup, list[Factor]]]:
+    names = frozenset(name for need in needs for name in need.names)
+    currencies = frozenset(code for need in needs for code in need.currencies)
+    _check_count(len(names | currencies))
+    declared: list[tuple[FactorGroup, list[Factor]]] = []
+    # Twice, since a price that is found brings in the exchange rate of its currency.
+    for _ in range(2):
+        currencies |= {f.currency for _, found in declared for f in _prices(found) if f.currency}
+        wanted, problems = Wanted(names, currencies - {run.scenario.currency}), Problems()
+        declared = []
+        for group in run.scenario.factors:
+            with problems.gathered():
+                # Sorted, so that the order of keys and positions changes no digit.
+                declared.append((group, sorted(group.declare(wanted, run), key=_natural_order)))
+        problems.raise_any()
+    _check_count(sum(len(found) for _, found in declared))
+    _refuse_repeats(declared)
+    return declared
+
+
+def _prices(factors: Sequence[Factor]) -> list[Factor]:
+    return [factor for factor in factors if factor.role == "price"]
+
+
+def _natural_order(factor: Factor) -> tuple[float, list[str], str]:
+    parts = [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", factor.name)]
+    return factor.tenor or 0.0, parts, factor.name
+
+
+def _check_count(count: int) -> None:
+    if count > limits.MAX_FACTORS:
+        raise InputError(
+            f"{count:,} factors are over the limit of {limits.MAX_FACTORS:,} factors; "
+            "map holdings to fewer indices with `beta`",
+            key=("factors",),
+        )
+
+
+def _refuse_repeats(declared: Sequence[tuple[FactorGroup, list[Factor]]]) -> None:
+    seen, problems = set(), Problems()
+    for group, factors in declared:
+        for factor in factors:
+            if factor.name in seen:
+                message = f"an earlier group also has the factor {factor.name}"
+                problems.add(group.error(f"{message}; give each group its own `names`"))
+            seen.add(factor.name)
+    problems.raise_any()
+
+
+def _refuse_unknown(
+    run: "Run",
+    positions: Sequence[Position],
+    needs: Sequence[Wanted],
+    declared: Sequence[tuple[FactorGroup, list[Factor]]],
+) -> None:
+    factors = {factor.name: factor for _, found in declared for factor in found}
+    rates = {name for name, factor in factors.items() if factor.role == "fx"}
+    currencies = {run.scenario.currency, *rates}
+    problems = Problems()
+    told: set[tuple[str, str]] = set()
+    for position, need in zip(positions, needs, strict=True):
+        missing = [(n, "factor") for n in need.names if n not in factors and n.upper() not in rates]
+        priced_in = {f.currency for f in _prices([factors[n] for n in need.names if n in factors])}
+        missing += [
+            (c, "currency") for c in need.currencies | priced_in if c and c not in currencies
+        ]
+        for name, key in sorted(set(missing) - told):
+            told.add((name, key))
+            problems.add(position.error(_unknown(run, name, key), key))
+    problems.raise_any()
+
+
+def _unknown(run: "Run", name: str, key: str) -> str:
+    offered = [offer for group in run.scenario.factors for offer in group.offered(run)]
+    others = [offer for offer in dict.fromkeys(offered) if offer != name]
+    hint = suggestion(name, others) if others else ""
+    if key == "currency":
+        fault, remedy = f"there is no exchange rate for {name}", "add it to an `fx` group"
+    else:
+        fault, remedy = f"there is no factor '{name}'", "add it to a group"
+    remedy += " under `factors`"
+    return f"{fault}; {remedy}" + (f", or {hint}" if hint else "")
+
+
+def _observe(run: "Run", declared: Sequence[tuple[FactorGroup, list[Factor]]]) -> list[Source]:
+    sources, problems = [], Problems()
+    for group, factors in declared:
+        with problems.gathered():
+            observed = group.observe(factors, run) if factors else []
+            if len(observed) != len(factors):
+                raise PluginError(f"observed {len(observed)} of {len(factors)} factors", group)
+            sources += [Source(f, group, data) for f, data in zip(factors, observed, strict=True)]
+    for source in sources:
+        tracks = [source.observed.history, source.observed.quoted]
+        if any(track and not len(track.dates) for track in tracks):
+            until = f" on or before {run.scenario.as_of}" if run.scenario.as_of else ""
+            problems.add(source.error(f"has no value{until}; check the data and `as_of`"))
+    problems.raise_any()
+    return sources
+
+
+def _level_today(run: "Run", source: Source, as_of: date | None) -> float:
+    scenario, observed = run.scenario, source.observed
+    for track in filter(None, (observed.history, observed.quoted)):
+        if fault := spacing_fault(track.dates[-_SPACING_SAMPLE:], scenario.period):
+            raise source.error(fault)
+        age = periods_between(track.dates[-1], np.datetime64(as_of), scenario.period)
+        if age > scenario.max_age:
+            raise source.error(
+                f"was last seen on {track.dates[-1]}, {age:.0f} {scenario.period}s before {as_of}, "
+                f"and `max_age` is {scenario.max_age}; update the data, or change `as_of`"
+            )
+    is_log = source.factor.change == "log"
+    if observed.level is not None:
+        if not np.isfinite(observed.level):
+            raise PluginError(f"gave {source.factor.name} a level of NaN", source.group)
+        if is_log and observed.level <= 0:
+            raise source.group.error(
+                f"{source.factor.name} has log changes, so its level cannot be {observed.level:g}; "
+                "give one above zero, or for a price set `change: absolute`",
+                "levels",
+                source.factor.name,
+            )
+        return observed.level
+    levels = observed.quoted or observed.history
+    if levels is None:
+        message = f"{source.factor.name} has no level; add it to `levels`, or give a `history`"
+        raise source.group.error(message, "levels")
+    if observed.holds_changes and not observed.quoted:
+        return 1.0
+    if is_log and levels.values[-1] <= 0:
+        raise source.no_log_change(levels, len(levels.values) - 1)
+    return float(levels.values[-1])

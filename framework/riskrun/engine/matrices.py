@@ -1,0 +1,43 @@
+"""Holds the covariance and its root to their contracts, whoever made them."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riskrun.arrays import Floats
+from riskrun.components.checks import checked
+from riskrun.errors import PluginError
+
+if TYPE_CHECKING:
+    from riskrun.engine.run import Run
+
+_TOLERANCE = 1e-5
+
+
+def checked_covariance(run: "Run") -> Floats:
+    estimator, count = run.scenario.covariance, len(run.market.factors)
+    if count == 0:
+        return np.zeros((0, 0))
+    matrix = checked(estimator.estimate(run), (count, count), estimator, "covariances")
+    variances = matrix.diagonal()
+    scale = np.sqrt(np.outer(np.abs(variances), np.abs(variances)))
+    is_bounded = (np.abs(matrix) <= (1 + _TOLERANCE) * scale).all() and (variances >= 0).all()
+    if not is_bounded or (np.abs(matrix - matrix.T) > _TOLERANCE * scale).any():
+        raise PluginError("returned a matrix that is no covariance", estimator)
+    matrix.setflags(write=False)
+    return matrix
+
+
+def checked_root(run: "Run") -> Floats:
+    decomposition, covariance = run.scenario.decomposition, run.covariance
+    if not covariance.any():
+        return np.zeros((len(covariance), 1))
+    found = decomposition.root(covariance)
+    root = checked(found, (len(covariance), *np.shape(found)[1:2]), decomposition, "roots")
+    volatilities = np.sqrt(covariance.diagonal())
+    allowed = _TOLERANCE * np.outer(volatilities, volatilities) + 1e-14 * covariance.max()
+    if root.ndim != 2 or (np.abs(root @ root.T - covariance) > allowed).any():
+        if np.linalg.eigvalsh(covariance)[0] < -1e-10 * covariance.max():
+            raise PluginError("returned an indefinite matrix", run.scenario.covariance)
+        raise PluginError("returned a root that does not give the covariance back", decomposition)
+    return np.ascontiguousarray(root)

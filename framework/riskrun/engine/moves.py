@@ -1,0 +1,49 @@
+"""Today's levels, and moves away from them: all that a pricer sees of the market."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskrun.arrays import Flags, Floats
+
+
+@dataclass(frozen=True)
+class Spot:
+    """Each factor's level, and whether its changes are log changes or absolute ones."""
+
+    levels: Floats
+    is_log: Flags
+
+
+class Moves:
+    """The factors' changes on each path (paths x factors), over which `years` have passed."""
+
+    def __init__(self, spot: Spot, changes: Floats, years: float) -> None:
+        self.spot, self.changes, self.years = spot, changes, years
+        self._relative: Floats | None = None
+
+    @property
+    def paths(self) -> int:
+        return len(self.changes)
+
+    @property
+    def relative(self) -> Floats:
+        """The relative change of each log factor, and the plain change of each other one."""
+        # Not a cached_property, whose lock in Python 3.11 would make the threads queue here.
+        if self._relative is None:
+            if self.spot.is_log.all():
+                self._relative = np.exp(self.changes)
+                self._relative -= 1
+            else:
+                self._relative = self.changes.copy()
+                self._relative[:, self.spot.is_log] = np.expm1(self.changes[:, self.spot.is_log])
+        return self._relative
+
+    @property
+    def levels(self) -> Floats:
+        """Each factor's level at the horizon."""
+        today = self.spot.levels
+        return today + self.relative * np.where(self.spot.is_log, today, 1.0)
+
+    def part(self, start: int, stop: int) -> "Moves":
+        return Moves(self.spot, self.changes[start:stop], self.years)

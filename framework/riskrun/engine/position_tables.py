@@ -1,0 +1,84 @@
+"""Turns the rows of a positions table into positions."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import PydanticCustomError
+
+from riskrun import limits
+from riskrun.components.base import Loading
+from riskrun.components.position import Position
+from riskrun.components.scalars import alternatives
+from riskrun.components.table_source import TableSource
+from riskrun.errors import InputError, KeyPath, Place, Problem
+from riskrun.scenario.messages import problems_of
+from riskrun.tables.reader import Row, Tables
+
+
+@dataclass(frozen=True)
+class PositionTable:
+    """A table's positions, each with its row."""
+
+    positions: list[Position]
+    rows: list[Row]
+    misplaced: dict[tuple[str, str], Place]
+    """Where a position type first met a key of another type, which became a label."""
+
+
+def check_position_count(count: int) -> None:
+    if count > limits.MAX_POSITIONS:
+        message = f"{count:,} positions are over the limit of 1M positions; net them first"
+        raise InputError(message, key=("positions",))
+
+
+def read_positions(source: TableSource, tables: Tables, loading: Loading) -> PositionTable:
+    types = [e.component for e in loading.registry.entries() if e.component.kind == Position.kind]
+    keys = {kind.type_name(): set(kind.model_fields) - {"labels"} for kind in types}
+    takes: dict[str, set[Any]] = {}
+    for kind in types:
+        for key in keys[kind.type_name()]:
+            takes.setdefault(key, set()).update(alternatives(kind.model_fields[key].annotation))
+    numeric = {key for key, allowed in takes.items() if allowed & {int, float}}
+    textual = {key for key, allowed in takes.items() if str in allowed}
+    rows = tables.records(
+        source,
+        keys=takes.keys(),
+        numbers=numeric - textual,
+        dates={key for key, allowed in takes.items() if date in allowed},
+        numbers_or_text=numeric & textual,
+    )
+    check_position_count(len(rows))
+    table, problems = PositionTable([], rows, {}), []
+    for row in rows:
+        cells = Position.spelt_out(row.cells)
+        type_name = str(cells["type"]).strip().lower()
+        own = keys.get(type_name, {"type"})
+        mapping = {key: cell for key, cell in cells.items() if key in own}
+        labels = {key: _as_label(cell) for key, cell in cells.items() if key not in own}
+        for key in labels.keys() & takes.keys():
+            table.misplaced.setdefault((type_name, key), row.place(key))
+        try:
+            position = Position.from_value(
+                {**mapping, "type": type_name, "labels": labels}, loading
+            )
+        except ValidationError as error:
+            problems += problems_of(error, partial(_cell, row))
+        except PydanticCustomError as error:
+            problems.append(Problem(error.message(), row.place("type")))
+        else:
+            assert isinstance(position, Position)
+            table.positions.append(position)
+    if problems:
+        raise InputError.of(problems)
+    return table
+
+
+def _as_label(cell: object) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def _cell(row: Row, path: KeyPath, at_key: bool) -> tuple[KeyPath, Place]:
+    return path[:1], row.place(str(path[0]) if path and path[0] in row.cells else None)

@@ -1,0 +1,65 @@
+"""The rows of a record's `results`: one per method, scope, horizon and confidence."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from riskrun.components.method import TOTAL, Method
+from riskrun.engine.distribution import LossDistribution
+from riskrun.errors import PluginError
+
+if TYPE_CHECKING:
+    from riskrun.engine.run import Run
+
+_FEWEST_TAIL_OUTCOMES = 10
+
+
+def result_rows(run: "Run", methods: Sequence[Method]) -> list[dict[str, Any]]:
+    rows = []
+    for method, label in zip(methods, method_labels(methods), strict=True):
+        for horizon in run.scenario.horizon_periods:
+            by_scope = run.losses(method, horizon)
+            for scope, distribution in by_scope.items():
+                is_repeat = scope != TOTAL and distribution is by_scope.get(TOTAL)
+                for confidence in run.scenario.confidence:
+                    row = {"method": method.type, "label": label, "scope": scope}
+                    where = {**row, "horizon": horizon, "confidence": confidence}
+                    rows.append(where | _figures(run, method, distribution, confidence))
+                    if not is_repeat:
+                        _warn_of_few_outcomes(run, distribution, label, confidence)
+    return rows
+
+
+def method_labels(methods: Sequence[Method]) -> list[str]:
+    """Each method's type, numbered where a scenario has that type more than once."""
+    types = [method.type for method in methods]
+    return [
+        name if types.count(name) == 1 else f"{name} #{types[: at + 1].count(name)}"
+        for at, name in enumerate(types)
+    ]
+
+
+def _figures(
+    run: "Run", method: Method, distribution: LossDistribution, confidence: float
+) -> dict[str, Any]:
+    found = distribution.estimate(confidence)
+    figures = {"var": found.var, "var_se": found.var_se, "es": found.es, "es_se": found.es_se}
+    for name, figure in {**figures, **found.extra}.items():
+        if figure is not None and not math.isfinite(figure):
+            raise PluginError(f"returned {figure} as `{name}`", method)
+    if nav := run.scenario.nav:
+        figures["var_pct"] = 100 * found.var / nav
+        figures["es_pct"] = None if found.es is None else 100 * found.es / nav
+    return {**figures, "paths": found.paths, **found.extra, **distribution.details}
+
+
+def _warn_of_few_outcomes(
+    run: "Run", distribution: LossDistribution, label: str, confidence: float
+) -> None:
+    found = distribution.estimate(confidence)
+    if found.beyond is not None and found.beyond < _FEWEST_TAIL_OUTCOMES:
+        run.warn(
+            "few_tail_outcomes",
+            f"{label}: {found.beyond} of {found.paths:,} outcomes lie beyond the "
+            f"{confidence * 100:g}% VaR, too few to trust it or its error; raise `paths`",
+        )

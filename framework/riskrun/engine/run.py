@@ -1,0 +1,244 @@
+"""What components see of a run. Each part of the model is estimated when it is first used."""
+
+import copy
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, Self, TypeVar
+
+from riskrun.arrays import Floats
+from riskrun.components.dependence import Dependence
+from riskrun.components.factor import Wanted
+from riskrun.components.loss_process import Cell
+from riskrun.components.method import MARKET, TOTAL, Method
+from riskrun.components.position import Position
+from riskrun.components.process import Dynamics
+from riskrun.engine.blocks import Stream
+from riskrun.engine.book import Book
+from riskrun.engine.distribution import LossDistribution
+from riskrun.engine.market import Market
+from riskrun.engine.market_builder import build_market
+from riskrun.engine.matrices import checked_covariance, checked_root
+from riskrun.engine.position_tables import check_position_count, read_positions
+from riskrun.engine.results import result_rows
+from riskrun.engine.session import Session
+from riskrun.errors import InputError, PluginError, Problems, listing
+from riskrun.scenario.loader import Loaded
+
+Value = TypeVar("Value")
+
+
+class Run:
+    """A scenario with its data. Reports derive other runs from it, which read no file again."""
+
+    def __init__(self, loaded: Loaded, session: Session) -> None:
+        self.scenario, self.registry = loaded.scenario, loaded.loading.registry
+        self.tables, self.workers = session.tables, session.workers
+        self.progress = session.progress
+        self.stream = Stream(self.scenario.seed)
+        """The root of this run's random numbers. Take a named stream of your own from it."""
+        self.choices: dict[Any, Any] = {}
+        """What a method chose once, such as its sampler, and keeps for runs on other days."""
+        self.is_past = False
+        """Whether this is a run on an earlier day or market, one of many."""
+        self._loaded, self._session = loaded, session
+        self._warning_prefix: str | None = ""
+        self._holdings: dict[str, Any] = {}
+        self._model: dict[str, Any] = {}
+        self._losses: dict[Any, Any] = {}
+        self._used: set[str] = set()
+
+    def warn(self, code: str, message: str) -> None:
+        """Put a warning on record, once."""
+        if self._warning_prefix is not None and (code, message) not in self._session.warnings:
+            self._session.warnings[code, self._warning_prefix + message] = None
+
+    def uses(self, key: str) -> bool:
+        """Whether anything has asked for this part of the model yet, such as `covariance`."""
+        return key in self._used
+
+    def knows_series(self, name: str) -> bool:
+        """Whether some group could serve this name, even if no position uses it today."""
+        wanted = Wanted(frozenset([name]), frozenset([name.upper()]))
+        found = (f for group in self.scenario.factors for f in group.declare(wanted, self))
+        return any(f.name == (name.upper() if f.role == "fx" else name) for f in found)
+
+    @property
+    def market(self) -> Market:
+        return _once(self._model, "market", lambda: build_market(self, self._positions))
+
+    @property
+    def book(self) -> Book:
+        return _once(self._holdings, "book", lambda: Book.of(self._positions, self.market))
+
+    @property
+    def covariance(self) -> Floats:
+        """The covariance of the factors' changes over one period."""
+        return self._part("covariance", lambda: checked_covariance(self))
+
+    @property
+    def root(self) -> Floats:
+        """A matrix A with A Aᵀ = covariance."""
+        return self._part("decomposition", lambda: checked_root(self))
+
+    @property
+    def dynamics(self) -> Dynamics:
+        return self._part("process", lambda: self.scenario.process.prepare(self))
+
+    @property
+    def dependence(self) -> Dependence:
+        return self._part("dependence", lambda: self.scenario.dependence)
+
+    @property
+    def cells(self) -> list[Cell]:
+        return _once(self._holdings, "cells", self._make_cells)
+
+    def check(self) -> None:
+        """Read the data and prepare each of the scenario's methods, without simulating."""
+        problems = Problems()
+        with problems.gathered():
+            if self.scenario.has_market:
+                self.book.values(self.market.spot)
+        with problems.gathered():
+            _ = self.cells
+        problems.raise_any()
+        for method in self.scenario.methods:
+            with problems.gathered():
+                self.prepare(method)
+        problems.raise_any()
+        covered = {part for method in self.scenario.methods for part in method.covers}
+        for part in self._parts() - covered:
+            key = "positions" if part == "market" else part
+            self.warn("unused_setting", f"no method measures the `{key}`; add `monte_carlo`")
+
+    def prepare(self, method: Method) -> None:
+        """Refuse a method that cannot serve this scenario, without simulating."""
+        if id(method) not in self._losses:
+            self._prepare(method)
+            self._losses[id(method)] = method  # Held, so that no other object takes its id.
+
+    def losses(self, method: Method, horizon: float) -> Mapping[str, LossDistribution]:
+        """The method's distribution by scope, with `total` if it covers the whole scenario."""
+        self.prepare(method)
+        return _once(self._losses, (id(method), horizon), lambda: self._measure(method, horizon))
+
+    def results(self, *methods: Method) -> list[dict[str, Any]]:
+        """The rows of the record's `results`, for these methods or else the scenario's."""
+        return result_rows(self, methods or self.scenario.methods)
+
+    def on(self, market: Market) -> Self:
+        """Today's quantities in another market, such as `market.on(day)`. It gives no warnings."""
+        other = self._derived(self.book)
+        other._model, other._warning_prefix, other.is_past = {"market": market}, None, True
+        return other
+
+    def with_book(self, book: Book) -> Self:
+        """The same market, model and random numbers on another book, such as `book.select(…)`."""
+        return self._derived(book)
+
+    def with_confidence(self, *confidence: float) -> Self:
+        """The same run, with its simulations aimed at other confidences."""
+        if set(confidence) <= set(self.scenario.confidence):
+            return self
+        other = self._derived()
+        other.scenario = self.scenario.model_copy(update={"confidence": list(confidence)})
+        return other
+
+    def replicate(self, *names: object) -> Self:
+        """The same run on other random numbers. It gives no warnings and shows no progress."""
+        other = self._derived()
+        other.stream, other._warning_prefix = self.stream.named(*names), None
+        other.progress = lambda label, done, total: None
+        return other
+
+    def variant(self, name: str, overrides: Mapping[str, Any]) -> "Run":
+        """The scenario with some keys changed, as by `--set`. Use it inside `placing_errors`."""
+        other = Run(self._loaded.varied(overrides), self._session)
+        other._warning_prefix, other._used = f"variant {name}: ", self._used
+        return other
+
+    @contextmanager
+    def placing_errors(self) -> Iterator[None]:
+        """Give each input error raised inside the block its file, line and column."""
+        try:
+            yield
+        except InputError as error:
+            raise self._loaded.placed(self._session.placed_in_tables(error)) from None
+
+    def _derived(self, book: Book | None = None) -> Self:
+        other = copy.copy(self)
+        other._losses = {}
+        if book is not None:
+            other._holdings = {**self._holdings, "book": book}
+        return other
+
+    def _part(self, key: str, estimate: Callable[[], Value]) -> Value:
+        self._used.add(key)
+        return _once(self._model, key, estimate)
+
+    @property
+    def _positions(self) -> list[Position]:
+        return _once(self._holdings, "positions", self._read_positions)
+
+    def _read_positions(self) -> list[Position]:
+        positions, problems = [], Problems()
+        for entry in self.scenario.positions:
+            if isinstance(entry, Position):
+                positions.append(entry)
+                continue
+            with problems.gathered():
+                table = read_positions(entry, self.tables, self._loaded.loading)
+                positions += table.positions
+                for position, row in zip(table.positions, table.rows, strict=True):
+                    self._session.rows[id(position)] = position, row
+                for (kind, key), place in table.misplaced.items():
+                    message = f"{place}: `{key}` means nothing to `{kind}`, so it is only a label"
+                    self.warn("unused_setting", f"{message}; check the row's `type`")
+        problems.raise_any()
+        check_position_count(len(positions))
+        if repeats := [
+            name for name, n in Counter(p.id for p in positions).items() if name and n > 1
+        ]:
+            self.warn("repeated_id", f"several positions have the id {listing(repeats)}; all count")
+        return positions
+
+    def _make_cells(self) -> list[Cell]:
+        cells, problems, taken = [], Problems(), {MARKET, TOTAL}
+        for process in self.scenario.losses:
+            with problems.gathered():
+                for cell in process.cells(self):
+                    if cell.name in taken:
+                        raise process.error(f"the name '{cell.name}' is taken; use another", "name")
+                    taken.add(cell.name)
+                    cells.append(cell)
+        problems.raise_any()
+        return cells
+
+    def _parts(self) -> set[str]:
+        scenario = self.scenario
+        return {
+            p for p, has in (("market", scenario.has_market), ("losses", scenario.losses)) if has
+        }
+
+    def _prepare(self, method: Method) -> None:
+        if not self._parts() & set(method.covers):
+            key = "positions" if "market" in method.covers else "losses"
+            raise method.error(
+                f"`{method.type}` measures `{key}`, and there are none; use another method"
+            )
+        method.prepare(self)
+
+    def _measure(self, method: Method, horizon: float) -> dict[str, LossDistribution]:
+        found = dict(method.losses(self, horizon))
+        if not found or not all(isinstance(one, LossDistribution) for one in found.values()):
+            raise PluginError("returned no loss distribution for each scope", method)
+        if TOTAL not in found and len(found) == 1 and self._parts() <= set(method.covers):
+            (found[TOTAL],) = found.values()
+        return found
+
+
+def _once(cache: dict[Any, Any], key: Any, make: Callable[[], Value]) -> Value:
+    if key not in cache:
+        cache[key] = make()
+    value: Value = cache[key]
+    return value

@@ -1,0 +1,34 @@
+"""What a run shares with every run derived from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from riskrun.engine.workers import Workers
+from riskrun.errors import InputError, Problem
+from riskrun.tables.reader import Row, Tables
+
+Progress: TypeAlias = Callable[[str, int, int], None]
+"""Is told a task's label, how much of it is done, and how much there is."""
+
+
+@dataclass
+class Session:
+    tables: Tables
+    workers: Workers
+    progress: Progress = lambda label, done, total: None
+    warnings: dict[tuple[str, str], None] = field(default_factory=dict)
+    """Each code and message once, in order."""
+    rows: dict[int, tuple[object, Row]] = field(default_factory=dict)
+    """The table row of each position that came from one, by the position's identity."""
+
+    def placed_in_tables(self, error: InputError) -> InputError:
+        """The error, with each problem about a table's position pointing at its row."""
+        return InputError.of(map(self._placed, error.problems))
+
+    def _placed(self, problem: Problem) -> Problem:
+        if problem.place or id(problem.component) not in self.rows:
+            return problem
+        _, row = self.rows[id(problem.component)]
+        key = next((str(key) for key in problem.key if key in row.cells), None)
+        return Problem(problem.message, row.place(key))

@@ -1,0 +1,78 @@
+"""Maps work over blocks, in order. The results never depend on who computes them."""
+
+import importlib
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_MOST_DEFAULT_THREADS = 16
+
+
+@cache
+def _blas() -> "ThreadpoolController":
+    from threadpoolctl import ThreadpoolController
+
+    # SciPy brings a BLAS of its own, which a limit reaches only once it is loaded.
+    if any(os.environ.get(name) != "1" for name in BLAS_THREAD_VARIABLES):
+        importlib.import_module("scipy.linalg")
+    return ThreadpoolController()
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """BLAS's thread count changes the last bits of a product, so a run holds it at one."""
+    limit: AbstractContextManager[Any] = _blas().limit(limits=1, user_api="blas")
+    return limit
+
+
+def _usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+class Workers:
+    """Threads. NumPy releases the interpreter's lock for nearly all of a block's work."""
+
+    def __init__(self, count: int | None = None) -> None:
+        self.count = count or min(_usable_cores(), _MOST_DEFAULT_THREADS)
+        self._inside = threading.local()
+        self._pool = ThreadPoolExecutor(self.count, "riskrun", self._mark_thread)
+
+    def _mark_thread(self) -> None:
+        self._inside.is_worker = True
+
+    def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        """`work(item)` for each item, in order. On a cluster, `work` must pickle."""
+        return self.map_here(work, items)
+
+    def map_here(self, work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        """The same on this machine's threads, for work that does not pickle."""
+        if self.count == 1 or len(items) < 2 or hasattr(self._inside, "is_worker"):
+            yield from map(work, items)
+            return
+        # Only a few run ahead, so that results do not pile up and Ctrl-C leaves little to wait for.
+        pending: deque[Future[Result]] = deque()
+        try:
+            for item in items:
+                pending.append(self._pool.submit(work, item))
+                if len(pending) > 3 * self.count:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,111 @@
+"""What a report returns: tables, charts and notes, as data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column: its key in each row, its heading for a reader, and how its cells are shown.
+
+    `money` has one number of decimals for the column, `number` keeps significant digits, `ratio`
+    has three decimals, and `percent` shows a fraction as a percentage. A column named `x_se` is
+    the standard error of `x`.
+    """
+
+    name: str
+    heading: str = ""
+    style: Literal["text", "money", "number", "ratio", "count", "percent"] = "text"
+    replayable: bool = True
+    """False for a figure that a replay need not reproduce, such as a time."""
+
+    @property
+    def title(self) -> str:
+        return self.heading or self.name.replace("_", " ").capitalize()
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows for the record, under `name`, and for the reader, under `title`.
+
+    A row may hold more keys than `columns` shows. Tables of one name are joined in the record.
+    """
+
+    name: str
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Mapping[str, Any]]
+    note: str = ""
+    keys: int = 1
+    """How many leading columns say which row it is; a table that is split repeats them."""
+    shown: int | None = 60
+    """The most rows for a terminal or a page: None for all, and 0 if a chart says it better."""
+    recorded: bool = True
+    """False for another view of figures that the record already holds."""
+    breach: bool = False
+    """True if the table shows a breached limit; the command line then exits with 3."""
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A labelled value on a chart's horizontal axis."""
+
+    label: str
+    at: float
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """The probability between each pair of neighbouring `edges`."""
+
+    title: str
+    edges: Sequence[float]
+    probabilities: Sequence[float]
+    x_label: str = "Loss"
+    marks: Sequence[Mark] = ()
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One series on a plot. `x` holds numbers, or dates as `datetime.date`."""
+
+    label: str
+    x: Sequence[Any]
+    y: Sequence[float]
+    style: Literal["line", "points", "alerts"] = "line"
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Lines and points on two axes."""
+
+    title: str
+    traces: Sequence[Trace]
+    x_label: str = ""
+    y_label: str = ""
+    log_x: bool = False
+    log_y: bool = False
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Heatmap:
+    """A square matrix of values from -1 to 1, with a name for each row and column."""
+
+    title: str
+    names: Sequence[str]
+    values: Sequence[Sequence[float | None]] = field(repr=False)
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Note:
+    """A paragraph of plain text."""
+
+    text: str
+
+
+Chart: TypeAlias = Histogram | Plot | Heatmap
+Section: TypeAlias = Table | Chart | Note
