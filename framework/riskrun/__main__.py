@@ -1,0 +1,5 @@
+"""`python -m riskrun`."""
+
+from riskrun.cli.main import main
+
+main()

@@ -1,0 +1,43 @@
+"""`riskrun.run`: a scenario in, a record out."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from riskrun.components.registry import Registry
+from riskrun.engine.runner import execute
+from riskrun.engine.session import Progress
+from riskrun.engine.workers import Workers
+from riskrun.errors import InputError
+from riskrun.record.record import Record
+from riskrun.scenario.loader import Source, load
+
+
+def run(
+    path_or_mapping: Source,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    scheduler: str | None = None,
+    registry: Registry | None = None,
+    progress: Progress | None = None,
+) -> Record:
+    """Run a scenario, given as the path of a YAML file or as a mapping.
+
+    `overrides` sets dotted keys, as `--set` does. `workers` is the number of threads, and
+    `scheduler` the address of a Dask cluster; neither changes a figure. `out` is a folder for the
+    audit pack. `registry` replaces the installed plugins. Bad input raises `InputError`.
+    """
+    loaded = load(path_or_mapping, overrides, registry=registry)
+    return execute(loaded, start_workers(workers, scheduler), progress)
+
+
+def start_workers(count: int | None, scheduler: str | None) -> Workers:
+    if count is not None and count < 1:
+        raise InputError(f"`workers` cannot be {count}; ask for 1 or more")
+    if scheduler is None:
+        return Workers(count)
+    from riskrun.engine.cluster import Cluster
+
+    return Cluster(scheduler, count)

@@ -1,0 +1,37 @@
+"""`riskrun check FILE…`."""
+
+import sys
+from typing import Any
+
+import click
+
+from riskrun.cli.failures import BAD_INPUT, print_input_error
+from riskrun.cli.options import set_option
+from riskrun.components.registry import Registry
+from riskrun.engine.runner import check
+from riskrun.errors import InputError
+from riskrun.render.terminal import console, print_warnings
+from riskrun.render.text import printable
+from riskrun.scenario.digest import model_digest
+from riskrun.scenario.loader import load
+
+
+@click.command("check")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@set_option
+def command(files: tuple[str, ...], overrides: dict[str, Any]) -> None:
+    """Validate scenarios and their data without simulating."""
+    registry, failed = Registry.installed(), False
+    for file in files:
+        try:
+            loaded = load(file, overrides, registry=registry)
+            warnings = check(loaded)
+        except InputError as error:
+            print_input_error(error)
+            failed = True
+            continue
+        rows = [{"code": code, "message": f"{file}: {message}"} for code, message in warnings]
+        print_warnings(console(stderr=True), rows)
+        click.echo(f"{printable(file)}: ok, model {model_digest(loaded.scenario)}")
+    if failed:
+        sys.exit(BAD_INPUT)

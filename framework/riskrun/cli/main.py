@@ -1,0 +1,68 @@
+"""The `riskrun` command: finds the subcommand, and turns errors into messages and exit statuses."""
+
+import importlib
+import io
+import os
+import sys
+from typing import Any
+
+import click
+
+from riskrun.cli.failures import BAD_INPUT, FAULT, INTERRUPTED, print_fault, print_input_error
+from riskrun.engine.workers import BLAS_THREAD_VARIABLES
+from riskrun.errors import InputError, suggestion
+
+_COMMANDS = ("run", "check", "inspect", "verify", "diff", "plugins", "schema", "examples")
+
+
+class _Commands(click.Group):
+    """Imports a subcommand only when it is used, and takes any other word for a scenario."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        command: click.Command = importlib.import_module(f"riskrun.cli.{cmd_name}").command
+        return command
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if args and args[0] not in (*_COMMANDS, "--help", "-h", "--version"):
+            hint = suggestion(args[0], _COMMANDS)
+            if args[0].isalpha() and hint.endswith("?") and not os.path.exists(args[0]):
+                raise InputError(f"there is no file or command '{args[0]}'; {hint}")
+            args = ["run", *args]
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            click.echo("\ninterrupted", err=True)
+            # Python would wait at exit for every thread to finish its block.
+            os._exit(INTERRUPTED)
+
+
+@click.group(
+    cls=_Commands,
+    subcommand_metavar="FILE | COMMAND [ARGS]...",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(package_name="riskrun", message="riskrun %(version)s")
+def cli() -> None:
+    """Value-at-Risk from a YAML scenario. `riskrun FILE` runs one; see `riskrun run --help`."""
+
+
+def main() -> None:
+    # For the BLAS that SciPy loads later: this costs less than loading it now to limit it.
+    os.environ.update(dict.fromkeys(BLAS_THREAD_VARIABLES, "1"))
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        cli(prog_name="riskrun")
+    except InputError as error:
+        print_input_error(error)
+        sys.exit(BAD_INPUT)
+    except Exception as error:
+        print_fault(error)
+        sys.exit(FAULT)

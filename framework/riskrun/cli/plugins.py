@@ -1,0 +1,99 @@
+"""`riskrun plugins [NAME]`."""
+
+import inspect
+import json
+from datetime import date
+from typing import Any, Literal, get_args, get_origin
+
+import click
+from pydantic.fields import FieldInfo
+from pydantic_core import to_jsonable_python
+
+from riskrun.components.base import Component, Settings
+from riskrun.components.fields import DataPath
+from riskrun.components.registry import Entry, Registry
+from riskrun.components.scalars import union_members
+from riskrun.errors import InputError, suggestion
+from riskrun.record.sections import Column, Note, Section, Table
+from riskrun.render.terminal import console, paragraphs, print_sections, print_warnings
+
+_WORDS = {float: "number", int: "whole number", str: "text", bool: "true or false", date: "date"}
+
+
+@click.command("plugins")
+@click.argument("name", required=False)
+def command(name: str | None) -> None:
+    """List every component with its package; with a NAME, show its keys and help."""
+    registry = Registry.installed()
+    failures = [
+        {"code": "plugin_failed", "message": f"the plugin {package} failed to load ({reason})"}
+        for package, reason in registry.failures.items()
+    ]
+    print_warnings(console(stderr=True), failures)
+    entries = registry.entries()
+    named = [entry for entry in entries if entry.component.type_name() == name]
+    listed = [entry for entry in entries if name in (None, entry.component.kind)]
+    if not named and not listed:
+        known = sorted({entry.component.type_name() for entry in entries})
+        raise InputError(f"there is no component '{name}'; {suggestion(str(name), known)}")
+    sections = [section for entry in named for section in _help(entry)]
+    print_sections(console(), [*sections, *([_listing(listed)] if listed else [])])
+
+
+def _listing(entries: list[Entry]) -> Table:
+    rows = [
+        {"kind": e.component.kind, "type": e.component.type_name(), "package": _package(e)}
+        for e in entries
+    ]
+    columns = [Column("kind"), Column("type"), Column("package")]
+    note = "`riskrun plugins TYPE` shows a component's keys and help."
+    return Table("components", "Components", columns, rows, note, shown=None)
+
+
+def _package(entry: Entry) -> str:
+    return f"{entry.package} {entry.version}".strip()
+
+
+def _help(entry: Entry) -> list[Section]:
+    component = entry.component
+    rows = [
+        {"key": field.alias or key, "help": _key_help(field)}
+        for key, field in component.model_fields.items()
+        if key != "type"
+    ]
+    heading = f"{component.type_name()} ({component.kind}, from {_package(entry)})"
+    texts = paragraphs(inspect.cleandoc(component.__doc__ or ""))
+    table = Table("keys", "Keys", [Column("key"), Column("help")], rows, shown=None)
+    return [Note(heading), *map(Note, texts), table]
+
+
+def _key_help(field: FieldInfo) -> str:
+    return f"{field.description or ''} [{_takes(field.annotation)}; {_default(field)}]".lstrip()
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    default = to_jsonable_python(field.get_default(call_default_factory=True), fallback=repr)
+    if default in (None, [], {}):
+        return "optional"
+    return f"default {default if isinstance(default, str) else json.dumps(default)}"
+
+
+def _takes(annotation: Any) -> str:
+    members = [member for member in union_members(annotation) if member is not type(None)]
+    return " or ".join(dict.fromkeys(map(_word, members)))
+
+
+def _word(member: Any) -> str:
+    origin = get_origin(member)
+    if origin is Literal:
+        return " or ".join(map(str, get_args(member)))
+    if origin in (list, tuple):
+        return "list"
+    if member is DataPath:
+        return "path"
+    if origin is None and isinstance(member, type) and issubclass(member, Component):
+        return member.kind.replace("_", " ")
+    is_mapping = origin is dict or (isinstance(member, type) and issubclass(member, Settings))
+    return "mapping" if is_mapping else _WORDS.get(member, "value")

@@ -1,0 +1,41 @@
+"""`riskrun FILE`."""
+
+import json
+import sys
+from contextlib import closing
+from typing import Any
+
+import click
+
+from riskrun.api import run
+from riskrun.cli.failures import BREACH
+from riskrun.cli.options import scheduler_option, set_option, workers_option
+from riskrun.cli.progress import ProgressBar
+from riskrun.render.terminal import console, print_record, print_warnings
+
+
+@click.command("run")
+@click.argument("file")
+@click.option("--json", "as_json", is_flag=True, help="Print only the run record, as JSON.")
+@set_option
+@click.option("--out", metavar="DIR", help="Write the audit pack to a new or empty folder.")
+@workers_option
+@scheduler_option
+def command(
+    file: str,
+    as_json: bool,
+    overrides: dict[str, Any],
+    out: str | None,
+    workers: int | None,
+    scheduler: str | None,
+) -> None:
+    """Run a scenario and print its reports. The word `run` may be left out."""
+    with closing(ProgressBar()) as progress:
+        record = run(file, overrides, workers, out, scheduler=scheduler, progress=progress)
+    if as_json:
+        click.echo(json.dumps(record.to_dict(), indent=2, allow_nan=False))
+    else:
+        print_record(console(), record)
+    print_warnings(console(stderr=True), record.warnings)
+    if record.breached:
+        sys.exit(BREACH)

@@ -1,0 +1,146 @@
+"""Public names."""
+
+from riskrun.api import run
+from riskrun.arrays import Dates, Flags, Floats, Indices
+from riskrun.components.base import Component, Settings, invalid
+from riskrun.components.checks import checked
+from riskrun.components.covariance import Covariance
+from riskrun.components.decomposition import Decomposition
+from riskrun.components.factor import Factor, FactorGroup, Observed, Track, Wanted
+from riskrun.components.fields import (
+    Confidence,
+    Currency,
+    DataPath,
+    Horizon,
+    NotModel,
+    PathCount,
+    Window,
+)
+from riskrun.components.hooks import hookimpl
+from riskrun.components.method import MARKET, TOTAL, Method
+from riskrun.components.position import Deltas, Holdings, Position, Pricer
+from riskrun.components.process import Dynamics, MarketProcess, bridge
+from riskrun.components.registry import Registry
+from riskrun.components.report import Report
+from riskrun.components.sampler import Design, Pilot, Sampler, SamplingTask
+from riskrun.engine.blocks import Block, Stream, cut_into_blocks, paths_for_a_tail
+from riskrun.engine.book import Book, Revaluation
+from riskrun.engine.distribution import Estimate, LossDistribution
+from riskrun.engine.empirical import EmpiricalLosses
+from riskrun.engine.history import Changes
+from riskrun.engine.market import Market
+from riskrun.engine.moves import Moves, Spot
+from riskrun.engine.outcomes import Layout, Outcomes, Total, mean_of
+from riskrun.engine.pool import OutcomePool, OutsideBand, Pool
+from riskrun.engine.run import Run
+from riskrun.engine.simulation import Budget, Simulated, Simulation, simulate
+from riskrun.errors import (
+    InputError,
+    Place,
+    PluginError,
+    Problem,
+    Problems,
+    each,
+    listing,
+    suggestion,
+)
+from riskrun.files import Files
+from riskrun.record.record import Record
+from riskrun.record.sections import (
+    Column,
+    Heatmap,
+    Histogram,
+    Mark,
+    Note,
+    Plot,
+    Section,
+    Table,
+    Trace,
+)
+
+__all__ = [
+    "MARKET",
+    "TOTAL",
+    "Block",
+    "Book",
+    "Budget",
+    "Changes",
+    "Column",
+    "Component",
+    "Confidence",
+    "Covariance",
+    "Currency",
+    "DataPath",
+    "Dates",
+    "Decomposition",
+    "Deltas",
+    "Design",
+    "Dynamics",
+    "EmpiricalLosses",
+    "Estimate",
+    "Factor",
+    "FactorGroup",
+    "Files",
+    "Flags",
+    "Floats",
+    "Heatmap",
+    "Histogram",
+    "Holdings",
+    "Horizon",
+    "Indices",
+    "InputError",
+    "Layout",
+    "LossDistribution",
+    "Mark",
+    "Market",
+    "MarketProcess",
+    "Method",
+    "Moves",
+    "NotModel",
+    "Note",
+    "Observed",
+    "OutcomePool",
+    "Outcomes",
+    "OutsideBand",
+    "PathCount",
+    "Pilot",
+    "Place",
+    "Plot",
+    "PluginError",
+    "Pool",
+    "Position",
+    "Pricer",
+    "Problem",
+    "Problems",
+    "Record",
+    "Registry",
+    "Report",
+    "Revaluation",
+    "Run",
+    "Sampler",
+    "SamplingTask",
+    "Section",
+    "Settings",
+    "Simulated",
+    "Simulation",
+    "Spot",
+    "Stream",
+    "Table",
+    "Total",
+    "Trace",
+    "Track",
+    "Wanted",
+    "Window",
+    "bridge",
+    "checked",
+    "cut_into_blocks",
+    "each",
+    "hookimpl",
+    "invalid",
+    "listing",
+    "mean_of",
+    "paths_for_a_tail",
+    "run",
+    "simulate",
+    "suggestion",
+]

@@ -1,0 +1,84 @@
+"""Puts a run's findings together as a record."""
+
+import math
+import platform
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from riskrun.components.report import Report
+from riskrun.components.scalars import untyped
+from riskrun.errors import PluginError
+from riskrun.record.record import Record
+from riskrun.record.sections import Section, Table
+from riskrun.scenario.digest import digest, model_digest, resolved
+from riskrun.scenario.loader import Loaded, parts_of
+
+
+def assemble(
+    loaded: Loaded,
+    as_of: date | None,
+    results: Sequence[Mapping[str, Any]],
+    sections: Sequence[tuple[Report, Section]],
+    warnings: Sequence[tuple[str, str]],
+) -> Record:
+    scenario, files = loaded.scenario, loaded.loading.files
+    tables: dict[str, list[Mapping[str, Any]]] = {}
+    shown: list[Section] = []
+    for report, section in sections:
+        if isinstance(section, Table):
+            section = replace(section, rows=[_plain(row, report) for row in section.rows])
+            if section.recorded:
+                tables.setdefault(section.name, []).extend(section.rows)
+        shown.append(section)
+    about = {
+        "name": scenario.name,
+        "version": scenario.version,
+        "digest": digest(scenario, files),
+        "model_digest": model_digest(scenario),
+        "as_of": as_of.isoformat() if as_of else None,
+        "overrides": _plain(untyped(loaded.overrides), None),
+        "resolved": resolved(scenario),
+    }
+    return Record(
+        scenario=about,
+        inputs=[{"path": str(path), "sha256": files.sha256(path)} for path in files.inputs],
+        environment=_environment(loaded),
+        results=[_plain(row, None) for row in results],
+        tables=tables,
+        warnings=[{"code": code, "message": message} for code, message in warnings],
+        sections=shown,
+    )
+
+
+def _plain(value: Any, report: Report | None) -> Any:
+    """The value as strict JSON. NaN from a report is its fault: a missing figure is None."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        if not math.isfinite(value):
+            raise PluginError(f"put {value} into a table", report)
+        return value + 0.0  # Turns -0.0 into 0.0.
+    if value is None or isinstance(value, int):
+        return value
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, report) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, report) for item in value]
+    return str(value) if isinstance(value, str | date) else f"<{type(value).__name__}>"
+
+
+def _environment(loaded: Loaded) -> dict[str, Any]:
+    registry = loaded.loading.registry
+    kinds = {type(part) for _, part in parts_of(loaded.scenario)}
+    entries = filter(None, map(registry.entry_of, kinds))
+    return {
+        **{name: metadata.version(name) for name in ("riskrun", "numpy", "scipy")},
+        "python": platform.python_version(),
+        "platform": f"{platform.system()} {platform.machine()}",
+        "plugins": dict(sorted((entry.package, entry.version) for entry in entries)),
+    }

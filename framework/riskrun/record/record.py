@@ -1,0 +1,55 @@
+"""The run record: everything that a run found, as plain data."""
+
+import copy
+import importlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from riskrun.errors import suggestion
+from riskrun.record.sections import Section, Table
+
+
+@dataclass(frozen=True, repr=False)
+class Record:
+    """What `riskrun.run` returns."""
+
+    scenario: Mapping[str, Any]
+    inputs: Sequence[Mapping[str, str]]
+    environment: Mapping[str, Any]
+    results: Sequence[Mapping[str, Any]]
+    tables: Mapping[str, Sequence[Mapping[str, Any]]]
+    warnings: Sequence[Mapping[str, str]]
+    sections: Sequence[Section] = field(compare=False)
+    """The reports' tables, charts and notes, in the order in which they are shown."""
+
+    @property
+    def breached(self) -> bool:
+        """Whether a report found a limit breached."""
+        return any(isinstance(section, Table) and section.breach for section in self.sections)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The record as strict JSON values: what `riskrun FILE --json` prints."""
+        keys = ("scenario", "inputs", "environment", "results", "tables", "warnings")
+        return {"format": 1, **{key: copy.deepcopy(getattr(self, key)) for key in keys}}
+
+    def to_frame(self, table: str = "results") -> Any:
+        """The results, or a report's table, as a pandas DataFrame."""
+        known = {"results": self.results, **self.tables}
+        if table not in known:
+            raise KeyError(f"this run has no table '{table}'; {suggestion(table, list(known))}")
+        try:
+            pandas = importlib.import_module("pandas")
+        except ImportError:
+            raise ImportError("to_frame needs pandas; install it, or use to_dict()") from None
+        return pandas.DataFrame(known[table])
+
+    def __repr__(self) -> str:
+        from riskrun.render.terminal import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from riskrun.render.notebook import as_html
+
+        return as_html(self)

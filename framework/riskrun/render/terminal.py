@@ -1,0 +1,90 @@
+"""Prints a record to a terminal, or to a pipe."""
+
+import io
+from collections.abc import Iterable, Mapping
+from typing import IO, TYPE_CHECKING
+
+from rich.console import Console
+from rich.text import Text
+
+from riskrun.record.sections import Note, Section, Table
+from riskrun.render.terminal_charts import chart_lines
+from riskrun.render.terminal_table import print_table
+from riskrun.render.text import printable
+
+if TYPE_CHECKING:
+    from riskrun.record.record import Record
+
+
+def console(file: IO[str] | None = None, *, stderr: bool = False) -> Console:
+    """A console that takes no text for markup."""
+    return Console(
+        file=file, stderr=stderr, markup=False, highlight=False, emoji=False, force_jupyter=False
+    )
+
+
+def subtitle(record: "Record") -> str:
+    about = record.scenario
+    facts = [
+        f"Version {about['version']}" if about["version"] else "",
+        f"As of {about['as_of']}" if about["as_of"] else "",
+        f"Amounts in {about['resolved']['currency']}",
+        "Losses are positive",
+    ]
+    return printable(". ".join(filter(None, facts)) + ".")
+
+
+def paragraphs(text: str) -> list[str]:
+    """The text's paragraphs, each on one line. A blank line ends a paragraph."""
+    return [printable(" ".join(part.split())) for part in text.split("\n\n") if part.strip()]
+
+
+def print_record(out: Console, record: "Record") -> None:
+    about = record.scenario
+    out.print(Text(printable(about["name"]), "bold"))
+    out.print(Text(subtitle(record)))
+    for paragraph in paragraphs(about["resolved"]["description"] or ""):
+        out.print()
+        out.print(Text(paragraph, "dim"))
+    print_sections(out, record.sections)
+    out.print()
+    if record.warnings:
+        codes = ", ".join(dict.fromkeys(warning["code"] for warning in record.warnings))
+        out.print(Text(f"Warnings: {len(record.warnings)} ({printable(codes)})", "yellow"))
+    for key, value in about["overrides"].items():
+        out.print(Text(printable(f"Set    {key}={value}"), "dim"))
+    for label, key in (("Digest", "digest"), ("Model ", "model_digest")):
+        out.print(Text(f"{label} {about[key]}", "dim"), soft_wrap=True)
+
+
+def print_sections(out: Console, sections: Iterable[Section]) -> None:
+    for section in sections:
+        if isinstance(section, Table) and section.shown == 0:
+            continue
+        out.print()
+        if isinstance(section, Note):
+            out.print(Text(printable(section.text)))
+            continue
+        is_breach = isinstance(section, Table) and section.breach
+        out.print(Text(printable(section.title), "bold red" if is_breach else "bold"))
+        if isinstance(section, Table):
+            print_table(out, section)
+            continue
+        for line in chart_lines(section, out.width, out.options.ascii_only):
+            out.print(line, soft_wrap=True)
+        if section.note:
+            out.print(Text(printable(section.note), "dim"))
+
+
+def print_warnings(out: Console, warnings: Iterable[Mapping[str, str]]) -> None:
+    for warning in warnings:
+        label = Text(f"warning ({printable(warning['code'])}): ", "yellow")
+        out.print(Text.assemble(label, printable(warning["message"])), soft_wrap=True)
+
+
+def as_text(record: "Record") -> str:
+    buffer = io.StringIO()
+    out = console(buffer)
+    print_record(out, record)
+    print_warnings(out, record.warnings)
+    return buffer.getvalue()
