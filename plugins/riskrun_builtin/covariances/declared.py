@@ -1,0 +1,131 @@
+"""A covariance that the scenario states."""
+
+from difflib import get_close_matches
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, model_validator
+
+from riskrun import Covariance, Floats, Run, TableSource, invalid, listing
+from riskrun_builtin.covariances._nearest import nearest_correlation
+from riskrun_builtin.covariances._square import square_matrix
+
+_ROUNDING = 1e-8
+
+
+class Declared(Covariance):
+    """A covariance given as `matrix` with `names`, or as `volatilities` with `correlation`.
+
+    A matrix is full, a lower triangle, or a table. It may hold more factors than the run uses.
+    """
+
+    type: Literal["declared"] = "declared"
+    matrix: list[list[float]] | TableSource | None = Field(
+        default=None, description="The covariances, in the order of `names`."
+    )
+    names: list[str] | None = Field(
+        default=None, description="The factors of `matrix`. A table with labels needs none."
+    )
+    volatilities: dict[str, NonNegativeFloat] | None = Field(
+        default=None, description="Each factor's standard deviation, as a decimal."
+    )
+    correlation: float | list[list[float]] | TableSource = Field(
+        default=0.0,
+        union_mode="left_to_right",
+        description="One number for all pairs, or a matrix in the order of `volatilities`.",
+    )
+    per: Literal["period", "year"] = Field(
+        default="period", description="The time over which these figures hold."
+    )
+    repair: Literal["none", "nearest"] = Field(
+        default="none",
+        description="`nearest` replaces an indefinite matrix by the nearest correlation matrix.",
+    )
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        if (self.matrix is None) == (self.volatilities is None):
+            raise invalid("a declared covariance takes either `matrix` or `volatilities`; give one")
+        if self.matrix is not None and self.correlation != 0:
+            raise invalid("`matrix` holds the correlations already; remove this", "correlation")
+        if self.matrix is None and self.names is not None:
+            raise invalid("`volatilities` names the factors already; remove this", "names")
+        if isinstance(self.matrix, list) and self.names is None:
+            raise invalid("`matrix` does not say which factor each row is; add `names`", "matrix")
+        if isinstance(self.correlation, float) and abs(self.correlation) > 1:
+            raise invalid("a correlation lies from -1 to 1; write it as a decimal", "correlation")
+        return self
+
+    def ordered_keys(self) -> tuple[str, ...]:
+        return () if isinstance(self.correlation, float) else ("volatilities",)
+
+    def estimate(self, run: Run) -> Floats:
+        names, volatilities, correlation = self._as_written(run)
+        correlation = self._made_definite(correlation, run)
+        if self.per == "year":
+            volatilities = volatilities / np.sqrt(run.scenario.periods_per_year)
+        rows = self._rows_of_factors(names, run)
+        for factor, volatility in zip(run.market.factors, volatilities[rows], strict=True):
+            if factor.change == "log" and volatility >= 1:
+                run.warn(
+                    "large_volatility",
+                    f"{factor.name} has a volatility of {volatility:.0%} a {run.scenario.period}; "
+                    "check that it is a decimal, and whether it needs `per: year`",
+                )
+        return (correlation * np.outer(volatilities, volatilities))[np.ix_(rows, rows)]
+
+    @property
+    def _key(self) -> str:
+        return "correlation" if self.matrix is None else "matrix"
+
+    def _as_written(self, run: Run) -> tuple[list[str], Floats, Floats]:
+        if self.volatilities is not None:
+            names = list(self.volatilities)
+            volatilities = np.array(list(self.volatilities.values()), float)
+            if isinstance(self.correlation, float):
+                correlation = np.full((len(names), len(names)), self.correlation)
+                np.fill_diagonal(correlation, 1)
+                return names, volatilities, correlation
+            _, correlation = square_matrix(self, "correlation", names, run)
+            if (np.abs(correlation.diagonal() - 1) > 1e-6).any():
+                message = "a correlation matrix has 1 all along its diagonal; correct it"
+                raise self.error(message, "correlation")
+            return names, volatilities, correlation
+        names, covariance = square_matrix(self, "matrix", self.names, run)
+        variances = covariance.diagonal()
+        if (impossible := (variances < 0) | ((variances == 0) & covariance.any(axis=0))).any():
+            row = int(np.argmax(impossible))
+            message = f"{names[row]} cannot have a variance of {variances[row]:g}; correct it"
+            raise self.error(message, "matrix", row)
+        scale = np.sqrt(np.where(variances > 0, variances, 1))
+        correlation = covariance / np.outer(scale, scale)
+        np.fill_diagonal(correlation, 1)
+        return names, np.sqrt(variances), correlation
+
+    def _made_definite(self, correlation: Floats, run: Run) -> Floats:
+        least = float(np.linalg.eigvalsh(correlation).min(initial=0))
+        if least > -_ROUNDING:
+            return correlation
+        if self.repair == "none":
+            raise self.error(
+                f"no factors can have these correlations together (an eigenvalue is {least:.3g}); "
+                "correct them, or set `repair: nearest`",
+                self._key,
+            )
+        nearest = nearest_correlation(correlation)
+        run.warn(
+            "matrix_repaired",
+            f"the declared correlations had an eigenvalue of {least:.3g}, so the nearest valid "
+            f"ones are used; the largest change is {np.abs(nearest - correlation).max():.3g}",
+        )
+        return nearest
+
+    def _rows_of_factors(self, names: list[str], run: Run) -> list[int]:
+        row_of = {run.market.spelt(name): row for row, name in enumerate(names)}
+        if missing := [name for name in run.market.names if name not in row_of]:
+            spare = [name for name in names if name not in run.market.names]
+            near = get_close_matches(missing[0], spare, n=1)
+            remedy = f"add it, or rename '{near[0]}'" if near else "add it"
+            key = "volatilities" if self.matrix is None else "names"
+            raise self.error(f"the declared covariance lacks {listing(missing)}; {remedy}", key)
+        return [row_of[name] for name in run.market.names]

@@ -1,0 +1,106 @@
+"""Exchange rates."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from riskrun import Currency, Factor, Floats, Observed, Run, Track, Wanted
+from riskrun_builtin.factors._series_group import SeriesGroup
+
+
+class Fx(SeriesGroup):
+    """Exchange rates, named by currency code.
+
+    However they are quoted, each factor is the value of one foreign unit in the scenario's
+    currency.
+    """
+
+    type: Literal["fx"] = "fx"
+    quote: Literal["direct", "indirect"] = Field(
+        description="`direct` is home currency per foreign unit; `indirect`, as the ECB quotes, "
+        "is foreign units per home unit."
+    )
+    against: Currency | None = Field(
+        default=None,
+        description="The home currency of the quotes, if it is not the scenario's. "
+        "Cross rates follow.",
+    )
+
+    @classmethod
+    def spelt(cls, name: str) -> str:
+        return name.upper()
+
+    def declare(self, wanted: Wanted, run: Run) -> list[Factor]:
+        own, home = run.scenario.currency, self.against or run.scenario.currency
+        codes = wanted.currencies | {name.upper() for name in wanted.names if len(name) == 3}
+        names = self.chosen(codes - {own, home}, run, per_units=True)
+        if home in codes and home not in names:
+            names.append(home)
+        if home == own:
+            self._refuse_own_currency(own, names, run)
+        return [Factor(name, "fx") for name in names if name != own]
+
+    def _refuse_own_currency(self, own: str, names: Sequence[str], run: Run) -> None:
+        """Quotes that include the scenario's currency are against some other one."""
+        if own in self.given_levels:
+            is_quoted = self.given_levels[own] != 1
+        elif self.history is not None and (self.names is None or own in names):
+            series = self.series_by_name.get(own, own)
+            has_series = run.tables.find(self.history, [series], per_units=True)
+            is_quoted = bool(has_series) and (self._tracks([own], run)[own].values != 1).any()
+        else:
+            is_quoted = False
+        if is_quoted and self.against is None:
+            raise self.error(
+                f"these quotes include {own}, the scenario's own currency, so they must be against "
+                "another; name it with `against`"
+            )
+
+    def observe(self, factors: Sequence[Factor], run: Run) -> list[Observed]:
+        own, home = run.scenario.currency, self.against or run.scenario.currency
+        quoted = [code for code in (*(factor.name for factor in factors), own) if code != home]
+        tracks = self._tracks(quoted, run)
+        levels = {home: 1.0, **self._levels()}
+        if home != own and own not in levels and self.levels:
+            message = f"cross rates need the level of {own} against {home}; add it"
+            raise self.error(message, "levels")
+        observed = []
+        for name in (factor.name for factor in factors):
+            level = levels[name] / levels[own] if name in levels and own in levels else None
+            track = tracks.get(name)
+            if home != own and tracks:
+                track = _cross(track, tracks[own])
+            observed.append(Observed(level, track))
+        return observed
+
+    def _levels(self) -> dict[str, float]:
+        for name, level in (self.levels or {}).items():
+            if level <= 0:
+                message = f"an exchange rate cannot be {level:g}; give one above zero"
+                raise self.error(message, "levels", name)
+        return {n: x if self.quote == "direct" else 1 / x for n, x in self.given_levels.items()}
+
+    def _tracks(self, codes: Sequence[str], run: Run) -> dict[str, Track]:
+        """The value of one unit of each currency in the quotes' home currency."""
+        tracks = self.tracks(codes, run, per_units=True)
+        if self.quote == "direct":
+            return tracks
+        return {code: replace(t, values=_inverse(t.values)) for code, t in tracks.items()}
+
+
+def _inverse(values: Floats) -> Floats:
+    """A quote of zero or less stays impossible, to be refused if a window uses it."""
+    inverse: Floats = np.divide(1, values, out=np.zeros_like(values), where=values > 0)
+    return inverse
+
+
+def _cross(foreign: Track | None, own: Track) -> Track:
+    """The foreign currency in the scenario's. None stands for the quotes' home currency."""
+    if foreign is None:
+        return replace(own, values=_inverse(own.values))
+    dates, rows, own_rows = np.intersect1d(foreign.dates, own.dates, True, return_indices=True)
+    values = foreign.values[rows] * _inverse(own.values[own_rows])
+    return Track(dates, values, lambda row: foreign.place(int(rows[row])))

@@ -1,0 +1,63 @@
+"""Monte Carlo simulation."""
+
+from collections.abc import Mapping
+from typing import ClassVar, Literal, Self
+
+from pydantic import Field
+
+from riskrun import MARKET, Budget, LossDistribution, Method, PathCount, Run, Sampler
+from riskrun_builtin.methods._market import prepare_market, simulate_market
+
+_PATHS, _MAX_PATHS = 100_000, 100_000_000
+
+
+class MonteCarlo(Method):
+    """Simulates the scenario's model, and gives each figure with its standard error.
+
+    It runs a number of `paths`, or until every VaR has the relative standard error `precision`.
+    """
+
+    covers: ClassVar[tuple[str, ...]] = ("market", "losses")
+    type: Literal["monte_carlo"] = "monte_carlo"
+    paths: PathCount = Field(default=_PATHS, description="How many paths to simulate.")
+    precision: float | None = Field(
+        default=None,
+        gt=0,
+        lt=1,
+        description="Run until each VaR has this relative standard error: 0.001 is 0.1%.",
+    )
+    max_paths: PathCount = Field(
+        default=_MAX_PATHS, description="Where a run to a `precision` gives up, with a warning."
+    )
+    sampler: Sampler = Field(
+        default="auto", validate_default=True, description="How the paths are chosen."
+    )
+
+    @property
+    def budget(self) -> Budget:
+        return Budget(self.max_paths, self.precision) if self.precision else Budget(self.paths)
+
+    def with_paths(self, paths: int) -> Self:
+        return self.model_copy(update={"paths": paths, "precision": None, "max_paths": _MAX_PATHS})
+
+    def prepare(self, run: Run) -> None:
+        if self.precision and self.paths != _PATHS:
+            run.warn("unused_setting", "`paths` has no effect beside `precision`; use `max_paths`")
+        if not self.precision and self.max_paths != _MAX_PATHS:
+            run.warn("unused_setting", "`max_paths` has no effect without `precision`")
+        if run.scenario.has_market:
+            prepare_market(run)
+        if run.scenario.losses:
+            from riskrun_builtin.methods._events import prepare_events
+
+            prepare_events(self, run)
+        elif "market" not in self.sampler.serves:
+            message = f"`{self.sampler.type}` serves event losses, and there are none; use `auto`"
+            raise self.error(message, "sampler")
+
+    def losses(self, run: Run, horizon: float) -> Mapping[str, LossDistribution]:
+        if run.scenario.losses:
+            from riskrun_builtin.methods._events import simulate_events
+
+            return simulate_events(self, run, horizon)
+        return {MARKET: simulate_market(run, self.sampler, self.budget, int(horizon))}

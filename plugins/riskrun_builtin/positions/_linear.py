@@ -1,0 +1,101 @@
+"""Positions that are linear in one price and in one exchange rate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from riskrun import Deltas, Floats, Holdings, Indices, Moves, Pricer, Spot
+
+_NONE = -1
+
+
+@dataclass(frozen=True)
+class Leg:
+    """`quantity` units of a price (None: of money), in the currency of `fx` (None: our own)."""
+
+    quantity: float
+    price: int | None = None
+    fx: int | None = None
+    beta: float = 1.0
+    paid_for: bool = True
+    """False for a future, which is worth nothing today and earns only the price's change."""
+
+
+@dataclass(frozen=True)
+class LinearHoldings(Holdings):
+    """A position's profit is value x (fx's relative change) + exposure x (price's) x (fx's growth).
+
+    An index of -1 picks a constant column, which stands for "no such factor".
+    """
+
+    quantity: Floats
+    price: Indices
+    fx: Indices
+    beta: Floats
+    paid_for: Floats
+
+    @classmethod
+    def of(cls, legs: Sequence[Leg]) -> Self:
+        return cls(
+            np.array([leg.quantity for leg in legs], float),
+            np.array([_NONE if leg.price is None else leg.price for leg in legs], np.intp),
+            np.array([_NONE if leg.fx is None else leg.fx for leg in legs], np.intp),
+            np.array([leg.beta for leg in legs], float),
+            np.array([leg.paid_for for leg in legs], float),
+        )
+
+    def select(self, rows: Indices) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def values(self, spot: Spot) -> Floats:
+        levels = np.append(spot.levels, 1.0)
+        values: Floats = self.paid_for * self.quantity * levels[self.price] * levels[self.fx]
+        return values
+
+    def _exposures(self, spot: Spot) -> Floats:
+        """The profit per unit of the price's change."""
+        per_change = np.append(np.where(spot.is_log, spot.levels, 1.0), 0.0)[self.price]
+        rates = np.append(spot.levels, 1.0)[self.fx]
+        exposures: Floats = self.quantity * self.beta * per_change * rates
+        return exposures
+
+    def profits(self, moves: Moves) -> Floats:
+        relative = np.column_stack([moves.relative, np.zeros(moves.paths)])
+        fx = relative[:, self.fx]
+        from_price = self._exposures(moves.spot) * relative[:, self.price] * (1 + fx)
+        profits: Floats = self.values(moves.spot) * fx + from_price
+        return profits
+
+    def deltas(self, spot: Spot) -> Deltas:
+        rows = np.tile(np.arange(len(self.quantity)), 2)
+        factors = np.concatenate([self.price, self.fx])
+        values = np.concatenate([self._exposures(spot), self.values(spot)])
+        real = factors != _NONE
+        return Deltas(rows[real], factors[real], values[real])
+
+    def netted(self, spot: Spot, years: float) -> Pricer:
+        count, deltas = len(spot.levels), self.deltas(spot)
+        foreign = (self.price != _NONE) & (self.fx != _NONE)
+        currencies, columns = np.unique(self.fx[foreign], return_inverse=True)
+        crossed = np.zeros((count, len(currencies)))
+        np.add.at(crossed, (self.price[foreign], columns), self._exposures(spot)[foreign])
+        linear = np.bincount(deltas.factors, deltas.values, count).astype(float)
+        return _Netted(linear, currencies, crossed)
+
+
+@dataclass(frozen=True)
+class _Netted:
+    """One exposure per factor, and one per foreign price and its currency."""
+
+    linear: Floats
+    currencies: Indices
+    crossed: Floats
+
+    def __call__(self, moves: Moves) -> Floats:
+        relative = moves.relative
+        profits: Floats = np.dot(relative, self.linear)
+        if len(self.currencies):
+            profits += np.einsum("pc,pc->p", relative @ self.crossed, relative[:, self.currencies])
+        return profits

@@ -1,0 +1,75 @@
+"""Columns and words that several reports share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from riskrun import MARKET, TOTAL, Column, LossDistribution, Method, Run
+
+Rows = Sequence[Mapping[str, Any]]
+
+
+def horizon_column(run: Run) -> Column:
+    return Column("horizon", f"{run.scenario.period.capitalize()}s", "number")
+
+
+CONFIDENCE = Column("confidence", "Level", "percent")
+
+
+def horizon_words(run: Run, horizon: float) -> str:
+    """As in "10 days" or "1 year"."""
+    if horizon == run.scenario.periods_per_year:
+        return "1 year"
+    return f"{horizon:g} {run.scenario.period}{'' if horizon == 1 else 's'}"
+
+
+def whole(run: Run, method: Method, horizon: float) -> tuple[str, LossDistribution]:
+    """The scope that covers the most, and its distribution."""
+    by_scope = run.losses(method, horizon)
+    scope = next((name for name in (TOTAL, MARKET) if name in by_scope), next(iter(by_scope)))
+    return scope, by_scope[scope]
+
+
+def without_repeats(rows: Rows) -> list[Mapping[str, Any]]:
+    """The results, less each part that is the whole of its method's total."""
+
+    def run_of(row: Mapping[str, Any]) -> tuple[Any, ...]:
+        return row.get("variant"), row["label"]
+
+    scopes: dict[tuple[Any, ...], set[str]] = {}
+    for row in rows:
+        scopes.setdefault(run_of(row), set()).add(row["scope"])
+    doubled = {key for key, names in scopes.items() if TOTAL in names and len(names) == 2}
+    return [row for row in rows if row["scope"] == TOTAL or run_of(row) not in doubled]
+
+
+def result_columns(run: Run, rows: Rows, *leading: Column) -> tuple[list[Column], int]:
+    """The columns that say something about these results, and how many of them are keys."""
+    keys = list(leading)
+    if any(row["scope"] != TOTAL for row in rows):
+        keys.append(Column("scope"))
+    keys += [horizon_column(run), CONFIDENCE]
+    figures = [
+        Column("var", "VaR", "money"),
+        Column("var_se", "± s.e.", "money"),
+        Column("es", "ES", "money"),
+        Column("es_se", "± s.e.", "money"),
+        Column("var_pct", "VaR, % of NAV", "number"),
+        Column("es_pct", "ES, % of NAV", "number"),
+        Column("expected_loss", "Expected loss", "money"),
+        Column("unexpected_loss", "Unexpected loss", "money"),
+    ]
+    told = [
+        c for c in figures if c.name == "es" or any(row.get(c.name) is not None for row in rows)
+    ]
+    return keys + told, len(keys)
+
+
+def sampling_note(rows: Rows) -> str:
+    """Says what the errors are, and how the paths were drawn."""
+    used = dict.fromkeys(f"{row['paths']:,} {row['sampler']}" for row in rows if row.get("sampler"))
+    if not used:
+        return ""
+    return (
+        f"Simulated on {' or '.join(used)} paths. ± s.e. is the standard error of the simulation "
+        "alone, not that of the model or its data."
+    )

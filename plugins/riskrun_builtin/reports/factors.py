@@ -1,0 +1,91 @@
+"""The factors' levels and statistics."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import numpy as np
+
+from riskrun import Column, Floats, Run, Section, Settings, Table
+from riskrun_builtin.reports._market_report import MarketReport
+
+_COLUMNS = [
+    Column("factor"),
+    Column("level", style="number"),
+    Column("last_date"),
+    Column("volatility", style="number"),
+    Column("skew", style="ratio"),
+    Column("kurtosis", "Excess kurtosis", "ratio"),
+    Column("jarque_bera_p", "Normality p", "ratio"),
+]
+
+
+class Factors(MarketReport):
+    """Each factor's level, and the statistics of the changes that the method used.
+
+    The volatility is the model's where there is a covariance, and otherwise the sample's.
+    """
+
+    type: Literal["factors"] = "factors"
+
+    def check(self, run: Run) -> None:
+        super().check(run)
+        self._model(run)
+
+    def build(self, run: Run) -> Iterable[Section]:
+        market, (changes, covariance) = run.market, self._model(run)
+        rows = []
+        for at, factor in enumerate(market.factors):
+            row = {
+                "factor": factor.name,
+                "level": market.spot.levels[at],
+                "last_date": market.last_date(factor.name),
+                "change": factor.change,
+                **_statistics(changes[:, at]),
+            }
+            row["volatility"] = row["sample_volatility"]
+            if covariance is not None:
+                row["volatility"] = math.sqrt(covariance[at, at])
+            rows.append(row)
+        columns = [c for c in _COLUMNS if any(row[c.name] is not None for row in rows)]
+        note = f"Volatilities are per {run.scenario.period}."
+        if len(changes):
+            note += (
+                f" From {len(changes):,} changes; a small Jarque-Bera p speaks against normality."
+            )
+        if any(factor.role == "fx" for factor in market.factors):
+            note += f" An exchange rate is the value of one foreign unit in {market.currency}."
+        yield Table("factors", "Risk factors", columns or _COLUMNS, rows, note)
+
+    def _model(self, run: Run) -> tuple[Floats, Floats | None]:
+        """The changes behind the method's figures, and its covariance if it has one."""
+        scenario, method, market = run.scenario, self.chosen_method(run), run.market
+        asker: Settings = scenario.process
+        if hasattr(method, "window"):
+            asker = method
+        elif run.uses("covariance"):
+            asker = scenario.covariance
+        covariance = (
+            run.covariance if asker is scenario.covariance or not market.has_history else None
+        )
+        # A declared covariance needs no history, so a short one must not stop the run.
+        available = len(market.dates) - 1 if market.has_history else 0
+        if available < 2:
+            return np.zeros((0, len(market.factors))), covariance
+        window = getattr(asker, "window", None) or scenario.window
+        count = available if window == "all" else min(int(window), available)
+        return market.changes(asker, count).values, covariance
+
+
+def _statistics(changes: Floats) -> dict[str, Any]:
+    count = len(changes)
+    found: dict[str, Any] = {"observations": count}
+    found |= dict.fromkeys(["mean", "sample_volatility", "skew", "kurtosis", "jarque_bera_p"])
+    if count:
+        found |= {"mean": changes.mean(), "sample_volatility": changes.std(ddof=1)}
+    if count and changes.std() > 1e-12 * abs(changes.mean()):
+        scores = (changes - changes.mean()) / changes.std()
+        skew, kurtosis = np.mean(scores**3), np.mean(scores**4) - 3
+        statistic = count / 6 * (skew**2 + kurtosis**2 / 4)
+        found |= {"skew": skew, "kurtosis": kurtosis, "jarque_bera_p": math.exp(-statistic / 2)}
+    return found

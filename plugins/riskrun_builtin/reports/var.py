@@ -1,0 +1,65 @@
+"""The headline figures."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+from riskrun import TOTAL, Column, Report, Run, Section, Table
+from riskrun_builtin.reports._columns import (
+    CONFIDENCE,
+    Rows,
+    horizon_column,
+    result_columns,
+    sampling_note,
+    without_repeats,
+)
+
+
+class Var(Report):
+    """The VaR and the expected shortfall of every method, horizon and confidence.
+
+    With several cells, or a book beside them, it adds the diversification between the parts.
+    """
+
+    type: Literal["var"] = "var"
+
+    def build(self, run: Run) -> Iterable[Section]:
+        results = run.results(self.chosen_method(run)) if self.method else run.results()
+        rows = without_repeats(results)
+        scopes = list(dict.fromkeys(row["scope"] for row in rows if row["scope"] != TOTAL))
+        # Methods stand next to each other, so that the eye compares like with like.
+        rows.sort(key=lambda r: (r["horizon"], r["confidence"], [*scopes, TOTAL].index(r["scope"])))
+        columns, keys = result_columns(run, rows)
+        columns.insert(keys, Column("label", "Method"))
+        title = f"Value at Risk and expected shortfall, {run.scenario.currency}"
+        note = sampling_note(rows)
+        yield Table("results", title, columns, rows, note, keys + 1, shown=None, recorded=False)
+        if savings := _diversification(rows):
+            yield _diversification_table(run, savings)
+
+
+def _diversification(rows: Rows) -> list[Mapping[str, Any]]:
+    savings: list[Mapping[str, Any]] = []
+    for total in (row for row in rows if row["scope"] == TOTAL):
+        where = {key: total[key] for key in ("method", "label", "horizon", "confidence")}
+        parts = [r["var"] for r in rows if r is not total and where.items() <= r.items()]
+        if len(parts) > 1:
+            saved = sum(parts) - total["var"]
+            share = saved / sum(parts) if sum(parts) > 0 else None
+            figures = {"sum_of_parts": sum(parts), "var": total["var"], "diversification": saved}
+            savings.append({**where, **figures, "share": share})
+    return savings
+
+
+def _diversification_table(run: Run, rows: Rows) -> Table:
+    columns = [
+        horizon_column(run),
+        CONFIDENCE,
+        Column("label", "Method"),
+        Column("sum_of_parts", "Sum of VaRs", "money"),
+        Column("var", "Total VaR", "money"),
+        Column("diversification", "Saved", "money"),
+        Column("share", "Share", "percent"),
+    ]
+    note = "With very heavy tails the total can exceed the sum of its parts."
+    is_negative = any(row["diversification"] < 0 for row in rows)
+    return Table("diversification", "Diversification", columns, rows, note * is_negative, keys=3)
