@@ -24,6 +24,10 @@ class Cell(ABC):
     def draw(self, rng: np.random.Generator, paths: int, years: float) -> Floats:
         """The total loss over `years` on each of `paths` independent paths."""
 
+    def expected_loss(self, years: float) -> float | None:
+        """The mean of that total: infinity if it has none, and None to take it from the paths."""
+        return None
+
 
 class LossProcess(Component):
     """An entry of `losses`: it reads its data, fits what it must, and makes one or more cells."""

@@ -1,8 +1,7 @@
 """Fits one family to past losses, from several starts."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -54,10 +53,19 @@ class _Objective:
     threshold: float
     criterion: Criterion
 
+    @classmethod
+    def on(
+        cls, family: type[Severity], amounts: Floats, threshold: float, criterion: Criterion
+    ) -> "_Objective":
+        space = SearchSpace(family, amounts, threshold)
+        if len(amounts) < (needed := 2 * len(space.free) + 1):
+            raise FitFailed(f"they are too few: its parameters need at least {needed}")
+        return cls(family, space, np.sort(amounts), threshold, criterion)
+
     def __call__(self, point: Floats) -> float:
         try:
             with np.errstate(all="ignore"):
-                value = self.of(self.family(**self.space.values(point)))  # type: ignore[arg-type]
+                value = self.of(self.family.model_validate(self.space.values(point)))
         except (ValidationError, ArithmeticError):
             return _IMPOSSIBLE
         return value if abs(value) < _IMPOSSIBLE else _IMPOSSIBLE
@@ -78,31 +86,31 @@ class _Objective:
         return math.sqrt(np.mean((severity.sf(self.amounts) / share - observed) ** 2))
 
 
-def fit(
-    family: type[Severity],
-    amounts: Floats,
-    threshold: float,
-    criterion: Criterion,
-    starts: Sequence[dict[str, float]] = (),
-) -> Fit:
+def fit(family: type[Severity], amounts: Floats, threshold: float, criterion: Criterion) -> Fit:
     """The best fit to amounts that are positive, at or above the threshold and not all equal."""
-    amounts = np.sort(amounts)
-    space = SearchSpace(family, amounts, threshold)
-    if len(amounts) < (needed := 2 * len(space.free) + 1):
-        raise FitFailed(f"its {len(space.free)} parameters need at least {needed} events")
-    whole = _Objective(family, space, amounts, threshold, criterion)
-    rough = _Objective(family, space, _thinned(amounts), threshold, criterion)
-    points = [space.point(start) for start in starts] or space.own_starts()
-    points = points or sorted(space.grid(), key=rough)[:_GRID_STARTS]
-    ends = [_descend(rough, point, 0.3, 1e-6) for point in points if rough(point) < _IMPOSSIBLE]
-    finals = sorted((_polish(whole, end) for end in _distinct(ends)), key=lambda end: end.value)
-    if not finals or finals[0].value >= _IMPOSSIBLE:
+    whole = _Objective.on(family, amounts, threshold, criterion)
+    rough = replace(whole, amounts=_thinned(whole.amounts))
+    starts = whole.space.own_starts() or sorted(whole.space.grid(), key=rough)[:_GRID_STARTS]
+    ends = [_descend(rough, start, 0.3, 1e-6) for start in starts if rough(start) < _IMPOSSIBLE]
+    return _best_of([_polish(whole, end) for end in _distinct(ends)], whole)
+
+
+def refit(earlier: Fit, amounts: Floats, threshold: float, criterion: Criterion) -> Fit:
+    """A quicker fit to a resample, which sets out from the optima that were found before."""
+    objective = _Objective.on(type(earlier.severity), amounts, threshold, criterion)
+    starts = [objective.space.point(optimum) for optimum in earlier.optima]
+    return _best_of([_descend(objective, start, 0.1, 1e-7) for start in starts], objective)
+
+
+def _best_of(ends: list["_End"], objective: _Objective) -> Fit:
+    ends = [end for end in _distinct(ends) if end.value < _IMPOSSIBLE]
+    if not ends:
         raise FitFailed("no parameters were found under which every amount is possible")
-    best = finals[0]
-    severity = family(**space.values(best.point))  # type: ignore[arg-type]
-    nll = len(amounts) * _Objective(family, space, amounts, threshold, "mle").of(severity)
-    optima = tuple(space.values(end.point) for end in _distinct(finals))
-    return Fit(severity, nll, len(space.free), _on_bound(whole, best), best.converged, optima)
+    best, space = ends[0], objective.space
+    severity = objective.family.model_validate(space.values(best.point))
+    nll = len(objective.amounts) * replace(objective, criterion="mle").of(severity)
+    optima = tuple(space.values(end.point) for end in ends)
+    return Fit(severity, nll, len(space.free), _on_bound(objective, best), best.converged, optima)
 
 
 @dataclass(frozen=True, eq=False)

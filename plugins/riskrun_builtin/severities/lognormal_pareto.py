@@ -46,8 +46,8 @@ class LognormalPareto(ClosedForm):
         if math.log(self.x0) <= log_mode:
             mode = math.exp(min(log_mode, 700))
             raise invalid(
-                f"x0 is not above the lognormal's mode, exp(mu − sigma²) = {mode:.6g}, so no Pareto "
-                "tail joins it smoothly; raise x0, or lower mu",
+                f"x0 is not above the lognormal's mode, exp(mu − sigma²) = {mode:.6g}, so no "
+                "Pareto tail joins it smoothly; raise x0, or lower mu",
                 "x0",
             )
         return self
@@ -58,7 +58,7 @@ class LognormalPareto(ClosedForm):
 
         join = (math.log(self.x0) - self.mu) / self.sigma
         index = self.beta - 1
-        # The paper's (x0 + c) / (beta − 1), as a multiple of x0. Its b overflows, and is not needed.
+        # The paper's (x0 + c) / (beta − 1), as a multiple of x0. Its b would overflow.
         spread = self.beta / index * self.sigma / max(self.sigma + join, 1e-300)
         log_tail = math.log(spread / (self.sigma * math.sqrt(2 * math.pi))) - join * join / 2
         log_mass = float(np.logaddexp(log_ndtr(join), log_tail))

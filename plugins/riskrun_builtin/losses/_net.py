@@ -1,0 +1,70 @@
+"""What a cell keeps of one loss, after its cap and its insurance."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from riskrun import Floats, Severity, checked
+
+
+@dataclass(frozen=True, eq=False)
+class NetLoss:
+    """A severity under terms that apply to each event alone. No insurance is a `limit` of zero."""
+
+    severity: Severity
+    cap: float = math.inf
+    deductible: float = math.inf
+    limit: float = 0.0
+
+    def sample_gross(self, rng: np.random.Generator, size: int) -> Floats:
+        return checked(self.severity.sample(rng, size), (size,), self.severity, "losses")
+
+    def gross_at(self, tails: Floats) -> Floats:
+        return checked(self.severity.isf(tails), tails.shape, self.severity, "quantiles")
+
+    def capped(self, gross: Floats) -> Floats:
+        return gross if math.isinf(self.cap) else np.minimum(gross, self.cap)
+
+    def claim(self, capped: Floats) -> Floats:
+        """What the insurer pays, before any annual limit."""
+        return np.clip(capped - self.deductible, 0, self.limit)
+
+    def of(self, gross: Floats) -> Floats:
+        capped = self.capped(gross)
+        if not self.limit:
+            return capped
+        # Not `capped − claim`, whose rounding would smear the atom at the deductible.
+        return np.maximum(np.minimum(capped, self.deductible), capped - self.limit)
+
+    def gross_beyond(self, net: Floats) -> Floats:
+        """The gross loss above which more than `net` is kept, if the cap is above that."""
+        return np.where(net < self.deductible, net, net + self.limit) if self.limit else net
+
+    def limited_mean(self, net: Floats) -> Floats:
+        """E[min(net loss, `net`)]."""
+        if not self.limit:
+            return self._gross_mean(np.minimum(net, self.cap))
+        kept = self._gross_mean(np.minimum(net, min(self.deductible, self.cap)))
+        cover_end = self.deductible + self.limit
+        if cover_end >= self.cap:
+            return kept
+        above = self._gross_mean(np.clip(net + self.limit, cover_end, self.cap))
+        return kept + (above - self._gross_mean_to(cover_end))
+
+    @cached_property
+    def mean(self) -> float:
+        cover_end = self.deductible + self.limit
+        kept = self._gross_mean_to(min(self.deductible, self.cap))
+        if cover_end >= self.cap:
+            return kept
+        return kept + self._gross_mean_to(self.cap) - self._gross_mean_to(cover_end)
+
+    def _gross_mean(self, x: Floats) -> Floats:
+        return checked(self.severity.limited_mean(x), x.shape, self.severity, "limited means")
+
+    def _gross_mean_to(self, x: float) -> float:
+        if math.isinf(x):
+            return self.severity.expected_size()
+        return float(self._gross_mean(np.array([x]))[0])

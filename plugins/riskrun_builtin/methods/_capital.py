@@ -1,0 +1,63 @@
+"""Adds what a capital figure needs to a distribution of event losses."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from riskrun import Estimate, Floats, LossDistribution, listing
+
+if TYPE_CHECKING:
+    from riskrun import Run
+
+
+@dataclass(frozen=True)
+class Expected:
+    """An expected loss, which may be infinite, and its error if it was simulated."""
+
+    loss: float
+    error: float = 0.0
+
+    @classmethod
+    def of_sum(cls, parts: Sequence["Expected"]) -> "Expected":
+        return cls(sum(part.loss for part in parts), math.hypot(*(part.error for part in parts)))
+
+
+class CapitalLosses(LossDistribution):
+    """A distribution whose estimates also give the expected and the unexpected loss."""
+
+    def __init__(self, inner: LossDistribution, expected: Expected) -> None:
+        self._inner, self._expected = inner, expected
+
+    def estimate(self, confidence: float) -> Estimate:
+        found, mean = self._inner.estimate(confidence), self._expected.loss
+        extra: dict[str, float | None] = {"expected_loss": None, "unexpected_loss": None}
+        if math.isinf(mean):
+            found = replace(found, es=None, es_se=None)
+        else:
+            extra = {"expected_loss": mean, "unexpected_loss": found.var - mean}
+            if self._expected.error:
+                extra["expected_loss_se"] = self._expected.error
+        return replace(found, extra=extra)
+
+    def cdf(self, losses: Floats) -> Floats:
+        return self._inner.cdf(losses)
+
+    def probability_se(self, low: float, high: float) -> float | None:
+        return self._inner.probability_se(low, high)
+
+    def span(self) -> tuple[float, float]:
+        return self._inner.span()
+
+    def outcomes(self, most: int) -> tuple[Floats, Floats]:
+        return self._inner.outcomes(most)
+
+
+def warn_of_infinite_means(run: "Run") -> None:
+    means: Mapping[str, float | None] = {cell.name: cell.expected_loss(1.0) for cell in run.cells}
+    if endless := [f"'{name}'" for name, mean in means.items() if mean == math.inf]:
+        run.warn(
+            "infinite_mean",
+            f"the losses of {listing(endless)} have so heavy a tail that their mean is infinite, "
+            "so there is no ES and no expected loss; the VaR stands, and `max_loss` would cap them",
+        )

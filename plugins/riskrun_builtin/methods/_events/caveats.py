@@ -1,0 +1,75 @@
+"""Warnings about what a simulation of event losses did, and how far its errors can be trusted."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from riskrun import TOTAL, Cell, OutcomePool, Run, listing
+from riskrun_builtin.losses._cell import CompoundCell
+from riskrun_builtin.methods._events.conditional import ConditionalPool
+from riskrun_builtin.methods._events.largest import obstacle
+from riskrun_builtin.methods._events.simulation import EventSimulation
+
+_HEAVY_TAIL_INDEX = 4
+"""At or below it, the variance of a sample's tail has itself no finite variance."""
+
+
+def warn_of_obstacles(run: Run) -> None:
+    for cell in run.cells:
+        if reason := obstacle(cell):
+            message = f"`conditional` cannot serve '{cell.name}', as {reason}"
+            run.warn("sampler_fallback", f"{message}; its figures come from plain paths")
+
+
+def warn_of_unconditioned(run: Run, pools: Mapping[str, OutcomePool], least_paths: int) -> None:
+    """For a run that asked for `conditional` by name."""
+    for confidence in run.scenario.confidence:
+        served = {s: pool for s, pool in pools.items() if isinstance(pool, ConditionalPool)}
+        plain = [f"'{s}'" for s, pool in served.items() if not pool.is_conditional(confidence)]
+        if plain:
+            run.warn(
+                "sampler_fallback",
+                f"`conditional` gains nothing at {100 * confidence:g}% for {listing(plain)}, so "
+                "those figures come from the same paths unconditioned",
+            )
+        if len(plain) < len(served) and next(iter(served.values())).kept_paths < least_paths:
+            run.warn(
+                "few_tail_outcomes",
+                f"`conditional` needs {least_paths:,} paths for a true error bar; raise `paths`",
+            )
+
+
+def warn_of_understated_es(
+    run: Run, simulation: EventSimulation, pools: Mapping[str, OutcomePool]
+) -> None:
+    confidence, names = max(run.scenario.confidence), []
+    heavy = [
+        cell.name
+        for cell in simulation.cells
+        if _is_heavy(cell, simulation.years, confidence, pools[cell.name].var(confidence))
+    ]
+    for scope in [*heavy, *([TOTAL] if heavy and TOTAL in pools else [])]:
+        pool = pools[scope]
+        if not (isinstance(pool, ConditionalPool) and pool.is_conditional(confidence)):
+            names.append(f"'{scope}'")
+    if names:
+        can_condition = any(not obstacle(cell) for cell in simulation.cells if cell.name in heavy)
+        helps = can_condition and not simulation.conditioned
+        cure = "`sampler: conditional` gives a cell's true error" if helps else "raise `paths`"
+        run.warn(
+            "es_error_understated",
+            f"the tail of {listing(names)} is so heavy that the ES rests on a few paths, and its "
+            f"standard error is understated (the VaR's is not); {cure}",
+        )
+
+
+def _is_heavy(cell: Cell, years: float, confidence: float, var: float) -> bool:
+    """Whether single losses beyond the VaR fall off like a low power, and matter beside it."""
+    if not isinstance(cell, CompoundCell) or cell.expected_loss(years) == math.inf:
+        return False
+    tail = min((1 - confidence) / (cell.rate * years), 0.5)
+    gross = cell.net.gross_at(np.array([tail, tail / 100]))
+    near, far = cell.net.of(gross) if cell.annual_limit is None else cell.net.capped(gross)
+    swing = var - cell.rate * years * cell.net.mean
+    return bool(far > swing / 2 and far > near * 100 ** (1 / _HEAVY_TAIL_INDEX))

@@ -1,0 +1,1 @@
+"""The compound distribution by the fast Fourier transform."""

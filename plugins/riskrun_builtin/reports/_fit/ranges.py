@@ -1,0 +1,111 @@
+"""The tables that set the VaR beside the worst past year, and beside the range due to the fit."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from riskrun import TOTAL, Column, Method, Table
+from riskrun_builtin.losses._cell import CompoundCell
+from riskrun_builtin.losses._compound import ModelledCell
+from riskrun_builtin.reports._fit.bootstrap import resampled, rough_vars
+from riskrun_builtin.reports._fit.frequency import worst_year
+
+if TYPE_CHECKING:
+    from riskrun import Run
+
+_RANGE = (0.05, 0.95)
+
+
+def worst_years(run: "Run", method: Method, cells: Sequence[ModelledCell]) -> Table:
+    confidence, year_long = max(run.scenario.confidence), run.scenario.periods("1y")
+    rows = []
+    for cell in cells:
+        assert cell.history is not None
+        year, loss = worst_year(cell, cell.history)
+        if year_long in run.scenario.horizon_periods:
+            var = run.losses(method, year_long)[cell.name].var(confidence)
+        else:
+            [var] = rough_vars([cell], 1.0, run, [confidence])
+        figures = {"year": year, "loss": loss, "confidence": confidence, "var": var}
+        rows.append({"cell": cell.name, **figures, "share": loss / var if var else None})
+        if loss > var and len(cell.history.years()) * (1 - confidence) < 0.1:
+            run.warn(
+                "year_beyond_var",
+                f"'{cell.name}' lost {loss:,.0f} in {year} alone, more than its one-year "
+                f"{100 * confidence:g}% VaR of {var:,.0f}; the model hardly describes these events",
+            )
+    columns = [
+        Column("cell"),
+        Column("year", "Worst year"),
+        Column("loss", "Its loss", "money"),
+        Column("var", f"1y VaR {100 * confidence:g}%", "money"),
+        Column("share", "Loss / VaR", "percent"),
+    ]
+    note = "Past losses are shown after the cell's cap and insurance."
+    has_terms = any(cell.process.max_loss or cell.process.insurance for cell in cells)
+    title = "The worst year so far, beside the VaR"
+    return Table("fit_worst_year", title, columns, rows, note if has_terms else "")
+
+
+def fit_ranges(run: "Run", method: Method, cells: Sequence[ModelledCell], refits: int) -> Table:
+    found = _refitted_vars(run, cells, refits)
+    rows = []
+    for (scope, horizon), draws in found.items():
+        ranges = np.quantile(draws, _RANGE, axis=0).T.tolist()
+        for confidence, (low, high) in zip(run.scenario.confidence, ranges, strict=True):
+            own = run.losses(method, horizon)[scope].estimate(confidence)
+            row: dict[str, Any] = {"cell": scope, "horizon": horizon, "confidence": confidence}
+            row |= {"var": own.var, "monte_carlo_error": own.var_se}
+            rows.append(row | {"low": low, "high": high, "refits": len(draws)})
+    for cell in cells:
+        done = len(found.get((cell.name, run.scenario.horizon_periods[0]), ()))
+        if done < refits:
+            run.warn(
+                "refits_failed",
+                f"{refits - done} of the {refits} resamples of '{cell.name}' had too few different "
+                "events to fit, so its range rests on the others and is too narrow",
+            )
+    columns = [Column("cell")]
+    if len(run.scenario.horizon_periods) > 1:
+        columns.append(Column("horizon", style="number"))
+    if len(run.scenario.confidence) > 1:
+        columns.append(Column("confidence", style="percent"))
+    keys = len(columns)
+    columns.append(Column("var", "VaR", "money"))
+    if any(row["monte_carlo_error"] is not None for row in rows):
+        columns.append(Column("monte_carlo_error", "Monte Carlo error", "money"))
+    columns += [Column("low", "Fit: low", "money"), Column("high", "Fit: high", "money")]
+    note = (
+        f"Low to high holds 90% of the VaRs from {refits:,} refits to resampled events. More paths "
+        "do not narrow it; only more events do."
+    )
+    return Table("fit_range", "The range of the VaR due to the fit", columns, rows, note, keys)
+
+
+def _refitted_vars(
+    run: "Run", cells: Sequence[ModelledCell], refits: int
+) -> dict[tuple[str, float], list[list[float]]]:
+    """For each scope and horizon, each refit's VaR at each confidence."""
+    scenario = run.scenario
+    others = [cell for cell in run.cells if cell not in cells]
+    fixed = [cell for cell in others if isinstance(cell, CompoundCell)]
+    has_total = len(run.cells) > 1 and len(fixed) == len(others) and not scenario.has_market
+    found: dict[tuple[str, float], list[list[float]]] = defaultdict(list)
+    for index in range(refits):
+        again = [resampled(c, run.stream.named("refit", c.name).rng(index)) for c in cells]
+        fresh = [cell for cell in again if cell is not None]
+        for horizon in scenario.horizon_periods:
+            task = horizon / scenario.periods_per_year, run, scenario.confidence
+            own = {cell.name: rough_vars([cell], *task) for cell in fresh}
+            if has_total and len(fresh) == len(cells):
+                if run.dependence.independent:
+                    own[TOTAL] = rough_vars([*fresh, *fixed], *task)
+                elif run.dependence.comonotonic:
+                    parts = [*own.values(), *(rough_vars([cell], *task) for cell in fixed)]
+                    own[TOTAL] = np.sum(parts, axis=0).tolist()
+            for scope, figures in own.items():
+                found[scope, horizon].append(figures)
+        run.progress("fit: bootstrap", index + 1, refits)
+    return found

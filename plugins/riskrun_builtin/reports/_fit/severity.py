@@ -1,0 +1,125 @@
+"""How well a cell's severity describes its past losses."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from riskrun import Column, Floats, Plot, Section, Severity, Table, Trace
+from riskrun_builtin.losses._compound import ModelledCell
+from riskrun_builtin.severities._parameters import parameters
+from riskrun_builtin.severities._truncated import at_or_above
+from riskrun_builtin.severities.fitted import Fitted
+
+_LEVELS = (0.5, 0.9, 0.95, 0.99, 0.995, 0.999)
+_METHODS = {"mle": "maximum likelihood", "cdf": "least squares on the CDF"}
+_MOST_POINTS = 150
+
+
+def parameter_table(cell: ModelledCell) -> Table:
+    severity, declared = cell.severity, cell.process.severity
+    values = {each.name: getattr(severity, each.name) for each in parameters(type(severity))}
+    values["rate"] = cell.rate
+    if cell.dispersion > 1:
+        values["dispersion"] = cell.dispersion
+    if cell.process.threshold:
+        values["threshold"] = cell.process.threshold
+    if cell.history:
+        values["events"] = len(cell.history.amounts)
+    if cell.fits:
+        values["nll"] = cell.fits[0].nll
+    facts = cell.history.facts if cell.history else {}
+    rows = [
+        {"cell": cell.name, "parameter": name, "value": value, "family": severity.type}
+        for name, value in {**facts, **values}.items()
+    ]
+    title = f"{cell.name}: {severity.type} losses"
+    if isinstance(declared, Fitted):
+        title += f", fitted by {_METHODS[declared.method]}"
+    columns = [Column("parameter"), Column("value", style="number")]
+    return Table("fit", title, columns, rows[len(facts) :] + rows[: len(facts)])
+
+
+def severity_sections(cell: ModelledCell, amounts: Floats) -> Iterator[Section]:
+    """`amounts` are in ascending order."""
+    if not cell.net.severity.has_atoms():
+        yield _families(cell, amounts)
+    yield _quantiles(cell, amounts)
+    if amounts[-1] > max(amounts[0], 0):
+        yield _tail_plot(cell, amounts[amounts > 0], len(amounts))
+
+
+def _families(cell: ModelledCell, amounts: Floats) -> Table:
+    rows = [
+        _family_row(cell, fit.severity, amounts)
+        | {"nll": fit.nll, "aic": fit.aic, "behind": fit.aic - cell.fits[0].aic}
+        | {"on_bound": ", ".join(fit.on_bound)}
+        for fit in cell.fits
+    ] or [_family_row(cell, cell.severity, amounts)]
+    columns = [Column("family")]
+    if cell.fits:
+        columns += [Column("aic", "AIC", "number")]
+    if len(cell.fits) > 1:
+        columns += [Column("behind", "Above best", "number")]
+    columns += [Column("ks", "KS", "number"), Column("anderson_darling", "AD", "number")]
+    if any(fit.on_bound for fit in cell.fits):
+        columns += [Column("on_bound", "On a bound")]
+    note = "Lower is better. KS is Kolmogorov-Smirnov; AD, Anderson-Darling, weighs the tails more."
+    return Table("fit_families", f"{cell.name}: goodness of fit", columns, rows, note)
+
+
+def _family_row(cell: ModelledCell, severity: Severity, amounts: Floats) -> dict[str, Any]:
+    count = len(amounts)
+    tails = at_or_above(severity, cell.process.threshold).sf(amounts)
+    ranks = np.arange(1, count + 1)
+    distance = np.abs(1 - tails - (ranks - 0.5) / count).max() + 0.5 / count
+    # A loss exactly at the threshold would make the statistic infinite.
+    tails = np.where(tails >= 1, 1 - 0.5 / count, np.maximum(tails, 1e-300))
+    logs = np.log1p(-tails) + np.log(tails[::-1])
+    darling = -count - float((2 * ranks - 1) @ logs) / count
+    row = {"cell": cell.name, "family": severity.type}
+    return row | {"ks": float(distance), "anderson_darling": darling}
+
+
+def _quantiles(cell: ModelledCell, amounts: Floats) -> Table:
+    count = len(amounts)
+    levels = [level for level in _LEVELS if count * (1 - level) > 1.999]
+    observed = np.quantile(amounts, levels).tolist()
+    # The largest of n losses is as likely to lie above this level as below it.
+    levels, observed = [*levels, 0.5 ** (1 / count)], [*observed, float(amounts[-1])]
+    fitted = cell.net.severity.isf(1 - np.array(levels)).tolist()
+    names = [f"{100 * level:g}%" for level in levels[:-1]] + ["Largest"]
+    rows = [
+        {"cell": cell.name, "quantile": name, "level": level, "observed": seen, "fitted": model}
+        for name, level, seen, model in zip(names, levels, observed, fitted, strict=True)
+    ]
+    columns = [
+        Column("quantile"),
+        Column("observed", style="money"),
+        Column("fitted", "Model", "money"),
+    ]
+    note = f"For the largest, the model's figure is the median of the largest of {count:,} losses."
+    return Table("fit_quantiles", f"{cell.name}: the size of one loss", columns, rows, note)
+
+
+def _tail_plot(cell: ModelledCell, amounts: Floats, count: int) -> Plot:
+    from_top = np.unique(np.geomspace(1, len(amounts), _MOST_POINTS).round().astype(np.intp))[::-1]
+    sizes = np.geomspace(amounts[0], amounts[-1], _MOST_POINTS)
+    tails = cell.net.severity.sf(sizes)
+    shown = tails > 0.01 / count
+    traces = [
+        Trace(cell.severity.type, sizes[shown].tolist(), tails[shown].tolist()),
+        Trace(
+            "observed", amounts[-from_top].tolist(), ((from_top - 0.5) / count).tolist(), "points"
+        ),
+    ]
+    return Plot(
+        f"{cell.name}: the tail",
+        [trace for trace in traces if trace.x],
+        "Loss",
+        "Share of larger losses",
+        log_x=True,
+        log_y=True,
+        note="A power tail is a straight line. Points above the line are losses that the model "
+        "makes too rare.",
+    )
