@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from riskrun.components.base import Component
+from riskrun.components.base import Component, invalid
 from riskrun.errors import PluginError
 from riskrun.files import Files
 from riskrun.tables.memory import as_csv, is_table
@@ -51,6 +51,19 @@ class TableSource(Component):
     value_column: str | None = Field(
         None, description="The header of the values, where several columns hold numbers."
     )
+
+    @field_validator("date_format")
+    @classmethod
+    def _check_date_format(cls, written: str | None) -> str | None:
+        from riskrun.tables.date_spelling import strptime_format
+
+        try:
+            strptime_format(written or "%Y%m")
+        except ValueError:
+            raise invalid(
+                f"'{written}' is not a format with a year and a month; write one like '%d/%m/%Y'"
+            ) from None
+        return written
 
     @classmethod
     def spelt_out(cls, value: Any) -> Any:

@@ -138,6 +138,9 @@ def no_dates(grid: Grid) -> InputError:
         return InputError(
             f"{grid.name} is empty; export it again", place=Place(grid.origin.file, 1)
         )
+    if len(grid.filled) == 1:
+        message = f"{grid.name} has a header but no rows; export it again"
+        return InputError(message, place=grid.place(int(grid.filled[0])))
     return InputError(
         f"{grid.name} has no column of dates; add one, or set `date_column` and `date_format` "
         "(or `delimiter`)",

@@ -3,6 +3,7 @@
 import calendar
 import re
 import unicodedata
+from contextlib import suppress
 from datetime import date, datetime
 from functools import cache, lru_cache
 from typing import TypeAlias
@@ -35,15 +36,20 @@ _MONTH_NAMES = (
 _WEEKDAY = re.compile(
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|mo|di|mi|do|fr|sa|so|[a-z]+tag|mittwoch)\.?,? +"
 )
-_ZONE = r"(?: ?(?:z|[a-z]{2,5}|\(?[a-z]+/[a-z_]+\)?))?(?: ?[-+]\d\d?(?::?\d\d)?)?(?: ?\[.*\]| [a-z]{3,4})?"
+_ZONE = (
+    r"(?: ?(?:z|[a-z]{2,5}|\(?[a-z]+/[a-z_]+\)?))?(?: ?[-+]\d\d?(?::?\d\d)?)?"
+    r"(?: ?[\[(].*[\])]| [a-z]{3,4})?"
+)
 _TIME = re.compile(
     r"(?:(?:,? (?:at )?|(?<=\d)[t_])\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?"
-    rf"|(?<=\d{{8}})[t ]?\d{{6}}){_ZONE}$|(?<=\d{{4}}-\d\d-\d\d)(?:z|[-+]\d\d:\d\d)$"
+    rf"|(?<=\d{{8}})[t ]?\d{{6}}){_ZONE}(?=$| \d{{4}}$)"
+    r"|(?<=\d{4}-\d\d-\d\d)(?:z|[-+]\d\d:\d\d)$"
 )
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.0+)?", re.ASCII)
 _CJK = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]?", re.ASCII)
 _MONTH_ONLY = re.compile(r"(\d{4})(?:[-/]|-?m|年)(\d\d?)月?|(\d\d?)[-/](\d{4})", re.ASCII)
+_NO_DAY_IN = re.compile(r"\D*\d{4}\D*|\d{4}\D+\d\d?\D?|\d\d?[-/]\d{4}")
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of)\b| г\.?$")
 _PARTS = re.compile(r"[0-9]+|[^\W\d_]+")
 _PLAIN_NUMBER = re.compile(r"[-+]?(?:\d{1,7}|\d*[.,]\d*[1-9]\d*|\d{1,7}[.,]0*)", re.ASCII)
@@ -61,6 +67,11 @@ def readings(text: str, date_format: str | None = None) -> Readings:
     found = _spelt(_without_time(text))
     # A workbook's own dates arrive as 2024-01-31, whatever the format of those typed as text.
     return NO_READING if date_format and not re.match(r"\d{4}-", text) else found
+
+
+def is_month(text: str) -> bool:
+    """Whether a date has no day, like 2024-01 or Jan 2024."""
+    return len(text) < 16 and _NO_DAY_IN.fullmatch(text) is not None
 
 
 def serial_day(text: str) -> int:
@@ -81,12 +92,11 @@ def strptime_format(written: str) -> str:
     """A format like DD/MM/YYYY in the form that `strptime` takes. ValueError if it is no format."""
     if "%" not in written:
         written = re.sub(r"(?i)y+|m+|d+", lambda run: _FIELDS.get(run[0].lower(), "%?"), written)
-    sample = datetime(2001, 2, 3)
+    sample, without_zone = datetime(2001, 2, 3), re.sub("%[zZ]", "", written)
     try:
-        back = datetime.strptime(
-            sample.strftime(written.replace("%z", "").replace("%Z", "")),
-            written.replace("%z", "").replace("%Z", ""),
-        )
+        back = datetime.strptime(sample.strftime(without_zone), without_zone)
+        with suppress(ValueError):
+            datetime.strptime("", written)
     except re.error as error:
         raise ValueError(written) from error
     if (back.year, back.month) != (sample.year, sample.month):

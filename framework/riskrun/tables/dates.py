@@ -8,7 +8,14 @@ from numpy.typing import NDArray
 
 from riskrun.arrays import Dates, Flags, Indices
 from riskrun.errors import InputError
-from riskrun.tables.date_spelling import FIRST_YEAR, LAST_YEAR, NO_DAY, readings, serial_day
+from riskrun.tables.date_spelling import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    NO_DAY,
+    is_month,
+    readings,
+    serial_day,
+)
 from riskrun.tables.grid import Cells, Grid
 from riskrun.tables.words import quoted
 
@@ -31,13 +38,25 @@ class DateColumn:
     """Days since 1970, or `NO_DAY`: a row of them for each order."""
 
     @classmethod
-    def read(cls, grid: Grid, column: int, rows: Indices, date_format: str | None) -> "DateColumn":
+    def read(
+        cls,
+        grid: Grid,
+        column: int,
+        rows: Indices,
+        date_format: str | None,
+        days_only: bool = False,
+    ) -> "DateColumn":
         cells = grid.column(column, rows)
         iso = np.full(len(cells), NO_DAY) if date_format else _iso_days(cells)
         days = np.tile(iso, (3, 1))
         rest = np.flatnonzero((iso == NO_DAY) & (cells.lengths > 0))
         texts, which = cells[rest].distinct()
         spelt = np.array([readings(text, date_format) for text in texts], np.int64).reshape(-1, 3)
+        months = np.array([is_month(text) for text in texts], bool) & (spelt[:, 0] != NO_DAY)
+        # Among days, Jan 2024 is a title or a monthly average.
+        dated = np.count_nonzero(iso != NO_DAY) + (spelt != NO_DAY).any(axis=1)[which].sum()
+        if not date_format and (days_only or 2 * months[which].sum() <= dated):
+            spelt[months] = NO_DAY
         days[:, rest] = spelt[which].T
         undated = (spelt == NO_DAY).all(axis=1).tolist()
         serials = [serial_day(t) if u else NO_DAY for t, u in zip(texts, undated, strict=True)]
@@ -130,7 +149,7 @@ def _in_sequence(dates: Dates) -> bool:
 
 
 def _plausible(fitting: list[int], days: NDArray[np.int64]) -> list[int]:
-    """Nearly any 31/01/24 could be from 1931, so the year comes first only if that packs the dates."""
+    """Nearly any 31/01/24 could be of 1931, so the year is first only if that packs the dates."""
     others = [order for order in fitting if order != YEAR_FIRST]
     if YEAR_FIRST not in fitting or not others:
         return fitting

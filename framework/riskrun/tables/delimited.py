@@ -34,7 +34,7 @@ def read_text(data: bytes, origin: Origin, encoding: str | None, delimiter: str 
 
 
 def unpacked(grid: Grid, delimiter: str | None) -> Grid:
-    """The table inside a grid that has each whole line in one cell, as a spreadsheet may save it."""
+    """The table inside a grid with each whole line in one cell, as a spreadsheet may save it."""
     if not len(grid.filled) or grid.widths[grid.filled].max() > 1:
         return grid
     lines = [grid.row(row)[0].replace("\n", " ") for row in range(len(grid))]
@@ -56,9 +56,8 @@ def _refuse_foreign(text: bytes, file: str) -> None:
     foreign = _FOREIGN.match(text[:200])
     # Some exports head their columns <DATE> and <CLOSE>.
     if foreign and foreign.lastindex and not re.match(rb"\s*<\w+>[,;\t]", text[:200]):
-        raise InputError(
-            f"{file} is {_FOREIGN_NAMES[foreign.lastindex - 1]}, not a table; save the data as CSV or xlsx"
-        )
+        kind = _FOREIGN_NAMES[foreign.lastindex - 1]
+        raise InputError(f"{file} is {kind}, not a table; save the data as CSV or xlsx")
     if b"\0" in text:
         raise InputError(f"{file} is neither text nor a workbook; save it as CSV or xlsx")
 

@@ -9,7 +9,8 @@ from riskrun.arrays import Dates, Floats, Indices
 from riskrun.tables.history import Located
 from riskrun.tables.numbers import MOST_ERRORS, joined
 from riskrun.tables.section import Section
-from riskrun.tables.words import plain
+from riskrun.tables.totals import without_totals
+from riskrun.tables.words import NOTE, plain
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,15 @@ def _part(
     dates = section.axes[section.axis_of(column)]
     undated = np.concatenate([section.undated, rows[np.isnat(dates)]])
     rows, dates = rows[~np.isnat(dates)], dates[~np.isnat(dates)]
-    for used in (column, *group_columns):
-        section.refuse_overflow(rows, used)
+    section.refuse_shifted(rows, [column, *group_columns])
+    labels = [at for at in section.columns if section.holds(at) != "numbers"]
+    keys = [at for at in labels if at in group_columns] or labels
+    kept = np.isin(
+        rows, without_totals(grid, _without_notes(section, rows, column), [column], keys, labels)
+    )
+    rows, dates = rows[kept], dates[kept]
     errors = section.undated_errors(column, undated, every_row_counts=True)
-    amounts = section.numbers.values(column, rows)
+    amounts = section.numbers.values(section.numbers.column(column, rows))
     blank = "this event has no amount; fill it in, or leave the row out with `where`"
     errors += [grid.error(blank, row, column) for row in rows[np.isnan(amounts)][: MOST_ERRORS + 1]]
     if errors:
@@ -50,3 +56,14 @@ def _part(
     texts = [map(plain, grid.column(at, rows).texts()) for at in group_columns]
     groups = list(zip(*texts, strict=True)) if by else [()] * len(rows)
     return (rows, np.full(len(rows), column), dates, amounts), groups
+
+
+def _without_notes(section: Section, rows: Indices, column: int) -> list[int]:
+    """The rows without a footer like `Exported,2024-01-31`, whose date is in the dates' column."""
+    kept: list[int] = rows.tolist()
+    while kept and not section.grid.cell(kept[-1], column):
+        filled = list(filter(None, section.grid.row(kept[-1])))
+        if len(filled) != 2 or not NOTE.match(filled[0]):
+            break
+        kept.pop()
+    return kept

@@ -1,4 +1,4 @@
-"""A table's cells, held as one buffer and offsets, so that an unused column costs next to nothing."""
+"""A table's cells as one buffer and offsets, so that an unused column costs next to nothing."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -18,6 +18,8 @@ WIDEST = 64
 """Cells of up to this many bytes can be handled as one array."""
 
 _KEEP = np.tri(WIDEST + 1, WIDEST + 1, -1, dtype=np.uint8) * np.uint8(255)
+_MARGIN = b" " * (WIDEST + 1)
+"""Stands before and after the cells, so that a window on any of them is inside the buffer."""
 _CHUNK = 1 << 18
 _NEWLINE = 10
 
@@ -35,7 +37,7 @@ class Origin:
 
 @dataclass(frozen=True)
 class Cells:
-    """Some cells of one column."""
+    """Some cells of a grid."""
 
     data: bytes
     starts: Indices
@@ -50,16 +52,23 @@ class Cells:
         typed = None if self.typed is None else self.typed[which]
         return Cells(self.data, self.starts[which], self.lengths[which], typed)
 
-    def byte_at(self, offsets: Indices | int) -> NDArray[np.uint8]:
+    def byte_at(self, offsets: NDArray[np.integer] | int) -> NDArray[np.uint8]:
         """One byte of each cell. Outside a cell it is a neighbour's."""
         return np.frombuffer(self.data, np.uint8).take(self.starts + offsets)
 
     def padded(self, width: int) -> NDArray[np.uint8]:
         """The first bytes of each cell as a row of a matrix, filled up with zeros."""
-        windows = np.ndarray(len(self.data) - WIDEST, f"V{width}", self.data, strides=(1,))
-        matrix = windows[self.starts].view(np.uint8).reshape(len(self), width)
+        matrix = self._windows(self.starts, width)
         matrix &= _KEEP[:, :width].take(self.lengths, axis=0, mode="clip")
         return matrix
+
+    def tails(self, width: int) -> NDArray[np.uint8]:
+        """The bytes up to the end of each cell as a row of a matrix, with whatever precedes it."""
+        return self._windows(self.starts + (self.lengths - width), width)
+
+    def _windows(self, starts: Indices, width: int) -> NDArray[np.uint8]:
+        windows = np.ndarray(len(self.data) - WIDEST, f"V{width}", self.data, strides=(1,))
+        return windows[starts].view(np.uint8).reshape(len(self), width)
 
     def text(self, index: int) -> str:
         start = self.starts[index]
@@ -69,7 +78,10 @@ class Cells:
         """The texts that occur, and which of them each cell holds."""
         width = int(self.lengths.max(initial=1))
         if width <= WIDEST:
-            raw = self.padded(width).view(f"S{width}").ravel().tolist()
+            matrix = self.padded(width)
+            if len(self) and np.array_equal(matrix[1:], matrix[:-1]):
+                return [self.text(0)], np.zeros(len(self), np.intp)
+            raw = matrix.view(f"S{width}").ravel().tolist()
         else:
             spans = zip(self.starts.tolist(), (self.starts + self.lengths).tolist(), strict=True)
             raw = [self.data[start:end] for start, end in spans]
@@ -100,10 +112,9 @@ class Grid:
     @classmethod
     def split(cls, origin: Origin, text: bytes, delimiter: str) -> Self:
         """The grid of UTF-8 lines that have no quotes."""
-        data = b"".join([text, b"" if text.endswith(b"\n") else b"\n", bytes(WIDEST + 1)])
-        starts = _cell_starts(data, ord(delimiter), _NEWLINE)
-        last_bytes = np.frombuffer(data, np.uint8)[starts[1:] - 1]
-        first = np.r_[0, np.flatnonzero(last_bytes == _NEWLINE) + 1]
+        data = b"".join([_MARGIN, text, b"" if text.endswith(b"\n") else b"\n", _MARGIN])
+        starts, line_starts = _offsets(data, ord(delimiter), _NEWLINE)
+        first = np.searchsorted(starts, line_starts)
         return cls(origin, data, delimiter, starts, first)
 
     @classmethod
@@ -123,9 +134,9 @@ class Grid:
             lines.append(line)
             widths.append(len(cells) or 1)
             parts.append(text.encode(errors="replace"))
-        data = b"\0".join([*parts, b" " * (WIDEST + 1)])
+        data = _MARGIN + b"\0".join([*parts, _MARGIN])
         numbered = np.array(lines, np.intp)
-        starts = _cell_starts(data, 0, 0)
+        starts, _ = _offsets(data, 0)
         return cls(origin, data, "\0", starts, np.cumsum(widths), numbered, typed, turned)
 
     def __len__(self) -> int:
@@ -155,13 +166,19 @@ class Grid:
                 yield row, cells
 
     def column(self, column: int, rows: Indices) -> Cells:
-        cells = self._first[rows] + column
-        absent = self.widths[rows] <= column
-        cells[absent] = 0
-        starts = self._starts[cells].astype(np.intp)
-        lengths = self._starts[1:][cells] - starts - 1
-        lengths[absent] = 0
-        typed = None if self._typed is None else np.where(absent, np.nan, self._typed[cells])
+        return self.block(np.array([column]), rows)
+
+    def block(self, columns: Indices, rows: Indices) -> Cells:
+        """The cells of some columns, row by row. Those past the end of a row are blank."""
+        cells = (self._first[rows][:, None] + columns).ravel()
+        starts = self._starts.take(cells, mode="clip").astype(np.intp)
+        lengths = self._starts[1:].take(cells, mode="clip") - starts - 1
+        typed = None if self._typed is None else self._typed.take(cells, mode="clip")
+        widths = self.widths[rows]
+        if len(rows) and widths.min() <= columns.max():
+            absent = (widths[:, None] <= columns).ravel()
+            starts[absent], lengths[absent] = len(_MARGIN), 0
+            typed = None if typed is None else np.where(absent, np.nan, typed)
         return Cells(self._data, starts, lengths, typed)
 
     def turned(self) -> "Grid":
@@ -194,15 +211,27 @@ class Grid:
         return f"'{sheet}' of {file}" if sheet else file
 
 
-def _cell_starts(data: bytes, delimiter: int, newline: int) -> NDArray[np.integer]:
+def _offsets(
+    data: bytes, delimiter: int, newline: int | None = None
+) -> tuple[NDArray[np.integer], NDArray[np.integer]]:
+    """Where the cells start, and where the lines do."""
     codes = np.frombuffer(data, np.uint8)
     kind = np.int32 if len(data) < 2**31 else np.int64
-    parts = [np.zeros(1, kind)]
+    cells, lines = [np.array([len(_MARGIN)], kind)], [np.array([len(_MARGIN)], kind)]
     for offset in range(0, len(codes), _CHUNK):
         chunk = codes[offset : offset + _CHUNK]
-        ends = np.flatnonzero((chunk == delimiter) | (chunk == newline))
-        parts.append((ends + (offset + 1)).astype(kind))
-    return np.concatenate(parts)
+        ends = chunk == delimiter
+        if newline is not None:
+            breaks = chunk == newline
+            lines.append(np.flatnonzero(breaks).astype(kind) + (offset + 1))
+            ends |= breaks
+        cells.append(np.flatnonzero(ends).astype(kind) + (offset + 1))
+    return np.concatenate(cells), np.concatenate(lines)
+
+
+def cell_at(cells: Sequence[str], column: int) -> str:
+    """A cell of a row, which is blank past the row's end."""
+    return cells[column] if column < len(cells) else ""
 
 
 def typed_grid(origin: Origin, rows: Sequence[Sequence[object]]) -> Grid:

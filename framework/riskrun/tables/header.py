@@ -1,11 +1,12 @@
 """The rows above the data: titles, metadata, and one or several rows of labels."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from functools import cached_property
 
+from riskrun.tables.grid import cell_at
 from riskrun.tables.spelling import is_number, is_word
-from riskrun.tables.words import folded, plain
+from riskrun.tables.words import DATE_LABEL, folded, is_summary, plain
 
 
 class Header:
@@ -43,11 +44,9 @@ class Header:
 
     def label(self, column: int) -> str:
         """A column's name in a message."""
-        main = [] if self.main is None else self.rows[self.main]
-        labels = self.over(column)
-        if column < len(main) and main[column]:
-            labels.append(plain(main[column]))
-        return " ".join(labels[-1].split()) if labels else f"column {column + 1}"
+        main = "" if self.main is None else plain(cell_at(self.rows[self.main], column))
+        label = main or next(reversed(self.over(column)), f"column {column + 1}")
+        return " ".join(label.split())
 
     def columns(self, label: str) -> list[int]:
         """The columns that have this label right above them."""
@@ -69,40 +68,34 @@ class Header:
         for row, cells in self.rows.items():
             starts = [column for column, cell in enumerate(cells) if cell]
             for start, end in zip(starts, [*starts[1:], max(self.width, 1)], strict=False):
-                stays = row == self.main and not self._leaves_unlabelled(start, end)
+                is_over_dates = start in self._date_columns and not self.over(start + 1)
+                stays = row == self.main and not is_over_dates
                 found[plain(cells[start])].append(range(start, start + 1 if stays else end))
         return found
 
-    def _leaves_unlabelled(self, start: int, end: int) -> bool:
-        """Whether a label in the main row must be for the next columns too: it is over dates, or
-        the main row is only the first of several, as when both rows label every other column."""
-        if end <= start + 1:
-            return False
-        if start in self._date_columns:
-            return not self.over(start + 1)
-        return any(
-            row > (self.main or 0) and _has(cells, start + 1) for row, cells in self.rows.items()
-        )
-
-    def is_repeated_by(self, cells: Sequence[str]) -> bool:
+    def is_repeated_by(self, cells: list[str]) -> bool:
         """Whether a row further down is a header too, perhaps for other columns."""
-        if sum(map(bool, cells)) < 2:
-            return (
-                any(cells)
-                and list(cells) in self.rows.values()
-                and self.width > 0
-                and len(cells) > 1
-            )
-        if any(folded(cell) in self.date_labels for cell in cells if cell):
+        filled = [cell for cell in cells if cell]
+        if len(filled) > 1 and any(folded(cell) in self.date_labels for cell in filled):
             return True
-        shared = any(self.columns(cell) for cell in cells if cell and is_word(cell))
-        return (shared and not any(map(is_number, cells))) or list(cells) in self.rows.values()
+        labels = [c for at, c in enumerate(cells) if c and at not in self._date_columns]
+        if not labels or cells in self.rows.values():
+            return bool(labels)
+        corner = cell_at(cells, min(self._date_columns))
+        if not all(map(is_word, labels)) or len(set(labels)) < len(labels) or is_summary(corner):
+            return False
+        # A remark must not pass for a header, nor a header for a remark.
+        shared = sum(bool(self.columns(label)) for label in labels)
+        is_headed = DATE_LABEL.fullmatch(corner) or not (corner or self.date_labels)
+        return shared > 1 or bool(is_headed) or len(labels) >= max(self.width - 1, 2)
 
     @cached_property
     def date_labels(self) -> set[str]:
         """What the date columns are called, from the main row down."""
         below = [cells for row, cells in self.rows.items() if row >= (self.main or 0)]
-        return {folded(cells[c]) for cells in below for c in self._date_columns if _has(cells, c)}
+        return {
+            folded(cells[c]) for cells in below for c in self._date_columns if cell_at(cells, c)
+        }
 
     def continues(self, earlier: "Header") -> bool:
         """Whether this only repeats an earlier header, or some of its rows, as on a new page."""
@@ -113,7 +106,3 @@ class Header:
         # A new title may name another series, unless the names are in rows that are left out.
         left_out = [cells for cells in theirs if cells not in mine and sum(map(bool, cells)) > 1]
         return bool(left_out) and all(sum(map(bool, cells)) == 1 for cells in fresh)
-
-
-def _has(cells: Sequence[str], column: int) -> bool:
-    return column < len(cells) and bool(cells[column])

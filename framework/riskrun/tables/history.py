@@ -1,16 +1,18 @@
-"""A series: one value a date, in the order of the dates."""
+"""Series: one value a date, in the order of the dates."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from riskrun.arrays import Dates, Floats, Indices
-from riskrun.errors import InputError, Place
+from riskrun.arrays import Dates, Flags, Floats, Indices
+from riskrun.errors import InputError, Place, Problems
 from riskrun.tables.grid import Grid
 from riskrun.tables.lookup import Found
-from riskrun.tables.numbers import joined
+from riskrun.tables.numbers import Column, joined
+from riskrun.tables.section import Section
 from riskrun.tables.words import folded
 
 
@@ -20,11 +22,12 @@ class Located:
 
     _grid: Grid
     _rows: Indices
-    _columns: Indices
+    _columns: Indices | int
 
     def place(self, row: int) -> Place:
         """The cell of a value, by its position."""
-        return self._grid.place(self._rows[row], self._columns[row])
+        column = self._columns if isinstance(self._columns, int) else self._columns[row]
+        return self._grid.place(self._rows[row], column)
 
 
 @dataclass(frozen=True)
@@ -34,44 +37,83 @@ class Series(Located):
     dates: Dates
     values: Floats
 
+    def _only(self, which: Flags | Indices) -> "Series":
+        columns = self._columns if isinstance(self._columns, int) else self._columns[which]
+        return Series(self._grid, self._rows[which], columns, self.dates[which], self.values[which])
 
-def series_of(name: str, places: Sequence[Found], until: date | None) -> Series:
-    """One series from its parts in each section."""
-    parts = [_part(name, found, until) for found in places]
-    rows, columns, dates, values = (np.concatenate(each) for each in zip(*parts, strict=True))
-    order = np.argsort(dates.view(np.int64), kind="stable")
-    rows, columns, dates, values = rows[order], columns[order], dates[order], values[order]
-    series = Series(places[0].section.grid, rows, columns, dates, values)
-    repeats = dates[1:] == dates[:-1]
+
+class _Timeline:
+    """The rows of a section that some series share, in the order of their dates."""
+
+    def __init__(self, section: Section, axis: int, at: Indices | None, until: date | None) -> None:
+        at = np.arange(len(section.rows)) if at is None else at
+        dates = section.axes[axis][at]
+        self.undated = section.rows[at[np.isnat(dates)]]
+        used = np.flatnonzero(dates <= np.datetime64(until or date.max, "D"))
+        self.order = used[np.argsort(dates[used].view(np.int64), kind="stable")]
+        self.rows, self.dates = section.rows[at[self.order]], dates[self.order]
+        self.repeats = bool((self.dates[1:] == self.dates[:-1]).any())
+
+
+def series_at(places: Mapping[str, Sequence[Found]], until: date | None) -> dict[str, Series]:
+    """Each series, from its place in each section that has it."""
+    together = defaultdict(list)
+    for name, own in places.items():
+        for found in own:
+            axis = found.section.axis_of(found.column)
+            together[found.section, axis, found.at is not None and name].append((name, found))
+    parts, repeating, problems = defaultdict(list), set(), Problems()
+    for (section, axis, _), members in together.items():
+        line = _Timeline(section, axis, members[0][1].at, until)
+        columns = section.numbers.columns([found.column for _, found in members], line.rows)
+        for (name, found), column in zip(members, columns, strict=True):
+            try:
+                parts[name].append(_part(name, found, line, column))
+            except InputError as error:
+                problems.add(error)
+            if line.repeats or len(parts[name]) > 1:
+                repeating.add(name)
+    problems.raise_any()
+    return {n: _merged(n, parts[n]) if n in repeating else parts[n][0] for n in places}
+
+
+def _part(name: str, found: Found, line: _Timeline, column: Column) -> Series:
+    section, undated = found.section, found.section.undated
+    if len(undated) and found.name_column is not None:
+        # A row with a bad date concerns only the series that it names.
+        labels = map(folded, section.grid.column(found.name_column, undated).texts())
+        undated = undated[[folded(name) in (label, *label.split()) for label in labels]]
+    if len(undated) or len(line.undated):
+        errors = section.undated_errors(column.at, np.concatenate([undated, line.undated]))
+        if errors:
+            raise joined(errors)
+    section.refuse_shifted(line.rows, [column.at])
+    values = section.numbers.values(column)
+    if isinstance(found.units, np.ndarray):
+        values = values / found.units[line.order]
+    elif found.units != 1:
+        values = values / found.units
+    series = Series(section.grid, line.rows, column.at, line.dates.copy(), values)
+    blank = np.isnan(values)
+    return series._only(~blank) if blank.any() else series
+
+
+def _merged(name: str, parts: Sequence[Series]) -> Series:
+    dates = np.concatenate([part.dates for part in parts])
+    series = Series(
+        parts[0]._grid,
+        np.concatenate([part._rows for part in parts]),
+        np.concatenate([np.broadcast_to(part._columns, part._rows.shape) for part in parts]),
+        dates,
+        np.concatenate([part.values for part in parts]),
+    )._only(np.argsort(dates.view(np.int64), kind="stable"))
+    repeats = series.dates[1:] == series.dates[:-1]
     if not repeats.any():
         return series
-    if (conflicts := repeats & (values[1:] != values[:-1])).any():
-        raise _conflict(name, series, int(np.argmax(conflicts)), 3 * repeats.sum() > len(dates))
-    once = np.r_[True, ~repeats]
-    return Series(series._grid, rows[once], columns[once], dates[once], values[once])
-
-
-def _part(name: str, found: Found, until: date | None) -> tuple[Indices, Indices, Dates, Floats]:
-    section, column = found.section, found.column
-    rows, dates = section.rows, section.axes[section.axis_of(column)]
-    undated = section.undated
-    if found.at is not None and found.name_column is not None:
-        rows, dates = rows[found.at], dates[found.at]
-        # A row with a bad date concerns only the series that it names.
-        names = section.grid.column(found.name_column, undated).texts() if len(undated) else []
-        undated = undated[[folded(name) in folded(text).split() + [folded(text)] for text in names]]
-    used = ~np.isnat(dates)
-    if errors := section.undated_errors(column, np.concatenate([undated, rows[~used]])):
-        raise joined(errors)
-    if until is not None:
-        used &= dates <= np.datetime64(until, "D")
-    rows, dates = rows[used], dates[used]
-    section.refuse_overflow(rows, column)
-    units = found.units if isinstance(found.units, int) else found.units[used]
-    values = section.numbers.values(column, rows) / units
-    there = ~np.isnan(values)
-    rows = rows[there]
-    return rows, np.full(len(rows), column), dates[there], values[there]
+    if (conflicts := repeats & (series.values[1:] != series.values[:-1])).any():
+        is_common = conflicts.sum() > max(3, len(dates) // 3)
+        raise _conflict(name, series, int(np.argmax(conflicts)), bool(is_common))
+    return series._only(np.r_[True, ~repeats])
 
 
 def _conflict(name: str, series: Series, at: int, is_common: bool) -> InputError:

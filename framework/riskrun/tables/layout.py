@@ -7,15 +7,16 @@ import numpy as np
 
 from riskrun.arrays import Indices
 from riskrun.components.table_source import TableSource
+from riskrun.errors import InputError
 from riskrun.tables.date_search import candidate_columns, chosen_columns, no_dates, runs_across
 from riskrun.tables.date_spelling import resembles_date
 from riskrun.tables.dates import DateColumn, date_order, not_a_date, refuse_swapped
-from riskrun.tables.grid import Grid
+from riskrun.tables.grid import Grid, cell_at
 from riskrun.tables.header import Header
 from riskrun.tables.numbers import NumberReader
 from riskrun.tables.rows import nothing_wanted
 from riskrun.tables.section import Section
-from riskrun.tables.spelling import is_number, is_word
+from riskrun.tables.spelling import is_missing, is_number, is_word
 from riskrun.tables.words import RULE, folded
 
 
@@ -66,6 +67,8 @@ def sections_of(grid: Grid, source: TableSource) -> list[Section]:
 
 
 class _Cutter:
+    """Walks down a table from one header to the next."""
+
     def __init__(self, grid: Grid, source: TableSource, candidates: list[int]) -> None:
         self.grid, self.source, self.candidates = grid, source, candidates
         everything = np.arange(len(grid))
@@ -79,28 +82,20 @@ class _Cutter:
         parts = [part]
         while True:
             dated, undated = self._split(tuple(part.date_columns))
-            repeat = self._next_header(part.header, undated[np.searchsorted(undated, start) :])
+            repeat = self._next_header(part.header, _between(undated, start, len(self.grid)))
             end = len(self.grid) if repeat is None else repeat
-            run = _between(dated, start, end)
-            part.runs.append(run)
-            last = int(run[-1]) if len(run) else start - 1
-            part.strays += _between(undated, start, last).tolist()
-            below = self._cells(_between(undated, last + 1, end))
+            part.runs.append(_between(dated, start, end))
+            after = int(part.runs[-1].max(initial=start - 1)) + 1
+            below = {} if repeat is None else self._cells(_between(undated, after, end))
+            titles = {row: cells for row, cells in below.items() if not _is_data(cells, part)}
+            part.strays += [r for r in _between(undated, start, end).tolist() if r not in titles]
             if repeat is None:
-                part.strays += below
                 return parts
-            titles = {
-                row: cells for row, cells in below.items() if not self._holds_value(cells, part)
-            }
-            part.strays += [row for row in below if row not in titles]
             start, following = self._next_part(part, titles, repeat)
-            part = next(
-                (p for p in parts[-1:] + parts[:1] if following.header.continues(p.header)),
-                following,
-            )
-            if part is following:
-                parts.append(part)
-            part.strays += following.strays if part is not following else []
+            if following.header.continues(part.header):
+                part.strays += following.strays
+            else:
+                parts.append(part := following)
 
     def _first_part(self) -> tuple[int, _Part]:
         start = self._first_data_row(self.candidates)
@@ -110,7 +105,7 @@ class _Cutter:
             below = np.arange(start, len(self.grid))
             found = [self.dates(column).only(below) for column in columns]
             columns = chosen_columns(found, Header(rows, columns), self.source)
-        return start, self._part(rows, columns)
+        return start, _part_under(rows, columns)
 
     def _first_data_row(self, columns: list[int]) -> int:
         """The first dated row, past any titles and metadata that happen to hold a date."""
@@ -126,7 +121,7 @@ class _Cutter:
                 start = int(dated[np.searchsorted(dated, row)])
         return start
 
-    def _nothing_dated(self, column: int) -> Exception:
+    def _nothing_dated(self, column: int) -> InputError:
         valued = (row for row, cells in self.grid.rows(1_000) if any(map(is_number, cells)))
         row = next(valued, None)
         return (
@@ -153,33 +148,7 @@ class _Cutter:
         later = dated[np.searchsorted(dated, repeat + 1) :]
         start = int(later[0]) if len(later) else len(self.grid)
         rows = titles | self._cells(_between(self.grid.filled, repeat, start))
-        return start, self._part(rows, columns)
-
-    def _part(self, rows: dict[int, list[str]], columns: list[int]) -> _Part:
-        """A row below the labels that has a value is data with a bad date, or else metadata."""
-        labelled = [
-            row
-            for row, cells in rows.items()
-            if sum(map(is_word, cells)) > 0
-            and sum(map(bool, cells)) > 1
-            and not _lacks_only_date(cells, columns)
-        ]
-        worded = [row for row in labelled if not _has_number(rows[row], columns)]
-        widest = max(worded, key=lambda row: (sum(map(bool, rows[row])), row), default=None)
-        below = [row for row in rows if widest is not None and row > widest]
-        strays = [row for row in below if _has_number(rows[row], columns)]
-        broken = [
-            row
-            for row in rows
-            if _lacks_only_date(rows[row], columns)
-            and (row in below or (widest is None and _cell(rows[row], columns[0])))
-        ]
-        kept = {row: cells for row, cells in rows.items() if row not in broken}
-        return _Part(Header(kept, columns), columns, strays=sorted({*strays, *broken}))
-
-    def _holds_value(self, cells: list[str], part: _Part) -> bool:
-        """Whether a row just above a repeated header may belong to the data before it."""
-        return _has_number(cells, part.date_columns) and cells not in part.header.rows.values()
+        return start, _part_under(rows, columns)
 
     def _dated_and_not(self, columns: tuple[int, ...]) -> tuple[Indices, Indices]:
         dated = np.any([self.dates(column).dated for column in columns], axis=0)
@@ -194,14 +163,25 @@ def _between(rows: Indices, start: int, end: int) -> Indices:
     return rows[np.searchsorted(rows, start) : np.searchsorted(rows, end)]
 
 
-def _cell(cells: list[str], column: int) -> str:
-    return cells[column] if column < len(cells) else ""
+def _part_under(rows: dict[int, list[str]], date_columns: list[int]) -> _Part:
+    """The part with these rows above its data. Those with values may be data with a bad date."""
+    valued = [row for row, cells in rows.items() if _has_number(cells, date_columns)]
+    worded = [row for row, cells in rows.items() if row not in valued and sum(map(bool, cells)) > 1]
+    labels = max(worded, key=lambda row: (sum(map(bool, rows[row])), row), default=None)
+    dates = {row: cell_at(rows[row], date_columns[0]) for row in valued}
+    if labels is None:
+        strays = broken = [row for row in valued if resembles_date(dates[row])]
+    else:
+        strays = [row for row in valued if row > labels or resembles_date(dates[row])]
+        broken = [row for row in strays if is_missing(dates[row]) or resembles_date(dates[row])]
+    header = Header({row: cells for row, cells in rows.items() if row not in broken}, date_columns)
+    return _Part(header, date_columns, strays=strays)
+
+
+def _is_data(cells: list[str], part: _Part) -> bool:
+    """Whether a row just above a repeated header may belong to the data before it."""
+    return _has_number(cells, part.date_columns) and cells not in part.header.rows.values()
 
 
 def _has_number(cells: list[str], date_columns: list[int]) -> bool:
     return any(is_number(cell) for at, cell in enumerate(cells) if at not in date_columns)
-
-
-def _lacks_only_date(cells: list[str], date_columns: list[int]) -> bool:
-    date = _cell(cells, date_columns[0])
-    return (not date or resembles_date(date)) and _has_number(cells, date_columns)

@@ -2,15 +2,17 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import chain
 
 import numpy as np
 
 from riskrun.arrays import Indices
 from riskrun.errors import InputError, listing
 from riskrun.tables.section import Section
+from riskrun.tables.spelling import is_number
 from riskrun.tables.words import folded, plain
 
 _PER_UNITS = re.compile(r"(10{0,6}) ?([a-z]{3})|([a-z]{3}) ?\(?(10{0,6})\)?")
@@ -36,6 +38,13 @@ def aliases(label: str, per_units: bool) -> tuple[tuple[str, int], ...]:
         return ((name, 1),)
     units = int(parts[1] or parts[4])
     return (name, units), (parts[2] or parts[3], units)
+
+
+def in_own_file(section: Section, name: str, value_column: str | None, per_units: bool) -> Found:
+    """The series of a file that has just one, whose header may still say `100 JPY`."""
+    column = section.value_column(value_column)
+    names = (each for label in section.header.over(column) for each in aliases(label, per_units))
+    return Found(section, column, next((units for own, units in names if own == folded(name)), 1))
 
 
 class Lookup:
@@ -131,20 +140,16 @@ class Lookup:
             f"'{name}' stands over the columns {places} of {section.grid.name}; {remedy}"
         )
 
-    def telling_label(self, column: int, among: Sequence[int]) -> str | None:
-        """A label of a column that none of the others has."""
-        header, others = self.section.header, set(among) - {column}
-        labels = (
-            [header.label(column), *reversed(header.over(column))] if header.over(column) else []
+    def telling_label(self, column: int, among: Collection[int]) -> str | None:
+        """A label over a column that is over none of the others."""
+        header = self.section.header
+        own = [header.label(column), *reversed(header.over(column))] if header.over(column) else []
+        wide = (
+            text for text, reaches in header.reaches.items() if any(column in r for r in reaches)
         )
-        labels += (
-            [text for text, reaches in header.reaches.items() if any(column in r for r in reaches)]
-            if not labels or others.intersection(header.columns(labels[0]))
-            else []
-        )
-        for label in labels:
-            reaches = self._reaches[folded(label)]
-            if not any(other in others for reach, _ in reaches for other in reach):
+        for label in chain(own, wide):
+            reached = (at for reach, _ in self._reaches[folded(label)] for at in reach)
+            if not any(at != column and at in among for at in reached):
                 return " ".join(label.split())
         return None
 
@@ -160,14 +165,19 @@ class Lookup:
         return [c for c in section.columns if section.is_text(c) or self._holds_codes(c)]
 
     def _holds_codes(self, column: int) -> bool:
-        section = self.section
-        if not self.repeats_dates and not (
-            len(section.rows)
-            and section.grid.cell(section.rows[0], column).lstrip("'=\"").startswith("00")
-        ):
+        grid, rows = self.section.grid, self.section.rows
+        if not self.repeats_dates and column not in self._starts_alike:
             return False
-        codes = section.grid.column(column, section.rows).distinct()[0]
-        return 2 * len(codes) <= len(section.rows) and all(plain(code).isalnum() for code in codes)
+        codes = [plain(code) for code in grid.column(column, rows).distinct()[0]]
+        is_price = any(is_number(code) and not code.isdigit() for code in codes)
+        return 2 * len(codes) <= len(rows) and not is_price
+
+    @cached_property
+    def _starts_alike(self) -> set[int]:
+        """The columns whose first two cells are the same digits, as in a table of one security."""
+        first, second, *_ = [*map(self.section.grid.row, self.section.rows[:2]), [], []]
+        pairs = enumerate(zip(first, second, strict=False))
+        return {at for at, (a, b) in pairs if a == b and plain(a).isdigit()}
 
     @cached_property
     def repeats_dates(self) -> bool:
@@ -212,8 +222,9 @@ class Lookup:
         if label := section.source.value_column:
             narrowed = self._over(folded(label), False) | self._over(folded(label), True)
             columns = [column for column in columns if column in narrowed] or columns
+        among = set(columns)
         for column in columns:
-            if label := self.telling_label(column, columns):
+            if label := self.telling_label(column, among):
                 yield label
             elif section.header.over(column):
                 yield section.header.over(column)[-1]

@@ -1,33 +1,21 @@
 """Columns of numbers, and the choice of their decimal mark."""
 
-from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from pydantic_core import from_json
 
-from riskrun.arrays import Flags, Floats, Indices
+from riskrun.arrays import Floats, Indices
 from riskrun.errors import InputError
-from riskrun.tables.grid import Cells, Grid
+from riskrun.tables.grid import Grid
+from riskrun.tables.plain import BLANK, MAY_GROUP, OTHER, SHOWS, WHOLE, Plain, plain_columns
 from riskrun.tables.spelling import currency_in, is_missing, number_in, why_not_a_number
 from riskrun.tables.words import quoted
 
 MOST_ERRORS = 20
-_OTHER = {".": ",", ",": "."}
-_PLAIN_WIDTH = 32
-
-
-def _json_alphabet(mark: str) -> bytes:
-    """A translation of padded cells to JSON, in which any other character becomes a syntax error."""
-    table = bytearray(b"x" * 256)
-    for old, new in zip(f"0123456789eE+- {mark}\0\n", "0123456789eE+- . ,", strict=True):
-        table[ord(old)] = ord(new)
-    return bytes(table)
-
-
-_TO_JSON = {mark: _json_alphabet(mark) for mark in _OTHER}
+_OTHER_MARK = {".": ",", ",": "."}
+_NONE = np.empty(0, np.intp)
 
 
 @dataclass(frozen=True)
@@ -35,9 +23,10 @@ class Numbers:
     """A column's cells as numbers. Missing and bad cells are NaN."""
 
     values: Floats
-    bad: Flags
     mark: str
-    currencies: dict[str, int]
+    bad: Indices
+    """The positions of the cells that are no numbers."""
+    currencies: dict[str, int] = field(default_factory=dict)
     """The currency signs that occur, each with the first cell that has it."""
 
 
@@ -55,68 +44,141 @@ class NumberReader:
         self.grid = grid
         self._rows, self._decimal = rows, decimal
         self._date_columns, self._dotted_dates = date_columns, dotted_dates
-        self._column_marks: dict[int, str | None] = {}
+        self._shown: dict[int, str | None] = {}
+        """The mark that each column shows over all the rows, once known."""
 
-    def read(self, column: int, rows: Indices) -> Numbers:
-        cells = self.grid.column(column, rows)
-        shown = None if self._decimal else _mark_shown(cells)
-        numbers = _parsed(cells, self._decimal or shown or self._mark_in_doubt(column, rows, cells))
-        if shown and numbers.bad.any():
+    def columns(self, columns: list[int], rows: Indices) -> list["Column"]:
+        """Columns to be read. It is quicker to ask for them together."""
+        plain = plain_columns(self.grid, columns, rows)
+        found = [Column(self.grid, at, rows, each) for at, each in zip(columns, plain, strict=True)]
+        if len(rows) == len(self._rows):
+            self._shown |= {column.at: column.mark_shown for column in found}
+        return found
+
+    def column(self, column: int, rows: Indices) -> "Column":
+        return self.columns([column], rows)[0]
+
+    def read(self, column: "Column") -> Numbers:
+        shown = None if self._decimal else column.mark_shown
+        numbers = column.parsed(self._decimal or shown or self._mark_in_doubt(column))
+        if shown and len(numbers.bad):
             # The cell that showed the mark may be the one that is wrong.
-            other = _parsed(cells, _OTHER[shown])
-            numbers = other if other.bad.sum() < numbers.bad.sum() else numbers
+            return min(numbers, column.parsed(_OTHER_MARK[shown]), key=lambda read: len(read.bad))
         return numbers
 
-    def values(self, column: int, rows: Indices) -> Floats:
+    def values(self, column: "Column") -> Floats:
         """A column of like amounts, with NaN for missing ones. A bad cell is an error."""
-        numbers = self.read(column, rows)
-        if numbers.bad.any():
-            raise joined(self.errors(column, rows[numbers.bad], numbers.mark))
+        numbers = self.read(column)
+        if len(numbers.bad):
+            raise joined(column.errors(numbers))
         if len(numbers.currencies) > 1:
             first, second, *_ = numbers.currencies
-            raise self.grid.error(
+            raise column.error(
                 f"this amount is in {second}, and others in its column are in {first}; "
                 "convert them to one currency",
-                rows[numbers.currencies[second]],
-                column,
+                numbers.currencies[second],
             )
         return numbers.values
 
-    def errors(self, column: int, rows: Indices, mark: str) -> list[InputError]:
-        return [
-            self.grid.error(why_not_a_number(self.grid.cell(row, column), mark), row, column)
-            for row in rows[: MOST_ERRORS + 1]
-        ]
-
-    def _mark_in_doubt(self, column: int, rows: Indices, cells: Cells) -> str:
-        doubtful = _first_in_doubt(cells)
+    def _mark_in_doubt(self, column: "Column") -> str:
+        doubtful = column.first_in_doubt()
         if doubtful is None:
             return "."
-        mark = self._mark_of_column(column) or self._mark_of_table
-        if mark:
+        usual = self._mark_of_table
+        if mark := self._shown.get(column.at) or usual:
             return mark
-        text = cells.text(doubtful)
-        raise self.grid.error(
+        text = column.text(doubtful)
+        raise column.error(
             f"{quoted(text)} could be {number_in(text, '.'):g} or {number_in(text, ','):g}, and "
             "nothing in the table settles it; set `decimal` to '.' or ','",
-            rows[doubtful],
-            column,
+            doubtful,
         )
-
-    def _mark_of_column(self, column: int) -> str | None:
-        if column not in self._column_marks:
-            self._column_marks[column] = _mark_shown(self.grid.column(column, self._rows))
-        return self._column_marks[column]
 
     @cached_property
     def _mark_of_table(self) -> str | None:
-        columns = range(self.grid.widths[self._rows].max(initial=0))
-        votes = Counter(self._mark_of_column(c) for c in columns if c not in self._date_columns)
-        if bool(votes["."]) != bool(votes[","]):
-            return "." if votes["."] else ","
+        width = self.grid.widths[self._rows].max(initial=0)
+        unknown = [c for c in range(width) if c not in self._shown and c not in self._date_columns]
+        for start in range(0, len(unknown), 64):
+            self.columns(unknown[start : start + 64], self._rows)
+        marks = set(self._shown.values()) - {None}
+        if len(marks) == 1:
+            return marks.pop()
         if self._dotted_dates:
             return ","
         return "." if self.grid.origin.delimiter == "," else None
+
+
+class Column:
+    """Some rows of a column, before the decimal mark is known."""
+
+    def __init__(self, grid: Grid, at: int, rows: Indices, plain: Plain) -> None:
+        self.grid, self.at, self.rows, self._plain = grid, at, rows, plain
+        self._shapes = int(np.bitwise_or.reduce(plain.shapes))
+        self._has_others = not plain.shapes.all()
+
+    def text(self, position: int) -> str:
+        return self.grid.cell(self.rows[position], self.at)
+
+    def error(self, message: str, position: int) -> InputError:
+        return self.grid.error(message, self.rows[position], self.at)
+
+    def errors(self, numbers: Numbers) -> list[InputError]:
+        bad = sorted(numbers.bad.tolist(), key=self.rows.__getitem__)[: MOST_ERRORS + 1]
+        return [self.error(why_not_a_number(self.text(at), numbers.mark), at) for at in bad]
+
+    @cached_property
+    def mark_shown(self) -> str | None:
+        """The decimal mark of a cell that can be read in only one way."""
+        for mark, shape in SHOWS.items():
+            if self._shapes & shape:
+                return mark
+        for with_dot, with_comma in map(_readings, self._others[1]):
+            if (with_dot is None) != (with_comma is None):
+                return "," if with_dot is None else "."
+        return None
+
+    def first_in_doubt(self) -> int | None:
+        """A cell that has two readings."""
+        if self._shapes >= MAY_GROUP["."]:
+            return int(np.argmax(self._plain.shapes >= MAY_GROUP["."]))
+        positions, texts, which = self._others
+        for number, text in enumerate(texts):
+            if len(set(_readings(text)) - {None}) == 2:
+                return int(positions[np.argmax(which == number)])
+        return None
+
+    @cached_property
+    def _others(self) -> tuple[Indices, list[str], Indices]:
+        if not self._has_others:
+            return _NONE, [], _NONE
+        return self._spelt(np.flatnonzero(self._plain.shapes == OTHER))
+
+    def _spelt(self, positions: Indices) -> tuple[Indices, list[str], Indices]:
+        return positions, *self.grid.column(self.at, self.rows[positions]).distinct()
+
+    def parsed(self, mark: str) -> Numbers:
+        usable = BLANK | WHOLE | SHOWS[mark] | MAY_GROUP[mark]
+        if self._shapes & ~usable:
+            positions, texts, which = self._spelt(np.flatnonzero(self._plain.shapes & usable == 0))
+        elif self._has_others:
+            positions, texts, which = self._others
+        else:
+            return Numbers(self._plain.values, mark, _NONE)
+        spelt = {text: number_in(text, mark) for text in texts}
+        values = self._plain.values.copy()
+        values[positions] = np.array([spelt[text] for text in texts], float)[which]
+        is_bad = np.array([spelt[text] is None and not is_missing(text) for text in texts])
+        currencies: dict[str, int] = {}
+        for number, text in enumerate(texts):
+            if spelt[text] is not None and (sign := currency_in(text)) and sign not in currencies:
+                currencies[sign] = int(positions[np.argmax(which == number)])
+        return Numbers(values, mark, positions[is_bad[which]], currencies)
+
+
+def _readings(text: str) -> tuple[float | None, float | None]:
+    if text.isalnum():
+        return None, None
+    return number_in(text, "."), number_in(text, ",")
 
 
 def joined(errors: Sequence[InputError]) -> InputError:
@@ -127,98 +189,3 @@ def joined(errors: Sequence[InputError]) -> InputError:
         more = "more cells are wrong from here on; correct those above, and run again"
         problems[MOST_ERRORS:] = InputError(more, place=problems[MOST_ERRORS].place).problems
     return InputError.of(problems)
-
-
-def _untyped(cells: Cells) -> Flags:
-    written = cells.lengths > 0
-    return written if cells.typed is None else written & np.isnan(cells.typed)
-
-
-def _like_one_thousand(cells: Cells) -> Flags:
-    """The cells with the shape of 1,234 or -12.345."""
-    signed = (cells.byte_at(0) == ord("-")).astype(np.intp)
-    digits, lead, mark = (
-        cells.lengths - signed,
-        cells.byte_at(signed),
-        cells.byte_at(cells.lengths - 4),
-    )
-    is_mark = (mark == ord(".")) | (mark == ord(","))
-    ends_in_digit = cells.byte_at(cells.lengths - 1) - np.uint8(ord("0")) < 10
-    return is_mark & ends_in_digit & (digits >= 5) & (digits <= 7) & (lead - np.uint8(ord("1")) < 9)
-
-
-def _readings(text: str) -> tuple[float | None, float | None]:
-    if "." not in text and "," not in text:
-        return None, None
-    return number_in(text, "."), number_in(text, ",")
-
-
-def _mark_shown(cells: Cells) -> str | None:
-    """The decimal mark of the first cell that can be read in only one way."""
-    # One end or the other nearly always settles it, which spares a pass over the column.
-    ends = [0, -1] if len(cells) and cells.typed is None else []
-    if mark := _mark_in([cells.text(end) for end in ends]):
-        return mark
-    telling = cells[_untyped(cells) & ~_like_one_thousand(cells)]
-    return _mark_in(telling[:16].distinct()[0]) or _mark_in(telling.distinct()[0])
-
-
-def _mark_in(texts: list[str]) -> str | None:
-    for with_dot, with_comma in map(_readings, texts):
-        if (with_dot is None) != (with_comma is None):
-            return "," if with_dot is None else "."
-    return None
-
-
-def _first_in_doubt(cells: Cells) -> int | None:
-    def differs(text: str) -> bool:
-        return len(set(_readings(text)) - {None}) == 2
-
-    untyped = np.flatnonzero(_untyped(cells))
-    if len(untyped) and differs(cells.text(untyped[0])):
-        return int(untyped[0])
-    texts, which = cells[untyped].distinct()
-    number = next((number for number, text in enumerate(texts) if differs(text)), None)
-    return None if number is None else int(untyped[np.argmax(which == number)])
-
-
-def _parsed(cells: Cells, mark: str) -> Numbers:
-    bad = np.zeros(len(cells), bool)
-    if cells.typed is None and (quick := _plain_numbers(cells, mark)) is not None:
-        return Numbers(quick, bad, mark, {})
-    values = np.full(len(cells), np.nan) if cells.typed is None else cells.typed.copy()
-    left = _untyped(cells)
-    plain = left & (cells.byte_at(cells.lengths - 1) - np.uint8(ord("0")) < 10)
-    if (quick := _plain_numbers(cells[plain], mark)) is not None:
-        values[plain] = quick
-        left &= ~plain
-    rest = np.flatnonzero(left)
-    texts, which = cells[rest].distinct()
-    spelt = [number_in(text, mark) for text in texts]
-    values[rest] = np.array(spelt, float)[which]
-    wrong = [
-        value is None and not is_missing(text) for text, value in zip(texts, spelt, strict=True)
-    ]
-    bad[rest] = np.array(wrong, bool)[which]
-    currencies: dict[str, int] = {}
-    for number, text in enumerate(texts):
-        if spelt[number] is not None and (sign := currency_in(text)) and sign not in currencies:
-            currencies[sign] = int(rest[np.argmax(which == number)])
-    return Numbers(values, bad, mark, currencies)
-
-
-def _plain_numbers(cells: Cells, mark: str) -> Floats | None:
-    """The numbers, if every cell is like -12.5 or 1e-3.
-
-    Pydantic's JSON parser rounds as `float` does, and takes a fraction of its time.
-    """
-    if not len(cells) or cells.lengths.min() == 0 or (width := cells.lengths.max()) > _PLAIN_WIDTH:
-        return None
-    matrix = cells.padded(int(width) + 1)
-    matrix[:-1, -1] = ord("\n")
-    try:
-        parsed = from_json(b"[%b]" % matrix.tobytes().translate(_TO_JSON[mark]))
-    except ValueError:
-        return None
-    values = np.fromiter(parsed, float, len(parsed))
-    return values if len(values) == len(cells) and np.isfinite(values).all() else None

@@ -8,16 +8,17 @@ from datetime import date
 from functools import cache, partial
 
 from riskrun.components.table_source import TableFile, TableSource
-from riskrun.errors import InputError, Problems, listing, suggestion
+from riskrun.errors import InputError, listing, suggestion
 from riskrun.files import Files
 from riskrun.tables.date_search import candidate_columns, runs_across
 from riskrun.tables.events import EventRows, events_of
 from riskrun.tables.formats import Sheets, sheets_in
 from riskrun.tables.grid import Grid
-from riskrun.tables.history import Series, series_of
+from riskrun.tables.history import Series, series_at
 from riskrun.tables.layout import sections_of
-from riskrun.tables.lookup import Found, Lookup
+from riskrun.tables.lookup import Found, Lookup, in_own_file
 from riskrun.tables.matrix import Matrix, holds_matrix, matrix_of
+from riskrun.tables.numbers import MOST_ERRORS
 from riskrun.tables.record_layout import RecordLayout
 from riskrun.tables.records import Kinds, Row, records_of
 from riskrun.tables.section import Section
@@ -66,21 +67,27 @@ class Tables:
         per_units: bool = False,
     ) -> dict[str, Series]:
         """The named series up to `until`. With `per_units`, `100 JPY` gives JPY for one unit."""
-        label, found, problems = value_column or source.value_column, {}, Problems()
+        label = value_column or source.value_column
+        places: dict[str, list[Found]] = {}
+        errors: list[InputError] = []
         with _blamed_on(source):
             table = source.stored(self.files)
-            lookups = (
-                None if NAME in table.path else self.lookups(source, names, per_units=per_units)
-            )
+            has_own_files = NAME in table.path
+            lookups = [] if has_own_files else self.lookups(source, names, per_units=per_units)
             for name in dict.fromkeys(names):
-                with problems.gathered():
-                    if lookups is None:
-                        places = self._in_own_file(source, table, name, label)
+                try:
+                    if has_own_files:
+                        sections = self._own_sections(source, table, name)
+                        places[name] = [in_own_file(s, name, label, per_units) for s in sections]
                     else:
-                        places = _in_sections(source, lookups, name, label, names)
-                    found[name] = series_of(name, places, until)
-            problems.raise_any()
-        return found
+                        places[name] = _in_sections(source, lookups, name, label, names)
+                except InputError as error:
+                    errors.append(error)
+                if len(errors) == MOST_ERRORS:
+                    break
+            if errors:
+                raise InputError.of(problem for error in errors for problem in error.problems)
+            return series_at(places, until)
 
     def records(
         self,
@@ -166,9 +173,7 @@ class Tables:
         names = (file[len(start) : len(file) - len(end)] for file in files)
         return [name for name in names if name and not name.startswith((".", "~$"))]
 
-    def _in_own_file(
-        self, source: TableSource, table: TableFile, name: str, label: str | None
-    ) -> list[Found]:
+    def _own_sections(self, source: TableSource, table: TableFile, name: str) -> list[Section]:
         own = self._file_of(table, name)
         if own is None:
             file = self.files.shown(table.path.replace(NAME, name))
@@ -178,7 +183,7 @@ class Tables:
         sections = self._sections_of(
             self.grid(source, partial(_is_dated, source), table=own), source
         )
-        return [Found(s, s.value_column(label)) for s in sections if len(s.rows)]
+        return [section for section in sections if len(section.rows)]
 
 
 @contextmanager
@@ -189,7 +194,7 @@ def _blamed_on(source: TableSource) -> Iterator[None]:
     except InputError as error:
         problems = (p if p.place else replace(p, component=source) for p in error.problems)
         by_text = {(problem.message, problem.place): problem for problem in problems}
-        raise InputError.of(list(by_text.values())[:60]) from None
+        raise InputError.of(list(by_text.values())[: 2 * MOST_ERRORS]) from None
 
 
 def _options(source: TableSource) -> str:

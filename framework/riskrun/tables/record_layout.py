@@ -3,15 +3,15 @@
 A row that is in doubt is kept as data or refused. It is never dropped.
 """
 
-import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
 from riskrun.errors import InputError, listing
-from riskrun.tables.grid import Grid
-from riskrun.tables.spelling import is_quantity, number_in
-from riskrun.tables.words import JUST_TOTAL, NOTE, RULE, STATISTIC, TOTAL, folded, quoted
+from riskrun.tables.grid import Grid, cell_at
+from riskrun.tables.spelling import is_quantity
+from riskrun.tables.totals import without_totals
+from riskrun.tables.words import COUNT, NOTE, RULE, folded, quoted
 
 _SEARCHED_ROWS = 200
 
@@ -31,6 +31,8 @@ def key_of(cell: str) -> str:
 
 
 class RecordLayout:
+    """Finds the headers of a table by the keys that they are known to hold."""
+
     def __init__(self, grid: Grid, keys: Collection[str], numbers: Collection[str]) -> None:
         self.grid, self.keys, self.numbers = grid, keys, numbers
 
@@ -62,8 +64,9 @@ class RecordLayout:
         if start is None:
             raise self._no_header()
         blocks = list(self._blocks(start))
+        self._refuse_data_above(blocks[0])
         for block in blocks:
-            block.rows = _Sorter(self.grid, block, self.numbers, self.keys).data_rows()
+            block.rows = _data_rows(self.grid, block, self.keys, self.numbers)
         # A header repeated on every page would cut the columns into thousands of pieces.
         merged = blocks[:1]
         for block in blocks[1:]:
@@ -84,9 +87,27 @@ class RecordLayout:
                 yield block
                 block = self._block(row)
                 sizes = self._size_columns(block)
-            elif has_size or not all(map(RULE.fullmatch, cells)):
+            elif has_size or not _is_comment(cells, sizes):
                 block.rows.append(row)
         yield block
+
+    def _refuse_data_above(self, block: Block) -> None:
+        """Rows like the data above the first header that is known would be lost as titles."""
+        sizes, rows = self._size_columns(block), self.grid.filled
+        alike = [
+            row
+            for row in rows[rows < block.header_row].tolist()
+            if self.grid.widths[row] >= len(block.names)
+            and _has_size(cells := self.grid.row(row), sizes)
+            and 2 * sum(map(bool, cells)) > len(block.names)
+            and not NOTE.match(next(filter(None, cells)))
+        ]
+        if len(alike) > 2 or (alike and len(block.names) > 3):
+            raise self.grid.error(
+                "this row looks like data, but comes before the header on line "
+                f"{self.grid.place(block.header_row).line}; move it below, or delete it",
+                alike[0],
+            )
 
     def _size_columns(self, block: Block) -> list[int]:
         return [at for at, name in enumerate(block.names) if name in self.numbers]
@@ -115,125 +136,43 @@ class RecordLayout:
         )
 
 
-class _Sorter:
-    """Takes the notes and totals out of one block's rows."""
-
-    def __init__(
-        self, grid: Grid, block: Block, numbers: Collection[str], keys: Collection[str]
-    ) -> None:
-        self.grid, self.rows = grid, block.rows
-        self.sizes = [at for at, name in enumerate(block.names) if name in numbers]
-        self.text_keys = [
-            at for at, name in enumerate(block.names) if name in keys and name not in numbers
-        ]
-        self.width = len(block.names)
-
-    def data_rows(self) -> list[int]:
-        rows = list(self.rows)
-        while rows and self._is_footer(rows[-1], rows):
-            rows.pop()
-        kept: list[int] = []
-        since = 0
-        for row in rows:
-            cells = self._cells(row)
-            label = next((cell for cell in cells if cell), "")
-            if label.startswith(("#", "//")) and self._is_note(cells, False):
-                continue
-            totals = [
-                cell
-                for cell in cells
-                if len(cell) > 1 and not cell[-1].isdigit() and TOTAL.search(cell)
-            ]
-            unlabelled = row == rows[-1] and not any(
-                cells[at] for at in range(self.width) if at not in self.sizes
-            )
-            if (totals or unlabelled) and self._is_total(row, totals, kept, since, row == rows[-1]):
-                since = len(kept)
-            else:
-                kept.append(row)
-        return kept
-
-    def _cells(self, row: int) -> list[str]:
-        cells = self.grid.row(row)
-        return cells + [""] * (self.width - len(cells))
-
-    def _is_footer(self, row: int, rows: list[int]) -> bool:
-        previous = rows[-2] if len(rows) > 1 else row - 1
-        return self._is_note(
-            self._cells(row), set_apart=row > previous + 1, alone=self.grid.widths[row] == 1
-        )
-
-    def _is_note(self, cells: list[str], set_apart: bool, alone: bool = False) -> bool:
-        filled = [cell for cell in cells if cell]
-        if any(is_quantity(cells[at]) for at in self.sizes):
-            label = filled[0]
-            is_count = STATISTIC.fullmatch(label.rstrip(": ")) or label.lower().startswith(
-                "number of"
-            )
-            return len(filled) == 2 and bool(
-                label.endswith(":") or (is_count and " " in label) or (is_count and set_apart)
-            )
-        if NOTE.match(filled[0]):
-            return len(filled) <= 3 or filled[0].startswith(("#", "//"))
-        words = len(filled[0].split())
-        return len(filled) == 1 and (
-            words >= 5
-            or (words >= 2 and (set_apart or alone))
-            or (set_apart and alone and len(filled[0]) > 6)
-        )
-
-    def _is_total(
-        self, row: int, labels: list[str], kept: list[int], since: int, is_last: bool
-    ) -> bool:
-        cells = self._cells(row)
-        lacks_text = self._lacks_text(cells, labels, kept)
-        if (
-            len(labels)
-            and not lacks_text
-            and not any(map(JUST_TOTAL.fullmatch, labels))
-            and not is_last
-            and not self._adds_up(cells, kept[since:][-200:])
-        ):
-            return False
-        if self._adds_up(cells, kept[since:]) or (since and is_last and self._adds_up(cells, kept)):
-            return True
-        if not any(map(JUST_TOTAL.fullmatch, labels)):
-            return False
-        if lacks_text or not any(cells[at] for at in self.sizes):
-            return True
-        if not is_last and any(cells[at] and cells[at] not in labels for at in self.text_keys):
-            return False
-        raise self.grid.error(
-            f"this row is labelled {quoted(labels[0])}, but is not the sum of the rows above; "
-            "delete it if it is a total, or else call it something else",
-            row,
-            cells.index(labels[0]),
-        )
-
-    def _lacks_text(self, cells: list[str], labels: list[str], kept: list[int]) -> bool:
-        """Whether a row leaves blank a key that the rows above all have, and has no other."""
-        if any(cells[at] and cells[at] not in labels for at in self.text_keys) or not kept:
-            return False
-        above = [self._cells(row) for row in kept[-20:]]
-        return any(not cells[at] and all(other[at] for other in above) for at in self.text_keys)
-
-    def _adds_up(self, cells: list[str], rows: list[int]) -> bool:
-        sizes = [at for at in self.sizes if cells[at]]
-        if not sizes or len(rows) < 2:
-            return False
-        above = [self._cells(row) for row in rows]
-        return any(
-            _is_sum(cells[at], [other[at] for other in above], mark)
-            for at in sizes
-            for mark in ".,"
-        )
+def _data_rows(
+    grid: Grid, block: Block, keys: Collection[str], numbers: Collection[str]
+) -> list[int]:
+    sizes = [at for at, name in enumerate(block.names) if name in numbers]
+    labels = [at for at in range(len(block.names)) if at not in sizes]
+    rows = list(block.rows)
+    sample = [grid.row(row) for row in rows[:50] if _has_size(grid.row(row), sizes)]
+    while rows and _is_footer(grid, rows, sizes, sample):
+        rows.pop()
+    return without_totals(
+        grid, rows, sizes, [at for at in labels if block.names[at] in keys], labels
+    )
 
 
-def _is_sum(total: str, parts: list[str], mark: str) -> bool:
-    stated = number_in(total, mark)
-    terms = [term for part in parts if (term := number_in(part, mark))]
-    return (
-        stated is not None
-        and len(terms) > 1
-        and math.isclose(stated, sum(terms), rel_tol=1e-6, abs_tol=1e-9)
+def _is_comment(cells: list[str], sizes: list[int]) -> bool:
+    is_marked = cells[0].startswith(("# ", "//")) and not _has_size(cells, sizes)
+    return is_marked or all(map(RULE.fullmatch, cells))
+
+
+def _has_size(cells: list[str], sizes: list[int]) -> bool:
+    return any(is_quantity(cell_at(cells, at)) for at in sizes)
+
+
+def _is_footer(grid: Grid, rows: list[int], sizes: list[int], sample: list[list[str]]) -> bool:
+    """Whether the last row is a note or a count of the rows, and not a record with a blank size."""
+    row = rows[-1]
+    cells = grid.row(row)
+    label, *others = filter(None, cells)
+    if _has_size(cells, sizes):
+        return bool(COUNT.match(label)) and others == [str(len(rows) - 1)]
+    columns = [{cell_at(other, at) for other in sample} for at in range(len(cells))]
+    if any(cell in seen for cell, seen in zip(cells, columns, strict=True) if cell):
+        return False
+    if NOTE.match(label):
+        return len(others) <= 3
+    words, is_set_apart = len(label.split()), len(rows) > 1 and row > rows[-2] + 1
+    is_unlike = not any(" " in text for text in columns[cells.index(label)])
+    return not others and (
+        words >= 6 or (words >= 2 and is_unlike and (is_set_apart or len(cells) == 1 or words >= 3))
     )

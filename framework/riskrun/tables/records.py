@@ -17,7 +17,7 @@ from riskrun.tables.grid import Grid
 from riskrun.tables.header import Header
 from riskrun.tables.numbers import MOST_ERRORS, NumberReader, joined
 from riskrun.tables.record_layout import Block, RecordLayout
-from riskrun.tables.rows import nothing_wanted, refuse_overflow, wanted_rows
+from riskrun.tables.rows import nothing_wanted, refuse_shifted, wanted_rows
 from riskrun.tables.spelling import is_missing
 from riskrun.tables.words import plain, quoted
 
@@ -108,7 +108,7 @@ class _ColumnReader:
             if name:
                 columns[f"{name} {column + 1}" if name in columns else name] = column
         used = [column for name, column in columns.items() if name in self.kinds.keys]
-        refuse_overflow(self.grid, rows, len(block.names), used)
+        refuse_shifted(self.grid, rows, len(block.names), used)
         values = [self._values(name, column, rows) for name, column in columns.items()]
         return [
             Row(
@@ -129,12 +129,13 @@ class _ColumnReader:
             values[:] = dates.tolist()
             left = left[np.isnat(dates)]
         if key in kinds.numbers or key in kinds.numbers_or_text:
-            numbers = self.numbers.read(column, rows[left])
+            cells = self.numbers.column(column, rows[left])
+            numbers = self.numbers.read(cells)
             there = ~np.isnan(numbers.values)
             values[left[there]] = numbers.values[there].tolist()
             left = left[numbers.bad]
             if key not in kinds.numbers_or_text and key not in kinds.dates:
-                self.errors += self.numbers.errors(column, rows[left], numbers.mark)
+                self.errors += cells.errors(numbers)
                 return list(values)
         texts, which = self.grid.column(column, rows[left]).distinct()
         kept = [self._text(key, text) for text in texts]
@@ -152,7 +153,7 @@ class _ColumnReader:
         return None if key in self.kinds.keys and is_blank else plain(text) or None
 
     def _dates(self, column: int, rows: Indices) -> DateColumn:
-        dates = DateColumn.read(self.grid, column, rows, self.source.date_format)
+        dates = DateColumn.read(self.grid, column, rows, self.source.date_format, days_only=True)
         # Beside spelt dates a far-off serial is suspect in a history, but usual for a maturity.
         undated = np.flatnonzero(~dates.dated)
         texts, which = self.grid.column(column, rows[undated]).distinct()
@@ -163,7 +164,8 @@ class _ColumnReader:
         text = self.grid.cell(row, column)
         if key in self.kinds.numbers and not resembles_date(text):
             return self.grid.error(
-                f"{quoted(text)} is neither a number nor a date; write years like 2.5, or a date like 2030-01-31",
+                f"{quoted(text)} is neither a number nor a date; "
+                "write years like 2.5, or a date like 2030-01-31",
                 row,
                 column,
             )

@@ -1,6 +1,8 @@
-"""What holds for the rows of any table: `where`, and a row with too many cells."""
+"""What holds for the rows of any table: `where`, and cells that have moved."""
 
+import re
 from collections.abc import Collection
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,8 +12,11 @@ from riskrun.errors import InputError, listing, suggestion
 from riskrun.tables.date_spelling import NO_DAY, readings
 from riskrun.tables.grid import Grid
 from riskrun.tables.header import Header
-from riskrun.tables.spelling import is_quantity
-from riskrun.tables.words import folded
+from riskrun.tables.spelling import is_quantity, is_word
+from riskrun.tables.words import folded, quoted
+
+_SPLIT = re.compile(r"\D{0,3}\d+,\d+(?:\.\d+)?\)?")
+"""Two cells that may be one number, cut at its comma."""
 
 
 def wanted_rows(grid: Grid, header: Header, rows: Indices, source: TableSource) -> Flags:
@@ -26,10 +31,10 @@ def wanted_rows(grid: Grid, header: Header, rows: Indices, source: TableSource) 
 
 def nothing_wanted(grid: Grid, header: Header, rows: Indices, source: TableSource) -> InputError:
     """The error for a `where` that leaves no row, which is more often a slip than a fact."""
-    found = (
-        f"'{label}' has {listing(grid.column(_column(grid, header, label, source), rows).distinct()[0], 8)}"
-        for label in source.where or ()
-    )
+    found = []
+    for label in source.where or ():
+        values, _ = grid.column(_column(grid, header, label, source), rows).distinct()
+        found.append(f"'{label}' has {listing(map(quoted, values), 8)}")
     return source.error(
         f"no row of {grid.name} has these values; choose from those there: {'; '.join(found)}",
         "where",
@@ -55,22 +60,35 @@ def _compared(text: str, date_format: str | None) -> str | int:
     return folded(text).removesuffix(".0")
 
 
-def refuse_overflow(grid: Grid, rows: Indices, width: int, used: Collection[int]) -> None:
-    """Refuse a row with more cells than the header, in which the values may have moved along."""
-    for row in rows[grid.widths[rows] > width].tolist():
+def refuse_shifted(grid: Grid, rows: Indices, width: int, used: Collection[int]) -> None:
+    """Refuse a row whose cells may not be under their headers, as it has too many or too few."""
+    widths = grid.widths[rows]
+    # Other delimiters leave a trace of a blank cell, so only blanks at the end can go missing.
+    odd = widths != width if grid.origin.delimiter == " " else widths > width
+    if not odd.any():
+        return
+    usual = int(np.argmax(np.bincount(widths)))
+    model = grid.row(rows[np.argmin(np.abs(widths - width))])[:width]
+    for row in rows[odd].tolist():
         cells = grid.row(row)
-        if not any(cells[width:]):
-            continue
-        # An unused last column of remarks may hold the delimiter.
-        is_remark = width - 1 not in used and cells[width - 1] and not is_quantity(cells[width - 1])
-        if (
-            not is_remark
-            and any(map(is_quantity, cells[width - 1 :]))
-            or (width - 1 in used and not is_quantity(cells[width - 1]))
-        ):
+        if len(cells) < width or not _is_harmless(cells, model, width, used, usual):
             raise grid.error(
                 f"this row has {len(cells)} cells and the header has {width}; put quotes around "
-                "any cell that holds the delimiter, or give every column a header",
+                "any cell that holds the delimiter, and give every column a header",
                 row,
-                width,
+                min(width, len(cells) - 1),
             )
+
+
+def _is_harmless(
+    cells: list[str], model: list[str], width: int, used: Collection[int], usual: int
+) -> bool:
+    """Whether the surplus is only a trailing delimiter, or the rest of an unused remark."""
+    if not any(cells[width:]):
+        pairs = pairwise(cells[: max(used, default=0) + 2])
+        return len(cells) == usual or not any(_SPLIT.fullmatch(f"{a},{b}") for a, b in pairs)
+    is_cut_text = width - 1 in used and is_word(cells[width - 1])
+    if is_cut_text or any(map(is_quantity, cells[width : width + 1])):
+        return False
+    alike = zip(cells[:width], model, strict=False)
+    return all(is_word(mine) == is_word(other) for mine, other in alike if mine and other)

@@ -11,19 +11,19 @@ from riskrun.components.table_source import TableSource
 from riskrun.errors import InputError, listing, suggestion
 from riskrun.tables.date_spelling import resembles_date
 from riskrun.tables.dates import not_a_date
-from riskrun.tables.grid import Grid
+from riskrun.tables.grid import Grid, cell_at
 from riskrun.tables.header import Header
-from riskrun.tables.numbers import NumberReader
-from riskrun.tables.rows import refuse_overflow, wanted_rows
-from riskrun.tables.spelling import is_missing, is_quantity
-from riskrun.tables.words import ID_LABEL, is_summary
+from riskrun.tables.numbers import MOST_ERRORS, NumberReader
+from riskrun.tables.rows import refuse_shifted, wanted_rows
+from riskrun.tables.spelling import is_missing, is_quantity, is_word
+from riskrun.tables.words import ID_LABEL, JUST_TOTAL, is_summary
 
 _SAMPLE = 40
 
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """A position `at` counts the section's own rows."""
+    """A header, the dated rows that it governs, and what each of their columns holds."""
 
     source: TableSource
     numbers: NumberReader
@@ -35,7 +35,7 @@ class Section:
     """Every column of dates, also those not gone by."""
     undated: Indices
     """The other rows: metadata, notes, totals, and data with a bad date."""
-    _kinds: dict[int, str] = field(default_factory=dict)
+    _kinds: dict[int, str] = field(default_factory=dict, init=False)
 
     def filtered(self) -> "Section":
         """The section of those rows that the source's `where` keeps."""
@@ -71,9 +71,7 @@ class Section:
         return self._kinds[column]
 
     def is_text(self, column: int) -> bool:
-        first = self._first_row
-        starts_as_number = column < len(first) and is_quantity(first[column])
-        return not starts_as_number and self.holds(column) == "text"
+        return not is_quantity(cell_at(self._first_row, column)) and self.holds(column) == "text"
 
     @cached_property
     def _first_row(self) -> list[str]:
@@ -100,13 +98,8 @@ class Section:
         found = self.numeric_columns(besides)
         if len(found) == 1:
             return found[0]
-        if found:
-            raise self.source.error(
-                f"{self.grid.name} has numbers under {self.labels(found)}; name one as `value_column`"
-            )
-        raise self.source.error(
-            f"{self.grid.name} has no column of numbers; check the file, or name one as `value_column`"
-        )
+        problem = f"numbers under {self.labels(found)}" if found else "no column of numbers"
+        raise self.source.error(f"{self.grid.name} has {problem}; name one as `value_column`")
 
     def column(self, label: str, *key: str) -> int:
         """The one column with this label, which the scenario gives at `key`."""
@@ -126,27 +119,42 @@ class Section:
     def labels(self, columns: Iterable[int]) -> str:
         return listing(f"'{self.header.label(column)}'" for column in columns)
 
-    def refuse_overflow(self, rows: Indices, column: int) -> None:
-        if self.overflows:
-            refuse_overflow(self.grid, rows, self.header.width, [column])
+    def refuse_shifted(self, rows: Indices, used: Collection[int]) -> None:
+        if self._is_ragged:
+            refuse_shifted(self.grid, rows, self.header.width, used)
 
     @cached_property
-    def overflows(self) -> bool:
-        return bool(self.header.width and (self.grid.widths[self.rows] > self.header.width).any())
+    def _is_ragged(self) -> bool:
+        return bool(self.header.width and (self.grid.widths[self.rows] != self.header.width).any())
 
     def undated_errors(
         self, column: int, rows: Indices, every_row_counts: bool = False
     ) -> list[InputError]:
-        """An error for each of these undated rows that has a value, unless it is plainly no data."""
-        axis, errors = self.axis_of(column), []
+        """An error for each of these undated rows that has a value, unless it is plainly no data.
+
+        In a history, a row above or below the data with a word for its date is metadata.
+        """
+        axis, errors = self.axis_of(column), list[InputError]()
         first, last = self.rows.min(initial=len(self.grid)), self.rows.max(initial=0)
-        for row in rows.tolist():
+        for row in self._valued(column, rows):
             cells = self.grid.row(row)
-            date, value = (cells[at] if at < len(cells) else "" for at in (axis, column))
-            if not is_quantity(value) or is_summary(next(filter(None, cells))):
+            date = cell_at(cells, axis)
+            if is_summary(date) or (not date and _is_labelled_summary(cells, row > last)):
                 continue
-            if every_row_counts or not date or resembles_date(date) or first < row < last:
+            if every_row_counts or is_missing(date) or resembles_date(date) or first < row < last:
                 errors.append(not_a_date(self.grid, row, axis, self.source.date_format))
-            if len(errors) > _SAMPLE:
+            if len(errors) > MOST_ERRORS:
                 break
         return errors
+
+    def _valued(self, column: int, rows: Indices) -> list[int]:
+        texts, which = self.grid.column(column, rows).distinct()
+        valued: list[int] = rows[np.array(list(map(is_quantity, texts)), bool)[which]].tolist()
+        return valued
+
+
+def _is_labelled_summary(cells: list[str], is_below: bool) -> bool:
+    label, *others = filter(None, cells)
+    if JUST_TOTAL.fullmatch(label):
+        return True
+    return is_summary(label) and (is_below or " " in label) and not any(map(is_word, others))

@@ -26,8 +26,13 @@ _SIGNS = re.compile(
     re.ASCII,
 )
 _SIGN_OF = {"|": 1, "+|": 1, "-|": -1, "|-": -1, "(|)": -1}
-_LOOKALIKES = str.maketrans("−–‐‑－’‘ʼ´\xa0\u2007\u2009\u202f", "-----''''    ")
+_LOOKALIKES = str.maketrans(
+    "−–‐‑－’‘ʼ´\xa0\u2007\u2009\u202f０１２３４５６７８９．，（）", "-----''''    0123456789.,()"
+)
 _SCALED = re.compile(r"(.*\d) ?(%|bps?|[kmb]|mn|bn|mio\.?|mln|million|万|亿)", re.I)
+_SIMPLE = re.compile(r"-?[0-9]{1,30}(?:[.,][0-9]+)?")
+_NEVER = re.compile(r"^\D*$|^[A-Za-z]{4}|[_/:]|\d-\d")
+"""Spares most text the slow search for signs."""
 _LONGEST = 400
 
 
@@ -49,11 +54,11 @@ def is_missing(text: str) -> bool:
 
 def number_in(text: str, mark: str) -> float | None:
     """The number that `text` spells if `mark` is the decimal mark, or None."""
-    if len(text) > _LONGEST:
+    if len(text) > _LONGEST or _NEVER.search(text):
         return None
     sign, digits = (-1, text[1:]) if text[:1] == "-" else (1, text)
     if not _digits(mark).fullmatch(digits):
-        sign, digits = _sign_and_digits(text)
+        sign, digits = (0, "") if _SIMPLE.fullmatch(text) else _sign_and_digits(text)
         if not sign or not _digits(mark).fullmatch(digits):
             return None
     number = float(digits.translate(_UNGROUP[mark]))
@@ -71,13 +76,17 @@ def _sign_and_digits(text: str) -> tuple[int, str]:
 
 def is_number(text: str) -> bool:
     """Whether `text` is a number under either decimal mark."""
+    if _SIMPLE.fullmatch(text):
+        return True
     return number_in(text, ".") is not None or number_in(text, ",") is not None
 
 
 def is_quantity(text: str) -> bool:
     """Whether `text` is meant as a number, even one like 5% or 1.2M that cannot be used."""
+    if is_number(text):
+        return True
     scaled = _SCALED.fullmatch(text[:_LONGEST])
-    return is_number(scaled[1] if scaled else text)
+    return scaled is not None and is_number(scaled[1])
 
 
 def is_word(text: str) -> bool:

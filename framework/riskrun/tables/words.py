@@ -5,24 +5,25 @@ import unicodedata
 
 PADDING = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 
-_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([\d.,]+)'?""")
+_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'(-?[\d.,/-]+)'?""")
 _TOTAL = (
     r"(?:(?:grand|sub|net)[ -]?)?(?:totals?|totale|totaal|totalt|totaux|sum|summe|summa|suma|somme"
     r"|gesamt|gesamtsumme|zwischensumme|insgesamt|celkem|razem|итого|всего|合计|总计|小计|合計)"
 )
 JUST_TOTAL = re.compile(rf"{_TOTAL}(?: general| général)? ?:?", re.I)
 TOTAL = re.compile(rf"^{_TOTAL}\b|\b{_TOTAL} ?:?$", re.I)
-STATISTIC = re.compile(
+COUNT = re.compile(r"(?:count|rows|records|number of|row count|record count|anzahl)\b", re.I)
+_STATISTIC = re.compile(
     r"(?:average|avg|mean|median|min|minimum|max|maximum|highest|lowest|high|low|st\.? ?dev|std"
-    r"|count|rows|records|number of|row count|record count|anzahl|durchschnitt|mittelwert)\b",
+    r"|durchschnitt|mittelwert)\b",
     re.I,
 )
 NOTE = re.compile(
-    r"#(?![\dN])|\*|//|©|[^:]{1,30}:(?: |$)|(?:sources?|notes?|quelle|fuente|copyright|disclaimer"
+    r"#(?![\dN])|\*|//|©|[^:\d]{1,30}:(?: |$)|(?:sources?|notes?|quelle|fuente|copyright|disclaimer"
     r"|generated|exported|created|printed|downloaded|prepared|erstellt|end of|page \d)\b",
     re.I,
 )
-RULE = re.compile(r"[-=_+:─═ ]*")
+RULE = re.compile(r"[-=_+:─═ ]*|```\w*")
 DATE_LABEL = re.compile(
     r"\W*(?:dates?|datetime|day|time|timestamp|period|month|datum|data|fecha|dato|tarih|tag|jour"
     r"|дата|日期|日付|交易日期|날짜)\W*",
@@ -52,4 +53,6 @@ def quoted(text: str) -> str:
 
 def is_summary(text: str) -> bool:
     """Whether a row with this label sums up the data or comments on it."""
-    return bool(TOTAL.search(text) or STATISTIC.match(text) or NOTE.match(text))
+    return bool(
+        TOTAL.search(text) or COUNT.match(text) or _STATISTIC.match(text) or NOTE.match(text)
+    )
