@@ -1,3 +1,5 @@
 """Public names."""
 
-__all__: list[str] = []
+from riskrun.components.innovation import Innovation
+
+__all__ = ["Innovation"]

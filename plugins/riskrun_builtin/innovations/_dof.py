@@ -1,0 +1,20 @@
+"""The degrees of freedom of a t distribution that has a variance."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from riskrun import invalid
+
+
+def _has_variance(dof: float) -> float:
+    if dof <= 2:
+        raise invalid(f"with a `dof` of {dof:g} the variance is infinite; give more than 2")
+    return dof
+
+
+Dof = Annotated[
+    float,
+    AfterValidator(_has_variance),
+    Field(description="The degrees of freedom, above 2. Fewer give fatter tails."),
+]
