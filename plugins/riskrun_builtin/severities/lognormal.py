@@ -1,6 +1,7 @@
 """Losses whose logarithm is normal."""
 
 import math
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -8,6 +9,7 @@ from pydantic import Field
 
 from riskrun import Floats
 from riskrun_builtin.severities._formulas import ClosedForm, log
+from riskrun_builtin.severities._inverse import TabulatedInverse
 
 
 class Lognormal(ClosedForm):
@@ -35,10 +37,11 @@ class Lognormal(ClosedForm):
         return -0.5 * self.score(x) ** 2 - log(x) - math.log(self.sigma * math.sqrt(2 * math.pi))
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
-        logs = rng.standard_normal(size)
-        logs *= self.sigma
-        logs += self.mu
-        return np.exp(logs, out=logs)
+        return self._inverse.sample(self, rng, size)
+
+    @cached_property
+    def _inverse(self) -> TabulatedInverse:
+        return TabulatedInverse(self)
 
     def limited_mean(self, x: Floats) -> Floats:
         from scipy.special import ndtr

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from riskrun import TOTAL, Block, Budget, Design, Run, Sampler, SamplingTask
 from riskrun_builtin.losses._cell import CompoundCell
 from riskrun_builtin.losses._compound import ModelledCell
 from riskrun_builtin.methods._events.largest import Draw, obstacle
-from riskrun_builtin.methods._events.scout import Scout, blocks_to_scout
+from riskrun_builtin.methods._events.scout import LEAST_GAIN, Scout, blocks_to_scout
 from riskrun_builtin.methods._events.simulation import EventSimulation
 from riskrun_builtin.methods._market import market_simulation
 from riskrun_builtin.samplers.auto import Auto
@@ -42,7 +44,8 @@ def chosen(
     blocks = conditional.first_round(budget, confidences)
     blocks = blocks[: blocks_to_scout([block.paths for block in blocks], max(confidences))]
     drawn: Drawn = dict(zip(blocks, run.workers.map(conditional.draw, blocks), strict=True))
-    if _gain(conditional, drawn, max(confidences)) > _MARGIN * _cost_ratio(conditional, run):
+    worthwhile = max(_MARGIN * _cost_ratio(conditional, run), 1.5 * LEAST_GAIN)
+    if _gain(conditional, drawn, max(confidences)) > worthwhile:
         return conditional, drawn
     return plain, {
         block: {s: part.outcomes if isinstance(part, Draw) else part for s, part in scopes.items()}
@@ -80,7 +83,7 @@ def _gain(simulation: EventSimulation, drawn: Drawn, confidence: float) -> float
 
     def reach(scope: str) -> float:
         losses = getattr(blocks[0][scope], "outcomes", blocks[0][scope]).losses
-        return float(sorted(losses.tolist())[int(confidence * len(losses))])
+        return float(np.quantile(losses, confidence))
 
     scopes = list(blocks[0])
     scope = TOTAL if TOTAL in scopes else scopes[0] if len(scopes) == 1 else max(scopes, key=reach)

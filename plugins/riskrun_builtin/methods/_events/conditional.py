@@ -8,10 +8,16 @@ from typing import Any
 
 from riskrun import Estimate, OutcomePool, Outcomes, OutsideBand, Total, mean_of
 from riskrun_builtin.methods._events.largest import Draw, Estimator
-from riskrun_builtin.methods._events.scout import Point, Scout, level_between
+from riskrun_builtin.methods._events.scout import (
+    LEAST_GAIN,
+    Point,
+    Scout,
+    blocks_to_scout,
+    level_between,
+)
 
-_LEAST_GAIN = 2.0
-"""The cut in variance below which the plain paths give the figure."""
+_CLEAR_GAIN = 1000
+"""Below this cut in variance, the first few blocks place the VaR too loosely."""
 
 
 @dataclass(frozen=True)
@@ -80,10 +86,17 @@ class ConditionalPool(OutcomePool):
         for confidence, sums in conditional.items():
             self._sums[confidence].append(sums)
 
+    def _scout(self, confidence: float) -> Scout:
+        few = blocks_to_scout([len(draw.largest) for draw in self._draws], confidence)
+        scout = Scout(self._estimator, self._draws[:few], confidence)
+        if LEAST_GAIN / 2 < scout.gain < _CLEAR_GAIN and few < len(self._draws):
+            return Scout(self._estimator, self._draws, confidence)
+        return scout
+
     def _place_nodes(self, confidence: float, widening: float) -> None:
         self._nodes[confidence] = None
-        scout, tail = Scout(self._estimator, self._draws, confidence), 1 - confidence
-        if scout.gain < _LEAST_GAIN or widening > 8 or not (band := scout.band(widening)):
+        scout, tail = self._scout(confidence), 1 - confidence
+        if scout.gain < LEAST_GAIN or widening > 8 or not (band := scout.band(widening)):
             return
         ends = [[self._estimator.tail(draw, level) for draw in self._draws] for level in band]
         low, high = (Point(level, *mean_of(end)) for level, end in zip(band, ends, strict=True))
@@ -91,9 +104,11 @@ class ConditionalPool(OutcomePool):
             # The later blocks hold rare paths that the scout did not meet.
             self._place_nodes(confidence, 4 * widening)
             return
-        nodes = self._nodes[confidence] = _Nodes(
-            low.level, level_between(low, high, tail), high.level
-        )
+        pivot = level_between(low, high, tail)
+        # Across a wide band a cap may bend the tail, and the scout's own root is nearer.
+        if scout.root and scout.gain < _CLEAR_GAIN and low.level < scout.root.level < high.level:
+            pivot = scout.root.level
+        nodes = self._nodes[confidence] = _Nodes(low.level, pivot, high.level)
         self._sums[confidence] = [
             _sums_at(self._estimator, draw, nodes, *known)
             for draw, *known in zip(self._draws, *ends, strict=True)

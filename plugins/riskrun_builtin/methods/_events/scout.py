@@ -10,6 +10,8 @@ from riskrun import mean_of
 from riskrun_builtin.methods._events.largest import Draw, Estimator
 from riskrun_builtin.samplers.conditional import ConditionalDesign
 
+LEAST_GAIN = 10
+"""Below this cut in variance a few paths make the estimate, and its error cannot be trusted."""
 _BAND_ERRORS = 8
 
 
@@ -31,7 +33,7 @@ class Scout:
 
     def __init__(self, estimator: Estimator, draws: Sequence[Draw], confidence: float) -> None:
         self._estimator, self._confidence = estimator, confidence
-        self._draws = draws[: blocks_to_scout([len(d.largest) for d in draws], confidence)]
+        self._draws = draws
         self._paths = sum(len(draw.largest) for draw in self._draws)
         self._points: list[Point] = []
         self.root = self._find_root()

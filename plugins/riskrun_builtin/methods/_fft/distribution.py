@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from riskrun import Estimate, InputError
 from riskrun_builtin.losses._cell import CompoundCell
-from riskrun_builtin.methods._fft.lattice import Lattice, floor_of
+from riskrun_builtin.methods._fft.lattice import Floor, Lattice
 from riskrun_builtin.methods._quantiles import QuantileTable, TableLosses, log_odds
 
 _SEARCH_NODES = 2**12
@@ -19,6 +20,14 @@ _AGREEMENT = 4e-5
 _FARTHEST_TAIL = 1e-9
 
 
+@dataclass(frozen=True)
+class _Figures:
+    var: float
+    es: float
+    reach: float
+    """How far along its grid the VaR lay."""
+
+
 class GridLosses(TableLosses):
     """The sum of independent cells. `refuse` makes the error for what a grid cannot give."""
 
@@ -27,7 +36,7 @@ class GridLosses(TableLosses):
     ) -> None:
         self._cells, self._years, self._refuse = cells, years, refuse
         self._mean = sum(cell.expected_loss(years) or 0.0 for cell in cells)
-        self._start = floor_of(cells, years)
+        self._floor = Floor.of(cells, years)
         self._estimates: dict[float, Estimate] = {}
 
     @cached_property
@@ -53,44 +62,47 @@ class GridLosses(TableLosses):
         """The VaR from a single coarse grid, good to a few parts in a thousand."""
         if 1 - confidence >= self._chance_of_loss:
             return 0.0
-        return self._figures(1 - confidence, self._width(1 - confidence), 2**14)[0]
+        return self._figures(1 - confidence, self._width(1 - confidence), 2**14).var
 
     def _lattice(self, width: float, nodes: int) -> Lattice:
-        return Lattice.of(self._cells, self._years, self._start, width, nodes)
+        start = self._floor.on_grid(width / nodes)
+        return Lattice.of(self._cells, self._years, start, width, nodes)
 
     def _width(self, tail: float) -> float:
         """A width that puts the quantile about a third of the way along the grid."""
         typical = [float(cell.net.gross_at(np.array([0.01]))[0]) for cell in self._cells]
-        width = max(*typical, self._start) or self._mean
+        width = max(*typical, 3 * self._floor.mean) or self._mean
         for _ in range(300):
-            quantile = self._lattice(width, _SEARCH_NODES).quantile(tail)
+            lattice = self._lattice(width, _SEARCH_NODES)
+            quantile = lattice.quantile(tail)
             if quantile is None:
                 width *= 4
-            elif (reach := quantile - self._start) < width / 16:
+            elif (reach := quantile - lattice.start) < width / 12:
                 width = 3 * max(reach, width / 64)
             else:
                 return 3 * reach
         raise self._refuse(f"no grid holds the {100 * (1 - tail):.10g}% VaR")
 
-    def _figures(self, tail: float, width: float, nodes: int) -> tuple[float, float]:
+    def _figures(self, tail: float, width: float, nodes: int) -> _Figures:
         lattice = self._lattice(width, nodes)
         var = lattice.quantile(tail)
         if var is None:
             raise self._refuse(f"its grids disagree on the {100 * (1 - tail):.10g}% VaR")
-        return var, var + max(self._mean - lattice.limited_mean(var), 0) / tail
+        excess = max(self._mean - lattice.limited_mean(var), 0)
+        return _Figures(var, var + excess / tail, var - lattice.start)
 
     def _refined(self, tail: float) -> tuple[float, float]:
         if tail < _FARTHEST_TAIL / 2:
             raise self._refuse(f"a tail of {tail:.1g} is below the rounding error of its grid")
-        width, nodes = self._width(tail), _FIRST_NODES
-        coarse = self._figures(tail, width, nodes)
+        nodes = _FIRST_NODES
+        coarse = self._figures(tail, self._width(tail), nodes)
         while nodes < _MOST_NODES:
             # The width changes too, so that the two grids share neither nodes nor wrapped mass.
-            width, nodes = width * 1.03, nodes * 2
-            fine = self._figures(tail, width, nodes)
-            pairs = zip(coarse, fine, strict=True)
-            if all(math.isclose(a, b, rel_tol=_AGREEMENT) for a, b in pairs):
-                return fine
+            nodes *= 2
+            fine = self._figures(tail, 3.1 * coarse.reach, nodes)
+            pairs = (coarse.var, fine.var), (coarse.es, fine.es)
+            if all(math.isclose(*pair, rel_tol=_AGREEMENT) for pair in pairs):
+                return fine.var, fine.es
             coarse = fine
         raise self._refuse(
             f"the figures at {100 * (1 - tail):.10g}% do not settle to 0.02% on {nodes:,} nodes"
@@ -106,14 +118,14 @@ class GridLosses(TableLosses):
         pieces = []
         for _ in range(12):
             lattice = self._lattice(width, _FIRST_NODES)
-            losses, tails = lattice.losses, lattice.tails
+            losses, tails, start = lattice.losses, lattice.tails, lattice.start
             cut = len(tails) // 16
-            is_last = self._start > 0 or tails[cut] > chance * (1 - 1e-6)
+            is_last = lattice.start > 0 or tails[cut] > chance * (1 - 1e-6)
             own = (losses < below) & (losses >= (0 if is_last else losses[cut]))
             pieces.append((losses[own], tails[own]))
             if is_last:
                 break
             width, below = width / 16, losses[cut]
-        pieces.append((np.array([self._start]), np.array([chance])))
+        pieces.append((np.array([start]), np.array([chance])))
         losses, tails = (np.concatenate(column) for column in zip(*pieces[::-1], strict=True))
         return QuantileTable(np.maximum.accumulate(log_odds(1 - tails)), losses)

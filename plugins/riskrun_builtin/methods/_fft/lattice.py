@@ -83,21 +83,35 @@ def limited_means(cell: CompoundCell, years: float, points: Floats, ratio: float
     return np.interp(points, grid[:size], grid[:size] * sums / terms, left=0)
 
 
-def floor_of(cells: Sequence[CompoundCell], years: float) -> float:
-    """A total that nearly every path exceeds, so that a grid for many events can start there.
+@dataclass(frozen=True)
+class Floor:
+    """Finds a total that nearly every path exceeds, so that a grid for many events can start there.
 
-    Capped losses have a lower tail that is thinner than the normal's, so this is 12 deviations
-    below their mean.
+    Capped losses have a lower tail that is thinner than the normal's, so it is 12 deviations below
+    their mean.
     """
-    mean = variance = 0.0
-    for cell in cells:
-        counts = cell.counts(years)
-        cap = float(cell.net.gross_at(np.array([min(1 / counts.mean, 0.5)]))[0])
-        if counts.mean < 150 or cap <= 0:
-            continue
-        points = np.append(0, cap * np.geomspace(1e-6, 1, 300))
-        means = limited_means(cell, years, points, 0.01)
-        square = 2 * float(points[1:] @ np.diff(means))
-        mean += counts.mean * means[-1]
-        variance += counts.mean * (square + (counts.dispersion - 1) * means[-1] ** 2)
-    return max(0.0, mean - 12 * math.sqrt(variance))
+
+    events: float
+    mean: float
+    variance: float
+
+    @classmethod
+    def of(cls, cells: Sequence[CompoundCell], years: float) -> "Floor":
+        events = mean = variance = 0.0
+        for cell in cells:
+            counts = cell.counts(years)
+            cap = float(cell.net.gross_at(np.array([min(1 / counts.mean, 0.5)]))[0])
+            if counts.mean < 150 or cap <= 0:
+                continue
+            points = np.append(0, cap * np.geomspace(1e-6, 1, 300))
+            means = limited_means(cell, years, points, 0.01)
+            square = 2 * float(points[1:] @ np.diff(means))
+            events += counts.mean
+            mean += counts.mean * means[-1]
+            variance += counts.mean * (square + (counts.dispersion - 1) * means[-1] ** 2)
+        return cls(events, mean, variance)
+
+    def on_grid(self, step: float) -> float:
+        """Splitting each loss between two nodes adds to the variance."""
+        added = step * min(self.events * step / 4, self.mean)
+        return max(0.0, self.mean - 12 * math.sqrt(self.variance + added))

@@ -31,7 +31,15 @@ def _clustering(history: History) -> Note:
 
 
 def _years(cell: ModelledCell, history: History) -> Table:
-    rows = [{"cell": cell.name, **vars(year)} for year in history.years()]
+    rows = [
+        {
+            "cell": cell.name,
+            **vars(year),
+            "year": str(year.year),
+            "expected": round(year.expected, 1),
+        }
+        for year in history.years()
+    ]
     columns = [
         Column("year"),
         Column("days", style="count"),
@@ -71,10 +79,10 @@ def _waiting_times(cell: ModelledCell, waits: np.ndarray, a_day: float) -> Plot:
     )
 
 
-def worst_year(cell: ModelledCell, history: History) -> tuple[int, float]:
+def worst_year(cell: ModelledCell, history: History) -> tuple[str, float]:
     """The calendar year that would have cost most under the cell's cap and insurance."""
     years, which = np.unique(history.dates.astype("datetime64[Y]"), return_inverse=True)
     capped = cell.net.capped(history.amounts)
     claims = np.bincount(which, cell.net.claim(capped))
     losses = np.bincount(which, capped) - np.minimum(claims, cell.annual_limit or math.inf)
-    return years[losses.argmax()].item().year, float(losses.max())
+    return str(years[losses.argmax()]), float(losses.max())

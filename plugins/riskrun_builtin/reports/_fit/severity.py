@@ -58,10 +58,10 @@ def _families(cell: ModelledCell, amounts: Floats) -> Table:
     ] or [_family_row(cell, cell.severity, amounts)]
     columns = [Column("family")]
     if cell.fits:
-        columns += [Column("aic", "AIC", "number")]
+        columns += [Column("aic", "AIC", "ratio")]
     if len(cell.fits) > 1:
-        columns += [Column("behind", "Above best", "number")]
-    columns += [Column("ks", "KS", "number"), Column("anderson_darling", "AD", "number")]
+        columns += [Column("behind", "Above best", "ratio")]
+    columns += [Column("ks", "KS", "ratio"), Column("anderson_darling", "AD", "ratio")]
     if any(fit.on_bound for fit in cell.fits):
         columns += [Column("on_bound", "On a bound")]
     note = "Lower is better. KS is Kolmogorov-Smirnov; AD, Anderson-Darling, weighs the tails more."
