@@ -73,7 +73,7 @@ class TableSource(Component):
 
     def fetch(self) -> object:
         """The table: a DataFrame, a mapping of columns, or rows with the header first."""
-        raise PluginError(f"the table '{self.type}' does not override `fetch`", self)
+        raise PluginError("does not override `fetch`", self)
 
     def stored(self, files: Files) -> TableFile:
         """Put the table among the run's files, and say where it is."""

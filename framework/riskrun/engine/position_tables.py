@@ -9,13 +9,18 @@ from pydantic import ValidationError
 from pydantic_core import PydanticCustomError
 
 from riskrun import limits
-from riskrun.components.base import Loading
+from riskrun.components.base import Component, Loading
 from riskrun.components.position import Position
+from riskrun.components.registry import Registry
 from riskrun.components.scalars import alternatives
 from riskrun.components.table_source import TableSource
 from riskrun.errors import InputError, KeyPath, Place, Problem
 from riskrun.scenario.messages import problems_of
 from riskrun.tables.reader import Row, Tables
+from riskrun.tables.record_layout import key_of
+from riskrun.tables.records import Kinds
+
+_MOST_PROBLEMS = 50
 
 
 @dataclass(frozen=True)
@@ -34,31 +39,48 @@ def check_position_count(count: int) -> None:
         raise InputError(message, key=("positions",))
 
 
-def read_positions(source: TableSource, tables: Tables, loading: Loading) -> PositionTable:
-    types = [e.component for e in loading.registry.entries() if e.component.kind == Position.kind]
-    keys = {kind.type_name(): set(kind.model_fields) - {"labels"} for kind in types}
+def position_keys(registry: Registry) -> Kinds:
+    """The keys of all types of position, and what each takes."""
     takes: dict[str, set[Any]] = {}
-    for kind in types:
-        for key in keys[kind.type_name()]:
-            takes.setdefault(key, set()).update(alternatives(kind.model_fields[key].annotation))
+    for kind in _types(registry):
+        for key, field in kind.model_fields.items():
+            takes.setdefault(key, set()).update(alternatives(field.annotation))
+    del takes["labels"]
     numeric = {key for key, allowed in takes.items() if allowed & {int, float}}
     textual = {key for key, allowed in takes.items() if str in allowed}
-    rows = tables.records(
+    dates = {key for key, allowed in takes.items() if date in allowed}
+    return Kinds(takes.keys(), numeric - textual, dates, numeric & textual)
+
+
+def position_rows(source: TableSource, tables: Tables, registry: Registry) -> list[Row]:
+    kinds = position_keys(registry)
+    return tables.records(
         source,
-        keys=takes.keys(),
-        numbers=numeric - textual,
-        dates={key for key, allowed in takes.items() if date in allowed},
-        numbers_or_text=numeric & textual,
+        keys=kinds.keys,
+        numbers=kinds.numbers,
+        dates=kinds.dates,
+        numbers_or_text=kinds.numbers_or_text,
     )
-    check_position_count(len(rows))
+
+
+def _types(registry: Registry) -> list[type[Component]]:
+    return [e.component for e in registry.entries() if e.component.kind == Position.kind]
+
+
+def read_positions(source: TableSource, tables: Tables, loading: Loading) -> PositionTable:
+    keys = {
+        kind.type_name(): set(kind.model_fields) - {"labels"} for kind in _types(loading.registry)
+    }
+    known = set().union(*keys.values())
+    rows = position_rows(source, tables, loading.registry)
     table, problems = PositionTable([], rows, {}), []
     for row in rows:
         cells = Position.spelt_out(row.cells)
-        type_name = str(cells["type"]).strip().lower()
+        type_name = key_of(str(cells["type"]))
         own = keys.get(type_name, {"type"})
         mapping = {key: cell for key, cell in cells.items() if key in own}
         labels = {key: _as_label(cell) for key, cell in cells.items() if key not in own}
-        for key in labels.keys() & takes.keys():
+        for key in labels.keys() & known:
             table.misplaced.setdefault((type_name, key), row.place(key))
         try:
             position = Position.from_value(
@@ -71,6 +93,8 @@ def read_positions(source: TableSource, tables: Tables, loading: Loading) -> Pos
         else:
             assert isinstance(position, Position)
             table.positions.append(position)
+        if len(problems) >= _MOST_PROBLEMS:
+            break
     if problems:
         raise InputError.of(problems)
     return table

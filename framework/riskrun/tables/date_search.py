@@ -34,7 +34,8 @@ def candidate_columns(grid: Grid, source: TableSource) -> list[int]:
         if dates and len(dates) == sum(map(bool, cells)) > 2 and not data_rows and not spelt:
             continue
         if not has_number and not dates and not counted:
-            if data_rows >= 2 and sum(map(bool, cells)) > 1:
+            is_repeat = not set(labels.values()).isdisjoint(cells)
+            if data_rows + is_repeat >= 2 and sum(map(bool, cells)) > 1:
                 break
             labels |= {at: cell for at, cell in enumerate(cells) if cell}
         data_rows += has_number and bool(dates or counted)

@@ -72,7 +72,7 @@ class DateColumn:
 
     def dates(self, order: int) -> Dates:
         """The dates in one order, with NaT where a cell has none."""
-        return self.days[order].view("datetime64[D]")
+        return np.asarray(self.days[order].view("datetime64[D]"))
 
     def agrees_with(self, other: "DateColumn") -> bool:
         both = self.dated & other.dated

@@ -85,7 +85,7 @@ def _delimiter_of(text: bytes) -> str:
 def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
     rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines]
     rows = [row for row in rows if len(row) > 1]
-    cells = (cell.strip() for row in rows for cell in row)
+    cells = (cell.strip() for row in rows for cell in row if "\t" not in cell)
     typed = sum(len(cell) for cell in cells if is_quantity(cell) or readings(cell) != NO_READING)
     return typed, len(rows)
 

@@ -28,7 +28,9 @@ _ALPHABETS = {
     "cp1250": ("áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "ąćęłńóśźż", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
 }
 # Western letters that end a word, but whose byte inside one is nearly always a Central one.
-_MISPLACED = re.compile(r"[ìùò]\w|è(?:$|[aiíoáéýk]|n[aáíý])|\bè\w|ø[íáì]|[ãõ](?![oe]|$)|ê$")
+_MISPLACED = re.compile(
+    r"[ìùò]\w|è(?:$|[aeiíoáéýk]|n[aáíý])|\bè\w|ø[íáì]|[ãõ](?![oe]|$)|ê(?:$|[bdgkz]|c[^h])"
+)
 
 
 def as_utf8(data: bytes, encoding: str | None, file: str) -> tuple[bytes, str]:

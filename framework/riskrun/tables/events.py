@@ -28,6 +28,8 @@ def events_of(sections: Sequence[Section], by: Sequence[str]) -> EventRows:
         np.concatenate(each) for each in zip(*(p[0] for p in parts), strict=True)
     )
     groups = [group for part in parts for group in part[1]]
+    if not len(rows):
+        raise sections[0].source.error(f"{sections[0].grid.name} has no events; export it again")
     return EventRows(sections[0].grid, rows, columns, dates, amounts, groups)
 
 
@@ -54,7 +56,7 @@ def _part(
     if errors:
         raise joined(errors)
     texts = [map(plain, grid.column(at, rows).texts()) for at in group_columns]
-    groups = list(zip(*texts, strict=True)) if by else [()] * len(rows)
+    groups: list[tuple[str, ...]] = list(zip(*texts, strict=True)) if by else [()] * len(rows)
     return (rows, np.full(len(rows), column), dates, amounts), groups
 
 

@@ -80,10 +80,8 @@ def _zipped(data: bytes, origin: Origin, table: TableFile) -> Sheets:
     refuse_past_limit(sum(member.file_size for member in archive.infolist()), file)
     names = archive.namelist()
     if kind := next((_WORKBOOK_PARTS[name] for name in names if name in _WORKBOOK_PARTS), None):
-        from riskrun.tables.workbook import refuse_vast_sheets, workbook_sheets
+        from riskrun.tables.workbook import workbook_sheets
 
-        with unpacking(file):
-            refuse_vast_sheets(archive, file)
         return workbook_sheets(data, origin, table, kind)
     if origin.facts:
         raise InputError(f"{file} is packed twice; unpack it")
@@ -108,4 +106,8 @@ def _zipped(data: bytes, origin: Origin, table: TableFile) -> Sheets:
 
 
 def _is_clutter(name: str) -> bool:
-    return name.startswith("__MACOSX/") or name.rpartition("/")[2].startswith(".")
+    return (
+        name.startswith("__MACOSX/")
+        or name.rpartition("/")[2].startswith(".")
+        or name.lower().endswith((".pdf", ".htm", ".html", ".xml", ".json", ".md", ".png", ".docx"))
+    )

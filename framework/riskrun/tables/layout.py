@@ -17,7 +17,7 @@ from riskrun.tables.numbers import NumberReader
 from riskrun.tables.rows import nothing_wanted
 from riskrun.tables.section import Section
 from riskrun.tables.spelling import is_missing, is_number, is_word
-from riskrun.tables.words import RULE, folded
+from riskrun.tables.words import DATE_LABEL, RULE, folded
 
 
 @dataclass
@@ -165,10 +165,14 @@ def _between(rows: Indices, start: int, end: int) -> Indices:
 
 def _part_under(rows: dict[int, list[str]], date_columns: list[int]) -> _Part:
     """The part with these rows above its data. Those with values may be data with a bad date."""
-    valued = [row for row, cells in rows.items() if _has_number(cells, date_columns)]
+    dates = {row: cell_at(cells, date_columns[0]) for row, cells in rows.items()}
+    valued = [
+        row
+        for row, cells in rows.items()
+        if _has_number(cells, date_columns) and not DATE_LABEL.fullmatch(dates[row])
+    ]
     worded = [row for row, cells in rows.items() if row not in valued and sum(map(bool, cells)) > 1]
     labels = max(worded, key=lambda row: (sum(map(bool, rows[row])), row), default=None)
-    dates = {row: cell_at(rows[row], date_columns[0]) for row in valued}
     if labels is None:
         strays = broken = [row for row in valued if resembles_date(dates[row])]
     else:

@@ -1,6 +1,5 @@
 """Finds a series in a section: under a header cell, or in the rows of a long table."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -11,11 +10,10 @@ import numpy as np
 
 from riskrun.arrays import Indices
 from riskrun.errors import InputError, listing
+from riskrun.tables.grid import cell_at
 from riskrun.tables.section import Section
 from riskrun.tables.spelling import is_number
-from riskrun.tables.words import folded, plain
-
-_PER_UNITS = re.compile(r"(10{0,6}) ?([a-z]{3})|([a-z]{3}) ?\(?(10{0,6})\)?")
+from riskrun.tables.words import PER_UNITS, closing, folded, plain
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,7 @@ class Found:
 def aliases(label: str, per_units: bool) -> tuple[tuple[str, int], ...]:
     """The names to which a label answers, each with the units that its values are for."""
     name = folded(label)
-    parts = _PER_UNITS.fullmatch(name) if per_units else None
+    parts = PER_UNITS.fullmatch(name) if per_units else None
     if not parts:
         return ((name, 1),)
     units = int(parts[1] or parts[4])
@@ -56,7 +54,16 @@ class Lookup:
 
     def has(self, name: str) -> bool:
         key = folded(name)
-        return bool(self._over(key, False) or self._name_columns(key) or self._over(key, True))
+        if self._over(key, False):
+            return True
+        columns, wide = self._name_columns(key), self._over(key, True)
+        if not self.per_units:
+            return bool(columns or wide)
+        # A currency that is written over or beside all the series is their base, and none of them.
+        is_base = self.repeats_dates and self.long_column not in columns
+        return (bool(columns) and not is_base) or len(
+            self._narrowed(wide, self.section.source.value_column)
+        ) == 1
 
     def find(self, name: str, value_column: str | None, names: Sequence[str]) -> Found | None:
         """The series `name`, which is wanted along with `names`."""
@@ -77,12 +84,7 @@ class Lookup:
         return Found(section, texts[0]) if texts and not section.source.series_column else None
 
     def _under_header(self, name: str, value_column: str | None, wide: bool) -> Found | None:
-        over = self._over(folded(name), wide)
-        if over and value_column:
-            narrowed = self._over(folded(value_column), False) | self._over(
-                folded(value_column), True
-            )
-            over = {column: units for column, units in over.items() if column in narrowed}
+        over = self._narrowed(self._over(folded(name), wide), value_column)
         if len(over) > 1:
             over = {
                 c: units for c, units in over.items() if self.section.holds(c) == "numbers"
@@ -90,6 +92,12 @@ class Lookup:
         if len(over) > 1:
             raise self._over_several(name, list(over))
         return next((Found(self.section, column, units) for column, units in over.items()), None)
+
+    def _narrowed(self, over: dict[int, int], label: str | None) -> dict[int, int]:
+        if not over or not label:
+            return over
+        under = self._over(folded(label), False) | self._over(folded(label), True)
+        return {column: units for column, units in over.items() if column in under}
 
     def _beside(self, name: str, over: dict[int, int], label: str, names: Sequence[str]) -> Found:
         """In a table of one security, `level_column` names a column beside that of the changes."""
@@ -123,7 +131,7 @@ class Lookup:
 
     @cached_property
     def _reaches(self) -> dict[str, list[tuple[range, int]]]:
-        found = defaultdict(list)
+        found: dict[str, list[tuple[range, int]]] = defaultdict(list)
         for label, reaches in self.section.header.reaches.items():
             for name, units in aliases(label, self.per_units):
                 found[name] += [(reach, units) for reach in reaches]
@@ -175,14 +183,15 @@ class Lookup:
     @cached_property
     def _starts_alike(self) -> set[int]:
         """The columns whose first two cells are the same digits, as in a table of one security."""
-        first, second, *_ = [*map(self.section.grid.row, self.section.rows[:2]), [], []]
-        pairs = enumerate(zip(first, second, strict=False))
+        rows = [self.section.grid.row(row) for row in self.section.rows[:2]]
+        pairs = enumerate(zip(*rows, strict=False) if len(rows) == 2 else ())
         return {at for at, (a, b) in pairs if a == b and plain(a).isdigit()}
 
     @cached_property
     def repeats_dates(self) -> bool:
         dates = next(iter(self.section.axes.values()))
-        return 3 * len(np.unique(dates[~np.isnat(dates)])) <= 2 * np.count_nonzero(~np.isnat(dates))
+        dates = dates[~np.isnat(dates)]
+        return 3 * len(np.unique(dates)) <= 2 * len(dates)
 
     def _name_column(self, name: str, columns: list[int], names: Sequence[str]) -> int:
         if len(columns) == 1:
@@ -212,16 +221,16 @@ class Lookup:
     def offered(self) -> Iterator[str]:
         """The names of the series, each in a spelling that finds it."""
         section = self.section
-        column = self._long_column()
+        column = self.long_column
         if column is not None:
             yield from (
                 plain(t) for t in section.grid.column(column, section.rows).distinct()[0] if t
             )
             return
         columns = section.numeric_columns()
-        if label := section.source.value_column:
-            narrowed = self._over(folded(label), False) | self._over(folded(label), True)
-            columns = [column for column in columns if column in narrowed] or columns
+        columns = (
+            list(self._narrowed(dict.fromkeys(columns, 1), section.source.value_column)) or columns
+        )
         among = set(columns)
         for column in columns:
             if label := self.telling_label(column, among):
@@ -229,15 +238,37 @@ class Lookup:
             elif section.header.over(column):
                 yield section.header.over(column)[-1]
 
-    def _long_column(self) -> int | None:
+    def value_labels(self) -> list[str]:
+        """What `value_column` could say: the fields that each series has."""
+        section, header = self.section, self.section.header
+        if self.long_column is not None:
+            return [header.label(at) for at in section.numeric_columns([self.long_column])]
+        columns = section.numeric_columns()
+        if not columns or self.telling_label(columns[0], set(columns)):
+            return []
+        rows = ([cell_at(cells, at) for at in columns] for cells in header.rows.values())
+        return next((list(filter(None, dict.fromkeys(row))) for row in rows if closing(row)), [])
+
+    def is_register(self) -> bool:
+        """Whether rows share dates though no column tells them apart, as events do."""
+        dates = next(iter(self.section.axes.values()))
+        repeats = len(dates) - len(np.unique(dates))
+        if self.long_column is not None:
+            pairs, fewer_names = self._pairs(self.long_column)
+            # Each row's own number tells the rows apart too, but names no series.
+            repeats = repeats if -2 * fewer_names > len(dates) else len(dates) - pairs
+        return len(self.section.axes) == 1 and repeats > max(2, len(dates) // 20)
+
+    @cached_property
+    def long_column(self) -> int | None:
         """If the table is long, the column that best tells apart the rows of one date."""
         section = self.section
         if not section.source.series_column and not self.repeats_dates:
             return None
-        days = next(iter(section.axes.values())).astype(np.int64) % (1 << 31)
+        return max(self.naming_columns, key=self._pairs, default=None)
 
-        def pairs(column: int) -> tuple[int, int]:
-            texts, which = section.grid.column(column, section.rows).distinct()
-            return len(np.unique(days * len(texts) + which)), -len(texts)
-
-        return max(self.naming_columns, key=pairs, default=None)
+    def _pairs(self, column: int) -> tuple[int, int]:
+        """How many pairs of a date and a name a column gives; then, the fewer names the better."""
+        days = next(iter(self.section.axes.values())).astype(np.int64) % (1 << 31)
+        texts, which = self.section.grid.column(column, self.section.rows).distinct()
+        return len(np.unique(days * len(texts) + which)), -len(texts)

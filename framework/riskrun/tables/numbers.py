@@ -46,6 +46,7 @@ class NumberReader:
         self._date_columns, self._dotted_dates = date_columns, dotted_dates
         self._shown: dict[int, str | None] = {}
         """The mark that each column shows over all the rows, once known."""
+        self.marks_used: set[str] = set()
 
     def columns(self, columns: list[int], rows: Indices) -> list["Column"]:
         """Columns to be read. It is quicker to ask for them together."""
@@ -61,6 +62,8 @@ class NumberReader:
     def read(self, column: "Column") -> Numbers:
         shown = None if self._decimal else column.mark_shown
         numbers = column.parsed(self._decimal or shown or self._mark_in_doubt(column))
+        if shown or column.has_marks:
+            self.marks_used.add(numbers.mark)
         if shown and len(numbers.bad):
             # The cell that showed the mark may be the one that is wrong.
             return min(numbers, column.parsed(_OTHER_MARK[shown]), key=lambda read: len(read.bad))
@@ -114,6 +117,7 @@ class Column:
     def __init__(self, grid: Grid, at: int, rows: Indices, plain: Plain) -> None:
         self.grid, self.at, self.rows, self._plain = grid, at, rows, plain
         self._shapes = int(np.bitwise_or.reduce(plain.shapes))
+        self.has_marks = self._shapes > BLANK | WHOLE
         self._has_others = not plain.shapes.all()
 
     def text(self, position: int) -> str:

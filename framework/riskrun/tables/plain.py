@@ -107,7 +107,7 @@ def _quotient(whole: NDArray[np.int64], power: Floats) -> Floats:
     rounded = whole.astype(float)
     quotient = rounded / power
     if whole.max() <= 2**53:
-        return quotient
+        return np.asarray(quotient)
     # Dekker's exact product: quotient * power = product + error.
     (a, a_low), (b, b_low), product = _halves(quotient), _halves(power), quotient * power
     error = ((a * b - product) + a * b_low + a_low * b) + a_low * b_low

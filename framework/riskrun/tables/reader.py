@@ -6,11 +6,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from functools import cache, partial
+from typing import TypeAlias
 
 from riskrun.components.table_source import TableFile, TableSource
 from riskrun.errors import InputError, listing, suggestion
 from riskrun.files import Files
 from riskrun.tables.date_search import candidate_columns, runs_across
+from riskrun.tables.dates import DateColumn
 from riskrun.tables.events import EventRows, events_of
 from riskrun.tables.formats import Sheets, sheets_in
 from riskrun.tables.grid import Grid
@@ -27,6 +29,7 @@ from riskrun.tables.words import folded
 __all__ = ["EventRows", "Row", "Series", "Tables"]
 
 NAME = "{name}"
+_Test: TypeAlias = Callable[[Grid], bool]
 
 
 class Tables:
@@ -46,7 +49,8 @@ class Tables:
             table = source.stored(self.files)
             if NAME in table.path:
                 return [name for name in names if self._file_of(table, name)]
-            lookups = self.lookups(source, names, per_units=per_units)
+            grids = self.grids(source, partial(is_dated, source))
+            lookups = [each for grid in grids for each in self._lookups_of(grid, source, per_units)]
             return [name for name in names if any(lookup.has(name) for lookup in lookups)]
 
     def series_names(self, source: TableSource) -> list[str]:
@@ -55,7 +59,8 @@ class Tables:
             table = source.stored(self.files)
             if NAME in table.path:
                 return self._names_with_files(table)
-            return _offered(self.lookups(source))
+            grids = self.grids(source, partial(is_dated, source))
+            return _offered([each for g in grids for each in self._lookups_of(g, source, False)])
 
     def series(
         self,
@@ -77,7 +82,7 @@ class Tables:
             for name in dict.fromkeys(names):
                 try:
                     if has_own_files:
-                        sections = self._own_sections(source, table, name)
+                        sections = self.own_sections(source, table, name)
                         places[name] = [in_own_file(s, name, label, per_units) for s in sections]
                     else:
                         places[name] = _in_sections(source, lookups, name, label, names)
@@ -107,7 +112,7 @@ class Tables:
         """The date and the amount in each row of a register."""
         with _blamed_on(source):
             return events_of(
-                self._sections_of(self.grid(source, partial(_is_dated, source)), source), by
+                self._sections_of(self.grid(source, partial(is_dated, source)), source), by
             )
 
     def matrix(self, source: TableSource) -> Matrix:
@@ -120,37 +125,42 @@ class Tables:
     ) -> list[Lookup]:
         """The sections of a history, in the sheet that has any of `names`."""
 
-        def of(grid: Grid) -> list[Lookup]:
-            key = (grid, _options(source), per_units)
-            if key not in self._lookups:
-                self._lookups[key] = [Lookup(s, per_units) for s in self._sections_of(grid, source)]
-            return self._lookups[key]
-
         def has_names(grid: Grid) -> bool:
-            return any(lookup.has(name) for lookup in of(grid) for name in names)
+            lookups = self._lookups_of(grid, source, per_units)
+            return any(lookup.has(name) for lookup in lookups for name in names)
 
-        return of(self.grid(source, partial(_is_dated, source), has_names))
+        grid = self.grid(source, partial(is_dated, source), has_names)
+        return self._lookups_of(grid, source, per_units)
 
-    def grid(
-        self, source: TableSource, *tests: Callable[[Grid], bool], table: TableFile | None = None
-    ) -> Grid:
+    def grid(self, source: TableSource, *tests: _Test, table: TableFile | None = None) -> Grid:
         """The sheet that the source names, or else the only one that passes the tests."""
+        first, *others = grids = self.grids(source, *tests, table=table)
+        if others:
+            names = listing(f"'{grid.origin.sheet}'" for grid in grids)
+            raise source.error(f"{first.origin.file} holds {names}; name one as `sheet`")
+        return first
+
+    def grids(
+        self, source: TableSource, *tests: _Test, table: TableFile | None = None
+    ) -> list[Grid]:
+        """The sheet that the source names, or else those that pass as many tests as any does."""
         table = table or source.stored(self.files)
         sheets, file = self._sheets(table), self.files.shown(table.path)
         if not sheets:
             raise InputError(f"{file} is empty; export it again")
         if table.sheet is not None:
-            return _named_sheet(sheets, table.sheet, file, source)
-        if len(sheets) == 1:
-            return next(iter(sheets.values()))()
-        names = list(sheets)
-        for test in tests:
-            names = [
-                name for name in names if len(names) > 1 and _passes(sheets[name], test)
-            ] or names
-        if len(names) > 1:
-            raise source.error(f"{file} holds {listing(map(repr, names))}; name one as `sheet`")
-        return sheets[names[0]]()
+            return [_named_sheet(sheets, table.sheet, file, source)]
+        grids = [read() for read in sheets.values()]
+        for test in (lambda grid: len(grid.filled) > 0, *tests):
+            if len(grids) > 1:
+                grids = [grid for grid in grids if _passes(grid, test)] or grids
+        return grids
+
+    def _lookups_of(self, grid: Grid, source: TableSource, per_units: bool) -> list[Lookup]:
+        key = (grid, _options(source), per_units)
+        if key not in self._lookups:
+            self._lookups[key] = [Lookup(s, per_units) for s in self._sections_of(grid, source)]
+        return self._lookups[key]
 
     def _open(self, table: TableFile) -> Sheets:
         return sheets_in(self.files.read(table.path), self.files.shown(table.path), table)
@@ -173,7 +183,7 @@ class Tables:
         names = (file[len(start) : len(file) - len(end)] for file in files)
         return [name for name in names if name and not name.startswith((".", "~$"))]
 
-    def _own_sections(self, source: TableSource, table: TableFile, name: str) -> list[Section]:
+    def own_sections(self, source: TableSource, table: TableFile, name: str) -> list[Section]:
         own = self._file_of(table, name)
         if own is None:
             file = self.files.shown(table.path.replace(NAME, name))
@@ -181,7 +191,7 @@ class Tables:
                 f"there is no file {file}; {suggestion(name, self._names_with_files(table))}"
             )
         sections = self._sections_of(
-            self.grid(source, partial(_is_dated, source), table=own), source
+            self.grid(source, partial(is_dated, source), table=own), source
         )
         return [section for section in sections if len(section.rows)]
 
@@ -201,16 +211,18 @@ def _options(source: TableSource) -> str:
     return repr([getattr(source, key) for key in TableSource.model_fields])
 
 
-def _is_dated(source: TableSource, grid: Grid) -> bool:
-    return len(grid.filled) > 2 and bool(
-        candidate_columns(grid, source) or runs_across(grid, source)
-    )
+def is_dated(source: TableSource, grid: Grid) -> bool:
+    """Whether a sheet has a column of dates, and not just a date or two in its notes."""
+    columns = candidate_columns(grid, source)[:1]
+    dates = (DateColumn.read(grid, at, grid.filled[:1_000], source.date_format) for at in columns)
+    least = 3 if len(grid.filled) > 6 else 2
+    return any(each.dated.sum() >= least for each in dates) or runs_across(grid, source)
 
 
-def _passes(sheet: Callable[[], Grid], test: Callable[[Grid], bool]) -> bool:
+def _passes(grid: Grid, test: _Test) -> bool:
     """A sheet that cannot be judged stays in the running, lest another be used in its place."""
     try:
-        return test(sheet())
+        return test(grid)
     except InputError:
         return True
 

@@ -5,6 +5,7 @@ A row that is in doubt is kept as data or refused. It is never dropped.
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice
 
 from riskrun.errors import InputError, listing
@@ -26,7 +27,9 @@ class Block:
     rows: list[int] = field(default_factory=list)
 
 
+@lru_cache(maxsize=1024)
 def key_of(cell: str) -> str:
+    """A header or a type as a key, as `Fixed rate` is `fixed_rate`."""
     return folded(cell).lstrip("# ").replace(" ", "_")
 
 
@@ -49,6 +52,10 @@ class RecordLayout:
 
     def fits(self) -> bool:
         return any(self._is_header(cells) for _, cells in self.grid.rows(_SEARCHED_ROWS))
+
+    def known_keys(self) -> int:
+        row = self.first_header()
+        return 0 if row is None else sum(key_of(cell) in self.keys for cell in self.grid.row(row))
 
     def _is_header(self, cells: list[str]) -> bool:
         known = {key for key in map(key_of, cells) if key in self.keys}

@@ -22,6 +22,8 @@ from riskrun.tables.spelling import is_missing
 from riskrun.tables.words import plain, quoted
 
 Value: TypeAlias = str | float | date
+_MOST_OTHER_ROWS = 1_000
+"""Allows for titles, headers and totals when rows are counted before they are read."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +51,7 @@ class Kinds:
 
 
 def records_of(grid: Grid, source: TableSource, kinds: Kinds) -> list[Row]:
-    if not source.where and len(grid.filled) > 1.1 * limits.MAX_POSITIONS:
+    if not source.where and len(grid.filled) > limits.MAX_POSITIONS + _MOST_OTHER_ROWS:
         raise _too_many(grid, source)
     blocks = RecordLayout(grid, kinds.keys, kinds.numbers).blocks()
     rows = [_wanted(grid, block, source) for block in blocks]

@@ -16,7 +16,7 @@ from riskrun.tables.header import Header
 from riskrun.tables.numbers import MOST_ERRORS, NumberReader
 from riskrun.tables.rows import refuse_shifted, wanted_rows
 from riskrun.tables.spelling import is_missing, is_quantity, is_word
-from riskrun.tables.words import ID_LABEL, JUST_TOTAL, is_summary
+from riskrun.tables.words import ID_LABEL, JUST_TOTAL, PER_UNITS, is_summary
 
 _SAMPLE = 40
 
@@ -65,13 +65,13 @@ class Section:
             cells = cells[cells.lengths > 0]
             texts = [t for t in cells[:: len(cells) // _SAMPLE + 1].texts() if not is_missing(t)]
             texts = texts or [t for t in cells.distinct()[0] if not is_missing(t)][:_SAMPLE]
-            numbers = sum(map(is_quantity, texts))
+            numbers = sum(map(_is_value, texts))
             kind = "numbers" if 3 * numbers >= len(texts) else "text"
             self._kinds[column] = kind if texts else "nothing"
         return self._kinds[column]
 
     def is_text(self, column: int) -> bool:
-        return not is_quantity(cell_at(self._first_row, column)) and self.holds(column) == "text"
+        return not _is_value(cell_at(self._first_row, column)) and self.holds(column) == "text"
 
     @cached_property
     def _first_row(self) -> list[str]:
@@ -151,6 +151,11 @@ class Section:
         texts, which = self.grid.column(column, rows).distinct()
         valued: list[int] = rows[np.array(list(map(is_quantity, texts)), bool)[which]].tolist()
         return valued
+
+
+def _is_value(text: str) -> bool:
+    """`100 JPY` is more often the name of a series than an amount."""
+    return is_quantity(text) and not PER_UNITS.fullmatch(text)
 
 
 def _is_labelled_summary(cells: list[str], is_below: bool) -> bool:

@@ -32,6 +32,9 @@ DATE_LABEL = re.compile(
 MENTIONS_DATE = re.compile(r"date|time|day|period|datum|fecha|дата|日期|日付", re.I)
 ID_LABEL = re.compile(r"(?:.*[ _])?(?:id|no|nr|ref|number|index|row|#)\.?|unnamed: \d+", re.I)
 
+PER_UNITS = re.compile(r"(10{0,6}) ?([a-z]{3})|([a-z]{3}) ?\(?(10{0,6})\)?", re.I)
+_CLOSES = ("adj close", "adjusted close", "adj_close", "close", "close/last", "px_last", "price")
+
 
 def plain(text: str) -> str:
     """A cell without the ="0700" or '0700 by which a spreadsheet is made to keep it as text."""
@@ -56,3 +59,9 @@ def is_summary(text: str) -> bool:
     return bool(
         TOTAL.search(text) or COUNT.match(text) or _STATISTIC.match(text) or NOTE.match(text)
     )
+
+
+def closing(labels: list[str]) -> str | None:
+    """The label that `riskrun inspect` proposes for the price. A run never guesses one."""
+    by_folded = {folded(label): label for label in labels}
+    return next((by_folded[close] for close in _CLOSES if close in by_folded), None)

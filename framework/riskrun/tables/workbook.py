@@ -1,9 +1,13 @@
 """The sheets of an xlsx, xlsb, xls or ods workbook."""
 
 import io
+import posixpath
 import re
 import zipfile
+from collections.abc import Iterator
 from functools import cache, partial
+from typing import TypeAlias
+from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -15,9 +19,17 @@ from riskrun.tables.grid import Grid, Origin, typed_grid
 _BYTES_A_CELL = 32
 """What calamine holds for each cell of the rectangle that a sheet fills, empty or not."""
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
+_ERROR_CELL = re.compile(
+    rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>]* t="e"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]+)</v>'
+)
+_ErrorCells: TypeAlias = dict[str, list[tuple[int, int, str]]]
 
 
 def workbook_sheets(data: bytes, origin: Origin, table: TableFile, kind: str) -> Sheets:
+    error_cells: _ErrorCells = {}
+    if kind != "xls":
+        with unpacking(origin.file):
+            error_cells = _scanned(zipfile.ZipFile(io.BytesIO(data)), origin.file)
     with unpacking(origin.file):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     names = [
@@ -33,6 +45,8 @@ def workbook_sheets(data: bytes, origin: Origin, table: TableFile, kind: str) ->
             last_row, last_column = sheet.end or (0, 0)
             refuse_past_limit((last_row + 1) * (last_column + 1) * _BYTES_A_CELL, origin.file)
             rows = sheet.to_python(skip_empty_area=False)
+            for row, column, text in error_cells.get(name, ()):
+                rows[row][column] = text
         facts = {"format": kind, **origin.facts, "sheet": name}
         grid = typed_grid(Origin(origin.file, name if len(names) > 1 else None, facts), rows)
         return unpacked(grid, table.delimiter)
@@ -40,18 +54,37 @@ def workbook_sheets(data: bytes, origin: Origin, table: TableFile, kind: str) ->
     return {name: cache(partial(read, name)) for name in names}
 
 
-def refuse_vast_sheets(archive: zipfile.ZipFile, file: str) -> None:
-    """Refuse a workbook that a far-off cell or a false size would blow up past the limit."""
+def _scanned(archive: zipfile.ZipFile, file: str) -> _ErrorCells:
+    """Each sheet's cells like #REF!, which calamine would give as blanks.
+
+    A workbook that a far-off cell or a false size would blow up past the limit is refused.
+    """
+    by_part: _ErrorCells = {}
     for member in archive.infolist():
-        columns, last_row = {b"A"}, 0
+        columns, last_row, rest = {b"A"}, 0, b""
         with archive.open(member) as stream:
             # Reading to the end checks the stated size, by the checksum.
             while chunk := stream.read(1 << 22):
-                if "worksheets/" in member.filename and (cells := _FILLED_CELL.findall(chunk)):
+                if "worksheets/" not in member.filename:
+                    continue
+                chunk, _, rest = (rest[-(1 << 22) :] + chunk).rpartition(b"row>")
+                if cells := _FILLED_CELL.findall(chunk):
                     columns.update(letters for letters, _ in cells)
                     last_row = max(last_row, int(cells[-1][1]))
-        width = max(map(_column_number, columns))
-        refuse_past_limit(width * last_row * _BYTES_A_CELL, file)
+                for letters, row, text in _ERROR_CELL.findall(chunk) if b't="e"' in chunk else ():
+                    cell = (int(row) - 1, _column_number(letters) - 1, text.decode())
+                    by_part.setdefault(posixpath.basename(member.filename), []).append(cell)
+        refuse_past_limit(max(map(_column_number, columns)) * last_row * _BYTES_A_CELL, file)
+    return {name: by_part.get(part, []) for name, part in _parts(archive)} if by_part else {}
+
+
+def _parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
+    """Each sheet's name, and that of its file in the archive."""
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        link = next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
+        yield sheet.attrib["name"], posixpath.basename(targets[link])
 
 
 def _column_number(letters: bytes) -> int:

@@ -1,0 +1,115 @@
+"""What a history holds and how it was read, for someone who has not yet written a scenario."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from riskrun.components.table_source import TableSource
+from riskrun.errors import InputError, listing
+from riskrun.tables.grid import Grid
+from riskrun.tables.history import Series
+from riskrun.tables.lookup import Lookup
+from riskrun.tables.quality import series_warnings
+from riskrun.tables.reader import NAME, Tables
+from riskrun.tables.section import Section
+from riskrun.tables.words import closing, quoted
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Every series of a history, or why it cannot be read."""
+
+    source: TableSource
+    """With a `value_column` filled in, if the table needs one."""
+    series: dict[str, Series]
+    failures: dict[str, InputError]
+    choices: list[str]
+    """The columns from which `value_column` was picked."""
+
+    @classmethod
+    def of(cls, tables: Tables, source: TableSource) -> Self:
+        choices = [] if source.value_column else _value_columns(tables, source)
+        if choices:
+            source = source.model_copy(update={"value_column": closing(choices) or choices[0]})
+        names = tables.series_names(source)
+        try:
+            found, failures = tables.series(source, names), {}
+        except InputError:
+            found, failures = {}, {}
+            for name in names:
+                try:
+                    found |= tables.series(source, [name])
+                except InputError as error:
+                    failures[name] = error
+        return cls(source, {n: s for n, s in found.items() if len(s.values)}, failures, choices)
+
+    def warnings(self, names: list[str], *, levels: bool, price: bool) -> list[tuple[str, str]]:
+        """What a run on these series would warn of, if its window held all their dates."""
+        every = np.unique(np.concatenate([self.series[name].dates for name in names]))
+        found = []
+        for name in names:
+            dates, values = self.series[name].dates, self.series[name].values
+            if levels:
+                found += series_warnings(name, dates, values, log=values.min() > 0, price=price)
+            span = every[(every >= dates[0]) & (every <= dates[-1])]
+            if len(span) > len(dates):
+                blanks = listing(np.setdiff1d(span, dates, assume_unique=True), 4)
+                message = f"{name} is blank on {blanks}, where other series have values"
+                found.append(("gaps_filled", f"{message}; `gaps` says what a run does about it"))
+        return found
+
+
+def _value_columns(tables: Tables, source: TableSource) -> list[str]:
+    """The columns among which each series has to choose, or nothing if it has just one."""
+    table = source.stored(tables.files)
+    if NAME in table.path:
+        names = tables.series_names(source)
+        section = tables.own_sections(source, table, names[0])[0] if names else None
+        columns = section.numeric_columns() if section else []
+        labels = [section.header.label(column) for column in columns if section]
+    else:
+        labels = tables.lookups(source)[0].value_labels()
+    return labels if len(labels) > 1 else []
+
+
+def layout_facts(lookups: list[Lookup]) -> dict[str, str]:
+    sections = [lookup.section for lookup in lookups]
+    first, grid = sections[0], sections[0].grid
+    facts = dict(grid.origin.facts)
+    if grid.is_turned:
+        facts["form"] = "a series in each row, and a date over each column"
+    elif (column := lookups[0].long_column) is not None:
+        facts["form"] = f"long, with the series named under {quoted(first.header.label(column))}"
+    else:
+        facts["form"] = "wide, with a series in each column"
+    if not grid.is_turned:
+        facts["header"] = _lines(grid, [row for s in sections for row in s.header.rows])
+        facts["data"] = f"{sum(len(section.rows) for section in sections):,} rows"
+        facts["skipped"] = _lines(grid, _skipped(sections))
+    facts["dates"] = _dates(next(section for section in sections if len(section.rows)))
+    marks = sorted(first.numbers.marks_used)
+    facts["decimal mark"] = " and ".join("dot" if mark == "." else "comma" for mark in marks)
+    return {key: fact for key, fact in facts.items() if fact}
+
+
+def _skipped(sections: list[Section]) -> list[int]:
+    headers = {row for section in sections for row in section.header.rows}
+    rows = (row for section in sections for row in section.undated.tolist())
+    return [row for row in rows if row not in headers and any(sections[0].grid.row(row))]
+
+
+def _lines(grid: Grid, rows: list[int]) -> str:
+    lines = [grid.place(row).line for row in sorted(rows)]
+    return f"line{'s' * (len(lines) > 1)} {listing(lines)}" if lines else ""
+
+
+def _dates(section: Section) -> str:
+    column, dates = next(iter(section.axes.items()))
+    # A day past the 12th shows which way round the dates were read.
+    days = (dates - dates.astype("datetime64[M]")).astype(np.int64)
+    at = int(np.argmax(days >= 12))
+    written = section.grid.cell(section.rows[at], column)
+    places = listing(str(at + 1) for at in section.axes)
+    where = "" if section.grid.is_turned else f"in column {places}; "
+    return f"{where}{quoted(written)} is {dates[at]}"
