@@ -1,9 +1,10 @@
 """The contract for a type of position, and for valuing a batch of them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
 
 import numpy as np
@@ -22,6 +23,7 @@ Pricer: TypeAlias = Callable[[Moves], Floats]
 
 _MOST_CELLS = 2**18
 _BUMP = 1e-5
+_WIDE_BUMP = 1e-4
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,21 @@ class Deltas:
     positions: Indices
     factors: Indices
     values: Floats
+
+
+@dataclass(frozen=True)
+class Gammas:
+    """Sparse second derivatives, with each pair of factors in both orders. Repeats add up."""
+
+    positions: Indices
+    first: Indices
+    second: Indices
+    values: Floats
+
+    @classmethod
+    def joined(cls, parts: Iterable[tuple[Indices, Indices, Indices, Floats]]) -> Self:
+        none = np.zeros(0, np.intp)
+        return cls(*map(np.concatenate, zip((none, none, none, np.zeros(0)), *parts, strict=True)))
 
 
 class Holdings(ABC):
@@ -55,7 +72,7 @@ class Holdings(ABC):
     def deltas(self, spot: Spot) -> Deltas:
         """The sensitivities without ageing. By default they are central differences."""
         count, found = len(spot.levels), []
-        size = _BUMP * np.where(spot.is_log, 1.0, np.maximum(np.abs(spot.levels), 0.01))
+        size = _BUMP * _typical_sizes(spot)
         for factor in range(count):
             bumps = np.zeros((2, count))
             bumps[:, factor] = size[factor], -size[factor]
@@ -65,6 +82,38 @@ class Holdings(ABC):
         if not found:
             return Deltas(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
         return Deltas(*map(np.concatenate, zip(*found, strict=True)))
+
+    def gammas(self, spot: Spot) -> Gammas:
+        """The second derivatives without ageing. By default they are central differences."""
+        size = _WIDE_BUMP * _typical_sizes(spot)
+        bumps, parts = np.diag(size), []
+        # Tested away from today, where a product of two changes responds to each.
+        shifted = self.profits(Moves(spot, size[None], 0.0))
+        used = [
+            factor
+            for factor, bump in enumerate(bumps)
+            if (self.profits(Moves(spot, (size + bump)[None], 0.0)) != shifted).any()
+        ]
+        for first, second in product(used, repeat=2):
+            same, opposed = bumps[first] + bumps[second], bumps[first] - bumps[second]
+            a, b, c, d = self.profits(Moves(spot, np.array([same, -same, opposed, -opposed]), 0.0))
+            values = ((a + b) - (c + d)) / (4 * size[first] * size[second])
+            rows = np.flatnonzero(values)
+            parts.append(
+                (rows, np.full_like(rows, first), np.full_like(rows, second), values[rows])
+            )
+        return Gammas.joined(parts)
+
+    def sensitivities(self, spot: Spot) -> Mapping[str, Floats]:
+        """Figures for the `positions` report that the factors alone do not give.
+
+        An option whose volatility is a number has a `vega` all the same.
+        """
+        return {}
+
+
+def _typical_sizes(spot: Spot) -> Floats:
+    return np.where(spot.is_log, 1.0, np.maximum(np.abs(spot.levels), 0.01))
 
 
 def _summed_profits(holdings: Holdings, positions: int, moves: Moves) -> Floats:

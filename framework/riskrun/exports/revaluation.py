@@ -1,5 +1,6 @@
 """Public names."""
 
 from riskrun.components.innovation import Innovation
+from riskrun.components.position import Gammas
 
-__all__ = ["Innovation"]
+__all__ = ["Gammas", "Innovation"]

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from riskrun import Deltas, Floats, Holdings, Indices, Moves, Pricer, Spot
+from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
 
 _NONE = -1
 
@@ -74,6 +74,20 @@ class LinearHoldings(Holdings):
         values = np.concatenate([self._exposures(spot), self.values(spot)])
         real = factors != _NONE
         return Deltas(rows[real], factors[real], values[real])
+
+    def gammas(self, spot: Spot) -> Gammas:
+        exposures = self._exposures(spot)
+        terms = [
+            (self.price, self.price, exposures * np.append(spot.is_log, False)[self.price]),
+            (self.price, self.fx, exposures),
+            (self.fx, self.price, exposures),
+            (self.fx, self.fx, self.values(spot)),
+        ]
+        parts = []
+        for first, second, values in terms:
+            rows = np.flatnonzero((first != _NONE) & (second != _NONE))
+            parts.append((rows, first[rows], second[rows], values[rows]))
+        return Gammas.joined(parts)
 
     def netted(self, spot: Spot, years: float) -> Pricer:
         count, deltas = len(spot.levels), self.deltas(spot)

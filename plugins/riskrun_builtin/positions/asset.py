@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from riskrun import Holdings, Market, Position, Wanted, each
 from riskrun_builtin.positions._linear import Leg, LinearHoldings
 from riskrun_builtin.positions._sizes import require_one_size, value_of
+from riskrun_builtin.positions._terms import priced_factor
 
 
 class Asset(Position):
@@ -39,11 +40,8 @@ class Asset(Position):
         return LinearHoldings.of(each(positions, lambda asset: asset._leg(market)))
 
     def _leg(self, market: Market) -> Leg:
-        index = market.index(self.factor)
+        index = priced_factor(self, self.factor, market)
         factor, quantity = market.factors[index], self.quantity
-        if factor.role not in ("price", "fx"):
-            message = f"{factor.name} is a {factor.role}, which cannot be held; name a price"
-            raise self.error(message, "factor")
         if quantity is None:
             unit = float(market.spot.levels[index]) * market.fx_rate(factor.currency)
             if unit == 0:

@@ -1,0 +1,91 @@
+"""The chain rule, from derivatives by a formula's inputs to those by the factors' changes."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from riskrun import Deltas, Floats, Gammas, Indices, Spot
+
+NONE = -1
+"""The index of no factor."""
+
+
+@dataclass(frozen=True)
+class Input:
+    """One input of many contracts: for each, a constant plus some factors' weighted levels."""
+
+    constant: Floats
+    factors: Indices
+    """Terms x contracts, like `weights`. `NONE` has a weight of zero."""
+    weights: Floats
+
+    @classmethod
+    def of(cls, factors: Indices, otherwise: Floats | float) -> Self:
+        """A factor's level, or a constant where there is no factor."""
+        is_factor = factors != NONE
+        return cls(np.where(is_factor, 0.0, otherwise), factors[None], is_factor[None] * 1.0)
+
+    def today(self, spot: Spot) -> Floats:
+        levels = np.append(spot.levels, 0.0)
+        values: Floats = self.constant + (self.weights * levels[self.factors]).sum(axis=0)
+        return values
+
+    def on_paths(self, levels: Floats, rows: slice) -> Floats:
+        """Contracts x paths, given factors x paths; only one column if no factor is involved."""
+        values = self.constant[rows, None]
+        for factors, weights in zip(self.factors[:, rows], self.weights[:, rows], strict=True):
+            if weights.any():
+                term = levels[factors]
+                term *= weights[:, None]
+                term += values
+                values = term
+        return values
+
+
+@dataclass(frozen=True)
+class Chain:
+    """Named inputs of contracts, each of which belongs to one of the positions in `owners`."""
+
+    owners: Indices
+    inputs: Mapping[str, Input]
+    spot: Spot
+
+    def deltas(self, gradient: Mapping[str, Floats]) -> Deltas:
+        parts = []
+        for name, derivative in gradient.items():
+            for factors, slopes in self._slopes(name):
+                rows = np.flatnonzero(slopes)
+                parts.append((self.owners[rows], factors[rows], (derivative * slopes)[rows]))
+        return Deltas(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def gammas(
+        self, gradient: Mapping[str, Floats], hessian: Mapping[tuple[str, str], Floats]
+    ) -> Gammas:
+        """`hessian` has each pair of inputs in one order, and may leave out zeros."""
+        first = self.deltas(gradient)
+        # A level is the exponential of a log change, which has a curvature of its own.
+        bent = self.spot.is_log[first.factors]
+        parts = [
+            (first.positions[bent], first.factors[bent], first.factors[bent], first.values[bent])
+        ]
+        for (one, other), derivative in {**hessian, **_mirrored(hessian)}.items():
+            for factors, slopes in self._slopes(one):
+                for other_factors, other_slopes in self._slopes(other):
+                    values = derivative * slopes * other_slopes
+                    rows = np.flatnonzero(values)
+                    parts.append(
+                        (self.owners[rows], factors[rows], other_factors[rows], values[rows])
+                    )
+        return Gammas.joined(parts)
+
+    def _slopes(self, name: str) -> Iterator[tuple[Indices, Floats]]:
+        """For each term of an input, its factor and the input's slope by that one's change."""
+        found = self.inputs[name]
+        per_change = np.append(np.where(self.spot.is_log, self.spot.levels, 1.0), 0.0)
+        return zip(found.factors, found.weights * per_change[found.factors], strict=True)
+
+
+def _mirrored(hessian: Mapping[tuple[str, str], Floats]) -> dict[tuple[str, str], Floats]:
+    return {(other, one): values for (one, other), values in hessian.items()}

@@ -1,0 +1,94 @@
+"""Positions that are sets of cash flows on zero curves."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
+from riskrun_builtin.positions._chain import Chain
+from riskrun_builtin.positions._curves import Curves
+from riskrun_builtin.positions._flow_pricer import CurvePricer
+from riskrun_builtin.positions._flows import FloatingLegs, Flows
+
+
+@dataclass(frozen=True)
+class FlowHoldings(Holdings):
+    count: int
+    curves: Curves
+    flows: Flows
+    floating: FloatingLegs | None = None
+    """One for each position, if any."""
+
+    def select(self, rows: Indices) -> "FlowHoldings":
+        renumbered = np.full(self.count, -1)
+        renumbered[rows] = np.arange(len(rows))
+        flows = replace(self.flows, owner=renumbered[self.flows.owner])
+        floating = self.floating and self.floating.take(rows)
+        return FlowHoldings(len(rows), self.curves, flows.take(flows.owner >= 0), floating)
+
+    def values(self, spot: Spot) -> Floats:
+        return np.bincount(self.flows.owner, self._worth(self.flows, spot), self.count).astype(
+            float
+        )
+
+    def profits(self, moves: Moves) -> Floats:
+        profits = np.zeros((moves.paths, self.count))
+        for owners, pricer in self._pricers(moves.spot, moves.years, net=False):
+            profits[:, owners] += pricer(moves)
+        return profits
+
+    def netted(self, spot: Spot, years: float) -> Pricer:
+        return _Netted([pricer for _, pricer in self._pricers(spot, years, net=True)])
+
+    def deltas(self, spot: Spot) -> Deltas:
+        chain, gradient = self._gradient(spot)
+        return chain.deltas(gradient)
+
+    def gammas(self, spot: Spot) -> Gammas:
+        (chain, gradient), time = self._gradient(spot), self.flows.time
+        hessian = {
+            ("rate", "rate"): -time * gradient["rate"],
+            ("rate", "fx"): -time * gradient["fx"],
+        }
+        return chain.gammas(gradient, hessian)
+
+    def _gradient(self, spot: Spot) -> tuple[Chain, dict[str, Floats]]:
+        flows, curves = self.flows, self.curves
+        inputs = {
+            "rate": curves.rates(flows.curve, flows.time),
+            "fx": curves.exchange_rates(flows.curve),
+        }
+        local = flows.present_values(curves, spot)
+        gradient = {"rate": -flows.time * local * inputs["fx"].today(spot), "fx": local}
+        return Chain(flows.owner, inputs, spot), gradient
+
+    def _worth(self, flows: Flows, spot: Spot) -> Floats:
+        """Each flow's value in the scenario's currency."""
+        rates = self.curves.exchange_rates(flows.curve).today(spot)
+        return flows.present_values(self.curves, spot) * rates
+
+    def _pricers(
+        self, spot: Spot, years: float, *, net: bool
+    ) -> Iterator[tuple[Indices, CurvePricer]]:
+        """For each curve, the positions on it and their pricer; netted, they share one account."""
+        now, later = self.flows, self.flows.after(years)
+        if self.floating and years:
+            later = Flows.joined(later, self.floating.resets(years))
+        worth_now, worth_later = self._worth(now, spot), self._worth(later, spot)
+        for number in np.unique(now.curve):
+            here, there = now.curve == number, later.curve == number
+            owners = np.unique(now.owner[here])
+            accounts = np.zeros(self.count, np.intp)
+            accounts[owners] = 0 if net else np.arange(len(owners))
+            today = np.bincount(accounts[now.owner[here]], worth_now[here]).astype(float)
+            aged = later.time[there], worth_later[there], accounts[later.owner[there]]
+            yield owners, CurvePricer.of(self.curves.found[number], *aged, today)
+
+
+@dataclass(frozen=True)
+class _Netted:
+    pricers: Sequence[CurvePricer]
+
+    def __call__(self, moves: Moves) -> Floats:
+        return sum((pricer(moves)[:, 0] for pricer in self.pricers), np.zeros(moves.paths))

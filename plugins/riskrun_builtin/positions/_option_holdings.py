@@ -1,0 +1,147 @@
+"""Options, each repriced on every path."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskrun import Deltas, Flags, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
+from riskrun_builtin.positions._black_scholes import BlackScholes, log_of
+from riskrun_builtin.positions._chain import Chain, Input
+from riskrun_builtin.positions._columns import Columns
+from riskrun_builtin.positions._curves import Curves
+
+_CELLS = 2**15
+"""Options x paths at a time: few enough for the cache, and enough for threads to overlap."""
+
+
+@dataclass(frozen=True)
+class OptionTerms(Columns):
+    underlying: Indices
+    is_currency: Flags
+    fx: Indices
+    sign: Floats
+    strike: Floats
+    expiry: Floats
+    units: Floats
+    volatility_factor: Indices
+    volatility: Floats
+    rate_curve: Indices
+    rate: Floats
+    yield_curve: Indices
+    carry_yield: Floats
+
+
+@dataclass(frozen=True)
+class _Aged:
+    """Options at one date, and where each input of their formula comes from."""
+
+    terms: OptionTerms
+    expiry: Floats
+    inputs: Mapping[str, Input]
+
+    def unit_values(self, levels: Floats) -> Iterator[tuple[slice, Floats]]:
+        """A few options at a time, in the scenario's currency, given paths x factors."""
+        terms, by_factor = self.terms, np.ascontiguousarray(levels.T)
+        used, underlying = np.unique(terms.underlying, return_inverse=True)
+        logs = log_of(by_factor[used])
+        step = max(1, _CELLS // max(len(levels), 1))
+        for start in range(0, len(self.expiry), step):
+            rows = slice(start, start + step)
+            volatility, rate, carry_yield, fx = (
+                self.inputs[name].on_paths(by_factor, rows)
+                for name in ("volatility", "rate", "yield", "fx")
+            )
+            fixed = terms.sign[rows, None], terms.strike[rows, None], self.expiry[rows, None]
+            formula = BlackScholes(*fixed, volatility, rate, carry_yield)
+            values = formula.values(by_factor[terms.underlying[rows]], logs[underlying[rows]])
+            values *= fx
+            yield rows, values
+
+
+@dataclass(frozen=True)
+class _Netted:
+    aged: _Aged
+    today: Floats
+    """The value of one unit of each."""
+
+    def __call__(self, moves: Moves) -> Floats:
+        profits = np.zeros(moves.paths)
+        for rows, values in self.aged.unit_values(moves.levels):
+            values -= self.today[rows, None]
+            profits += self.aged.terms.units[rows] @ values
+        return profits
+
+
+@dataclass(frozen=True)
+class OptionHoldings(Holdings):
+    terms: OptionTerms
+    curves: Curves
+
+    def select(self, rows: Indices) -> "OptionHoldings":
+        return OptionHoldings(self.terms.take(rows), self.curves)
+
+    def values(self, spot: Spot) -> Floats:
+        return self.terms.units * self._unit_values(spot)
+
+    def profits(self, moves: Moves) -> Floats:
+        later = np.empty((len(self.terms.units), moves.paths))
+        for rows, values in self._after(moves.years).unit_values(moves.levels):
+            later[rows] = values
+        profits: Floats = (later.T - self._unit_values(moves.spot)) * self.terms.units
+        return profits
+
+    def netted(self, spot: Spot, years: float) -> Pricer:
+        # Options with the same kinds of input go together, so constants stay out of the paths.
+        terms = self.terms
+        kinds = (terms.fx, terms.volatility_factor, terms.rate_curve, terms.yield_curve)
+        ordered = self.select(np.lexsort([kind >= 0 for kind in kinds]))
+        return _Netted(ordered._after(years), ordered._unit_values(spot))
+
+    def deltas(self, spot: Spot) -> Deltas:
+        chain, gradient, _ = self._derivatives(spot)
+        return chain.deltas(gradient)
+
+    def gammas(self, spot: Spot) -> Gammas:
+        chain, gradient, hessian = self._derivatives(spot)
+        return chain.gammas(gradient, hessian)
+
+    def sensitivities(self, spot: Spot) -> Mapping[str, Floats]:
+        _, gradient, _ = self._derivatives(spot)
+        # A dividend yield is no interest rate, but a currency's yield is.
+        foreign_rate = np.where(self.terms.is_currency, gradient["yield"], 0)
+        return {
+            "vega": gradient["volatility"] / 100,
+            "dv01": (gradient["rate"] + foreign_rate) / 1e4,
+        }
+
+    def _after(self, years: float) -> _Aged:
+        terms, expiry = self.terms, np.maximum(self.terms.expiry - years, 0)
+        inputs = {
+            "price": Input.of(terms.underlying, 0.0),
+            "volatility": Input.of(terms.volatility_factor, terms.volatility),
+            "rate": self.curves.rates(terms.rate_curve, expiry, terms.rate),
+            "yield": self.curves.rates(terms.yield_curve, expiry, terms.carry_yield),
+            "fx": Input.of(terms.fx, 1.0),
+        }
+        return _Aged(terms, expiry, inputs)
+
+    def _unit_values(self, spot: Spot) -> Floats:
+        parts = [values[:, 0] for _, values in self._after(0).unit_values(spot.levels[None])]
+        return np.concatenate([np.zeros(0), *parts])
+
+    def _derivatives(
+        self, spot: Spot
+    ) -> tuple[Chain, dict[str, Floats], dict[tuple[str, str], Floats]]:
+        """Of each position's value in the scenario's currency, by its inputs."""
+        terms, inputs = self.terms, self._after(0).inputs
+        price, volatility, rate, carry_yield, fx = (one.today(spot) for one in inputs.values())
+        formula = BlackScholes(
+            terms.sign, terms.strike, terms.expiry, volatility, rate, carry_yield
+        )
+        first, second = formula.derivatives(price)
+        gradient = {name: terms.units * fx * values for name, values in first.items()}
+        gradient["fx"] = terms.units * formula.values(price, log_of(price))
+        hessian = {pair: terms.units * fx * values for pair, values in second.items()}
+        hessian |= {(name, "fx"): terms.units * values for name, values in first.items()}
+        return Chain(np.arange(len(price)), inputs, spot), gradient, hessian

@@ -1,0 +1,76 @@
+"""An outright currency forward."""
+
+from collections.abc import Sequence
+from typing import Literal, Self
+
+from pydantic import Field, PositiveFloat, model_validator
+
+from riskrun import Currency, Holdings, Market, Position, Wanted, each, invalid
+from riskrun_builtin.positions._curves import Curves
+from riskrun_builtin.positions._flow_holdings import FlowHoldings
+from riskrun_builtin.positions._flows import Flows
+from riskrun_builtin.positions._terms import Term, called, doubt_strike, years_left
+
+
+class FxForward(Position):
+    """An exchange of two currencies at maturity. Each is discounted on its own curve."""
+
+    type: Literal["fx_forward"] = "fx_forward"
+    currency: Currency = Field(description="The currency that is bought or sold.")
+    amount: float = Field(description="How much of it is received. Negative is delivered.")
+    maturity: Term = Field(description="The settlement: a date, or years from today.")
+    strike: PositiveFloat | None = Field(
+        default=None, description="The agreed price of one unit, in the scenario's currency."
+    )
+    counter_currency: Currency | None = Field(
+        default=None, description="The other currency, in place of a `strike`."
+    )
+    counter_amount: float | None = Field(
+        default=None, description="How much of the other is received. Negative is delivered."
+    )
+
+    @model_validator(mode="after")
+    def _has_one_other_side(self) -> Self:
+        remedy = "give either `strike`, or `counter_currency` and `counter_amount`"
+        counter_keys = (self.counter_currency is not None) + (self.counter_amount is not None)
+        if self.strike is not None and counter_keys:
+            raise invalid(f"{called(self)} gives its other side twice; {remedy}", "strike")
+        if self.strike is None and counter_keys < 2:
+            raise invalid(f"{called(self)} lacks its other side; {remedy}")
+        if self.amount * (self.counter_amount or 0) > 0:
+            fault = f"{called(self)} {'receives' if self.amount > 0 else 'pays'} both currencies"
+            raise invalid(f"{fault}; make only the amount delivered negative", "counter_amount")
+        return self
+
+    def wanted(self) -> Wanted:
+        return Wanted(currencies=frozenset([self.currency, self.counter_currency or self.currency]))
+
+    def subject(self) -> str:
+        return "/".join(filter(None, [self.currency, self.counter_currency]))
+
+    @classmethod
+    def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
+        curves = Curves()
+        legs = each(positions, lambda forward: forward._legs(curves, market))
+        flows = [{"owner": row, **leg} for row, pair in enumerate(legs) for leg in pair]
+        return FlowHoldings(len(positions), curves, Flows.of(flows))
+
+    def _legs(self, curves: Curves, market: Market) -> list[dict[str, float]]:
+        years = years_left(self, "maturity", market)
+        other = self.counter_currency or market.currency
+        if other == self.currency:
+            message = f"{called(self)} exchanges {other} for {other}; name the foreign currency"
+            raise self.error(message, "currency")
+        counter = -self.amount * self.strike if self.strike else self.counter_amount or 0.0
+        if self.amount and counter:
+            level = market.fx_rate(self.currency) / market.fx_rate(other)
+            doubt_strike(self, -counter / self.amount, level, market)
+        return [
+            {
+                "curve": curves.number(currency, self, market, "currency"),
+                "time": years,
+                "amount": amount,
+                "spread": 0.0,
+            }
+            for currency, amount in ((self.currency, self.amount), (other, counter))
+        ]

@@ -1,0 +1,124 @@
+"""A European option."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PositiveFloat, model_validator
+
+from riskrun import Holdings, Market, Position, Wanted, each, invalid
+from riskrun_builtin.positions._chain import NONE
+from riskrun_builtin.positions._curves import Curves
+from riskrun_builtin.positions._terms import (
+    ANY_CASE,
+    Term,
+    YearlyRate,
+    called,
+    doubt_strike,
+    priced_factor,
+    years_left,
+)
+
+_HIGH_VOLATILITY = 4
+
+
+class Option(Position):
+    """A European call or put on a price or a currency, valued by Black, Scholes and Merton."""
+
+    type: Literal["option"] = "option"
+    factor: str = Field(description="The underlying price or currency.")
+    right: Annotated[Literal["call", "put"], ANY_CASE] = Field(description="To buy or to sell.")
+    strike: PositiveFloat = Field(
+        description="In the price's currency; for a currency, the value of one foreign unit."
+    )
+    expiry: Term = Field(description="A date, or years from today.")
+    quantity: float = Field(description="The number of options. Negative is written.")
+    multiplier: PositiveFloat = Field(
+        default=1.0, description="The units of the underlying in one option."
+    )
+    volatility: float | str = Field(
+        description="The implied volatility a year: a decimal, or a `volatility` factor's name."
+    )
+    rate: YearlyRate | None = Field(
+        default=None,
+        description="The continuous interest rate. Default: the curve of the strike's currency.",
+    )
+    carry_yield: YearlyRate | None = Field(
+        default=None,
+        description="The continuous dividend yield, or the foreign rate. Default: 0 for a price, "
+        "and the foreign curve for a currency.",
+    )
+
+    @model_validator(mode="after")
+    def _has_a_volatility(self) -> Self:
+        if not isinstance(self.volatility, str) and self.volatility < 0:
+            fault = f"{called(self)} has a negative volatility, {self.volatility:g}"
+            raise invalid(f"{fault}; write one like 0.2", "volatility")
+        return self
+
+    def wanted(self) -> Wanted:
+        named = [self.volatility] if isinstance(self.volatility, str) else []
+        return Wanted(names=frozenset([self.factor, *named]))
+
+    def subject(self) -> str:
+        return f"{self.factor} {self.strike:g} {self.right}"
+
+    @classmethod
+    def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
+        from riskrun_builtin.positions._option_holdings import OptionHoldings, OptionTerms
+
+        curves = Curves()
+        terms = each(positions, lambda option: option._terms(curves, market))
+        return OptionHoldings(OptionTerms.of(terms), curves)
+
+    def _terms(self, curves: Curves, market: Market) -> dict[str, float]:
+        expiry, index = years_left(self, "expiry", market), self._underlying(market)
+        factor = market.factors[index]
+        fx, rate_curve, yield_curve = market.fx(factor.currency), NONE, NONE
+        if self.rate is None:
+            currency = factor.currency or market.currency
+            rate_curve = curves.number(currency, self, market, "factor", "rate")
+        if self.carry_yield is None and factor.role == "fx":
+            yield_curve = curves.number(factor.name, self, market, "factor", "carry_yield")
+        volatility_factor, volatility = self._volatility(market)
+        return {
+            "underlying": index,
+            "is_currency": factor.role == "fx",
+            "fx": NONE if fx is None else fx,
+            "sign": 1.0 if self.right == "call" else -1.0,
+            "strike": self.strike,
+            "expiry": expiry,
+            "units": self.quantity * self.multiplier,
+            "volatility_factor": volatility_factor,
+            "volatility": volatility,
+            "rate_curve": rate_curve,
+            "rate": self.rate or 0.0,
+            "yield_curve": yield_curve,
+            "carry_yield": self.carry_yield or 0.0,
+        }
+
+    def _underlying(self, market: Market) -> int:
+        index = priced_factor(self, self.factor, market)
+        level = float(market.spot.levels[index])
+        if level <= 0:
+            raise self.error(
+                f"{called(self)} is on {self.factor}, which is at {level:g}, and Black-Scholes "
+                "needs a price above zero; hold the option's delta as a `future` instead",
+                "factor",
+            )
+        doubt_strike(self, self.strike, level, market)
+        return index
+
+    def _volatility(self, market: Market) -> tuple[int, float]:
+        if not isinstance(self.volatility, str):
+            if self.volatility > _HIGH_VOLATILITY:
+                fault = f"{called(self)} has a volatility of {self.volatility:.0%} a year"
+                market.warn("suspect_unit", f"{fault}; check that it is written as a decimal")
+            return NONE, self.volatility
+        index = market.index(self.volatility)
+        if market.factors[index].role != "volatility":
+            raise self.error(
+                f"{called(self)} takes its volatility from {self.volatility}, which is not one; "
+                "name a factor of a `volatility` group, or write a number",
+                "volatility",
+            )
+        return index, 0.0
