@@ -10,6 +10,11 @@ from riskrun import limits
 from riskrun.errors import InputError, suggestion
 
 
+def memory_path(content: bytes) -> str:
+    """The name under which a table from memory is on record."""
+    return f"memory-{hashlib.sha256(content).hexdigest()[:12]}.csv"
+
+
 class Files:
     """A run's files, each named by its path from the main scenario's folder."""
 
@@ -39,7 +44,7 @@ class Files:
 
     def supply(self, content: bytes) -> str:
         """Give a path to a CSV table that came from memory."""
-        path = f"memory-{hashlib.sha256(content).hexdigest()[:12]}.csv"
+        path = memory_path(content)
         self._supplied[path] = content
         return path
 

@@ -13,6 +13,7 @@ import numpy as np
 
 
 def main(words):
+    sys.path.append(str(Path(__file__).resolve().parents[1]))  # For the tests' own helpers.
     print(f"{platform.machine()}, {os.cpu_count()} cores, ", end="")
     print(f"Python {platform.python_version()}, NumPy {np.__version__}")
     verdicts = []

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from riskrun.components.base import Component
 from riskrun.engine.distribution import LossDistribution
@@ -34,3 +34,7 @@ class Method(Component):
     def with_paths(self, paths: int) -> Self | None:
         """This method on another number of paths, or None if it does not simulate."""
         return None
+
+    def as_recorded(self, row: Mapping[str, Any], run: "Run") -> Self:
+        """This method with the choices that a row of results records, for a replay."""
+        return self

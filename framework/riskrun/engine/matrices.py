@@ -28,8 +28,8 @@ def checked_covariance(run: "Run") -> Floats:
     return matrix
 
 
-def checked_root(run: "Run") -> Floats:
-    decomposition, covariance = run.scenario.decomposition, run.covariance
+def checked_root(run: "Run", covariance: Floats) -> Floats:
+    decomposition = run.scenario.decomposition
     if not covariance.any():
         return np.zeros((len(covariance), 1))
     found = decomposition.root(covariance)

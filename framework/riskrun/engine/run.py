@@ -2,7 +2,7 @@
 
 import copy
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Self, TypeVar
 
@@ -20,7 +20,7 @@ from riskrun.engine.market import Market
 from riskrun.engine.market_builder import build_market
 from riskrun.engine.matrices import checked_covariance, checked_root
 from riskrun.engine.position_tables import check_position_count, read_positions
-from riskrun.engine.results import result_rows
+from riskrun.engine.results import method_labels, result_rows
 from riskrun.engine.session import Session
 from riskrun.errors import InputError, PluginError, Problems, listing
 from riskrun.scenario.loader import Loaded
@@ -31,7 +31,9 @@ Value = TypeVar("Value")
 class Run:
     """A scenario with its data. Reports derive other runs from it, which read no file again."""
 
-    def __init__(self, loaded: Loaded, session: Session) -> None:
+    def __init__(
+        self, loaded: Loaded, session: Session, recorded: Sequence[Mapping[str, Any]] = ()
+    ) -> None:
         self.scenario, self.registry = loaded.scenario, loaded.loading.registry
         self.tables, self.workers = session.tables, session.workers
         self.progress = session.progress
@@ -41,7 +43,7 @@ class Run:
         """What a method chose once, such as its sampler, and keeps for runs on other days."""
         self.is_past = False
         """Whether this is a run on an earlier day or market, one of many."""
-        self._loaded, self._session = loaded, session
+        self._loaded, self._session, self._recorded = loaded, session, recorded
         self._warning_prefix: str | None = ""
         self._holdings: dict[str, Any] = {}
         self._model: dict[str, Any] = {}
@@ -79,7 +81,12 @@ class Run:
     @property
     def root(self) -> Floats:
         """A matrix A with A Aᵀ = covariance."""
-        return self._part("decomposition", lambda: checked_root(self))
+        return _once(self._model, "root", lambda: self.decomposed(self.covariance))
+
+    def decomposed(self, matrix: Floats) -> Floats:
+        """The root of a process's own covariance matrix, by the scenario's decomposition."""
+        self._used.add("decomposition")
+        return checked_root(self, matrix)
 
     @property
     def dynamics(self) -> Dynamics:
@@ -167,7 +174,7 @@ class Run:
 
     def _derived(self, book: Book | None = None) -> Self:
         other = copy.copy(self)
-        other._losses = {}
+        other._losses, other._recorded = {}, ()
         if book is not None:
             other._holdings = {**self._holdings, "book": book}
         return other
@@ -228,8 +235,18 @@ class Run:
             )
         method.prepare(self)
 
+    def _as_recorded(self, method: Method, horizon: float) -> Method:
+        listed = self.scenario.methods
+        labels = [
+            label for m, label in zip(listed, method_labels(listed), strict=True) if m is method
+        ]
+        for row in self._recorded:
+            if row.get("label") in labels and row.get("horizon") == horizon:
+                return method.as_recorded(row, self)
+        return method
+
     def _measure(self, method: Method, horizon: float) -> dict[str, LossDistribution]:
-        found = dict(method.losses(self, horizon))
+        found = dict(self._as_recorded(method, horizon).losses(self, horizon))
         if not found or not all(isinstance(one, LossDistribution) for one in found.values()):
             raise PluginError("returned no loss distribution for each scope", method)
         if TOTAL not in found and len(found) == 1 and self._parts() <= set(method.covers):

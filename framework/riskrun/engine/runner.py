@@ -1,7 +1,8 @@
 """Takes a loaded scenario through its checks, its methods and its reports, to a record."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from typing import Any
 
 from riskrun.engine.run import Run
 from riskrun.engine.session import Progress, Session
@@ -18,14 +19,19 @@ _MODEL_PARTS = ("covariance", "decomposition", "process", "dependence")
 
 def check(loaded: Loaded) -> list[tuple[str, str]]:
     """Validate the scenario's data and model without simulating; return its warnings."""
-    with _started(loaded, Workers(1), None) as (run, session):
+    with _started(loaded, Workers(1)) as (run, session):
         _check(run, session)
     return list(session.warnings)
 
 
-def execute(loaded: Loaded, workers: Workers, progress: Progress | None = None) -> Record:
-    """Run the scenario. The workers are closed afterwards."""
-    with _started(loaded, workers, progress) as (run, session):
+def execute(
+    loaded: Loaded,
+    workers: Workers,
+    progress: Progress | None = None,
+    recorded: Sequence[Mapping[str, Any]] = (),
+) -> Record:
+    """Run the scenario, and close the workers. A replay gives the results that it `recorded`."""
+    with _started(loaded, workers, progress, recorded) as (run, session):
         _check(run, session)
         results = run.results()
         sections = []
@@ -36,16 +42,20 @@ def execute(loaded: Loaded, workers: Workers, progress: Progress | None = None) 
                 sections.append((report, section))
         _fail_on_warnings(run, session)
         as_of = run.market.as_of if run.scenario.has_market else run.scenario.as_of
-        return assemble(loaded, as_of, results, sections, list(session.warnings))
+        unused = [key for key in _MODEL_PARTS if not run.uses(key)]
+        return assemble(loaded, as_of, results, sections, list(session.warnings), unused=unused)
 
 
 @contextmanager
 def _started(
-    loaded: Loaded, workers: Workers, progress: Progress | None
+    loaded: Loaded,
+    workers: Workers,
+    progress: Progress | None = None,
+    recorded: Sequence[Mapping[str, Any]] = (),
 ) -> Iterator[tuple[Run, Session]]:
     session = Session(Tables(loaded.loading.files), workers)
     session.progress = progress or session.progress
-    run = Run(loaded, session)
+    run = Run(loaded, session, recorded)
     with closing(workers), one_blas_thread(), run.placing_errors():
         yield run, session
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 from riskrun.record.sections import Column, Table
 from riskrun.render.text import printable
@@ -20,19 +20,28 @@ def shown_rows(table: Table) -> tuple[Sequence[Mapping[str, Any]], str]:
 
 
 def column_cells(column: Column, rows: Sequence[Mapping[str, Any]]) -> list[str]:
-    values = [row.get(column.name) for row in rows]
-    sizes = [abs(value) for value in values if _is_number(value) and value]
-    decimals = money_decimals(sizes, column.name.endswith("_se"))
-    return [_cell(value, column.style, decimals) for value in values]
+    """A figure and its standard error have the same decimals, so that their digits line up."""
+    figure = column.name.removesuffix("_se")
+    sizes, errors = (_sizes(rows, name) for name in (figure, f"{figure}_se"))
+    decimals = money_decimals(sizes or errors)
+    if errors:
+        decimals = min(max(decimals, -math.floor(math.log10(max(errors)))), decimals + 2)
+    cells = [_cell(row.get(column.name), column.style, decimals) for row in rows]
+    if column.style != "money" or figure == column.name:
+        return cells
+    # An error that rounds to nothing is still not zero.
+    zero, least = money(0, decimals), f"<{money(10.0**-decimals, decimals)}"
+    return [least if c == zero and r[column.name] else c for c, r in zip(cells, rows, strict=True)]
 
 
-def money_decimals(sizes: Sequence[float], is_error: bool = False) -> int:
-    """One number of decimals for a column: five digits of its largest, or two of an error."""
+def _sizes(rows: Sequence[Mapping[str, Any]], name: str) -> list[float]:
+    return [abs(value) for row in rows if _is_number(value := row.get(name)) and value]
+
+
+def money_decimals(sizes: Sequence[float]) -> int:
+    """One number of decimals for a column: enough for five digits of its largest amount."""
     if not sizes:
         return 0
-    if is_error:
-        smallest = max(min(sizes), max(sizes) / 1000)
-        return min(max(0, 1 - math.floor(math.log10(smallest))), 8)
     decimals = _MONEY_DIGITS - 1 - math.floor(math.log10(max(sizes)))
     return 0 if decimals <= 0 else min(max(decimals, 2), 8)
 
@@ -49,7 +58,7 @@ def number(value: float) -> str:
     return f"{value:.3e}" if 0 < size < 1e-4 else f"{value:,.6g}" if size >= 1 else f"{value:.4g}"
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: Any) -> TypeGuard[float]:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 

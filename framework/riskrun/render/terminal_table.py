@@ -37,9 +37,12 @@ class _Drawn:
 
 
 def print_table(console: Console, table: Table) -> None:
+    def encodable(text: str) -> str:
+        return printable(text.replace("±", "+/-") if console.options.ascii_only else text)
+
     rows, left_out = shown_rows(table)
     columns = [
-        _Drawn(printable(column.title), column_cells(column, rows), column.style == "text")
+        _Drawn(encodable(column.title), column_cells(column, rows), column.style == "text")
         for column in table.columns
     ]
     for part in _parts(columns, table.keys, console.width) if rows else ():
@@ -48,7 +51,7 @@ def print_table(console: Console, table: Table) -> None:
         options = console.options.update_width(max(console.width, drawn.width or 0))
         console.print(Segments(console.render(drawn, options)), crop=False)
     for note in filter(None, ("" if rows else "None.", left_out, table.note)):
-        console.print(Text(printable(note), "dim"))
+        console.print(Text(encodable(note), "dim"))
 
 
 def _span(widths: list[int]) -> int:

@@ -13,8 +13,9 @@ from pydantic_core import PydanticUndefined, to_jsonable_python
 from riskrun.components.base import Component, Settings
 from riskrun.components.fields import DataPath, Inherited, NotModel
 from riskrun.components.scalars import untyped
-from riskrun.files import Files
+from riskrun.files import Files, memory_path
 from riskrun.scenario.model import Scenario
+from riskrun.tables.memory import as_csv, is_table
 
 
 def resolved(scenario: Scenario) -> dict[str, Any]:
@@ -66,6 +67,8 @@ class _Writer:
             return {str(key): self.write(item) for key, item in value.items()}
         if isinstance(value, list | tuple):
             return [self.write(item) for item in value]
+        if is_table(value):
+            return memory_path(as_csv(value))
         if self.brief and isinstance(value, float) and value.is_integer():
             return int(value)
         return to_jsonable_python(untyped(value), fallback=repr, inf_nan_mode="strings")

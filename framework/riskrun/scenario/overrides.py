@@ -6,6 +6,7 @@ from os import PathLike, fspath
 from typing import Any
 
 from riskrun.components.base import SHORT_FORM
+from riskrun.components.fields import DataPath
 from riskrun.components.scalars import Typed
 from riskrun.errors import InputError, Place
 from riskrun.scenario.document import PlacedList, PlacedMapping
@@ -32,6 +33,8 @@ def parse_assignment(text: str) -> tuple[str, Any]:
 
 def rooted(value: Any, folder: str) -> Any:
     """`value`, with any path in it starting from `folder`."""
+    if isinstance(value, DataPath):
+        return value
     if isinstance(value, str | PathLike):
         return Typed(fspath(value), folder, getattr(value, "quoted", False))
     if isinstance(value, Mapping):

@@ -1,10 +1,11 @@
 """A covariance that the scenario states."""
 
+import re
 from difflib import get_close_matches
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, model_validator
+from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
 from riskrun import Covariance, Floats, Run, TableSource, invalid, listing
 from riskrun_builtin.covariances._nearest import nearest_correlation
@@ -41,6 +42,18 @@ class Declared(Covariance):
         default="none",
         description="`nearest` replaces an indefinite matrix by the nearest correlation matrix.",
     )
+
+    @field_validator("correlation", mode="before")
+    @classmethod
+    def _is_no_mistyped_number(cls, value: object) -> object:
+        """Any other text is the path of a table."""
+        if (
+            isinstance(value, str)
+            and re.fullmatch(r"[-+\d.,% ]+", value)
+            and {",", "%"} & set(value)
+        ):
+            raise invalid(f"`correlation` cannot be '{value}'; write a decimal like 0.3")
+        return value
 
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:

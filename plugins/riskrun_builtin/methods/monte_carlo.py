@@ -1,7 +1,7 @@
 """Monte Carlo simulation."""
 
 from collections.abc import Mapping
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field
 
@@ -39,6 +39,12 @@ class MonteCarlo(Method):
 
     def with_paths(self, paths: int) -> Self:
         return self.model_copy(update={"paths": paths, "precision": None, "max_paths": _MAX_PATHS})
+
+    def as_recorded(self, row: Mapping[str, Any], run: Run) -> Self:
+        chosen = run.registry.find(Sampler.kind, str(row.get("sampler")))
+        if self.sampler.type != "auto" or chosen is None:
+            return self
+        return self.model_copy(update={"sampler": chosen(type=chosen.type_name())})
 
     def prepare(self, run: Run) -> None:
         if self.precision and self.paths != _PATHS:

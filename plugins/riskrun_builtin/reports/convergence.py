@@ -18,7 +18,7 @@ _COLUMNS = [
     Column("sd", "Spread", "money"),
     Column("reported_se", "Reported error", "money"),
     Column("cv", "Spread / mean", "number"),
-    Column("seconds", "Seconds a run", "number", replayable=False),
+    Column("seconds", "Seconds a run", "ratio", replayable=False),
 ]
 
 

@@ -7,7 +7,7 @@ normal exactly, and weighs that stratum's share of the probability.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -35,15 +35,19 @@ class Strata(Design):
     follows_loss = True
 
     bumps: Sequence[_Bump]
+    heaviest: float = 1.0
+    """The largest weight among the pilot's paths that decided a VaR."""
     _edges: dict[int, Floats] = field(default_factory=dict, repr=False, compare=False)
 
     def least_paths(self, confidences: Sequence[float]) -> int:
-        """Enough to put a hundred outcomes or more beyond each VaR."""
+        """Enough that no single path moves a VaR much: a few heavy ones would skew its error."""
         rarest = min(min(level, 1 - level) for level in confidences)
         beyond = float(
             sum(b.share * ndtr((b.centre + ndtri(rarest)) / b.width) for b in self.bumps)
         )
-        return max(2048, math.ceil(200 / max(beyond, rarest)))
+        return max(
+            2048, math.ceil(200 / max(beyond, rarest)), math.ceil(200 * self.heaviest / rarest)
+        )
 
     def draw(self, block: Block, dimension: int, rng: np.random.Generator) -> tuple[Floats, Layout]:
         paths = block.paths
@@ -86,8 +90,10 @@ def best_strata(pilot: Pilot, confidences: Sequence[float]) -> tuple[Strata, flo
     scored = []
     for tilt in _TILTS:
         strata = Strata(_bumps(tilt, correlation, confidences))
-        ratio = max(float(strata.weights_at(at).sum()) / plain for at, plain in crossings)
-        scored.append((strata, ratio))
+        weights = [(strata.weights_at(at), plain) for at, plain in crossings]
+        heaviest = max(float(each.max(initial=0)) for each, _ in weights)
+        ratio = max(float(each.sum()) / plain for each, plain in weights)
+        scored.append((replace(strata, heaviest=heaviest), ratio))
     return min(scored, key=lambda score: score[1])
 
 
@@ -117,13 +123,17 @@ def _crossings(
 
 
 def _bumps(tilt: float, correlation: float, confidences: Sequence[float]) -> list[_Bump]:
-    """Neyman's allocation if loss and normal were jointly normal, and a wider bump for the ES."""
+    """For each VaR: Neyman's allocation if loss and normal were jointly normal; a shoulder below
+    it, where curvature sends rare paths over the VaR; and a wide bump above it for the ES."""
     noise = 2 * (1 - correlation**2)
     pull = correlation / (correlation**2 + noise)
     width = max(math.sqrt(noise / (correlation**2 + noise)), _NARROWEST_BUMP)
     bumps, share = [_Bump(1 - tilt, 0.0, 1.0)], tilt / len(confidences)
     for level in confidences:
         z = float(ndtri(level))
-        bumps.append(_Bump(0.65 * share, pull * z, width))
-        bumps.append(_Bump(0.35 * share, pull * (z + 0.6), max(width, 0.8)))
+        bumps.append(_Bump(0.4 * share, pull * z, width))
+        bumps.append(
+            _Bump(0.35 * share, pull * (z - 3 * min(width, 0.2)), min(4 * width, max(width, 0.8)))
+        )
+        bumps.append(_Bump(0.25 * share, pull * (z + 0.6), max(width, 0.8)))
     return bumps
