@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskrun.arrays import Dates, Floats
+from riskrun.arrays import Dates, Floats, Indices
 from riskrun.components.factor import Factor, FactorGroup, Observed, Track
 from riskrun.engine.calendar import longest_hole, spacing_fault
 from riskrun.errors import InputError, Problems, listing
 from riskrun.tables.quality import series_warnings
 
 _LONGEST_CARRY = 5
+_SHORTEST_PEG = 60
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,9 @@ class History:
             )
             self.first = 0
         self._oldest = self.age.max(axis=1)
+        self._longest_carry = _LONGEST_CARRY if gaps == "carry" else 0
+        self._constant: set[str] = set()
+        """The factors that a review has called constant."""
 
     def _fill(self, column: int, source: Source) -> int:
         rows, values = np.searchsorted(self.dates, source.track.dates), source.track.values
@@ -99,13 +103,37 @@ class History:
         """The changes from row `start` to row `end`, if the scenario's rules allow them."""
         dates = self.dates[start : end + 1]
         values = np.diff(np.ascontiguousarray(self.path[start : end + 1]), axis=0)
-        allowed = _LONGEST_CARRY if self.gaps == "carry" else 0
+        allowed = self._longest_carry
         is_sound = self._oldest[start : end + 1].max() <= allowed and not np.isnan(values).any()
         if not is_sound or (self.period == "day" and self._holes(start, end)):
             self._refuse(start, end, allowed)
         if fault := spacing_fault(dates, self.period):
             raise InputError(f"from {dates[0]} to {dates[-1]} the history {fault}", key=("period",))
         return Changes(dates[1:], values)
+
+    def sound_rows(self, end: int) -> Indices:
+        """The rows up to `end` whose change from the row before the scenario's rules allow."""
+        rows = slice(self.first, end + 1)
+        known = (self._oldest[rows] <= self._longest_carry) & ~np.isnan(self.path[rows]).any(axis=1)
+        near = np.diff(self.dates[rows]).astype(np.int64) <= longest_hole(self.period)
+        return self.first + 1 + np.flatnonzero(known[1:] & known[:-1] & near)
+
+    def move(self, start: int, end: int) -> Floats:
+        """The change from one row to another. Only a history of returns needs the rows between."""
+        for column, source in enumerate(self.sources):
+            spans = [(start, end)] if source.observed.holds_changes else [(start,) * 2, (end,) * 2]
+            for first, last in spans:
+                ages = self.age[first : last + 1, column]
+                if ages.max() > self._longest_carry:
+                    row = first + int(ages.argmax())
+                    before = self.dates[row - ages.max()]
+                    fault = f"is blank on {self.dates[row]}, after its value of {before}"
+                    raise source.error(f"{fault}; choose other dates, or fill the values in")
+                is_impossible = np.isnan(self.path[first : last + 1, column]).any()
+                if is_impossible and (error := self._fault(column, source, first, last, 0)):
+                    raise error
+        move: Floats = self.path[end] - self.path[start]
+        return move
 
     def _holes(self, start: int, end: int) -> list[int]:
         """The rows after which too many days are missing."""
@@ -157,8 +185,13 @@ class History:
         first, last = np.searchsorted(track.dates, self.dates[[start, end]], "right")
         return slice(max(int(first) - 1, 0), int(last))
 
-    def review(self, start: int, end: int, warn: Callable[[str, str], None]) -> None:
-        """Warn of what is doubtful between two rows."""
+    def review(
+        self, start: int, end: int, warn: Callable[[str, str], None], *, is_window: bool = True
+    ) -> None:
+        """Warn of what is doubtful between two rows.
+
+        Outside a model's window, a peg is no news if it is known already or lasts only days.
+        """
         for column, source in enumerate(self.sources):
             factor, track = source.factor, source.track
             blanks = self.dates[start + np.flatnonzero(self.age[start : end + 1, column])]
@@ -172,6 +205,11 @@ class History:
                 levels = np.exp(path - path[0]) if factor.change == "log" else path
             is_log, is_price = factor.change == "log", factor.role == "price"
             for found in series_warnings(factor.name, dates, levels, log=is_log, price=is_price):
+                if found[0] == "constant_series":
+                    is_news = factor.name not in self._constant and end - start >= _SHORTEST_PEG
+                    if not (is_window or is_news):
+                        continue
+                    self._constant.add(factor.name)
                 warn(*found)
         for row in self._holes(start, end):
             between = f"between {self.dates[row]} and {self.dates[row + 1]}"

@@ -11,6 +11,7 @@ import numpy as np
 from riskrun.arrays import Dates, Floats, Indices
 from riskrun.components.base import Settings
 from riskrun.components.fields import WindowLength
+from riskrun.engine.calendar import periods_between
 from riskrun.engine.history import Changes, History, Source
 from riskrun.engine.moves import Spot
 from riskrun.errors import InputError, listing
@@ -36,6 +37,15 @@ class Market:
         self._warn: Callable[[str, str], None] | None = warn
         self._index = {name: index for index, name in enumerate(self.names)}
         self._windows: dict[int, Changes] = {}
+        self._period: Changes | None = None
+        self._pick: Callable[[int], Indices] | None = None
+        self.windows_asked: frozenset[WindowLength] = frozenset()
+        """The windows that `changes` has given, which show how far back a model looks."""
+
+    def warn(self, code: str, message: str) -> None:
+        """Put a warning on record, unless this is an earlier or an altered market."""
+        if self._warn:
+            self._warn(code, message)
 
     def spelt(self, name: str) -> str:
         """The factor's own name for one that a user wrote: a currency code may be in any case."""
@@ -90,6 +100,9 @@ class Market:
         Data that breaks the scenario's rules is an input error, and doubtful data a warning.
         """
         window = window or getattr(asker, "window", None) or self._scenario.window
+        self.windows_asked |= {window}
+        if self._period is not None:
+            return self._period
         if not self._sources:
             # A book of home cash has no factor, and so no risk on any day.
             count = 250 if window == "all" else max(int(window), 2)
@@ -101,20 +114,92 @@ class Market:
             raise self._too_short(asker, count, available)
         if count not in self._windows:
             start = self._today - count
-            self._windows[count] = self._history.changes(start, self._today)
-            self._windows[count].values.setflags(write=False)
+            found = self._history.changes(start, self._today)
+            if self._pick:
+                found = Changes(found.dates, found.values[self._pick(count)])
+            found.values.setflags(write=False)
+            self._windows[count] = found
             if self._warn:
                 self._history.review(start, self._today, self._warn)
         return self._windows[count]
 
+    def changes_between(self, first: np.datetime64, last: np.datetime64) -> Changes:
+        """Each period's change from one day's close to another's, under the rules of `changes`."""
+        rows = self._closes(first, last)
+        found = self._history.changes(*rows)
+        self._review(*rows)
+        return found
+
+    def move_between(self, first: np.datetime64, last: np.datetime64) -> Floats:
+        """The whole change from one day's close to another's, whatever gaps lie between."""
+        rows = self._closes(first, last)
+        move = self._history.move(*rows)
+        self._review(*rows)
+        return move
+
+    def all_changes(self) -> Changes:
+        """Every change up to today that the scenario's rules allow. It gives no warnings."""
+        history = self._history
+        rows = history.sound_rows(self._today)
+        return Changes(history.dates[rows], history.path[rows] - history.path[rows - 1])
+
     def on(self, day: np.datetime64) -> Self:
         """The market as it was known on one of `dates`. It raises errors, but gives no warnings."""
         row = self._history.row_on(day)
-        past = copy.copy(self)
-        past.as_of, past._windows, past._warn = date.fromisoformat(str(day)), {}, None
+        past = self._quiet_copy()
+        past.as_of = date.fromisoformat(str(day))
         past.spot = Spot(self._past_levels[row], self.spot.is_log)
         past._past_levels, past._today = self._past_levels, row
         return past
+
+    def with_changes(self, period: Changes) -> Self:
+        """These levels, with `period` in the place of every window. It gives no warnings."""
+        other = self._quiet_copy()
+        other._period = period
+        period.values.setflags(write=False)
+        return other
+
+    def resampled(self, pick: Callable[[int], Indices]) -> Self:
+        """These levels, with the rows `pick(n)` of each window of n. It gives no warnings."""
+        other = self._quiet_copy()
+        other._pick = pick
+        return other
+
+    def _quiet_copy(self) -> Self:
+        if self.has_history:
+            _ = self._today  # Found now, so that no copy lays the history out again.
+        other = copy.copy(self)
+        other._windows, other._warn, other.windows_asked = {}, None, frozenset()
+        return other
+
+    def _review(self, start: int, end: int) -> None:
+        if self._warn:
+            self._history.review(start, end, self._warn, is_window=False)
+
+    def _closes(self, first: np.datetime64, last: np.datetime64) -> tuple[int, int]:
+        """The rows of the last closes on or before two days."""
+        history, scenario, dates = self._history, self._scenario, self.dates
+        if not len(dates) or first < dates[0] or last > np.datetime64(self.as_of):
+            youngest = self._sources[int(np.argmax(history.starts))]
+            span = f"runs from {dates[0]} to {dates[-1]}" if len(dates) else "has no common date"
+            if len(dates) and first < dates[0] and min(history.starts) < max(history.starts):
+                span += f" ({youngest.factor.name} starts last)"
+            raise InputError(
+                f"{first} to {last} is outside the history, which {span}; choose dates inside it"
+            )
+        start, end = history.row_on(first), history.row_on(last)
+        for day, close in ((first, history.dates[start]), (last, history.dates[end])):
+            if periods_between(close, day, scenario.period) > max(scenario.max_age, 1):
+                raise InputError(
+                    f"the history has no close near {day}, as its last before then is on {close}; "
+                    "choose other dates, or fill the values in"
+                )
+        if start >= end:
+            raise InputError(
+                f"the history has no change from {first} to {last}; give two closes, the earlier "
+                "first: one day's move starts at the close before it"
+            )
+        return start, end
 
     @cached_property
     def _history(self) -> History:

@@ -1,3 +1,5 @@
-"""Public names."""
+"""Public names for reports that compare methods."""
 
-__all__: list[str] = []
+from riskrun.engine.results import method_labels
+
+__all__ = ["method_labels"]

@@ -1,0 +1,54 @@
+"""The books of a scenario, and the method that measures them."""
+
+import numpy as np
+
+from riskrun import Estimate, Indices, Method, Report, Run, suggestion
+
+NO_BOOK = "(no book)"
+_FEWEST_TAIL_OUTCOMES = 10
+
+
+def rows_by_name(names: list[str], declared: list[str] | None = None) -> dict[str, Indices]:
+    """Where each name stands in the list. The declared ones come first, even if they are absent."""
+    rows: dict[str, list[int]] = {name: [] for name in declared or ()}
+    for row, name in enumerate(names):
+        rows.setdefault(name, []).append(row)
+    return {name: np.array(own, np.intp) for name, own in rows.items()}
+
+
+def rows_by_book(run: Run) -> dict[str, Indices]:
+    positions = run.book.positions if run.scenario.has_market else ()
+    return rows_by_name([position.book or NO_BOOK for position in positions], run.scenario.books)
+
+
+def unknown_book(name: str, books: list[str]) -> str:
+    remedy = "declare it under `books` if it holds nothing today"
+    if named := [book for book in books if book != NO_BOOK]:
+        return f"there is no book '{name}'; {remedy}, or {suggestion(name, named)}"
+    return f"there is no book '{name}', as no position has a `book`; give them one, or {remedy}"
+
+
+def method_covering(report: Report, run: Run, part: str) -> Method | None:
+    """The report's method if it measures this part, or else the scenario's first that does."""
+    methods = [report.chosen_method(run), *run.scenario.methods]
+    return next((method for method in methods if part in method.covers), None)
+
+
+def market_method(report: Report, run: Run) -> Method:
+    """The method for a report on the market book."""
+    method = report.chosen_method(run) if report.method else method_covering(report, run, "market")
+    if method is None or "market" not in method.covers:
+        name = report.chosen_method(run).type
+        message = f"`{name}` does not measure a market book; name a `method` that does"
+        raise report.error(message, "method")
+    return method
+
+
+def warn_of_few_outcomes(run: Run, found: Estimate, figure: str) -> None:
+    """For a figure that is not among the results, which have this warning already."""
+    if found.beyond is not None and found.beyond < _FEWEST_TAIL_OUTCOMES:
+        run.warn(
+            "few_tail_outcomes",
+            f"{figure} rests on {found.beyond} of {found.paths:,} outcomes, too few to trust it or "
+            "its error; raise `paths`",
+        )

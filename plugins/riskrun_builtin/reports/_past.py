@@ -1,0 +1,156 @@
+"""Measures today's book in many other markets: earlier days, a stressed year, resampled data."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from riskrun import (
+    MARKET,
+    Dates,
+    Estimate,
+    Flags,
+    Floats,
+    InputError,
+    LossDistribution,
+    Market,
+    Method,
+    Moves,
+    Run,
+)
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+_SHARED: WeakKeyDictionary[Run, dict[Any, Any]] = WeakKeyDictionary()
+
+
+def shared(run: Run, key: tuple[Any, ...], make: Callable[[], Value]) -> Value:
+    """What several of a run's reports need, made once."""
+    made = _SHARED.setdefault(run, {})
+    if key not in made:
+        made[key] = make()
+    value: Value = made[key]
+    return value
+
+
+def narrowed(run: Run, **keys: Any) -> Run:
+    """A run with fewer parts, horizons or confidences. It gives no warnings."""
+    other = run.replicate()
+    other.scenario, other.choices = run.scenario.model_copy(update=keys), {}
+    return other
+
+
+class Model:
+    """A method aimed at the market book alone, to be estimated afresh in each market.
+
+    Its sampler is chosen in the first market that it meets, and owes nothing to any other report.
+    """
+
+    def __init__(
+        self, run: Run, method: Method, horizons: Sequence[float], confidences: Sequence[float]
+    ) -> None:
+        self.method, self._run = method, run
+        aims = {"horizons": list(horizons), "confidence": list(confidences)}
+        self._base = narrowed(run, losses=[], **aims)
+        try:
+            windows = self._windows()
+        except InputError:
+            if not run.scenario.losses:
+                raise
+            # A sampler for event losses refuses to run without them.
+            self._base = narrowed(run, **aims)
+            windows = self._windows()
+        self.uses_history = bool(windows)
+        self.grows = "all" in windows
+        """Whether a window takes all the history up to its day."""
+        self.lookback = max((2 if size == "all" else int(size) for size in windows), default=0)
+        """The fewest changes on which it can be estimated."""
+
+    @property
+    def simulates(self) -> bool:
+        return self.method.with_paths(2) is not None
+
+    def _windows(self) -> frozenset[int | str]:
+        probe = self._base.on(self._run.market.resampled(np.arange))
+        probe.prepare(self.method)
+        if not probe.market.windows_asked and not self.simulates:
+            probe.losses(self.method, probe.scenario.horizon_periods[0])
+            self._base.choices.clear()
+        return probe.market.windows_asked
+
+    def on(self, market: Market, *stream: object) -> Run:
+        """The book in that market, on the random numbers that `stream` names."""
+        return self._base.replicate(self.method.type, *stream).on(market)
+
+    def losses(self, run: Run, horizon: float) -> LossDistribution:
+        return run.losses(self.method, horizon)[MARKET]
+
+    def each(
+        self, label: str, work: Callable[[Item], Value], items: Sequence[Item]
+    ) -> Iterator[Value]:
+        """`work` for each item in order. The first goes alone, as it chooses the sampler."""
+        yield from map(work, items[:1])
+        # Without a simulation the work is mostly Python's, which threads would only slow down.
+        spread = self._run.workers.map_here if self.simulates else map
+        for done, value in enumerate(spread(work, items[1:]), 2):
+            self._run.progress(label, done, len(items))
+            yield value
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """Each day's loss, and the figures that were forecast for it on the day before."""
+
+    dates: Dates
+    losses: Floats
+    estimates: Sequence[Estimate]
+
+    @property
+    def var(self) -> Floats:
+        return np.array([estimate.var for estimate in self.estimates])
+
+    @property
+    def exceptions(self) -> Flags:
+        return self.losses > self.var
+
+
+class StaticBacktest:
+    """Today's quantities on each of the last days, with the model estimated from earlier data."""
+
+    def __init__(self, run: Run, method: Method, confidence: float, days: int) -> None:
+        self.run, self.confidence, self.days = run, confidence, days
+        self.model = Model(run, method, [1], [confidence])
+
+    @property
+    def most_days(self) -> int:
+        return max(len(self.run.market.dates) - 1 - self.model.lookback, 0)
+
+    def check(self) -> None:
+        """Hold every change that some day uses to the scenario's rules, and warn of doubts."""
+        market, model = self.run.market, self.model
+        dates = market.dates
+        first = 0 if model.grows else -1 - self.days - model.lookback
+        market.changes_between(dates[first], dates[-1])
+        model.on(market.on(dates[-1 - self.days])).prepare(model.method)
+
+    def forecasts(self) -> Forecasts:
+        key = ("backtest", self.model.method.model_dump_json(), self.confidence, self.days)
+        return shared(self.run, key, self._forecasts)
+
+    def _forecasts(self) -> Forecasts:
+        market, model, book = self.run.market, self.model, self.run.book
+        dates = market.dates[-1 - self.days :]
+        happened = market.on(dates[-1]).changes_between(dates[0], dates[-1]).values
+
+        def day(at: int) -> tuple[float, Estimate]:
+            eve = market.on(dates[at])
+            moves = Moves(eve.spot, happened[at : at + 1], market.years(1))
+            forecast = model.losses(model.on(eve, dates[at]), 1).estimate(self.confidence)
+            return float(book.position_losses(moves).sum()), forecast
+
+        label = f"backtest of {model.method.type}"
+        losses, estimates = zip(*model.each(label, day, range(self.days)), strict=True)
+        return Forecasts(dates[1:], np.array(losses), estimates)

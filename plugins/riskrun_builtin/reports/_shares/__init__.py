@@ -1,0 +1,1 @@
+"""Splits a VaR and an ES among groups of positions, factors or cells."""

@@ -1,0 +1,127 @@
+"""The VaRs of many mixes on the same paths, keeping only the outcomes near each."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Self
+
+import numpy as np
+
+from riskrun import Floats, Indices, Layout, OutsideBand
+from riskrun_builtin.reports._shares.mixes import Quantiles
+from riskrun_builtin.reports._shares.sections import SECTIONS, Tally, sways
+
+_BAND_ERRORS = 5
+_BAND_OUTCOMES = 20
+_SLOPE_OUTCOMES = 100
+
+
+@dataclass(frozen=True)
+class Catch:
+    """One block's outcomes inside each mix's band, mix after mix, and its sums above."""
+
+    starts: Indices
+    losses: Floats
+    paths: Indices
+    above: Floats
+    on_top: Floats
+    """The sums of the outcomes at the band's upper end exactly, which may be a large atom."""
+
+
+@dataclass(frozen=True)
+class Bands:
+    """For each mix, two losses that its VaR should lie between."""
+
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def of(cls, losses: Floats, layout: Layout, level: float, widening: float) -> Self:
+        """From the first block (mixes x paths)."""
+        return cls(*np.array([_band(own, layout, level, widening) for own in losses]).T)
+
+    def catch(self, losses: Floats, tally: Tally) -> Catch:
+        paths = losses.shape[1]
+        reached = losses >= self.high[:, None]
+        inside = np.flatnonzero((losses >= self.low[:, None]) & ~reached)
+        starts = np.searchsorted(inside, np.arange(len(losses) + 1) * paths)
+        matrix = tally.matrix(np.arange(paths))
+        mix, path = np.divmod(np.flatnonzero(losses == self.high[:, None]), paths)
+        on_top = np.zeros((len(losses), SECTIONS + 1))
+        np.add.at(on_top, (mix, tally.section[path]), tally.section_weights[path])
+        on_top[:, -1] = np.bincount(mix, tally.weights[path], len(losses))
+        return Catch(starts, losses.ravel()[inside], inside % paths, reached @ matrix, on_top)
+
+    def quantiles(
+        self, catches: Sequence[Catch], tallies: Sequence[Tally], level: float, rule: str
+    ) -> Quantiles:
+        counts = np.sum([tally.counts for tally in tallies], axis=0)
+        tail = float((1 - Fraction(repr(level))) * int(counts[-1]))
+        offsets = np.cumsum([0, *(len(tally.weights) for tally in tallies)])
+        pooled = Tally(
+            np.concatenate([tally.weights for tally in tallies]),
+            np.concatenate([tally.section for tally in tallies]),
+            np.concatenate([tally.section_weights for tally in tallies]),
+            counts,
+        )
+        above = np.sum([catch.above for catch in catches], axis=0)
+        on_top = np.sum([catch.on_top for catch in catches], axis=0)
+        found = []
+        for mix, high in enumerate(self.high):
+            if above[mix, -1] - on_top[mix, -1] < tail < above[mix, -1]:
+                found.append((high, sways(0 * counts, counts), 0.0))
+                continue
+            spans = [(catch, slice(*catch.starts[mix : mix + 2])) for catch in catches]
+            losses = np.concatenate([catch.losses[span] for catch, span in spans])
+            paths = np.concatenate(
+                [c.paths[s] + o for (c, s), o in zip(spans, offsets, strict=False)]
+            )
+            found.append(_quantile(losses, paths, above[mix], pooled, tail, rule))
+        return Quantiles(*map(np.array, zip(*found, strict=True)))
+
+
+def _band(losses: Floats, layout: Layout, level: float, widening: float) -> tuple[float, float]:
+    paths, order = len(losses), np.argsort(losses)[::-1]
+    weights = np.ones(paths) if layout.weights is None else layout.weights[order]
+    reached, tail = np.cumsum(weights), (1 - level) * paths
+
+    def reach(weight: float) -> float:
+        count = min(int(np.searchsorted(reached, weight)) + 1, paths)
+        variance = layout.total(paths, np.ones(count), order[:count]).variance
+        if variance is None:
+            variance = float(weights[:count] @ weights[:count])
+        return widening * _BAND_ERRORS * math.sqrt(variance)
+
+    # The block may by chance have no heavy path in its tail, so the error is taken below it too.
+    near, outcomes = reach(tail), int(widening * _BAND_OUTCOMES)
+    far = max(near, reach(tail + near))
+    worse, edge, better = np.searchsorted(reached, [tail - far, tail, tail + far])
+    worse, better = min(worse - 1, edge - outcomes), max(better, edge + outcomes)
+    low = losses[order[better]] if better < paths else -math.inf
+    high = losses[order[worse]] if worse >= 0 else math.inf
+    return float(low), float(high)
+
+
+def _quantile(
+    losses: Floats, paths: Indices, above: Floats, tally: Tally, tail: float, rule: str
+) -> tuple[float, Floats, float]:
+    order = np.argsort(losses)[::-1]
+    losses, paths = losses[order], paths[order]
+    reached = above[-1] + np.cumsum(tally.weights[paths])
+    edge = int(np.searchsorted(reached, tail, "right" if rule == "lower" else "left"))
+    if above[-1] >= tail or edge >= len(losses):
+        raise OutsideBand
+    worse = paths[: edge + 1]
+    sums = above[:-1] + np.bincount(tally.section[worse], tally.section_weights[worse], SECTIONS)
+    weight_sways = sways(sums, tally.counts)
+    typical = float(tally.weights[paths[max(edge - 10, 0) : edge + 10]].mean())
+    error = max(3 * float(np.linalg.norm(weight_sways)), 2 * typical)
+    # The loss per unit of weight, from as many outcomes as the tail's curve allows.
+    reach = min(max(error, _SLOPE_OUTCOMES * typical), max(tail / 2, 2 * typical))
+    marks = np.searchsorted(reached, [tail - reach, tail - error, tail + error, tail + reach])
+    first, upper, lower, last = np.minimum(marks, len(losses) - 1)
+    slope = 0.0
+    if losses[upper] > losses[lower] and last > first:
+        slope = float((losses[first] - losses[last]) / (reached[last] - reached[first]))
+    return float(losses[edge]), slope * weight_sways, slope * typical

@@ -1,0 +1,85 @@
+"""Turns a declared shock into the factors' changes."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from riskrun import Floats, Problems, Run, Settings, listing, suggestion
+from riskrun_builtin.factors._series_group import SeriesGroup
+
+_RUINED = 1e-12
+"""What is left of a level after a fall of 100%, since zero has no logarithm."""
+_LARGEST_RATE_SHOCK, _LARGEST_RISE = 0.25, 5
+
+
+def shock_changes(report: Settings, run: Run, name: str, shock: Mapping[str, float]) -> Floats:
+    """Each factor's change. A series that no position depends on changes nothing."""
+    market, problems = run.market, Problems()
+    changes, shocked = np.zeros(len(market.factors)), set()
+    for written, size in shock.items():
+        with problems.gathered():
+            index = factor_index(run, written)
+            fault = _unknown(run, written) if index is None else _impossible(run, index, size)
+            if index is not None and index in shocked:
+                fault = f"{market.names[index]} is shocked twice; keep one"
+            if fault:
+                raise report.error(fault, "shocks", name, written)
+            if index is not None:
+                shocked.add(index)
+                is_log = market.spot.is_log[index]
+                changes[index] = math.log1p(max(size, _RUINED - 1)) if is_log else size
+                _warn_if_large(run, name, index, size)
+    problems.raise_any()
+    return changes
+
+
+def factor_index(run: Run, name: str) -> int | None:
+    """A history's headers ignore case, so a shock in another case must not pass for an idle one."""
+    names = run.market.names
+    alike = [at for at, known in enumerate(names) if _folded(known) == _folded(name)]
+    return names.index(name) if name in names else alike[0] if len(alike) == 1 else None
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def _unknown(run: Run, name: str) -> str | None:
+    groups = [group for group in run.scenario.factors if isinstance(group, SeriesGroup)]
+    for group in groups:
+        for factor, series in group.series_by_name.items():
+            if _folded(series) == _folded(name):
+                return f"the series '{name}' is the factor {factor} here; shock it by that name"
+    if name.upper() == run.scenario.currency:
+        return f"{name} is the scenario's own currency; shock the other currencies against it"
+    histories = [group.history for group in groups if group.history]
+    if run.knows_series(name):
+        return None
+    if any(run.tables.find(history, [name]) for history in histories):
+        if held := [word for word in name.split() if factor_index(run, word) is not None]:
+            return f"the series '{name}' may be the factor {held[0]}; shock it by that name"
+        return None
+    offered = [offer for group in run.scenario.factors for offer in group.offered(run)]
+    remedy = suggestion(name, list(dict.fromkeys([*run.market.names, *offered])))
+    if remedy.endswith("?"):
+        remedy += f" The book's factors are {listing(run.market.names)}"
+    return f"there is no factor '{name}'; {remedy}"
+
+
+def _impossible(run: Run, index: int, size: float) -> str | None:
+    if run.market.spot.is_log[index] and size < -1:
+        fault = f"{run.market.names[index]} cannot fall by {-size:.0%}"
+        return f"{fault}; write the relative change as a decimal, as -0.1 for a fall of 10%"
+    return None
+
+
+def _warn_if_large(run: Run, name: str, index: int, size: float) -> None:
+    factor = run.market.factors[index]
+    if factor.role == "rate" and abs(size) >= _LARGEST_RATE_SHOCK:
+        doubt = f"moves {factor.name} by {size * 100:g} percentage points; 0.01 is one point"
+    elif factor.change == "log" and size >= _LARGEST_RISE:
+        doubt = f"raises {factor.name} by {size:.0%}; 0.1 is a rise of 10%"
+    else:
+        return
+    run.warn("large_shock", f"the shock '{name}' {doubt}, so check that it is a decimal")

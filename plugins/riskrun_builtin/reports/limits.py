@@ -1,0 +1,178 @@
+"""Limits on the VaR or the ES."""
+
+from collections.abc import Iterable
+from typing import Any, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, model_validator
+
+from riskrun import (
+    MARKET,
+    TOTAL,
+    Column,
+    Confidence,
+    Estimate,
+    Horizon,
+    Method,
+    Report,
+    Run,
+    Section,
+    Settings,
+    Table,
+    each,
+    invalid,
+    suggestion,
+)
+from riskrun_builtin.reports._books import (
+    market_method,
+    rows_by_book,
+    unknown_book,
+    warn_of_few_outcomes,
+)
+from riskrun_builtin.reports._columns import horizon_words
+
+
+class Limit(Settings):
+    """The most risk that the whole, a book or a part may carry."""
+
+    name: str = Field(description="What the limit is called.")
+    limit: NonNegativeFloat = Field(description="The amount. A figure above it is a breach.")
+    measure: Literal["var", "es"] = Field(default="var", description="The figure that is limited.")
+    horizon: Horizon | None = Field(default=None, description="Default: the scenario's first.")
+    confidence: Confidence | None = Field(
+        default=None, description="Default: the scenario's first."
+    )
+    book: str | None = Field(
+        default=None, description="The book whose standalone figure is limited. Default: the whole."
+    )
+    scope: str | None = Field(
+        default=None, description="In the place of a book: `market`, or a cell of event losses."
+    )
+    warn_at: float = Field(
+        default=0.8, gt=0, description="The fraction of the limit from which it shows amber."
+    )
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.book is not None and self.scope is not None:
+            raise invalid("a limit is on a `book` or on a `scope`; give one of them", "scope")
+        if self.warn_at > 1:
+            raise invalid("`warn_at` is a fraction of the limit; write one like 0.8", "warn_at")
+        return self
+
+    @property
+    def measured_scope(self) -> str:
+        return MARKET if self.book is not None else self.scope or TOTAL
+
+    def periods(self, run: Run) -> float:
+        return run.scenario.periods(self.horizon or run.scenario.horizons[0])
+
+    def level(self, run: Run) -> float:
+        return self.confidence or run.scenario.confidence[0]
+
+
+class Limits(Report):
+    """Each limit with its use. A breach makes the command line exit with 3, after its output."""
+
+    type: Literal["limits"] = "limits"
+    limits: list[Limit] = Field(min_length=1, description="The limits.")
+
+    @model_validator(mode="after")
+    def _has_distinct_names(self) -> Self:
+        names = [limit.name for limit in self.limits]
+        for at, name in enumerate(names):
+            if name in names[:at]:
+                raise invalid(f"two limits are called '{name}'; rename one", "limits", at, "name")
+        return self
+
+    def check(self, run: Run) -> None:
+        books = list(rows_by_book(run))
+        each(self.limits, lambda limit: self._check_limit(run, limit, books))
+
+    def _check_limit(self, run: Run, limit: Limit, books: list[str]) -> None:
+        scenario, scope = run.scenario, limit.measured_scope
+        if limit.book is not None and (limit.book not in books or not scenario.has_market):
+            raise limit.error(unknown_book(limit.book, books), "book")
+        scopes = [TOTAL, *[MARKET] * scenario.has_market, *(cell.name for cell in run.cells)]
+        if scope not in scopes:
+            raise limit.error(f"there is no scope '{scope}'; {suggestion(scope, scopes)}", "scope")
+        if scenario.has_market and not isinstance(limit.periods(run), int):
+            raise limit.error("a market book moves in whole periods; round the horizon", "horizon")
+        method = self._method(run, limit)
+        needed = {"market": scenario.has_market and scope in (TOTAL, MARKET)}
+        needed["losses"] = bool(scenario.losses) and scope != MARKET
+        if any(is_needed and part not in method.covers for part, is_needed in needed.items()):
+            raise limit.error(
+                f"`{method.type}` does not measure all that this limit is on; name a `method` that "
+                "does, or narrow the limit with `book` or `scope`"
+            )
+
+    def _method(self, run: Run, limit: Limit) -> Method:
+        is_market = limit.measured_scope == MARKET
+        return market_method(self, run) if is_market else self.chosen_method(run)
+
+    def build(self, run: Run) -> Iterable[Section]:
+        books = rows_by_book(run)
+        runs: dict[tuple[str | None, float], Run] = {}
+        rows = []
+        for limit in self.limits:
+            book, level = key = limit.book, limit.level(run)
+            if key not in runs:
+                held = run if book is None else run.with_book(run.book.select(books[book]))
+                runs[key] = held.with_confidence(level)
+            is_empty = book is not None and not len(books[book])
+            found = Estimate(0.0, 0.0) if is_empty else self._estimate(runs[key], limit, level)
+            rows.append(self._row(run, limit, found))
+        breaches = sum(row["breached"] for row in rows)
+        columns = [
+            Column("name", "Limit"),
+            Column("figure"),
+            Column("value", style="money"),
+            *[Column("value_se", "± s.e.", "money")] * any(row["value_se"] for row in rows),
+            Column("limit", style="money"),
+            Column("use", style="percent"),
+            Column("status"),
+        ]
+        methods = " and ".join(dict.fromkeys(row["method"] for row in rows))
+        note = f"Measured by {methods}."
+        note += " A book's figure is that of the book alone." * any(row["book"] for row in rows)
+        title = f"Limits, {run.scenario.currency}: {breaches or 'none'} breached"
+        yield Table("limits", title, columns, rows, note, shown=None, breach=breaches > 0)
+
+    def _estimate(self, run: Run, limit: Limit, level: float) -> Estimate:
+        method, scope = self._method(run, limit), limit.measured_scope
+        by_scope = run.losses(method, limit.periods(run))
+        if scope not in by_scope:
+            message = f"`{method.type}` gives no figure for '{scope}'; use `monte_carlo`"
+            raise limit.error(message)
+        return by_scope[scope].estimate(level)
+
+    def _row(self, run: Run, limit: Limit, found: Estimate) -> dict[str, Any]:
+        is_var, horizon, level = limit.measure == "var", limit.periods(run), limit.level(run)
+        value, error = (found.var, found.var_se) if is_var else (found.es, found.es_se)
+        # An ES that does not exist is infinite.
+        breached = value is None or value > limit.limit
+        is_amber = value is not None and value > 0 and value >= limit.warn_at * limit.limit
+        warn_of_few_outcomes(run, found, f"the figure for the limit '{limit.name}'")
+        if value is not None and error and abs(value - limit.limit) < 2 * error:
+            run.warn(
+                "limit_undecided",
+                f"the figure for '{limit.name}' is within two standard errors of its limit, so "
+                "another seed could change the verdict; raise `paths`, or tighten `precision`",
+            )
+        figure = f"{'VaR' if is_var else 'ES'} {level * 100:g}%, {horizon_words(run, horizon)}"
+        return {
+            "name": limit.name,
+            "method": self._method(run, limit).type,
+            "scope": limit.measured_scope,
+            "book": limit.book,
+            "measure": limit.measure,
+            "horizon": horizon,
+            "confidence": level,
+            "figure": figure,
+            "value": value,
+            "value_se": error,
+            "limit": limit.limit,
+            "use": value / limit.limit if value is not None and limit.limit else None,
+            "status": "red" if breached else "amber" if is_amber else "green",
+            "breached": breached,
+        }
