@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from riskrun import Floats, Run, Settings, suggestion
+from riskrun import Floats, Run, Settings
+from riskrun_builtin.processes._named import factor_index
 
 Drift = Annotated[
     Literal["zero_log", "zero", "historical"] | dict[str, float],
@@ -26,9 +27,6 @@ def mean_changes(process: Settings, drift: Drift, variances: Floats, run: Run) -
         return mean
     mu = np.zeros(len(variances))
     for name, value in drift.items() if isinstance(drift, dict) else ():
-        if market.spelt(name) in market.names:
-            mu[market.index(name)] = value
-        elif not run.knows_series(name):
-            message = f"there is no factor '{name}'; {suggestion(name, market.names)}"
-            raise process.error(message, "drift", name)
+        if (index := factor_index(name, run, process, "drift", name)) is not None:
+            mu[index] = value
     return mu - np.where(market.spot.is_log, variances / 2, 0)

@@ -1,0 +1,52 @@
+"""Historical simulation, rescaled to today's volatility."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from riskrun import MARKET, Floats, LossDistribution, Method, Run, Window
+from riskrun_builtin.methods._revalued import revalued
+from riskrun_builtin.processes._recursion import decayed_sums
+
+_EXTREME_SCORE = 20
+
+
+class FilteredHistorical(Method):
+    """Historical simulation in which each past change is rescaled to today's volatility.
+
+    A change is multiplied by today's EWMA volatility over the one forecast for its own day, and
+    by √h. The book is revalued in full.
+    """
+
+    type: Literal["filtered_historical"] = "filtered_historical"
+    window: Window = None
+    decay: float = Field(
+        default=0.94, gt=0, le=1, description="A change's weight over that of the next one."
+    )
+
+    def prepare(self, run: Run) -> None:
+        self._rescaled(run)
+
+    def losses(self, run: Run, horizon: float) -> Mapping[str, LossDistribution]:
+        return {MARKET: revalued(run, self._rescaled(run) * np.sqrt(horizon), horizon)}
+
+    def _rescaled(self, run: Run) -> Floats:
+        past = run.market.changes(self)
+        squares = past.values**2
+        terms = np.vstack([squares.mean(axis=0), (1 - self.decay) * squares])
+        forecasts = np.sqrt(np.maximum(decayed_sums(terms, self.decay), 1e-200))
+        scores = past.values / forecasts[:-1]
+        rescaled: Floats = scores * forecasts[-1]
+        # After a still spell the forecast is near zero, and the first move is blown up.
+        blown_up = (np.abs(scores) > _EXTREME_SCORE) & (forecasts[-1] > 2 * forecasts[:-1])
+        for at in np.flatnonzero(blown_up.any(axis=0)):
+            row = np.abs(rescaled[:, at] * blown_up[:, at]).argmax()
+            run.warn(
+                "extreme_rescaling",
+                f"{run.market.names[at]} had been so still before {past.dates[row]} that its change "
+                f"of {past.values[row, at]:.3g} is rescaled to {rescaled[row, at]:.3g}; "
+                "raise the `decay`, or use `historical`",
+            )
+        return rescaled
