@@ -2,9 +2,11 @@
 
 import hashlib
 import json
+import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from pydantic.fields import FieldInfo
@@ -59,6 +61,11 @@ class _Writer:
     path: Callable[[str], Any]
 
     def write(self, value: Any) -> Any:
+        # First, since nearly every value of a large scenario is one of these.
+        if value is None or type(value) in (str, int, bool):
+            return value
+        if type(value) is float and math.isfinite(value):
+            return int(value) if self.brief and value.is_integer() else value
         if isinstance(value, Settings):
             return self._settings(value)
         if isinstance(value, DataPath):
@@ -69,8 +76,6 @@ class _Writer:
             return [self.write(item) for item in value]
         if is_table(value):
             return memory_path(as_csv(value))
-        if self.brief and isinstance(value, float) and value.is_integer():
-            return int(value)
         return to_jsonable_python(untyped(value), fallback=repr, inf_nan_mode="strings")
 
     def _settings(self, settings: Settings) -> Any:
@@ -82,8 +87,10 @@ class _Writer:
             item = self.write(default if value is None and _inherits(field) else value)
             if self.brief and name in settings.ordered_keys():
                 item = list(item.items())
-            is_default = default is not PydanticUndefined and item == self.write(default)
-            if not (self.brief and is_default) or name == "type":
+            is_default = (
+                self.brief and default is not PydanticUndefined and item == self.write(default)
+            )
+            if not is_default or name == "type":
                 written[field.alias or name] = item
         if self.brief and isinstance(settings, Component) and len(written) == 1:
             return settings.type
@@ -94,8 +101,19 @@ class _Writer:
             return getattr(self.scenario, key)
         if isinstance(settings, Scenario) and name in (implied := settings.implied_defaults()):
             return implied[name]
-        return field.get_default(call_default_factory=True, validated_data=vars(settings))
+        if field.default_factory is None:
+            return field.default
+        return _made_default(field)
 
 
+@cache
+def _made_default(field: FieldInfo) -> Any:
+    """Cached, as pydantic inspects the factory's signature on every call."""
+    if field.default_factory_takes_validated_data:
+        return PydanticUndefined
+    return field.get_default(call_default_factory=True)
+
+
+@cache
 def _inherits(field: FieldInfo) -> str | None:
     return next((mark.key for mark in field.metadata if isinstance(mark, Inherited)), None)

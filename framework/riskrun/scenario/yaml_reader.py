@@ -13,6 +13,7 @@ from riskrun.errors import InputError, Place, Problem
 from riskrun.scenario.document import PlacedList, PlacedMapping
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_TOO_DEEP = f"this is nested over the limit of {limits.SCENARIO_DEPTH} deep; flatten it"
 _NULLS = ("", "~", "null")
 _TEXT_TAGS = ("!", "tag:yaml.org,2002:str")
 _PLAIN_TAGS = [f"tag:yaml.org,2002:{name}" for name in ("int", "float", "bool", "map", "seq")]
@@ -50,6 +51,9 @@ def read_yaml(text: str, file: str, folder: str) -> tuple[Any, list[Problem]]:
 
 def _syntax_error(error: yaml.MarkedYAMLError, file: str) -> InputError:
     mark, problem, opened = error.problem_mark, error.problem or "", error.context_mark
+    place = Place(file, mark.line + 1, mark.column + 1) if mark else Place(file, 1)
+    if "nesting depth" in problem:
+        return InputError(_TOO_DEEP, place=place)
     if "cannot start any token" in problem or "tab" in problem:
         remedy = "indent with spaces, not tabs, and quote text that starts with @, % or `"
     elif "mapping values" in problem:
@@ -59,7 +63,6 @@ def _syntax_error(error: yaml.MarkedYAMLError, file: str) -> InputError:
     else:
         since = f" from line {opened.line + 1}" if opened else ""
         remedy = f"check the indentation, brackets and quotes{since}"
-    place = Place(file, mark.line + 1, mark.column + 1) if mark else Place(file, 1)
     return InputError(f"this is not valid YAML ({problem}); {remedy}", place=place)
 
 
@@ -115,8 +118,7 @@ class _Composer:
     def _count(self, nodes: int, depth: int, place: Place) -> None:
         self.nodes += nodes
         if depth > limits.SCENARIO_DEPTH:
-            message = f"this is nested over the limit of {limits.SCENARIO_DEPTH} deep; flatten it"
-            raise InputError(message, place=place)
+            raise InputError(_TOO_DEEP, place=place)
         if self.nodes > limits.SCENARIO_NODES:
             raise InputError(
                 "the scenario is over the limit of 1M nodes once its aliases are expanded; "

@@ -37,27 +37,33 @@ class Fx(SeriesGroup):
         own, home = run.scenario.currency, self.against or run.scenario.currency
         codes = wanted.currencies | {name.upper() for name in wanted.names if len(name) == 3}
         names = self.chosen(codes - {own, home}, run, per_units=True)
-        if home in codes and home not in names:
+        if home in codes - {own} and home not in names:
             names.append(home)
-        if home == own:
-            self._refuse_own_currency(own, names, run)
-        return [Factor(name, "fx") for name in names if name != own]
-
-    def _refuse_own_currency(self, own: str, names: Sequence[str], run: Run) -> None:
-        """Quotes that include the scenario's currency are against some other one."""
-        if own in self.given_levels:
-            is_quoted = self.given_levels[own] != 1
-        elif self.history is not None and (self.names is None or own in names):
-            series = self.series_by_name.get(own, own)
-            has_series = run.tables.find(self.history, [series], per_units=True)
-            is_quoted = bool(has_series) and (self._tracks([own], run)[own].values != 1).any()
-        else:
-            is_quoted = False
-        if is_quoted and self.against is None:
+        if self.against is None and (names or codes - {own}) and self._is_quoted(own, names, run):
             raise self.error(
                 f"these quotes include {own}, the scenario's own currency, so they must be against "
                 "another; name it with `against`"
             )
+        return [Factor(name, "fx") for name in names if name != own]
+
+    def _is_quoted(self, own: str, names: Sequence[str], run: Run) -> bool:
+        """Whether the scenario's own currency has a quote, which must be against some other."""
+        if own in self.given_levels:
+            return self.given_levels[own] != 1
+        if self.history is None or not (self.names is None or own in names):
+            return False
+        if not run.tables.find(self.history, [self.series_by_name.get(own, own)], per_units=True):
+            return False
+        listed = [name for name in names if name != own and name not in self.given_levels]
+        tracks = self._tracks([own, *listed[:1]], run)
+        if not (tracks[own].values != 1).any():
+            return False
+        # A long table of one pair names both of its currencies in every row.
+        return not any(
+            tracks[name].place(0) == tracks[own].place(0)
+            for name in listed[:1]
+            if len(tracks[name].dates)
+        )
 
     def observe(self, factors: Sequence[Factor], run: Run) -> list[Observed]:
         own, home = run.scenario.currency, self.against or run.scenario.currency

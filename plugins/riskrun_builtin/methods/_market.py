@@ -30,7 +30,7 @@ from riskrun import (
     checked,
     simulate,
 )
-from riskrun_builtin.methods._revalued import losses_under
+from riskrun_builtin.methods._revalued import LARGEST_LOG_CHANGE, refuse_runaway
 from riskrun_builtin.samplers.plain import PlainDesign
 
 _PILOT_PATHS = 8192
@@ -86,14 +86,14 @@ class MarketSimulation(Simulation):
             self.stream.named("path").rng(block.index),
         )
         changes = self.dynamics.changes(normals, self.horizon, rng)
-        # A finite sum clears the whole block for less than a test of each number costs.
-        if np.shape(changes) != shape or not np.isfinite(np.sum(changes)):
+        # NaN or infinity shows in the largest change, for less than a test of each one costs.
+        if np.shape(changes) != shape or not np.max(changes, initial=0) < LARGEST_LOG_CHANGE:
             checked(normals, normals.shape, self.sampler, "normals")
-            checked(changes, shape, self.process, "changes")
+            refuse_runaway(checked(changes, shape, self.process, "changes"), self.spot)
         return Moves(self.spot, changes, self.years)
 
     def _outcomes(self, block: Block, normals: Floats, layout: Layout) -> Outcomes:
-        return Outcomes(losses_under(self._moves(block, normals), self.revaluation), layout)
+        return Outcomes(self.revaluation(self._moves(block, normals)), layout)
 
 
 def _rotated(normals: Floats, direction: Floats) -> Floats:

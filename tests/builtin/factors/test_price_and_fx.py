@@ -91,3 +91,14 @@ def test_every_unknown_name_is_told_with_the_nearest():
 )
 def test_faulty_groups(factors, message):
     assert message in refusal(scenario(factors=factors, positions={"factor": "A", "value": 1}))
+
+
+def test_a_long_table_of_one_pair_names_its_home_currency_without_quoting_it(tmp_path):
+    rows = [f"USD,EUR,2024-01-0{day},{rate}" for day, rate in ((2, 1.2), (3, 1.3), (4, 1.25))]
+    (tmp_path / "h.csv").write_text("\n".join(["currency,per,date,rate", *rows]))
+    mapping = scenario(
+        factors={"type": "fx", "quote": "indirect", "history": str(tmp_path / "h.csv")},
+        positions={"currency": "USD", "amount": 1},
+        window="all",
+    )
+    assert levels_of(mapping) == {"USD": 0.8}
