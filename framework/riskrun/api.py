@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from riskrun.components.registry import Registry
@@ -9,6 +10,7 @@ from riskrun.engine.runner import execute
 from riskrun.engine.session import Progress
 from riskrun.engine.workers import Workers
 from riskrun.errors import InputError
+from riskrun.record.environment import NotingRegistry
 from riskrun.record.record import Record
 from riskrun.scenario.loader import Source, load
 
@@ -29,8 +31,17 @@ def run(
     `scheduler` the address of a Dask cluster; neither changes a figure. `out` is a folder for the
     audit pack. `registry` replaces the installed plugins. Bad input raises `InputError`.
     """
-    loaded = load(path_or_mapping, overrides, registry=registry)
-    return execute(loaded, start_workers(workers, scheduler), progress)
+    loaded = load(path_or_mapping, overrides, registry=NotingRegistry(registry))
+    if out is None:
+        return execute(loaded, start_workers(workers, scheduler), progress)
+    from riskrun.record import destination, layout, pack, sealing
+
+    destination.check_destination(out)
+    scenarios = sealing.sealed_scenarios(path_or_mapping, loaded)
+    record = execute(loaded, start_workers(workers, scheduler), progress)
+    files = pack.pack_files(record, loaded, scenarios)
+    destination.write_folder(out, files)
+    return replace(record, pack_digest=layout.pack_digest(files[layout.MANIFEST]))
 
 
 def start_workers(count: int | None, scheduler: str | None) -> Workers:

@@ -12,6 +12,7 @@ from riskrun.cli.failures import BREACH
 from riskrun.cli.options import scheduler_option, set_option, workers_option
 from riskrun.cli.progress import ProgressBar
 from riskrun.render.terminal import console, print_record, print_warnings
+from riskrun.render.text import printable
 
 
 @click.command("run")
@@ -36,6 +37,10 @@ def command(
         click.echo(json.dumps(record.to_dict(), indent=2, allow_nan=False))
     else:
         print_record(console(), record)
+    if record.pack_digest:
+        click.echo(f"Pack   {record.pack_digest}", err=as_json)
+        advice = f"The audit pack is in {out}. Keep its digest elsewhere, for `verify --digest`."
+        click.echo(printable(advice), err=as_json)
     print_warnings(console(stderr=True), record.warnings)
     if record.breached:
         sys.exit(BREACH)

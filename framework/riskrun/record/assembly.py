@@ -1,11 +1,9 @@
 """Puts a run's findings together as a record."""
 
 import math
-import platform
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from importlib import metadata
 from typing import Any
 
 import numpy as np
@@ -13,10 +11,12 @@ import numpy as np
 from riskrun.components.report import Report
 from riskrun.components.scalars import untyped
 from riskrun.errors import PluginError
+from riskrun.record.environment import environment
 from riskrun.record.record import Record
 from riskrun.record.sections import Section, Table
 from riskrun.scenario.digest import digest, model_digest, resolved
-from riskrun.scenario.loader import Loaded, parts_of
+from riskrun.scenario.loader import Loaded
+from riskrun.scenario.writer import portable
 
 
 def assemble(
@@ -25,6 +25,7 @@ def assemble(
     results: Sequence[Mapping[str, Any]],
     sections: Sequence[tuple[Report, Section]],
     warnings: Sequence[tuple[str, str]],
+    unused: Sequence[str] = (),
 ) -> Record:
     scenario, files = loaded.scenario, loaded.loading.files
     tables: dict[str, list[Mapping[str, Any]]] = {}
@@ -41,17 +42,18 @@ def assemble(
         "digest": digest(scenario, files),
         "model_digest": model_digest(scenario),
         "as_of": as_of.isoformat() if as_of else None,
-        "overrides": _plain(untyped(loaded.overrides), None),
+        "overrides": _plain(untyped(portable(loaded.overrides, files)), None),
         "resolved": resolved(scenario),
     }
     return Record(
         scenario=about,
         inputs=[{"path": str(path), "sha256": files.sha256(path)} for path in files.inputs],
-        environment=_environment(loaded),
+        environment=environment(loaded),
         results=[_plain(row, None) for row in results],
         tables=tables,
         warnings=[{"code": code, "message": message} for code, message in warnings],
         sections=shown,
+        unused=unused,
     )
 
 
@@ -70,15 +72,3 @@ def _plain(value: Any, report: Report | None) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item, report) for item in value]
     return str(value) if isinstance(value, str | date) else f"<{type(value).__name__}>"
-
-
-def _environment(loaded: Loaded) -> dict[str, Any]:
-    registry = loaded.loading.registry
-    kinds = {type(part) for _, part in parts_of(loaded.scenario)}
-    entries = filter(None, map(registry.entry_of, kinds))
-    return {
-        **{name: metadata.version(name) for name in ("riskrun", "numpy", "scipy")},
-        "python": platform.python_version(),
-        "platform": f"{platform.system()} {platform.machine()}",
-        "plugins": dict(sorted((entry.package, entry.version) for entry in entries)),
-    }

@@ -22,6 +22,10 @@ class Record:
     warnings: Sequence[Mapping[str, str]]
     sections: Sequence[Section] = field(compare=False)
     """The reports' tables, charts and notes, in the order in which they are shown."""
+    unused: Sequence[str] = field(default=(), compare=False)
+    """The parts of the model that no method or report asked for, such as `covariance`."""
+    pack_digest: str | None = field(default=None, compare=False)
+    """The digest of the audit pack, if one was written. Keep it apart from the pack."""
 
     @property
     def breached(self) -> bool:

@@ -1,0 +1,138 @@
+"""Compares two scenarios, or two audit packs."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from posixpath import normpath
+
+from riskrun.components.fields import NotModel
+from riskrun.components.method import TOTAL
+from riskrun.components.registry import Registry
+from riskrun.errors import listing
+from riskrun.record.figures import TableChanges, table_changes
+from riskrun.record.layout import Shape
+from riskrun.record.stored import StoredPack
+from riskrun.render.flat import RESULTS, Rows
+from riskrun.scenario.changes import Change, changes
+from riskrun.scenario.model import Scenario
+from riskrun.scenario.outline import Outline, outline, written_keys
+
+_NOT_MODEL = {
+    name
+    for name, info in Scenario.model_fields.items()
+    if any(isinstance(mark, NotModel) for mark in info.metadata)
+}
+
+
+@dataclass
+class Comparison:
+    """All that `diff` found."""
+
+    keys: list[Change]
+    inputs: list[str]
+    model_changed: bool
+    versions: tuple[str | None, str | None]
+    notes: list[str]
+    """What could not be compared, and what differs without being a difference."""
+    tables: dict[str, TableChanges] = field(default_factory=dict)
+    others: list[str] = field(default_factory=list)
+    """The tables and warnings that only one pack has."""
+
+    @property
+    def differs(self) -> bool:
+        in_tables = any(t.moves or t.lost_rows or t.new_rows for t in self.tables.values())
+        return bool(self.keys or self.inputs or self.others or in_tables)
+
+
+def compare(first: Path, second: Path) -> Comparison:
+    packs = {path: StoredPack(path) for path in (first, second) if path.is_dir()}
+    documents = {path: written_keys(path) for path in (first, second) if path not in packs}
+    orphans = [str(path) for path, (_, whole) in documents.items() if whole is None]
+    registry = Registry.installed() if documents else Registry()
+    sides = {path: _outline_of(pack) for path, pack in packs.items()}
+    for path, (own, whole) in documents.items():
+        sides[path] = outline(path, own if orphans or whole is None else whole, registry)
+    found = _compared(sides[first], sides[second], both_packs=not documents)
+    if orphans:
+        found.notes.append(
+            f"The scenario that {listing(orphans)} extends is not there, so inherited keys were "
+            "not compared, and a key that one file leaves out is shown at its default."
+        )
+    if not documents:
+        _compare_records(packs[first], packs[second], found)
+    elif packs:
+        found.notes.append("Figures are compared only between two packs.")
+    return found
+
+
+def _outline_of(pack: StoredPack) -> Outline:
+    about = pack.record.scenario
+    inputs: dict[str, str | None] = {normpath(c.path): c.sha256 for c in pack.index.inputs}
+    notes = []
+    if faults := pack.against_manifest():
+        notes.append(f"{pack.folder} does not match its manifest ({listing(faults)}); verify it.")
+    resolved = about.get("resolved")
+    keys = resolved if isinstance(resolved, dict) else {}
+    return Outline(keys, about.get("model_digest"), inputs, notes)
+
+
+def _compared(old: Outline, new: Outline, both_packs: bool) -> Comparison:
+    keys = list(changes(old.keys, new.keys))
+    digests_differ = old.model_digest is None or old.model_digest != new.model_digest
+    model_changed = digests_differ and any(c.path[0] not in _NOT_MODEL for c in keys)
+    notes = list(dict.fromkeys(old.notes + new.notes))
+    if digests_differ and not model_changed and old.model_digest and new.model_digest:
+        notes.append("The model's digest differs only because a list is in another order.")
+    inputs = []
+    for path in {**old.inputs, **new.inputs}:
+        was, now = old.inputs.get(path), new.inputs.get(path)
+        if was and now and was != now:
+            inputs.append(f"{path} changed: sha256 {was[:12]} -> {now[:12]}")
+        elif (path in old.inputs) != (path in new.inputs) and (both_packs or keys):
+            other = new if path in old.inputs else old
+            twins = [p for p, sha256 in other.inputs.items() if sha256 and sha256 == (was or now)]
+            side = "first" if path in old.inputs else "second"
+            same = f", with the same content as {twins[0]}" if twins else ""
+            inputs.append(f"{path} is only in the {side}{same}")
+    versions = old.keys.get("version"), new.keys.get("version")
+    return Comparison(keys, inputs, model_changed, versions, notes)
+
+
+def _compare_records(old: StoredPack, new: StoredPack, found: Comparison) -> None:
+    days = [pack.record.scenario.get("as_of") for pack in (old, new)]
+    if days[0] != days[1] and not any(change.path == ("as_of",) for change in found.keys):
+        found.keys.append(Change(("as_of",), *days))
+    for name in (name for name in old.tables if name in new.tables):
+        shape = new.index.shapes.get(name, Shape())
+        both = old.tables[name], new.tables[name]
+        if name == RESULTS:
+            both = _without_repeats(*both)
+        found.tables[name] = changed = table_changes(*both, shape)
+        if columns := changed.lost_columns + changed.new_columns:
+            found.notes.append(f"Only one pack's {name} has the columns {listing(columns)}.")
+    for one, other, side in ((old, new, "first"), (new, old, "second")):
+        tables = [f"the table {name}" for name in one.tables if name not in other.tables]
+        warnings = [
+            f"the warning {warning.get('code')}: {warning.get('message')}"
+            for warning in one.record.warnings
+            if _gist(warning) not in map(_gist, other.record.warnings)
+        ]
+        found.others += [f"Only the {side} has {what}" for what in (*tables, *warnings)]
+    for change in changes(old.record.environment, new.record.environment):
+        found.notes.append(f"Environment, {change.key}: {change.before} -> {change.after}")
+
+
+def _without_repeats(old: Rows, new: Rows) -> tuple[Rows, Rows]:
+    """A part that is the whole of its total, in both packs, is not listed beside that total."""
+    scopes = {row.get("scope") for row in (*old, *new)} - {TOTAL}
+
+    def kept(rows: Rows) -> Rows:
+        totals = [row for row in rows if row.get("scope") == TOTAL]
+        return [r for r in rows if r.get("scope") == TOTAL or {**r, "scope": TOTAL} not in totals]
+
+    return (kept(old), kept(new)) if len(scopes) == 1 else (old, new)
+
+
+def _gist(warning: dict[str, str]) -> tuple[str | None, str]:
+    """On another night the same warning has other dates and figures, or another folder."""
+    return warning.get("code"), re.sub(r"\S*[/\\]|[-+\d.,]+", "", warning.get("message", ""))

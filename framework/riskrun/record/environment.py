@@ -1,0 +1,71 @@
+"""What a run ran on: the releases, the plugins that it used, and the numeric libraries."""
+
+import hashlib
+import platform
+import sys
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from riskrun.components.base import Component
+from riskrun.components.registry import Registry
+from riskrun.scenario.loader import Loaded, parts_of
+
+
+class NotingRegistry(Registry):
+    """One run's view of a registry. It notes what is looked up, also for a table or a variant."""
+
+    def __init__(self, registry: Registry | None = None) -> None:
+        vars(self).update(vars(registry or Registry.installed()))
+        self.found: set[type[Component]] = set()
+
+    def find(self, kind: str, name: str) -> type[Component] | None:
+        component = super().find(kind, name)
+        if component is not None:
+            self.found.add(component)
+        return component
+
+
+def environment(loaded: Loaded) -> dict[str, Any]:
+    entries = filter(None, map(loaded.loading.registry.entry_of, _used(loaded)))
+    return {**machine(), "plugins": dict(sorted((e.package, e.version) for e in entries))}
+
+
+@cache
+def machine() -> dict[str, str]:
+    """The same in every run of this process. The instruction sets decide the last bits."""
+    config: Any = np.show_config(mode="dicts")
+    blas = config.get("Build Dependencies", {}).get("blas", {})
+    simd = config.get("SIMD Extensions", {})
+    return {
+        **{name: metadata.version(name) for name in ("riskrun", "numpy", "scipy")},
+        "python": platform.python_version(),
+        "platform": f"{platform.system()} {platform.machine()}",
+        "blas": f"{blas.get('name', 'unknown')} {blas.get('version', '')}".strip(),
+        "cpu": " ".join([*simd.get("baseline", []), *simd.get("found", [])]),
+    }
+
+
+def code_digest(loaded: Loaded) -> str:
+    """Covers the source of riskrun and of the plugins used, as two builds may share a version."""
+    packages = {"riskrun", *(kind.__module__.split(".")[0] for kind in _used(loaded))}
+    return "sha256:" + hashlib.sha256(b"".join(map(_source_hash, sorted(packages)))).hexdigest()
+
+
+def _used(loaded: Loaded) -> set[type]:
+    written: set[type] = {type(part) for _, part in parts_of(loaded.scenario)}
+    return written.union(getattr(loaded.loading.registry, "found", ()))
+
+
+@cache
+def _source_hash(package: str) -> bytes:
+    module, hashed = sys.modules.get(package), hashlib.sha256()
+    files = [Path(file)] if (file := getattr(module, "__file__", None)) else []
+    for folder in getattr(module, "__path__", ()):
+        files += sorted(f for f in Path(folder).rglob("*") if f.suffix in (".py", ".html"))
+    for source in filter(Path.is_file, files):
+        hashed.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    return hashed.digest()

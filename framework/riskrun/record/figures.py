@@ -1,0 +1,164 @@
+"""Pairs the rows of two records' tables, and finds the cells that differ."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias, TypeGuard
+
+from riskrun.record.layout import Shape
+from riskrun.record.record import Record
+from riskrun.record.sections import Table
+from riskrun.render.flat import RESULTS, Rows, header_of, recorded_name
+
+RowKey: TypeAlias = tuple[tuple[str, ...], int]
+"""The values of a row's key columns, and how many rows before it have the same."""
+
+_RESULT_KEYS = ["label", "method", "scope", "horizon", "confidence"]
+_NUMERIC_KEYS = ("horizon", "confidence")
+_ROUNDING = 1e-9
+_ERROR_ROUNDING = 1e-6
+"""A standard error comes from a difference of squares, which loses more digits."""
+_CANCELLATION = 1e-3
+"""A cell under this share of its column's largest may be what is left of larger terms."""
+
+
+@dataclass(frozen=True)
+class Move:
+    """One cell that differs between two tables."""
+
+    row: RowKey
+    label: str
+    column: str
+    before: Any
+    after: Any
+    error: float | None
+    """The standard error of the difference, if the two are independent simulations."""
+    is_rounding: bool
+
+    @property
+    def size(self) -> float | None:
+        both_numbers = is_number(self.before) and is_number(self.after)
+        return self.after - self.before if both_numbers else None
+
+
+@dataclass(frozen=True)
+class TableChanges:
+    moves: list[Move]
+    lost_rows: list[str]
+    new_rows: list[str]
+    lost_columns: list[str]
+    new_columns: list[str]
+    compared: int
+    """How many numbers were compared."""
+
+
+def is_number(value: Any) -> TypeGuard[float]:
+    return type(value) is float or (type(value) is int and abs(value) < 1e300)
+
+
+def is_same(one: Any, other: Any) -> bool:
+    """Equality under which `true` is not 1."""
+    return bool(one == other) and isinstance(one, bool) == isinstance(other, bool)
+
+
+def is_rounding(column: str, one: Any, other: Any, largest: float = 0.0) -> bool:
+    if not (is_number(one) and is_number(other)):
+        return False
+    share = _ERROR_ROUNDING if column.endswith("_se") else _ROUNDING
+    return abs(one - other) <= share * max(abs(other), _CANCELLATION * largest)
+
+
+def shapes_of(record: Record) -> dict[str, Shape]:
+    shapes = {RESULTS: Shape(keys=_RESULT_KEYS)}
+    for name, rows in record.tables.items():
+        parts = [s for s in record.sections if isinstance(s, Table) and s.name == name]
+        columns = [column for part in parts for column in part.columns]
+        # Text that leads a row names it, and so does text that only the record holds.
+        told = {column.name for part in parts for column in part.columns[part.keys :]}
+        varying = [column.name for column in columns if not column.replayable]
+        keys = [
+            key
+            for key in header_of(rows)
+            if key in _NUMERIC_KEYS
+            or (key not in (*told, *varying, "sampler") and _holds_names(rows, key))
+        ]
+        shapes[recorded_name(name)] = Shape(keys=keys, varying=list(dict.fromkeys(varying)))
+    return shapes
+
+
+def _holds_names(rows: Rows, key: str) -> bool:
+    return {type(row.get(key)) for row in rows} - {type(None)} == {str}
+
+
+def keyed(rows: Rows, keys: Sequence[str]) -> dict[RowKey, Mapping[str, Any]]:
+    seen: Counter[tuple[str, ...]] = Counter()
+    found = {}
+    for row in rows:
+        values = tuple(_key_text(row.get(key)) for key in keys)
+        found[values, seen[values]] = row
+        seen[values] += 1
+    return found
+
+
+def shared_keys(shape: Shape, before: Rows, after: Rows) -> list[str]:
+    headers = [header_of(rows) for rows in (before, after) if rows]
+    return [key for key in shape.keys if all(key in header for header in headers)]
+
+
+def table_changes(before: Rows, after: Rows, shape: Shape) -> TableChanges:
+    keys = shared_keys(shape, before, after)
+    old, new = keyed(before, keys), keyed(after, keys)
+    old_header, new_header = header_of(before), header_of(after)
+    columns = [c for c in old_header if c in new_header and c not in shape.varying]
+    largest = {
+        c: max((abs(r[c]) for r in after if is_number(r.get(c))), default=0) for c in columns
+    }
+    label = _Labels(keys, [*old, *new])
+    moves, compared = [], 0
+    for key in filter(new.__contains__, old):
+        compared += sum(is_number(old[key].get(c)) for c in columns if c not in keys)
+        for column, was, now, error in _unequal(old[key], new[key], columns):
+            is_close = is_rounding(column, was, now, largest[column])
+            moves.append(Move(key, label(key), column, was, now, error, is_close))
+    both = bool(before and after)
+    return TableChanges(
+        moves,
+        lost_rows=[label(key) for key in old if key not in new],
+        new_rows=[label(key) for key in new if key not in old],
+        lost_columns=[c for c in old_header if both and c not in new_header],
+        new_columns=[c for c in new_header if both and c not in old_header],
+        compared=compared,
+    )
+
+
+def _unequal(
+    old: Mapping[str, Any], new: Mapping[str, Any], columns: Sequence[str]
+) -> Iterator[tuple[str, Any, Any, float | None]]:
+    for column in columns:
+        if not is_same(old.get(column), new.get(column)):
+            errors = [e for row in (old, new) if is_number(e := row.get(f"{column}_se"))]
+            yield column, old.get(column), new.get(column), math.hypot(*errors) if errors else None
+
+
+def _key_text(value: Any) -> str:
+    return "" if value is None else f"{value:.12g}" if is_number(value) else str(value)
+
+
+class _Labels:
+    """Names a row by its keys, and by its number where they do not tell it from others."""
+
+    def __init__(self, keys: Sequence[str], rows: Sequence[RowKey]) -> None:
+        self._keys = keys
+        self._repeated = {values for values, earlier in rows if earlier}
+
+    def __call__(self, row: RowKey) -> str:
+        values, earlier = row
+        words = [
+            f"{key} {value}" if key in _NUMERIC_KEYS else value
+            for key, value in zip(self._keys, values, strict=True)
+            if value and not (key == "method" and "label" in self._keys)
+        ]
+        if values in self._repeated or not words:
+            words.append(f"row {earlier + 1}")
+        return ", ".join(words)

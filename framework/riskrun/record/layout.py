@@ -1,0 +1,79 @@
+"""What an audit pack holds, and where. Every later release must go on reading this."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+MANIFEST = "manifest.sha256"
+RECORD = "record.json"
+INDEX = "pack.json"
+RESOLVED = "resolved.yaml"
+PAGE = "report.html"
+WORKBOOK = "report.xlsx"
+
+
+class Copy(BaseModel):
+    """A scenario or an input: its path in the run, and its file in the pack."""
+
+    path: str
+    file: str
+    sha256: str
+
+
+class Shape(BaseModel):
+    """How two runs' copies of a table are compared."""
+
+    keys: list[str] = []
+    """The columns that say which row it is."""
+    varying: list[str] = []
+    """The columns that no replay reproduces, such as a time."""
+
+
+class Index(BaseModel):
+    """`pack.json`: what a replay needs besides the record."""
+
+    format: Literal[1]
+    scenarios: list[Copy]
+    """The main file, then those that it extends."""
+    inputs: list[Copy]
+    overrides: str
+    """As YAML, which keeps each value as it was typed."""
+    folder: str
+    """Where the scenario was. Messages name files from there; nothing is read from it."""
+    overrides_folder: str
+    csv_files: dict[str, str]
+    sheets: dict[str, str]
+    shapes: dict[str, Shape]
+    reports: dict[str, str]
+    """The hashes of the page and the workbook."""
+    code: str
+    """The digest of the source that ran."""
+    drawn_from: str
+    """The digest of what the page and the workbook were drawn from, and with."""
+
+
+class StoredRecord(BaseModel):
+    """`record.json`."""
+
+    format: Literal[1]
+    scenario: dict[str, Any]
+    inputs: list[dict[str, str]]
+    environment: dict[str, Any]
+    results: list[dict[str, Any]]
+    tables: dict[str, list[dict[str, Any]]]
+    warnings: list[dict[str, str]]
+
+
+def sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def manifest_of(files: Mapping[str, bytes]) -> bytes:
+    """In the form that `sha256sum -c` reads."""
+    return "".join(f"{sha256(files[name])}  {name}\n" for name in sorted(files)).encode()
+
+
+def pack_digest(manifest: bytes) -> str:
+    return f"sha256:{sha256(manifest)}"

@@ -1,0 +1,94 @@
+"""Makes the files of an audit pack."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from riskrun.record import layout
+from riskrun.record.environment import code_digest
+from riskrun.record.figures import shapes_of
+from riskrun.record.record import Record
+from riskrun.record.sealing import sealed_overrides
+from riskrun.record.sections import Table
+from riskrun.render.flat import as_csv, named_tables
+from riskrun.render.names import safe_names
+from riskrun.render.page import as_page
+from riskrun.render.workbook import as_workbook, sheet_names
+from riskrun.scenario.loader import Loaded
+from riskrun.scenario.writer import as_yaml
+
+_LONGEST_NAME = 80
+_DRAWING_LIBRARIES = ("jinja2", "matplotlib", "pillow", "xlsxwriter")
+
+
+def pack_files(record: Record, loaded: Loaded, scenarios: Mapping[str, bytes]) -> dict[str, bytes]:
+    """Each file's content by its name in the pack."""
+    run_files, tables = loaded.loading.files, named_tables(record.results, record.tables)
+    csv_files = dict(zip(tables, _names("tables", (f"{t}.csv" for t in tables)), strict=True))
+    reports = drawn_reports(record, loaded, csv_files)
+    index = layout.Index(
+        format=1,
+        scenarios=_copies("scenario", scenarios),
+        inputs=_copies("inputs", run_files.inputs),
+        overrides=sealed_overrides(loaded),
+        folder=run_files.folder.as_posix(),
+        overrides_folder=loaded.overrides_folder,
+        csv_files=csv_files,
+        sheets=sheet_names(tables),
+        shapes=shapes_of(record),
+        reports={name: layout.sha256(content) for name, content in reports.items()},
+        code=code_digest(loaded),
+        drawn_from=drawing_digest(record),
+    )
+    files = {
+        layout.RECORD: _json(record.to_dict()),
+        layout.INDEX: _json(index.model_dump()),
+        layout.RESOLVED: as_yaml(record.scenario["resolved"]).encode(),
+        **reports,
+        **{copy.file: scenarios[copy.path] for copy in index.scenarios},
+        **{copy.file: run_files.inputs[copy.path] for copy in index.inputs},
+        **{csv_files[name]: as_csv(rows) for name, rows in tables.items()},
+    }
+    return {**files, layout.MANIFEST: layout.manifest_of(files)}
+
+
+def drawn_reports(record: Record, loaded: Loaded, csv_files: Mapping[str, str]) -> dict[str, bytes]:
+    page = as_page(record, loaded.scenario, csv_files)
+    return {layout.PAGE: page.encode(), layout.WORKBOOK: as_workbook(record)}
+
+
+def drawing_digest(record: Record) -> str:
+    """Under the same code and recorded figures, the same digest means the same reports."""
+    sections = [
+        replace(section, rows=()) if isinstance(section, Table) and section.recorded else section
+        for section in record.sections
+    ]
+    versions = [metadata.version(name) for name in _DRAWING_LIBRARIES]
+    return f"sha256:{layout.sha256(json.dumps([sections, versions], default=_fields).encode())}"
+
+
+def _fields(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return vars(value) if hasattr(value, "__dataclass_fields__") else str(value)
+
+
+def _copies(folder: str, contents: Mapping[str, bytes]) -> list[layout.Copy]:
+    names = _names(folder, (re.split(r"[/\\]", path)[-1] for path in contents))
+    return [
+        layout.Copy(path=str(path), file=name, sha256=layout.sha256(content))
+        for (path, content), name in zip(contents.items(), names, strict=True)
+    ]
+
+
+def _names(folder: str, wishes: Iterable[str]) -> list[str]:
+    return [f"{folder}/{name}" for name in safe_names(wishes, _LONGEST_NAME)]
+
+
+def _json(value: Any) -> bytes:
+    return (json.dumps(value, indent=2, allow_nan=False) + "\n").encode()

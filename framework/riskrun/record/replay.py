@@ -1,0 +1,111 @@
+"""Runs a pack's scenario again, from the pack alone."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from riskrun.components.registry import Registry
+from riskrun.engine.runner import execute
+from riskrun.engine.session import Progress
+from riskrun.engine.workers import Workers
+from riskrun.errors import InputError
+from riskrun.record.environment import NotingRegistry
+from riskrun.record.record import Record
+from riskrun.record.sealing import reloaded
+from riskrun.record.sections import Table
+from riskrun.record.stored import StoredPack
+from riskrun.render.flat import Rows, named_tables
+from riskrun.scenario.loader import Loaded
+
+_OTHER_SEEDS = 3
+
+
+@dataclass(frozen=True)
+class Replay:
+    loaded: Loaded
+    record: Record
+    rerun: Callable[[Loaded], Record]
+    is_pinned: bool
+    """Whether `auto` chose another sampler this time, so that the recorded one was put back."""
+
+    @property
+    def tables(self) -> dict[str, Rows]:
+        return named_tables(self.record.results, self.record.tables)
+
+    def on_other_seeds(self) -> list[dict[str, Rows]]:
+        scenario, found = self.loaded.scenario, []
+        for step in range(1, _OTHER_SEEDS + 1):
+            try:
+                record = self.rerun(self.loaded.varied({"seed": scenario.seed + step}))
+            except InputError:  # A warning in `fail_on` can depend on the draws.
+                continue
+            found.append(named_tables(record.results, record.tables))
+        return found
+
+
+def missing_plugins(pack: StoredPack, registry: Registry) -> list[str]:
+    """A sentence on each plugin that the run used and that is not here."""
+    used = pack.record.environment.get("plugins")
+    present = {entry.package for entry in registry.entries()}
+    return [
+        f"the run used the plugin {name} {version}, which "
+        + (
+            f"failed to load ({registry.failures[name]}); mend it"
+            if name in registry.failures
+            else "is not installed; install it"
+        )
+        for name, version in (used.items() if isinstance(used, dict) else ())
+        if name not in present
+    ]
+
+
+def replay(
+    pack: StoredPack, registry: Registry, workers: Callable[[], Workers], progress: Progress | None
+) -> Replay:
+    index, recorded = pack.index, pack.record.results
+    scenarios = pack.contents(index.scenarios)
+    if len(scenarios) < len(index.scenarios):
+        raise InputError("a scenario is missing; restore it")
+    loaded = reloaded(
+        scenarios,
+        pack.contents(index.inputs),
+        index.overrides,
+        NotingRegistry(registry),
+        index.folder,
+        index.overrides_folder,
+    )
+
+    def as_recorded(other: Loaded) -> Record:
+        return execute(other, workers(), progress, recorded)
+
+    # First as the run itself went, since naming a sampler can give warnings that `auto` does not.
+    record = execute(loaded, workers(), progress)
+    if _samplers(recorded).items() <= _samplers(record.results).items():
+        return Replay(loaded, record, as_recorded, is_pinned=False)
+    return Replay(loaded, as_recorded(loaded), as_recorded, is_pinned=True)
+
+
+def _samplers(results: Rows) -> Mapping[str, Any]:
+    return {
+        repr([row.get("label"), row.get("horizon")]): row["sampler"]
+        for row in results
+        if "sampler" in row
+    }
+
+
+def with_stored_facts(record: Record, pack: StoredPack) -> Record:
+    """The replay's record as the first run had it: with its environment, warnings and times."""
+    tables, taken, sections = pack.record.tables, dict.fromkeys(record.tables, 0), []
+    for section in record.sections:
+        if isinstance(section, Table) and section.recorded:
+            start = taken[section.name]
+            taken[section.name] += len(section.rows)
+            section = replace(section, rows=tables[section.name][start : taken[section.name]])
+        sections.append(section)
+    return replace(
+        record,
+        environment=pack.record.environment,
+        warnings=pack.record.warnings,
+        tables={name: tables[name] for name in record.tables},
+        sections=sections,
+    )

@@ -1,0 +1,197 @@
+"""Verifies an audit pack: its files, and every figure against a replay."""
+
+import io
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from riskrun.components.registry import Registry
+from riskrun.engine.session import Progress
+from riskrun.engine.workers import Workers
+from riskrun.errors import InputError, listing
+from riskrun.record import layout
+from riskrun.record.agreement import Fault, disagreements
+from riskrun.record.environment import code_digest
+from riskrun.record.figures import Move, is_same, shapes_of, shared_keys, table_changes
+from riskrun.record.grading import Grader, Verdict
+from riskrun.record.pack import drawing_digest, drawn_reports
+from riskrun.record.replay import Replay, missing_plugins, replay, with_stored_facts
+from riskrun.record.stored import DamagedPack, StoredPack
+from riskrun.render.flat import as_csv, named_tables
+
+_OF_THE_MACHINE = "plugin_failed"
+
+
+@dataclass
+class Verification:
+    """All that `verify` found."""
+
+    digest: str | None
+    files: list[Fault] = field(default_factory=list)
+    differences: list[str] = field(default_factory=list)
+    """What differs from the replay, other than a figure."""
+    moves: list[tuple[str, Move, Verdict]] = field(default_factory=list)
+    additions: list[str] = field(default_factory=list)
+    """What the replay gives and the pack lacks, where other code may have added it."""
+    environment: list[tuple[str, Any, Any]] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    compared: int | None = None
+    """How many figures were compared, or None if there was no replay."""
+
+    @property
+    def of_figures(self) -> Verdict:
+        return max((verdict for *_, verdict in self.moves), default=Verdict.IDENTICAL)
+
+    @property
+    def verdict(self) -> Verdict:
+        return Verdict.DIFFERENT if self.files or self.differences else self.of_figures
+
+
+def verify(
+    folder: Path,
+    expected_digest: str | None = None,
+    *,
+    registry: Registry | None = None,
+    workers: Callable[[], Workers] = Workers,
+    progress: Progress | None = None,
+) -> Verification:
+    """A sound pack that cannot be replayed here for want of a plugin is an `InputError`."""
+    pack, registry = StoredPack(folder), registry or Registry.installed()
+    found = Verification(pack.digest, list(pack.against_manifest().items()))
+    if expected_digest and expected_digest != pack.digest:
+        found.differences.append(f"The pack's digest is not the expected {expected_digest}.")
+    try:
+        found.files = list(dict.fromkeys([*found.files, *disagreements(pack)]))
+    except DamagedPack as error:
+        found.differences.append(f"No replay is possible: {error}.")
+        return found
+    try:
+        again = replay(pack, registry, workers, progress)
+    except InputError as error:
+        reasons = missing_plugins(pack, registry)
+        if reasons and found.verdict.passes:
+            raise InputError("; ".join(reasons)) from None
+        found.differences += [f"No replay is possible: {r}." for r in reasons or error.problems]
+        return found
+    _compare(pack, again, found)
+    return found
+
+
+def _compare(pack: StoredPack, again: Replay, found: Verification) -> None:
+    was = {**_flat(pack.record.environment), "source code": pack.index.code[:19]}
+    now = {**_flat(again.record.environment), "source code": code_digest(again.loaded)[:19]}
+    found.environment = [(key, was[key], now.get(key)) for key in was if was[key] != now.get(key)]
+    found.differences += _scenario_changes(pack.record.scenario, again.record.scenario, "")
+    if pack.record.inputs != [i for i in again.record.inputs if i in pack.record.inputs]:
+        found.differences.append("The replay does not read the inputs that the record lists.")
+    _compare_tables(pack, again, found)
+    is_same_code = all(was.get(key) == now[key] for key in ("riskrun", "source code"))
+    lost = _compare_warnings(pack, again, found)
+    if again.is_pinned:
+        found.remarks.append("The recorded sampler was used, though `auto` now picks another.")
+    # The same code on the same digits adds nothing, so what the pack lacks was taken out.
+    if is_same_code and not (found.moves and found.environment) and not again.is_pinned:
+        found.differences += [f"The pack lacks {what}." for what in found.additions]
+        found.differences += [f"The replay does not give {what}." for what in lost]
+        found.additions = []
+    else:
+        found.remarks += [f"The replay does not give {what}." for what in lost]
+    if found.verdict.passes:
+        can_redraw = is_same_code and not (found.moves or found.additions)
+        _compare_reports(pack, again, found, can_redraw)
+
+
+def _flat(environment: Mapping[str, Any]) -> dict[str, Any]:
+    plugins = environment.get("plugins")
+    versions = plugins.items() if isinstance(plugins, dict) else ()
+    named = {f"plugin {name}": version for name, version in versions if name != "riskrun"}
+    return {key: value for key, value in environment.items() if key != "plugins"} | named
+
+
+def _scenario_changes(was: Any, now: Any, path: str) -> Iterator[str]:
+    """A key that the record lacks is one that a later release added, unless it is a digest."""
+    if isinstance(was, dict) and isinstance(now, dict):
+        needed = () if path else ("digest", "model_digest", "resolved")
+        keys = now if path == "overrides" else needed
+        for key in dict.fromkeys([*was, *keys]):
+            yield from _scenario_changes(was.get(key), now.get(key), f"{path}.{key}".lstrip("."))
+    elif isinstance(was, list) and isinstance(now, list) and len(was) == len(now):
+        for at, pair in enumerate(zip(was, now, strict=True)):
+            yield from _scenario_changes(*pair, f"{path}.{at}")
+    elif not is_same(was, now):
+        yield f"The record has {was} as `{path}`, and the pack's scenario and inputs give {now}."
+
+
+def _compare_tables(pack: StoredPack, again: Replay, found: Verification) -> None:
+    recorded, replayed, shapes = pack.tables, again.tables, shapes_of(again.record)
+    # A pack that has failed already is not worth three more replays.
+    grader = Grader(replayed, again.on_other_seeds if found.verdict.passes else list)
+    found.additions += [f"the table {name}" for name in replayed if name not in recorded]
+    found.compared = 0
+    for name, rows in recorded.items():
+        if name not in replayed:
+            found.differences.append(f"The replay does not give the table {name}.")
+            continue
+        changes = table_changes(rows, replayed[name], shapes[name])
+        keys = shared_keys(shapes[name], rows, replayed[name])
+        found.compared += changes.compared
+        found.moves += [(name, move, grader.grade(name, keys, move)) for move in changes.moves]
+        found.additions += [f"the column `{c}` of {name}" for c in changes.new_columns]
+        for who, what, lacked in (
+            ("The pack lacks", "rows", changes.new_rows),
+            ("The replay does not give", "rows", changes.lost_rows),
+            ("The replay does not give", "columns", changes.lost_columns),
+        ):
+            if lacked:
+                named = listing((f"[{label}]" for label in lacked), 4)
+                found.differences.append(f"{who} these {what} of {name}: {named}.")
+
+
+def _compare_warnings(pack: StoredPack, again: Replay, found: Verification) -> list[str]:
+    """Notes the warnings that are new, and returns those that are gone."""
+
+    def counted(warnings: Iterable[Mapping[str, str]]) -> Counter[str]:
+        return Counter(
+            f"the warning {warning.get('code')}: {warning.get('message')}"
+            for warning in warnings
+            if warning.get("code") != _OF_THE_MACHINE
+        )
+
+    was, now = counted(pack.record.warnings), counted(again.record.warnings)
+    # A warning may quote a simulated figure, or hang on one.
+    if found.of_figures == Verdict.WITHIN_MONTE_CARLO_ERROR:
+        return []
+    found.additions += now - was
+    return list(was - now)
+
+
+def _compare_reports(pack: StoredPack, again: Replay, found: Verification, can: bool) -> None:
+    if not (can and pack.index.drawn_from == drawing_digest(again.record)):
+        found.remarks.append(
+            f"The tables of {layout.PAGE} and {layout.WORKBOOK} agree with the record. Their "
+            "other text and charts were not drawn again, which takes the same code and digits."
+        )
+        return
+    record = with_stored_facts(again.record, pack)
+    drawn = drawn_reports(record, again.loaded, pack.index.csv_files)
+    tables = named_tables(record.results, record.tables)
+    drawn |= {pack.index.csv_files[name]: as_csv(rows) for name, rows in tables.items()}
+    for name, content in drawn.items():
+        if _essence(name, content) != _essence(name, pack.read(name) or b""):
+            found.files.append((name, "is not what the replay draws"))
+    if not found.files:
+        found.remarks.append(f"{layout.PAGE} and {layout.WORKBOOK} were drawn again, and match.")
+
+
+def _essence(name: str, content: bytes) -> Any:
+    """The file, less what depends on the system's compression library."""
+    if name == layout.PAGE:
+        return re.sub(rb'"data:image/png;base64,[^"]*"', b"", content)
+    if name != layout.WORKBOOK:
+        return content
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return {member: archive.read(member) for member in archive.namelist()}

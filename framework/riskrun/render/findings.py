@@ -1,0 +1,54 @@
+"""Words and tables for what `verify` and `diff` found."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from rich.console import Console
+from rich.text import Text
+
+from riskrun.record.figures import Move, is_number
+from riskrun.render.text import printable
+
+_LONGEST_VALUE = 200
+
+
+def print_lines(out: Console, heading: str, lines: Sequence[str], most: int = 40) -> None:
+    """Each finding stays on one line, so that it can be searched for."""
+    if not lines:
+        return
+    out.print()
+    out.print(Text(printable(heading), "bold"), soft_wrap=True)
+    more = [f"... and {len(lines) - most:,} more"] if len(lines) > most else []
+    for line in (*lines[:most], *more):
+        out.print(Text(f"  {printable(line)}"), soft_wrap=True)
+
+
+def value_text(value: Any) -> str:
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+    return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"
+
+
+def move_text(move: Move) -> str:
+    """As in `historical, total: var 100 -> 110 (+10%)`, with the digits that show the move."""
+    before, after = _told_apart((move.before, move.after))
+    sizes = []
+    if move.size is not None:
+        sizes += [f"{move.size / abs(move.before) * 100:+.3g}%"] if move.before else []
+        sizes += [f"{move.size / move.error:+,.1f} standard errors"] if move.error else []
+    size = f" ({', '.join(sizes)})" if sizes else ""
+    return f"{move.label}: {move.column} {before} -> {after}{size}"
+
+
+def _told_apart(values: Sequence[Any]) -> list[str]:
+    for digits in range(6, 18):
+        texts = [_figure(value, digits) for value in values]
+        if len(set(texts)) > 1:
+            break
+    return texts
+
+
+def _figure(value: Any, digits: int) -> str:
+    if not is_number(value):
+        return value_text(value)
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:,.{digits}g}"

@@ -1,0 +1,108 @@
+"""Writes a record as one HTML page that needs no network and prints well."""
+
+from collections.abc import Iterator, Mapping
+from importlib import resources
+from typing import Any
+
+from riskrun.components.method import MARKET, TOTAL
+from riskrun.record.record import Record
+from riskrun.record.sections import Column, Section, Table
+from riskrun.render.cells import column_cells
+from riskrun.render.flat import RESULTS, named_tables, recorded_name
+from riskrun.render.markup import figure_tag, section_html, table_html
+from riskrun.render.terminal import paragraphs, subtitle
+from riskrun.render.text import printable
+from riskrun.render.words import model_in_words
+from riskrun.scenario.model import Scenario
+
+_MOST_ROWS, _APPENDIX_ROWS, _MOST_HEADLINES = 250, 100, 8
+_RESULT_COLUMNS = [
+    Column("label", "Method"),
+    Column("scope"),
+    Column("horizon", style="number"),
+    Column("confidence", "Level", "percent"),
+    Column("var", "VaR", "money"),
+    Column("var_se", "± s.e.", "money"),
+    Column("es", "ES", "money"),
+    Column("es_se", "± s.e.", "money"),
+]
+
+
+def as_page(record: Record, scenario: Scenario, csv_files: Mapping[str, str]) -> str:
+    """`csv_files` names the file that holds each table in full."""
+    import jinja2
+
+    tables = named_tables(record.results, record.tables)
+
+    def html(section: Section, salt: str) -> str:
+        if not isinstance(section, Table):
+            return section_html(section, salt, "h3")
+        name = recorded_name(section.name) if section.recorded else section.name
+        most = {None: None, 0: _APPENDIX_ROWS}.get(section.shown, _MOST_ROWS)
+        where_all = f"{csv_files.get(name, 'record.json')} has all"
+        recorded = tables.get(name, ()) if name == section.name else ()
+        return section_html(section, salt, "h3", table_html(section, most, where_all, recorded))
+
+    shown, behind = _divided(record)
+    source = resources.files(__package__).joinpath("page.html").read_text("utf-8")
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, finalize=_without_controls
+    )
+    return environment.from_string(source).render(
+        record=record,
+        about=record.scenario,
+        subtitle=subtitle(record),
+        description=paragraphs(scenario.description or ""),
+        headline=_headline(record, scenario),
+        breaches=[s.title for s in record.sections if isinstance(s, Table) and s.breach],
+        sections=[html(section, str(at)) for at, section in enumerate(shown)],
+        behind=[html(table, "") for table in behind],
+        model=list(model_in_words(scenario, record.scenario["resolved"], record.unused)),
+    )
+
+
+def _without_controls(value: Any) -> Any:
+    return value if hasattr(value, "__html__") else printable(value)
+
+
+def _divided(record: Record) -> tuple[list[Section], list[Table]]:
+    """What is shown at once, and the tables for which a chart or another view stands."""
+    shown = [s for s in record.sections if not isinstance(s, Table) or s.shown != 0]
+    names = {section.name for section in shown if isinstance(section, Table)}
+    if RESULTS not in names:
+        title = "Value at Risk and expected shortfall"
+        results = Table(RESULTS, title, _RESULT_COLUMNS, record.results, shown=None, recorded=False)
+        shown.insert(0, results)
+    hidden = (s for s in record.sections if isinstance(s, Table) and s.shown == 0)
+    return shown, [table for table in hidden if table.rows and table.name not in names]
+
+
+def _headline(record: Record, scenario: Scenario) -> dict[str, Any]:
+    """The figures of the first method that covers the most."""
+    scopes = [row["scope"] for row in record.results]
+    scope = next((name for name in (TOTAL, MARKET) if name in scopes), scopes[0])
+    label = record.results[scopes.index(scope)]["label"]
+    chosen = {
+        at: row
+        for at, row in enumerate(record.results)
+        if (row["label"], row["scope"]) == (label, scope)
+    }
+    return {
+        "method": label,
+        "scope": "" if scope == TOTAL else scope,
+        "is_simulated": any(row["var_se"] is not None for row in chosen.values()),
+        "cards": list(_cards(chosen, scenario))[:_MOST_HEADLINES],
+    }
+
+
+def _cards(rows: Mapping[int, Mapping[str, Any]], scenario: Scenario) -> Iterator[dict[str, Any]]:
+    listed = list(rows.values())
+    cells = {column.name: column_cells(column, listed) for column in _RESULT_COLUMNS}
+    for index, (at, row) in enumerate(rows.items()):
+        horizon = f"{row['horizon']:g} {scenario.period}{'s' * (row['horizon'] != 1)}"
+        is_a_year = row["horizon"] == scenario.periods_per_year
+        yield {
+            "span": "1 year" if is_a_year else horizon,
+            "text": {key: cells[key][index] for key in cells if row[key] is not None},
+            "tag": {key: figure_tag(RESULTS, at, key, row) for key in cells},
+        }

@@ -1,0 +1,133 @@
+"""Finds the keys in which two resolved scenarios differ."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Any, TypeAlias
+
+Path: TypeAlias = tuple[str, ...]
+_Pair: TypeAlias = tuple[str, int | None, int | None]
+"""A list item's label, and its index on each side."""
+
+
+@dataclass(frozen=True)
+class Change:
+    """A key with both its values. None stands for a key that is not set, or an absent item."""
+
+    path: Path
+    before: Any
+    after: Any
+    is_order: bool = False
+    """Whether the values are the same items, in two orders."""
+
+    @property
+    def key(self) -> str:
+        return ".".join(f'"{part}"' if "." in part else part for part in self.path)
+
+
+def changes(before: Any, after: Any, path: Path = ()) -> Iterator[Change]:
+    if isinstance(before, Mapping) and isinstance(after, Mapping):
+        yield from _mapping_changes(before, after, path)
+    elif _is_structured(before) and _is_structured(after):
+        yield from _list_changes(before, after, path)
+    elif before != after:
+        yield Change(path, before, after)
+
+
+def _is_structured(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, Mapping | list) for item in value)
+
+
+def _mapping_changes(
+    before: Mapping[str, Any], after: Mapping[str, Any], path: Path
+) -> Iterator[Change]:
+    for key in {**before, **after}:
+        was, now = before.get(key), after.get(key)
+        yield from changes(was, now, (*path, key))
+        if _order_matters(key, after, path):
+            old, new = _names(was), _names(now)
+            if [n for n in old if n in set(new)] != [n for n in new if n in set(old)]:
+                yield Change((*path, key), old, new, is_order=True)
+
+
+def _order_matters(key: str, parent: Mapping[str, Any], path: Path) -> bool:
+    """Reports use the first method, and a matrix's rows follow the names that it goes with."""
+    if not path:
+        return key == "methods" or (key == "losses" and _holds_matrix(parent.get("dependence")))
+    value = parent.get(key)
+    return isinstance(value, Mapping) and "type" not in value and _holds_matrix(parent)
+
+
+def _holds_matrix(component: Any) -> bool:
+    if not isinstance(component, Mapping) or component.get("names"):
+        return False
+    return any(
+        (isinstance(value, list) and value and isinstance(value[0], list))
+        or (key in ("correlation", "matrix") and isinstance(value, Mapping))
+        for key, value in component.items()
+    )
+
+
+def _names(value: Any) -> list[str]:
+    if isinstance(value, list):
+        return [_name(item) or _type(item) for item in value]
+    return list(value) if isinstance(value, Mapping) else []
+
+
+def _name(item: Any) -> str:
+    return str(item.get("name") or item.get("id") or "") if isinstance(item, Mapping) else ""
+
+
+def _type(item: Any) -> str:
+    return str(item.get("type", "")) if isinstance(item, Mapping) else ""
+
+
+def _list_changes(before: Sequence[Any], after: Sequence[Any], path: Path) -> Iterator[Change]:
+    is_matrix = any(isinstance(item, list) for item in (*before, *after))
+    rows = zip_longest(range(len(before)), range(len(after)))
+    pairs = (
+        [(str(at), *pair) for at, pair in enumerate(rows)] if is_matrix else _pairs(before, after)
+    )
+    for label, old, new in pairs:
+        was, now = (None if old is None else before[old]), (None if new is None else after[new])
+        yield from changes(was, now, (*path, label))
+
+
+def _pairs(before: Sequence[Any], after: Sequence[Any]) -> list[_Pair]:
+    """Items are matched if they are equal, else by name or id, else by what they are about."""
+    old, new = dict(enumerate(before)), dict(enumerate(after))
+    matched: list[tuple[int | None, int | None]] = []
+    for likeness in (_content, _name, _subject, _unnamed_type):
+        waiting: dict[str, list[int]] = {}
+        for at in reversed(old):
+            waiting.setdefault(likeness(old[at]), []).append(at)
+        waiting.pop("", None)
+        for at in list(new):
+            if candidates := waiting.get(likeness(new[at])):
+                matched.append((candidates[-1], at))
+                del old[candidates.pop()], new[at]
+    matched += [(at, None) for at in old] + [(None, at) for at in new]
+    counts = Counter(map(_type, before)) | Counter(map(_type, after))
+
+    def label(item: Any, at: int) -> str:
+        return _name(item) or (_type(item) if counts[_type(item)] == 1 else "") or str(at)
+
+    return [
+        (label(before[was or 0], was or 0) if now is None else label(after[now], now), was, now)
+        for was, now in matched
+    ]
+
+
+def _content(item: Any) -> str:
+    return json.dumps(item, sort_keys=True, default=str)
+
+
+def _subject(item: Mapping[str, Any]) -> str:
+    """The item's words without its numbers: a position stays itself when its size changes."""
+    return _content({key: value for key, value in item.items() if isinstance(value, str)})
+
+
+def _unnamed_type(item: Any) -> str:
+    return "" if _name(item) else f"a {_type(item)}"

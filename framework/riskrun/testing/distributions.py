@@ -1,0 +1,109 @@
+"""The suites for severities and innovations."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from riskrun.arrays import Floats
+from riskrun.components.innovation import Innovation
+from riskrun.components.severity import Evidence, Severity
+from riskrun.testing.expectations import (
+    ERRORS,
+    expect,
+    expect_array,
+    expect_close,
+    pickled,
+    repeatable_draws,
+)
+from riskrun.testing.setting import Setting
+
+_TAILS = np.array([1 - 1e-4, 0.99, 0.9, 0.75, 0.5, 0.25, 0.1, 0.01, 1e-3, 1e-4, 1e-6])
+_DRAWS = 100_000
+
+
+def check_severity(declared: Severity, setting: Setting) -> None:
+    amounts = np.random.default_rng(0).lognormal(9, 1, 300)
+    severity = declared.for_cell(Evidence("cell", 12.0, amounts, 0.0, lambda code, message: None))
+    sizes = expect_array(severity.isf(_TAILS.copy()), _TAILS.shape, "`isf`")
+    expect((np.diff(sizes) >= 0).all(), "`isf` must rise as the probability falls")
+    expect(sizes[0] >= 0, f"a loss cannot be negative, but `isf` gives {sizes[0]:.4g}")
+    # Between the two, an atom's probability lies.
+    above, reaching = (
+        expect_array(severity.sf(x), x.shape, "`sf`") for x in (sizes * (1 + 1e-9), _below(sizes))
+    )
+    fault = "`isf` is not the inverse of `sf`: sf(isf(q)) is not q"
+    expect_close(np.clip(_TAILS, above, reaching), _TAILS, 1e-4 * np.minimum(_TAILS, 0.1), fault)
+    if np.allclose(above, reaching, rtol=1e-3, atol=0):
+        _check_density(severity, sizes)
+    _check_sample(severity, sizes, above)
+    _check_means(severity, sizes)
+    copy = pickled(severity, "the severity")
+    expect(np.array_equal(copy.isf(_TAILS.copy()), sizes), "a pickled copy has other quantiles")
+
+
+def _below(sizes: Floats) -> Floats:
+    return np.where(sizes > 0, sizes * (1 - 1e-9), -1.0)
+
+
+def _grid(low: float, high: float) -> tuple[Floats, Floats]:
+    """Midpoints and widths, even in the logarithm."""
+    edges = np.geomspace(max(low, 1e-12 * high, 1e-300), max(high, 1e-300), 4001)
+    return np.sqrt(edges[1:]) * np.sqrt(edges[:-1]), np.diff(edges)
+
+
+def _check_density(severity: Severity, sizes: Floats) -> None:
+    masses = []
+    for low, high in pairwise(sizes):
+        x, widths = _grid(low, high)
+        masses.append(expect_array(np.exp(severity.logpdf(x)), x.shape, "`logpdf`") @ widths)
+    wanted = -np.diff(_TAILS)
+    total = sum(masses) + 1 - wanted.sum()
+    expect_close(total, 1, 2e-3, "the density does not integrate to 1")
+    expect_close(masses, wanted, 5e-3 * wanted, "the density is not the slope of `sf`")
+
+
+def _check_sample(severity: Severity, sizes: Floats, above: Floats) -> None:
+    draws = repeatable_draws(lambda rng: severity.sample(rng, _DRAWS), (_DRAWS,), "`sample`")
+    shares = (draws[:, None] > sizes * (1 + 1e-9)).mean(axis=0)
+    allowed = ERRORS * (np.sqrt(above * (1 - above) / _DRAWS) + 1 / _DRAWS)
+    expect_close(shares, above, allowed, "the share of `sample` above a loss is not its `sf`")
+
+
+def _check_means(severity: Severity, sizes: Floats) -> None:
+    grids = [_grid(low, high) for low, high in pairwise([0.0, *sizes])]
+    wanted = np.cumsum([severity.sf(x) @ widths for x, widths in grids])
+    limited = expect_array(severity.limited_mean(sizes.copy()), sizes.shape, "`limited_mean`")
+    fault = "`limited_mean` is not the integral of `sf`"
+    expect_close(limited, wanted, 5e-3 * wanted + 1e-9 * sizes[-1], fault)
+    mean = severity.expected_size()
+    expect(mean >= 0.995 * wanted[-1], f"`expected_size` is {mean:.6g}, below {wanted[-1]:.6g}")
+    # Only a light tail says how much of the mean lies past the last quantile.
+    if sizes[-1] * _TAILS[-1] < 1e-3 * wanted[-1] and sizes[-1] < 20 * sizes[-2]:
+        expect_close(mean, wanted[-1], 0.01 * wanted[-1], "`expected_size` is not the mean")
+
+
+def check_innovation(innovation: Innovation, setting: Setting) -> None:
+    normals = np.linspace(-8, 8, 32_001)
+    weights = np.exp(-(normals**2) / 2)
+    weights /= weights.sum()
+    shocks = expect_array(innovation.shocks(normals.copy()), normals.shape, "`shocks`")
+    expect((np.diff(shocks) > -1e-6 * (1 + np.abs(shocks[1:]))).all(), "its quantiles must rise")
+    expect_close(shocks @ weights, 0, 2e-3, "its shocks must have the mean 0")
+    expect_close(shocks**2 @ weights, 1, 0.01, "its shocks must have the variance 1")
+    block = normals[:32_000].reshape(-1, 4)
+    again = expect_array(pickled(innovation, "it").shocks(block.copy()), block.shape, "`shocks`")
+    expect(
+        np.array_equal(again.ravel(), shocks[:32_000]), "a shock must depend on its normal alone"
+    )
+    if type(innovation).distribution is not Innovation.distribution:
+        _check_inverse(innovation.distribution())
+
+
+def _check_inverse(distribution: object) -> None:
+    levels = 1 - _TAILS[1:-2]
+    cdf, ppf, isf = (getattr(distribution, name, None) for name in ("cdf", "ppf", "isf"))
+    if cdf and ppf:
+        expect_close(cdf(ppf(levels)), levels, 1e-5, "`ppf` is not the inverse of `cdf`")
+    if isf and ppf:
+        allowed = 1e-4 * np.ptp(ppf(levels))
+        expect_close(isf(1 - levels), ppf(levels), allowed, "`isf(q)` is not `ppf(1 - q)`")
