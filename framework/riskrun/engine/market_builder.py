@@ -13,7 +13,7 @@ from riskrun.components.position import Position
 from riskrun.engine.calendar import periods_between, spacing_fault
 from riskrun.engine.history import Source
 from riskrun.engine.market import Market
-from riskrun.errors import InputError, PluginError, Problems, suggestion
+from riskrun.errors import InputError, PluginError, Problems, each, suggestion
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run
@@ -24,15 +24,15 @@ _SPACING_SAMPLE = 250
 def build_market(run: "Run", positions: Sequence[Position]) -> Market:
     needs = [position.wanted() for position in positions]
     declared = _declare(run, needs)
-    _refuse_unknown(run, positions, needs, declared)
-    sources = _observe(run, declared)
+    problems = Problems()
+    with problems.gathered():
+        _refuse_unknown(run, positions, needs, declared)
+    with problems.gathered():
+        sources = _observe(run, declared)
+    problems.raise_any()
     last_dates = [s.track.dates[-1].item() for s in sources if s.observed.history]
     as_of: date | None = run.scenario.as_of or max(last_dates, default=None)
-    levels, problems = [], Problems()
-    for source in sources:
-        with problems.gathered():
-            levels.append(_level_today(run, source, as_of))
-    problems.raise_any()
+    levels = each(sources, lambda source: _level_today(run, source, as_of))
     return Market(run.scenario, sources, np.array(levels, float), as_of, run.warn)
 
 

@@ -126,11 +126,13 @@ class OutcomePool(EmpiricalLosses, Pool):
         elif 0.5 < share / seen < 2:
             # The variance was taken at a loss near the VaR, whose tail differs a little.
             probability_se *= math.sqrt(share / seen)
+        var_se = ranking.var_se(level, probability_se)
         return Estimate(
             var=ranking.var(level, self.rule),
             es=ranking.es(level),
-            var_se=ranking.var_se(level, probability_se),
-            es_se=mean_of(excesses)[1] / share,
+            var_se=var_se,
+            # With nothing beyond it the ES is the VaR, and is no better known.
+            es_se=mean_of(excesses)[1] / share if seen else var_se,
             paths=ranking.paths,
             beyond=ranking.beyond(level),
         )

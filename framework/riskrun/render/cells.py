@@ -80,7 +80,7 @@ def _cell(value: Any, style: str, decimals: int) -> str:
 
 def _percent(percent: float) -> str:
     # A confidence keeps all its digits: 99.995% must not read 100%.
-    if abs(percent - round(percent, 4)) < 1e-11:
-        return f"{percent:,.10g}%"
+    if abs(percent - round(percent, 4)) < 1e-11 or 99.99 < percent < 100 - 1e-9:
+        return f"{percent:,.12g}%"
     decimals = 2 - math.floor(math.log10(abs(percent)))
     return f"{money(percent, min(max(decimals, 1), 6))}%"

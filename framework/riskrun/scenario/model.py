@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     Field,
     NonNegativeInt,
     PlainValidator,
@@ -59,6 +60,12 @@ def _check_warning_code(code: str) -> str:
     return code
 
 
+def _check_format(version: object) -> object:
+    if isinstance(version, int) and version > 1:
+        raise invalid(f"this release reads format 1, not {version}; install a later riskrun")
+    return version
+
+
 def _position_or_table(value: Any, info: ValidationInfo) -> Component:
     if isinstance(value, Position | TableSource):
         return value
@@ -85,7 +92,9 @@ def _slot(default: Any, description: str) -> Any:
 class Scenario(Settings):
     """A riskrun scenario: a book or event losses, their model, and what to report."""
 
-    format: Literal[1] = Field(description="The version of the scenario format.")
+    format: Annotated[Literal[1], BeforeValidator(_check_format)] = Field(
+        description="The version of the scenario format."
+    )
     name: Annotated[str, NotModel()] = Field(description="The title of the run.")
     version: Annotated[str | None, NotModel()] = Field(
         default=None, description="The author's version of this scenario."

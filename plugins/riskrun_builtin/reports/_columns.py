@@ -53,8 +53,8 @@ def result_columns(run: Run, rows: Rows, *leading: Column) -> tuple[list[Column]
         Column("var_se", "± s.e.", "money"),
         Column("es", "ES", "money"),
         Column("es_se", "± s.e.", "money"),
-        Column("var_pct", "VaR, % of NAV", "number"),
-        Column("es_pct", "ES, % of NAV", "number"),
+        Column("var_pct", "VaR, % of NAV", "ratio"),
+        Column("es_pct", "ES, % of NAV", "ratio"),
         Column("expected_loss", "Expected loss", "money"),
         Column("unexpected_loss", "Unexpected loss", "money"),
     ]
