@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskrun.arrays import Floats
+from riskrun.arrays import Flags, Floats
 from riskrun.components.checks import checked
 
 if TYPE_CHECKING:
@@ -62,9 +62,10 @@ class SeverityTable:
         return inside + float(last * self._above[-1]) * beyond
 
 
-def _repeats(quantiles: Floats, tails: Floats) -> np.ndarray:
+def _repeats(quantiles: Floats, tails: Floats) -> Flags:
     """Where a quantile equals the next, away from the ends, at which rounding does that too."""
-    return np.append(np.diff(quantiles) == 0, False) & (tails > 1e-7) & (tails < 0.99)
+    repeated: Flags = np.append(np.diff(quantiles) == 0, False)
+    return repeated & (tails > 1e-7) & (tails < 0.99)
 
 
 def _far_quantiles(severity: "Severity") -> Floats:

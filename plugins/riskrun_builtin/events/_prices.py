@@ -18,6 +18,8 @@ _LONGEST_HOLE = {"day": 31, "week": 62, "month": 186}
 def common_prices(source: "JointFalls", run: "Run") -> tuple[Dates, Floats]:
     """The dates, and the prices on them (dates x series)."""
     names = source.names or run.tables.series_names(source.history)
+    if not names:
+        raise source.error("this table holds no series; give a table of dated prices", "history")
     if len(set(names)) < len(names):
         raise source.error("a series is named twice; remove one", "names")
     found = run.tables.series(source.history, names, until=run.scenario.as_of)
@@ -28,8 +30,8 @@ def common_prices(source: "JointFalls", run: "Run") -> tuple[Dates, Floats]:
             message = f"{name} is at or below zero on {series.dates[bad[0]]}; correct the value"
             raise InputError(message, place=series.place(int(bad[0])))
     join = np.intersect1d if run.scenario.gaps == "drop" else np.union1d
-    dates: Dates = reduce(join, [series.dates for series in found.values()] or [np.empty(0)])
-    dates = dates[dates >= max((series.dates[0] for series in found.values()), default=0)]
+    dates: Dates = reduce(join, [series.dates for series in found.values()])
+    dates = dates[dates >= max(series.dates[0] for series in found.values())]
     if len(dates) < 2:
         raise source.error("the series have no two dates in common; choose others", "history")
     _refuse_holes(source, run, dates)

@@ -49,6 +49,14 @@ def _source_or_table(value: Any, info: ValidationInfo) -> Any:
     return (EventSource if is_source else TableSource).from_value(value, info.context)
 
 
+def _mean_overflows(severity: Severity) -> bool:
+    try:
+        severity.expected_size()
+    except OverflowError:
+        return True
+    return False
+
+
 def _check_rate(rate: float) -> float:
     if rate > MAX_EVENTS_A_YEAR:
         raise invalid(
@@ -224,9 +232,9 @@ class Compound(LossProcess):
         if least < 0:
             message = f"this severity gives losses as low as {least:.4g}; use one that starts at 0"
             raise self.error(message, "severity")
-        if far > _LARGEST_LOSS:
+        if far > _LARGEST_LOSS or _mean_overflows(severity):
             raise self.error(
-                "this severity gives losses too large to compute with; check its parameters (a "
+                "this severity's losses are too extreme to compute with; check its parameters (a "
                 "lognormal's `mu` and `sigma` describe the logarithm, not the amount)",
                 "severity",
             )

@@ -33,7 +33,7 @@ class Counts:
         counts = np.arange(least, int(self.mean + reach + 40 * self.dispersion))
         logs = np.concatenate([[0.0], np.cumsum(np.log(self.one_more(counts) / (counts + 1)))])
         cumulative = np.cumsum(np.exp(logs - logs.max()))
-        return least + np.searchsorted(cumulative, ranks * cumulative[-1])
+        return np.asarray(least + np.searchsorted(cumulative, ranks * cumulative[-1]))
 
     def one_more(self, counts: Indices) -> Floats:
         """(n + 1) P(n + 1) / P(n): the weight of adding one event to a path that has n."""
@@ -42,7 +42,7 @@ class Counts:
     def log_pgf(self, less_one: np.ndarray) -> np.ndarray:
         """log E[z^N], given z − 1."""
         if not self._extra:
-            return self.mean * less_one
+            return np.asarray(self.mean * less_one)
         from scipy.special import log1p
 
         return np.asarray(log1p(-self._extra * less_one) * (-self.mean / self._extra))

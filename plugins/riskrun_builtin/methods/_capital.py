@@ -17,10 +17,12 @@ class Expected:
 
     loss: float
     error: float = 0.0
+    never_gains: bool = False
 
     @classmethod
     def of_sum(cls, parts: Sequence["Expected"]) -> "Expected":
-        return cls(sum(part.loss for part in parts), math.hypot(*(part.error for part in parts)))
+        error = math.hypot(*(part.error for part in parts))
+        return cls(sum(part.loss for part in parts), error, all(part.never_gains for part in parts))
 
 
 class CapitalLosses(LossDistribution):
@@ -38,6 +40,9 @@ class CapitalLosses(LossDistribution):
             extra = {"expected_loss": mean, "unexpected_loss": found.var - mean}
             if self._expected.error:
                 extra["expected_loss_se"] = self._expected.error
+            elif self._expected.never_gains and found.var == found.var_se == 0:
+                # Every loss lies beyond a VaR of zero, so the ES needs no paths.
+                found = replace(found, es=mean / (1 - confidence), es_se=0.0)
         return replace(found, extra=extra)
 
     def cdf(self, losses: Floats) -> Floats:

@@ -98,8 +98,9 @@ def fit(family: type[Severity], amounts: Floats, threshold: float, criterion: Cr
 def refit(earlier: Fit, amounts: Floats, threshold: float, criterion: Criterion) -> Fit:
     """A quicker fit to a resample, which sets out from the optima that were found before."""
     objective = _Objective.on(type(earlier.severity), amounts, threshold, criterion)
+    tolerance = 2e-3 / len(amounts) if criterion == "mle" else 1e-6
     starts = [objective.space.point(optimum) for optimum in earlier.optima]
-    return _best_of([_descend(objective, start, 0.1, 1e-7) for start in starts], objective)
+    return _best_of([_descend(objective, start, 0.1, tolerance) for start in starts], objective)
 
 
 def _best_of(ends: list["_End"], objective: _Objective) -> Fit:
@@ -117,7 +118,7 @@ def _best_of(ends: list["_End"], objective: _Objective) -> Fit:
 class _End:
     point: Floats
     value: float
-    converged: bool
+    converged: bool = True
 
 
 def _descend(objective: _Objective, start: Floats, step: float, tolerance: float) -> _End:
@@ -130,11 +131,12 @@ def _descend(objective: _Objective, start: Floats, step: float, tolerance: float
     options = {
         "initial_simplex": np.vstack([start, start + np.diag(inward)]),
         "fatol": tolerance,
-        "xatol": 10 * math.sqrt(tolerance) * float(steps.max() / step),
+        # Along a flat ridge the parameters never settle, so only the value is tested.
+        "xatol": math.inf,
         "maxfev": (150 if tolerance > 1e-9 else 500) * len(start),
     }
     found = minimize(objective, start, method="Nelder-Mead", bounds=box, options=options)
-    return _End(found.x, float(found.fun), bool(found.success))
+    return _End(found.x, float(found.fun))
 
 
 def _polish(objective: _Objective, rough: _End) -> _End:
@@ -143,14 +145,16 @@ def _polish(objective: _Objective, rough: _End) -> _End:
     for _ in range(4):
         earlier, end = end, _descend(objective, end.point, 0.02, 1e-13)
         if earlier.value - end.value < 1e-9:
-            return _End(end.point, end.value, converged=True)
+            return end
     return _End(end.point, end.value, converged=False)
 
 
 def _distinct(ends: list[_End]) -> list[_End]:
+    """The best few ends that are not the same optimum."""
     kept: list[_End] = []
     for end in sorted(ends, key=lambda end: end.value):
-        if not kept or end.value - kept[-1].value > 1e-5:
+        is_elsewhere = all(np.abs(end.point - other.point).max() > 0.1 for other in kept)
+        if not kept or (is_elsewhere and end.value - kept[-1].value > 1e-6):
             kept.append(end)
     return kept[:_FINALISTS]
 
@@ -176,4 +180,4 @@ def _thinned(amounts: Floats) -> Floats:
     """Evenly spaced quantiles, which stand for a long register while the optima are sought."""
     if len(amounts) <= _ROUGH_AMOUNTS:
         return amounts
-    return amounts[((np.arange(_ROUGH_AMOUNTS) + 0.5) * len(amounts) / _ROUGH_AMOUNTS).astype(int)]
+    return np.quantile(amounts, (np.arange(_ROUGH_AMOUNTS) + 0.5) / _ROUGH_AMOUNTS)

@@ -36,7 +36,7 @@ class TabulatedInverse:
         share *= _SLICES
         index = share.astype(np.intp)
         share -= index
-        losses = self._square.take(index, mode="wrap")
+        losses: Floats = self._square.take(index, mode="wrap")
         losses *= share
         losses += self._linear.take(index, mode="wrap")
         losses *= share

@@ -91,7 +91,7 @@ class SearchSpace:
 
     def point(self, values: Mapping[str, float]) -> Floats:
         coordinates = np.array([p.coordinate(values[p.name]) for p in self.free])
-        return np.clip(coordinates, self.box[:, 0], self.box[:, 1])
+        return np.asarray(np.clip(coordinates, self.box[:, 0], self.box[:, 1]))
 
     def own_starts(self) -> list[Floats]:
         return [self.point(s) for s in self._family.fit_starts(self._amounts, self._threshold)]

@@ -58,7 +58,7 @@ class Empirical(Severity):
 
     def limited_mean(self, x: Floats) -> Floats:
         sums = np.concatenate([[0.0], np.cumsum(self._sorted)]) / len(self._sorted)
-        return sums[np.searchsorted(self._sorted, x, side="right")] + x * self.sf(x)
+        return np.asarray(sums[np.searchsorted(self._sorted, x, side="right")] + x * self.sf(x))
 
     def expected_size(self) -> float:
         return float(self._sorted.mean())

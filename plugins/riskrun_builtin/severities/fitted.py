@@ -35,7 +35,8 @@ class Fitted(Severity):
             if found is None or not issubclass(found, Severity):
                 remedy = registry.remedy(Severity.kind, name)
                 raise invalid(f"there is no severity '{name}'; {remedy}", *key)
-            if reason := why_unfittable(found):
+            family: type[Severity] = found
+            if reason := why_unfittable(family):
                 raise invalid(f"'{name}' cannot be fitted, as {reason}; name another family", *key)
             if found in self._families:
                 raise invalid(f"'{name}' is listed twice; remove one", *key)

@@ -14,6 +14,7 @@ from riskrun_builtin.severities.gpd import Gpd
 from riskrun_builtin.severities.lognormal import Lognormal
 
 _STEEPEST_FITTED_TAIL = 50.0
+_FEWEST_IN_TAIL = 10
 
 
 @dataclass(frozen=True)
@@ -125,9 +126,11 @@ class LognormalPareto(ClosedForm):
 
     @classmethod
     def fit_bounds(cls, amounts: Floats, threshold: float) -> dict[str, tuple[float, float]]:
+        # A tail of a few events could take any index at all.
+        last_join = np.sort(amounts)[-min(_FEWEST_IN_TAIL, len(amounts) // 4 + 1)]
         return {
             **Lognormal.fit_bounds(amounts, threshold),
             "mu": (math.log(amounts.min()) - 30, math.log(amounts.max()) + 30),
-            "x0": (amounts.min(), amounts.max()),
+            "x0": (amounts.min(), max(last_join, np.unique(amounts)[:2].max())),
             "beta": (1.2, _STEEPEST_FITTED_TAIL),
         }

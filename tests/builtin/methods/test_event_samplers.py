@@ -100,6 +100,19 @@ def test_naming_autos_choice_gives_the_same_digits_on_any_threads(one, choice, s
     assert figures(run(one, methods=monte_carlo(choice, **size), workers=2)) == figures(auto)
 
 
+@pytest.mark.parametrize("dependence", ["independent", {"type": "gaussian", "correlation": 0.5}])
+def test_beyond_a_var_of_zero_lies_the_whole_expected_loss(dependence):
+    record = run(cell(1e-6, LIGHT), cell(1e-6, LIGHT, "other"), dependence=dependence)
+    assert figures(record)[:3] == [0, 0, pytest.approx(12e-6 / 0.001)]
+
+
+@pytest.mark.parametrize("sampler", ["auto", "antithetic", "sobol", "conditional"])
+def test_two_paths_give_a_warning_and_no_fault(sampler):
+    copula = {"type": "gaussian", "correlation": 0.5}
+    record = run(cell(3), cell(1, name="b"), dependence=copula, methods=monte_carlo(sampler, 2))
+    assert "few_tail_outcomes" in codes(record)
+
+
 def test_too_few_paths_for_conditional():
     assert result(run(cell(2), methods=monte_carlo(paths=15_000)))["sampler"] == "plain"
     assert "few_tail_outcomes" in codes(run(cell(2), methods=monte_carlo("conditional", 5000)))

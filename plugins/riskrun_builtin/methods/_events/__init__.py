@@ -19,6 +19,7 @@ from riskrun import (
     mean_of,
     simulate,
 )
+from riskrun_builtin.losses._cell import CompoundCell
 from riskrun_builtin.methods._capital import CapitalLosses, Expected, warn_of_infinite_means
 from riskrun_builtin.methods._events import caveats
 from riskrun_builtin.methods._events.choice import chosen
@@ -67,7 +68,9 @@ def simulate_events(method: "MonteCarlo", run: Run, horizon: float) -> dict[str,
         found[MARKET].moves = [partial(market.moves, block) for block in done.blocks]
     found |= {name: CapitalLosses(pools[name], mean) for name, mean in means.items()}
     if done.total is not None:
-        found[TOTAL] = CapitalLosses(done.total, Expected.of_sum(list(means.values())))
+        # A market book's expected loss counts as zero.
+        parts = [*means.values(), *([Expected(0.0)] if market else [])]
+        found[TOTAL] = CapitalLosses(done.total, Expected.of_sum(parts))
     whole = found[TOTAL if TOTAL in found else simulation.cells[0].name]
     whole.parts = [partial(simulation.parts, block) for block in done.blocks]
     if done.total is not None and not simulation.independent:
@@ -137,5 +140,5 @@ def _paths_for_precision(
 
 def _expected(cell: Cell, years: float, pool: OutcomePool) -> Expected:
     if (known := cell.expected_loss(years)) is not None:
-        return Expected(known)
+        return Expected(known, never_gains=isinstance(cell, CompoundCell))
     return Expected(*mean_of(b.layout.total(len(b.losses), b.losses) for b in pool.blocks))

@@ -66,7 +66,7 @@ def warn_of_understated_es(
 
 def _is_heavy(cell: Cell, years: float, confidence: float, var: float) -> bool:
     """Whether single losses beyond the VaR fall off like a low power, and matter beside it."""
-    if not isinstance(cell, CompoundCell) or cell.expected_loss(years) == math.inf:
+    if not isinstance(cell, CompoundCell) or cell.expected_loss(years) == math.inf or not var:
         return False
     tail = min((1 - confidence) / (cell.rate * years), 0.5)
     gross = cell.net.gross_at(np.array([tail, tail / 100]))

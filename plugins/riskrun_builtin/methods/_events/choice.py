@@ -9,7 +9,7 @@ import numpy as np
 from riskrun import TOTAL, Block, Budget, Design, Run, Sampler, SamplingTask
 from riskrun_builtin.losses._cell import CompoundCell
 from riskrun_builtin.losses._compound import ModelledCell
-from riskrun_builtin.methods._events.largest import Draw, obstacle
+from riskrun_builtin.methods._events.largest import obstacle, plain_part
 from riskrun_builtin.methods._events.scout import LEAST_GAIN, Scout, blocks_to_scout
 from riskrun_builtin.methods._events.simulation import EventSimulation
 from riskrun_builtin.methods._market import market_simulation
@@ -48,7 +48,7 @@ def chosen(
     if _gain(conditional, drawn, max(confidences)) > worthwhile:
         return conditional, drawn
     return plain, {
-        block: {s: part.outcomes if isinstance(part, Draw) else part for s, part in scopes.items()}
+        block: {s: plain_part(part) for s, part in scopes.items()}
         for block, scopes in drawn.items()
     }
 
@@ -82,8 +82,7 @@ def _gain(simulation: EventSimulation, drawn: Drawn, confidence: float) -> float
     blocks = list(drawn.values())
 
     def reach(scope: str) -> float:
-        losses = getattr(blocks[0][scope], "outcomes", blocks[0][scope]).losses
-        return float(np.quantile(losses, confidence))
+        return float(np.quantile(plain_part(blocks[0][scope]).losses, confidence))
 
     scopes = list(blocks[0])
     scope = TOTAL if TOTAL in scopes else scopes[0] if len(scopes) == 1 else max(scopes, key=reach)

@@ -113,6 +113,8 @@ class ConditionalPool(OutcomePool):
             _sums_at(self._estimator, draw, nodes, *known)
             for draw, *known in zip(self._draws, *ends, strict=True)
         ]
+        if not low.tail > mean_of(sums.pivot for sums in self._sums[confidence])[0] > high.tail:
+            self._nodes[confidence] = None
 
 
 def _estimate(nodes: _Nodes, sums: Sequence[_Sums], target: float) -> Estimate:

@@ -24,6 +24,7 @@ from riskrun import (
     checked,
     cut_into_blocks,
 )
+from riskrun_builtin.methods._events.largest import plain_part
 from riskrun_builtin.methods._quantiles import QuantileTable, log_odds
 
 _NODE_SPACING = 1 / 32
@@ -46,11 +47,12 @@ class _Tally:
         bins = np.searchsorted(edges, block.losses)
         top = np.flatnonzero(bins == len(edges))
         weights = block.weights
-        return cls(np.bincount(bins, weights, len(edges) + 1)[:-1], block.losses[top], weights[top])
+        below = np.asarray(np.bincount(bins, weights, len(edges) + 1)[:-1], dtype=np.float64)
+        return cls(below, block.losses[top], weights[top])
 
 
 def _summarise(inner: Callable[[Any], Any], edges: Floats, block: Any) -> tuple[Any, _Tally]:
-    return inner(block), _Tally.of(edges, getattr(block, "outcomes", block))
+    return inner(block), _Tally.of(edges, plain_part(block))
 
 
 class TabulatedPool(Pool):
@@ -88,7 +90,7 @@ class TabulatedPool(Pool):
         # Each of the top outcomes is a flat step, as in the paths themselves.
         steps = np.column_stack([np.zeros(len(top)), weights[order]]).ravel()
         reached = np.cumsum(np.concatenate([self._weights, steps]))
-        losses = np.concatenate([self._edges, np.repeat(top[order], 2)])
+        losses = np.repeat(np.concatenate([self._edges[1::2], top[order]]), 2)
         return QuantileTable(log_odds(reached / reached[-1]), losses)
 
     def worth(self, confidence: float) -> float:
@@ -97,7 +99,7 @@ class TabulatedPool(Pool):
         var = inner.ranking.var(confidence, "upper")
         tail, error = 1 - float(inner.cdf(np.array([var]))[0]), inner.probability_se(var, math.inf)
         gain = tail * (1 - tail) / inner.kept_paths / error**2 if tail and error else 1.0
-        return gain * (inner.estimate(confidence).paths or inner.kept_paths)
+        return max(gain * (inner.estimate(confidence).paths or inner.kept_paths), 4)
 
 
 def _edges(blocks: Sequence[Outcomes]) -> Floats:
@@ -106,7 +108,8 @@ def _edges(blocks: Sequence[Outcomes]) -> Floats:
     reach = math.log(len(losses))
     ranks = (len(losses) / (1 + np.exp(-np.arange(-reach, reach, _NODE_SPACING)))).astype(np.intp)
     nodes = losses[np.minimum(ranks, max(len(losses) - _EXACT_OUTCOMES, 0))]
-    return np.unique(np.concatenate([nodes, np.nextafter(nodes, -np.inf)]))
+    nodes = np.unique(nodes)
+    return np.column_stack([np.nextafter(nodes, -np.inf), nodes]).ravel()
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,6 +41,10 @@ class Draw:
     """When the added event happens, in years, if any cell is discounted."""
 
 
+def plain_part(part: Outcomes | Draw) -> Outcomes:
+    return part.outcomes if isinstance(part, Draw) else part
+
+
 @dataclass(frozen=True, eq=False)
 class Estimator:
     """Sums over a block, for the cells of one scope whose largest loss is integrated out."""

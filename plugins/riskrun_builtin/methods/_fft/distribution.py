@@ -112,9 +112,9 @@ class GridLosses(TableLosses):
     def table(self) -> QuantileTable:  # type: ignore[override]
         """Joined from ever narrower grids, as the body of a heavy tail lies within one step."""
         chance = self._chance_of_loss
-        if chance == 0:
+        if chance < _FARTHEST_TAIL:
             return QuantileTable(np.zeros(1), np.zeros(1))
-        width, below = self._width(max(min(1e-6, chance / 2), 1e-12)), math.inf
+        width, below = self._width(min(1e-6, chance / 2)), math.inf
         pieces = []
         for _ in range(12):
             lattice = self._lattice(width, _FIRST_NODES)

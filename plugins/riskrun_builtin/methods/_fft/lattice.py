@@ -32,7 +32,7 @@ class Lattice:
         damping = np.exp(-_TILT / nodes * np.arange(nodes))
         exponent = np.full(nodes // 2 + 1, _TILT / nodes * first, dtype=np.complex128)
         for cell in cells:
-            means = limited_means(cell, years, step * np.arange(nodes + 1), 4 / nodes)
+            means = limited_means(cell, years, step * np.arange(nodes + 1.0), 4 / nodes)
             # Each loss is split between its two neighbouring nodes so as to keep its mean. The
             # first entry is its mass less 1, which keeps the digits of a loss far below a step.
             masses = -np.diff(np.diff(means) / step, prepend=0)
@@ -80,7 +80,7 @@ def limited_means(cell: CompoundCell, years: float, points: Floats, ratio: float
     shares = cell.net.limited_mean(grid / largest_factor) * largest_factor / grid
     from_top = np.append(np.cumsum(shares[::-1])[::-1], 0)
     sums = from_top[:size] - from_top[terms + 1 :] - (shares[:size] + shares[terms:]) / 2
-    return np.interp(points, grid[:size], grid[:size] * sums / terms, left=0)
+    return np.asarray(np.interp(points, grid[:size], grid[:size] * sums / terms, left=0))
 
 
 @dataclass(frozen=True)
