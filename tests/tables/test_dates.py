@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 from pydantic import ValidationError
+
 from table_cases import dated, history, opened, refused
 
 

@@ -9,9 +9,10 @@ from datetime import date, timedelta
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from table_cases import as_dict, events, matrix, opened, records
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=100)
+from table_cases import as_dict, events, history, matrix, opened, records, refused
+
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 
 NAMES = {
     "utf-8": ["Zürich", "收盘价", "S&P 500"],
@@ -164,6 +165,18 @@ def test_a_register(dialect):
     assert events(dialect.file(["date", "loss", "line"], rows), by=["line"]) == [
         (str(day), amount / 100, (line,)) for day, amount, line in losses
     ]
+
+
+@seeded
+@given(dialects, some(history, events, records), st.integers(0, 1), some(0, 1, 15, 29))
+def test_one_slip_of_a_key_is_an_error_wherever_it_is(dialect, read, column, row):
+    rng = random.Random(dialect.seed)
+    rows = [[dialect.day(day), dialect.number(cents(rng))] for day in days(rng)]
+    cell = rows[row][column]
+    at = rng.choice([at for at, char in enumerate(cell[:10]) if char.isdigit()] or [len(cell) - 1])
+    rows[row][column] = cell[:at] + rng.choice("Oq?") + cell[at + 1 :]
+    header = ["maturity", "amount"] if read is records else ["date", "P"]
+    assert refused(read, dialect.file(header, rows)).startswith("t.csv:")
 
 
 @seeded

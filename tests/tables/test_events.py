@@ -1,4 +1,5 @@
 import pytest
+
 from table_cases import events, refused
 
 HEAD = "date,line,loss\n2024-03-01,Retail,100\n2024-01-15,Trading,250\n2024-01-15,Trading,250\n"
@@ -34,6 +35,16 @@ def test_the_amount_is_the_only_other_column_of_numbers():
 )
 @pytest.mark.parametrize("line", [2, 3, 5])
 def test_an_event_is_never_dropped(row, line):
+    lines = HEAD.splitlines()
+    lines.insert(line - 1, row)
+    assert refused(events, "\n".join(lines)).startswith(f"t.csv:{line}:")
+
+
+@pytest.mark.parametrize(
+    "row", ["tbc,Retail,tbc", ",Retail,unknown", "2024-01-0x,Date,5", "2024-01-03;x;5"]
+)
+@pytest.mark.parametrize("line", [3, 5])
+def test_nor_is_one_that_has_neither_a_date_nor_an_amount(row, line):
     lines = HEAD.splitlines()
     lines.insert(line - 1, row)
     assert refused(events, "\n".join(lines)).startswith(f"t.csv:{line}:")

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 import xlwt
+
 from table_cases import history, opened, records, refused, values
 
 CSV = b"date,P\n2024-01-02,1.234\n2024-01-03,11.5\n"
@@ -114,6 +115,13 @@ def test_a_workbooks_numbers_have_no_decimal_mark():
         ("b", 1234.5),
         ("c", 2000),
     ]
+
+
+def test_merged_cells_reach_across_and_down():
+    wide = pd.concat({"Q": FRAME * 2, "R": FRAME.assign(S=0)}, axis=1)
+    assert history(written(wide.to_excel), "R", value_column="S") == dict.fromkeys(CLEAN, 0)
+    long = pd.concat({"Q": FRAME * 2, "R": FRAME}, names=["ticker"])
+    assert history(written(long.to_excel), "R") == CLEAN
 
 
 def test_a_workbooks_error_cell_is_no_blank():

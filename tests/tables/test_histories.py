@@ -1,11 +1,11 @@
 from datetime import date
 
 import pytest
-from table_cases import as_dict, history, opened, refused, values
 
 import riskrun
 from riskrun.tables.reader import Tables
 from riskrun_builtin.tables.file import File
+from table_cases import as_dict, history, opened, refused, values
 
 CLEAN = {"2024-01-02": 10.5, "2024-01-03": 11.5}
 TWO_TICKERS = """Field,Close,Close,Adj Close,Adj Close
@@ -37,18 +37,19 @@ SHAPES = {
     "files joined": "date,P\n2024-01-02,10.5\n\ufeffdate,P\n2024-01-03,11.5",
     "other columns": "date,Q,P\n2024-01-02,1,10.5\ndate,P,R\n2024-01-03,11.5,2",
     "other columns, no corner": ",P,Q\n2024-01-02,10.5,1\n2024-01-03,11.5,1\n,R,S\n2024-01-04,7,7",
+    "a legend": "id,label\nQ,first\nP,second\n\ndate,Q,P\n2024-01-02,1,10.5\n2024-01-03,2,11.5",
     "date moves": "date,P\n2024-01-02,10.5\nP,date\n11.5,2024-01-03",
     "last header row again": "Name,P\nDate,Close\n2024-01-02,10.5\nDate,Close\n2024-01-03,11.5",
     "a remark": "date,Q,P\n2024-01-02,1,10.5\nsee,P\n2024-01-03,2,11.5",
     "comma in a remark": "date,P,note\n2024-01-02,10.5,split, two for one\n2024-01-03,11.5,",
-    "blocks below": "Q\ndate,close\n2024-01-02,1\n\nP\ndate,close\n2024-01-02,10.5\n2024-01-03,11.5",
+    "stacked": "Q\ndate,close\n2024-01-02,1\n\nP\ndate,close\n2024-01-02,10.5\n2024-01-03,11.5",
     "blocks beside": "Q,,P,\nDate,Last,Date,Last\n2024-01-01,1,2024-01-02,10.5\n"
     "2024-01-02,2,2024-01-03,11.5\n2024-01-03,3,,",
-    "the same dates twice": "date,period,P\n2024-01-02,02 Jan 2024,10.5\n2024-01-03,03 Jan 2024,11.5",
+    "dates twice": "date,period,P\n2024-01-02,02 Jan 2024,10.5\n2024-01-03,03 Jan 2024,11.5",
     "a date of export": "run,day,P\n2024-05-05,2024-01-02,10.5\n2024-05-05,2024-01-03,11.5",
     "dates across": "name,2024-01-01,2024-01-02,2024-01-03\nQ,1,2,3\nP,,10.5,11.5",
     "long": "date,name,value\n2024-01-02,P,10.5\n2024-01-02,Q,1\n2024-01-03,p,11.5",
-    "long under a title": "P\ndate,name,value\n2024-01-02,P,10.5\n2024-01-04,Q,1\n2024-01-03,P,11.5",
+    "long, titled": "P\ndate,name,value\n2024-01-02,P,10.5\n2024-01-04,Q,1\n2024-01-03,P,11.5",
     "aligned by spaces": "date         P\n2024-01-02   10.5\n2024-01-03   11.5\n",
     "markdown": "| date | P |\n|---|---|\n| 2024-01-02 | 10.5 |\n| 2024-01-03 | 11.5 |",
     "declared delimiter": "sep=^\ndate^P\n2024-01-02^10,5\n2024-01-03^11,5",
@@ -150,6 +151,8 @@ def test_different_dates_in_two_columns_ask_for_the_date_column():
         "date,P\n2024-01-02,999.5\n2024-01-03,1,000.5",
         "date,P,\n2024-01-02,999.5,\n2024-01-03,1,000.5,\n2024-01-04,998.5,",
         "date,name,P,volume\n2024-01-02,a,9.5,7\n2024-01-03,a, inc,10.5,7",
+        "date,P\n2024-01-02,9.5\n2024-01-03;10.5\n2024-01-04,11.5",
+        "name,date,close\nP,2024-01-02,9.5\n,2024-01-03,10.5\nQ,2024-01-02,1",
         "date Q P\n2024-01-02 1 10.5\n2024-01-03 11.5\n",
         'date,P,note\n2024-01-02,9.5,\n2024-01-03,10.5,"open\n2024-01-04,11.5,',
         'date,P,note\n2024-01-02,9.5,\n2024-01-03,10.5,"a\n2024-01-04,11.5,b"\n',
@@ -183,6 +186,22 @@ def test_a_rate_per_hundred_is_divided_under_each_header():
 def test_the_base_currency_is_no_series(table):
     tables, source = opened(table)
     assert tables.find(source, ["EUR", "JPY", "CHF"], per_units=True) == ["JPY"]
+
+
+def test_units_may_have_a_row_or_a_column_of_their_own():
+    wide = "date,USD,JPY\nUnits,1,100\n2024-01-02,22.5,15.5"
+    long = "date,Amount,code,rate\n2024-01-02,1,USD,22.5\n2024-01-02,100,JPY,15.5"
+    for table in (wide, long):
+        assert values(table, "JPY", per_units=True) == [0.155]
+        assert values(table, "USD", per_units=True) == [22.5]
+
+
+def test_a_legend_above_the_header_heads_no_column():
+    assert "no series 'second'" in refused(history, SHAPES["a legend"], "second")
+
+
+def test_tenors_can_be_headers():
+    assert values("Yields,percent\n,1,2,5\n2024-01-02,1.5,2.5,3.5", "5") == [3.5]
 
 
 def test_one_file_for_each_series(tmp_path):

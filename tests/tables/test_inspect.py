@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import yaml
 from click.testing import CliRunner
-from support import ECB, cli, scenario, write_history
 
 import riskrun
 from riskrun.cli.inspect import command
+from support import ECB, cli, scenario, write_history
 
 WALK = 100 * np.exp(np.random.default_rng(2).normal(0, 0.01, 40).cumsum())
 

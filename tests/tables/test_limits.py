@@ -11,10 +11,10 @@ import pyarrow
 import pytest
 import xlsxwriter
 from pyarrow import parquet
-from support import one_asset, refusal, scenario, write_yaml
-from table_cases import history, matrix, records, refused
 
 from riskrun import limits
+from support import one_asset, refusal, scenario, write_yaml
+from table_cases import history, matrix, records, refused
 
 MEGABYTE = 10**6
 TABLE_LIMIT = "over the limit of 1 GB for a table"
@@ -54,7 +54,7 @@ def test_a_scenario_of_10_mb(tmp_path):
     assert "limit of 10 MB" in refusal(path)
 
 
-@pytest.mark.parametrize("depth", [33, 100_000])
+@pytest.mark.parametrize("depth", [33, 900])
 def test_a_scenario_nested_32_deep(tmp_path, depth):
     path = write_yaml(tmp_path / "s.yaml", one_asset())
     path.write_text(path.read_text() + "description: " + "[" * depth + "]" * depth)

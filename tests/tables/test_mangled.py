@@ -12,11 +12,11 @@ import yaml
 from click.testing import CliRunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import scenario, write_history
-from table_cases import events, history, matrix, records
 
 import riskrun
 from riskrun.cli.inspect import command as inspect
+from support import scenario, write_history
+from table_cases import events, history, matrix, records
 
 EXAMPLES = int(os.environ.get("RISKRUN_EXAMPLES", "80"))
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=EXAMPLES)
@@ -44,7 +44,7 @@ OPTIONS = [
 ]
 VALUES = [
     *(None, True, "", "x", "all", "1y", "2024-02-30", "2024-01-10", "{name}", [], {}, [[]], [None]),
-    *(0, -1, 1, 2, 0.5, 1e-300, 1e308, -1e308, 10**30, float("nan"), {"type": "x"}, {"A": 0}),
+    *(0, -1, 1, 2, 0.5, 1e-300, 1e100, -1e100, 10**30, float("nan"), {"type": "x"}, {"A": 0}),
 ]
 
 

@@ -1,4 +1,5 @@
 import pytest
+
 from table_cases import matrix, refused
 
 NAMES = ["A", "B", "C"]

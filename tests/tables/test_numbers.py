@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from table_cases import column_of, records, refused, values
 
 
@@ -49,9 +50,25 @@ def test_a_missing_value_is_left_out(mark):
 
 @pytest.mark.parametrize(
     "cell",
-    "1O.4|5%|1.2M|#REF!|inf|1e999|1,23,4|1.2.3|12 34|--5|(5|-(5)|1_000|0x10|5 MIO|1-2|TRUE".split(
-        "|"
-    ),
+    [
+        "1O.4",
+        "5%",
+        "1.2M",
+        "#REF!",
+        "inf",
+        "1e999",
+        "1,23,4",
+        "1.2.3",
+        "12 34",
+        "--5",
+        "(5",
+        "-(5)",
+        "1_000",
+        "0x10",
+        "5 MIO",
+        "1-2",
+        "TRUE",
+    ],
 )
 def test_anything_else_is_an_error_at_its_cell(cell):
     assert refused(values, column_of(1.5, cell, 2.5)).startswith(f"t.csv:3:2: '{cell}'")

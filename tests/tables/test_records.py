@@ -1,10 +1,10 @@
 from datetime import date
 
 import pytest
-from support import fx_book, refusal, result
-from table_cases import records, refused, rows
 
 import riskrun
+from support import fx_book, refusal, result
+from table_cases import records, refused, rows
 
 BOOK = [{"currency": "USD", "amount": 100}, {"currency": "GBP", "amount": 250}]
 HEAD = "currency,amount\nUSD,100\nGBP,250\n"
@@ -47,6 +47,7 @@ def test_subtotals_and_a_total_over_currencies_are_no_records():
         "factor,quantity\nA Inc,1\nB Inc,2\n\nC Inc,",
         "id,currency,amount\na,USD,1\nb,USD,2\nNote 2030,USD,",
         "factor,quantity\nA,1\nB,2\n,9",
+        "factor,quantity\nA,1\nB,2\nC  9",
     ],
 )
 def test_a_row_that_may_be_data_is_kept(table):

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import pyarrow
 import pytest
-from support import ECB, refusal, result, scenario, write_history
-from table_cases import as_dict, history, records
 
 import riskrun
 from riskrun.files import SealedFiles
 from riskrun.tables.memory import as_csv, is_table
 from riskrun.tables.reader import Tables
+from support import ECB, refusal, result, scenario, write_history
+from table_cases import as_dict, history, records
 
 DAYS = ["2024-01-02", "2024-01-03", "2024-01-04"]
 PRICES = [1.234, None, 0.1 + 0.2]

@@ -10,9 +10,8 @@ import yaml
 
 from riskrun.arrays import Floats
 from riskrun.engine.calendar import spacing_fault
-from riskrun.tables.lookup import aliases
 from riskrun.tables.survey import Survey
-from riskrun.tables.words import closing, folded
+from riskrun.tables.words import aliases, closing, folded
 
 _MOST_NAMES = 50
 _DEAR, _CHEAP = ("USD", "EUR", "GBP", "CHF"), ("JPY", "KRW", "HUF", "INR", "IDR", "SEK", "NOK")

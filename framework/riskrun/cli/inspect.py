@@ -99,7 +99,7 @@ class _View:
             return "positions"
         if not has_dates:
             return "matrix" if holds_matrix(grid) else "history"
-        return "events" if self.tables.lookups(self.source)[0].is_register() else "history"
+        return "events" if self.tables.lookups(self.source)[0].long.is_register() else "history"
 
     def history(self) -> None:
         survey = Survey.of(self.tables, self.source)

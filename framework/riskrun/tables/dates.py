@@ -111,9 +111,7 @@ def date_order(columns: Sequence[DateColumn]) -> int:
 def not_a_date(grid: Grid, row: int, column: int, date_format: str | None) -> InputError:
     text = grid.cell(row, column)
     if not text:
-        return grid.error(
-            "this row has a value but no date; add one, or delete the row", row, column
-        )
+        return grid.error("this row has no date; add one, or delete the row", row, column)
     if date_format:
         message = f"does not fit the `date_format` {date_format}; correct the cell or the format"
     else:

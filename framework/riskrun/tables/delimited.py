@@ -49,6 +49,9 @@ def _split(text: bytes, origin: Origin, delimiter: str | None) -> Grid:
     origin = Origin(origin.file, origin.sheet, origin.facts | {"delimiter": name}, delimiter)
     if b'"' in text or delimiter == " " or not delimiter.isascii():
         return Grid.of(origin, _quoted_rows(text, delimiter, origin.file))
+    if f"{delimiter} ".encode() in text[: 1 << 16]:
+        # A padded number would be converted one cell at a time.
+        text = text.replace(f"{delimiter} ".encode(), delimiter.encode())
     return Grid.split(origin, text, delimiter)
 
 

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskrun.arrays import Dates, Floats, Indices
+from riskrun.tables.dates import not_a_date
 from riskrun.tables.history import Located
 from riskrun.tables.numbers import MOST_ERRORS, joined
 from riskrun.tables.section import Section
+from riskrun.tables.spelling import is_quantity
 from riskrun.tables.totals import without_totals
 from riskrun.tables.words import NOTE, plain
 
@@ -23,6 +25,7 @@ class EventRows(Located):
 
 
 def events_of(sections: Sequence[Section], by: Sequence[str]) -> EventRows:
+    _refuse_lost_rows(sections)
     parts = [_part(section, by) for section in sections if len(section.rows)]
     rows, columns, dates, amounts = (
         np.concatenate(each) for each in zip(*(p[0] for p in parts), strict=True)
@@ -31,6 +34,19 @@ def events_of(sections: Sequence[Section], by: Sequence[str]) -> EventRows:
     if not len(rows):
         raise sections[0].source.error(f"{sections[0].grid.name} has no events; export it again")
     return EventRows(sections[0].grid, rows, columns, dates, amounts, groups)
+
+
+def _refuse_lost_rows(sections: Sequence[Section]) -> None:
+    """A row of words that was taken for a new header, and any rows under it, may be events."""
+    first, *others = sections
+    for section in others:
+        header, main = section.header, section.header.main or 0
+        is_known = any(first.header.columns(cell) for cell in header.rows[main] if cell)
+        valued = (r for r in section.undated.tolist() if any(map(is_quantity, section.grid.row(r))))
+        lost = None if len(section.rows) else next(valued, None)
+        if not is_known or lost is not None:
+            row = lost if is_known and lost else main
+            raise not_a_date(section.grid, row, min(first.axes), section.source.date_format)
 
 
 def _part(

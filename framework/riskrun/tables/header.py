@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from functools import cached_property
 
+from riskrun.tables.date_spelling import resembles_date
 from riskrun.tables.grid import cell_at
 from riskrun.tables.spelling import is_number, is_word
-from riskrun.tables.words import DATE_LABEL, folded, is_summary, plain
+from riskrun.tables.words import DATE_LABEL, POWER_OF_TEN, UNITS, folded, is_summary, plain
 
 
 class Header:
@@ -66,6 +67,8 @@ class Header:
         """For each label as written, the columns that it stands over in each place that it has."""
         found: dict[str, list[range]] = defaultdict(list)
         for row, cells in self.rows.items():
+            if self._is_legend(cells):
+                continue
             starts = [column for column, cell in enumerate(cells) if cell]
             for start, end in zip(starts, [*starts[1:], max(self.width, 1)], strict=False):
                 is_over_dates = start in self._date_columns and not self.over(start + 1)
@@ -73,15 +76,34 @@ class Header:
                 found[plain(cells[start])].append(range(start, start + 1 if stays else end))
         return found
 
+    def _is_legend(self, cells: list[str]) -> bool:
+        """Whether a row starts with a series' label, so that all of it is about that one."""
+        return bool(cells[0] and cell_at(cells, 1)) and cells[0] in self._last_labels - {*cells[1:]}
+
+    @cached_property
+    def _last_labels(self) -> set[str]:
+        return {*self.rows[max(self.rows)][1:]}
+
+    def units(self, column: int) -> int:
+        """How many units of a currency a column is for, by a row like `Units,1,100`."""
+        for cells in self.rows.values():
+            if UNITS.fullmatch(cells[0]) and POWER_OF_TEN.fullmatch(cell_at(cells, column)):
+                return int(cells[column])
+        return 1
+
     def is_repeated_by(self, cells: list[str]) -> bool:
         """Whether a row further down is a header too, perhaps for other columns."""
         filled = [cell for cell in cells if cell]
-        if len(filled) > 1 and any(folded(cell) in self.date_labels for cell in filled):
+        corner = cell_at(cells, min(self._date_columns))
+        if (
+            len(filled) > 1
+            and not resembles_date(corner)
+            and any(folded(cell) in self.date_labels for cell in filled)
+        ):
             return True
         labels = [c for at, c in enumerate(cells) if c and at not in self._date_columns]
         if not labels or cells in self.rows.values():
             return bool(labels)
-        corner = cell_at(cells, min(self._date_columns))
         if not all(map(is_word, labels)) or len(set(labels)) < len(labels) or is_summary(corner):
             return False
         # A remark must not pass for a header, nor a header for a remark.

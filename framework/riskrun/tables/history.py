@@ -8,12 +8,13 @@ from datetime import date
 import numpy as np
 
 from riskrun.arrays import Dates, Flags, Floats, Indices
-from riskrun.errors import InputError, Place, Problems
+from riskrun.errors import InputError, Place
 from riskrun.tables.grid import Grid
-from riskrun.tables.lookup import Found
 from riskrun.tables.numbers import Column, joined
-from riskrun.tables.section import Section
+from riskrun.tables.section import Found, Section
 from riskrun.tables.words import folded
+
+_MOST_BAD_SERIES = 10
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class _Timeline:
         used = np.flatnonzero(dates <= np.datetime64(until or date.max, "D"))
         self.order = used[np.argsort(dates[used].view(np.int64), kind="stable")]
         self.rows, self.dates = section.rows[at[self.order]], dates[self.order]
+        self.dates.flags.writeable = False  # Every series without a blank holds this very array.
         self.repeats = bool((self.dates[1:] == self.dates[:-1]).any())
 
 
@@ -62,7 +64,7 @@ def series_at(places: Mapping[str, Sequence[Found]], until: date | None) -> dict
         for found in own:
             axis = found.section.axis_of(found.column)
             together[found.section, axis, found.at is not None and name].append((name, found))
-    parts, repeating, problems = defaultdict(list), set(), Problems()
+    parts, repeating, errors = defaultdict(list), set(), []
     for (section, axis, _), members in together.items():
         line = _Timeline(section, axis, members[0][1].at, until)
         columns = section.numbers.columns([found.column for _, found in members], line.rows)
@@ -70,10 +72,13 @@ def series_at(places: Mapping[str, Sequence[Found]], until: date | None) -> dict
             try:
                 parts[name].append(_part(name, found, line, column))
             except InputError as error:
-                problems.add(error)
+                errors.append(error)
+                if len(errors) == _MOST_BAD_SERIES:
+                    raise joined(errors) from None
             if line.repeats or len(parts[name]) > 1:
                 repeating.add(name)
-    problems.raise_any()
+    if errors:
+        raise joined(errors)
     return {n: _merged(n, parts[n]) if n in repeating else parts[n][0] for n in places}
 
 
@@ -93,7 +98,7 @@ def _part(name: str, found: Found, line: _Timeline, column: Column) -> Series:
         values = values / found.units[line.order]
     elif found.units != 1:
         values = values / found.units
-    series = Series(section.grid, line.rows, column.at, line.dates.copy(), values)
+    series = Series(section.grid, line.rows, column.at, line.dates, values)
     blank = np.isnan(values)
     return series._only(~blank) if blank.any() else series
 

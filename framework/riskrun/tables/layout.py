@@ -59,7 +59,6 @@ def sections_of(grid: Grid, source: TableSource) -> list[Section]:
             np.array(part.strays, np.intp),
         ).filtered()
         for part, mine, own in zip(parts, rows, axes, strict=True)
-        if len(mine) or part.strays
     ]
     if not any(len(section.rows) for section in sections):
         raise nothing_wanted(grid, parts[0].header, rows[0], source)
@@ -117,7 +116,8 @@ class _Cutter:
             above = self._cells(_between(dated, start, row)).values()
             if len(above) > 4 or any(_has_number(each, columns) for each in above):
                 break
-            if sum(map(is_word, cells)) > 1 and row < dated[-1]:
+            is_wider = all(sum(map(bool, each)) < max(3, sum(map(bool, cells))) for each in above)
+            if sum(map(is_word, cells)) > 1 and is_wider and row < dated[-1]:
                 start = int(dated[np.searchsorted(dated, row)])
         return start
 
@@ -177,6 +177,9 @@ def _part_under(rows: dict[int, list[str]], date_columns: list[int]) -> _Part:
         strays = broken = [row for row in valued if resembles_date(dates[row])]
     else:
         strays = [row for row in valued if row > labels or resembles_date(dates[row])]
+        # A row of tenors under a title has no date either, but has more cells than the title.
+        room = sum(map(bool, rows[labels]))
+        strays = [row for row in strays if dates[row] or sum(map(bool, rows[row])) <= room]
         broken = [row for row in strays if is_missing(dates[row]) or resembles_date(dates[row])]
     header = Header({row: cells for row, cells in rows.items() if row not in broken}, date_columns)
     return _Part(header, date_columns, strays=strays)

@@ -188,7 +188,10 @@ def _readings(text: str) -> tuple[float | None, float | None]:
 def joined(errors: Sequence[InputError]) -> InputError:
     """One error for many cells, in the file's order and cut short."""
     problems = [problem for error in errors for problem in error.problems]
-    problems = sorted(dict.fromkeys(problems), key=lambda p: (p.place and p.place.line) or 0)
+    problems = sorted(
+        dict.fromkeys(problems),
+        key=lambda p: (p.place.file, p.place.line or 0) if p.place else ("", 0),
+    )
     if len(problems) > MOST_ERRORS:
         more = "more cells are wrong from here on; correct those above, and run again"
         problems[MOST_ERRORS:] = InputError(more, place=problems[MOST_ERRORS].place).problems

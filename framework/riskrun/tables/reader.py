@@ -18,12 +18,12 @@ from riskrun.tables.formats import Sheets, sheets_in
 from riskrun.tables.grid import Grid
 from riskrun.tables.history import Series, series_at
 from riskrun.tables.layout import sections_of
-from riskrun.tables.lookup import Found, Lookup, in_own_file
+from riskrun.tables.lookup import Lookup, in_own_file
 from riskrun.tables.matrix import Matrix, holds_matrix, matrix_of
 from riskrun.tables.numbers import MOST_ERRORS
 from riskrun.tables.record_layout import RecordLayout
 from riskrun.tables.records import Kinds, Row, records_of
-from riskrun.tables.section import Section
+from riskrun.tables.section import Found, Section
 from riskrun.tables.words import folded
 
 __all__ = ["EventRows", "Row", "Series", "Tables"]

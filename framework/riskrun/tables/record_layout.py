@@ -178,6 +178,8 @@ def _is_footer(grid: Grid, rows: list[int], sizes: list[int], sample: list[list[
         return False
     if NOTE.match(label):
         return len(others) <= 3
+    if len(label.split()) < 5 and is_quantity(label.split()[-1]):
+        return False
     words, is_set_apart = len(label.split()), len(rows) > 1 and row > rows[-2] + 1
     is_unlike = not any(" " in text for text in columns[cells.index(label)])
     return not others and (

@@ -68,6 +68,9 @@ def refuse_shifted(grid: Grid, rows: Indices, width: int, used: Collection[int])
     if not odd.any():
         return
     usual = int(np.argmax(np.bincount(widths)))
+    if usual > width:
+        surplus = grid.block(np.arange(width, usual), rows).lengths.reshape(len(rows), -1)
+        odd &= (widths != usual) | surplus.any(axis=1)
     model = grid.row(rows[np.argmin(np.abs(widths - width))])[:width]
     for row in rows[odd].tolist():
         cells = grid.row(row)

@@ -1,5 +1,6 @@
 """The rows under one header of a dated table, and their columns."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 from riskrun.arrays import Dates, Indices
 from riskrun.components.table_source import TableSource
 from riskrun.errors import InputError, listing, suggestion
-from riskrun.tables.date_spelling import resembles_date
+from riskrun.tables.date_spelling import NO_READING, readings, resembles_date
 from riskrun.tables.dates import not_a_date
 from riskrun.tables.grid import Grid, cell_at
 from riskrun.tables.header import Header
@@ -136,21 +137,51 @@ class Section:
         """
         axis, errors = self.axis_of(column), list[InputError]()
         first, last = self.rows.min(initial=len(self.grid)), self.rows.max(initial=0)
-        for row in self._valued(column, rows):
+        for row in rows.tolist() if every_row_counts else self._with_digits([axis, column], rows):
             cells = self.grid.row(row)
             date = cell_at(cells, axis)
-            if is_summary(date) or (not date and _is_labelled_summary(cells, row > last)):
+            if (
+                not any(cells)
+                or is_summary(date)
+                or (not date and _is_labelled_summary(cells, row > last))
+            ):
                 continue
-            if every_row_counts or is_missing(date) or resembles_date(date) or first < row < last:
+            is_among = first < row < last
+            if is_quantity(cell_at(cells, column)):
+                is_data = every_row_counts or is_among or is_missing(date) or resembles_date(date)
+            else:
+                is_full = 2 * sum(map(bool, cells)) > max(self.header.width, 2)
+                is_event = every_row_counts and is_full and row > first and not is_summary(cells[0])
+                is_data = is_event or _is_unsplit(date)
+            if is_data:
                 errors.append(not_a_date(self.grid, row, axis, self.source.date_format))
             if len(errors) > MOST_ERRORS:
                 break
         return errors
 
-    def _valued(self, column: int, rows: Indices) -> list[int]:
-        texts, which = self.grid.column(column, rows).distinct()
-        valued: list[int] = rows[np.array(list(map(is_quantity, texts)), bool)[which]].tolist()
-        return valued
+    def _with_digits(self, columns: list[int], rows: Indices) -> list[int]:
+        texts, which = self.grid.block(np.array(columns), rows).distinct()
+        has_digit = np.array([any(map(str.isdigit, text)) for text in texts], bool)[which]
+        found: list[int] = rows[has_digit.reshape(-1, len(columns)).any(axis=1)].tolist()
+        return found
+
+
+@dataclass(frozen=True)
+class Found:
+    """Where a series is."""
+
+    section: Section
+    column: int
+    units: int | Indices = 1
+    at: Indices | None = None
+    """Its rows among the section's, if it has only some."""
+    name_column: int | None = None
+
+
+def _is_unsplit(text: str) -> bool:
+    """Whether a cell is a whole row, written with another delimiter than the others."""
+    date, *others = re.split(r"[;,|\s]+", text)
+    return readings(date) != NO_READING and any(map(is_quantity, others))
 
 
 def _is_value(text: str) -> bool:

@@ -33,10 +33,11 @@ class Survey:
         if choices:
             source = source.model_copy(update={"value_column": closing(choices) or choices[0]})
         names = tables.series_names(source)
+        failures: dict[str, InputError] = {}
         try:
-            found, failures = tables.series(source, names), {}
+            found = tables.series(source, names)
         except InputError:
-            found, failures = {}, {}
+            found = {}
             for name in names:
                 try:
                     found |= tables.series(source, [name])
@@ -79,7 +80,7 @@ def layout_facts(lookups: list[Lookup]) -> dict[str, str]:
     facts = dict(grid.origin.facts)
     if grid.is_turned:
         facts["form"] = "a series in each row, and a date over each column"
-    elif (column := lookups[0].long_column) is not None:
+    elif (column := lookups[0].long.column) is not None:
         facts["form"] = f"long, with the series named under {quoted(first.header.label(column))}"
     else:
         facts["form"] = "wide, with a series in each column"

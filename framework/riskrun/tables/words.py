@@ -33,6 +33,8 @@ MENTIONS_DATE = re.compile(r"date|time|day|period|datum|fecha|дата|日期|�
 ID_LABEL = re.compile(r"(?:.*[ _])?(?:id|no|nr|ref|number|index|row|#)\.?|unnamed: \d+", re.I)
 
 PER_UNITS = re.compile(r"(10{0,6}) ?([a-z]{3})|([a-z]{3}) ?\(?(10{0,6})\)?", re.I)
+UNITS = re.compile(r"(?:units?|amount|nominal|quantity|einheit|množství|номинал):?", re.I)
+POWER_OF_TEN = re.compile("10{0,6}")
 _CLOSES = ("adj close", "adjusted close", "adj_close", "close", "close/last", "px_last", "price")
 
 
@@ -65,3 +67,13 @@ def closing(labels: list[str]) -> str | None:
     """The label that `riskrun inspect` proposes for the price. A run never guesses one."""
     by_folded = {folded(label): label for label in labels}
     return next((by_folded[close] for close in _CLOSES if close in by_folded), None)
+
+
+def aliases(label: str, per_units: bool) -> tuple[tuple[str, int], ...]:
+    """The names to which a label answers, each with the units that its values are for."""
+    name = folded(label)
+    parts = PER_UNITS.fullmatch(name) if per_units else None
+    if not parts:
+        return ((name, 1),)
+    units = int(parts[1] or parts[4])
+    return (name, units), (parts[2] or parts[3], units)

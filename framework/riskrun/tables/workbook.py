@@ -5,8 +5,9 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
+from datetime import date
 from functools import cache, partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -15,6 +16,7 @@ from riskrun.components.table_source import TableFile
 from riskrun.tables.delimited import unpacked
 from riskrun.tables.formats import Sheets, refuse_past_limit, unpacking
 from riskrun.tables.grid import Grid, Origin, typed_grid
+from riskrun.tables.spelling import is_quantity
 
 _BYTES_A_CELL = 32
 """What calamine holds for each cell of the rectangle that a sheet fills, empty or not."""
@@ -22,6 +24,7 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 _ERROR_CELL = re.compile(
     rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>]* t="e"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]+)</v>'
 )
+_Cell: TypeAlias = tuple[int, int]
 _ErrorCells: TypeAlias = dict[str, list[tuple[int, int, str]]]
 
 
@@ -45,6 +48,7 @@ def workbook_sheets(data: bytes, origin: Origin, table: TableFile, kind: str) ->
             last_row, last_column = sheet.end or (0, 0)
             refuse_past_limit((last_row + 1) * (last_column + 1) * _BYTES_A_CELL, origin.file)
             rows = sheet.to_python(skip_empty_area=False)
+            _fill_merged(rows, sheet.merged_cell_ranges or [])
             for row, column, text in error_cells.get(name, ()):
                 rows[row][column] = text
         facts = {"format": kind, **origin.facts, "sheet": name}
@@ -52,6 +56,18 @@ def workbook_sheets(data: bytes, origin: Origin, table: TableFile, kind: str) ->
         return unpacked(grid, table.delimiter)
 
     return {name: cache(partial(read, name)) for name in names}
+
+
+def _fill_merged(rows: list[list[Any]], ranges: list[tuple[_Cell, _Cell]]) -> None:
+    """A name or a date merged down over several rows is in each. An amount would count twice."""
+    for (top, left), (bottom, _) in ranges:
+        if top < len(rows) and left < len(rows[top]) and _is_label(rows[top][left]):
+            for row in rows[top + 1 : bottom + 1]:
+                row[left] = rows[top][left]
+
+
+def _is_label(cell: object) -> bool:
+    return isinstance(cell, date) or (isinstance(cell, str) and not is_quantity(cell))
 
 
 def _scanned(archive: zipfile.ZipFile, file: str) -> _ErrorCells:
