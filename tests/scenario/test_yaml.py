@@ -43,7 +43,9 @@ def test_a_number_is_read_in_decimal(typed, text, value):
     assert scenario.positions[0].value == value
 
 
-@pytest.mark.parametrize("text", ["true", "nan", ".nan", ".inf", "1e999", "0x10", "1:30", "'1,5'"])
+@pytest.mark.parametrize(
+    "text", ["true", "nan", ".nan", ".inf", "1e999", "1e300", "0x10", "1:30", "'1,5'"]
+)
 def test_what_only_looks_like_a_number_is_refused(typed, text):
     assert refusal(typed(HEAD + BOOK.replace("100", text))).startswith(
         "s.yaml:5:31: `value` cannot"
@@ -105,7 +107,7 @@ def test_all_errors_come_at_once_in_order(typed):
         ("methods: [{paths: 5}]", "7:11: this method needs a `type`"),
         ("methods: {type: monte_carlo, paths: 2e9}", "over the limit of 1e9 paths"),
         ("process: {type: gbm, step: 2}", "7:22: `step` is not a key here; did you mean 'steps'?"),
-        ("process: {type: gbm, drift: {A: x}}", "7:33: `A` cannot be 'x'; write a finite number"),
+        ("process: {type: gbm, drift: {A: x}}", "7:33: `A` cannot be 'x'; write a number"),
         ("fail_on: gaps_fillled", "did you mean 'gaps_filled'?"),
         ("seed: !!python/object:os.system x", "7:7: the tag"),
         ("seed: *nowhere", "7:7: *nowhere has no anchor"),

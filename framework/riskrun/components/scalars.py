@@ -121,7 +121,7 @@ class _Converter:
             return value.date() if date in wants else value
         if isinstance(value, int | float):
             if int in wants or float in wants or bool in wants:
-                return value
+                return value if abs(value) < _LARGEST else f"the number {value}"
             # Pydantic would take a number for a date, as seconds since 1970.
             return str(value) if str in wants else f"the number {value}"
         return self._from_text(value) if isinstance(value, str) else value
@@ -135,7 +135,10 @@ class _Converter:
         is_name = str in wants and (getattr(text, "quoted", False) or _LEADING_ZERO.match(text))
         number = None if is_name or wants == {str} else number_in(text)
         if number is None:
-            return text
+            # Pydantic's own reading of text would let 1e300 through.
+            return (
+                f"the number {text}" if wants <= {int, float} and _NUMBER.fullmatch(text) else text
+            )
         if int in wants or float in wants:
             return int(number) if int in wants and number == int(number) else number
         return text if str in wants or bool in wants else f"the number {text}"

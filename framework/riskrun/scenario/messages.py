@@ -11,8 +11,8 @@ from riskrun.components.scalars import number_in
 from riskrun.errors import KeyPath, Place, Problem, listing, suggestion
 
 _WANTED = {
-    "float": "a finite number",
-    "finite": "a finite number",
+    "float": "a number",
+    "finite": "a number",
     "int": "a whole number",
     "bool": "true or false",
     "string": "text",
@@ -84,7 +84,9 @@ def _mismatch(path: KeyPath, branches: list[ErrorDetails]) -> str:
     wanted = " or ".join(dict.fromkeys(map(_wanted, branches)))
     remedy = f"write {wanted}"
     if isinstance(value, str):
-        if "number" in wanted and number_in(value.replace(",", "").strip("% ")) is not None:
+        if "number" in wanted and value.startswith("the number "):
+            remedy += " that is finite and below 1e40 in size"
+        elif "number" in wanted and number_in(value.replace(",", "").strip("% ")) is not None:
             remedy += ", with a dot for decimals and no separators or percent sign"
         elif len(branches) == 1 and branches[0]["type"] == "literal_error":
             nearest = suggestion(value, wanted.split("'")[1::2])
