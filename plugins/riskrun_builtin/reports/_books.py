@@ -44,6 +44,14 @@ def market_method(report: Report, run: Run) -> Method:
     return method
 
 
+def check_horizons(run: Run, method: Method, horizons: list[float]) -> None:
+    """Let the method refuse horizons that the scenario does not list."""
+    if not set(horizons) <= set(run.scenario.horizon_periods):
+        from riskrun_builtin.reports._past import narrowed
+
+        narrowed(run, horizons=horizons).prepare(method)
+
+
 def warn_of_few_outcomes(run: Run, found: Estimate, figure: str) -> None:
     """For a figure that is not among the results, which have this warning already."""
     if found.beyond is not None and found.beyond < _FEWEST_TAIL_OUTCOMES:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -20,19 +19,19 @@ from riskrun import (
     Moves,
     Run,
 )
+from riskrun_builtin.covariances.declared import Declared
+from riskrun_builtin.methods.filtered_historical import FilteredHistorical
+from riskrun_builtin.methods.historical import Historical
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
-_SHARED: WeakKeyDictionary[Run, dict[Any, Any]] = WeakKeyDictionary()
-
 
 def shared(run: Run, key: tuple[Any, ...], make: Callable[[], Value]) -> Value:
     """What several of a run's reports need, made once."""
-    made = _SHARED.setdefault(run, {})
-    if key not in made:
-        made[key] = make()
-    value: Value = made[key]
+    if key not in run.choices:
+        run.choices[key] = make()
+    value: Value = run.choices[key]
     return value
 
 
@@ -41,6 +40,13 @@ def narrowed(run: Run, **keys: Any) -> Run:
     other = run.replicate()
     other.scenario, other.choices = run.scenario.model_copy(update=keys), {}
     return other
+
+
+def unbroken_dates(market: Market) -> Dates:
+    """The market's dates since its last gap or impossible value."""
+    dates = market.dates
+    broken = np.flatnonzero(~np.isin(dates, market.all_changes().dates))
+    return dates[broken[-1] :] if len(broken) else dates
 
 
 class Model:
@@ -63,7 +69,11 @@ class Model:
             # A sampler for event losses refuses to run without them.
             self._base = narrowed(run, **aims)
             windows = self._windows()
-        self.uses_history = bool(windows)
+        is_declared = isinstance(run.scenario.covariance, Declared) and run.uses("covariance")
+        self.is_estimated = bool(windows) and (
+            not is_declared or isinstance(method, Historical | FilteredHistorical)
+        )
+        """Whether its risk comes from the history, and not only a drift or nothing at all."""
         self.grows = "all" in windows
         """Whether a window takes all the history up to its day."""
         self.lookback = max((2 if size == "all" else int(size) for size in windows), default=0)
@@ -78,7 +88,6 @@ class Model:
         probe.prepare(self.method)
         if not probe.market.windows_asked and not self.simulates:
             probe.losses(self.method, probe.scenario.horizon_periods[0])
-            self._base.choices.clear()
         return probe.market.windows_asked
 
     def on(self, market: Market, *stream: object) -> Run:
@@ -123,10 +132,19 @@ class StaticBacktest:
     def __init__(self, run: Run, method: Method, confidence: float, days: int) -> None:
         self.run, self.confidence, self.days = run, confidence, days
         self.model = Model(run, method, [1], [confidence])
+        self.dates = unbroken_dates(run.market)
 
     @property
     def most_days(self) -> int:
-        return max(len(self.run.market.dates) - 1 - self.model.lookback, 0)
+        return max(len(self.dates) - 1 - self.model.lookback, 0)
+
+    @property
+    def available(self) -> str:
+        """What the history has, in words."""
+        dates, lookback = self.dates, self.model.lookback
+        words = f"from {dates[0]} to {dates[-1]} the history has {len(dates) - 1} changes"
+        words += " (before that it has a gap)" * (len(dates) < len(self.run.market.dates))
+        return words + f", and the first window takes {lookback}" * (lookback > 0)
 
     def check(self) -> None:
         """Hold every change that some day uses to the scenario's rules, and warn of doubts."""
@@ -135,6 +153,12 @@ class StaticBacktest:
         first = 0 if model.grows else -1 - self.days - model.lookback
         market.changes_between(dates[first], dates[-1])
         model.on(market.on(dates[-1 - self.days])).prepare(model.method)
+        if not model.is_estimated:
+            self.run.warn(
+                "not_reestimated",
+                f"the backtest of `{model.method.type}` uses the declared model on every day, and "
+                "that may owe something to the days tested; estimate it from the history instead",
+            )
 
     def forecasts(self) -> Forecasts:
         key = ("backtest", self.model.method.model_dump_json(), self.confidence, self.days)

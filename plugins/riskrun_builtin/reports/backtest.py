@@ -1,6 +1,6 @@
 """Sets each day's VaR against the loss that followed."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -97,7 +97,7 @@ class Backtest(MarketReport):
         yield Table("backtest", titled, _COUNTS, rows, _note(rows))
         yield Table("backtest", "Tests of the model", _TESTS, rows, _TESTS_NOTE, recorded=False)
         yield _plot(run, tested)
-        yield _exceptions(days)
+        yield from _exceptions(days)
         yield Table("backtest_days", f"{title}, one by one", _DAY, days, keys=2, shown=0)
 
     def _reported(self, run: Run, source: TableSource) -> "Forecasts":
@@ -132,23 +132,15 @@ class Backtest(MarketReport):
         return dict(zip(method_labels(methods), tests, strict=True))
 
     def _check_static(self, run: Run, test: "StaticBacktest") -> None:
-        dates, model = run.market.dates, test.model
-        run.prepare(model.method)
+        method = test.model.method
+        run.prepare(method)
         if test.most_days < self.days:
-            window = f", after the {model.lookback} of its first window" * model.uses_history
             raise self.error(
-                f"the backtest of `{model.method.type}` needs {self.days} changes{window}, but "
-                f"from {dates[0]} to {dates[-1]} the history has {len(dates) - 1}; "
-                f"{_fewer_days(test.most_days)}give a longer history",
+                f"the backtest of `{method.type}` needs {self.days} changes to test, but "
+                f"{test.available}; {_fewer_days(test.most_days)}give a longer history",
                 "days",
             )
         test.check()
-        if not model.uses_history:
-            run.warn(
-                "not_reestimated",
-                f"the backtest of `{model.method.type}` uses the declared model on every day, and "
-                "that may owe something to the days tested; estimate it from the history instead",
-            )
 
     def _summary(self, run: Run, label: str, found: "Forecasts") -> dict[str, Any]:
         from riskrun_builtin.reports._coverage import coverage_tests, shortfall_test
@@ -210,12 +202,24 @@ def _note(rows: Rows) -> str:
     return " ".join(sentences)
 
 
-def _exceptions(days: Rows) -> Table:
+def _exceptions(days: Rows) -> Iterator[Table]:
     rows = [{**day, "excess": day["loss"] - day["var"]} for day in days if day["exception"]]
     rows.sort(key=lambda row: row["date"])
     errors = [Column("var_se", "± s.e.", "money")] * any(row["var_se"] for row in rows)
     columns = [*_DAY, *errors, Column("excess", style="money")]
-    return Table("backtest_exceptions", "Exceptions", columns, rows, keys=2, shown=40)
+    labels = list(dict.fromkeys(day["label"] for day in days))
+    if len(labels) == 1 or _REPORTED in labels:
+        yield Table("backtest_exceptions", "Exceptions", columns, rows, keys=2, shown=40)
+        return
+    yield Table("backtest_exceptions", "Exceptions", columns, rows, keys=2, shown=0)
+    # The methods all meet the same losses, so a reader needs each day once.
+    by_day: dict[str, dict[str, Any]] = {}
+    for row in rows:
+        by_day.setdefault(row["date"], dict(row))[row["label"]] = row["var"]
+    columns = [Column("date"), Column("loss", style="money")]
+    columns += [Column(label, label, "money") for label in labels]
+    title = "Exceptions, with each VaR that the loss exceeded"
+    yield Table("backtest_exceptions", title, columns, [*by_day.values()], shown=40, recorded=False)
 
 
 def _plot(run: Run, tested: Mapping[str, "Forecasts"]) -> Plot:

@@ -18,9 +18,9 @@ _FX_WEIGHT = 0.08
 _ITEMS = {
     "standardised_fx": "Standardised: 8% of FX position",
     "var_10d": "VaR, 99% over 10 days",
-    "var_10d_mean": "Its 60-day mean",
+    "var_10d_mean": "VaR, mean of 60 days",
     "stressed_var_10d": "Stressed VaR",
-    "stressed_var_10d_mean": "Its 60-day mean",
+    "stressed_var_10d_mean": "Stressed VaR, mean of 60 days",
     "plus_factor": "Plus factor",
     "internal_model": "Internal model",
     "event_losses": "Event losses, 99.9% over 1 year",
@@ -77,9 +77,11 @@ class Capital(Report):
         if self.stressed and internal.reports_stressed:
             raise self.error("`reported` has the stressed VaR already; remove this", "stressed")
         if self.stressed and run.market.factors:
-            if not internal.model.uses_history:
-                message = "the model takes nothing from a history, so no period can stress it"
-                raise self.error(f"{message}; estimate it from one, or remove this", "stressed")
+            if not internal.model.is_estimated:
+                message = "the model is declared, so no period can stress it"
+                raise self.error(
+                    f"{message}; estimate it from a history, or remove this", "stressed"
+                )
             with blamed_on(self, "the stressed period", "stressed"):
                 internal.declare_year(self.stressed)
         return internal

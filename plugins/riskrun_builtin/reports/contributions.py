@@ -1,6 +1,7 @@
 """Where the risk comes from."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
@@ -20,7 +21,13 @@ from riskrun import (
     Table,
     suggestion,
 )
-from riskrun_builtin.reports._books import market_method, rows_by_book, rows_by_name
+from riskrun_builtin.reports._books import (
+    check_horizons,
+    market_method,
+    rows_by_book,
+    rows_by_name,
+    warn_of_few_outcomes,
+)
 from riskrun_builtin.reports._columns import Rows, horizon_words
 
 if TYPE_CHECKING:
@@ -33,6 +40,7 @@ _FIGURES = {
     "incremental_var": "Incremental VaR",
 }
 _MEANINGS = "Standalone is a row's VaR alone; incremental is what the VaR would fall by without it."
+_NO_ERRORS = "The shares have no standard errors: the method shows too few of its paths, or none."
 
 
 class Contributions(Report):
@@ -64,7 +72,7 @@ class Contributions(Report):
         elif not scenario.has_market:
             raise self.error(f"there are no positions to split by {by}; write `by: cell`", "by")
         else:
-            market_method(self, run)
+            check_horizons(run, market_method(self, run), self._horizons(run))
             if by != "factor":
                 self._rows_by_name(run, by)
 
@@ -103,6 +111,7 @@ class Contributions(Report):
 
     def build(self, run: Run) -> Iterable[Section]:
         levels = [self.confidence] if self.confidence else run.scenario.confidence
+        is_listed = set(levels) <= set(run.scenario.confidence)
         run, by = run.with_confidence(*levels), self._by(run)
         scope = TOTAL if self._is_by_cell(run) else MARKET
         method = self.chosen_method(run) if scope == TOTAL else market_method(self, run)
@@ -111,6 +120,8 @@ class Contributions(Report):
             for level in levels:
                 shares = found[run.scenario.confidence.index(level)]
                 total = run.losses(method, horizon)[scope].estimate(level)
+                if not is_listed:
+                    warn_of_few_outcomes(run, total, f"the {level * 100:g}% VaR that is split")
                 where = {"by": by, "method": method.type, "scope": scope, "horizon": horizon}
                 rows = _rows(names, shares, total, where | {"confidence": level})
                 title = f"Contributions by {by}, {run.scenario.currency}: "
@@ -138,24 +149,36 @@ class Contributions(Report):
         return groups.names, market_shares(run, method, horizon, groups), remark
 
     def _tables(self, title: str, rows: Rows, total: Estimate, remark: str) -> Iterator[Table]:
-        columns = [Column("name", rows[0]["by"].capitalize() if rows else "Name")]
-        columns.append(Column("share", "Share of VaR", "percent"))
-        for key, heading in _FIGURES.items():
-            columns.append(Column(key, heading, "money"))
-            if any(row[f"{key}_se"] for row in rows):
-                columns.append(Column(f"{key}_se", "± s.e.", "money"))
-        yield Table("contributions", title, columns, rows, shown=0)
+        name = Column("name", rows[0]["by"].capitalize() if rows else "Name")
+        euler = [name, Column("share", "Share of VaR", "percent"), *_columns(rows, "var", "es")]
+        others = _columns(rows, "standalone_var", "incremental_var")
+        yield Table("contributions", title, euler + others, rows, shown=0)
         largest = sorted(rows, key=lambda row: -abs(row["var"]))
         shown = sorted(largest[: self.top], key=lambda row: -row["var"])
+        sums: list[dict[str, object]] = []
         if rest := largest[self.top :]:
-            sums = {key: _sum(rest, key) for key in ("share", "var", "es")}
-            shown.append({"name": f"{len(rest):,} more", **sums})
+            sums.append({key: _sum(rest, key) for key in ("share", "var", "es")})
+            sums[0]["name"] = f"{len(rest):,} more"
         whole = {key: getattr(total, key) for key in ("var", "var_se", "es", "es_se")}
-        shown.append({"name": "Total", "share": 1.0 if total.var else None, **whole})
-        lacks_errors = total.var_se and not any(row["var_se"] is not None for row in rows)
-        caveat = "This method does not show its paths, so the shares have no standard errors."
-        note = " ".join(filter(None, [_MEANINGS, remark, caveat if lacks_errors else ""]))
-        yield Table("contributions", title, columns, shown, note, shown=None, recorded=False)
+        sums.append({"name": "Total", "share": 1.0 if total.var else None, **whole})
+        if total.var_se and not any(row["var_se"] is not None for row in rows):
+            remark = f"{remark} {_NO_ERRORS}".strip()
+        view = partial(Table, "contributions", shown=None, recorded=False)
+        if len(others) == 2:
+            yield view(title, euler + others, [*shown, *sums], f"{_MEANINGS} {remark}".strip())
+        else:
+            # With their errors the figures are too many for one line.
+            yield view(title, euler, [*shown, *sums], remark)
+            yield view("Standalone and incremental VaR", [name, *others], shown, _MEANINGS)
+
+
+def _columns(rows: Rows, *keys: str) -> list[Column]:
+    columns = []
+    for key in keys:
+        columns.append(Column(key, _FIGURES[key], "money"))
+        if any(row[f"{key}_se"] for row in rows):
+            columns.append(Column(f"{key}_se", "± s.e.", "money"))
+    return columns
 
 
 def _rows(names: list[str], shares: "Shares", total: Estimate, where: dict[str, object]) -> Rows:

@@ -32,10 +32,10 @@ class Estimation(MarketReport):
     def check(self, run: Run) -> None:
         super().check(run)
         model = self._model(run)
-        if run.market.factors and not model.uses_history:
+        if run.market.factors and not model.is_estimated:
             raise self.error(
-                f"`{model.method.type}` takes nothing from a history here, so there is none to "
-                "resample; estimate the covariance from a `history`, or remove this report"
+                f"`{model.method.type}` does not take its risk from a history here, so there "
+                "is none to resample; estimate the covariance from a `history`, or remove this report"
             )
 
     def build(self, run: Run) -> Iterable[Section]:
@@ -59,8 +59,10 @@ class Estimation(MarketReport):
             found = run.losses(model.method, horizon)[MARKET].estimate(level)
             noise = 1e-6 * abs(found.var) + (found.var_se or 0) / 10
             is_ordered = bool(abs(shuffled[at] - in_order[at]) > noise)
+            # The simulation's error that all the draws share is not that of today's VaR.
+            own = draws[:, at] * (found.var / in_order[at] if found.var * in_order[at] > 0 else 1)
             where = {"method": model.method.type, "horizon": horizon, "confidence": level}
-            rows.append(where | _range(found, draws[:, at], is_ordered))
+            rows.append(where | _range(found, own, is_ordered))
         yield self._table(run, rows)
 
     def _model(self, run: Run) -> "Model":

@@ -23,6 +23,7 @@ from riskrun import (
     suggestion,
 )
 from riskrun_builtin.reports._books import (
+    check_horizons,
     market_method,
     rows_by_book,
     unknown_book,
@@ -105,6 +106,7 @@ class Limits(Report):
                 f"`{method.type}` does not measure all that this limit is on; name a `method` that "
                 "does, or narrow the limit with `book` or `scope`"
             )
+        check_horizons(run, method, [limit.periods(run)])
 
     def _method(self, run: Run, limit: Limit) -> Method:
         is_market = limit.measured_scope == MARKET
@@ -124,7 +126,7 @@ class Limits(Report):
             rows.append(self._row(run, limit, found))
         breaches = sum(row["breached"] for row in rows)
         columns = [
-            Column("name", "Limit"),
+            Column("name"),
             Column("figure"),
             Column("value", style="money"),
             *[Column("value_se", "± s.e.", "money")] * any(row["value_se"] for row in rows),

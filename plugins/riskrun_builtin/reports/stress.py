@@ -134,7 +134,8 @@ class Stress(MarketReport):
         horizon, level = run.scenario.horizon_periods[0], max(run.scenario.confidence)
         figure, note = moves_at_var(run, method, horizon, level)
         moves = np.where(market.spot.is_log, np.expm1(figure.values), figure.values)
-        errors = [None] * len(moves) if figure.errors is None else figure.errors.tolist()
+        slopes = np.where(market.spot.is_log, 1 + moves, 1)
+        errors = [None] * len(moves) if figure.errors is None else (figure.errors * slopes).tolist()
         alone = np.diag(figure.values)
         losses = run.book.revaluation(market.spot, 0.0)(Moves(market.spot, alone, 0.0))
         where = {"method": method.type, "horizon": horizon, "confidence": level}

@@ -12,7 +12,7 @@ from riskrun_builtin.reports._books import warn_of_few_outcomes
 from riskrun_builtin.reports._charge import CONFIDENCE, HORIZON, leave_out
 from riskrun_builtin.reports._charge.stressed import StressedYear, worst_year
 from riskrun_builtin.reports._coverage import BASEL_DAYS, plus_factor
-from riskrun_builtin.reports._past import Model, StaticBacktest
+from riskrun_builtin.reports._past import Model, StaticBacktest, unbroken_dates
 from riskrun_builtin.reports._reported import Reported
 
 MEAN_DAYS, MULTIPLIER = 60, 3.0
@@ -86,7 +86,7 @@ class InternalModel:
         """The days of the mean, before today."""
         self._year: StressedYear | None = None
         if run.market.has_history:
-            self._dates = run.market.dates[self.model.lookback :][-MEAN_DAYS:-1]
+            self._dates = unbroken_dates(run.market)[self.model.lookback :][-MEAN_DAYS:-1]
 
     def check(self) -> None:
         run, market = self._run, self._run.market
@@ -122,11 +122,10 @@ class InternalModel:
             table.forecasts(BASEL_DAYS)
 
     def _check_history(self) -> None:
-        run, dates, model = self._run, self._run.market.dates, self.model
+        run, model = self._run, self.model
         backtest = StaticBacktest(run, model.method, CONFIDENCE, BASEL_DAYS)
-        why = f"from {dates[0]} to {dates[-1]} the history has {len(dates) - 1} changes"
-        why += f", and the first window takes {model.lookback}" * model.uses_history
-        self._say_if_short(backtest.most_days, len(self._dates) + 1, why)
+        dates = backtest.dates
+        self._say_if_short(backtest.most_days, len(self._dates) + 1, backtest.available)
         if backtest.most_days >= BASEL_DAYS:
             backtest.check()
             self._backtest = backtest
@@ -137,10 +136,10 @@ class InternalModel:
     def _say_if_short(self, backtest_days: int, mean_days: int, why: str) -> None:
         if backtest_days < BASEL_DAYS:
             short = f"its backtest has {backtest_days} of {BASEL_DAYS} days"
-            leave_out(self._run, "the plus factor", f"{short}: {why}; give more days")
+            leave_out(self._run, "the plus factor", f"{short}: {why}; give a longer history")
         if mean_days < MEAN_DAYS:
             what = f"{MEAN_DAYS - mean_days} of the {MEAN_DAYS} days of the mean VaR"
-            leave_out(self._run, what, f"{why}; give more days")
+            leave_out(self._run, what, f"{why}; give a longer history")
 
     def charge(self) -> Charge:
         exceptions = self._exceptions()
@@ -166,8 +165,8 @@ class InternalModel:
         run = self._run
         if not run.market.factors:
             return None
-        if not (run.market.has_history and self.model.uses_history):
-            why = "the model takes nothing from a history; estimate it from one"
+        if not (run.market.has_history and self.model.is_estimated):
+            why = "the model is declared; estimate it from a history"
         elif year := worst_year(run, self.model):
             return year
         else:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from riskrun import Floats, Indices, Layout, OutsideBand
 from riskrun_builtin.reports._shares.mixes import Quantiles
@@ -23,10 +24,10 @@ class Catch:
 
     starts: Indices
     losses: Floats
-    paths: Indices
+    paths: NDArray[np.int32]
     above: Floats
     on_top: Floats
-    """The sums of the outcomes at the band's upper end exactly, which may be a large atom."""
+    """The weight of the outcomes at the band's upper end exactly, which may be a large atom."""
 
 
 @dataclass(frozen=True)
@@ -35,23 +36,27 @@ class Bands:
 
     low: Floats
     high: Floats
+    atoms: Indices
+    """The mixes of which many outcomes are exactly `high`."""
 
     @classmethod
     def of(cls, losses: Floats, layout: Layout, level: float, widening: float) -> Self:
         """From the first block (mixes x paths)."""
-        return cls(*np.array([_band(own, layout, level, widening) for own in losses]).T)
+        low, high = np.array([_band(own, layout, level, widening) for own in losses]).T
+        return cls(low, high, np.flatnonzero((losses == high[:, None]).sum(axis=1) > 1))
 
-    def catch(self, losses: Floats, tally: Tally) -> Catch:
-        paths = losses.shape[1]
+    def catch(self, losses: Floats, matrix: Floats) -> Catch:
+        """`matrix` is the block's `Tally.matrix`."""
+        paths, atoms = losses.shape[1], self.atoms
         reached = losses >= self.high[:, None]
-        inside = np.flatnonzero((losses >= self.low[:, None]) & ~reached)
+        inside = np.flatnonzero((losses >= self.low[:, None]) ^ reached)
         starts = np.searchsorted(inside, np.arange(len(losses) + 1) * paths)
-        matrix = tally.matrix(np.arange(paths))
-        mix, path = np.divmod(np.flatnonzero(losses == self.high[:, None]), paths)
-        on_top = np.zeros((len(losses), SECTIONS + 1))
-        np.add.at(on_top, (mix, tally.section[path]), tally.section_weights[path])
-        on_top[:, -1] = np.bincount(mix, tally.weights[path], len(losses))
-        return Catch(starts, losses.ravel()[inside], inside % paths, reached @ matrix, on_top)
+        on_top = np.zeros(len(losses))
+        on_top[atoms] = (losses[atoms] == self.high[atoms, None]) @ matrix[:, -1]
+        where = (inside - np.repeat(np.arange(len(losses)) * paths, np.diff(starts))).astype(
+            np.int32
+        )
+        return Catch(starts, losses.take(inside), where, reached.astype(float) @ matrix, on_top)
 
     def quantiles(
         self, catches: Sequence[Catch], tallies: Sequence[Tally], level: float, rule: str
@@ -69,7 +74,7 @@ class Bands:
         on_top = np.sum([catch.on_top for catch in catches], axis=0)
         found = []
         for mix, high in enumerate(self.high):
-            if above[mix, -1] - on_top[mix, -1] < tail < above[mix, -1]:
+            if above[mix, -1] - on_top[mix] < tail < above[mix, -1]:
                 found.append((high, sways(0 * counts, counts), 0.0))
                 continue
             spans = [(catch, slice(*catch.starts[mix : mix + 2])) for catch in catches]

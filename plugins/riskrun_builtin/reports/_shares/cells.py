@@ -8,7 +8,7 @@ import numpy as np
 
 from riskrun import TOTAL, Estimate, Floats, Layout, LossDistribution, Method, Run, paths_for_a_tail
 from riskrun_builtin.methods.monte_carlo import MonteCarlo
-from riskrun_builtin.reports._shares.figures import Figure, Shares
+from riskrun_builtin.reports._shares.figures import Figure, Shares, sizes
 from riskrun_builtin.reports._shares.paths import Drawn, SimulatedShares, Split
 from riskrun_builtin.samplers.plain import Plain
 
@@ -31,10 +31,20 @@ def cell_shares(
         helper = MonteCarlo(paths=own_paths, sampler=Plain())
         whole = run.replicate("contributions").losses(helper, horizon)[TOTAL]
     found = _from_parts(run, whole, names, [total.es_se or 0.0 for total in totals])
+    if own_paths:
+        found = [_with_error_of(total, own) for total, own in zip(totals, found, strict=True)]
     return [
         replace(shares.adding_up_to(total), standalone_var=own.var)
         for shares, total, own in zip(found, totals, alone, strict=True)
     ], own_paths
+
+
+def _with_error_of(total: Estimate, shares: Shares) -> Shares:
+    """Shares that are made to add up to a VaR from other paths take on its error."""
+    var = shares.var
+    assert var.errors is not None
+    errors = np.hypot(var.errors, sizes(var.values) * (total.var_se or 0))
+    return replace(shares, var=Figure(var.values, errors))
 
 
 def _own(estimates: list[Estimate]) -> Shares:

@@ -1,5 +1,6 @@
 """Euler's shares from paths: each part's mean where the whole is at the VaR, or beyond."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from riskrun import Estimate, Floats, LossDistribution
 from riskrun_builtin.reports._shares.figures import Figure, sizes
-from riskrun_builtin.reports._shares.sections import Tally, sways
+from riskrun_builtin.reports._shares.sections import sways
 
 
 @dataclass(frozen=True)
@@ -28,20 +29,20 @@ class Aim:
         rounding = 1e-10 * abs(found.var)
         return cls(level, found, min(*ends, found.var) - rounding, max(*ends, found.var) + rounding)
 
-    def sums(self, whole: Floats, parts: Floats, tally: Tally) -> Floats:
-        """Three sums x (the parts, 1, and the loss less the VaR) x (the sections, and all).
+    def adder(self, whole: Floats, matrix: Floats) -> Callable[[Floats], Floats]:
+        """For one block, the function from parts x paths to three sums x parts x sections.
 
         They are over the band, over the band times the loss less the VaR, and beyond the VaR.
         """
-        past = whole - self.found.var
-        near = np.flatnonzero((whole >= self.low) & (whole <= self.high))
-        beyond = np.flatnonzero(past > 0)
-        in_band = tally.matrix(near)
-        summed = [(near, in_band), (near, in_band * past[near, None])]
-        summed.append((beyond, tally.matrix(beyond)))
-        return np.array(
-            [np.vstack([parts[:, at] @ by, by.sum(axis=0), past[at] @ by]) for at, by in summed]
-        )
+        past, is_near = whole - self.found.var, (whole >= self.low) & (whole <= self.high)
+        at = np.flatnonzero(is_near | (past > 0))
+        factors = np.column_stack([is_near, is_near * past, past > 0])[at]
+        by = (factors[:, :, None] * matrix[at, None, :]).reshape(len(at), 3 * matrix.shape[1])
+        return lambda parts: np.stack(np.hsplit(parts.take(at, axis=1) @ by, 3))
+
+    def own_rows(self, whole: Floats) -> Floats:
+        """The two rows that must follow the parts in the sums."""
+        return np.array([np.ones(len(whole)), whole - self.found.var])
 
     def shares(self, sums: Floats, counts: Floats) -> tuple[Figure, Figure, Floats]:
         """The parts' shares of the VaR and of the ES, and the sways of the latter."""

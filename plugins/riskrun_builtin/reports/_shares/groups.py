@@ -46,6 +46,9 @@ class PositionGroups(Groups):
     def __init__(self, book: Book, rows: Mapping[str, Indices]) -> None:
         self.names, self._book, self._rows = list(rows), book, list(rows.values())
         counts = np.array([len(own) for own in self._rows], np.intp)
+        self._owners = np.zeros(len(book.positions), np.intp)
+        if rows:
+            self._owners[np.concatenate(self._rows)] = np.repeat(np.arange(len(rows)), counts)
         lone, several = np.flatnonzero(counts == 1), np.flatnonzero(counts > 1)
         lone_rows = np.array([self._rows[group][0] for group in lone], np.intp)
         models, scales = _multiples(book, lone_rows)
@@ -66,16 +69,22 @@ class PositionGroups(Groups):
         lone = [self._book.select(rows) for rows in _cut(self._models.tolist())]
         sets = [self._book.select(rows).revaluation(spot, years) for rows in self._sets]
         return [
-            *(partial(_each_position, book) for book in lone),
+            *(_lone_positions(book, spot) for book in lone),
             *(partial(_stacked, some) for some in _cut(sets)),
         ]
 
     def deltas(self, spot: Spot) -> Deltas:
-        group = np.zeros(len(self._book.positions), np.intp)
-        for at, rows in enumerate(self._rows):
-            group[rows] = at
         found = self._book.position_deltas(spot)
-        return Deltas(group[found.positions], found.factors, found.values)
+        return Deltas(self._owners[found.positions], found.factors, found.values)
+
+    def sides(self) -> list[tuple[Book, Book]]:
+        """Each group as a book, and the book without it."""
+        others = (np.flatnonzero(self._owners != group) for group in range(len(self.names)))
+        pairs = zip(self._rows, others, strict=True)
+        return [(self._book.select(own), self._book.select(rest)) for own, rest in pairs]
+
+    def summed(self, by_position: Floats) -> Floats:
+        return np.bincount(self._owners, by_position, len(self.names)).astype(float)
 
 
 def _multiples(book: Book, rows: Indices) -> tuple[Indices, Floats]:
@@ -151,6 +160,21 @@ def _felt(losses: Callable[[Moves], Floats], moves: Moves) -> list[int]:
 
 def _cut(items: list[Item]) -> list[list[Item]]:
     return [items[start : start + _PANEL] for start in range(0, len(items), _PANEL)]
+
+
+def _lone_positions(book: Book, spot: Spot) -> Panel:
+    if all(type(batch.holdings) is LinearHoldings for batch in book.batches):
+        deltas = book.position_deltas(spot)
+        order = np.argsort(deltas.positions)
+        if np.array_equal(deltas.positions[order], np.arange(len(book.positions))):
+            return partial(_one_factor_each, deltas.factors[order], -deltas.values[order])
+    return partial(_each_position, book)
+
+
+def _one_factor_each(factors: Indices, slopes: Floats, moves: Moves) -> Floats:
+    losses = np.ascontiguousarray(moves.relative.take(factors, axis=1).T)
+    losses *= slopes[:, None]
+    return losses
 
 
 def _each_position(book: Book, moves: Moves) -> Floats:

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from riskrun import Book, Deltas, Floats, Holdings, Indices, Moves, Pricer, Spot
+from riskrun import Book, Deltas, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,10 @@ class _Multiple(Holdings):
     def deltas(self, spot: Spot) -> Deltas:
         deltas = self.inner.deltas(spot)
         return replace(deltas, values=self.times * deltas.values)
+
+    def gammas(self, spot: Spot) -> Gammas:
+        gammas = self.inner.gammas(spot)
+        return replace(gammas, values=self.times * gammas.values)
 
 
 def _multiplied(pricer: Pricer, times: float, moves: Moves) -> Floats:
@@ -59,6 +63,11 @@ class _OneFactor(Holdings):
         deltas = self.inner.deltas(spot)
         own = deltas.factors == self.factor
         return Deltas(deltas.positions[own], deltas.factors[own], deltas.values[own])
+
+    def gammas(self, spot: Spot) -> Gammas:
+        gammas = self.inner.gammas(spot)
+        own = (gammas.first == self.factor) & (gammas.second == self.factor)
+        return replace(gammas, values=gammas.values * own)
 
 
 def _effect(pricer: Pricer, factor: int, moves: Moves) -> Floats:

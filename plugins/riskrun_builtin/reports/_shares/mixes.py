@@ -7,7 +7,7 @@ import numpy as np
 from riskrun import Floats, Indices
 from riskrun_builtin.reports._shares.figures import Figure
 
-_MANY_GROUPS = 200
+MANY_GROUPS = 200
 _SMALL = 0.05
 """A group's spread over the whole's, below which a parabola is good to 0.05% of its own VaR."""
 
@@ -37,7 +37,7 @@ class Mixes:
         """With each shape's spread over the whole's, many small groups share two mixes."""
         self._scale, self._small = scale, np.zeros(len(scale), bool)
         reach = np.abs(scale)
-        if spreads is not None and len(scale) > _MANY_GROUPS:
+        if spreads is not None and len(scale) > MANY_GROUPS:
             small = (reach > 0) & (reach * spreads[shape] < _SMALL)
             self._small = small & (np.bincount(shape, small)[shape] > 2)
             furthest = np.zeros(len(spreads))
@@ -65,7 +65,9 @@ class Mixes:
         """Mixes x paths, from the losses of the shapes that begin with `start`."""
         losses: Floats = shapes[self.shape[mixes] - start]
         losses *= self.own[mixes, None]
-        return np.add(losses, whole, out=losses, where=self.whole[mixes, None] > 0)
+        for row in np.flatnonzero(self.whole[mixes]):
+            losses[row] += whole
+        return losses
 
     def standalone(self, found: Quantiles) -> Figure:
         errors = np.hypot(np.linalg.norm(found.sways, axis=1), found.gaps)

@@ -54,7 +54,7 @@ class Split:
 class _Summary:
     tally: Tally
     sums: Floats
-    """By confidence, as `Aim.sums`."""
+    """By confidence, as from `Aim.adder`."""
     catches: list[list[Catch]]
     """By batch of mixes and confidence."""
 
@@ -122,14 +122,16 @@ class SimulatedShares:
         tally = Tally.of(drawn.layout, len(drawn.whole), index)
         mixes = self._mixes if index < self._ranked_blocks else None
         panels = drawn.mixed(mixes) if mixes else ((p, iter(())) for p in drawn.panels())
-        sums, catches, bands = [], [], iter(self._bands)
+        matrix, bands = tally.matrix(), iter(self._bands)
+        adders = [aim.adder(drawn.whole, matrix) for aim in self._aims]
+        sums, catches = [], []
         for panel, batches in panels:
-            sums.append(np.array([aim.sums(drawn.whole, panel, tally) for aim in self._aims]))
+            sums.append([add(panel) for add in adders])
             for losses in batches:
-                catches.append([band.catch(losses, tally) for band in next(bands)])
-        # Every panel ends with the same two rows, for the whole.
-        joined = np.concatenate([*(each[:, :, :-2] for each in sums), sums[0][:, :, -2:]], axis=2)
-        return _Summary(tally, joined, catches)
+                catches.append([band.catch(losses, matrix) for band in next(bands)])
+        pairs = zip(adders, self._aims, strict=True)
+        sums.append([add(aim.own_rows(drawn.whole)) for add, aim in pairs])
+        return _Summary(tally, np.concatenate(sums, axis=2), catches)
 
     def _quantiles(self, ranked: Sequence[tuple[Tally, list[list[Catch]]]], at: int) -> Quantiles:
         tallies, rule = [tally for tally, _ in ranked], self._run.scenario.quantile

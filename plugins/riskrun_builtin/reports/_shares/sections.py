@@ -39,11 +39,11 @@ class Tally:
         counts = np.append(np.bincount(section, share > 0, SECTIONS), paths).astype(float)
         return cls(weights, section, weights * share, counts)
 
-    def matrix(self, at: Indices) -> Floats:
-        """Values on the paths `at`, times this, are their sum in each section and last in all."""
-        matrix = np.zeros((len(at), SECTIONS + 1))
-        matrix[np.arange(len(at)), self.section[at]] = self.section_weights[at]
-        matrix[:, -1] = self.weights[at]
+    def matrix(self) -> Floats:
+        """Values on the paths, times this, are their sum in each section and last in all."""
+        matrix = np.zeros((len(self.weights), SECTIONS + 1))
+        matrix[np.arange(len(matrix)), self.section] = self.section_weights
+        matrix[:, -1] = self.weights
         return matrix
 
 
