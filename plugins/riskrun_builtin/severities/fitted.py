@@ -31,12 +31,11 @@ class Fitted(Severity):
         self._families = []
         for index, name in enumerate(self.family):
             key: tuple[str | int, ...] = ("family", index) if len(self.family) > 1 else ("family",)
-            found = registry.find(Severity.kind, name)
-            if found is None or not issubclass(found, Severity):
+            found: Any = registry.find(Severity.kind, name)
+            if found is None:
                 remedy = registry.remedy(Severity.kind, name)
                 raise invalid(f"there is no severity '{name}'; {remedy}", *key)
-            family: type[Severity] = found
-            if reason := why_unfittable(family):
+            if reason := why_unfittable(found):
                 raise invalid(f"'{name}' cannot be fitted, as {reason}; name another family", *key)
             if found in self._families:
                 raise invalid(f"'{name}' is listed twice; remove one", *key)

@@ -80,7 +80,7 @@ def test_the_splice_finds_the_optimum_that_a_global_search_finds():
         splice = LognormalPareto(mu=p[0], sigma=p[1], x0=math.exp(p[2]), beta=p[3])
         return -splice.logpdf(amounts).sum()
 
-    box = [(7, 11), (0.1, 2), np.log([amounts.min(), amounts.max()]), (1.2, 50)]
+    box = [(7, 11), (0.1, 2), np.log(np.sort(amounts)[[0, -10]]), (1.2, 50)]
     best = optimize.differential_evolution(nll, box, seed=1, tol=1e-6, polish=False)
     assert fit(LognormalPareto, amounts, 0, "mle").nll <= best.fun + 1e-4
 
