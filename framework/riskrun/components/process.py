@@ -25,7 +25,8 @@ class Dynamics(ABC):
         """The factors' changes over `horizon` periods (paths x factors).
 
         `normals` (paths x dimension) are independent standard normals: where the driving Brownian
-        motion ends, over √horizon. Draw all else from `rng`, and every sampler is unbiased.
+        motion ends, over √horizon, and any other draw that decides the tail. Draw all else from
+        `rng`, and every sampler is unbiased.
         """
 
     def loadings(self, horizon: int) -> Floats:

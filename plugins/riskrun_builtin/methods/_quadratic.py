@@ -1,9 +1,9 @@
 """The distribution of Σ (b y + λ y²) over independent standard normals y.
 
 Its moment generating function M is known, and P(L > x) = 1/2πi ∫ M(s) exp(-sx) ds/s upwards through
-the complex plane. The path crosses the real axis at the integrand's saddle, so that a far tail keeps
-its digits, and then bends to the side on which the integrand dies out. Along such a hyperbola the
-trapezoid rule converges exponentially.
+the complex plane. The path crosses the real axis at the integrand's saddle, so that a far tail
+keeps its digits, and then bends to the side on which the integrand dies out. Along such a hyperbola
+the trapezoid rule converges exponentially.
 """
 
 import math
@@ -128,4 +128,5 @@ class QuadraticForm:
     def _log_mgf(self, points: Complexes) -> Complexes:
         gaps = 1 - 2 * np.outer(points, self.square)
         logs: Complexes = (points**2 * (self.linear**2 / gaps).sum(axis=1)) / 2
-        return logs - np.log(gaps).sum(axis=1) / 2
+        logs -= np.log(gaps).sum(axis=1) / 2
+        return logs

@@ -45,7 +45,7 @@ class FilteredHistorical(Method):
             row = np.abs(rescaled[:, at] * blown_up[:, at]).argmax()
             run.warn(
                 "extreme_rescaling",
-                f"{run.market.names[at]} had been so still before {past.dates[row]} that its change "
+                f"{run.market.names[at]} was so still before {past.dates[row]} that its change "
                 f"of {past.values[row, at]:.3g} is rescaled to {rescaled[row, at]:.3g}; "
                 "raise the `decay`, or use `historical`",
             )

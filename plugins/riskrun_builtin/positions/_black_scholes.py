@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import erf, ndtr
 
 from riskrun import Floats
 
+_ROOT_HALF = 0.5**0.5
 _TINY = 1e-100
 """Stands in for zero, so that the formula itself gives its limits: the intrinsic value at expiry,
 and for a price at or below zero a worthless call and the put that parity implies."""
@@ -29,16 +30,27 @@ class BlackScholes:
     rate: Floats
     carry_yield: Floats
 
-    def values(self, prices: Floats, log_prices: Floats) -> Floats:
-        """It overwrites `log_prices`: on many paths, new arrays would cost more than the sums."""
-        deviation = self._deviation() * self.sign
-        first = self._first_score(log_prices, deviation)
-        second = first - deviation
-        ndtr(first, out=first)
-        ndtr(second, out=second)
+    def values(self, prices: Floats) -> Floats:
+        _, delta, cash = self._replication(prices)
+        return prices * delta - cash
+
+    def values_on_paths(self, prices: Floats, log_prices: Floats, fx: Floats) -> Floats:
+        """`values` x `fx`, in as few passes as can be. It overwrites `log_prices`.
+
+        sign x Φ(sign x d) is (sign + erf(d/√2)) / 2. That is quicker, and gives up only digits
+        below the rounding of the price itself.
+        """
+        deviation = self._deviation()
+        first = log_prices
+        first += self._log_moneyness_of_one() + deviation**2 / 2
+        first *= _ROOT_HALF / deviation
+        second = first - _ROOT_HALF * deviation
+        for score in (first, second):
+            erf(score, out=score)
+            score += self.sign
         first *= prices
-        first *= self.sign * np.exp(-self.expiry * self.carry_yield)
-        second *= self.sign * self.strike * np.exp(-self.expiry * self.rate)
+        first *= np.exp(-self.expiry * self.carry_yield) / 2 * fx
+        second *= np.exp(-self.expiry * self.rate) * (self.strike / 2) * fx
         first -= second
         return first
 
@@ -47,12 +59,9 @@ class BlackScholes:
     ) -> tuple[dict[str, Floats], dict[tuple[str, str], Floats]]:
         """The first and the second derivatives by `price`, `volatility`, `rate` and `yield`."""
         time, root, deviation = self.expiry, np.sqrt(self.expiry), self._deviation()
-        d1 = self._first_score(log_of(prices), deviation)
+        d1, delta, cash = self._replication(prices)
         d2 = d1 - deviation
-        carried = np.exp(-time * self.carry_yield)
-        delta = self.sign * carried * ndtr(self.sign * d1)
-        cash = self.sign * self.strike * np.exp(-time * self.rate) * ndtr(self.sign * d2)
-        density = carried * np.exp(-(d1**2) / 2) / np.sqrt(2 * np.pi)
+        density = np.exp(-time * self.carry_yield - d1**2 / 2) / np.sqrt(2 * np.pi)
         vega = prices * density * root
         # With no volatility the payoff's kink has no width, and no gamma on either side of it.
         bend = np.where(deviation > _TINY, density / deviation, 0)
@@ -79,9 +88,15 @@ class BlackScholes:
         deviation: Floats = np.maximum(self.volatility * np.sqrt(self.expiry), _TINY)
         return deviation
 
-    def _first_score(self, log_prices: Floats, deviation: Floats) -> Floats:
-        """d1, in place, with the sign of `deviation`."""
-        log_prices += (self.rate - self.carry_yield) * self.expiry - np.log(self.strike)
-        log_prices /= deviation
-        log_prices += deviation / 2
-        return log_prices
+    def _log_moneyness_of_one(self) -> Floats:
+        """ln(forward / strike) for a price of 1."""
+        moneyness: Floats = (self.rate - self.carry_yield) * self.expiry - np.log(self.strike)
+        return moneyness
+
+    def _replication(self, prices: Floats) -> tuple[Floats, Floats, Floats]:
+        """d1, and the units held and the cash borrowed that together are worth the option."""
+        sign, deviation = self.sign, self._deviation()
+        d1 = (log_of(prices) + self._log_moneyness_of_one()) / deviation + deviation / 2
+        delta = sign * np.exp(-self.expiry * self.carry_yield) * ndtr(sign * d1)
+        cash = sign * self.strike * np.exp(-self.expiry * self.rate) * ndtr(sign * (d1 - deviation))
+        return d1, delta, cash

@@ -9,7 +9,9 @@ from pydantic import Field
 from riskrun import Currency, Market, Position, Wanted, each
 from riskrun_builtin.positions._curves import Curves
 from riskrun_builtin.positions._flows import Schedules
-from riskrun_builtin.positions._terms import Term, years_left
+from riskrun_builtin.positions._terms import Term, called, years_left
+
+_HIGH_RATE = 0.2
 
 
 class Scheduled(Position):
@@ -24,10 +26,13 @@ class Scheduled(Position):
     def payments_a_year(self) -> int: ...
 
     @classmethod
-    def schedules(cls, positions: Sequence[Self], market: Market) -> tuple[Curves, Schedules]:
+    def schedules(
+        cls, positions: Sequence[Self], market: Market, rate_key: str
+    ) -> tuple[Curves, Schedules]:
         curves = Curves()
 
         def terms(position: Self) -> dict[str, float]:
+            position._doubt_rate(rate_key, market)
             return {
                 "maturity": years_left(position, "maturity", market),
                 "curve": curves.number(position.currency, position, market, "currency"),
@@ -35,3 +40,12 @@ class Scheduled(Position):
             }
 
         return curves, Schedules.of(each(positions, terms))
+
+    def _doubt_rate(self, key: str, market: Market) -> None:
+        """A coupon of 0.25% that is written as 0.25 is a valid decimal, but far above the curve."""
+        rate = getattr(self, key)
+        if abs(rate) < _HIGH_RATE:
+            return
+        if abs(rate) > 3 * market.spot.levels[market.curve(self.currency)[1]].max(initial=0):
+            fault = f"{called(self)} has a `{key}` of {100 * rate:g}% a year"
+            market.warn("suspect_unit", f"{fault}; check that it is written as a decimal")

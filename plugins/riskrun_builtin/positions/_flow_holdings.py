@@ -24,7 +24,7 @@ class FlowHoldings(Holdings):
         renumbered = np.full(self.count, -1)
         renumbered[rows] = np.arange(len(rows))
         flows = replace(self.flows, owner=renumbered[self.flows.owner])
-        floating = self.floating and self.floating.take(rows)
+        floating = self.floating.take(rows) if self.floating else None
         return FlowHoldings(len(rows), self.curves, flows.take(flows.owner >= 0), floating)
 
     def values(self, spot: Spot) -> Floats:

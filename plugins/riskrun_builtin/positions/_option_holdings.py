@@ -11,7 +11,7 @@ from riskrun_builtin.positions._chain import Chain, Input
 from riskrun_builtin.positions._columns import Columns
 from riskrun_builtin.positions._curves import Curves
 
-_CELLS = 2**15
+_CELLS = 2**16
 """Options x paths at a time: few enough for the cache, and enough for threads to overlap."""
 
 
@@ -40,6 +40,11 @@ class _Aged:
     expiry: Floats
     inputs: Mapping[str, Input]
 
+    def today(self, spot: Spot) -> tuple[BlackScholes, Floats, Floats]:
+        """The formula at these levels, with each option's underlying price and exchange rate."""
+        price, *rest, fx = (one.today(spot) for one in self.inputs.values())
+        return BlackScholes(self.terms.sign, self.terms.strike, self.expiry, *rest), price, fx
+
     def unit_values(self, levels: Floats) -> Iterator[tuple[slice, Floats]]:
         """A few options at a time, in the scenario's currency, given paths x factors."""
         terms, by_factor = self.terms, np.ascontiguousarray(levels.T)
@@ -54,9 +59,8 @@ class _Aged:
             )
             fixed = terms.sign[rows, None], terms.strike[rows, None], self.expiry[rows, None]
             formula = BlackScholes(*fixed, volatility, rate, carry_yield)
-            values = formula.values(by_factor[terms.underlying[rows]], logs[underlying[rows]])
-            values *= fx
-            yield rows, values
+            prices = by_factor[terms.underlying[rows]]
+            yield rows, formula.values_on_paths(prices, logs[underlying[rows]], fx)
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,8 @@ class OptionHoldings(Holdings):
         return OptionHoldings(self.terms.take(rows), self.curves)
 
     def values(self, spot: Spot) -> Floats:
-        return self.terms.units * self._unit_values(spot)
+        formula, price, fx = self._after(0).today(spot)
+        return self.terms.units * fx * formula.values(price)
 
     def profits(self, moves: Moves) -> Floats:
         later = np.empty((len(self.terms.units), moves.paths))
@@ -127,6 +132,7 @@ class OptionHoldings(Holdings):
         return _Aged(terms, expiry, inputs)
 
     def _unit_values(self, spot: Spot) -> Floats:
+        """Today's, by the paths' own arithmetic, so that no move gives exactly no profit."""
         parts = [values[:, 0] for _, values in self._after(0).unit_values(spot.levels[None])]
         return np.concatenate([np.zeros(0), *parts])
 
@@ -134,14 +140,11 @@ class OptionHoldings(Holdings):
         self, spot: Spot
     ) -> tuple[Chain, dict[str, Floats], dict[tuple[str, str], Floats]]:
         """Of each position's value in the scenario's currency, by its inputs."""
-        terms, inputs = self.terms, self._after(0).inputs
-        price, volatility, rate, carry_yield, fx = (one.today(spot) for one in inputs.values())
-        formula = BlackScholes(
-            terms.sign, terms.strike, terms.expiry, volatility, rate, carry_yield
-        )
+        terms, aged = self.terms, self._after(0)
+        formula, price, fx = aged.today(spot)
         first, second = formula.derivatives(price)
         gradient = {name: terms.units * fx * values for name, values in first.items()}
-        gradient["fx"] = terms.units * formula.values(price, log_of(price))
+        gradient["fx"] = terms.units * formula.values(price)
         hessian = {pair: terms.units * fx * values for pair, values in second.items()}
         hessian |= {(name, "fx"): terms.units * values for name, values in first.items()}
-        return Chain(np.arange(len(price)), inputs, spot), gradient, hessian
+        return Chain(np.arange(len(price)), aged.inputs, spot), gradient, hessian

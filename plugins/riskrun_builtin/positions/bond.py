@@ -45,7 +45,7 @@ class Bond(Scheduled):
 
     @classmethod
     def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
-        curves, dates = cls.schedules(positions, market)
+        curves, dates = cls.schedules(positions, market, "coupon")
         coupons = np.array([bond.coupon for bond in positions])
         unit = Flows.joined(
             dates.coupons(coupons), dates.once(dates.maturity, np.ones(len(coupons)))
@@ -54,7 +54,7 @@ class Bond(Scheduled):
         accrued = coupons * (1 / dates.frequency - dates.next_time)
         prices = np.array([bond.clean_price or np.nan for bond in positions]) / 100 + accrued
         spreads = _spreads(unit, unit.present_values(curves, market.spot), prices)
-        for row in np.flatnonzero(~(np.abs(spreads) < _WIDE_SPREAD)):
+        for row in np.flatnonzero(~(np.abs(spreads) < _WIDE_SPREAD)).tolist():
             positions[row]._doubt_price(spreads[row], market)
         notionals = np.array([bond.notional for bond in positions])
         flows = replace(

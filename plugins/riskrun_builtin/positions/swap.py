@@ -36,7 +36,7 @@ class Swap(Scheduled):
 
     @classmethod
     def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
-        curves, dates = cls.schedules(positions, market)
+        curves, dates = cls.schedules(positions, market, "fixed_rate")
         notionals = np.array([s.notional if s.side == "pay" else -s.notional for s in positions])
         first = dates.next_time
         simple_rates = np.expm1(curves.rates(dates.curve, first).today(market.spot) * first) / first

@@ -40,7 +40,7 @@ def slope_and_curvature(changes: Floats, points: Floats) -> tuple[Floats, Floats
     gradient, hessian = _by_parameters(changes, points)
     persistence, share = points[:, 2], points[:, 3]
     jacobian = np.tile(np.eye(4), (len(points), 1, 1))
-    jacobian[:, 2:, 2:] = np.moveaxis([[share, persistence], [1 - share, -persistence]], -1, 0)
+    jacobian[:, 2:, 2:] = np.array([[share, 1 - share], [persistence, -persistence]]).T
     hessian = jacobian.mT @ hessian @ jacobian
     hessian[:, [2, 3], [3, 2]] += (gradient[:, _ALPHA] - gradient[:, _BETA])[:, None]
     return np.einsum("si,sij->sj", gradient, jacobian), hessian

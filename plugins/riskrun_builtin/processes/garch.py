@@ -64,7 +64,7 @@ class Garch(MarketProcess):
         # On a peg's runs of zeros the likelihood has no top: it grows as the variance shrinks.
         is_pegged = moves & ((changes == 0).mean(axis=0) > 0.5)
         fitted, failed = moves & ~is_pegged, np.zeros_like(moves)
-        points = np.tile(_CONSTANT_VARIANCE, (len(moves), 1))
+        points = np.tile(_CONSTANT_VARIANCE, (scores.shape[1], 1))
         points[fitted], is_peak = fit_garch(scores[:, fitted])
         failed[fitted] = ~is_peak
         points[failed] = _CONSTANT_VARIANCE
@@ -74,8 +74,8 @@ class Garch(MarketProcess):
         warn(
             "garch_not_stationary",
             points[:, 2] > MOST_PERSISTENCE - 1e-9,
-            f"the GARCH fit of {{}} is not stationary, so alpha + beta is held at {MOST_PERSISTENCE}; "
-            "distrust long horizons, and try a longer `window`",
+            f"the GARCH fit of {{}} is not stationary, so alpha + beta is held at "
+            f"{MOST_PERSISTENCE}; distrust long horizons, and try a longer `window`",
         )
         return points
 

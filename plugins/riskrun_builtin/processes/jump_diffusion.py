@@ -22,7 +22,7 @@ class Jump(Settings):
 
 
 class JumpDiffusion(Diffusion):
-    """`gbm` plus jumps, which add to the scenario's covariance. `drift` is the diffusion's alone."""
+    """`gbm` plus jumps, which add to the covariance. `drift` is the diffusion's alone."""
 
     type: Literal["jump_diffusion"] = "jump_diffusion"
     jumps: list[Jump] = Field(min_length=1, description="Independent streams of jumps.")
