@@ -1,6 +1,6 @@
 """Sets each day's VaR against the loss that followed."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -118,13 +118,19 @@ class Backtest(MarketReport):
         if self.reported and not (self.method or self.methods):
             return {}
         super().check(run)
+        if not run.market.factors:
+            raise self.error(
+                "the book depends on no factor, so there are no days to test; give the factors "
+                "their `names`, or give the `reported` figures"
+            )
         if not run.market.has_history:
             raise self.error(
                 "a backtest needs past changes of every factor; give the factors a `history`, or "
                 "give the `reported` figures"
             )
         methods = []
-        for method in self.methods or [self.method]:
+        named: Sequence[Method | None] = self.methods or ()
+        for method in named or [self.method]:
             if method and "market" not in method.covers:
                 raise method.error(f"`{method.type}` does not measure a market book; remove it")
             methods.append(market_method(self.model_copy(update={"method": method}), run))

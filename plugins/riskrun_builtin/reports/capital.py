@@ -79,9 +79,7 @@ class Capital(Report):
         if self.stressed and run.market.factors:
             if not internal.model.is_estimated:
                 message = "the model is declared, so no period can stress it"
-                raise self.error(
-                    f"{message}; estimate it from a history, or remove this", "stressed"
-                )
+                raise self.error(f"{message}; estimate it, or remove this", "stressed")
             with blamed_on(self, "the stressed period", "stressed"):
                 internal.declare_year(self.stressed)
         return internal

@@ -34,8 +34,8 @@ class Estimation(MarketReport):
         model = self._model(run)
         if run.market.factors and not model.is_estimated:
             raise self.error(
-                f"`{model.method.type}` does not take its risk from a history here, so there "
-                "is none to resample; estimate the covariance from a `history`, or remove this report"
+                f"`{model.method.type}` takes no risk from a history here, so there "
+                "is none to resample; estimate the covariance, or remove this report"
             )
 
     def build(self, run: Run) -> Iterable[Section]:

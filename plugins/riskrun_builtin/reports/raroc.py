@@ -68,7 +68,7 @@ class Raroc(MarketReport):
         note = "A book's capital is its Euler share of the internal-model charge."
         if report.reported:
             note += " Reported figures are split like the model's VaR today."
-        if any(row["capital"] <= 0 for row in rows):
+        if (shares.values <= 0).any():
             note += " A book that takes no capital, or frees some as a hedge, has no RAROC."
         title = f"Risk-adjusted return on capital, {run.scenario.currency} ({model.method.type})"
         yield Table("raroc", title, columns, rows, shown=0)

@@ -39,7 +39,7 @@ def _variances(deltas: Deltas, covariance: Floats, count: int) -> Floats:
     starts = np.arange(0, count, _AT_ONCE)
     batches = np.split(order, np.searchsorted(deltas.positions[order], starts[1:]))
     variances = np.zeros(count)
-    for start, batch in zip(starts, batches, strict=True):
+    for start, batch in zip(starts.tolist(), batches, strict=True):
         factors, columns = np.unique(deltas.factors[batch], return_inverse=True)
         dense = np.zeros((min(_AT_ONCE, count - start), len(factors)))
         np.add.at(dense, (deltas.positions[batch] - start, columns), deltas.values[batch])
