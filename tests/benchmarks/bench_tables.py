@@ -3,6 +3,7 @@
 import gc
 import tracemalloc
 from functools import partial
+from timeit import timeit
 
 import numpy as np
 import pandas as pd
@@ -55,9 +56,13 @@ def peak_megabytes(work):
     return peak / 1e6
 
 
+def in_turns(one, other, repeats):
+    """The least CPU time of each. Taking turns, they meet the same state of the machine."""
+    return np.min([[best_cpu_time(work, 1) for work in (one, other)] for _ in range(repeats)], 0)
+
+
 def beside_pandas(what, path, names, at_most):
-    ours = best_cpu_time(partial(read_history, path, names), 5)
-    theirs = best_cpu_time(partial(pd.read_csv, path), 5)
+    ours, theirs = in_turns(partial(read_history, path, names), partial(pd.read_csv, path), 9)
     detail = f"{ours * 1e3:.0f} ms and {theirs * 1e3:.0f} ms"
     return Measure(
         f"{what}, time over pandas.read_csv", ours / theirs, at_most=at_most, detail=detail
@@ -65,8 +70,15 @@ def beside_pandas(what, path, names, at_most):
 
 
 def growth(what, small, large):
-    for cost, of, unit in (("time", best_cpu_time, "s"), ("memory", peak_megabytes, "MB")):
-        before, after = of(small), of(large)
+    # Ten small runs are timed as one, since a short run more often escapes a busy machine's noise.
+    ten_small, one_large = in_turns(
+        partial(timeit, small, "gc.enable()", number=10, globals={"gc": gc}), large, 3
+    )
+    costs = {
+        "time": (ten_small / 10, one_large, "s"),
+        "memory": (peak_megabytes(small), peak_megabytes(large), "MB"),
+    }
+    for cost, (before, after, unit) in costs.items():
         detail = f"{before:.3g} {unit} to {after:.3g} {unit}"
         yield Measure(f"ten times {what}, {cost}", after / before, at_most=12, detail=detail)
 

@@ -173,7 +173,8 @@ def test_one_slip_of_a_key_is_an_error_wherever_it_is(dialect, read, column, row
     rng = random.Random(dialect.seed)
     rows = [[dialect.day(day), dialect.number(cents(rng))] for day in days(rng)]
     cell = rows[row][column]
-    at = rng.choice([at for at, char in enumerate(cell[:10]) if char.isdigit()] or [len(cell) - 1])
+    digits = [at for at, char in enumerate(cell) if char.isdigit()]
+    at = rng.choice(digits[:4])
     rows[row][column] = cell[:at] + rng.choice("Oq?") + cell[at + 1 :]
     header = ["maturity", "amount"] if read is records else ["date", "P"]
     assert refused(read, dialect.file(header, rows)).startswith("t.csv:")

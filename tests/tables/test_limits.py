@@ -54,7 +54,7 @@ def test_a_scenario_of_10_mb(tmp_path):
     assert "limit of 10 MB" in refusal(path)
 
 
-@pytest.mark.parametrize("depth", [33, 900])
+@pytest.mark.parametrize("depth", [33, 100_000])
 def test_a_scenario_nested_32_deep(tmp_path, depth):
     path = write_yaml(tmp_path / "s.yaml", one_asset())
     path.write_text(path.read_text() + "description: " + "[" * depth + "]" * depth)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from riskrun.components.table_source import TableSource
 from riskrun.errors import InputError, Place, listing, suggestion
@@ -15,6 +15,8 @@ from riskrun.tables.words import DATE_LABEL, ID_LABEL, MENTIONS_DATE, folded
 
 _SEARCHED_ROWS = 1_000
 _ENOUGH_DATES = 6
+_WIDE = 30
+"""In a table of more columns, those seen to hold numbers are not looked at again."""
 
 
 def candidate_columns(grid: Grid, source: TableSource) -> list[int]:
@@ -25,12 +27,15 @@ def candidate_columns(grid: Grid, source: TableSource) -> list[int]:
     serials: Counter[int] = Counter()
     labels: dict[int, str] = {}
     data_rows = 0
+    among: Sequence[int] = range(grid.widths.max(initial=0))
     for _, cells in grid.rows(_SEARCHED_ROWS):
-        dates = [
-            at for at, cell in enumerate(cells) if readings(cell, source.date_format) != NO_READING
-        ]
-        counted = [at for at, cell in enumerate(cells) if _is_serial(cell, at, labels)]
+        looked_at = [(at, cells[at]) for at in among[: len(cells)] if at < len(cells) and cells[at]]
+        dates = [at for at, cell in looked_at if readings(cell, source.date_format) != NO_READING]
+        counted = [at for at, cell in looked_at if _is_serial(cell, at, labels)]
         has_number = any(is_number(c) for at, c in enumerate(cells) if at not in dates)
+        if dates and has_number and len(looked_at) > _WIDE:
+            numbers = {at for at, cell in looked_at if is_number(cell)} - {*dates, *counted}
+            among = [at for at in among if at not in numbers]
         if dates and len(dates) == sum(map(bool, cells)) > 2 and not data_rows and not spelt:
             continue
         if not has_number and not dates and not counted:
@@ -81,8 +86,8 @@ def _named_columns(grid: Grid, source: TableSource) -> list[int]:
 def runs_across(grid: Grid, source: TableSource) -> bool:
     """Whether the dates head the columns, with a series in each row."""
     dated = [
-        sum(readings(cell, source.date_format) != NO_READING for cell in cells[:40])
-        / min(len(cells), 40)
+        sum(readings(cell, source.date_format) != NO_READING for cell in cells[:12])
+        / min(len(cells), 12)
         for _, cells in grid.rows(12)
         if len(cells) > 3
     ]

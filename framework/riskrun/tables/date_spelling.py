@@ -51,7 +51,7 @@ _CJK = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]?", r
 _MONTH_ONLY = re.compile(r"(\d{4})(?:[-/]|-?m|年)(\d\d?)月?|(\d\d?)[-/](\d{4})", re.ASCII)
 _NO_DAY_IN = re.compile(r"\D*\d{4}\D*|\d{4}\D+\d\d?\D?|\d\d?[-/]\d{4}")
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of)\b| г\.?$")
-_PARTS = re.compile(r"[0-9]+|[^\W\d_]+")
+_PARTS = re.compile(r"[0-9]+|[^0-9 .,/'’-]+")
 _PLAIN_NUMBER = re.compile(r"[-+]?(?:\d{1,7}|\d*[.,]\d*[1-9]\d*|\d{1,7}[.,]0*)", re.ASCII)
 _SERIAL = re.compile(r"([1-7]\d{4})(?:[.,]\d*)?", re.ASCII)
 _FIELDS = {"yyyy": "%Y", "yy": "%y", "mmmm": "%B", "mmm": "%b", "mm": "%m", "m": "%m"}
@@ -84,7 +84,8 @@ def resembles_date(text: str) -> bool:
     """Whether a cell that is no date was probably meant as one."""
     digits = sum(map(str.isdigit, text[:80]))
     letters = sum(map(str.isalpha, text[:80]))
-    return digits >= 3 and letters <= max(3, digits - 2) + 6 * text[:1].isdigit()
+    has_month = any(part in _months() for part in _PARTS.findall(text[:80].lower()))
+    return digits >= 3 and (has_month or letters <= max(3, digits - 2) + 6 * text[:1].isdigit())
 
 
 @cache
@@ -148,7 +149,9 @@ def _with_month_name(text: str) -> int:
     names = [part for part in parts if part not in numbers]
     if len(names) != 1 or len(numbers) not in (1, 2):
         return NO_DAY
-    bare = "".join(c for c in unicodedata.normalize("NFD", names[0]) if c.isalpha())
+    bare = "".join(
+        c for c in unicodedata.normalize("NFD", names[0]) if not unicodedata.combining(c)
+    )
     month = _months().get(bare)
     if month is None:
         return NO_DAY

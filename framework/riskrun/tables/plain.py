@@ -48,8 +48,8 @@ def plain_columns(grid: Grid, columns: list[int], rows: Indices) -> list[Plain]:
 def _converted(cells: Cells) -> Plain:
     if cells.typed is not None and not np.isnan(cells.typed).any():
         return Plain(cells.typed, np.full(len(cells), WHOLE, _BYTE))
-    negative = cells.byte_at(0) == ord("-")
-    length = np.clip(cells.lengths - negative, 0, _WIDEST + 1).astype(_BYTE)
+    negative = (cells.byte_at(0) == ord("-")) & (cells.lengths > 0)
+    length = np.minimum(cells.lengths, _WIDEST + 2).astype(_BYTE) - negative.view(_BYTE)
     width = min(max(-(-int(length.max()) // 8) * 8, 8), _WIDEST)
     # One row for each place, counted from the end of the cell, and one column for each cell.
     text = cells.tails(width).T[::-1].copy()

@@ -31,7 +31,7 @@ _LOOKALIKES = str.maketrans(
 )
 _SCALED = re.compile(r"(.*\d) ?(%|bps?|[kmb]|mn|bn|mio\.?|mln|million|万|亿)", re.I)
 _SIMPLE = re.compile(r"-?[0-9]{1,30}(?:[.,][0-9]+)?")
-_NEVER = re.compile(r"^\D*$|^[A-Za-z]{4}|[_/:]|\d-\d")
+_NEVER = re.compile(rf"^\D*$|^(?!{_CURRENCY.pattern})[A-Za-z]|[_/:]|\d-\d")
 """Spares most text the slow search for signs."""
 _LONGEST = 400
 
@@ -78,6 +78,8 @@ def is_number(text: str) -> bool:
     """Whether `text` is a number under either decimal mark."""
     if _SIMPLE.fullmatch(text):
         return True
+    if _NEVER.search(text):
+        return False
     return number_in(text, ".") is not None or number_in(text, ",") is not None
 
 
