@@ -38,7 +38,8 @@ def as_page(record: Record, scenario: Scenario, csv_files: Mapping[str, str]) ->
         if not isinstance(section, Table):
             return section_html(section, salt, "h3")
         name = recorded_name(section.name) if section.recorded else section.name
-        most = {None: None, 0: _APPENDIX_ROWS}.get(section.shown, _MOST_ROWS)
+        # A page has more room than a terminal, unless the report chose its own limit.
+        most = {0: _APPENDIX_ROWS, Table.shown: _MOST_ROWS}.get(section.shown, section.shown)
         where_all = f"{csv_files.get(name, 'record.json')} has all"
         recorded = tables.get(name, ()) if name == section.name else ()
         return section_html(section, salt, "h3", table_html(section, most, where_all, recorded))
@@ -87,11 +88,14 @@ def _headline(record: Record, scenario: Scenario) -> dict[str, Any]:
         for at, row in enumerate(record.results)
         if (row["label"], row["scope"]) == (label, scope)
     }
+    cards = list(_cards(chosen, scenario))[:_MOST_HEADLINES]
+    digits = max(len(card["text"]["var"]) for card in cards)
     return {
         "method": label,
         "scope": "" if scope == TOTAL else scope,
         "is_simulated": any(row["var_se"] is not None for row in chosen.values()),
-        "cards": list(_cards(chosen, scenario))[:_MOST_HEADLINES],
+        "cards": cards,
+        "width": max(12, 4 + 1.2 * digits) if len(cards) > 2 else 20,
     }
 
 

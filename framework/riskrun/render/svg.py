@@ -134,7 +134,7 @@ def _plot(axes: Any, chart: Plot) -> None:
         is_many = len(trace.x) > _MOST_SHAPES
         look: dict[str, Any] = {"linewidth": 1.4, "zorder": 3}
         if trace.style == "points":
-            size = 5 if len(trace.x) < 40 else 2.6
+            size = 5 if len(trace.x) < 40 else 3.4
             look = {"linestyle": "", "marker": "o", "markersize": size, "markeredgewidth": 0}
         elif trace.style == "alerts":
             look = {"linestyle": "", "marker": "x", "markeredgewidth": 1.6, "zorder": 4}

@@ -55,19 +55,15 @@ def _mapping_changes(
 def _order_matters(key: str, parent: Mapping[str, Any], path: Path) -> bool:
     """Reports use the first method, and a matrix's rows follow the names that it goes with."""
     if not path:
-        return key == "methods" or (key == "losses" and _holds_matrix(parent.get("dependence")))
+        return key == "methods"
     value = parent.get(key)
     return isinstance(value, Mapping) and "type" not in value and _holds_matrix(parent)
 
 
-def _holds_matrix(component: Any) -> bool:
-    if not isinstance(component, Mapping) or component.get("names"):
-        return False
-    return any(
-        (isinstance(value, list) and value and isinstance(value[0], list))
-        or (key in ("correlation", "matrix") and isinstance(value, Mapping))
-        for key, value in component.items()
-    )
+def _holds_matrix(component: Mapping[str, Any]) -> bool:
+    """Whether a key holds rows of numbers, or a table where a correlation belongs."""
+    has_rows = (v and isinstance(v[0], list) for v in component.values() if isinstance(v, list))
+    return any(has_rows) or isinstance(component.get("correlation"), Mapping)
 
 
 def _names(value: Any) -> list[str]:

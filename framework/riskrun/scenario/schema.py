@@ -35,7 +35,7 @@ def scenario_schema(registry: Registry) -> Schema:
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "riskrun scenario",
         **top,
-        "$defs": {kind: False for kind in _slots_in([top, definitions])} | definitions,
+        "$defs": dict.fromkeys(_slots_in([top, definitions]), False) | definitions,
     }
 
 

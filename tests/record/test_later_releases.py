@@ -1,0 +1,83 @@
+"""Packs that another release made: the kept one, and ones made while riskrun is patched."""
+
+from pathlib import Path
+
+import pytest
+
+import riskrun
+from packs import invoke, one_cell, rewrite_every_hash, write_desk
+from riskrun.record.grading import Verdict
+from riskrun.record.verification import verify
+from riskrun_builtin.methods.delta_normal import NormalLosses
+from riskrun_builtin.samplers.auto import Auto
+from riskrun_builtin.samplers.plain import PlainDesign
+from support import one_asset
+
+KEPT = sorted((Path(__file__).parents[1] / "fixtures" / "packs").iterdir())
+SIMULATED = [
+    "var",
+    "histogram",
+    {"type": "outcomes", "paths": 300},
+    {"type": "convergence", "paths": [500, 2000], "runs": 8},
+]
+
+
+@pytest.mark.parametrize("pack", KEPT, ids=lambda pack: pack.name)
+def test_the_pack_of_every_release_still_verifies(pack):
+    done = invoke("verify", pack)
+    assert done.exit_code == 0, done.stdout
+    assert done.stdout.splitlines()[-1] in ("Verdict: identical", "Verdict: equal to rounding")
+
+
+def made_with_other_draws(monkeypatch, source, pack):
+    rng = riskrun.Stream.rng
+    with monkeypatch.context() as patch:
+        patch.setattr(riskrun.Stream, "rng", lambda self, at=0: rng(self.named("earlier"), at))
+        riskrun.run(source, out=pack)
+    rewrite_every_hash(pack, code="sha256:of an earlier release")
+
+
+def test_other_draws_are_within_monte_carlo_error(tmp_path, monkeypatch):
+    desk = write_desk(tmp_path, nav=1e7, reports=[*SIMULATED, "contributions", "positions"])
+    made_with_other_draws(monkeypatch, desk, tmp_path / "pack")
+    done = invoke("verify", tmp_path / "pack")
+    assert done.stdout.splitlines()[-1] == "Verdict: within Monte Carlo error", done.stdout
+    assert done.exit_code == 4
+
+
+def test_other_draws_of_event_losses(tmp_path, monkeypatch):
+    cell = one_cell(methods={"type": "monte_carlo", "paths": 20_000}, reports=SIMULATED)
+    made_with_other_draws(monkeypatch, cell, tmp_path / "pack")
+    assert verify(tmp_path / "pack").verdict == Verdict.WITHIN_MONTE_CARLO_ERROR
+
+
+def test_a_figure_that_is_not_simulated_has_no_monte_carlo_error(tmp_path, monkeypatch):
+    estimate = NormalLosses.estimate
+    with monkeypatch.context() as patch:
+        patch.setattr(NormalLosses, "estimate", lambda self, p: estimate(self, p + 1e-6))
+        mapping = one_asset(methods=[{"type": "monte_carlo", "paths": 2000}, "delta_normal"])
+        made_with_other_draws(patch, mapping, tmp_path / "pack")
+    found = verify(tmp_path / "pack")
+    verdicts = {(move.label.split(",")[0], verdict) for _, move, verdict in found.moves}
+    assert verdicts == {
+        ("monte_carlo", Verdict.WITHIN_MONTE_CARLO_ERROR),
+        ("delta_normal", Verdict.DIFFERENT),
+    }
+
+
+def test_the_recorded_sampler_is_used_where_auto_has_changed_its_mind(tmp_path, monkeypatch):
+    mapping = one_asset(horizons=[1, 10], methods={"type": "monte_carlo", "paths": 20_000})
+    design, asked = Auto.design, []
+
+    def plain_at_first(self, task):
+        asked.append(task)
+        return PlainDesign() if len(asked) == 1 else design(self, task)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Auto, "design", plain_at_first)
+        record = riskrun.run(mapping, out=tmp_path / "pack")
+    samplers = {row["horizon"]: row["sampler"] for row in record.results}
+    assert samplers == {1: "plain", 10: "stratified"}
+    found = verify(tmp_path / "pack")
+    assert found.verdict == Verdict.IDENTICAL
+    assert "The recorded sampler was used" in found.remarks[0]
