@@ -45,7 +45,9 @@ def print_table(console: Console, table: Table) -> None:
         _Drawn(encodable(column.title), column_cells(column, rows), column.style == "text")
         for column in table.columns
     ]
-    for part in _parts(columns, table.keys, console.width) if rows else ():
+    for index, part in enumerate(_parts(columns, table.keys, console.width) if rows else ()):
+        if index:
+            console.print()
         drawn = _rich_table(part, console.width)
         # Rich would squeeze a table that is wider than the screen; a long line is the lesser evil.
         options = console.options.update_width(max(console.width, drawn.width or 0))

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from datetime import date
-from difflib import get_close_matches
 from fractions import Fraction
 from typing import Annotated, Any, Literal, Self
 
@@ -29,35 +28,10 @@ from riskrun.components.position import Position
 from riskrun.components.process import MarketProcess
 from riskrun.components.report import Report
 from riskrun.components.table_source import TableSource
+from riskrun.scenario.warning_codes import check_warning_code
 from riskrun.tables.memory import is_table
 
 _PERIODS_PER_YEAR = {"day": 250.0, "week": 52.0, "month": 12.0}
-_WARNING_CODES = (
-    "constant_series",
-    "stale_prices",
-    "jump",
-    "gaps_filled",
-    "weekend_rows",
-    "matrix_repaired",
-    "few_tail_outcomes",
-    "infinite_mean",
-    "overdispersed",
-    "precision_not_reached",
-    "unused_setting",
-    "inverted_strike",
-    "gaps_skipped",
-    "large_volatility",
-    "repeated_id",
-    "plugin_failed",
-)
-
-
-def _check_warning_code(code: str) -> str:
-    """A misspelt code would never fail the run. Plugins have codes too, so others pass."""
-    nearest = get_close_matches(code.lower(), _WARNING_CODES, n=1, cutoff=0.85)
-    if nearest and code != nearest[0]:
-        raise invalid(f"there is no warning '{code}'; did you mean '{nearest[0]}'?")
-    return code
 
 
 def _check_format(version: object) -> object:
@@ -151,7 +125,7 @@ class Scenario(Settings):
     )
     seed: NonNegativeInt = Field(default=0, description="Fixes every random draw.")
     reports: Annotated[list[Report], NotModel()] = _slot(["var"], "The tables and charts to make.")
-    fail_on: list[Annotated[str, AfterValidator(_check_warning_code)]] = Field(
+    fail_on: list[Annotated[str, AfterValidator(check_warning_code)]] = Field(
         default=[], description="Warning codes that end the run as bad input."
     )
 

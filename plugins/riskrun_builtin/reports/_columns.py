@@ -8,7 +8,10 @@ from riskrun import MARKET, TOTAL, Column, LossDistribution, Method, Run
 Rows = Sequence[Mapping[str, Any]]
 
 
-def horizon_column(run: Run) -> Column:
+def horizon_column(run: Run, rows: Rows = ()) -> Column:
+    """In periods; or in years, if the rows have `years` and none is under one."""
+    if rows and all(row.get("years", 0) >= 1 for row in rows):
+        return Column("years", "Years", "number")
     return Column("horizon", f"{run.scenario.period.capitalize()}s", "number")
 
 
@@ -29,8 +32,8 @@ def whole(run: Run, method: Method, horizon: float) -> tuple[str, LossDistributi
     return scope, by_scope[scope]
 
 
-def without_repeats(rows: Rows) -> list[Mapping[str, Any]]:
-    """The results, less each part that is the whole of its method's total."""
+def for_display(run: Run, rows: Rows) -> list[Mapping[str, Any]]:
+    """The results with their `years`, less each part that is the whole of its method's total."""
 
     def run_of(row: Mapping[str, Any]) -> tuple[Any, ...]:
         return row.get("variant"), row["label"]
@@ -39,7 +42,11 @@ def without_repeats(rows: Rows) -> list[Mapping[str, Any]]:
     for row in rows:
         scopes.setdefault(run_of(row), set()).add(row["scope"])
     doubled = {key for key, names in scopes.items() if TOTAL in names and len(names) == 2}
-    return [row for row in rows if row["scope"] == TOTAL or run_of(row) not in doubled]
+    return [
+        {**row, "years": row["horizon"] / run.scenario.periods_per_year}
+        for row in rows
+        if row["scope"] == TOTAL or run_of(row) not in doubled
+    ]
 
 
 def result_columns(run: Run, rows: Rows, *leading: Column) -> tuple[list[Column], int]:
@@ -47,7 +54,7 @@ def result_columns(run: Run, rows: Rows, *leading: Column) -> tuple[list[Column]
     keys = list(leading)
     if any(row["scope"] != TOTAL for row in rows):
         keys.append(Column("scope"))
-    keys += [horizon_column(run), CONFIDENCE]
+    keys += [horizon_column(run, rows), CONFIDENCE]
     figures = [
         Column("var", "VaR", "money"),
         Column("var_se", "± s.e.", "money"),
@@ -55,8 +62,6 @@ def result_columns(run: Run, rows: Rows, *leading: Column) -> tuple[list[Column]
         Column("es_se", "± s.e.", "money"),
         Column("var_pct", "VaR, % of NAV", "ratio"),
         Column("es_pct", "ES, % of NAV", "ratio"),
-        Column("expected_loss", "Expected loss", "money"),
-        Column("unexpected_loss", "Unexpected loss", "money"),
     ]
     told = [
         c for c in figures if c.name == "es" or any(row.get(c.name) is not None for row in rows)

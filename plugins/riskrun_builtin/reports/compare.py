@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from riskrun import Column, InputError, Problem, Report, Run, Section, Table, each
-from riskrun_builtin.reports._columns import result_columns, sampling_note, without_repeats
+from riskrun_builtin.reports._columns import for_display, result_columns, sampling_note
 
 
 class Compare(Report):
@@ -35,7 +35,7 @@ class Compare(Report):
             with self._variant(run, name) as variant:
                 methods = [self.chosen_method(variant)] if self.method else []
                 rows += [{"variant": name, **row} for row in variant.results(*methods)]
-        shown = without_repeats(rows)
+        shown = for_display(run, rows)
         leading = [Column("variant")]
         if len({row["label"] for row in rows}) > 1:
             leading.append(Column("label", "Method"))

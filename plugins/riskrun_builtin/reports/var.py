@@ -7,10 +7,10 @@ from riskrun import TOTAL, Column, Report, Run, Section, Table
 from riskrun_builtin.reports._columns import (
     CONFIDENCE,
     Rows,
+    for_display,
     horizon_column,
     result_columns,
     sampling_note,
-    without_repeats,
 )
 
 
@@ -24,7 +24,7 @@ class Var(Report):
 
     def build(self, run: Run) -> Iterable[Section]:
         results = run.results(self.chosen_method(run)) if self.method else run.results()
-        rows = without_repeats(results)
+        rows = for_display(run, results)
         scopes = list(dict.fromkeys(row["scope"] for row in rows if row["scope"] != TOTAL))
         # Methods stand next to each other, so that the eye compares like with like.
         rows.sort(key=lambda r: (r["horizon"], r["confidence"], [*scopes, TOTAL].index(r["scope"])))
@@ -33,14 +33,29 @@ class Var(Report):
         title = f"Value at Risk and expected shortfall, {run.scenario.currency}"
         note = sampling_note(rows)
         yield Table("results", title, columns, rows, note, keys + 1, shown=None, recorded=False)
+        if any("expected_loss" in row for row in rows):
+            yield _expected_table(columns[: keys + 1], rows)
         if savings := _diversification(rows):
             yield _diversification_table(run, savings)
+
+
+def _expected_table(keys: list[Column], rows: Rows) -> Table:
+    columns = [*keys, Column("expected_loss", "Expected", "money")]
+    if any(row.get("expected_loss_se") for row in rows):
+        columns.append(Column("expected_loss_se", "± s.e.", "money"))
+    columns.append(Column("unexpected_loss", "Unexpected", "money"))
+    rows = [row for row in rows if "expected_loss" in row]
+    title, note = (
+        "Expected and unexpected loss",
+        "The unexpected loss is the VaR less the expected.",
+    )
+    return Table("results", title, columns, rows, note, len(keys), shown=None, recorded=False)
 
 
 def _diversification(rows: Rows) -> list[Mapping[str, Any]]:
     savings: list[Mapping[str, Any]] = []
     for total in (row for row in rows if row["scope"] == TOTAL):
-        where = {key: total[key] for key in ("method", "label", "horizon", "confidence")}
+        where = {key: total[key] for key in ("method", "label", "horizon", "years", "confidence")}
         parts = [r["var"] for r in rows if r is not total and where.items() <= r.items()]
         if len(parts) > 1:
             saved = sum(parts) - total["var"]
@@ -52,7 +67,7 @@ def _diversification(rows: Rows) -> list[Mapping[str, Any]]:
 
 def _diversification_table(run: Run, rows: Rows) -> Table:
     columns = [
-        horizon_column(run),
+        horizon_column(run, rows),
         CONFIDENCE,
         Column("label", "Method"),
         Column("sum_of_parts", "Sum of VaRs", "money"),
