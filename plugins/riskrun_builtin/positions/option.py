@@ -53,6 +53,9 @@ class Option(Position):
         if not isinstance(self.volatility, str) and self.volatility < 0:
             fault = f"{called(self)} has a negative volatility, {self.volatility:g}"
             raise invalid(f"{fault}; write one like 0.2", "volatility")
+        if str(self.volatility).endswith("%"):
+            fault = f"{called(self)} has a volatility of {self.volatility}"
+            raise invalid(f"{fault}; write a decimal, such as 0.2 for 20%", "volatility")
         return self
 
     def wanted(self) -> Wanted:

@@ -143,6 +143,7 @@ def test_a_volatility_in_percent_is_a_warning():
     [
         ({"volatility": -0.2, "rate": 0}, "'x' has a negative volatility"),
         ({"volatility": "A", "rate": 0}, "'x' takes its volatility from A"),
+        ({"volatility": "20%"}, "write a decimal"),
         ({}, "'x' needs a EUR curve"),
         ({"rate": 5}, "write a decimal: 0.05"),
         ({"expiry": "6m"}, "'6m' is no date or number"),
