@@ -42,6 +42,14 @@ def test_comments_order_and_spelt_out_defaults_are_no_difference(tmp_path):
     assert "absent.csv is not there, and was not compared" in done.stdout
 
 
+def test_a_number_in_a_variant_may_be_spelt_another_way(diff):
+    def comparing(**keys):
+        return one_asset(reports={"type": "compare", "variants": {"v": keys}})
+
+    old = comparing(confidence=[0.9], seed=1000)
+    assert diff(old, comparing(confidence=["0.90"], seed="1e3")).exit_code == 0
+
+
 def test_a_changed_model_under_one_version_is_loud(diff):
     old = one_asset(version="1.0")
     done = diff(old, one_asset(0.03, version="1.0"))

@@ -21,7 +21,9 @@ Fault: TypeAlias = tuple[str, str]
 """A file, and what is wrong with it."""
 
 _MOST_PER_FILE = 10
-_SHOWN_NUMBER = re.compile(r"(-?[\d,]+(?:\.\d+)?(?:e[-+]\d{1,3})?)(%?)", re.ASCII)
+_SHOWN_NUMBER = re.compile(
+    r"(-?(?:[1-9](?:\.\d+)?e[-+][1-3]?\d\d|\d[\d,]*(?:\.\d+)?))(%?)", re.ASCII
+)
 
 
 def disagreements(pack: StoredPack) -> Iterator[Fault]:
@@ -135,8 +137,8 @@ def _grid_faults(
             places[key] = headings.index(heading(key).strip())
         else:
             yield f"does not have one column '{key}'"
-    blank: Mapping[str, Any] = {}
-    for line, (cells, row) in enumerate(zip_longest(grid[1:], rows, fillvalue=blank), 2):
+    for line, (written, recorded) in enumerate(zip_longest(grid[1:], rows), 2):
+        cells, row = written or (), recorded or {}
         for key, at in places.items():
             cell, value = cells[at] if at < len(cells) else "", row.get(key)
             if not agrees(key, cell, value):
@@ -164,7 +166,7 @@ def _page_faults(content: bytes, tables: Mapping[str, Rows]) -> Iterator[str]:
 
 def _rounds_to(value: Any, text: str) -> bool:
     shown = _SHOWN_NUMBER.fullmatch(text.strip().removeprefix("<"))
-    if not (shown and is_number(value) and shown[1].strip("-,")):
+    if not (shown and is_number(value)):
         return False
     number, scale = Decimal(shown[1].replace(",", "")), 100 if shown[2] else 1
     if text.strip().startswith("<"):

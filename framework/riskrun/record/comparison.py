@@ -101,7 +101,7 @@ def _compared(old: Outline, new: Outline, both_packs: bool) -> Comparison:
 def _compare_records(old: StoredPack, new: StoredPack, found: Comparison) -> None:
     days = [pack.record.scenario.get("as_of") for pack in (old, new)]
     if days[0] != days[1] and not any(change.path == ("as_of",) for change in found.keys):
-        found.keys.append(Change(("as_of",), *days))
+        found.keys.append(Change(("as_of",), days[0], days[1]))
     for name in (name for name in old.tables if name in new.tables):
         shape = new.index.shapes.get(name, Shape())
         both = old.tables[name], new.tables[name]
@@ -112,10 +112,11 @@ def _compare_records(old: StoredPack, new: StoredPack, found: Comparison) -> Non
             found.notes.append(f"Only one pack's {name} has the columns {listing(columns)}.")
     for one, other, side in ((old, new, "first"), (new, old, "second")):
         tables = [f"the table {name}" for name in one.tables if name not in other.tables]
+        shared = set(map(_gist, other.record.warnings))
         warnings = [
             f"the warning {warning.get('code')}: {warning.get('message')}"
             for warning in one.record.warnings
-            if _gist(warning) not in map(_gist, other.record.warnings)
+            if _gist(warning) not in shared
         ]
         found.others += [f"Only the {side} has {what}" for what in (*tables, *warnings)]
     for change in changes(old.record.environment, new.record.environment):

@@ -86,8 +86,9 @@ def _compare(pack: StoredPack, again: Replay, found: Verification) -> None:
     now = {**_flat(again.record.environment), "source code": code_digest(again.loaded)[:19]}
     found.environment = [(key, was[key], now.get(key)) for key in was if was[key] != now.get(key)]
     found.differences += _scenario_changes(pack.record.scenario, again.record.scenario, "")
-    if pack.record.inputs != [i for i in again.record.inputs if i in pack.record.inputs]:
-        found.differences.append("The replay does not read the inputs that the record lists.")
+    read = {one["path"] for one in again.record.inputs}
+    if unread := [copy.path for copy in pack.index.inputs if copy.path not in read]:
+        found.differences.append(f"The replay does not read the input {listing(unread)}.")
     _compare_tables(pack, again, found)
     is_same_code = all(was.get(key) == now[key] for key in ("riskrun", "source code"))
     lost = _compare_warnings(pack, again, found)

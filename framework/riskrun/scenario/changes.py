@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any, TypeAlias
 
+from riskrun.components.scalars import number_in
+
 Path: TypeAlias = tuple[str, ...]
 _Pair: TypeAlias = tuple[str, int | None, int | None]
 """A list item's label, and its index on each side."""
@@ -32,8 +34,18 @@ def changes(before: Any, after: Any, path: Path = ()) -> Iterator[Change]:
         yield from _mapping_changes(before, after, path)
     elif _is_structured(before) and _is_structured(after):
         yield from _list_changes(before, after, path)
-    elif before != after:
+    elif not _is_same(before, after):
         yield Change(path, before, after)
+
+
+def _is_same(before: Any, after: Any) -> bool:
+    """Where no field says that a value is a number, `0.90` has stayed text."""
+    if isinstance(before, list) and isinstance(after, list):
+        return len(before) == len(after) and all(map(_is_same, before, after))
+    for text, number in ((before, after), (after, before)):
+        if isinstance(text, str) and type(number) in (int, float):
+            return bool(number_in(text) == number)
+    return bool(before == after)
 
 
 def _is_structured(value: Any) -> bool:
@@ -48,7 +60,8 @@ def _mapping_changes(
         yield from changes(was, now, (*path, key))
         if _order_matters(key, after, path):
             old, new = _names(was), _names(now)
-            if [n for n in old if n in set(new)] != [n for n in new if n in set(old)]:
+            both = set(old) & set(new)
+            if [n for n in old if n in both] != [n for n in new if n in both]:
                 yield Change((*path, key), old, new, is_order=True)
 
 

@@ -66,7 +66,7 @@ def check_dependence(dependence: Dependence, setting: Setting) -> None:
     shares = (ranks[:, :, None] <= _LEVELS).mean(axis=1)
     allowed = ERRORS * np.sqrt(_LEVELS * (1 - _LEVELS) / _PATHS)
     expect_close(shares, _LEVELS, allowed, "a part's ranks are not uniform")
-    correlations = np.corrcoef(ranks)[0, 1:]
+    correlations = np.atleast_2d(np.corrcoef(ranks))[0, 1:]
     if dependence.independent:
         fault = "it says that it is `independent`, but its ranks are correlated"
         expect_close(correlations, 0, ERRORS / math.sqrt(_PATHS), fault)

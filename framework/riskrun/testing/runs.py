@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from riskrun.arrays import Floats
+from riskrun.arrays import Flags, Floats
 from riskrun.components.method import Method
 from riskrun.components.report import Report
 from riskrun.components.sampler import Design, Pilot, Sampler, SamplingTask
@@ -60,10 +60,10 @@ def check_sampler(sampler: Sampler, setting: Setting) -> None:
     expect(getattr(design, "name", None), "its `Design` must have a `name`, for the record")
     design = pickled(design, "its `Design`")
     normal = NormalDist()
-    probes: dict[str, tuple[Callable[[Floats], Floats], float]] = {
-        "P(Z₁ > 2)": (lambda z: (z[:, 0] > 2) * 1.0, normal.cdf(-2)),
-        "P(Z₃ < -1)": (lambda z: (z[:, 2] < -1) * 1.0, normal.cdf(-1)),
-        "P(Z₁ + Z₂ + Z₃ > √3)": (lambda z: (z.sum(axis=1) > 3**0.5) * 1.0, normal.cdf(-1)),
+    probes: dict[str, tuple[Callable[[Floats], Flags], float]] = {
+        "P(Z₁ > 2)": (lambda z: z[:, 0] > 2, normal.cdf(-2)),
+        "P(Z₃ < -1)": (lambda z: z[:, 2] < -1, normal.cdf(-1)),
+        "P(Z₁ + Z₂ + Z₃ > √3)": (lambda z: z.sum(axis=1) > 3**0.5, normal.cdf(-1)),
     }
     functions = [function for function, _ in probes.values()]
     found = np.array([_estimates(design, functions, seed) for seed in range(_REPLICATES)])
@@ -80,14 +80,16 @@ def check_sampler(sampler: Sampler, setting: Setting) -> None:
 
 
 def _estimates(
-    design: Design, functions: list[Callable[[Floats], Floats]], seed: int
+    design: Design, functions: list[Callable[[Floats], Flags]], seed: int
 ) -> list[tuple[float, float]]:
     sizes, totals = design.block_sizes(_PATHS, _PATHS // 2), []
     for index, paths in enumerate(sizes):
         block, rng = Block(index, paths, sum(sizes)), Stream(seed).rng(index)
         normals, layout = design.draw(block, _DIMENSION, rng)
         normals = expect_array(normals, (paths, _DIMENSION), "`draw`")
-        totals.append([layout.total(paths, function(normals)) for function in functions])
+        totals.append(
+            [layout.total(paths, function(normals).astype(float)) for function in functions]
+        )
     return [mean_of(column) for column in zip(*totals, strict=True)]
 
 

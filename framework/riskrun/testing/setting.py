@@ -27,7 +27,7 @@ def _history() -> dict[str, list[Any]]:
     spells = 1 + 0.5 * np.sin(np.arange(_DAYS) / 25)
     shocks = rng.standard_normal((3, _DAYS)) + 0.6 * rng.standard_normal(_DAYS)
     levels = np.exp(np.cumsum(0.008 * spells * shocks, axis=1))
-    dates = np.busday_offset("2024-12-31", np.arange(1 - _DAYS, 1))
+    dates = np.busday_offset("2024-12-31", np.arange(1 - _DAYS, 1), "backward")
     prices = {"A": 100 * levels[0], "B": 50 * levels[1], "USD": 0.9 * levels[2]}
     return {"date": dates.tolist(), **{name: values.tolist() for name, values in prices.items()}}
 

@@ -1,0 +1,49 @@
+"""Runs the code in docs/plugins.md, and holds its reference to the product."""
+
+import inspect
+import json
+import os
+import re
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+import riskrun
+from installed import install
+from support import ROOT, cli
+
+PAGE = (ROOT / "docs" / "plugins.md").read_text("utf-8")
+FILES = dict(re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", PAGE, re.DOTALL))
+
+
+def test_the_tutorial_works(tmp_path):
+    project = tomllib.loads(FILES["pyproject.toml"])["project"]
+    (module,) = project["entry-points"]["riskrun"].values()
+    found = install(tmp_path / "site", project["name"], FILES[f"{module}.py"], project["version"])
+    assert (tmp_path / "site" / f"{module}.py").exists()
+    for name in ("fraud.yaml", "test_acme.py"):
+        (tmp_path / name).write_text(FILES[name])
+    assert "The tail index." in cli("plugins", "log_logistic", **found).stdout
+    record = json.loads(cli("fraud.yaml", "--json", cwd=tmp_path, **found).stdout)
+    simulated, exact = (row for row in record["results"] if row["scope"] == "total")
+    assert simulated["var"] == pytest.approx(exact["var"], abs=4 * simulated["var_se"] + 200)
+    assert record["environment"]["plugins"]["acme-risk"] == "1.0"
+    tests = [sys.executable, "-m", "pytest", "test_acme.py"]
+    assert b"1 passed" in subprocess.check_output(tests, cwd=tmp_path, env=os.environ | found)
+
+
+def test_every_public_name_is_listed():
+    listed = set(re.findall(r"`(\w+)`", PAGE.split("## Public names")[1].split("|---|---|")[1]))
+    public = {
+        n for n, value in vars(riskrun).items() if n[0] != "_" and not inspect.ismodule(value)
+    }
+    assert listed - {"model_digest"} == public
+
+
+def test_every_kind_has_its_contract_described():
+    rows = re.findall(r"^\| `(\w+)` \| `([A-Z]\w+)` \|", PAGE, re.MULTILINE)
+    assert all(getattr(riskrun, contract).kind == kind for kind, contract in rows)
+    kinds = {entry.component.kind for entry in riskrun.Registry.installed().entries()}
+    assert {kind for kind, _ in rows} == kinds
