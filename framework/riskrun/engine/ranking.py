@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -14,6 +14,12 @@ from riskrun.engine.outcomes import Outcomes
 _DENSITY_OUTCOMES = 200
 _WIDEST_WINDOW = 0.5
 """In log odds. Wider, and the curve of a heavy tail would bias the density by more than 4%."""
+
+
+@lru_cache(maxsize=64)
+def _tail_share(confidence: float) -> Fraction:
+    """1 - p, with p as it was typed: in floating point 0.55 x 100 is not 55."""
+    return 1 - Fraction(repr(float(confidence)))
 
 
 @dataclass(frozen=True)
@@ -65,8 +71,8 @@ class Ranking:
         return sum(part.count_above for part in self._slices) + np.cumsum(counts)
 
     def tail_weight(self, confidence: float) -> float:
-        """(1 - p) n, with p as it was typed: in floating point 0.55 x 100 is not 55."""
-        return float((1 - Fraction(repr(confidence))) * self.paths)
+        share = _tail_share(confidence)
+        return share.numerator * self.paths / share.denominator
 
     def holds(self, confidence: float) -> bool:
         """Whether the VaR is among the ranked outcomes."""
@@ -84,7 +90,7 @@ class Ranking:
     def var(self, confidence: float, rule: str) -> float:
         if rule != "linear":
             return float(self.losses[self.index(self.tail_weight(confidence), rule == "lower")])
-        rank = (1 - Fraction(repr(confidence))) * (self.paths - 1) + 1
+        rank = _tail_share(confidence) * (self.paths - 1) + 1
         # Unequal weights have no ranks to lie between, so they interpolate between midpoints.
         if not np.array_equal(self.weights, np.round(self.weights)):
             midpoints = self.reached - self.weights / 2

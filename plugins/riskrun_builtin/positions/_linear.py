@@ -92,10 +92,12 @@ class LinearHoldings(Holdings):
     def netted(self, spot: Spot, years: float) -> Pricer:
         count, deltas = len(spot.levels), self.deltas(spot)
         foreign = (self.price != _NONE) & (self.fx != _NONE)
+        linear = np.bincount(deltas.factors, deltas.values, count).astype(float)
+        if not foreign.any():
+            return _Netted(linear, self.fx[:0], np.zeros((count, 0)))
         currencies, columns = np.unique(self.fx[foreign], return_inverse=True)
         crossed = np.zeros((count, len(currencies)))
         np.add.at(crossed, (self.price[foreign], columns), self._exposures(spot)[foreign])
-        linear = np.bincount(deltas.factors, deltas.values, count).astype(float)
         return _Netted(linear, currencies, crossed)
 
 

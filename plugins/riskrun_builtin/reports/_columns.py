@@ -71,10 +71,13 @@ def result_columns(run: Run, rows: Rows, *leading: Column) -> tuple[list[Column]
 
 def sampling_note(rows: Rows) -> str:
     """Says what the errors are, and how the paths were drawn."""
-    used = dict.fromkeys(f"{row['paths']:,} {row['sampler']}" for row in rows if row.get("sampler"))
-    if not used:
+    simulated = [row for row in rows if row.get("sampler")]
+    if not simulated:
         return ""
+    least, most = (pick(row["paths"] for row in simulated) for pick in (min, max))
+    paths = f"{least:,}" if least == most else f"{least:,} to {most:,}"
+    samplers = " or ".join(dict.fromkeys(row["sampler"] for row in simulated))
     return (
-        f"Simulated on {' or '.join(used)} paths. ± s.e. is the standard error of the simulation "
+        f"Simulated on {paths} {samplers} paths. ± s.e. is the standard error of the simulation "
         "alone, not that of the model or its data."
     )
