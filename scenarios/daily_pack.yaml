@@ -31,7 +31,7 @@ reports:
       - {name: Bank tail, measure: es, horizon: 10, confidence: 0.975, limit: 275000}
       - {name: Treasury, book: Treasury, limit: 125000}
       - {name: Corporate, book: Corporate, limit: 60000}
-      - {name: Options, book: Options, limit: 20000}
+      - {name: Options, book: Options, limit: 30000}
       - {name: Proprietary, book: Proprietary, limit: 20000}
   - {type: contributions, by: book}
   - {type: contributions, by: factor, top: 6}

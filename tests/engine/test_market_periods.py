@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 import pytest
 from pytest import approx
-from support import registry_with, scenario, write_history
 
 import riskrun
+from support import registry_with, scenario, write_history
 
 DAYS = np.busday_offset("2024-01-01", np.arange(100))
 

@@ -73,6 +73,8 @@ class History:
             self.first = 0
         self._oldest = self.age.max(axis=1)
         self._longest_carry = _LONGEST_CARRY if gaps == "carry" else 0
+        self._sound: tuple[int, Floats] = len(self.dates), np.zeros((0, len(sources)))
+        """The first row and the changes of the longest span that the rules have allowed."""
         self._constant: set[str] = set()
         """The factors that a review has called constant."""
 
@@ -102,14 +104,26 @@ class History:
     def changes(self, start: int, end: int) -> Changes:
         """The changes from row `start` to row `end`, if the scenario's rules allow them."""
         dates = self.dates[start : end + 1]
+        first, sound = self._sound
+        # A backtest asks for hundreds of windows inside one span that has passed already.
+        if first <= start and end <= first + len(sound):
+            values = sound[start - first : end - first]
+        else:
+            values = self._sound_changes(start, end)
+            if len(values) > len(sound):
+                self._sound = start, values
+        if fault := spacing_fault(dates, self.period):
+            raise InputError(f"from {dates[0]} to {dates[-1]} the history {fault}", key=("period",))
+        return Changes(dates[1:], values)
+
+    def _sound_changes(self, start: int, end: int) -> Floats:
         values = np.diff(np.ascontiguousarray(self.path[start : end + 1]), axis=0)
         allowed = self._longest_carry
         is_sound = self._oldest[start : end + 1].max() <= allowed and not np.isnan(values).any()
         if not is_sound or (self.period == "day" and self._holes(start, end)):
             self._refuse(start, end, allowed)
-        if fault := spacing_fault(dates, self.period):
-            raise InputError(f"from {dates[0]} to {dates[-1]} the history {fault}", key=("period",))
-        return Changes(dates[1:], values)
+        values.setflags(write=False)
+        return values
 
     def sound_rows(self, end: int) -> Indices:
         """The rows up to `end` whose change from the row before the scenario's rules allow."""

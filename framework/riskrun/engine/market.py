@@ -33,6 +33,7 @@ class Market:
         self.names = [factor.name for factor in self.factors]
         self.spot = Spot(levels, np.array([f.change == "log" for f in self.factors], bool))
         self.as_of, self.currency, self.nav = as_of, scenario.currency, scenario.nav
+        self.has_history = bool(sources) and all(s.observed.history is not None for s in sources)
         self._scenario, self._sources = scenario, sources
         self._warn: Callable[[str, str], None] | None = warn
         self._index = {name: index for index, name in enumerate(self.names)}
@@ -84,10 +85,6 @@ class Market:
             return None
         last: date = track.dates[track.dates <= np.datetime64(self.as_of)][-1].item()
         return last
-
-    @property
-    def has_history(self) -> bool:
-        return bool(self._sources) and all(s.observed.history is not None for s in self._sources)
 
     @property
     def dates(self) -> Dates:
@@ -147,7 +144,7 @@ class Market:
         """The market as it was known on one of `dates`. It raises errors, but gives no warnings."""
         row = self._history.row_on(day)
         past = self._quiet_copy()
-        past.as_of = date.fromisoformat(str(day))
+        past.as_of = day.item()
         past.spot = Spot(self._past_levels[row], self.spot.is_log)
         past._past_levels, past._today = self._past_levels, row
         return past
@@ -221,8 +218,8 @@ class Market:
         return levels
 
     def _need_history(self, asker: Settings | None) -> None:
-        lacking = [s.factor.name for s in self._sources if s.observed.history is None]
-        if lacking or not self._sources:
+        if not self.has_history:
+            lacking = [s.factor.name for s in self._sources if s.observed.history is None]
             who = f"`{kind}`" if (kind := getattr(asker, "type", None)) else "this"
             remedy = "give the factors a `history`"
             if getattr(asker, "kind", None) == "covariance":

@@ -169,12 +169,14 @@ class StaticBacktest:
         dates = market.dates[-1 - self.days :]
         happened = market.on(dates[-1]).changes_between(dates[0], dates[-1]).values
 
-        def day(at: int) -> tuple[float, Estimate]:
-            eve = market.on(dates[at])
-            moves = Moves(eve.spot, happened[at : at + 1], market.years(1))
-            forecast = model.losses(model.on(eve, dates[at]), 1).estimate(self.confidence)
-            return float(book.position_losses(moves).sum()), forecast
+        eves = [market.on(day) for day in dates[:-1]]
 
-        label = f"backtest of {model.method.type}"
-        losses, estimates = zip(*model.each(label, day, range(self.days)), strict=True)
+        def forecast(eve: Market) -> Estimate:
+            return model.losses(model.on(eve, eve.as_of), 1).estimate(self.confidence)
+
+        losses = [
+            book.position_losses(Moves(eve.spot, changes[None], market.years(1))).sum()
+            for eve, changes in zip(eves, happened, strict=True)
+        ]
+        estimates = list(model.each(f"backtest of {model.method.type}", forecast, eves))
         return Forecasts(dates[1:], np.array(losses), estimates)

@@ -5,7 +5,7 @@ from scipy.stats import norm
 
 import riskrun
 from daily_cases import AMOUNTS, Z99, column, currencies, ecb, log_changes, plugins, table, values
-from support import refusal, result, scenario
+from support import one_asset, refusal, result, scenario
 
 LEVELS = ecb("2023-06-30")[1]
 CHANGES, VALUES = log_changes(LEVELS)[-250:], values(LEVELS[-1])
@@ -284,3 +284,24 @@ def test_what_cannot_be_split_is_refused():
     assert "`by: cell`" in refusal(cells(reports={"type": "contributions", "by": "book"}))
     joined = cells(methods="fft", dependence={"type": "gaussian", "correlation": 0.5})
     assert "gives no total" in refusal(joined)
+
+
+def test_bands_that_miss_a_var_are_widened(monkeypatch):
+    book = normal_book(np.diag(np.arange(1.0, 15)), {"type": "monte_carlo", "paths": 40_000})
+    wide = table(book, "contributions")
+    monkeypatch.setattr("riskrun_builtin.reports._shares.bands._BAND_ERRORS", 0.01)
+    monkeypatch.setattr("riskrun_builtin.reports._shares.bands._BAND_OUTCOMES", 1)
+    narrow = table(book, "contributions")
+    assert column(narrow, "standalone_var") == column(wide, "standalone_var")
+
+
+def test_a_var_inside_an_atom_is_exact():
+    """Options that are bought lose their price, and no more, on far over 1% of paths."""
+    option = {"type": "option", "factor": "A", "right": "call", "expiry": 0.004, "rate": 0}
+    positions = [{**option, "strike": k, "quantity": 100, "volatility": 0.3} for k in (100, 101)]
+    method = {"type": "monte_carlo", "paths": 20_000, "sampler": "plain"}
+    book = one_asset(positions=positions, methods=method, reports=["contributions", "positions"])
+    tables = riskrun.run(book).tables
+    for row, held in zip(tables["contributions"], tables["positions"], strict=True):
+        assert [row[key] for key in FIGURES] == approx([held["value"]] * 4)
+        assert [row[f"{key}_se"] for key in FIGURES] == approx([0] * 4, abs=1e-9)

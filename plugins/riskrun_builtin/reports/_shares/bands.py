@@ -22,7 +22,7 @@ _SLOPE_OUTCOMES = 100
 class Catch:
     """One block's outcomes inside each mix's band, mix after mix, and its sums above."""
 
-    starts: Indices
+    starts: list[int]
     losses: Floats
     paths: NDArray[np.int32]
     above: Floats
@@ -53,10 +53,8 @@ class Bands:
         starts = np.searchsorted(inside, np.arange(len(losses) + 1) * paths)
         on_top = np.zeros(len(losses))
         on_top[atoms] = (losses[atoms] == self.high[atoms, None]) @ matrix[:, -1]
-        where = (inside - np.repeat(np.arange(len(losses)) * paths, np.diff(starts))).astype(
-            np.int32
-        )
-        return Catch(starts, losses.take(inside), where, reached.astype(float) @ matrix, on_top)
+        above, where = reached.astype(float) @ matrix, inside.astype(np.int32) % paths
+        return Catch(starts.tolist(), losses.take(inside), where, above, on_top)
 
     def quantiles(
         self, catches: Sequence[Catch], tallies: Sequence[Tally], level: float, rule: str
@@ -77,7 +75,7 @@ class Bands:
             if above[mix, -1] - on_top[mix] < tail < above[mix, -1]:
                 found.append((high, sways(0 * counts, counts), 0.0))
                 continue
-            spans = [(catch, slice(*catch.starts[mix : mix + 2])) for catch in catches]
+            spans = [(c, slice(c.starts[mix], c.starts[mix + 1])) for c in catches]
             losses = np.concatenate([catch.losses[span] for catch, span in spans])
             paths = np.concatenate(
                 [c.paths[s] + o for (c, s), o in zip(spans, offsets, strict=False)]
@@ -98,10 +96,10 @@ def _band(losses: Floats, layout: Layout, level: float, widening: float) -> tupl
             variance = float(weights[:count] @ weights[:count])
         return widening * _BAND_ERRORS * math.sqrt(variance)
 
-    # The block may by chance have no heavy path in its tail, so the error is taken below it too.
+    # By chance the block's tail may have no heavy path, and the VaR then lies higher.
     near, outcomes = reach(tail), int(widening * _BAND_OUTCOMES)
     far = max(near, reach(tail + near))
-    worse, edge, better = np.searchsorted(reached, [tail - far, tail, tail + far])
+    worse, edge, better = np.searchsorted(reached, [tail - far, tail, tail + near])
     worse, better = min(worse - 1, edge - outcomes), max(better, edge + outcomes)
     low = losses[order[better]] if better < paths else -math.inf
     high = losses[order[worse]] if worse >= 0 else math.inf

@@ -11,9 +11,10 @@ from riskrun_builtin.reports._shares.bands import Bands, Catch
 from riskrun_builtin.reports._shares.euler import Aim, matched
 from riskrun_builtin.reports._shares.figures import Shares
 from riskrun_builtin.reports._shares.mixes import Mixes, Quantiles
-from riskrun_builtin.reports._shares.sections import Tally
+from riskrun_builtin.reports._shares.sections import SECTIONS, Tally
 
-_MOST_RANKED_PATHS = 2**20
+_MOST_RANKED_PATHS, _MOST_RANKED_OUTCOMES = 2**20, 2**28
+"""Of one mix, and of all. The few in a hundred that are near a VaR stay in memory."""
 _MIXES_AT_ONCE = 32
 
 
@@ -66,9 +67,12 @@ class SimulatedShares:
         self._run, self._blocks, self._split = run, blocks, split
         self._aims = [Aim.of(whole, level) for level in run.scenario.confidence]
         self._first = blocks[0]()
-        self._ranked_blocks = max(_MOST_RANKED_PATHS // len(self._first.whole), 1) * split.in_full
         self._mixes = Mixes(split.shape, split.scale, self._spreads()) if split.in_full else None
         self._bands: list[list[Bands]] = []
+        mixes = len(self._mixes.shape) if self._mixes else 1
+        ranked_paths = min(_MOST_RANKED_PATHS, _MOST_RANKED_OUTCOMES // mixes)
+        fewest = SECTIONS if self._first.layout.joint else 1
+        self._ranked_blocks = max(ranked_paths // len(self._first.whole), fewest)
 
     def shares(self, total_se: Sequence[float | None]) -> list[Shares]:
         """`total_se` is the error of each ES, if the shares must add up to one from other paths."""
@@ -136,10 +140,12 @@ class SimulatedShares:
     def _quantiles(self, ranked: Sequence[tuple[Tally, list[list[Catch]]]], at: int) -> Quantiles:
         tallies, rule = [tally for tally, _ in ranked], self._run.scenario.quantile
         level = self._aims[at].level
-        parts = [
-            bands[at].quantiles([own[batch][at] for _, own in ranked], tallies, level, rule)
-            for batch, bands in enumerate(self._bands)
-        ]
+
+        def of_batch(batch: int) -> Quantiles:
+            catches = [own[batch][at] for _, own in ranked]
+            return self._bands[batch][at].quantiles(catches, tallies, level, rule)
+
+        parts = list(self._run.workers.map_here(of_batch, range(len(self._bands))))
         return Quantiles(
             np.concatenate([part.values for part in parts]),
             np.concatenate([part.sways for part in parts]),
