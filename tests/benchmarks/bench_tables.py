@@ -20,7 +20,9 @@ NAMES = [f"S{number}" for number in range(500)]
 
 def history_file(days, digits):
     path = SCRATCH / f"history-{days}-{digits[1:]}.csv"
-    levels = 100 * np.exp(np.random.default_rng(0).normal(0, 0.01, (days, len(NAMES))).cumsum(0))
+    # A longer walk would stray further, and its numbers would have more digits.
+    changes = np.random.default_rng(0).normal(0, 0.5 / days**0.5, (days, len(NAMES)))
+    levels = 100 * np.exp(changes.cumsum(0))
     dates = np.busday_offset("2024-12-31", np.arange(1 - days, 1))
     template = "%s" + f",{digits}" * len(NAMES) + "\n"
     with path.open("w") as file:
