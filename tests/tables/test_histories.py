@@ -173,7 +173,13 @@ def test_a_rate_per_hundred_is_divided_under_each_header():
     assert values(table, "JPY", per_units=True) == [0.155, 0.16]
     assert values(table, "100 JPY") == [15.5]
     assert "no series 'JPY'" in refused(values, table, "JPY")
-    assert values("date,unit,rate\n2024-01-02,JPY100,50", "JPY", per_units=True) == [0.5]
+    assert values("date,unit,rate\n2024-01-02,JPY100,50", "JPY100", per_units=True) == [0.5]
+
+
+def test_a_tenor_after_a_currency_is_no_exchange_rate():
+    table = "date,USD,USD1,USD10,GBP10\n2024-01-02,1.1,4.5,4.25,3.5"
+    assert values(table, "USD", per_units=True) == [1.1]
+    assert "no series 'GBP'" in refused(values, table, "GBP", per_units=True)
 
 
 @pytest.mark.parametrize(

@@ -76,4 +76,7 @@ def aliases(label: str, per_units: bool) -> tuple[tuple[str, int], ...]:
     if not parts:
         return ((name, 1),)
     units = int(parts[1] or parts[4])
+    if parts[3] and "(" not in name:
+        # USD10 may be a ten-year rate, so it is an exchange rate only where `names` says so.
+        return ((name, units),)
     return (name, units), (parts[2] or parts[3], units)
