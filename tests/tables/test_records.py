@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 import riskrun
-from support import fx_book, refusal, result
+from support import fx_book, one_asset, refusal, result
 from table_cases import records, refused, rows
 
 BOOK = [{"currency": "USD", "amount": 100}, {"currency": "GBP", "amount": 250}]
@@ -138,3 +138,14 @@ def test_a_table_gives_the_result_of_the_same_positions_in_the_scenario(tmp_path
     assert result(from_table)["var"] == result(riskrun.run(fx_book(methods="historical")))["var"]
     path.write_text("currency,amount\nUSD,1\nGBP,")
     assert "book.csv:3:" in refusal(fx_book(positions=str(path)))
+
+
+@pytest.mark.parametrize(
+    ("header", "remedy"),
+    [("Betta", "`beta`?"), ("btea", "`beta`?"), ("amount", "`type`"), ("Desk", None)],
+)
+def test_a_label_that_looks_like_a_key_is_a_warning(header, remedy):
+    positions = {"factor": ["A", "A"], "value": [1, 2], header: [2, 2]}
+    record = riskrun.run(one_asset(positions=positions, methods="delta_normal"))
+    messages = [w["message"] for w in record.warnings if w["code"] == "unused_setting"]
+    assert [message.split()[-1] for message in messages] == ([remedy] if remedy else [])

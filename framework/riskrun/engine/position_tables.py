@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from difflib import get_close_matches
 from functools import partial
 from typing import Any
 
@@ -29,8 +30,8 @@ class PositionTable:
 
     positions: list[Position]
     rows: list[Row]
-    misplaced: dict[tuple[str, str], Place]
-    """Where a position type first met a key of another type, which became a label."""
+    warnings: list[str]
+    """About columns that became labels, though they look like keys."""
 
 
 def check_position_count(count: int) -> None:
@@ -73,15 +74,23 @@ def read_positions(source: TableSource, tables: Tables, loading: Loading) -> Pos
     }
     known = set().union(*keys.values())
     rows = position_rows(source, tables, loading.registry)
-    table, problems = PositionTable([], rows, {}), []
+    table, problems = PositionTable([], rows, []), []
+    columns = set().union(*(row.cells for row in rows))
+    judged: set[tuple[str, str]] = set()
     for row in rows:
         cells = Position.spelt_out(row.cells)
         type_name = key_of(str(cells["type"]))
         own = keys.get(type_name, {"type"})
         mapping = {key: cell for key, cell in cells.items() if key in own}
         labels = {key: _as_label(cell) for key, cell in cells.items() if key not in own}
-        for key in labels.keys() & known:
-            table.misplaced.setdefault((type_name, key), row.place(key))
+        for label in labels:
+            if (type_name, label) not in judged:
+                judged.add((type_name, label))
+                if remedy := _remedy(label, known, sorted(own - columns)):
+                    table.warnings.append(
+                        f"{row.place(label)}: `{label}` means nothing to `{type_name}`, "
+                        f"so it is only a label; {remedy}"
+                    )
         try:
             position = Position.from_value(
                 {**mapping, "type": type_name, "labels": labels}, loading
@@ -98,6 +107,16 @@ def read_positions(source: TableSource, tables: Tables, loading: Loading) -> Pos
     if problems:
         raise InputError.of(problems)
     return table
+
+
+def _remedy(label: str, known: set[str], absent: list[str]) -> str | None:
+    """What to do if a label is another type's key, or a slip for a key that the table lacks."""
+    if label in known:
+        return "check the row's `type`"
+    written = key_of(label)
+    swapped = [key for key in absent if sorted(key) == sorted(written)]
+    near = swapped or get_close_matches(written, absent, n=1, cutoff=0.8)
+    return f"did you mean `{near[0]}`?" if near else None
 
 
 def _as_label(cell: object) -> str:

@@ -198,9 +198,8 @@ class Run:
                 positions += table.positions
                 for position, row in zip(table.positions, table.rows, strict=True):
                     self._session.rows[id(position)] = position, row
-                for (kind, key), place in table.misplaced.items():
-                    message = f"{place}: `{key}` means nothing to `{kind}`, so it is only a label"
-                    self.warn("unused_setting", f"{message}; check the row's `type`")
+                for message in table.warnings:
+                    self.warn("unused_setting", message)
         problems.raise_any()
         check_position_count(len(positions))
         if repeats := [
