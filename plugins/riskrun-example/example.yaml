@@ -19,10 +19,9 @@ process: {type: two_regimes, probability: 0.05, multiplier: 3}
 losses:
   - name: fraud
     type: compound_poisson
-    rate: 25
-    severity: {type: g_and_h, median: 20000, g: 1.6, h: 0.1}
+    rate: 100
+    severity: {type: g_and_h, median: 20000, g: 0.8, h: 0.01}
 
-methods: {type: monte_carlo, sampler: conditional}
 confidence: 0.99
 horizons: 10
 seed: 1

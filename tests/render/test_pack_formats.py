@@ -14,6 +14,7 @@ import openpyxl
 import pytest
 
 import riskrun
+from packs import one_cell
 from riskrun import Column, Heatmap, Histogram, Mark, Note, Plot, Table, Trace
 from riskrun.record.grading import Verdict
 from riskrun.record.verification import verify
@@ -195,6 +196,14 @@ def test_a_browser_shows_and_prints_a_real_run(tmp_path, name, reports, charts, 
     page, pdf = (tmp_path / "pack/report.html").as_uri(), tmp_path / "report.pdf"
     chromium(tmp_path, f"--print-to-pdf={pdf}", page)
     assert 2 <= len(re.findall(rb"/Type /Page\b", pdf.read_bytes())) <= 9
+
+
+def test_the_figures_of_a_view_are_tied_to_the_record(tmp_path):
+    record = riskrun.run(one_cell(methods="fft"), out=tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    for column in ("var", "es", "unexpected_loss"):
+        shown = f"{result(record)[column]:,.0f}"
+        assert page.count(f'/{column}">{shown}<') == page.count(f">{shown}<") > 0
 
 
 def test_the_page_describes_only_what_was_used(tmp_path):

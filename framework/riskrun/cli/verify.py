@@ -14,7 +14,6 @@ from riskrun.cli.failures import DIFFERENT
 from riskrun.cli.options import scheduler_option, workers_option
 from riskrun.cli.progress import ProgressBar
 from riskrun.errors import InputError
-from riskrun.record.grading import Verdict
 from riskrun.record.verification import Verification, verify
 from riskrun.render.findings import move_text, print_lines
 from riskrun.render.terminal import console
@@ -55,7 +54,7 @@ def _print(found: Verification, is_expected: bool) -> None:
     print_lines(out, "Findings", found.differences)
     if found.compared is not None:
         count = f"{found.compared:,} compared with a replay"
-        print_lines(out, "Figures", [f"{count}: {found.of_figures}.", *_moves(found)], 21)
+        print_lines(out, "Figures", [f"{count}: {found.of_figures}.", *_moves(found)], 22)
         changes = [f"{key}: {was} -> {now or 'none'}" for key, was, now in found.environment]
         print_lines(out, "Environment", changes or ["The same as the run's."])
     print_lines(out, "Only in the replay, as other code may have added them", found.additions)
@@ -67,7 +66,8 @@ def _print(found: Verification, is_expected: bool) -> None:
 
 
 def _moves(found: Verification) -> list[str]:
-    """The worst first, and those of mere rounding only where there is nothing worse."""
-    least = min(found.of_figures, Verdict.WITHIN_MONTE_CARLO_ERROR)
-    worst = sorted((one for one in found.moves if one[2] >= least), key=lambda one: -one[2])
-    return [f"{table}, {move_text(move)}: {verdict}" for table, move, verdict in worst]
+    """The worst first. Those of mere rounding are only counted."""
+    worst = sorted((one for one in found.moves if not one[2].passes), key=lambda one: -one[2])
+    rounded = len(found.moves) - len(worst)
+    lines = [f"{table}, {move_text(move)}: {verdict}" for table, move, verdict in worst]
+    return [f"{rounded:,} moved only by rounding."] * bool(rounded) + lines

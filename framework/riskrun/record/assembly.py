@@ -59,6 +59,8 @@ def assemble(
 
 def _plain(value: Any, report: Report | None) -> Any:
     """The value as strict JSON. NaN from a report is its fault: a missing figure is None."""
+    if value is None or type(value) in (str, int, bool):
+        return value
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):

@@ -1,12 +1,10 @@
 """A report's sections as HTML, for the page and for a notebook."""
 
-from collections.abc import Mapping, Sequence
 from html import escape
-from typing import Any
 
 from riskrun.record.sections import Note, Section, Table
 from riskrun.render.cells import column_cells
-from riskrun.render.flat import Rows
+from riskrun.render.figure_tags import FigureTags
 from riskrun.render.text import printable
 
 
@@ -29,8 +27,10 @@ def section_html(section: Section, salt: str, heading: str, table: str = "") -> 
     return f'<section class="{kind}">{title}{body}{note}</section>'
 
 
-def table_html(table: Table, most: int | None, where_all: str, recorded: Rows = ()) -> str:
-    """The table's first rows. Each figure that `recorded` holds says where, for `verify`."""
+def table_html(
+    table: Table, most: int | None, where_all: str, tags: FigureTags | None = None
+) -> str:
+    """The table's first rows. With `tags`, each figure says where the record holds it."""
     rows = table.rows[:most]
     if not rows:
         return '<p class="note">None.</p>'
@@ -39,10 +39,11 @@ def table_html(table: Table, most: int | None, where_all: str, recorded: Rows = 
     head = "".join(f"<th{side}>{title}</th>" for side, title in zip(sides, titles, strict=True))
     columns = [column_cells(column, rows) for column in table.columns]
     lines = []
-    for at, (row, source) in enumerate(zip(rows, _sources(table, rows, recorded), strict=True)):
+    for at, row in enumerate(rows):
+        marks = [tags.of(table.name, c.name, row) if tags else "" for c in table.columns]
         cells = [
-            f"<td{side}{figure_tag(table.name, source, column.name, row)}>{escape(texts[at])}</td>"
-            for column, side, texts in zip(table.columns, sides, columns, strict=True)
+            f"<td{side}{mark}>{escape(texts[at])}</td>"
+            for side, mark, texts in zip(sides, marks, columns, strict=True)
         ]
         lines.append(f"<tr>{''.join(cells)}</tr>\n")
     size = "wide" if len(titles) > 9 else "long" if len(rows) > 18 else "short"
@@ -52,27 +53,3 @@ def table_html(table: Table, most: int | None, where_all: str, recorded: Rows = 
         count = f"The first {len(rows):,} of {len(table.rows):,} rows"
         html += f'<p class="note">{count}; {text(where_all)}.</p>'
     return html
-
-
-def figure_tag(table: str, at: int | None, column: str, row: Mapping[str, Any]) -> str:
-    """The attribute that ties a number on the page to a cell of the record."""
-    is_plain = f"{table}{column}".isprintable() and "/" not in column
-    if at is None or not is_plain or type(row.get(column)) not in (int, float):
-        return ""
-    return f' data-figure="{escape(table)}/{at}/{escape(column)}"'
-
-
-def _sources(table: Table, rows: Rows, recorded: Rows) -> Sequence[int | None]:
-    """For each row, the number of a recorded row that has the same values."""
-
-    def values(row: Mapping[str, Any]) -> str:
-        return repr([row.get(column.name) for column in table.columns])
-
-    wanted: dict[str, int | None] = dict.fromkeys(map(values, rows))
-    left = len(wanted)
-    for at, shown in enumerate(map(values, recorded)):
-        if wanted.get(shown, 0) is None:
-            wanted[shown], left = at, left - 1
-        if not left:
-            break
-    return [wanted[values(row)] for row in rows]

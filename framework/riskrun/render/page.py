@@ -8,8 +8,9 @@ from riskrun.components.method import MARKET, TOTAL
 from riskrun.record.record import Record
 from riskrun.record.sections import Column, Section, Table
 from riskrun.render.cells import column_cells
-from riskrun.render.flat import RESULTS, named_tables, recorded_name
-from riskrun.render.markup import figure_tag, section_html, table_html
+from riskrun.render.figure_tags import FigureTags
+from riskrun.render.flat import RESULTS, Rows, named_tables, recorded_name
+from riskrun.render.markup import section_html, table_html
 from riskrun.render.terminal import paragraphs, subtitle
 from riskrun.render.text import printable
 from riskrun.render.words import model_in_words
@@ -32,19 +33,19 @@ def as_page(record: Record, scenario: Scenario, csv_files: Mapping[str, str]) ->
     """`csv_files` names the file that holds each table in full."""
     import jinja2
 
-    tables = named_tables(record.results, record.tables)
+    shown, behind = _divided(record)
+    tables = [section for section in (*shown, *behind) if isinstance(section, Table)]
+    rows = [row for table in tables for row in table.rows[: _most_rows(table)]]
+    tags = FigureTags(named_tables(record.results, record.tables), [*record.results, *rows])
 
     def html(section: Section, salt: str) -> str:
         if not isinstance(section, Table):
             return section_html(section, salt, "h3")
         name = recorded_name(section.name) if section.recorded else section.name
-        # A page has more room than a terminal, unless the report chose its own limit.
-        most = {0: _APPENDIX_ROWS, Table.shown: _MOST_ROWS}.get(section.shown, section.shown)
         where_all = f"{csv_files.get(name, 'record.json')} has all"
-        recorded = tables.get(name, ()) if name == section.name else ()
-        return section_html(section, salt, "h3", table_html(section, most, where_all, recorded))
+        table = table_html(section, _most_rows(section), where_all, tags)
+        return section_html(section, salt, "h3", table)
 
-    shown, behind = _divided(record)
     source = resources.files(__package__).joinpath("page.html").read_text("utf-8")
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, finalize=_without_controls
@@ -54,12 +55,17 @@ def as_page(record: Record, scenario: Scenario, csv_files: Mapping[str, str]) ->
         about=record.scenario,
         subtitle=subtitle(record),
         description=paragraphs(scenario.description or ""),
-        headline=_headline(record, scenario),
+        headline=_headline(record, scenario, tags),
         breaches=[s.title for s in record.sections if isinstance(s, Table) and s.breach],
         sections=[html(section, str(at)) for at, section in enumerate(shown)],
         behind=[html(table, "") for table in behind],
         model=list(model_in_words(scenario, record.scenario["resolved"], record.unused)),
     )
+
+
+def _most_rows(table: Table) -> int | None:
+    """A page has more room than a terminal, unless the report chose its own limit."""
+    return {0: _APPENDIX_ROWS, Table.shown: _MOST_ROWS}.get(table.shown, table.shown)
 
 
 def _without_controls(value: Any) -> Any:
@@ -78,35 +84,30 @@ def _divided(record: Record) -> tuple[list[Section], list[Table]]:
     return shown, [table for table in hidden if table.rows and table.name not in names]
 
 
-def _headline(record: Record, scenario: Scenario) -> dict[str, Any]:
+def _headline(record: Record, scenario: Scenario, tags: FigureTags) -> dict[str, Any]:
     """The figures of the first method that covers the most."""
     scopes = [row["scope"] for row in record.results]
     scope = next((name for name in (TOTAL, MARKET) if name in scopes), scopes[0])
     label = record.results[scopes.index(scope)]["label"]
-    chosen = {
-        at: row
-        for at, row in enumerate(record.results)
-        if (row["label"], row["scope"]) == (label, scope)
-    }
-    cards = list(_cards(chosen, scenario))[:_MOST_HEADLINES]
+    chosen = [row for row in record.results if (row["label"], row["scope"]) == (label, scope)]
+    cards = list(_cards(chosen, scenario, tags))[:_MOST_HEADLINES]
     digits = max(len(card["text"]["var"]) for card in cards)
     return {
         "method": label,
         "scope": "" if scope == TOTAL else scope,
-        "is_simulated": any(row["var_se"] is not None for row in chosen.values()),
+        "is_simulated": any(row["var_se"] is not None for row in chosen),
         "cards": cards,
         "width": max(12, 4 + 1.2 * digits) if len(cards) > 2 else 20,
     }
 
 
-def _cards(rows: Mapping[int, Mapping[str, Any]], scenario: Scenario) -> Iterator[dict[str, Any]]:
-    listed = list(rows.values())
-    cells = {column.name: column_cells(column, listed) for column in _RESULT_COLUMNS}
-    for index, (at, row) in enumerate(rows.items()):
+def _cards(rows: Rows, scenario: Scenario, tags: FigureTags) -> Iterator[dict[str, Any]]:
+    cells = {column.name: column_cells(column, rows) for column in _RESULT_COLUMNS}
+    for index, row in enumerate(rows):
         horizon = f"{row['horizon']:g} {scenario.period}{'s' * (row['horizon'] != 1)}"
         is_a_year = row["horizon"] == scenario.periods_per_year
         yield {
             "span": "1 year" if is_a_year else horizon,
             "text": {key: cells[key][index] for key in cells if row[key] is not None},
-            "tag": {key: figure_tag(RESULTS, at, key, row) for key in cells},
+            "tag": {key: tags.of(RESULTS, key, row) for key in cells},
         }
