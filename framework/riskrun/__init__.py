@@ -1,9 +1,176 @@
-"""riskrun: declarative Monte Carlo Value-at-Risk. The names here are the public interface."""
+"""riskrun: declarative Monte Carlo Value-at-Risk.
 
-# ruff: noqa
-from riskrun.exports.core import *
-from riskrun.exports.audit import *
-from riskrun.exports.daily import *
-from riskrun.exports.losses import *
-from riskrun.exports.revaluation import *
-from riskrun.exports.tables import *
+The names here are the public interface, and keep working in every later release.
+"""
+
+from riskrun.api import run
+from riskrun.arrays import Dates, Flags, Floats, Indices
+from riskrun.components.base import Component, Settings, invalid
+from riskrun.components.checks import checked
+from riskrun.components.covariance import Covariance
+from riskrun.components.decomposition import Decomposition
+from riskrun.components.dependence import Dependence
+from riskrun.components.event_source import EventSource, LossEvents
+from riskrun.components.factor import Factor, FactorGroup, Observed, Track, Wanted
+from riskrun.components.fields import (
+    Confidence,
+    Currency,
+    DataPath,
+    Horizon,
+    NotModel,
+    OwnCurrency,
+    PathCount,
+    Window,
+)
+from riskrun.components.hooks import hookimpl
+from riskrun.components.innovation import Innovation
+from riskrun.components.loss_process import Cell, LossProcess
+from riskrun.components.method import MARKET, TOTAL, Method
+from riskrun.components.position import Deltas, Gammas, Holdings, Position, Pricer
+from riskrun.components.process import Dynamics, MarketProcess, bridge
+from riskrun.components.registry import Registry
+from riskrun.components.report import Report
+from riskrun.components.sampler import Design, Pilot, Sampler, SamplingTask
+from riskrun.components.severity import Evidence, Severity
+from riskrun.components.table_source import TableFile, TableSource
+from riskrun.engine.blocks import Block, Stream, cut_into_blocks, paths_for_a_tail
+from riskrun.engine.book import Book, Revaluation
+from riskrun.engine.distribution import Estimate, LossDistribution
+from riskrun.engine.empirical import EmpiricalLosses
+from riskrun.engine.history import Changes
+from riskrun.engine.market import Market
+from riskrun.engine.moves import Moves, Spot
+from riskrun.engine.outcomes import Layout, Outcomes, Total, mean_of
+from riskrun.engine.pool import OutcomePool, OutsideBand, Pool
+from riskrun.engine.results import method_labels
+from riskrun.engine.run import Run
+from riskrun.engine.simulation import Budget, Simulated, Simulation, simulate
+from riskrun.errors import (
+    InputError,
+    Place,
+    PluginError,
+    Problem,
+    Problems,
+    each,
+    listing,
+    suggestion,
+)
+from riskrun.files import Files
+from riskrun.limits import MAX_EVENTS_A_YEAR
+from riskrun.record.record import Record
+from riskrun.record.sections import (
+    Column,
+    Heatmap,
+    Histogram,
+    Mark,
+    Note,
+    Plot,
+    Section,
+    Table,
+    Trace,
+)
+from riskrun.tables.quality import series_warnings
+from riskrun.tables.words import folded
+
+__all__ = [
+    "MARKET",
+    "MAX_EVENTS_A_YEAR",
+    "TOTAL",
+    "Block",
+    "Book",
+    "Budget",
+    "Cell",
+    "Changes",
+    "Column",
+    "Component",
+    "Confidence",
+    "Covariance",
+    "Currency",
+    "DataPath",
+    "Dates",
+    "Decomposition",
+    "Deltas",
+    "Dependence",
+    "Design",
+    "Dynamics",
+    "EmpiricalLosses",
+    "Estimate",
+    "EventSource",
+    "Evidence",
+    "Factor",
+    "FactorGroup",
+    "Files",
+    "Flags",
+    "Floats",
+    "Gammas",
+    "Heatmap",
+    "Histogram",
+    "Holdings",
+    "Horizon",
+    "Indices",
+    "Innovation",
+    "InputError",
+    "Layout",
+    "LossDistribution",
+    "LossEvents",
+    "LossProcess",
+    "Mark",
+    "Market",
+    "MarketProcess",
+    "Method",
+    "Moves",
+    "NotModel",
+    "Note",
+    "Observed",
+    "OutcomePool",
+    "Outcomes",
+    "OutsideBand",
+    "OwnCurrency",
+    "PathCount",
+    "Pilot",
+    "Place",
+    "Plot",
+    "PluginError",
+    "Pool",
+    "Position",
+    "Pricer",
+    "Problem",
+    "Problems",
+    "Record",
+    "Registry",
+    "Report",
+    "Revaluation",
+    "Run",
+    "Sampler",
+    "SamplingTask",
+    "Section",
+    "Settings",
+    "Severity",
+    "Simulated",
+    "Simulation",
+    "Spot",
+    "Stream",
+    "Table",
+    "TableFile",
+    "TableSource",
+    "Total",
+    "Trace",
+    "Track",
+    "Wanted",
+    "Window",
+    "bridge",
+    "checked",
+    "cut_into_blocks",
+    "each",
+    "folded",
+    "hookimpl",
+    "invalid",
+    "listing",
+    "mean_of",
+    "method_labels",
+    "paths_for_a_tail",
+    "run",
+    "series_warnings",
+    "simulate",
+    "suggestion",
+]

@@ -143,3 +143,29 @@ def test_a_constant_series_warns_and_fail_on_makes_that_an_error(book):
     assert codes(riskrun.run(book(columns))) == {"constant_series"}
     assert "PEG" in refusal(book(columns, fail_on="constant_series"))
     assert factor(book(columns, fail_on="jump"), "PEG")["skew"] is None
+
+
+def monthly_pair(tmp_path, second_dates):
+    ends = np.arange("2020-02", "2021-11", dtype="datetime64[M]").astype("datetime64[D]") - 1
+    files = [
+        write_history(tmp_path / f"{name}.csv", {name: STEADY}, dates=dates)
+        for name, dates in (("A", ends), ("B", second_dates(ends)))
+    ]
+    return scenario(
+        factors=[{"type": "price", "history": file} for file in files],
+        positions=[{"factor": "A", "value": 1}, {"factor": "B", "value": -1}],
+        period="month",
+        window="all",
+        methods="historical",
+    )
+
+
+def test_calendar_and_business_month_ends_are_the_same_months(tmp_path):
+    record = riskrun.run(monthly_pair(tmp_path, lambda ends: np.busday_offset(ends, 0, "backward")))
+    assert (record.results[0]["var"], record.results[0]["paths"], record.warnings) == (0, 20, [])
+
+
+@pytest.mark.parametrize("days", [1, -15])
+def test_series_on_other_days_of_the_month_are_refused(tmp_path, days):
+    message = refusal(monthly_pair(tmp_path, lambda ends: ends + days))
+    assert "fall on different days of the month" in message

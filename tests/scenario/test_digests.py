@@ -51,7 +51,7 @@ def test_spelt_out_defaults_change_neither(digests):
     assert digests() == digests(
         covariance={"type": "sample", "window": 3},
         process={"type": "gbm", "steps": 1, "drift": "zero_log"},
-        factors={"type": "price", "history": {"path": "prices.csv"}, "scale": 1},
+        factors={"type": "price", "history": {"path": "prices.csv"}, "currency": "EUR"},
         confidence=[0.99],
         horizons=1.0,
         periods_per_year=250,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Literal
 
-from riskrun.arrays import Dates, Floats
+from riskrun.arrays import Dates, Flags, Floats
 from riskrun.components.base import Component
 from riskrun.errors import Place
 
@@ -41,6 +41,15 @@ class Track:
     dates: Dates
     values: Floats
     place: Callable[[int], Place | None] = lambda row: None
+    carried: Flags | None = None
+    """For a value derived from several series: where one of them was blank, and is repeated."""
+    label: str = ""
+    """How messages name it, if not by the factor's name."""
+
+    @property
+    def seen(self) -> Dates:
+        """The dates on which nothing was blank."""
+        return self.dates if self.carried is None else self.dates[~self.carried]
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,8 @@ def _check_horizon(horizon: int | float | str) -> int | float | str:
 
 Confidence = Annotated[float, AfterValidator(_check_confidence)]
 Currency = Annotated[str, AfterValidator(_check_currency)]
+OwnCurrency = Annotated[Currency | None, Inherited("currency")]
+"""A currency that is the scenario's own if it is left out."""
 PathCount = Annotated[int, Field(ge=2), AfterValidator(_check_paths)]
 Horizon = Annotated[int | float | str, AfterValidator(_check_horizon)]
 """Periods, or years as in `1y`. `Scenario.periods` gives it in periods."""

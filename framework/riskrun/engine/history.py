@@ -7,7 +7,7 @@ import numpy as np
 
 from riskrun.arrays import Dates, Floats, Indices
 from riskrun.components.factor import Factor, FactorGroup, Observed, Track
-from riskrun.engine.calendar import longest_hole, spacing_fault
+from riskrun.engine.calendar import are_crowded, common_rows, longest_hole, spacing_fault
 from riskrun.errors import InputError, Problems, listing
 from riskrun.tables.quality import series_warnings
 
@@ -36,8 +36,13 @@ class Source:
         assert self.observed.history is not None
         return self.observed.history
 
+    @property
+    def name(self) -> str:
+        """How messages name the series."""
+        return (self.observed.history and self.observed.history.label) or self.factor.name
+
     def error(self, message: str) -> InputError:
-        return self.group.error(f"{self.factor.name} {message}", "history")
+        return self.group.error(f"{self.name} {message}", "history")
 
     def no_log_change(self, track: Track, row: int) -> InputError:
         remedy = "correct the value"
@@ -53,7 +58,7 @@ class History:
 
     def __init__(self, sources: Sequence[Source], gaps: str, period: str) -> None:
         self.sources, self.gaps, self.period = sources, gaps, period
-        dates = _union([source.track.dates for source in sources])
+        dates = common_rows([source.track.dates for source in sources], period)
         self.dates: Dates = np.concatenate([dates[:1] - 1, dates])
         shape = (len(self.dates), len(sources))
         self.path = np.empty(shape, order="F")
@@ -90,6 +95,9 @@ class History:
         every = np.arange(len(self.dates))
         latest = np.maximum(np.searchsorted(rows, every, "right") - 1, 0)
         self.path[:, column] = values[latest]
+        if source.track.carried is not None:
+            rows = np.searchsorted(self.dates, source.track.seen)
+            latest = np.maximum(np.searchsorted(rows, every, "right") - 1, 0)
         self.age[:, column] = np.maximum(every - rows[latest], 0)
         return int(rows[0])
 
@@ -112,6 +120,12 @@ class History:
             values = self._sound_changes(start, end)
             if len(values) > len(sound):
                 self._sound = start, values
+        if len(self.sources) > 1 and are_crowded(dates, self.period):
+            raise InputError(
+                f"from {dates[0]} to {dates[-1]} the series fall on different days of the "
+                f"{self.period}, so their changes cannot be compared; date them alike",
+                key=("factors",),
+            )
         if fault := spacing_fault(dates, self.period):
             raise InputError(f"from {dates[0]} to {dates[-1]} the history {fault}", key=("period",))
         return Changes(dates[1:], values)
@@ -171,12 +185,12 @@ class History:
         self, column: int, source: Source, start: int, end: int, allowed: int
     ) -> InputError | None:
         track, remedy = source.track, "fill the values in, or shorten the `window`"
-        span = self._span(track, start, end)
+        span = self._span(track.dates, start, end)
         used = track.values[span]
         if np.isnan(self.path[start : end + 1, column]).any():
             bad = np.isnan(used) if source.observed.holds_changes else used <= 0
             return source.no_log_change(track, span.start + int(np.flatnonzero(bad)[0]))
-        dates = track.dates[span]
+        dates = track.seen[self._span(track.seen, start, end)]
         holes = np.flatnonzero(np.diff(dates).astype(np.int64) > longest_hole("day"))
         if self.period == "day" and len(holes):
             before, after = dates[holes[-1]], dates[holes[-1] + 1]
@@ -194,9 +208,9 @@ class History:
         fault = f"is blank on {self.dates[blanks[-1]]}, after its value of {last}"
         return source.error(f"{fault}; set `gaps: carry` or `gaps: drop`, {remedy}")
 
-    def _span(self, track: Track, start: int, end: int) -> slice:
-        """The track's own rows that the window draws on."""
-        first, last = np.searchsorted(track.dates, self.dates[[start, end]], "right")
+    def _span(self, dates: Dates, start: int, end: int) -> slice:
+        """The part of a series' own dates that the window draws on."""
+        first, last = np.searchsorted(dates, self.dates[[start, end]], "right")
         return slice(max(int(first) - 1, 0), int(last))
 
     def review(
@@ -210,9 +224,9 @@ class History:
             factor, track = source.factor, source.track
             blanks = self.dates[start + np.flatnonzero(self.age[start : end + 1, column])]
             if len(blanks):
-                message = f"{factor.name} is blank on {listing(blanks, 4)}"
+                message = f"{source.name} is blank on {listing(blanks, 4)}"
                 warn("gaps_filled", f"{message}; its last value was carried forward")
-            span = self._span(track, start, end)
+            span = self._span(track.dates, start, end)
             dates, levels = track.dates[span], track.values[span]
             if source.observed.holds_changes:
                 dates, path = self.dates[start : end + 1], self.path[start : end + 1, column]
@@ -228,12 +242,3 @@ class History:
         for row in self._holes(start, end):
             between = f"between {self.dates[row]} and {self.dates[row + 1]}"
             warn("gaps_skipped", f"there are no values {between}; that move counts as one period's")
-
-
-def _union(tracks: Sequence[Dates]) -> Dates:
-    days = [dates.astype("datetime64[D]").astype(np.int64) for dates in tracks]
-    first = min(int(day[0]) for day in days)
-    present = np.zeros(max(int(day[-1]) for day in days) - first + 1, bool)
-    for day in days:
-        present[day - first] = True
-    return (np.flatnonzero(present) + first).astype("datetime64[D]")

@@ -1,10 +1,11 @@
 """The market on one day: its factors, their levels, and their past changes."""
 
 import copy
+from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import date
 from functools import cached_property
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -16,6 +17,13 @@ from riskrun.engine.history import Changes, History, Source
 from riskrun.engine.moves import Spot
 from riskrun.errors import InputError, listing
 from riskrun.scenario.model import Scenario
+from riskrun.tables.words import folded
+
+
+def spellings(names: Sequence[str]) -> dict[str, str]:
+    """Each name by its folded form, except names that differ only in case."""
+    uses = Counter(map(folded, names))
+    return {folded(name): name for name in names if uses[folded(name)] == 1}
 
 
 class Market:
@@ -37,6 +45,7 @@ class Market:
         self._scenario, self._sources = scenario, sources
         self._warn: Callable[[str, str], None] | None = warn
         self._index = {name: index for index, name in enumerate(self.names)}
+        self._spellings = spellings(self.names)
         self._windows: dict[int, Changes] = {}
         self._period: Changes | None = None
         self._pick: Callable[[int], Indices] | None = None
@@ -49,10 +58,8 @@ class Market:
             self._warn(code, message)
 
     def spelt(self, name: str) -> str:
-        """The factor's own name for one that a user wrote: a currency code may be in any case."""
-        code = self._index.get(name.upper())
-        is_code = name not in self._index and code is not None and self.factors[code].role == "fx"
-        return name.upper() if is_code else name
+        """The factor's own name for one that a user wrote: as in tables, case does not count."""
+        return name if name in self._index else self._spellings.get(folded(name), name)
 
     def index(self, name: str) -> int:
         return self._index[self.spelt(name)]
@@ -83,7 +90,7 @@ class Market:
         track = self._sources[self.index(name)].observed.history
         if track is None:
             return None
-        last: date = track.dates[track.dates <= np.datetime64(self.as_of)][-1].item()
+        last: date = track.seen[track.seen <= np.datetime64(self.as_of)][-1].item()
         return last
 
     @property
@@ -144,7 +151,7 @@ class Market:
         """The market as it was known on one of `dates`. It raises errors, but gives no warnings."""
         row = self._history.row_on(day)
         past = self._quiet_copy()
-        past.as_of = day.item()
+        past.as_of = cast(date, day.item())
         past.spot = Spot(self._past_levels[row], self.spot.is_log)
         past._past_levels, past._today = self._past_levels, row
         return past

@@ -12,13 +12,15 @@ from riskrun.components.factor import Factor, FactorGroup, Wanted
 from riskrun.components.position import Position
 from riskrun.engine.calendar import periods_between, spacing_fault
 from riskrun.engine.history import Source
-from riskrun.engine.market import Market
+from riskrun.engine.market import Market, spellings
 from riskrun.errors import InputError, PluginError, Problems, each, suggestion
+from riskrun.tables.words import folded
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run
 
 _SPACING_SAMPLE = 250
+_LARGEST_MOVE = 1.4
 
 
 def build_market(run: "Run", positions: Sequence[Position]) -> Market:
@@ -94,11 +96,12 @@ def _refuse_unknown(
     factors = {factor.name: factor for _, found in declared for factor in found}
     rates = {name for name, factor in factors.items() if factor.role == "fx"}
     currencies = {run.scenario.currency, *rates}
-    problems = Problems()
+    spelt, problems = spellings(list(factors)), Problems()
     told: set[tuple[str, str]] = set()
     for position, need in zip(positions, needs, strict=True):
-        missing = [(n, "factor") for n in need.names if n not in factors and n.upper() not in rates]
-        priced_in = {f.currency for f in _prices([factors[n] for n in need.names if n in factors])}
+        names = [n if n in factors else spelt.get(folded(n), n) for n in need.names]
+        missing = [(n, "factor") for n in names if n not in factors]
+        priced_in = {f.currency for f in _prices([factors[n] for n in names if n in factors])}
         missing += [
             (c, "currency") for c in need.currencies | priced_in if c and c not in currencies
         ]
@@ -113,6 +116,7 @@ def _unknown(run: "Run", name: str, key: str) -> str:
     others = [offer for offer in dict.fromkeys(offered) if offer != name]
     hint = suggestion(name, others) if others else ""
     if key == "currency":
+        hint = hint if hint.endswith("?") else ""
         fault, remedy = f"there is no exchange rate for {name}", "add it to an `fx` group"
     else:
         fault, remedy = f"there is no factor '{name}'", "add it to a group"
@@ -130,7 +134,7 @@ def _observe(run: "Run", declared: Sequence[tuple[FactorGroup, list[Factor]]]) -
             sources += [Source(f, group, data) for f, data in zip(factors, observed, strict=True)]
     for source in sources:
         tracks = [source.observed.history, source.observed.quoted]
-        if any(track and not len(track.dates) for track in tracks):
+        if any(track and not len(track.seen) for track in tracks):
             until = f" on or before {run.scenario.as_of}" if run.scenario.as_of else ""
             problems.add(source.error(f"has no value{until}; check the data and `as_of`"))
     problems.raise_any()
@@ -142,10 +146,10 @@ def _level_today(run: "Run", source: Source, as_of: date | None) -> float:
     for track in filter(None, (observed.history, observed.quoted)):
         if fault := spacing_fault(track.dates[-_SPACING_SAMPLE:], scenario.period):
             raise source.error(fault)
-        age = periods_between(track.dates[-1], np.datetime64(as_of), scenario.period)
+        age = periods_between(track.seen[-1], np.datetime64(as_of), scenario.period)
         if age > scenario.max_age:
             raise source.error(
-                f"was last seen on {track.dates[-1]}, {age:.0f} {scenario.period}s before {as_of}, "
+                f"was last seen on {track.seen[-1]}, {age:.0f} {scenario.period}s before {as_of}, "
                 f"and `max_age` is {scenario.max_age}; update the data, or change `as_of`"
             )
     is_log = source.factor.change == "log"
@@ -159,6 +163,7 @@ def _level_today(run: "Run", source: Source, as_of: date | None) -> float:
                 "levels",
                 source.factor.name,
             )
+        _doubt_level(run, source, observed.level)
         return observed.level
     levels = observed.quoted or observed.history
     if levels is None:
@@ -169,3 +174,18 @@ def _level_today(run: "Run", source: Source, as_of: date | None) -> float:
     if is_log and levels.values[-1] <= 0:
         raise source.no_log_change(levels, len(levels.values) - 1)
     return float(levels.values[-1])
+
+
+def _doubt_level(run: "Run", source: Source, level: float) -> None:
+    """A given level far from the history's latest is likely in another unit."""
+    observed = source.observed
+    track = observed.quoted or (None if observed.holds_changes else observed.history)
+    if track is None or source.factor.change != "log":
+        return
+    latest = float(track.values[-1])
+    if not latest / _LARGEST_MOVE <= level <= latest * _LARGEST_MOVE:
+        run.warn(
+            "jump",
+            f"{source.factor.name} has a level of {level:.6g} from `levels`, but was {latest:.6g} "
+            f"on {track.dates[-1]}; check that both are in one unit",
+        )

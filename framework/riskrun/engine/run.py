@@ -24,6 +24,7 @@ from riskrun.engine.results import method_labels, result_rows
 from riskrun.engine.session import Session
 from riskrun.errors import InputError, PluginError, Problems, listing
 from riskrun.scenario.loader import Loaded
+from riskrun.tables.words import folded
 
 Value = TypeVar("Value")
 
@@ -63,7 +64,7 @@ class Run:
         """Whether some group could serve this name, even if no position uses it today."""
         wanted = Wanted(frozenset([name]), frozenset([name.upper()]))
         found = (f for group in self.scenario.factors for f in group.declare(wanted, self))
-        return any(f.name == (name.upper() if f.role == "fx" else name) for f in found)
+        return any(folded(factor.name) == folded(name) for factor in found)
 
     @property
     def market(self) -> Market:

@@ -75,7 +75,8 @@ def _set(node: Any, parts: list[str], value: Any, place: Place) -> Any:
             message = f"this list has no item '{step}'; give a number from 0 to {len(node)}"
             raise InputError(message, place=place)
         return _set_item(node, int(step), rest, value, place)
-    if step in ("0", "1") and not (is_mapping and step in node):
+    is_lone_item = is_index and is_mapping and ("type" in node or bool(rest))
+    if (step in ("0", "1") or is_lone_item) and not (is_mapping and step in node):
         return _set([] if node is None else [node], parts, value, place)
     if not is_mapping:
         node = {} if node is None else {SHORT_FORM: node}

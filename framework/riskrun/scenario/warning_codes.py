@@ -32,6 +32,7 @@ WARNING_CODES = (
     "not_reestimated",
     "observed_shortened",
     "overdispersed",
+    "payment_near_today",
     "plugin_failed",
     "precision_not_reached",
     "refits_failed",

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from riskrun import FactorGroup, NotModel, Run, TableSource, Track, Wanted, invalid
+from riskrun import FactorGroup, NotModel, Run, TableSource, Track, Wanted, folded, invalid
 
 
 class SeriesGroup(FactorGroup):
@@ -55,7 +55,13 @@ class SeriesGroup(FactorGroup):
         found = []
         if self.history is not None and wanted:
             found = run.tables.find(self.history, sorted(wanted), per_units=per_units)
-        return list(dict.fromkeys([*self.given_levels, *found]))
+        # A table ignores case, so two spellings of one series must not become two factors.
+        names, taken = list(self.given_levels), set(map(folded, self.given_levels))
+        for name in found:
+            if folded(name) not in taken:
+                names.append(name)
+                taken.add(folded(name))
+        return names
 
     def tracks(
         self,

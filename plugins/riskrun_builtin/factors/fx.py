@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from riskrun import Currency, Factor, Floats, Observed, Run, Track, Wanted
+from riskrun import Factor, Floats, Observed, OwnCurrency, Run, Track, Wanted
 from riskrun_builtin.factors._series_group import SeriesGroup
 
 
@@ -23,7 +23,7 @@ class Fx(SeriesGroup):
         description="`direct` is home currency per foreign unit; `indirect`, as the ECB quotes, "
         "is foreign units per home unit."
     )
-    against: Currency | None = Field(
+    against: OwnCurrency = Field(
         default=None,
         description="The home currency of the quotes, if it is not the scenario's. "
         "Cross rates follow.",
@@ -42,7 +42,7 @@ class Fx(SeriesGroup):
         if self.against is None and (names or codes - {own}) and self._is_quoted(own, names, run):
             raise self.error(
                 f"these quotes include {own}, the scenario's own currency, so they must be against "
-                "another; name it with `against`"
+                f"another; name it with `against` (or write `against: {own}` if they are not)"
             )
         return [Factor(name, "fx") for name in names if name != own]
 
@@ -50,7 +50,7 @@ class Fx(SeriesGroup):
         """Whether the scenario's own currency has a quote, which must be against some other."""
         if own in self.given_levels:
             return self.given_levels[own] != 1
-        if self.history is None or not (self.names is None or own in names):
+        if self.history is None or (isinstance(self.names, dict) and own not in names):
             return False
         if not run.tables.find(self.history, [self.series_by_name.get(own, own)], per_units=True):
             return False
@@ -69,16 +69,21 @@ class Fx(SeriesGroup):
         own, home = run.scenario.currency, self.against or run.scenario.currency
         quoted = [code for code in (*(factor.name for factor in factors), own) if code != home]
         tracks = self._tracks(quoted, run)
-        levels = {home: 1.0, **self._levels()}
-        if home != own and own not in levels and self.levels:
-            message = f"cross rates need the level of {own} against {home}; add it"
-            raise self.error(message, "levels")
+        levels = self._levels()
+        if levels and home != own:
+            # A given level of either leg moves the cross; the other leg is the history's latest.
+            latest = {code: float(t.values[-1]) for code, t in tracks.items() if len(t.values)}
+            levels = {code: level for code, level in latest.items() if level > 0} | levels
+            if own not in levels:
+                message = f"cross rates need the level of {own} against {home}; add it"
+                raise self.error(message, "levels")
+        levels[home] = 1.0
         observed = []
         for name in (factor.name for factor in factors):
             level = levels[name] / levels[own] if name in levels and own in levels else None
             track = tracks.get(name)
             if home != own and tracks:
-                track = _cross(track, tracks[own])
+                track = _cross(track, tracks[own], f"{name} (crossed through {own})")
             observed.append(Observed(level, track))
         return observed
 
@@ -103,10 +108,14 @@ def _inverse(values: Floats) -> Floats:
     return inverse
 
 
-def _cross(foreign: Track | None, own: Track) -> Track:
+def _cross(foreign: Track | None, own: Track, label: str) -> Track:
     """The foreign currency in the scenario's. None stands for the quotes' home currency."""
     if foreign is None:
-        return replace(own, values=_inverse(own.values))
-    dates, rows, own_rows = np.intersect1d(foreign.dates, own.dates, True, return_indices=True)
+        return replace(own, values=_inverse(own.values), label=label)
+    dates = np.union1d(foreign.dates, own.dates)
+    rows, own_rows = (np.searchsorted(leg.dates, dates, "right") - 1 for leg in (foreign, own))
+    begun = (rows >= 0) & (own_rows >= 0)
+    dates, rows, own_rows = dates[begun], rows[begun], own_rows[begun]
     values = foreign.values[rows] * _inverse(own.values[own_rows])
-    return Track(dates, values, lambda row: foreign.place(int(rows[row])))
+    carried = foreign.dates[rows] != own.dates[own_rows]
+    return Track(dates, values, lambda row: foreign.place(int(rows[row])), carried, label)

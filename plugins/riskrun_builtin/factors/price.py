@@ -7,7 +7,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
-from riskrun import Currency, Factor, Observed, Run, Track, Wanted, invalid
+from riskrun import Factor, Observed, OwnCurrency, Run, Track, Wanted, invalid
 from riskrun_builtin.factors._series_group import SeriesGroup
 
 _LARGEST_TYPICAL_RETURN = 0.2
@@ -17,7 +17,7 @@ class Price(SeriesGroup):
     """Prices of shares, indices, funds or commodities."""
 
     type: Literal["price"] = "price"
-    currency: Currency | None = Field(
+    currency: OwnCurrency = Field(
         default=None, description="The prices' currency. Default: the scenario's."
     )
     change: Literal["log", "absolute"] = Field(

@@ -1,10 +1,11 @@
 """Interest rates, and curves of them."""
 
+from itertools import takewhile
 from typing import ClassVar, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from riskrun import Currency, Factor, Run, Wanted, invalid, suggestion
+from riskrun import Factor, OwnCurrency, Run, Wanted, invalid, suggestion
 from riskrun_builtin.factors._units import UnitGroup
 
 
@@ -17,7 +18,7 @@ class Rate(UnitGroup):
 
     plausible: ClassVar[tuple[float, float]] = (-0.1, 0.6)
     type: Literal["rate"] = "rate"
-    currency: Currency | None = Field(
+    currency: OwnCurrency = Field(
         default=None, description="The curve's currency. Default: the scenario's."
     )
     tenors: dict[str, NonNegativeFloat] | None = Field(
@@ -27,8 +28,6 @@ class Rate(UnitGroup):
     @model_validator(mode="after")
     def _is_a_curve(self) -> Self:
         if self.tenors is None:
-            if self.currency is not None:
-                raise invalid("a currency's curve needs `tenors`; give each rate's term in years")
             return self
         names, by_tenor = list(self.series_by_name), dict[float, str]()
         for name, tenor in self.tenors.items():
@@ -44,6 +43,26 @@ class Rate(UnitGroup):
         return self
 
     def declare(self, wanted: Wanted, run: Run) -> list[Factor]:
+        if self.tenors is None and self.currency not in (None, run.scenario.currency):
+            raise self.error("a currency's curve needs `tenors`; give each rate's term in years")
         if self.tenors is None:
             return [Factor(name, "rate", "absolute") for name in self.chosen(wanted.names, run)]
+        self._refuse_second_curve(self.tenors, run)
         return [Factor(n, "rate", "absolute", self.currency, t) for n, t in self.tenors.items()]
+
+    def _refuse_second_curve(self, tenors: dict[str, float], run: Run) -> None:
+        """Groups may share a curve only if each names its currency and has its own stretch."""
+        own = run.scenario.currency
+        for group in takewhile(lambda group: group is not self, run.scenario.factors):
+            if not (isinstance(group, Rate) and group.tenors):
+                continue
+            if (group.currency or own) != (self.currency or own):
+                continue
+            mine, theirs = tenors.values(), group.tenors.values()
+            is_apart = max(mine) < min(theirs) or max(theirs) < min(mine)
+            if not (is_apart and group.currency and self.currency):
+                raise self.error(
+                    f"an earlier group is the {self.currency or own} curve already; give each "
+                    "group its `currency`, and each currency one curve",
+                    "currency",
+                )

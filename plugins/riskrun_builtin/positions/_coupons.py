@@ -1,7 +1,9 @@
 """What bonds and swaps share: a notional in one currency, and regular payments."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
+from datetime import date
 from typing import Self
 
 from pydantic import Field
@@ -39,7 +41,24 @@ class Scheduled(Position):
                 "frequency": position.payments_a_year(),
             }
 
-        return curves, Schedules.of(each(positions, terms))
+        schedules = Schedules.of(each(positions, terms))
+        for position, count in zip(positions, schedules.counts.tolist(), strict=True):
+            position._doubt_count(count, rate_key, market)
+        return curves, schedules
+
+    def _doubt_count(self, count: int, rate_key: str, market: Market) -> None:
+        """Within days of a payment, actual/365 and the calendar can disagree on whether it is due."""
+        today, end, frequency = market.as_of, self.maturity, self.payments_a_year()
+        if not (isinstance(end, date) and today and getattr(self, rate_key)) or 12 % frequency:
+            return
+        months = 12 * (end.year - today.year) + end.month - today.month + (end.day > today.day)
+        if (by_calendar := max(1, math.ceil(months * frequency / 12))) != count:
+            years = by_calendar / frequency if by_calendar < count else count / frequency + 1 / 365
+            market.warn(
+                "payment_near_today",
+                f"{called(self)} has {count} payments left by actual/365, but {by_calendar} by "
+                f"the calendar; for those, write its `maturity` as {years:.6g} years",
+            )
 
     def _doubt_rate(self, key: str, market: Market) -> None:
         """A coupon of 0.25% that is written as 0.25 is a valid decimal, but far above the curve."""

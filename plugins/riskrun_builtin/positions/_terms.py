@@ -10,6 +10,7 @@ from riskrun import Market, Position, invalid
 
 _LONGEST_TERM = 200
 _FAR_FROM_LEVEL = 0.12
+_OTHER_UNIT = 20
 
 
 def _folded(word: Any) -> Any:
@@ -79,3 +80,6 @@ def doubt_strike(position: Position, strike: float, level: float, market: Market
             f"{called(position)} has a strike of {strike:.6g}, far from today's {level:.6g} but "
             f"near its inverse; if it is quoted the other way round, it should be {1 / strike:.6g}",
         )
+    elif from_level > math.log(_OTHER_UNIT):
+        fault = f"{called(position)} has a strike of {strike:.6g} beside a level of {level:.6g}"
+        market.warn("suspect_unit", f"{fault}; check that both are in one unit")

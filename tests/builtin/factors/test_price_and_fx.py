@@ -102,3 +102,50 @@ def test_a_long_table_of_one_pair_names_its_home_currency_without_quoting_it(tmp
         window="all",
     )
     assert levels_of(mapping) == {"USD": 0.8}
+
+
+def test_listing_names_does_not_let_euro_rates_pass_either():
+    assert "`against`" in refusal(fx_book(currency="USD", factors=ECB_FACTORS | {"names": "JPY"}))
+
+
+@pytest.fixture
+def crossed(tmp_path):
+    """A dollar in a sterling book, from euro quotes with a blank for sterling."""
+    columns = {"USD": [0.8, 0.9, 0.8, 0.7], "GBP": [1.2, None, 1.1, 1.25]}
+    factors = {"type": "fx", "quote": "direct", "against": "EUR"}
+    return scenario(
+        currency="GBP",
+        factors=factors | {"history": write_history(tmp_path / "h.csv", columns)},
+        positions={"currency": "USD", "amount": 1},
+        window="all",
+        methods="delta_normal",
+    )
+
+
+def test_a_blank_in_either_series_of_a_cross_follows_gaps(crossed):
+    record = riskrun.run(crossed)
+    cross = np.array([0.8, 0.9, 0.8, 0.7]) / [1.2, 1.2, 1.1, 1.25]
+    expected = Z * cross[-1] * np.diff(np.log(cross)).std(ddof=1)
+    assert record.results[0]["var"] == pytest.approx(expected)
+    assert [warning["code"] for warning in record.warnings] == ["gaps_filled"]
+    assert "USD (crossed through GBP) is blank on 2024-01-02" in refusal(crossed, {"gaps": "error"})
+
+
+def test_a_level_for_one_series_of_a_cross_moves_it(crossed):
+    crossed["factors"]["levels"] = {"GBP": 1.4}
+    assert levels_of(crossed) == {"USD": pytest.approx(0.5)}
+
+
+def test_a_name_in_another_case_is_the_same_factor(tmp_path):
+    mapping = scenario(
+        factors={"type": "price", "history": write_history(tmp_path / "h.csv", {"A": [5, 6, 5]})},
+        positions=[{"factor": "a", "value": 1}, {"factor": "A", "value": 1}],
+        covariance={"type": "declared", "volatilities": {"a": 0.01}},
+        process={"type": "gbm", "scheme": "euler", "drift": {"a": -0.1}},
+    )
+    assert figures(mapping)["var"] == pytest.approx(2 * (0.1 + 0.01 * Z), rel=1e-4)
+
+
+def test_a_level_in_another_unit_than_the_history_gets_a_warning():
+    record = riskrun.run(fx_book(factors=ECB_FACTORS | {"levels": {"JPY": 1.57}}))
+    assert "JPY has a level of" in record.warnings[0]["message"]

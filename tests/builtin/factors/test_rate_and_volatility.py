@@ -35,7 +35,7 @@ def test_a_volatility_has_log_changes_and_a_decimal_level(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "says"),
     [
-        ({"tenors": None}, "needs `tenors`"),
+        ({"tenors": None, "currency": "USD"}, "needs `tenors`"),
         ({"tenors": {"EUR1": 1}}, "EUR5 has no tenor"),
         ({"tenors": {"EUR1": 1, "EUR5": 1}}, "the same tenor"),
         ({"tenors": {"EUR1": 1, "EUR5": 5, "EUR9": 9}}, "EUR9 has no level"),
@@ -48,7 +48,7 @@ def test_a_broken_curve_is_refused(keys, says):
 
 def test_two_curves_for_one_currency_are_refused():
     other = curve("EUR", {1: 0.02}) | {"tenors": {"X": 1}, "levels": {"X": 0.03}}
-    assert "a tenor twice" in refusal(
+    assert "the EUR curve already" in refusal(
         mixed_book([bond()], factors=[curve("EUR", {1: 0.02}), other])
     )
 
