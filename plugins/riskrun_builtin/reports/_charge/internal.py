@@ -78,8 +78,12 @@ class InternalModel:
     """Decides what the data allows, and warns of the rest, before anything is simulated."""
 
     def __init__(self, run: Run, method: Method, reported: TableSource | None) -> None:
-        self._run, self._today = run, run.with_confidence(CONFIDENCE)
-        self.model = Model(run, method, [HORIZON], [CONFIDENCE])
+        self._run, self.model = run, Model(run, method, [HORIZON], [CONFIDENCE])
+        self._today = run.with_confidence(CONFIDENCE)
+        """Its VaR is the one in the results, where they have it."""
+        is_listed = self._today is run and HORIZON in run.scenario.horizon_periods
+        if run.scenario.losses and not is_listed:
+            self._today = self.model.on(run.market, "today")
         self._reported = Reported.read(reported, run) if reported else None
         self._backtest: StaticBacktest | None = None
         self._dates = np.zeros(0, "datetime64[D]")

@@ -12,7 +12,7 @@ from riskrun_builtin.reports._shares.figures import Figure, Shares, sizes
 from riskrun_builtin.reports._shares.paths import Drawn, SimulatedShares, Split
 from riskrun_builtin.samplers.plain import Plain
 
-_ENOUGH_OUTCOMES, _OWN_OUTCOMES = 100, 1000
+_ENOUGH_OUTCOMES, _OWN_OUTCOMES = 400, 1000
 _MOST_OWN_PATHS = 2**22
 
 
