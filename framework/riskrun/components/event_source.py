@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from typing import TYPE_CHECKING, ClassVar
 
 from riskrun.arrays import Dates, Floats
@@ -20,6 +21,8 @@ class LossEvents:
     amounts: Floats
     facts: Mapping[str, float] = field(default_factory=dict)
     """Figures about how the events were found, which the `fit` report shows."""
+    span: tuple[date, date] | None = None
+    """The first and last day on which an event could have been found, if the source knows."""
 
 
 class EventSource(Component):

@@ -12,6 +12,8 @@ from riskrun.arrays import Floats
 from riskrun.engine.outcomes import Outcomes
 
 _DENSITY_OUTCOMES = 200
+_JUMP = 1.6
+"""How far the outcomes near the VaR must outrun the density to count as a jump."""
 _WIDEST_WINDOW = 0.5
 """In log odds. Wider, and the curve of a heavy tail would bias the density by more than 4%."""
 
@@ -133,7 +135,11 @@ class Ranking:
             return 0.0
         run = self._log_odds(last, tail) - self._log_odds(first, tail)
         gap = rise / float(self.counted[last] - self.counted[first])
-        return math.hypot(rise / run * odds_per_weight * error, gap)
+        smooth = math.hypot(rise / run * odds_per_weight * error, gap)
+        # Beside a jump between atoms the VaR lands on one side or the other, never in between.
+        var = float(self.losses[edge])
+        leap = max(self.loss_at(tail - 2 * error) - var, var - self.loss_at(tail + 2 * error)) / 1.9
+        return leap if leap > _JUMP * smooth else smooth
 
     def _ties(self, index: int) -> float:
         before = self.counted[index - 1] if index else sum(s.count_above for s in self._slices)

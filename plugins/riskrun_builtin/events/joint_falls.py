@@ -53,4 +53,5 @@ class JointFalls(EventSource):
             "share_if_independent": if_independent,
             "rate_if_independent": if_independent * len(drops) / years,
         }
-        return LossEvents(dates[1:][crashes], self.capital * drops[crashes].sum(axis=1), facts)
+        amounts = self.capital * drops[crashes].sum(axis=1)
+        return LossEvents(dates[1:][crashes], amounts, facts, (dates[0].item(), dates[-1].item()))

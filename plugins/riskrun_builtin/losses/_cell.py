@@ -99,12 +99,22 @@ class CompoundCell(Cell):
         term = years if self.annual_limit is None else 1.0
         each = max(1, math.ceil(int(counts.max(initial=0)) * min(term / years, 1) / _PIECE))
         for period in range(math.ceil(years / term)):
-            edges = np.linspace(period * term, min((period + 1) * term, years), each + 1).tolist()
-            for start, end in itertools.pairwise(edges):
-                share = (end - start) / (years - start)
-                some = counts if end == years else rng.binomial(counts, share).astype(np.intp)
+            first, last = period * term, min((period + 1) * term, years)
+            left = counts if last == years else self._in_year(rng, counts, years - last)
+            counts = counts - left
+            for start, end in itertools.pairwise(np.linspace(first, last, each + 1).tolist()):
+                share = (end - start) / (last - start)
+                some = left if end == last else rng.binomial(left, share).astype(np.intp)
                 yield start, end - start, some
-                counts = counts - some
+                left = left - some
+
+    def _in_year(self, rng: np.random.Generator, counts: Indices, later_years: float) -> Indices:
+        """How many of the events fall in the first year, so that each year has the dispersion."""
+        share: float | Floats = 1 / (1 + later_years)
+        if self.dispersion > 1:
+            shape = self.rate / (self.dispersion - 1)
+            share = rng.beta(shape, shape * later_years, len(counts))
+        return rng.binomial(counts, share).astype(np.intp)
 
     def _discounted(
         self, losses: Floats, rng: np.random.Generator, start: float, length: float

@@ -1,7 +1,8 @@
 """Reads a cell's `events`, checks them and splits them into cells."""
 
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,8 @@ from riskrun import (
     PluginError,
     Problems,
     checked,
+    folded,
+    listing,
 )
 from riskrun_builtin.losses._history import History
 
@@ -47,11 +50,42 @@ def histories(process: "Compound", run: "Run") -> dict[str, History]:
     used = np.flatnonzero(known & (amounts >= process.threshold))
     used = used[np.lexsort((amounts[used], dates[used]))]
     cells = np.array(rows.cells, dtype=object)
+    _doubt_span(process, run, observed, rows.events.span)
     return {
         name: History(dates[own], amounts[own], observed, rows.events.facts)
-        for name in sorted(set(cells[known]))
+        for name in _cell_names(process, run, set(cells[known]), set(cells[used]))
         for own in [used[cells[used] == name]]
     }
+
+
+def _cell_names(process: "Compound", run: "Run", names: set[str], reached: set[str]) -> list[str]:
+    if reached and (left_out := sorted(names - reached)):
+        message = (
+            f"no event of {listing(left_out)} reaches the `threshold`, so there is no such cell"
+        )
+        run.warn("few_events", message)
+    uses = Counter(map(folded, names))
+    doubtful = [name for name in sorted(names) if uses[folded(name)] > 1 or "" in name.split("/")]
+    if process.by and doubtful:
+        message = f"`by` makes the cells {listing(doubtful)} from values that are blank, or differ"
+        run.warn(
+            "suspect_cell", f"{message} only in case; correct the register if they are not meant"
+        )
+    return sorted(reached or names)
+
+
+def _doubt_span(
+    process: "Compound",
+    run: "Run",
+    observed: tuple[date, date] | None,
+    span: tuple[date, date] | None,
+) -> None:
+    if observed and span and observed[1] - observed[0] > 1.05 * (span[1] - span[0]):
+        run.warn(
+            "suspect_cell",
+            f"the data of '{process.name}' runs from {span[0]} to {span[1]}, but `observed` is "
+            "longer, which lowers its rate; shorten `observed`, or leave it out",
+        )
 
 
 def _read(process: "Compound", run: "Run") -> _Rows:
@@ -72,7 +106,7 @@ def _read(process: "Compound", run: "Run") -> _Rows:
     if np.isnat(dates).any():
         raise PluginError("returned an event without a date", source)
     amounts = checked(found.amounts, (len(dates),), source, "amounts")
-    return _Rows(LossEvents(dates, amounts, found.facts), [process.name] * len(dates), None)
+    return _Rows(replace(found, dates=dates, amounts=amounts), [process.name] * len(dates), None)
 
 
 def _refuse_bad_rows(process: "Compound", rows: _Rows, known: Flags) -> None:

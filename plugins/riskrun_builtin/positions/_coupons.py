@@ -47,7 +47,7 @@ class Scheduled(Position):
         return curves, schedules
 
     def _doubt_count(self, count: int, rate_key: str, market: Market) -> None:
-        """Within days of a payment, actual/365 and the calendar can disagree on whether it is due."""
+        """Within days of a payment, actual/365 and the calendar can disagree on its being due."""
         today, end, frequency = market.as_of, self.maturity, self.payments_a_year()
         if not (isinstance(end, date) and today and getattr(self, rate_key)) or 12 % frequency:
             return

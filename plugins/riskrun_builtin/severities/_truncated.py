@@ -1,5 +1,6 @@
 """A severity, given that the loss reaches a threshold."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -40,6 +41,9 @@ class Truncated(Severity):
 
     def logpdf(self, x: Floats) -> Floats:
         return np.where(x >= self.threshold, self.whole.logpdf(x) - np.log(self._share), -np.inf)
+
+    def expected_size(self) -> float:
+        return math.inf if math.isinf(self.whole.expected_size()) else super().expected_size()
 
     def has_atoms(self) -> bool:
         return self.whole.has_atoms()

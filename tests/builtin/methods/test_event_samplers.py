@@ -50,7 +50,7 @@ def test_conditional_serves_a_total_of_unlike_cells_beyond_the_kept_paths():
         cell(3, name="a", discount_rate=0.1),
         cell(2, name="b", type="compound_negative_binomial", dispersion=3, max_loss=4000),
         cell(1, {"type": "gpd", "shape": 0.6, "scale": 9}, "c", insurance={"limit": 50}),
-        cell(4, {"type": "empirical", "amounts": [1, 5, 30]}, "d"),
+        cell(4, {"type": "gamma", "shape": 1, "scale": 12}, "d"),
     )
     record = run(*cells, methods=[monte_carlo("conditional", 500_000), "fft"])
     for scope in ("a", "b", "c", "d", "total"):

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from riskrun import TOTAL, Cell, OutcomePool, Run, listing
+from riskrun import MARKET, TOTAL, Cell, OutcomePool, Run, listing
 from riskrun_builtin.losses._cell import CompoundCell
 from riskrun_builtin.methods._events.conditional import ConditionalPool
 from riskrun_builtin.methods._events.largest import obstacle
 from riskrun_builtin.methods._events.simulation import EventSimulation
 
+_FEWEST_EXCESSES = 30
 _HEAVY_TAIL_INDEX = 4
 """At or below it, the variance of a sample's tail has itself no finite variance."""
 
@@ -19,7 +20,7 @@ def warn_of_obstacles(run: Run) -> None:
     for cell in run.cells:
         if reason := obstacle(cell):
             message = f"`conditional` cannot serve '{cell.name}', as {reason}"
-            run.warn("sampler_fallback", f"{message}; its figures come from plain paths")
+            run.warn("sampler_fallback", f"{message}; it and any total come from plain paths")
 
 
 def warn_of_unconditioned(run: Run, pools: Mapping[str, OutcomePool], least_paths: int) -> None:
@@ -49,6 +50,7 @@ def warn_of_understated_es(
         for cell in simulation.cells
         if _is_heavy(cell, simulation.years, confidence, pools[cell.name].var(confidence))
     ]
+    _warn_of_rare_excess(run, pools, confidence)
     for scope in [*heavy, *([TOTAL] if heavy and TOTAL in pools else [])]:
         pool = pools[scope]
         if not (isinstance(pool, ConditionalPool) and pool.is_conditional(confidence)):
@@ -61,6 +63,25 @@ def warn_of_understated_es(
             "es_error_understated",
             f"the tail of {listing(names)} is so heavy that the ES rests on a few paths, and its "
             f"standard error is understated (the VaR's is not); {cure}",
+        )
+
+
+def _warn_of_rare_excess(run: Run, pools: Mapping[str, OutcomePool], confidence: float) -> None:
+    """A VaR on a cap, or at zero, can leave the ES to a handful of paths, or to none."""
+    names = []
+    for scope, pool in pools.items():
+        if isinstance(pool, ConditionalPool) and pool.is_conditional(confidence):
+            continue
+        found = pool.estimate(confidence)
+        above = sum(int((block.losses > found.var).sum()) for block in pool.blocks)
+        above *= (found.paths or 0) // pool.kept_paths
+        if scope != MARKET and above < min(_FEWEST_EXCESSES, (found.beyond or 0) / 2):
+            names.append(f"'{scope}'")
+    if names:
+        run.warn(
+            "es_error_understated",
+            f"fewer than {_FEWEST_EXCESSES} paths of {listing(names)} exceed the VaR, so the ES, "
+            "and that of any total, may be off by more than its standard error; raise `paths`",
         )
 
 

@@ -65,6 +65,9 @@ class EventSimulation(Simulation):
         return max(least, self.design.least_paths(confidences))
 
     def estimator(self, scope: str) -> Estimator | None:
+        # A rare loss in a plain cell could be missed, and a conditional error would not show it.
+        if scope == TOTAL and len(self.conditioned) < len(self.cells):
+            return None
         cells = [cell for name, cell in self.conditioned.items() if scope in (name, TOTAL)]
         return Estimator(cells) if cells else None
 
@@ -82,7 +85,8 @@ class EventSimulation(Simulation):
         if self.has_total:
             losses = np.sum([part.losses for part in parts.values()], axis=0)
             total = found[TOTAL] = Outcomes(losses, _shared_layout(parts))
-            if own := list(draws.values()):
+            if self.estimator(TOTAL):
+                own = list(draws.values())
                 largest = np.max([draw.largest for draw in own], axis=0)
                 found[TOTAL] = Draw(total, largest, [d.weights[0] for d in own], own[0].times)
         return found
