@@ -305,3 +305,27 @@ def test_a_var_inside_an_atom_is_exact():
     for row, held in zip(tables["contributions"], tables["positions"], strict=True):
         assert [row[key] for key in FIGURES] == approx([held["value"]] * 4)
         assert [row[f"{key}_se"] for key in FIGURES] == approx([0] * 4, abs=1e-9)
+
+
+def test_many_foreign_holdings_with_their_own_betas_keep_their_own_figures(monkeypatch):
+    rng = np.random.default_rng(4)
+    held = [("AB"[n % 2], rng.normal(0.5, 1), rng.uniform(-0.2, 2)) for n in range(400)]
+    volatilities = dict.fromkeys(["A", "B", "USD"], 1e-4)
+    book = scenario(
+        factors=[
+            {"type": "price", "currency": "USD", "levels": {"A": 1, "B": 1}},
+            {"type": "fx", "quote": "direct", "levels": {"USD": 1}},
+        ],
+        positions=[{"factor": name, "value": value, "beta": beta} for name, value, beta in held],
+        covariance={"type": "declared", "volatilities": volatilities, "correlation": 0.3},
+        reports="contributions",
+    )
+    book["positions"] += [{"id": "pair", "currency": "USD", "value": 5}] * 2
+    exposures = [[v * b * (n == "A"), v * b * (n == "B"), v] for n, v, b in held] + [[0, 0, 10]]
+    exact = normal_figures(np.array(exposures), 1e-8 * equicorrelated(3))
+    rows = table(book, "contributions")
+    for key, tolerance in zip(FIGURES, (0.01, 0.01, 0.04, 0.02), strict=True):
+        misses = np.abs([row[key] for row in rows] - exact[key])
+        assert (misses < tolerance * exact["standalone_var"]).all()
+    monkeypatch.setattr("riskrun_builtin.reports._shares.betas._WIDEST_RATIO", 1)
+    assert column(rows, "var") == approx(column(table(book, "contributions"), "var"), rel=1e-9)

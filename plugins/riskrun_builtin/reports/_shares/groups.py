@@ -1,5 +1,6 @@
 """The groups among which a book's risk is split."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -9,6 +10,7 @@ import numpy as np
 
 from riskrun import Book, Deltas, Floats, Indices, Moves, Spot
 from riskrun_builtin.positions._linear import LinearHoldings
+from riskrun_builtin.reports._shares.betas import Neighbours
 from riskrun_builtin.reports._shares.holdings import joined, multiple, one_factor
 
 REMAINDER = "(time and cross effects)"
@@ -76,6 +78,20 @@ class PositionGroups(Groups):
     def deltas(self, spot: Spot) -> Deltas:
         found = self._book.position_deltas(spot)
         return Deltas(self._owners[found.positions], found.factors, found.values)
+
+    def at_fewer_betas(self) -> tuple["PositionGroups", Floats]:
+        """Every group at its first neighbour, then every one at its second; and their blend."""
+        near, lone = Neighbours.among(self._book, self._models), len(self._models)
+        fewer, sets = copy.copy(self), len(self._sets)
+        fewer._models = np.unique(near.rows[:, self._models])
+        fewer.shapes = len(fewer._models) + sets
+        shape = np.tile(np.arange(fewer.shapes - self.shapes, fewer.shapes), (2, 1))
+        times, weight = np.ones((2, self.shapes)), np.zeros(self.shapes)
+        shape[:, :lone] = np.searchsorted(fewer._models, near.rows[:, self._models])
+        times[:, :lone], weight[:lone] = near.times[:, self._models], near.weight[self._models]
+        fewer.shape = shape[:, self.shape].ravel()
+        fewer.scale = (times[:, self.shape] * self.scale).ravel()
+        return fewer, weight[self.shape]
 
     def sides(self) -> list[tuple[Book, Book]]:
         """Each group as a book, and the book without it."""

@@ -7,11 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from riskrun import MARKET, Book, Floats, Layout, LossDistribution, Method, Moves, Run
+from riskrun import MARKET, Book, Estimate, Floats, Layout, LossDistribution, Method, Moves, Run
 from riskrun_builtin.methods.delta_normal import NormalLosses
 from riskrun_builtin.positions._linear import LinearHoldings
+from riskrun_builtin.reports._shares.betas import blended
 from riskrun_builtin.reports._shares.figures import Figure, Shares
 from riskrun_builtin.reports._shares.groups import Groups, Panel, PositionGroups
+from riskrun_builtin.reports._shares.mixes import MANY_GROUPS
 from riskrun_builtin.reports._shares.normal import normal_shares
 from riskrun_builtin.reports._shares.paths import Drawn, SimulatedShares, Split
 from riskrun_builtin.reports._shares.reruns import Reruns
@@ -31,6 +33,12 @@ def market_shares(
         return [Shares.none(len(groups.names))] * len(levels)
     if isinstance(whole, NormalLosses):
         found = normal_shares(run, groups, horizon)
+    elif whole.moves and _is_worth_thinning(whole.estimate(levels[0]), groups):
+        assert isinstance(groups, PositionGroups)
+        fewer, weight = groups.at_fewer_betas()
+        panels = fewer.panels(run.market.spot, run.market.years(horizon))
+        found = _from_moves(run, whole, horizon, panels, Split(fewer.shape, fewer.scale, in_full))
+        found = [blended(both, weight) for both in found]
     elif whole.moves:
         panels = groups.panels(run.market.spot, run.market.years(horizon))
         sides = _sides_worth_runs(run, whole, groups) if in_full else None
@@ -41,6 +49,11 @@ def market_shares(
     else:
         found = Reruns(run, method, horizon, groups).shares(in_full)
     return [own.adding_up_to(whole.estimate(p)) for own, p in zip(found, levels, strict=True)]
+
+
+def _is_worth_thinning(found: Estimate, groups: Groups) -> bool:
+    is_simulated = found.var_se is not None
+    return is_simulated and isinstance(groups, PositionGroups) and groups.shapes > MANY_GROUPS
 
 
 def _sides_worth_runs(
