@@ -39,11 +39,11 @@ def _sizes(rows: Sequence[Mapping[str, Any]], name: str) -> list[float]:
 
 
 def money_decimals(sizes: Sequence[float]) -> int:
-    """One number of decimals for a column: enough for five digits of its largest amount."""
+    """One number of decimals for a column: none from a thousand up, else five digits."""
     if not sizes:
         return 0
     decimals = _MONEY_DIGITS - 1 - math.floor(math.log10(max(sizes)))
-    return 0 if decimals <= 0 else min(max(decimals, 2), 8)
+    return 0 if decimals < 2 else min(decimals, 8)
 
 
 def money(value: float, decimals: int) -> str:
