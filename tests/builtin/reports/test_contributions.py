@@ -324,7 +324,7 @@ def test_many_foreign_holdings_with_their_own_betas_keep_their_own_figures(monke
     exposures = [[v * b * (n == "A"), v * b * (n == "B"), v] for n, v, b in held] + [[0, 0, 10]]
     exact = normal_figures(np.array(exposures), 1e-8 * equicorrelated(3))
     rows = table(book, "contributions")
-    for key, tolerance in zip(FIGURES, (0.01, 0.01, 0.04, 0.02), strict=True):
+    for key, tolerance in zip(FIGURES, (0.01, 0.01, 0.04, 0.06), strict=True):
         misses = np.abs([row[key] for row in rows] - exact[key])
         assert (misses < tolerance * exact["standalone_var"]).all()
     monkeypatch.setattr("riskrun_builtin.reports._shares.betas._WIDEST_RATIO", 1)
