@@ -61,6 +61,10 @@ class Market:
         """The factor's own name for one that a user wrote: as in tables, case does not count."""
         return name if name in self._index else self._spellings.get(folded(name), name)
 
+    def find(self, name: str) -> int | None:
+        """Where a factor stands, if the run has it."""
+        return self._index.get(self.spelt(name))
+
     def index(self, name: str) -> int:
         return self._index[self.spelt(name)]
 

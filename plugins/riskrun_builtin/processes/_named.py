@@ -6,8 +6,6 @@ from riskrun import Run, Settings, suggestion
 def factor_index(name: str, run: Run, owner: Settings, *key: str | int) -> int | None:
     """None for a series that the data has but today's book does not use."""
     market = run.market
-    if market.spelt(name) in market.names:
-        return market.index(name)
-    if not run.knows_series(name):
+    if (index := market.find(name)) is None and not run.knows_series(name):
         raise owner.error(f"there is no factor '{name}'; {suggestion(name, market.names)}", *key)
-    return None
+    return index

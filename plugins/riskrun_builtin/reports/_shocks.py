@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from riskrun import Floats, Problems, Run, Settings, listing, suggestion
+from riskrun import Floats, Problems, Run, Settings, folded, listing, suggestion
 from riskrun_builtin.factors._series_group import SeriesGroup
 
 _RUINED = 1e-12
@@ -19,7 +19,7 @@ def shock_changes(report: Settings, run: Run, name: str, shock: Mapping[str, flo
     changes, shocked = np.zeros(len(market.factors)), set()
     for written, size in shock.items():
         with problems.gathered():
-            index = factor_index(run, written)
+            index = run.market.find(written)
             fault = _unknown(run, written) if index is None else _impossible(run, index, size)
             if index is not None and index in shocked:
                 fault = f"{market.names[index]} is shocked twice; keep one"
@@ -34,22 +34,11 @@ def shock_changes(report: Settings, run: Run, name: str, shock: Mapping[str, flo
     return changes
 
 
-def factor_index(run: Run, name: str) -> int | None:
-    """A history's headers ignore case, so a shock in another case must not pass for an idle one."""
-    names = run.market.names
-    alike = [at for at, known in enumerate(names) if _folded(known) == _folded(name)]
-    return names.index(name) if name in names else alike[0] if len(alike) == 1 else None
-
-
-def _folded(name: str) -> str:
-    return " ".join(name.casefold().split())
-
-
 def _unknown(run: Run, name: str) -> str | None:
     groups = [group for group in run.scenario.factors if isinstance(group, SeriesGroup)]
     for group in groups:
         for factor, series in group.series_by_name.items():
-            if _folded(series) == _folded(name):
+            if folded(series) == folded(name):
                 return f"the series '{name}' is the factor {factor} here; shock it by that name"
     if name.upper() == run.scenario.currency:
         return f"{name} is the scenario's own currency; shock the other currencies against it"
@@ -57,7 +46,7 @@ def _unknown(run: Run, name: str) -> str | None:
     if run.knows_series(name):
         return None
     if any(run.tables.find(history, [name]) for history in histories):
-        if held := [word for word in name.split() if factor_index(run, word) is not None]:
+        if held := [word for word in name.split() if run.market.find(word) is not None]:
             return f"the series '{name}' may be the factor {held[0]}; shock it by that name"
         return None
     offered = [offer for group in run.scenario.factors for offer in group.offered(run)]

@@ -12,7 +12,7 @@ from riskrun_builtin.reports._books import market_method
 from riskrun_builtin.reports._columns import horizon_words
 from riskrun_builtin.reports._dates import Period, blamed_on
 from riskrun_builtin.reports._market_report import MarketReport
-from riskrun_builtin.reports._shocks import factor_index, shock_changes
+from riskrun_builtin.reports._shocks import shock_changes
 
 _LOSS = Column("loss", style="money")
 _LOSER_COLUMNS = [Column("name", "Scenario"), Column("position"), _LOSS]
@@ -96,7 +96,7 @@ class Stress(MarketReport):
         columns += [Column("from"), Column("to")] * bool(self.episodes) + [_LOSS]
         note = "Today's book is revalued in full, and no time passes."
         shocked = dict.fromkeys(factor for shock in self.shocks.values() for factor in shock)
-        if idle := [factor for factor in shocked if factor_index(run, factor) is None]:
+        if idle := [factor for factor in shocked if run.market.find(factor) is None]:
             note += f" No position depends on {listing(idle)}."
         currency = run.scenario.currency
         yield Table("stress", f"Stress tests, {currency}", columns, rows, note, shown=None)
