@@ -29,7 +29,8 @@ def common_rows(series: Sequence[Dates], period: str) -> Dates:
     for each in days if joins_next.any() else ():
         own = np.searchsorted(rows, each)
         joins_next[own[:-1][np.diff(own) == 1]] = False
-    return rows[np.append(~joins_next, True)].astype("datetime64[D]")
+    common: Dates = rows[np.append(~joins_next, True)].astype("datetime64[D]")
+    return common
 
 
 def _periods(days: Indices, period: str) -> Indices:

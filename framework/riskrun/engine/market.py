@@ -223,9 +223,14 @@ class Market:
         levels = np.tile(self.spot.levels, (len(self._history.dates), 1))
         for column, source in enumerate(self._sources):
             if not source.observed.holds_changes:
-                track = source.observed.quoted or source.track
+                track, quoted = source.track, source.observed.quoted
                 rows = np.searchsorted(track.dates, self._history.dates, "right") - 1
                 levels[:, column] = track.values[np.maximum(rows, 0)]
+                # Old quotes are for the shares of their day; today's quantities need today's.
+                if quoted and self.spot.is_log[column]:
+                    levels[:, column] *= quoted.values[-1] / track.values[-1]
+                elif quoted:
+                    levels[:, column] += quoted.values[-1] - track.values[-1]
         return levels
 
     def _need_history(self, asker: Settings | None) -> None:

@@ -40,6 +40,7 @@ WARNING_CODES = (
     "sampler_fallback",
     "stale_prices",
     "stale_reported",
+    "suspect_book",
     "suspect_cell",
     "suspect_unit",
     "underdispersed",

@@ -1,8 +1,10 @@
 """The books of a scenario, and the method that measures them."""
 
+from difflib import get_close_matches
+
 import numpy as np
 
-from riskrun import Estimate, Indices, Method, Report, Run, suggestion
+from riskrun import Estimate, Indices, Method, Report, Run, folded, suggestion
 
 NO_BOOK = "(no book)"
 _FEWEST_TAIL_OUTCOMES = 10
@@ -18,7 +20,22 @@ def rows_by_name(names: list[str], declared: list[str] | None = None) -> dict[st
 
 def rows_by_book(run: Run) -> dict[str, Indices]:
     positions = run.book.positions if run.scenario.has_market else ()
-    return rows_by_name([position.book or NO_BOOK for position in positions], run.scenario.books)
+    declared = run.scenario.books
+    books = rows_by_name([position.book or NO_BOOK for position in positions], declared)
+    _warn_of_lookalikes(run, list(books), declared)
+    return books
+
+
+def _warn_of_lookalikes(run: Run, books: list[str], declared: list[str]) -> None:
+    """A position in a misspelt book would escape that book's limit."""
+    first_spelling: dict[str, str] = {}
+    for book in books:
+        twin = first_spelling.setdefault(folded(book), book)
+        if twin == book and book not in declared:
+            twin = next(iter(get_close_matches(book, declared, n=1, cutoff=0.85)), book)
+        if twin != book:
+            message = f"the book '{book}' is counted apart from '{twin}'"
+            run.warn("suspect_book", f"{message}; if they are one, correct the positions")
 
 
 def unknown_book(name: str, books: list[str]) -> str:

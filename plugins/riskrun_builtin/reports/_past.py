@@ -175,8 +175,14 @@ class StaticBacktest:
             return model.losses(model.on(eve, eve.as_of), 1).estimate(self.confidence)
 
         losses = [
-            book.position_losses(Moves(eve.spot, changes[None], market.years(1))).sum()
+            _net(book.position_losses(Moves(eve.spot, changes[None], market.years(1))))
             for eve, changes in zip(eves, happened, strict=True)
         ]
         estimates = list(model.each(f"backtest of {model.method.type}", forecast, eves))
         return Forecasts(dates[1:], np.array(losses), estimates)
+
+
+def _net(losses: Floats) -> float:
+    """Their sum. What rounding leaves of a flat book is no loss, and so no exception."""
+    total = float(losses.sum())
+    return total if abs(total) > 1e-11 * np.abs(losses).sum() else 0.0

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from riskrun_builtin.reports._past import Forecasts
 
 _NEEDED = ("date", "var", "pnl")
 _RISKS = ("var", "es", "var_10d", "stressed_var_10d")
+_LONGEST_HOLIDAY = 12
 _NUMBERS = ("pnl", *_RISKS)
 
 
@@ -41,6 +43,7 @@ class Reported:
             raise source.error(f"nothing was reported on or before {as_of}; check `as_of`")
         days = sorted(by_day)
         _warn_if_stale(run, days[-1])
+        _warn_of_holes(run, days)
         return cls(source, np.array(days, "datetime64[D]"), [by_day[day] for day in days])
 
     def has(self, key: str) -> bool:
@@ -50,9 +53,10 @@ class Reported:
         """A column's last values, none of which may be blank."""
         rows = self.rows[-days:]
         values = np.array(each(rows, lambda row: _cell(row, key)), float)
-        if key in _RISKS and np.median(values) < 0:
+        if key in _RISKS and (values < 0).any():
             raise InputError(
-                f"most of the reported `{key}` is negative; write a possible loss as positive",
+                f"the reported `{key}` is negative on {(values < 0).sum()} of the days used; "
+                "write a possible loss as positive",
                 place=rows[int(np.argmax(values < 0))].place(key),
             )
         return values
@@ -90,3 +94,12 @@ def _warn_if_stale(run: Run, last: date) -> None:
     if today and scenario.period == "day" and np.busday_count(last, today) > scenario.max_age:
         message = f"the reported figures end on {last}, and today is {today}"
         run.warn("stale_reported", f"{message}; update the table, or change `as_of`")
+
+
+def _warn_of_holes(run: Run, days: list[date]) -> None:
+    if run.scenario.period != "day":
+        return
+    holes = [f"{a} to {b}" for a, b in pairwise(days) if (b - a).days > _LONGEST_HOLIDAY]
+    if holes:
+        message = f"the reported figures skip from {listing(reversed(holes), 3)}"
+        run.warn("stale_reported", f"{message}, so their last rows may span a longer time")

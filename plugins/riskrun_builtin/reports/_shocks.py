@@ -60,6 +60,9 @@ def _impossible(run: Run, index: int, size: float) -> str | None:
     if run.market.spot.is_log[index] and size < -1:
         fault = f"{run.market.names[index]} cannot fall by {-size:.0%}"
         return f"{fault}; write the relative change as a decimal, as -0.1 for a fall of 10%"
+    if run.market.factors[index].role == "rate" and abs(size) >= 1:
+        fault = f"{run.market.names[index]} cannot move by {100 * size:g} percentage points"
+        return f"{fault}; write a decimal whatever the `unit`, as 0.0001 for a basis point"
     return None
 
 

@@ -94,9 +94,10 @@ class Capital(Report):
             amounts = {"standardised_fx": Amount(_standardised_fx(run)), **_internal(charge)}
         if scenario.losses:
             amounts["event_losses"] = self._event_losses(run)
-        method = market_method(self, run) if scenario.has_market else self.chosen_method(run)
-        source = "reported" if self.reported else method.type
-        rows = [_row(item, amount, source, charge) for item, amount in amounts.items()]
+        rows = [
+            _row(item, found, self._source(run, item), charge) for item, found in amounts.items()
+        ]
+        source = " and ".join(dict.fromkeys(r["method"] for r in rows if r["method"]))
         columns = [Column("meaning", "Item"), Column("value", style="money")]
         columns += [Column("value_se", "± s.e.", "money")] * any(r["value_se"] for r in rows)
         title = f"Capital, {scenario.currency} ({source})"
@@ -107,6 +108,16 @@ class Capital(Report):
         yield Table("capital", title, columns, shown, note, recorded=False)
         if charge and (standardised := _standardised_fx(run)):
             yield _comparison(run, charge, standardised)
+
+    def _source(self, run: Run, item: str) -> str | None:
+        """Where an item's figure comes from: a method, or the bank's own table."""
+        if item == "event_losses":
+            method = method_covering(self, run, "losses")
+            return method.type if method else None
+        is_modelled = not self.reported or (
+            item.startswith("stressed") and not self.internal_model(run).reports_stressed
+        )
+        return market_method(self, run).type if is_modelled else "reported"
 
     def _event_losses(self, run: Run) -> "Amount | None":
         from riskrun_builtin.reports._charge.events import event_losses
@@ -132,6 +143,8 @@ class Capital(Report):
             chosen = f"The stressed period is {year.first} to {year.last}"
             among = ", the worst year from {} to {}".format(*year.searched) if year.searched else ""
             yield f"{chosen}{among}."
+        if self.reported and charge.year:
+            yield "The stressed VaR is the model's, as `reported` has no column stressed_var_10d."
         if not self.reported and len(charge.current.days) > 1:
             yield "Earlier days hold today's quantities."
 
@@ -159,7 +172,7 @@ def _internal(charge: "Charge | None") -> dict[str, "Amount | None"]:
 
 
 def _row(
-    item: str, amount: "Amount | None", source: str, charge: "Charge | None"
+    item: str, amount: "Amount | None", source: str | None, charge: "Charge | None"
 ) -> dict[str, Any]:
     row: dict[str, Any] = {"item": item, "meaning": _ITEMS[item], "method": source}
     row |= {"value": amount.value if amount else None, "value_se": amount.error if amount else None}

@@ -25,6 +25,7 @@ from riskrun import (
 from riskrun_builtin.reports._books import (
     check_horizons,
     market_method,
+    method_covering,
     rows_by_book,
     unknown_book,
     warn_of_few_outcomes,
@@ -109,8 +110,10 @@ class Limits(Report):
         check_horizons(run, method, [limit.periods(run)])
 
     def _method(self, run: Run, limit: Limit) -> Method:
-        is_market = limit.measured_scope == MARKET
-        return market_method(self, run) if is_market else self.chosen_method(run)
+        if limit.measured_scope == MARKET:
+            return market_method(self, run)
+        is_open = limit.measured_scope != TOTAL and self.method is None
+        return (is_open and method_covering(self, run, "losses")) or self.chosen_method(run)
 
     def build(self, run: Run) -> Iterable[Section]:
         books = rows_by_book(run)

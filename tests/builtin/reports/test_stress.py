@@ -42,7 +42,7 @@ def test_options_and_bonds_are_revalued_in_full_and_do_not_age():
     option = {"type": "option", "factor": "A", "right": "call", "strike": 100, "expiry": 1}
     bond = {"type": "bond", "currency": "EUR", "notional": 100, "coupon": 0, "frequency": 1}
     curve = {"type": "rate", "unit": "percent", "currency": "EUR", "tenors": {"R": 5}}
-    shocks = {"crash": {"a": -0.3}, "ruin": {"A": -1}, "hike": {"R": 0.02}, "typo": {"R": 2}}
+    shocks = {"crash": {"a": -0.3}, "ruin": {"A": -1}, "hike": {"R": 0.02}, "typo": {"R": 0.5}}
     book = scenario(
         factors=[{"type": "price", "levels": {"A": 100}}, {**curve, "levels": {"R": 3}}],
         positions=[
