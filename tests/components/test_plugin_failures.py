@@ -104,5 +104,7 @@ def test_bad_numbers_from_any_kind_are_its_own_fault(monkeypatch, name, spoil):
     owner, method, mapping = USES[name]
     real = getattr(owner, method)
     monkeypatch.setattr(owner, method, lambda *arguments: spoil(real(*arguments)))
-    with pytest.raises(riskrun.PluginError, match=name):
+    with pytest.raises(riskrun.PluginError, match=name) as raised:
         riskrun.run(mapping, registry=registry_with(*map(type, sound.COMPONENTS)))
+    if issubclass(owner, riskrun.Cell):
+        assert str(raised.value).startswith("the loss process 'attrition' made the cell 'wear'")

@@ -145,3 +145,29 @@ def test_packs_give_each_move_against_its_error(tmp_path):
     riskrun.run(file, {"seed": 2}, out=tmp_path / "3")
     said = invoke("diff", tmp_path / "2", tmp_path / "3").stdout
     assert all(words in said for words in ("book.csv changed", "b: only in the first"))
+
+
+def test_an_absent_parent_leaves_the_model_unknown(diff):
+    old = {"extends": "first.yaml", "version": "1"}
+    for new, code in (({**old, "extends": "second.yaml"}, 4), ({**old, "name": "x"}, 4), (old, 0)):
+        done = diff(old, new)
+        assert done.exit_code == code
+        assert "Whether the model changed cannot be told" in done.stdout.splitlines()[-1]
+
+
+def test_the_order_of_confidences_counts_as_it_does_in_the_digest(diff):
+    done = diff(one_asset(confidence=[0.95, 0.99]), one_asset(confidence=[0.99, 0.95]))
+    assert key_lines(done) == ["the order of confidence: [0.95, 0.99] -> [0.99, 0.95]"]
+    assert ALARM in done.stdout
+
+
+def test_the_order_of_a_groups_names_moves_no_figure_and_is_only_noted(tmp_path):
+    files = []
+    for names in ("AB", "BA"):
+        group = {"type": "price", "history": "../approved/prices.csv", "names": [*names]}
+        book = [{"factor": name, "value": size} for name, size in (("A", 1), ("B", 3))]
+        files.append(write_desk(tmp_path / names, factors=group, positions=book))
+    assert riskrun.run(files[0]).results == riskrun.run(files[1]).results
+    done = invoke("diff", *files)
+    assert done.exit_code == 0
+    assert "`model_digest` differs, but only because a list is in another order" in done.stdout

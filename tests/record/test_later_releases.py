@@ -1,14 +1,18 @@
 """Packs that another release made: the kept one, and ones made while riskrun is patched."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import riskrun
 from packs import invoke, one_cell, rewrite_every_hash, write_desk
+from riskrun.engine import runner
+from riskrun.record import pack as packing
 from riskrun.record.grading import Verdict
 from riskrun.record.verification import verify
 from riskrun_builtin.methods.delta_normal import NormalLosses
+from riskrun_builtin.reports.positions import Positions
 from riskrun_builtin.samplers.auto import Auto
 from riskrun_builtin.samplers.plain import PlainDesign
 from support import one_asset
@@ -81,3 +85,52 @@ def test_the_recorded_sampler_is_used_where_auto_has_changed_its_mind(tmp_path, 
     found = verify(tmp_path / "pack")
     assert found.verdict == Verdict.IDENTICAL
     assert "The recorded sampler was used" in found.remarks[0]
+
+
+@pytest.mark.parametrize("method", [None, {"type": "monte_carlo", "paths": 9000}])
+def test_a_variant_is_replayed_with_its_recorded_sampler(tmp_path, monkeypatch, method):
+    design = Auto.design
+    report = {"type": "compare", "method": method, "variants": {"long": {"horizons": [10]}}}
+    mapping = one_asset(methods={"type": "monte_carlo", "paths": 20_000}, reports=report)
+    asked = []
+
+    def plain_after_the_first(self, task):
+        asked.append(task)
+        return design(self, task) if len(asked) == 1 else PlainDesign()
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Auto, "design", plain_after_the_first)
+        record = riskrun.run(mapping, out=tmp_path / "pack")
+    samplers = [rows[0]["sampler"] for rows in (record.results, record.tables["compare"])]
+    assert samplers == ["stratified", "plain"]
+    assert verify(tmp_path / "pack").verdict == Verdict.IDENTICAL
+
+
+def test_what_a_later_release_adds_or_restyles_is_no_difference(tmp_path, monkeypatch):
+    pack = tmp_path / "pack"
+    riskrun.run(write_desk(tmp_path), out=pack)
+    build, assemble = Positions.build, runner.assemble
+
+    def with_more(self, run):
+        run.warn("novel", "something new")
+        for table in build(self, run):
+            yield replace(table, title="Holdings", rows=[{**r, "age": 3} for r in table.rows])
+        yield riskrun.Table("ages", "Ages", [riskrun.Column("age")], [{"age": 3}])
+
+    def with_a_column(loaded, as_of, results, *more, **keys):
+        return assemble(loaded, as_of, [{**row, "skew": 0.1} for row in results], *more, **keys)
+
+    monkeypatch.setattr(Positions, "build", with_more)
+    monkeypatch.setattr(runner, "assemble", with_a_column)
+    monkeypatch.setattr(packing, "as_page", lambda *_: "<p>Restyled.</p>")
+    monkeypatch.setattr(packing, "as_workbook", lambda _: b"Restyled.")
+    added = [
+        "the table ages",
+        "the column `skew` of results",
+        "the column `age` of positions",
+        "the warning novel: something new",
+    ]
+    assert verify(pack).differences == [f"The pack lacks {what}." for what in added]
+    rewrite_every_hash(pack, code="sha256:of an earlier release")
+    found = verify(pack)
+    assert (found.verdict, found.additions) == (Verdict.IDENTICAL, added)

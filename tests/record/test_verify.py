@@ -136,24 +136,6 @@ def test_removed_rows(pack, remove):
     assert "The pack lacks these rows" in refused(pack)
 
 
-@pytest.mark.parametrize(
-    ("remove", "named"),
-    [
-        (lambda record: record["warnings"].clear(), "the warning constant_series"),
-        (lambda record: record["tables"].clear(), "the table positions"),
-        (lambda record: [row.pop("es") for row in record["results"]], "the column `es`"),
-    ],
-)
-def test_what_a_pack_lacks_is_no_difference_only_under_other_code(pack, remove, named):
-    edit_json(pack / "record.json", remove)
-    rewrite_every_hash(pack)
-    assert f"The pack lacks {named}" in refused(pack)
-    rewrite_every_hash(pack, **OTHER_CODE)
-    done = invoke("verify", pack)
-    assert done.exit_code == 0
-    assert named in done.stdout
-
-
 def test_the_environment_is_listed_and_rounding_passes(pack):
     def elsewhere(record):
         record["environment"]["numpy"] = "1.0.0"

@@ -34,6 +34,7 @@ def command(first: Path, second: Path, in_full: bool) -> None:
         most = sys.maxsize if in_full or name == RESULTS else _MOST_LINES
         print_lines(out, f"Figures in {name}", list(_figure_lines(changed)), most)
     print_lines(out, "Tables and warnings", found.others)
+    print_lines(out, "Unsound packs", found.faults)
     print_lines(out, "Notes", found.notes)
     out.print()
     out.print(_conclusion(found), soft_wrap=True)
@@ -70,6 +71,12 @@ def _figure_lines(changed: TableChanges) -> Iterator[str]:
 
 
 def _conclusion(found: Comparison) -> Text:
+    if found.model_changed is None:
+        start = "They differ" if found.differs else "No difference in their own keys"
+        unknown = "Whether the model changed cannot be told without the scenario that is extended."
+        return Text(f"{start}. {unknown}", "bold yellow")
+    if found.faults and not found.model_changed:
+        return Text("A pack is not sound, so this comparison cannot be trusted.", "bold red")
     if not found.differs:
         return Text("No difference.", "bold green")
     if not found.model_changed:

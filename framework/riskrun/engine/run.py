@@ -45,6 +45,7 @@ class Run:
         self.is_past = False
         """Whether this is a run on an earlier day or market, one of many."""
         self._loaded, self._session, self._recorded = loaded, session, recorded
+        self._variant: str | None = None
         self._warning_prefix: str | None = ""
         self._holdings: dict[str, Any] = {}
         self._model: dict[str, Any] = {}
@@ -161,17 +162,28 @@ class Run:
 
     def variant(self, name: str, overrides: Mapping[str, Any]) -> "Run":
         """The scenario with some keys changed, as by `--set`. Use it inside `placing_errors`."""
-        other = Run(self._loaded.varied(overrides), self._session)
+        recorded = [row for row in self._recorded if row.get("variant") == name]
+        other = Run(self._loaded.varied(overrides), self._session, recorded)
+        other._variant = name
         other._warning_prefix, other._used = f"variant {name}: ", self._used
         return other
 
     @contextmanager
     def placing_errors(self) -> Iterator[None]:
-        """Give each input error raised inside the block its file, line and column."""
+        """Give each input error raised inside the block its file, line and column.
+
+        A cell's fault is laid at the loss process that made it.
+        """
         try:
             yield
         except InputError as error:
             raise self._loaded.placed(self._session.placed_in_tables(error)) from None
+        except PluginError as error:
+            cell, makers = error.component, self._holdings.get("makers", {})
+            if not (isinstance(cell, Cell) and cell.name in makers):
+                raise
+            fault = f"made the cell '{cell.name}' ({error.culprit}), which {error.fault}"
+            raise PluginError(fault, makers[cell.name]) from error
 
     def _derived(self, book: Book | None = None) -> Self:
         other = copy.copy(self)
@@ -218,6 +230,7 @@ class Run:
                         raise process.error(f"the name '{cell.name}' is taken; use another", "name")
                     taken.add(cell.name)
                     cells.append(cell)
+                    self._holdings.setdefault("makers", {})[cell.name] = process
         problems.raise_any()
         return cells
 
@@ -240,8 +253,11 @@ class Run:
         labels = [
             label for m, label in zip(listed, method_labels(listed), strict=True) if m is method
         ]
+        if self._variant is not None:
+            labels.append(method.type)  # The label of a method that is reported on alone.
         for row in self._recorded:
-            if row.get("label") in labels and row.get("horizon") == horizon:
+            is_same_run = (row.get("variant"), row.get("horizon")) == (self._variant, horizon)
+            if is_same_run and row.get("label") in labels:
                 return method.as_recorded(row, self)
         return method
 

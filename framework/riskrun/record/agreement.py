@@ -4,14 +4,13 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from decimal import Decimal
-from html.parser import HTMLParser
 from itertools import islice, zip_longest
 from typing import Any, TypeAlias
 
 from riskrun.errors import InputError
 from riskrun.record import layout
-from riskrun.record.figures import is_number, is_rounding, is_same
+from riskrun.record.figures import is_rounding, is_same, told
+from riskrun.record.page_agreement import page_faults
 from riskrun.record.stored import StoredPack
 from riskrun.render import workbook
 from riskrun.render.flat import Rows, cell_text, csv_cell, flat_rows, header_of
@@ -19,11 +18,11 @@ from riskrun.scenario.yaml_reader import decode, read_yaml
 
 Fault: TypeAlias = tuple[str, str]
 """A file, and what is wrong with it."""
+_Fact: TypeAlias = tuple[str, Any]
 
 _MOST_PER_FILE = 10
-_SHOWN_NUMBER = re.compile(
-    r"(-?(?:[1-9](?:\.\d+)?e[-+][1-3]?\d\d|\d[\d,]*(?:\.\d+)?))(%?)", re.ASCII
-)
+_ESCAPE = re.compile(r"_x[0-9A-Fa-f]{4}_")
+"""An escape in a workbook's text, which readers undo in different ways."""
 
 
 def disagreements(pack: StoredPack) -> Iterator[Fault]:
@@ -43,12 +42,22 @@ def disagreements(pack: StoredPack) -> Iterator[Fault]:
         yield layout.RECORD, f"lists other inputs than {layout.INDEX}"
     for table in tables.keys() - (index.csv_files.keys() & index.sheets.keys()):
         yield layout.RECORD, f"has a table '{table}' that {layout.INDEX} does not list"
-    yield from _of(pack, layout.RESOLVED, _resolved_faults, pack.record.scenario.get("resolved"))
+    for table in sorted({*index.csv_files, *index.sheets} - tables.keys()):
+        yield layout.RECORD, f"lacks the table '{table}', which {layout.INDEX} lists"
+    resolved = pack.record.scenario.get("resolved")
+    yield from _of(pack, layout.RESOLVED, _resolved_faults, resolved)
     for table, name in index.csv_files.items():
         if table in tables:
             yield from _of(pack, name, _csv_faults, tables[table])
-    yield from _of(pack, layout.WORKBOOK, _workbook_faults, tables, index.sheets)
-    yield from _of(pack, layout.PAGE, _page_faults, tables)
+    yield from _of(
+        pack, layout.WORKBOOK, _workbook_faults, tables, index.sheets, _facts(pack.record)
+    )
+    year = _mapping(resolved).get("periods_per_year")
+    yield from _of(pack, layout.PAGE, page_faults, tables, year)
+
+
+def _mapping(value: Any) -> Mapping[str, Any]:
+    return value if isinstance(value, dict) else {}
 
 
 def _of(
@@ -97,16 +106,14 @@ def _csv_faults(content: bytes, rows: Rows) -> Iterator[str]:
 
 
 def _workbook_faults(
-    content: bytes, tables: Mapping[str, Rows], sheets: Mapping[str, str]
+    content: bytes, tables: Mapping[str, Rows], sheets: Mapping[str, str], facts: list[_Fact]
 ) -> Iterator[str]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     def agrees(column: str, cell: Any, value: Any) -> bool:
         if isinstance(value, int | float):
             return is_same(cell, value) or is_rounding(column, cell, value)
-        text = cell_text(value)[: workbook.LONGEST_TEXT]
-        # `_x0041_` is an escape in this format, which readers undo in different ways.
-        return isinstance(cell, str) and (cell.strip() == text.strip() or "_x" in text)
+        return _is_text_of(cell, value)
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -116,11 +123,50 @@ def _workbook_faults(
         return
     if grids.keys() != {workbook.SUMMARY, *sheets.values()}:
         yield f"has other sheets than {layout.INDEX} lists"
+    for fault in _summary_faults(grids.get(workbook.SUMMARY, ()), facts):
+        yield f"sheet {workbook.SUMMARY} {fault}"
     for table, sheet in sheets.items():
         if table in tables and sheet in grids:
-            rows = flat_rows(tables[table][: workbook.MOST_ROWS])
-            for fault in _grid_faults(grids[sheet], rows, cell_text, agrees):
+            rows = flat_rows(tables[table])
+            for fault in _grid_faults(grids[sheet], rows, cell_text, agrees, workbook.MOST_ROWS):
                 yield f"sheet {sheet} {fault}"
+
+
+def _is_text_of(cell: Any, value: Any) -> bool:
+    text = cell_text(value)[: workbook.LONGEST_TEXT]
+    return isinstance(cell, str) and (cell.strip() == text.strip() or bool(_ESCAPE.search(text)))
+
+
+def _facts(record: layout.StoredRecord) -> list[_Fact]:
+    """What a summary of format 1 takes from the record, each with its label."""
+    about = record.scenario
+    return [
+        (about.get("name") or "", ""),
+        ("Version", about.get("version")),
+        ("As of", about.get("as_of")),
+        ("Currency", _mapping(about.get("resolved")).get("currency")),
+        ("Digest", about.get("digest")),
+        ("Model digest", about.get("model_digest")),
+        *((f"Set {key}", value) for key, value in _mapping(about.get("overrides")).items()),
+        *((f"Warning: {one.get('code')}", one.get("message")) for one in record.warnings),
+    ]
+
+
+def _summary_faults(grid: Sequence[Sequence[Any]], facts: Sequence[_Fact]) -> Iterator[str]:
+    """Any other line is prose, which a release may word as it likes, but without a figure."""
+    lines = [[*row, "", ""] for row in grid]
+    for label, value in (fact for fact in facts if fact[1] is not None):
+        matches = (r for r in lines if _is_text_of(r[0], label) and _is_text_of(r[1], value))
+        if line := next(matches, None):
+            line[:2] = "", ""
+        else:
+            yield f"lacks the record's line '{f'{label} {cell_text(value)}'.strip()}'"
+    labels = ("Warning: ", "Set ", *(label for label, _ in facts[1:]))
+    for line in lines:
+        text = " ".join(map(str, line)).strip()
+        # A note on a sheet starts with its name, which may have digits.
+        if text.startswith(labels) or re.search(r"\d", re.sub(r"^Sheet \S+", "", text)):
+            yield f"has the line '{text}', which the record lacks"
 
 
 def _grid_faults(
@@ -128,8 +174,8 @@ def _grid_faults(
     rows: Rows,
     heading: Callable[[str], str],
     agrees: Callable[[str, Any, Any], bool],
+    most_rows: int | None = None,
 ) -> Iterator[str]:
-    """A column that the record lacks is for the replay to judge, as it is in the record."""
     headings = [str(cell).strip() for cell in grid[0]] if grid else []
     places = {}
     for key in header_of(rows):
@@ -137,59 +183,13 @@ def _grid_faults(
             places[key] = headings.index(heading(key).strip())
         else:
             yield f"does not have one column '{key}'"
-    for line, (written, recorded) in enumerate(zip_longest(grid[1:], rows), 2):
+    for at in range(max(map(len, grid), default=0)):
+        if at not in places.values():
+            name = headings[at] if at < len(headings) else ""
+            yield f"has a column '{name}' that the record lacks"
+    for line, (written, recorded) in enumerate(zip_longest(grid[1:], rows[:most_rows]), 2):
         cells, row = written or (), recorded or {}
         for key, at in places.items():
             cell, value = cells[at] if at < len(cells) else "", row.get(key)
             if not agrees(key, cell, value):
-                yield f"has {_told(cell)} as `{key}` in row {line}, and the record {_told(value)}"
-
-
-def _told(value: Any) -> str:
-    return "nothing" if value in (None, "") else str(value)
-
-
-def _page_faults(content: bytes, tables: Mapping[str, Rows]) -> Iterator[str]:
-    reader = _TaggedFigures()
-    reader.feed(content.decode(errors="replace"))
-    if not reader.figures:
-        yield "shows no figure of the record"
-    for tag, text in reader.figures:
-        place = re.fullmatch(r"(.*)/(\d{1,9})/([^/]*)", tag)
-        rows = tables.get(place[1]) if place else None
-        if place and rows is not None:
-            row = rows[int(place[2])] if int(place[2]) < len(rows) else {place[3]: None}
-            if place[3] in row and not _rounds_to(row[place[3]], text):
-                where = f"`{place[3]}` in row {int(place[2]) + 1} of {place[1]}"
-                yield f"shows {text} as {where}, and the record has {_told(row[place[3]])}"
-
-
-def _rounds_to(value: Any, text: str) -> bool:
-    shown = _SHOWN_NUMBER.fullmatch(text.strip().removeprefix("<"))
-    if not (shown and is_number(value)):
-        return False
-    number, scale = Decimal(shown[1].replace(",", "")), 100 if shown[2] else 1
-    if text.strip().startswith("<"):
-        return 0 < value * scale < float(number)
-    last_place = float(Decimal(1).scaleb(int(number.as_tuple().exponent)))
-    return abs(value * scale - float(number)) <= last_place / 2 + 1e-9 * abs(value * scale)
-
-
-class _TaggedFigures(HTMLParser):
-    def __init__(self) -> None:
-        super().__init__()
-        self.figures: list[list[str]] = []
-        self._open: str | None = None
-
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        if place := dict(attrs).get("data-figure"):
-            self.figures.append([place, ""])
-            self._open = tag
-
-    def handle_data(self, data: str) -> None:
-        if self._open:
-            self.figures[-1][1] += data
-
-    def handle_endtag(self, tag: str) -> None:
-        if tag == self._open:
-            self._open = None
+                yield f"has {told(cell)} as `{key}` in row {line}, and the record {told(value)}"

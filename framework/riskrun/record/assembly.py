@@ -30,9 +30,11 @@ def assemble(
     scenario, files = loaded.scenario, loaded.loading.files
     tables: dict[str, list[Mapping[str, Any]]] = {}
     shown: list[Section] = []
+    by_report: dict[int, tuple[str, list[Table]]] = {}
     for report, section in sections:
         if isinstance(section, Table):
             section = replace(section, rows=[_plain(row, report) for row in section.rows])
+            by_report.setdefault(id(report), (report.type, []))[1].append(section)
             if section.recorded:
                 tables.setdefault(section.name, []).extend(section.rows)
         shown.append(section)
@@ -54,6 +56,7 @@ def assemble(
         warnings=[{"code": code, "message": message} for code, message in warnings],
         sections=shown,
         unused=unused,
+        _reports=list(by_report.values()),
     )
 
 

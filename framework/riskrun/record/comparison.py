@@ -1,6 +1,7 @@
 """Compares two scenarios, or two audit packs."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from posixpath import normpath
@@ -9,10 +10,11 @@ from riskrun.components.fields import NotModel
 from riskrun.components.method import TOTAL
 from riskrun.components.registry import Registry
 from riskrun.errors import listing
+from riskrun.record.agreement import disagreements
 from riskrun.record.figures import TableChanges, table_changes
-from riskrun.record.layout import Shape
+from riskrun.record.layout import RESULT_COLUMNS, Shape
 from riskrun.record.stored import StoredPack
-from riskrun.render.flat import RESULTS, Rows
+from riskrun.render.flat import RESULTS, Rows, header_of
 from riskrun.scenario.changes import Change, changes
 from riskrun.scenario.model import Scenario
 from riskrun.scenario.outline import Outline, outline, written_keys
@@ -30,18 +32,21 @@ class Comparison:
 
     keys: list[Change]
     inputs: list[str]
-    model_changed: bool
+    model_changed: bool | None
+    """None if that cannot be told."""
     versions: tuple[str | None, str | None]
     notes: list[str]
     """What could not be compared, and what differs without being a difference."""
     tables: dict[str, TableChanges] = field(default_factory=dict)
     others: list[str] = field(default_factory=list)
     """The tables and warnings that only one pack has."""
+    faults: list[str] = field(default_factory=list)
+    """Where a pack departs from its own manifest or record."""
 
     @property
     def differs(self) -> bool:
         in_tables = any(t.moves or t.lost_rows or t.new_rows for t in self.tables.values())
-        return bool(self.keys or self.inputs or self.others or in_tables)
+        return bool(self.keys or self.inputs or self.others or self.faults or in_tables)
 
 
 def compare(first: Path, second: Path) -> Comparison:
@@ -53,7 +58,9 @@ def compare(first: Path, second: Path) -> Comparison:
     for path, (own, whole) in documents.items():
         sides[path] = outline(path, own if orphans or whole is None else whole, registry)
     found = _compared(sides[first], sides[second], both_packs=not documents)
+    found.faults = [fault for pack in packs.values() for fault in _faults_of(pack)]
     if orphans:
+        found.model_changed = found.model_changed or None
         found.notes.append(
             f"The scenario that {listing(orphans)} extends is not there, so inherited keys were "
             "not compared, and a key that one file leaves out is shown at its default."
@@ -68,21 +75,31 @@ def compare(first: Path, second: Path) -> Comparison:
 def _outline_of(pack: StoredPack) -> Outline:
     about = pack.record.scenario
     inputs: dict[str, str | None] = {normpath(c.path): c.sha256 for c in pack.index.inputs}
-    notes = []
-    if faults := pack.against_manifest():
-        notes.append(f"{pack.folder} does not match its manifest ({listing(faults)}); verify it.")
     resolved = about.get("resolved")
     keys = resolved if isinstance(resolved, dict) else {}
-    return Outline(keys, about.get("model_digest"), inputs, notes)
+    return Outline(keys, about.get("model_digest"), inputs)
+
+
+def _faults_of(pack: StoredPack) -> Iterator[str]:
+    if faults := pack.against_manifest():
+        yield f"{pack.folder} does not match its manifest ({listing(faults)}); verify it."
+    elif files := dict(disagreements(pack)):
+        yield f"{pack.folder} does not agree with its own record ({listing(files)}); verify it."
+    elif lacked := [c for c in RESULT_COLUMNS if c not in header_of(pack.record.results)]:
+        yield f"{pack.folder} lacks {listing(lacked)} in its results; verify it."
 
 
 def _compared(old: Outline, new: Outline, both_packs: bool) -> Comparison:
     keys = list(changes(old.keys, new.keys))
     digests_differ = old.model_digest is None or old.model_digest != new.model_digest
-    model_changed = digests_differ and any(c.path[0] not in _NOT_MODEL for c in keys)
+    in_model = (change.path[0] not in (*_NOT_MODEL, "extends") for change in keys)
+    model_changed = digests_differ and any(in_model)
     notes = list(dict.fromkeys(old.notes + new.notes))
     if digests_differ and not model_changed and old.model_digest and new.model_digest:
-        notes.append("The model's digest differs only because a list is in another order.")
+        notes.append(
+            "`model_digest` differs, but only because a list is in another order that has no "
+            "meaning. The random draws may differ."
+        )
     inputs = []
     for path in {**old.inputs, **new.inputs}:
         was, now = old.inputs.get(path), new.inputs.get(path)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeGuard
 
-from riskrun.record.layout import Shape
+from riskrun.record.layout import RESULT_KEYS, Shape
 from riskrun.record.record import Record
 from riskrun.record.sections import Table
 from riskrun.render.flat import RESULTS, Rows, header_of, recorded_name
@@ -14,7 +14,6 @@ from riskrun.render.flat import RESULTS, Rows, header_of, recorded_name
 RowKey: TypeAlias = tuple[tuple[str, ...], int]
 """The values of a row's key columns, and how many rows before it have the same."""
 
-_RESULT_KEYS = ["label", "method", "scope", "horizon", "confidence"]
 _NUMERIC_KEYS = ("horizon", "confidence")
 _ROUNDING = 1e-9
 _ERROR_ROUNDING = 1e-6
@@ -62,6 +61,10 @@ def is_same(one: Any, other: Any) -> bool:
     return bool(one == other) and isinstance(one, bool) == isinstance(other, bool)
 
 
+def told(value: Any) -> str:
+    return "nothing" if value in (None, "") else str(value)
+
+
 def is_rounding(column: str, one: Any, other: Any, largest: float = 0.0) -> bool:
     if not (is_number(one) and is_number(other)):
         return False
@@ -70,18 +73,18 @@ def is_rounding(column: str, one: Any, other: Any, largest: float = 0.0) -> bool
 
 
 def shapes_of(record: Record) -> dict[str, Shape]:
-    shapes = {RESULTS: Shape(keys=_RESULT_KEYS)}
+    shapes = {RESULTS: Shape(keys=list(RESULT_KEYS))}
     for name, rows in record.tables.items():
         parts = [s for s in record.sections if isinstance(s, Table) and s.name == name]
         columns = [column for part in parts for column in part.columns]
         # Text that leads a row names it, and so does text that only the record holds.
-        told = {column.name for part in parts for column in part.columns[part.keys :]}
+        shown = {column.name for part in parts for column in part.columns[part.keys :]}
         varying = [column.name for column in columns if not column.replayable]
         keys = [
             key
             for key in header_of(rows)
             if key in _NUMERIC_KEYS
-            or (key not in (*told, *varying, "sampler") and _holds_names(rows, key))
+            or (key not in (*shown, *varying, "sampler") and _holds_names(rows, key))
         ]
         shapes[recorded_name(name)] = Shape(keys=keys, varying=list(dict.fromkeys(varying)))
     return shapes

@@ -13,6 +13,12 @@ RESOLVED = "resolved.yaml"
 PAGE = "report.html"
 WORKBOOK = "report.xlsx"
 
+RESULT_KEYS = ("label", "method", "scope", "horizon", "confidence")
+RESULT_COLUMNS = (*RESULT_KEYS, "var", "var_se", "es", "es_se", "paths")
+"""What every row of `results` has in format 1."""
+FIXED_COLUMNS = (*RESULT_COLUMNS, "sampler", "var_pct", "es_pct")
+"""With those that it has wherever they apply. No later release can have added one of them."""
+
 
 class Copy(BaseModel):
     """A scenario or an input: its path in the run, and its file in the pack."""

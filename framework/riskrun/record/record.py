@@ -26,6 +26,8 @@ class Record:
     """The parts of the model that no method or report asked for, such as `covariance`."""
     pack_digest: str | None = field(default=None, compare=False)
     """The digest of the audit pack, if one was written. Keep it apart from the pack."""
+    _reports: Sequence[tuple[str, Sequence[Table]]] = field(default=(), compare=False)
+    """Each report's type, with its tables."""
 
     @property
     def breached(self) -> bool:

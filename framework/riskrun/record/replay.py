@@ -1,5 +1,6 @@
 """Runs a pack's scenario again, from the pack alone."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,7 +15,7 @@ from riskrun.record.record import Record
 from riskrun.record.sealing import reloaded
 from riskrun.record.sections import Table
 from riskrun.record.stored import StoredPack
-from riskrun.render.flat import Rows, named_tables
+from riskrun.render.flat import RESULTS, Rows, named_tables
 from riskrun.scenario.loader import Loaded
 
 _OTHER_SEEDS = 3
@@ -62,7 +63,7 @@ def missing_plugins(pack: StoredPack, registry: Registry) -> list[str]:
 def replay(
     pack: StoredPack, registry: Registry, workers: Callable[[], Workers], progress: Progress | None
 ) -> Replay:
-    index, recorded = pack.index, pack.record.results
+    index, recorded = pack.index, _sampled_rows(pack.tables)
     scenarios = pack.contents(index.scenarios)
     if len(scenarios) < len(index.scenarios):
         raise InputError("a scenario is missing; restore it")
@@ -80,17 +81,29 @@ def replay(
 
     # First as the run itself went, since naming a sampler can give warnings that `auto` does not.
     record = execute(loaded, workers(), progress)
-    if _samplers(recorded).items() <= _samplers(record.results).items():
+    if _samplers(recorded) <= _samplers(_sampled_rows(named_tables(record.results, record.tables))):
         return Replay(loaded, record, as_recorded, is_pinned=False)
     return Replay(loaded, as_recorded(loaded), as_recorded, is_pinned=True)
 
 
-def _samplers(results: Rows) -> Mapping[str, Any]:
-    return {
-        repr([row.get("label"), row.get("horizon")]): row["sampler"]
-        for row in results
-        if "sampler" in row
-    }
+def _sampled_rows(tables: Mapping[str, Rows]) -> Rows:
+    """The simulated results, and those of variants. Rows that contradict each other are no use."""
+    rows = [
+        row
+        for name, table in tables.items()
+        for row in table
+        if "sampler" in row and (name == RESULTS or "variant" in row)
+    ]
+    counts = Counter(simulation for simulation, _ in _samplers(rows))
+    return [row for row in rows if counts[_simulation(row)] == 1]
+
+
+def _samplers(rows: Rows) -> set[tuple[str, str]]:
+    return {(_simulation(row), str(row["sampler"])) for row in rows}
+
+
+def _simulation(row: Mapping[str, Any]) -> str:
+    return repr([row.get(key) for key in ("variant", "label", "horizon")])
 
 
 def with_stored_facts(record: Record, pack: StoredPack) -> Record:

@@ -19,9 +19,10 @@ from riskrun.record.environment import code_digest
 from riskrun.record.figures import Move, is_same, shapes_of, shared_keys, table_changes
 from riskrun.record.grading import Grader, Verdict
 from riskrun.record.pack import drawing_digest, drawn_reports
+from riskrun.record.page_agreement import view_faults
 from riskrun.record.replay import Replay, missing_plugins, replay, with_stored_facts
 from riskrun.record.stored import DamagedPack, StoredPack
-from riskrun.render.flat import as_csv, named_tables
+from riskrun.render.flat import RESULTS, as_csv, header_of, named_tables, recorded_name
 
 _OF_THE_MACHINE = "plugin_failed"
 
@@ -89,6 +90,7 @@ def _compare(pack: StoredPack, again: Replay, found: Verification) -> None:
     read = {one["path"] for one in again.record.inputs}
     if unread := [copy.path for copy in pack.index.inputs if copy.path not in read]:
         found.differences.append(f"The replay does not read the input {listing(unread)}.")
+    found.differences += _missing_reports(pack, again)
     _compare_tables(pack, again, found)
     is_same_code = all(was.get(key) == now[key] for key in ("riskrun", "source code"))
     lost = _compare_warnings(pack, again, found)
@@ -101,6 +103,9 @@ def _compare(pack: StoredPack, again: Replay, found: Verification) -> None:
         found.additions = []
     else:
         found.remarks += [f"The replay does not give {what}." for what in lost]
+    if found.verdict.passes:
+        faults = view_faults(pack.read(layout.PAGE) or b"", again.record)
+        found.files += [(layout.PAGE, fault) for fault in faults]
     if found.verdict.passes:
         can_redraw = is_same_code and not (found.moves or found.additions)
         _compare_reports(pack, again, found, can_redraw)
@@ -127,6 +132,22 @@ def _scenario_changes(was: Any, now: Any, path: str) -> Iterator[str]:
         yield f"The record has {was} as `{path}`, and the pack's scenario and inputs give {now}."
 
 
+def _missing_reports(pack: StoredPack, again: Replay) -> Iterator[str]:
+    """A later release may give a report more tables and columns, but not all that it has."""
+    recorded, replayed, shapes = pack.tables, again.tables, shapes_of(again.record)
+
+    def is_held(name: str) -> bool:
+        if name not in recorded or name not in replayed:
+            return False
+        figures = set(header_of(replayed[name])) - set(shapes[name].keys)
+        return not figures or not figures.isdisjoint(header_of(recorded[name]))
+
+    for report, tables in again.record._reports:
+        names = [recorded_name(table.name) if table.recorded else table.name for table in tables]
+        if any(table.recorded for table in tables) and not any(map(is_held, names)):
+            yield f"The pack lacks every table of the report `{report}`."
+
+
 def _compare_tables(pack: StoredPack, again: Replay, found: Verification) -> None:
     recorded, replayed, shapes = pack.tables, again.tables, shapes_of(again.record)
     # A pack that has failed already is not worth three more replays.
@@ -141,7 +162,11 @@ def _compare_tables(pack: StoredPack, again: Replay, found: Verification) -> Non
         keys = shared_keys(shapes[name], rows, replayed[name])
         found.compared += changes.compared
         found.moves += [(name, move, grader.grade(name, keys, move)) for move in changes.moves]
-        found.additions += [f"the column `{c}` of {name}" for c in changes.new_columns]
+        for column in changes.new_columns:
+            if name == RESULTS and column in layout.FIXED_COLUMNS:
+                found.differences.append(f"The pack lacks the column `{column}` of {name}.")
+            else:
+                found.additions.append(f"the column `{column}` of {name}")
         for who, what, lacked in (
             ("The pack lacks", "rows", changes.new_rows),
             ("The replay does not give", "rows", changes.lost_rows),
@@ -173,8 +198,9 @@ def _compare_warnings(pack: StoredPack, again: Replay, found: Verification) -> l
 def _compare_reports(pack: StoredPack, again: Replay, found: Verification, can: bool) -> None:
     if not (can and pack.index.drawn_from == drawing_digest(again.record)):
         found.remarks.append(
-            f"The tables of {layout.PAGE} and {layout.WORKBOOK} agree with the record. Their "
-            "other text and charts were not drawn again, which takes the same code and digits."
+            f"The figures in {layout.PAGE} and {layout.WORKBOOK} agree with the record. Their "
+            "labels, prose and charts were not checked, as drawing them again takes the same code "
+            "and digits; only `--digest` vouches for those."
         )
         return
     record = with_stored_facts(again.record, pack)

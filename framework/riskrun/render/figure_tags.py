@@ -1,10 +1,39 @@
 """Ties each number on the page to a cell of the record, so that `verify` can check it."""
 
+import re
 from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
 
+from riskrun.components.method import MARKET, TOTAL
+from riskrun.record.sections import Column, Table
 from riskrun.render.flat import Rows
+from riskrun.render.text import printable
+
+# `verify` holds the page of every pack of format 1 to these and to the `data-` attributes.
+HEADLINE_KEYS = ("confidence", "var", "var_se", "es", "es_se")
+_MOST_HEADLINES = 8
+_BARE_NUMBER = re.compile(r"\W*\d[\d\s.,']*(e[-+]?\d+)?\W*")
+
+
+def headline_rows(results: Rows) -> dict[int, Mapping[str, Any]]:
+    """The results of the first method that covers the most, by their index."""
+    scopes = [row["scope"] for row in results]
+    scope = next((name for name in (TOTAL, MARKET) if name in scopes), scopes[0])
+    first = results[scopes.index(scope)]["label"], scope
+    chosen = [at for at, row in enumerate(results) if (row["label"], row["scope"]) == first]
+    return {at: results[at] for at in chosen[:_MOST_HEADLINES]}
+
+
+def is_figure(text: str, in_numeric_column: bool) -> bool:
+    """Whether a reader would take a cell's text for a figure."""
+    return bool(re.search(r"\d", text)) and (
+        in_numeric_column or bool(_BARE_NUMBER.fullmatch(text))
+    )
+
+
+def view_name(table: str, column: str) -> str:
+    return printable(f"{table}/{column}")
 
 
 class FigureTags:
@@ -20,11 +49,15 @@ class FigureTags:
                         for key in _keys(name, column, value):
                             self._places.setdefault(key, f"{name}/{at}/{column}")
 
-    def of(self, table: str, column: str, row: Mapping[str, Any]) -> str:
-        """The attribute for a cell, or nothing if the record does not hold its figure."""
-        keys = _keys(table, column, row[column]) if _is_number(row.get(column)) else []
-        place = next((self._places[key] for key in keys if key in self._places), None)
-        return f' data-figure="{escape(place)}"' if place else ""
+    def of(self, table: Table, column: Column, row: Mapping[str, Any], text: str) -> str:
+        """A cell's attribute: its place in the record, or else the view that a replay gives."""
+        value = row.get(column.name)
+        keys = _keys(table.name, column.name, row[column.name]) if _is_number(value) else []
+        if place := next((self._places[key] for key in keys if key in self._places), None):
+            return f' data-figure="{escape(place)}"'
+        if keys or is_figure(text, column.style != "text"):
+            return f' data-view="{escape(view_name(table.name, column.name))}"'
+        return ""
 
 
 def _keys(table: str, column: str, value: float) -> list[tuple[Any, ...]]:

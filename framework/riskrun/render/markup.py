@@ -40,7 +40,10 @@ def table_html(
     columns = [column_cells(column, rows) for column in table.columns]
     lines = []
     for at, row in enumerate(rows):
-        marks = [tags.of(table.name, c.name, row) if tags else "" for c in table.columns]
+        marks = [
+            tags.of(table, column, row, texts[at]) if tags else ""
+            for column, texts in zip(table.columns, columns, strict=True)
+        ]
         cells = [
             f"<td{side}{mark}>{escape(texts[at])}</td>"
             for side, mark, texts in zip(sides, marks, columns, strict=True)

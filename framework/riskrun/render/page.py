@@ -4,19 +4,19 @@ from collections.abc import Iterator, Mapping
 from importlib import resources
 from typing import Any
 
-from riskrun.components.method import MARKET, TOTAL
+from riskrun.components.method import TOTAL
 from riskrun.record.record import Record
 from riskrun.record.sections import Column, Section, Table
 from riskrun.render.cells import column_cells
-from riskrun.render.figure_tags import FigureTags
-from riskrun.render.flat import RESULTS, Rows, named_tables, recorded_name
+from riskrun.render.figure_tags import FigureTags, headline_rows
+from riskrun.render.flat import RESULTS, named_tables, recorded_name
 from riskrun.render.markup import section_html, table_html
 from riskrun.render.terminal import paragraphs, subtitle
 from riskrun.render.text import printable
 from riskrun.render.words import model_in_words
 from riskrun.scenario.model import Scenario
 
-_MOST_ROWS, _APPENDIX_ROWS, _MOST_HEADLINES = 250, 100, 8
+_MOST_ROWS, _APPENDIX_ROWS = 250, 100
 _RESULT_COLUMNS = [
     Column("label", "Method"),
     Column("scope"),
@@ -55,7 +55,7 @@ def as_page(record: Record, scenario: Scenario, csv_files: Mapping[str, str]) ->
         about=record.scenario,
         subtitle=subtitle(record),
         description=paragraphs(scenario.description or ""),
-        headline=_headline(record, scenario, tags),
+        headline=_headline(record, scenario),
         breaches=[s.title for s in record.sections if isinstance(s, Table) and s.breach],
         sections=[html(section, str(at)) for at, section in enumerate(shown)],
         behind=[html(table, "") for table in behind],
@@ -84,30 +84,26 @@ def _divided(record: Record) -> tuple[list[Section], list[Table]]:
     return shown, [table for table in hidden if table.rows and table.name not in names]
 
 
-def _headline(record: Record, scenario: Scenario, tags: FigureTags) -> dict[str, Any]:
-    """The figures of the first method that covers the most."""
-    scopes = [row["scope"] for row in record.results]
-    scope = next((name for name in (TOTAL, MARKET) if name in scopes), scopes[0])
-    label = record.results[scopes.index(scope)]["label"]
-    chosen = [row for row in record.results if (row["label"], row["scope"]) == (label, scope)]
-    cards = list(_cards(chosen, scenario, tags))[:_MOST_HEADLINES]
+def _headline(record: Record, scenario: Scenario) -> dict[str, Any]:
+    chosen = headline_rows(record.results)
+    cards, first = list(_cards(chosen, scenario)), next(iter(chosen.values()))
     digits = max(len(card["text"]["var"]) for card in cards)
     return {
-        "method": label,
-        "scope": "" if scope == TOTAL else scope,
-        "is_simulated": any(row["var_se"] is not None for row in chosen),
+        "method": first["label"],
+        "scope": "" if first["scope"] == TOTAL else first["scope"],
+        "is_simulated": any(row["var_se"] is not None for row in chosen.values()),
         "cards": cards,
         "width": max(12, 4 + 1.2 * digits) if len(cards) > 2 else 20,
     }
 
 
-def _cards(rows: Rows, scenario: Scenario, tags: FigureTags) -> Iterator[dict[str, Any]]:
-    cells = {column.name: column_cells(column, rows) for column in _RESULT_COLUMNS}
-    for index, row in enumerate(rows):
+def _cards(rows: Mapping[int, Mapping[str, Any]], scenario: Scenario) -> Iterator[dict[str, Any]]:
+    cells = {column.name: column_cells(column, [*rows.values()]) for column in _RESULT_COLUMNS}
+    for index, (at, row) in enumerate(rows.items()):
         horizon = f"{row['horizon']:g} {scenario.period}{'s' * (row['horizon'] != 1)}"
         is_a_year = row["horizon"] == scenario.periods_per_year
         yield {
             "span": "1 year" if is_a_year else horizon,
             "text": {key: cells[key][index] for key in cells if row[key] is not None},
-            "tag": {key: tags.of(RESULTS, key, row) for key in cells},
+            "place": f"{RESULTS}/{at}",
         }

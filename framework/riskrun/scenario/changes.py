@@ -35,7 +35,19 @@ def changes(before: Any, after: Any, path: Path = ()) -> Iterator[Change]:
     elif _is_structured(before) and _is_structured(after):
         yield from _list_changes(before, after, path)
     elif not _is_same(before, after):
-        yield Change(path, before, after)
+        is_order = _is_reordered(before, after)
+        if not (is_order and _is_set(path)):
+            yield Change(path, before, after, is_order)
+
+
+def _is_reordered(before: Any, after: Any) -> bool:
+    are_lists = isinstance(before, list) and isinstance(after, list)
+    return are_lists and sorted(map(_content, before)) == sorted(map(_content, after))
+
+
+def _is_set(path: Path) -> bool:
+    """The plain lists whose order changes no figure. A group's factors are sorted by name."""
+    return path == ("fail_on",) or (path[:1], path[2:]) == (("factors",), ("names",))
 
 
 def _is_same(before: Any, after: Any) -> bool:
