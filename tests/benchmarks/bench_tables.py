@@ -96,8 +96,12 @@ def measure_the_ecb_history():
 
 
 def measure_ten_times_the_rows():
-    small, large = (partial(read_history, history_file(days, "%.4f")) for days in (2_500, 25_000))
-    yield from growth("2,500 days of 500 series", small, large)
+    paths = [history_file(days, "%.4f") for days in (2_500, 25_000)]
+    # Time follows the bytes, so wider cells in the longer file would pass for worse scaling.
+    size = paths[1].stat().st_size / paths[0].stat().st_size
+    assert abs(size - 10) < 0.1, "the two files must have equally wide cells"
+    small, large = (partial(read_history, path) for path in paths)
+    yield from growth("2,500 days of 500 series, in equally wide cells", small, large)
 
 
 def measure_ten_times_the_positions():

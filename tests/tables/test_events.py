@@ -59,3 +59,8 @@ def test_where_leaves_out_open_cases_and_a_dated_footer_is_no_event():
     table = "status,date,loss\nOpen,2024-01-02,\nClosed,2024-01-03,5\nOpen,tbc,7"
     assert events(table, where={"status": ["Closed", "Settled"]}) == [("2024-01-03", 5, ())]
     assert len(events("id,date,loss\na,2024-01-02,5\nb,2024-01-03,6\nExported,2024-02-01")) == 2
+
+
+def test_a_dated_total_without_a_label_is_refused():
+    table = "date,loss\n2024-01-02,1368.38\n2024-01-03,648.92\n2024-12-31,2017.30"
+    assert "t.csv:4:2: '2017.30' is the sum of the 2 rows above" in refused(events, table)

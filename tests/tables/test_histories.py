@@ -237,3 +237,15 @@ def test_one_file_for_each_series(tmp_path):
 )
 def test_what_is_no_history(content, says):
     assert says in refused(history, content)
+
+
+@pytest.mark.parametrize(
+    ("table", "says"),
+    [
+        ('"P","Q"\n"2024-01-02",1.5,2.5\n"2024-01-03",1.6,2.6', "`date` at its start"),
+        ('"Date","P"\n"1","2024-01-02",1.5\n"2","2024-01-03",1.6', "`row` at its start"),
+        ("date  Q  P\n2024-01-02  1.5  2.5\n2024-01-03       2.6", "write NA"),
+    ],
+)
+def test_cells_that_are_not_under_their_headers_are_refused_with_the_cause(table, says):
+    assert says in refused(history, table)

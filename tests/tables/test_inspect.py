@@ -103,3 +103,22 @@ def test_a_file_that_cannot_be_read_exits_with_2(tmp_path):
     done = cli("inspect", "t.csv", cwd=tmp_path)
     assert done.returncode == 2
     assert done.stderr.startswith("t.csv:2:1:") and "`date_format`" in done.stderr
+
+
+def test_the_entry_takes_the_rate_and_not_its_units(tmp_path):
+    days = np.busday_offset("2024-01-02", np.arange(len(WALK)))
+    lines = (
+        f"{day},SEK,100,{level / 12}\n{day},USD,1,{level / 110}"
+        for day, level in zip(days, WALK, strict=True)
+    )
+    (tmp_path / "fx.csv").write_text("\n".join(["Date,Code,Nominal,Mid", *lines]))
+    output = shown(tmp_path / "fx.csv")
+    assert "'Mid', of Mid, Nominal" in output
+    position = {"type": "cash", "currency": "SEK", "amount": 1}
+    assert level_of(output, position) == pytest.approx(WALK[-1] / 1200)
+
+
+def test_stacked_blocks_are_named_by_their_titles(tmp_path):
+    block = "Ticker:,{}\nDate,Close\n2024-01-02,{}\n2024-01-03,7\n\n"
+    (tmp_path / "p.csv").write_text(block.format("A", 6) + block.format("B", 8))
+    assert pasted(shown(tmp_path / "p.csv"))["factors"][0]["names"] == ["A", "B"]

@@ -51,3 +51,13 @@ def test_forms(table, names, rows):
 )
 def test_faults(table, says):
     assert says in refused(matrix, table)
+
+
+def test_names_may_be_below():
+    assert matrix("1\n.5,1\n.2,-.3,1\nC,A,B") == (["C", "A", "B"], LOWER)
+    assert matrix("1\n.5,1\n.2,-.3,1\nSource: us, daily, 2 years") == (None, LOWER)
+
+
+@pytest.mark.parametrize("pairs", ["A,B,.2", "A,B,.2\nA,C,.5\nB,C,.7", "A,B,.2\nB,C,.5\nC,A,.7"])
+def test_pairs_without_a_diagonal_are_refused_for_that(pairs):
+    assert "with itself" in refused(matrix, "a,b,rho\n" + pairs)

@@ -149,3 +149,27 @@ def test_a_label_that_looks_like_a_key_is_a_warning(header, remedy):
     record = riskrun.run(one_asset(positions=positions, methods="delta_normal"))
     messages = [w["message"] for w in record.warnings if w["code"] == "unused_setting"]
     assert [message.split()[-1] for message in messages] == ([remedy] if remedy else [])
+
+
+@pytest.mark.parametrize(
+    ("body", "line"),
+    [
+        ("USD,100\nUSD,200\nErgebnis,300", 4),
+        ("USD,1204.15\nGBP,733.2\nBook,1937.35", 4),
+        ("USD,1937.35\nUSD,1204.15\nUSD,733.2", 2),
+        ("USD,100\n" * 20 + "USD,2000", 22),
+    ],
+)
+def test_a_sum_of_the_other_rows_is_refused_whatever_its_label(body, line):
+    message = refused(records, "currency,amount\n" + body)
+    assert f"t.csv:{line}:" in message
+    assert "delete" in message
+
+
+@pytest.mark.parametrize(
+    "sizes",
+    [(100, 200, 300), (1e6, 2.5e6, 3.5e6), (5, 5, 5, 15), (1204.15, 733.2, -733.2, 1204.15)],
+)
+def test_sizes_may_add_up_by_chance(sizes):
+    table = "currency,amount\n" + "".join(f"USD,{size}\n" for size in sizes)
+    assert tuple(row["amount"] for row in records(table)) == sizes

@@ -71,8 +71,8 @@ def _quote(survey: Survey) -> str | None:
     """Which way round exchange rates are, if there is a dear and a cheap currency to tell by."""
     latest = {}
     for name, series in survey.series.items():
-        code, units = aliases(name, per_units=True)[-1]
-        latest[code.upper()] = series.values[-1] / units
+        code, _ = aliases(name, per_units=True)[-1]
+        latest[code.upper()] = series.values[-1]
     dear, cheap = ([latest[code] for code in codes if code in latest] for codes in (_DEAR, _CHEAP))
     if not dear or not cheap or not all(re.fullmatch("[A-Z]{3}", code) for code in latest):
         return None

@@ -126,7 +126,7 @@ class _View:
         columns = [
             *map(Column, ("series", "first", "last")),
             Column("values", style="count"),
-            Column("latest"),
+            Column("latest", "Latest, for one unit" if survey.per_units else "Latest"),
         ]
         notes = [
             Note(f"{name} cannot be used: {e.problems[0]}") for name, e in survey.failures.items()
@@ -158,17 +158,22 @@ class _View:
     def events(self) -> None:
         lookups = self.tables.lookups(self.source)
         section, label = lookups[0].section, self.source.value_column
-        choices = [] if label else [section.header.label(at) for at in section.numeric_columns()]
-        rows = []
+        choices = [] if label else [section.header.label(at) for at in section.value_columns()]
+        rows, failures = [], {}
         for choice in choices if len(choices) > 1 else [label]:
-            events = self.tables.events(self.source.model_copy(update={"value_column": choice}))
+            try:
+                events = self.tables.events(self.source.model_copy(update={"value_column": choice}))
+            except InputError as error:
+                failures[choice] = error
+                continue
             spread = np.quantile(events.amounts, [0, 0.5, 1]).tolist()
             row = {"amounts": choice or choices[0], "events": len(events.amounts)}
             row |= {"first": str(events.dates.min()), "last": str(events.dates.max())}
             rows.append(row | dict(zip(("least", "median", "most"), spread, strict=True)))
-        self._facts(
-            "a register of events", layout_facts(lookups) | {"form": "an event in each row"}
-        )
+        if not rows:
+            raise next(iter(failures.values()))
+        facts = layout_facts(lookups) | {"form": "an event in each row", "values": ""}
+        self._facts("a register of events", facts)
         columns = [
             Column("amounts"),
             Column("events", style="count"),
@@ -176,8 +181,9 @@ class _View:
             Column("last"),
         ]
         columns += [Column(name, style="number") for name in ("least", "median", "most")]
-        note = "Name one as `value_column`." if len(rows) > 1 else ""
-        print_sections(self.out, [Table("events", "Events", columns, rows, note)])
+        note = "Name one as `value_column`." if len(choices) > 1 else ""
+        notes = [Note(f"{name} cannot be used: {e.problems[0]}") for name, e in failures.items()]
+        print_sections(self.out, [Table("events", "Events", columns, rows, note), *notes])
 
     def matrix(self) -> None:
         names, rows = self.tables.matrix(self.source)

@@ -1,5 +1,6 @@
 """Turns the rows of a positions table into positions."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
@@ -17,11 +18,17 @@ from riskrun.components.scalars import alternatives
 from riskrun.components.table_source import TableSource
 from riskrun.errors import InputError, KeyPath, Place, Problem
 from riskrun.scenario.messages import problems_of
+from riskrun.tables.currency_signs import currencies_of
 from riskrun.tables.reader import Row, Tables
 from riskrun.tables.record_layout import key_of
 from riskrun.tables.records import Kinds
 
 _MOST_PROBLEMS = 50
+_CURRENCY_KEYS = {
+    "amount": "currency",
+    "notional": "currency",
+    "counter_amount": "counter_currency",
+}
 
 
 @dataclass(frozen=True)
@@ -68,7 +75,10 @@ def _types(registry: Registry) -> list[type[Component]]:
     return [e.component for e in registry.entries() if e.component.kind == Position.kind]
 
 
-def read_positions(source: TableSource, tables: Tables, loading: Loading) -> PositionTable:
+def read_positions(
+    source: TableSource, tables: Tables, loading: Loading, currency: str | None = None
+) -> PositionTable:
+    """The positions in a table, for a scenario in `currency`."""
     keys = {
         kind.type_name(): set(kind.model_fields) - {"labels"} for kind in _types(loading.registry)
     }
@@ -77,12 +87,14 @@ def read_positions(source: TableSource, tables: Tables, loading: Loading) -> Pos
     table, problems = PositionTable([], rows, []), []
     columns = set().union(*(row.cells for row in rows))
     judged: set[tuple[str, str]] = set()
+    signs = _Signs(currency)
     for row in rows:
         cells = Position.spelt_out(row.cells)
         type_name = key_of(str(cells["type"]))
         own = keys.get(type_name, {"type"})
         mapping = {key: cell for key, cell in cells.items() if key in own}
         labels = {key: _as_label(cell) for key, cell in cells.items() if key not in own}
+        problems += signs.problems(row, own)
         for label in labels:
             if (type_name, label) not in judged:
                 judged.add((type_name, label))
@@ -107,6 +119,30 @@ def read_positions(source: TableSource, tables: Tables, loading: Loading) -> Pos
     if problems:
         raise InputError.of(problems)
     return table
+
+
+class _Signs:
+    """Holds the currency signs in cells against the currencies that their keys are in."""
+
+    def __init__(self, currency: str | None) -> None:
+        self._currency = self._home = currency
+
+    def problems(self, row: Row, keys: Collection[str]) -> Iterator[Problem]:
+        for key, sign in row.signs().items():
+            if key == "value":
+                # Without a scenario, the values must at least agree with each other.
+                wanted = self._home = self._home or sign
+                rule = f"`value` is in the scenario's currency, {wanted}; convert it"
+                if not self._currency:
+                    rule = (
+                        f"one above is in {wanted}; write each `value` in the scenario's currency"
+                    )
+            else:
+                named_by = _CURRENCY_KEYS.get(key, "")
+                wanted = str(row.cells.get(named_by, "")).upper()
+                rule = f"`{key}` is in the row's `{named_by}`, {wanted}; correct one of them"
+            if key in keys and wanted and not currencies_of(sign) & currencies_of(wanted):
+                yield Problem(f"this number is in {sign}, but {rule}", row.place(key))
 
 
 def _remedy(label: str, known: set[str], absent: list[str]) -> str | None:

@@ -11,7 +11,7 @@ from riskrun.tables.history import Located
 from riskrun.tables.numbers import MOST_ERRORS, joined
 from riskrun.tables.section import Section
 from riskrun.tables.spelling import is_quantity
-from riskrun.tables.totals import without_totals
+from riskrun.tables.totals import refuse_unlabelled_total, without_totals
 from riskrun.tables.words import NOTE, plain
 
 
@@ -71,6 +71,7 @@ def _part(
     errors += [grid.error(blank, row, column) for row in rows[np.isnan(amounts)][: MOST_ERRORS + 1]]
     if errors:
         raise joined(errors)
+    refuse_unlabelled_total(grid, rows, column, amounts)
     texts = [map(plain, grid.column(at, rows).texts()) for at in group_columns]
     groups: list[tuple[str, ...]] = list(zip(*texts, strict=True)) if by else [()] * len(rows)
     return (rows, np.full(len(rows), column), dates, amounts), groups

@@ -7,7 +7,7 @@ from functools import cached_property
 from riskrun.tables.date_spelling import resembles_date
 from riskrun.tables.grid import cell_at
 from riskrun.tables.spelling import is_number, is_word
-from riskrun.tables.words import DATE_LABEL, POWER_OF_TEN, UNITS, folded, is_summary, plain
+from riskrun.tables.words import DATE_LABEL, folded, is_summary, plain
 
 
 class Header:
@@ -83,13 +83,6 @@ class Header:
     @cached_property
     def _last_labels(self) -> set[str]:
         return {*self.rows[max(self.rows)][1:]}
-
-    def units(self, column: int) -> int:
-        """How many units of a currency a column is for, by a row like `Units,1,100`."""
-        for cells in self.rows.values():
-            if UNITS.fullmatch(cells[0]) and POWER_OF_TEN.fullmatch(cell_at(cells, column)):
-                return int(cells[column])
-        return 1
 
     def is_repeated_by(self, cells: list[str]) -> bool:
         """Whether a row further down is a header too, perhaps for other columns."""

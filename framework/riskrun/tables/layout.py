@@ -17,7 +17,7 @@ from riskrun.tables.numbers import NumberReader
 from riskrun.tables.rows import nothing_wanted
 from riskrun.tables.section import Section
 from riskrun.tables.spelling import is_missing, is_number, is_word
-from riskrun.tables.words import DATE_LABEL, RULE, folded
+from riskrun.tables.words import DATE_LABEL, MENTIONS_DATE, RULE, folded
 
 
 @dataclass
@@ -62,7 +62,32 @@ def sections_of(grid: Grid, source: TableSource) -> list[Section]:
     ]
     if not any(len(section.rows) for section in sections):
         raise nothing_wanted(grid, parts[0].header, rows[0], source)
+    _refuse_missing_corner(sections[0])
     return sections
+
+
+def _refuse_missing_corner(section: Section) -> None:
+    """It is not mended, since numbers that are cut at their decimal commas look the same."""
+    grid, header = section.grid, section.header
+    if header.main is None or not header.width or not len(section.rows):
+        return
+    axis = min(section.axes)
+    is_headed_by_date = [
+        any(DATE_LABEL.fullmatch(text) or MENTIONS_DATE.search(text) for text in header.over(at))
+        for at in range(axis + 1)
+    ]
+    if (
+        (grid.widths[section.rows] == header.width + 1).all()
+        and is_number(section.first_row[-1])
+        and not is_headed_by_date[axis]
+        and (not axis or is_headed_by_date[axis - 1])
+    ):
+        raise grid.error(
+            "the header has one cell fewer than every row, as when R writes row names; "
+            f"add a label such as `{'row' if axis else 'date'}` at its start if the first column "
+            "has none, or else give every column a header",
+            header.main,
+        )
 
 
 class _Cutter:

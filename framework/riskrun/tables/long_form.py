@@ -10,7 +10,8 @@ from riskrun.arrays import Indices
 from riskrun.tables.grid import cell_at
 from riskrun.tables.section import Found, Section
 from riskrun.tables.spelling import is_number
-from riskrun.tables.words import POWER_OF_TEN, UNITS, aliases, folded, plain
+from riskrun.tables.units import Units
+from riskrun.tables.words import aliases, folded, plain
 
 
 class LongForm:
@@ -18,6 +19,7 @@ class LongForm:
 
     def __init__(self, section: Section, per_units: bool) -> None:
         self.section, self.per_units = section, per_units
+        self.units = Units(section)
         self._rows_by_name = cache(self._index)
         self._held = cache(self._count_held)
 
@@ -34,12 +36,16 @@ class LongForm:
             message = "this row has a value but names no series; write the name in every row"
             raise section.grid.error(message, self._unnamed_row, column)
         at, units = self._rows_by_name(column)[folded(name)]
-        besides = [column]
-        if self.per_units and self._units_column is not None:
-            stated = section.grid.column(self._units_column, section.rows[at]).texts()
-            units = np.maximum(units, np.array(stated, np.intp))
-            besides.append(self._units_column)
-        return Found(section, section.value_column(value_column, besides), units, at, column)
+        if not self.per_units:
+            return Found(section, section.value_column(value_column, [column]), units, at, column)
+        # `100 JPY` may stand beside a bare JPY.
+        for rows, stated in (self._rows_by_name(other)[folded(name)] for other in columns):
+            by_row = np.ones(len(section.rows), np.intp)
+            by_row[rows] = stated
+            units = np.maximum(units, by_row[at])
+        value = section.value_column(value_column, [*columns, *self.units.columns])
+        units = np.maximum(units, self.units.beside({*section.columns} - {column, value}, at))
+        return Found(section, value, np.maximum(units, self.units.above(value)), at, column)
 
     @cached_property
     def column(self) -> int | None:
@@ -119,17 +125,6 @@ class LongForm:
 
     def _count_held(self, column: int, names: tuple[str, ...]) -> int:
         return sum(folded(name) in self._rows_by_name(column) for name in names)
-
-    @cached_property
-    def _units_column(self) -> int | None:
-        """Among exchange rates, the column that says that a rate is for 100 units."""
-        section = self.section
-        for column in section.columns:
-            if UNITS.fullmatch(section.header.label(column)):
-                texts, _ = section.grid.column(column, section.rows).distinct()
-                if all(map(POWER_OF_TEN.fullmatch, texts)):
-                    return column
-        return None
 
     @cached_property
     def _unnamed_row(self) -> int | None:

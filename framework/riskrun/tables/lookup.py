@@ -3,13 +3,17 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, pairwise
 from typing import TypeAlias
 
+import numpy as np
+
+from riskrun.arrays import Indices
 from riskrun.errors import InputError, listing
 from riskrun.tables.grid import cell_at
 from riskrun.tables.long_form import LongForm
 from riskrun.tables.section import Found, Section
+from riskrun.tables.units import Units
 from riskrun.tables.words import aliases, closing, folded
 
 _Units: TypeAlias = dict[int, int]
@@ -18,9 +22,38 @@ _Units: TypeAlias = dict[int, int]
 
 def in_own_file(section: Section, name: str, value_column: str | None, per_units: bool) -> Found:
     """The series of a file that has just one, whose header may still say `100 JPY`."""
-    column = section.value_column(value_column)
+    if not per_units:
+        return Found(section, section.value_column(value_column))
+    stated = Units(section)
+    column = section.value_column(value_column, stated.columns)
     names = (each for label in section.header.over(column) for each in aliases(label, per_units))
-    return Found(section, column, next((units for own, units in names if own == folded(name)), 1))
+    above = max([stated.above(column), *(units for own, units in names if own == folded(name))])
+    return Found(section, column, _larger(above, stated.beside({*section.columns} - {column})))
+
+
+def _larger(one: int, other: int | Indices) -> int | Indices:
+    return max(one, other) if isinstance(other, int) else np.maximum(one, other)
+
+
+def value_labels(section: Section, besides: Collection[int] = ()) -> list[str]:
+    """The columns that could hold the values, with any that only count units last."""
+    columns = sorted(section.value_columns(besides), key=Units(section).columns.__contains__)
+    return [section.header.label(column) for column in columns]
+
+
+def shared_labels(lookups: Sequence["Lookup"]) -> set[str]:
+    """The labels that several sections have for the same dates, so that they name no series."""
+    spans = defaultdict(list)
+    for section in (lookup.section for lookup in lookups if len(lookups) > 1):
+        dates = next(iter(section.axes.values()))
+        if len(dates := dates[~np.isnat(dates)]):
+            for label in {*map(folded, section.header.reaches)}:
+                spans[label].append((dates.min(), dates.max()))
+    return {
+        label
+        for label, own in spans.items()
+        if any(later[0] < earlier[1] for earlier, later in pairwise(sorted(own)))
+    }
 
 
 class Lookup:
@@ -64,24 +97,27 @@ class Lookup:
         ]
         return Found(section, texts[0]) if texts and not section.source.series_column else None
 
-    def offered(self) -> list[str]:
+    def offered(self, shared: Collection[str] = ()) -> list[str]:
         """The names of the series, each in a spelling that finds it."""
         if self.long.column is not None:
             return self.long.names()
         header, every = self.section.header, dict.fromkeys(self.section.numeric_columns(), 1)
         columns = self._narrowed(every, self.section.source.value_column) or every
         labels = (
-            self._telling_label(at, columns) or "".join(header.over(at)[-1:]) for at in columns
+            self._telling_label(at, columns, shared)
+            or self._telling_label(at, columns)
+            or "".join(header.over(at)[-1:])
+            for at in columns
         )
         return list(filter(None, labels))
 
-    def value_labels(self) -> list[str]:
+    def value_labels(self, shared: Collection[str] = ()) -> list[str]:
         """What `value_column` could say: the fields that each series has."""
         section, header = self.section, self.section.header
         if self.long.column is not None:
-            return [header.label(at) for at in section.numeric_columns([self.long.column])]
-        columns = section.numeric_columns()
-        if not columns or self._telling_label(columns[0], set(columns)):
+            return value_labels(section, [self.long.column])
+        columns = section.value_columns()
+        if not columns or self._telling_label(columns[0], set(columns), shared):
             return []
         rows = ([cell_at(cells, at) for at in columns] for cells in header.rows.values())
         return next((list(filter(None, dict.fromkeys(row))) for row in rows if closing(row)), [])
@@ -89,14 +125,28 @@ class Lookup:
     def _headed(self, name: str, value_column: str | None, wide: bool) -> Found | None:
         section, under = self.section, self._narrowed(self._under(name, wide), value_column)
         if len(under) > 1:
-            filled = {at: units for at, units in under.items() if section.holds(at) == "numbers"}
-            under = filled or under
+            under = {at: under[at] for at in section.rivals(under)} or under
         if len(under) > 1:
             raise self._over_several(name, list(under))
         for column, units in under.items():
-            stated = section.header.units(column) if self.per_units else 1
-            return Found(section, column, max(units, stated))
+            return Found(section, column, self._units(name, column, units) if self.per_units else 1)
         return None
+
+    def _units(self, name: str, column: int, units: int) -> int | Indices:
+        """How many units of a currency its column is for, wherever the table says so."""
+        stated, section = self.long.units, self.section
+        under = self._under(name, False) | self._under(name, True)
+        above = max(units, under[column], stated.above(column))
+        beside = {at for at in stated.columns if at in under} - {column}
+        labelled = set(filter(stated.is_labelled, stated.columns))
+        if not beside and len(section.numeric_columns(labelled) if labelled else ()) == 1:
+            beside = labelled
+        elif not beside and np.any(stated.beside(labelled - {column}) != 1) and len(under) == 1:
+            raise section.source.error(
+                f"{section.grid.name} does not say which rates the units under "
+                f"{section.labels(labelled)} are for; head the rates like `100 JPY`, and delete it"
+            )
+        return _larger(above, stated.beside(beside))
 
     def _narrowed(self, columns: _Units, label: str | None) -> _Units:
         if not columns or not label:
@@ -127,11 +177,11 @@ class Lookup:
         for reach, units in (
             () if section.source.series_column else self._reaches.get(folded(label), ())
         ):
-            columns = [c for c in reach if c not in section.date_columns and not section.is_text(c)]
-            if len(columns) > 1:
-                columns = [column for column in columns if section.holds(column) == "numbers"]
+            columns = [c for c in reach if c not in section.date_columns]
+            kept = [c for c in columns if not section.is_text(c) or section.is_unreadable(c)]
+            columns = section.rivals(columns) if len(kept) > 1 else kept
             if (len(columns) > 1 or reach[0] not in columns) == wide:
-                found |= dict.fromkeys(columns, units)
+                found |= {column: max(units, found.get(column, 1)) for column in columns}
         return found
 
     @cached_property
@@ -152,12 +202,14 @@ class Lookup:
             f"'{name}' stands over the columns {places} of {self.section.grid.name}; {remedy}"
         )
 
-    def _telling_label(self, column: int, among: Collection[int]) -> str | None:
+    def _telling_label(
+        self, column: int, among: Collection[int], shared: Collection[str] = ()
+    ) -> str | None:
         """A label over a column that is over none of the others."""
         header = self.section.header
         own = [header.label(column), *reversed(header.over(column))] if header.over(column) else []
         wide = (text for text, spans in header.reaches.items() if any(column in s for s in spans))
-        for label in chain(own, wide):
+        for label in (each for each in chain(own, wide) if folded(each) not in shared):
             reached = {at for reach, _ in self._reaches.get(folded(label), ()) for at in reach}
             if column in reached and not any(at != column and at in among for at in reached):
                 return " ".join(label.split())

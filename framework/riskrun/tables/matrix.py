@@ -15,7 +15,7 @@ from riskrun.tables.header import Header
 from riskrun.tables.numbers import NumberReader
 from riskrun.tables.rows import nothing_wanted, wanted_rows
 from riskrun.tables.spelling import is_quantity, is_word
-from riskrun.tables.words import RULE, is_summary, plain, quoted
+from riskrun.tables.words import NOTE, RULE, is_summary, plain, quoted
 
 Matrix: TypeAlias = tuple[list[str] | None, list[list[float]]]
 _TOO_LARGE = "this matrix is over the limit of 5,000 factors; use fewer"
@@ -81,6 +81,12 @@ def _header_and_body(grid: Grid) -> tuple[Header, Indices]:
         ):
             return Header({row: cells}), below
     above = Header({row: grid.row(row) for row in (runs[at - 1][1] if at else [])})
+    if not above.width and at + 1 < len(runs):
+        # The names of a triangle are often under it.
+        row = runs[at + 1][1][0]
+        names = list(filter(None, grid.row(row)))
+        if len(names) >= max(len(rows), 2) and not NOTE.match(names[0]):
+            return Header({row: grid.row(row)}), rows
     return Header({} if above.main is None else {above.main: above.rows[above.main]}), rows
 
 
@@ -178,14 +184,20 @@ def _checked(grid: Grid, values: Floats, rows: Indices, columns: list[int]) -> l
 def _is_by_pairs(grid: Grid, rows: Indices, columns: list[int]) -> bool:
     if not 3 <= len(columns) <= 5:
         return False
-    firsts, seconds = (set(_texts(grid, at, rows)) for at in columns[:2])
-    return len(firsts) < len(rows) and firsts == seconds and any(map(is_word, firsts))
+    ones, others = (_texts(grid, at, rows) for at in columns[:2])
+    firsts, seconds = set(ones), set(others)
+    if len(firsts) < len(rows) and firsts == seconds:
+        return any(map(is_word, firsts))
+    lacks_diagonal = ones != others and (len(rows) == 1 or bool(firsts & seconds))
+    count = len(firsts | seconds)
+    is_enough = 2 * len(rows) >= count * (count - 1) or len(firsts) < len(rows)
+    return lacks_diagonal and is_enough and all(map(is_word, firsts | seconds))
 
 
 def _from_pairs(numbers: NumberReader, rows: Indices, one: int, other: int, value: int) -> Matrix:
     grid = numbers.grid
     firsts, seconds = _texts(grid, one, rows), _texts(grid, other, rows)
-    names = list(dict.fromkeys(firsts))
+    names = list(dict.fromkeys(firsts + seconds))
     if len(names) > limits.MAX_FACTORS:
         raise grid.error(_TOO_LARGE, rows[0])
     index = {name: at for at, name in enumerate(names)}
@@ -197,6 +209,12 @@ def _from_pairs(numbers: NumberReader, rows: Indices, one: int, other: int, valu
             raise grid.error(message, row, value)
         square[index[a], index[b]] = number
     square = np.where(np.isnan(square), square.T, square)
+    if alone := [name for name, at in index.items() if np.isnan(square[at, at])]:
+        raise grid.error(
+            f"no row pairs {listing(map(quoted, alone))} with itself; add one for each, with 1 "
+            "for a correlation or the variance for a covariance",
+            rows[-1],
+        )
     for a, b in np.argwhere(np.isnan(square))[:1]:
         pair = f"{quoted(names[a])} and {quoted(names[b])}"
         raise grid.error(f"there is no value for {pair}; add a row for them", rows[-1])

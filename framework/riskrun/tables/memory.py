@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,7 @@ def _rows(value: Any) -> Iterable[Iterable[object]]:
 
             # Series are matched by their index, not by their position.
             return _rows(pandas.DataFrame(dict(value)))
+        _refuse_unaligned({name: each for name, each in value.items() if _is_series(each)})
         return _zipped([list(value)], list(value.values()))
     if _is_series(value):
         return _rows(value.to_frame())
@@ -62,6 +63,16 @@ def _rows(value: Any) -> Iterable[Iterable[object]]:
         keys = list(dict.fromkeys(chain.from_iterable(rows)))
         return [keys, *([row.get(key) for key in keys] for row in rows)]
     return rows
+
+
+def _refuse_unaligned(series: Mapping[object, Any]) -> None:
+    """Beside a plain column, Series can only be paired by position."""
+    for (one, first), (other, second) in pairwise(series.items()):
+        if not first.index.equals(second.index):
+            raise InputError(
+                f"the Series '{one}' and '{other}' have different indexes, and other columns have "
+                "none; join them in one DataFrame"
+            )
 
 
 def _pandas_rows(frame: Any) -> Iterator[Iterable[object]]:

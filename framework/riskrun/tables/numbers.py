@@ -9,6 +9,7 @@ import numpy as np
 from riskrun.arrays import Floats, Indices
 from riskrun.errors import InputError
 from riskrun.tables.grid import Grid
+from riskrun.tables.patterns import Patterns
 from riskrun.tables.plain import BLANK, MAY_GROUP, OTHER, SHOWS, WHOLE, Plain, plain_columns
 from riskrun.tables.spelling import currency_in, is_missing, number_in, why_not_a_number
 from riskrun.tables.words import quoted
@@ -16,6 +17,7 @@ from riskrun.tables.words import quoted
 MOST_ERRORS = 20
 _OTHER_MARK = {".": ",", ",": "."}
 _NONE = np.empty(0, np.intp)
+_NO_OTHERS = _NONE, Patterns([]), _NONE
 
 
 @dataclass(frozen=True)
@@ -136,7 +138,8 @@ class Column:
         for mark, shape in SHOWS.items():
             if self._shapes & shape:
                 return mark
-        for with_dot, with_comma in map(_readings, self._others[1]):
+        spelt = self._others[1]
+        for with_dot, with_comma in (_readings(spelt.texts[at]) for at in spelt.models):
             if (with_dot is None) != (with_comma is None):
                 return "," if with_dot is None else "."
         return None
@@ -145,36 +148,39 @@ class Column:
         """A cell that has two readings."""
         if self._shapes >= MAY_GROUP["."]:
             return int(np.argmax(self._plain.shapes >= MAY_GROUP["."]))
-        positions, texts, which = self._others
-        for number, text in enumerate(texts):
-            if len(set(_readings(text)) - {None}) == 2:
+        positions, spelt, which = self._others
+        for number in spelt.models:
+            if len(set(_readings(spelt.texts[number])) - {None}) == 2:
                 return int(positions[np.argmax(which == number)])
         return None
 
     @cached_property
-    def _others(self) -> tuple[Indices, list[str], Indices]:
+    def _others(self) -> tuple[Indices, Patterns, Indices]:
         if not self._has_others:
-            return _NONE, [], _NONE
+            return _NO_OTHERS
         return self._spelt(np.flatnonzero(self._plain.shapes == OTHER))
 
-    def _spelt(self, positions: Indices) -> tuple[Indices, list[str], Indices]:
-        return positions, *self.grid.column(self.at, self.rows[positions]).distinct()
+    def _spelt(self, positions: Indices) -> tuple[Indices, Patterns, Indices]:
+        texts, which = self.grid.column(self.at, self.rows[positions]).distinct()
+        return positions, Patterns(texts), which
 
     def parsed(self, mark: str) -> Numbers:
         usable = BLANK | WHOLE | SHOWS[mark] | MAY_GROUP[mark]
         if self._shapes & ~usable:
-            positions, texts, which = self._spelt(np.flatnonzero(self._plain.shapes & usable == 0))
+            positions, spelt, which = self._spelt(np.flatnonzero(self._plain.shapes & usable == 0))
         elif self._has_others:
-            positions, texts, which = self._others
+            positions, spelt, which = self._others
         else:
             return Numbers(self._plain.values, mark, _NONE)
-        spelt = {text: number_in(text, mark) for text in texts}
+        numbers, texts = spelt.numbers(mark), spelt.texts
         values = self._plain.values.copy()
-        values[positions] = np.array([spelt[text] for text in texts], float)[which]
-        is_bad = np.array([spelt[text] is None and not is_missing(text) for text in texts])
+        values[positions] = numbers[which]
+        is_bad = np.isnan(numbers)
+        is_bad[is_bad] = [not is_missing(texts[at]) for at in np.flatnonzero(is_bad).tolist()]
         currencies: dict[str, int] = {}
-        for number, text in enumerate(texts):
-            if spelt[text] is not None and (sign := currency_in(text)) and sign not in currencies:
+        for number in spelt.models:
+            sign = None if np.isnan(numbers[number]) else currency_in(texts[number])
+            if sign and sign not in currencies:
                 currencies[sign] = int(positions[np.argmax(which == number)])
         return Numbers(values, mark, positions[is_bad[which]], currencies)
 

@@ -18,7 +18,7 @@ from riskrun.tables.formats import Sheets, sheets_in
 from riskrun.tables.grid import Grid
 from riskrun.tables.history import Series, series_at
 from riskrun.tables.layout import sections_of
-from riskrun.tables.lookup import Lookup, in_own_file
+from riskrun.tables.lookup import Lookup, in_own_file, shared_labels
 from riskrun.tables.matrix import Matrix, holds_matrix, matrix_of
 from riskrun.tables.numbers import MOST_ERRORS
 from riskrun.tables.record_layout import RecordLayout
@@ -240,7 +240,8 @@ def _named_sheet(sheets: Sheets, name: str, file: str, source: TableSource) -> G
 
 
 def _offered(lookups: Sequence[Lookup]) -> list[str]:
-    return list(dict.fromkeys(name for lookup in lookups for name in lookup.offered()))
+    shared = shared_labels(lookups)
+    return list(dict.fromkeys(name for lookup in lookups for name in lookup.offered(shared)))
 
 
 def _in_sections(

@@ -18,7 +18,8 @@ from riskrun.tables.header import Header
 from riskrun.tables.numbers import MOST_ERRORS, NumberReader, joined
 from riskrun.tables.record_layout import Block, RecordLayout
 from riskrun.tables.rows import nothing_wanted, refuse_shifted, wanted_rows
-from riskrun.tables.spelling import is_missing
+from riskrun.tables.spelling import currency_in, is_missing
+from riskrun.tables.totals import refuse_unlabelled_total
 from riskrun.tables.words import plain, quoted
 
 Value: TypeAlias = str | float | date
@@ -34,6 +35,13 @@ class Row:
     _grid: Grid
     _row: int
     _columns: Mapping[str, int]
+    _signed: Collection[str]
+
+    def signs(self) -> dict[str, str]:
+        """The currency sign of each number that is written with one."""
+        keys = [key for key in self._signed if isinstance(self.cells.get(key), float)]
+        cells = self._grid.row(self._row) if keys else []
+        return {key: sign for key in keys if (sign := currency_in(cells[self._columns[key]]))}
 
     def place(self, key: str | None = None) -> Place:
         """The cell of a key, or else the start of the row."""
@@ -94,6 +102,7 @@ class _ColumnReader:
     ) -> None:
         self.grid, self.source, self.kinds = grid, source, kinds
         self.errors: list[InputError] = []
+        self._signed: list[str] = []
         dated = [
             self._dates(column, np.array(block.rows, np.intp))
             for block in blocks
@@ -118,6 +127,7 @@ class _ColumnReader:
                 self.grid,
                 row,
                 columns,
+                self._signed,
             )
             for row, *cells in zip(rows.tolist(), *values, strict=True)
         ]
@@ -135,6 +145,10 @@ class _ColumnReader:
             numbers = self.numbers.read(cells)
             there = ~np.isnan(numbers.values)
             values[left[there]] = numbers.values[there].tolist()
+            if numbers.currencies and key not in self._signed:
+                self._signed.append(key)
+            if not len(numbers.bad):
+                refuse_unlabelled_total(self.grid, rows[left], column, numbers.values)
             left = left[numbers.bad]
             if key not in kinds.numbers_or_text and key not in kinds.dates:
                 self.errors += cells.errors(numbers)

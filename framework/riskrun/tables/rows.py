@@ -75,9 +75,17 @@ def refuse_shifted(grid: Grid, rows: Indices, width: int, used: Collection[int])
     for row in rows[odd].tolist():
         cells = grid.row(row)
         if len(cells) < width or not _is_harmless(cells, model, width, used, usual):
+            remedy = (
+                "put quotes around any cell that holds the delimiter, "
+                "and give every column a header"
+            )
+            if len(cells) < width:
+                remedy = (
+                    "between spaces a blank cell cannot be seen, so write NA in it, "
+                    "or save the table as CSV"
+                )
             raise grid.error(
-                f"this row has {len(cells)} cells and the header has {width}; put quotes around "
-                "any cell that holds the delimiter, and give every column a header",
+                f"this row has {len(cells)} cells and the header has {width}; {remedy}",
                 row,
                 min(width, len(cells) - 1),
             )

@@ -10,6 +10,7 @@ import numpy as np
 from riskrun.arrays import Dates, Indices
 from riskrun.components.table_source import TableSource
 from riskrun.errors import InputError, listing, suggestion
+from riskrun.tables.affixes import are_amounts
 from riskrun.tables.date_spelling import NO_READING, readings, resembles_date
 from riskrun.tables.dates import not_a_date
 from riskrun.tables.grid import Grid, cell_at
@@ -17,7 +18,7 @@ from riskrun.tables.header import Header
 from riskrun.tables.numbers import MOST_ERRORS, NumberReader
 from riskrun.tables.rows import refuse_shifted, wanted_rows
 from riskrun.tables.spelling import is_missing, is_quantity, is_word
-from riskrun.tables.words import ID_LABEL, JUST_TOTAL, PER_UNITS, is_summary
+from riskrun.tables.words import ID_LABEL, JUST_TOTAL, PER_UNITS, VALUE_LABEL, is_summary, quoted
 
 _SAMPLE = 40
 
@@ -37,6 +38,7 @@ class Section:
     undated: Indices
     """The other rows: metadata, notes, totals, and data with a bad date."""
     _kinds: dict[int, str] = field(default_factory=dict, init=False)
+    _values: dict[frozenset[int], list[int]] = field(default_factory=dict, init=False)
 
     def filtered(self) -> "Section":
         """The section of those rows that the source's `where` keeps."""
@@ -62,27 +64,49 @@ class Section:
     def holds(self, column: int) -> str:
         """`numbers`, `text` or `nothing`. A column with many bad numbers still holds numbers."""
         if column not in self._kinds:
-            cells = self.grid.column(column, self.rows)
-            cells = cells[cells.lengths > 0]
-            texts = [t for t in cells[:: len(cells) // _SAMPLE + 1].texts() if not is_missing(t)]
-            texts = texts or [t for t in cells.distinct()[0] if not is_missing(t)][:_SAMPLE]
+            texts = self._sample(column)
             numbers = sum(map(_is_value, texts))
             kind = "numbers" if 3 * numbers >= len(texts) else "text"
             self._kinds[column] = kind if texts else "nothing"
         return self._kinds[column]
 
+    def _sample(self, column: int) -> list[str]:
+        cells = self.grid.column(column, self.rows)
+        cells = cells[cells.lengths > 0]
+        texts = [t for t in cells[:: len(cells) // _SAMPLE + 1].texts() if not is_missing(t)]
+        return texts or [t for t in cells.distinct()[0] if not is_missing(t)][:_SAMPLE]
+
+    def is_unreadable(self, column: int) -> bool:
+        """Whether a column is meant as amounts, but has cells like `1204.15p` or `#REF!`."""
+        return self.holds(column) == "text" and are_amounts(self._sample(column))
+
+    def rivals(self, columns: Iterable[int]) -> list[int]:
+        """Those of some columns that could be meant as the values, readable or not."""
+        columns = list(columns)
+        found = {at for at in columns if self.holds(at) == "numbers" or self.is_unreadable(at)}
+        named = {at for at in columns if any(map(VALUE_LABEL.fullmatch, self.header.over(at)))}
+        # `Volume` must not stand in for a `Close` that is empty.
+        return sorted(found | named if found and not found & named else found)
+
     def is_text(self, column: int) -> bool:
-        return not _is_value(cell_at(self._first_row, column)) and self.holds(column) == "text"
+        return not _is_value(cell_at(self.first_row, column)) and self.holds(column) == "text"
 
     @cached_property
-    def _first_row(self) -> list[str]:
+    def first_row(self) -> list[str]:
         return self.grid.row(self.rows[0]) if len(self.rows) else []
 
     def numeric_columns(self, besides: Collection[int] = ()) -> list[int]:
-        """The columns of numbers, without a running count of the rows or those in `where`."""
+        return [at for at in self._free_columns(besides) if self.holds(at) == "numbers"]
+
+    def value_columns(self, besides: Collection[int] = ()) -> list[int]:
+        """The columns of numbers, and their rivals."""
+        return self.rivals(self._free_columns(besides))
+
+    def _free_columns(self, besides: Collection[int]) -> list[int]:
+        """The columns other than a running count of the rows and those in `where`."""
         filters = {at for label in self.source.where or () for at in self.header.columns(label)}
         columns = (at for at in self.columns if at not in besides and at not in filters)
-        return [at for at in columns if self.holds(at) == "numbers" and not self._counts_rows(at)]
+        return [at for at in columns if self.holds(at) != "numbers" or not self._counts_rows(at)]
 
     def _counts_rows(self, column: int) -> bool:
         labels = self.header.over(column)
@@ -96,10 +120,20 @@ class Section:
         """The column with this label, or else the only one of numbers."""
         if label:
             return self.column(label, "value_column")
-        found = self.numeric_columns(besides)
+        key = frozenset(besides)
+        if key not in self._values:
+            self._values[key] = self.value_columns(besides)
+        found = self._values[key]
         if len(found) == 1:
             return found[0]
-        problem = f"numbers under {self.labels(found)}" if found else "no column of numbers"
+        readable = [at for at in found if self.holds(at) == "numbers"]
+        problems = [f"numbers under {self.labels(readable)}"] if readable else []
+        for column in (at for at in found if at not in readable):
+            cells = [
+                f"cells like {quoted(text)}, which is no number," for text in self._sample(column)
+            ]
+            problems.append(f"{cells[0] if cells else 'nothing'} under {self.labels([column])}")
+        problem = ", and ".join(problems[:4]) or "no column of numbers"
         raise self.source.error(f"{self.grid.name} has {problem}; name one as `value_column`")
 
     def column(self, label: str, *key: str) -> int:

@@ -16,9 +16,10 @@ _CODES = (
     "JPY KRW KWD KZT MXN MYR NGN NOK NZD PEN PHP PKR PLN QAR RMB RON RSD RUB SAR SEK SGD THB TRY "
     "TWD UAH USD VND ZAR"
 )
+CODES = _CODES.split()
 _CURRENCY = re.compile(
     r"(?:US|AU|CA|HK|NZ|NT|MX|[ACRS])?\$|(?:CN|JP)?[¥￥]|[€£₹₽₩₺₪₫₴₦₱฿元円]|[kK]r\.?|zł|Kč|Ft|S?Fr\.|lei"
-    r"|Rs\.?|руб\.?|" + _CODES.replace(" ", "|")
+    r"|Rs\.?|руб\.?|" + "|".join(CODES)
 )
 _SIGNS = re.compile(
     r"(?P<before>[-+(]?) *¤? *(?P<inner>[-+(]?) *(?P<digits>[\d.,](?:[\d.,'eE+-]| (?=\d))*?)"
@@ -34,6 +35,8 @@ _SIMPLE = re.compile(r"-?[0-9]{1,30}(?:[.,][0-9]+)?")
 _NEVER = re.compile(rf"^\D*$|^(?!{_CURRENCY.pattern})[A-Za-z]|[_/:]|\d-\d")
 """Spares most text the slow search for signs."""
 _LONGEST = 400
+UNCALCULATED = "#FORMULA!"
+"""Stands in a workbook's cell that has a formula but no stored value."""
 
 
 @cache
@@ -103,6 +106,8 @@ def currency_in(text: str) -> str | None:
 
 def why_not_a_number(text: str, mark: str) -> str:
     """The message for a cell that `number_in` refuses."""
+    if text == UNCALCULATED:
+        return "this formula has no stored value; open the workbook in a spreadsheet and save it"
     if is_number(text):
         name = "dot" if mark == "." else "comma"
         return (

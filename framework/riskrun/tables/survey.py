@@ -9,11 +9,12 @@ from riskrun.components.table_source import TableSource
 from riskrun.errors import InputError, listing
 from riskrun.tables.grid import Grid
 from riskrun.tables.history import Series
-from riskrun.tables.lookup import Lookup
+from riskrun.tables.lookup import Lookup, shared_labels, value_labels
 from riskrun.tables.quality import series_warnings
 from riskrun.tables.reader import NAME, Tables
 from riskrun.tables.section import Section
-from riskrun.tables.words import closing, quoted
+from riskrun.tables.spelling import CODES
+from riskrun.tables.words import aliases, closing, quoted
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Survey:
     failures: dict[str, InputError]
     choices: list[str]
     """The columns from which `value_column` was picked."""
+    per_units: bool
+    """Whether the series are named like currencies, so that each is given for one unit."""
 
     @classmethod
     def of(cls, tables: Tables, source: TableSource) -> Self:
@@ -33,17 +36,20 @@ class Survey:
         if choices:
             source = source.model_copy(update={"value_column": closing(choices) or choices[0]})
         names = tables.series_names(source)
+        codes = [aliases(name, per_units=True)[-1][0].upper() for name in names]
+        per_units = all(len(code) == 3 for code in codes) and len({*codes} & {*CODES}) > 1
         failures: dict[str, InputError] = {}
         try:
-            found = tables.series(source, names)
+            found = tables.series(source, names, per_units=per_units)
         except InputError:
             found = {}
             for name in names:
                 try:
-                    found |= tables.series(source, [name])
+                    found |= tables.series(source, [name], per_units=per_units)
                 except InputError as error:
                     failures[name] = error
-        return cls(source, {n: s for n, s in found.items() if len(s.values)}, failures, choices)
+        series = {name: each for name, each in found.items() if len(each.values)}
+        return cls(source, series, failures, choices, per_units)
 
     def warnings(self, names: list[str], *, levels: bool, price: bool) -> list[tuple[str, str]]:
         """What a run on these series would warn of, if its window held all their dates."""
@@ -67,10 +73,10 @@ def _value_columns(tables: Tables, source: TableSource) -> list[str]:
     if NAME in table.path:
         names = tables.series_names(source)
         section = tables.own_sections(source, table, names[0])[0] if names else None
-        columns = section.numeric_columns() if section else []
-        labels = [section.header.label(column) for column in columns if section]
+        labels = value_labels(section) if section else []
     else:
-        labels = tables.lookups(source)[0].value_labels()
+        lookups = tables.lookups(source)
+        labels = lookups[0].value_labels(shared_labels(lookups))
     return labels if len(labels) > 1 else []
 
 
@@ -82,6 +88,7 @@ def layout_facts(lookups: list[Lookup]) -> dict[str, str]:
         facts["form"] = "a series in each row, and a date over each column"
     elif (column := lookups[0].long.column) is not None:
         facts["form"] = f"long, with the series named under {quoted(first.header.label(column))}"
+        facts["values"] = listing(map(quoted, _taken(lookups[0])))
     else:
         facts["form"] = "wide, with a series in each column"
     if not grid.is_turned:
@@ -92,6 +99,11 @@ def layout_facts(lookups: list[Lookup]) -> dict[str, str]:
     marks = sorted(first.numbers.marks_used)
     facts["decimal mark"] = " and ".join("dot" if mark == "." else "comma" for mark in marks)
     return {key: fact for key, fact in facts.items() if fact}
+
+
+def _taken(lookup: Lookup) -> list[str]:
+    named = lookup.section.source.value_column
+    return [named] if named else lookup.value_labels()
 
 
 def _skipped(sections: list[Section]) -> list[int]:

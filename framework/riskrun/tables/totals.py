@@ -5,10 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from riskrun.arrays import Floats, Indices
 from riskrun.errors import InputError
 from riskrun.tables.grid import Grid
 from riskrun.tables.spelling import number_in
 from riskrun.tables.words import JUST_TOTAL, TOTAL, quoted
+
+_LONGEST_ODDS = 500
 
 
 def without_totals(
@@ -36,6 +39,35 @@ def without_totals(
         else:
             tally.kept.append(row)
     return tally.kept
+
+
+def refuse_unlabelled_total(grid: Grid, rows: Indices, column: int, values: Floats) -> None:
+    """Refuse a first or last row that is the sum of the others, unless that may well be chance."""
+    there = np.isfinite(values) & (values != 0)
+    rows, values = rows[there], values[there]
+    for at, side in ((len(values) - 1, "above"), (0, "below")) if len(values) > 2 else ():
+        stated, others = values[at], np.delete(values, at)
+        with np.errstate(over="ignore", invalid="ignore"):
+            adds_up = math.isclose(stated, others.sum(), rel_tol=1e-6)
+        # Among trades that cancel, a repeated size is the sum of the rest.
+        if (
+            adds_up
+            and stated not in others
+            and _odds_against_chance(stated, others) >= _LONGEST_ODDS
+        ):
+            raise grid.error(
+                f"{quoted(grid.cell(rows[at], column))} is the sum of the {len(others):,} rows "
+                f"{side}; delete this row if it is a total, or else move it between two others",
+                rows[at],
+                column,
+            )
+
+
+def _odds_against_chance(stated: float, others: Floats) -> float:
+    """Roughly: round numbers often add up by chance, and seldom to far more than any of them."""
+    step = math.gcd(*(round(value * 100) for value in others.tolist() if abs(value) < 1e300)) / 100
+    towers = max(abs(stated) / np.abs(others).max(), 1)
+    return float(abs(stated) / (step or 0.01) * towers**2)
 
 
 class _Tally:

@@ -11,7 +11,11 @@ _TOTAL = (
     r"|gesamt|gesamtsumme|zwischensumme|insgesamt|celkem|razem|итого|всего|合计|总计|小计|合計)"
 )
 JUST_TOTAL = re.compile(rf"{_TOTAL}(?: general| général)? ?:?", re.I)
-TOTAL = re.compile(rf"^{_TOTAL}\b|\b{_TOTAL} ?:?$", re.I)
+_MAYBE_TOTAL = (
+    "(?:gesamt|teil)?ergebnis|(?:overall )?result|overall|összesen|yhteensä|toplam|ogółem|spolu"
+    "|ukupno|i alt|합계|总和|總計|総計"
+)
+TOTAL = re.compile(rf"^{_TOTAL}\b|(?:\b{_TOTAL}|^(?:{_MAYBE_TOTAL})) ?:?$", re.I)
 COUNT = re.compile(r"(?:count|rows|records|number of|row count|record count|anzahl)\b", re.I)
 _STATISTIC = re.compile(
     r"(?:average|avg|mean|median|min|minimum|max|maximum|highest|lowest|high|low|st\.? ?dev|std"
@@ -34,7 +38,12 @@ ID_LABEL = re.compile(r"(?:.*[ _])?(?:id|no|nr|ref|number|index|row|#)\.?|unname
 
 PER_UNITS = re.compile(r"(10{0,6}) ?([a-z]{3})|([a-z]{3}) ?\(?(10{0,6})\)?", re.I)
 UNITS = re.compile(r"(?:units?|amount|nominal|quantity|einheit|množství|номинал):?", re.I)
-POWER_OF_TEN = re.compile("10{0,6}")
+VALUE_LABEL = re.compile(
+    r"(?:(?:adj\.?|adjusted|gross|net|last|closing|loss)[ _])?"
+    r"(?:close|price|last|px_last|rate|value|nav|amount|loss|kurs|betrag|montant|importe)"
+    r"(?: ?[(\[].*)?",
+    re.I,
+)
 _CLOSES = ("adj close", "adjusted close", "adj_close", "close", "close/last", "px_last", "price")
 
 

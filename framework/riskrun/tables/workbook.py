@@ -16,13 +16,17 @@ from riskrun.components.table_source import TableFile
 from riskrun.tables.delimited import unpacked
 from riskrun.tables.formats import Sheets, refuse_past_limit, unpacking
 from riskrun.tables.grid import Grid, Origin, typed_grid
-from riskrun.tables.spelling import is_quantity
+from riskrun.tables.spelling import UNCALCULATED, is_quantity
 
 _BYTES_A_CELL = 32
 """What calamine holds for each cell of the rectangle that a sheet fills, empty or not."""
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 _ERROR_CELL = re.compile(
     rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>]* t="e"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]+)</v>'
+)
+_BARE_FORMULA = re.compile(
+    rb'<c r="([A-Z]{1,3})(\d{1,9})"(?![^>]* t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?'
+    rb"(?:<v ?/>|<v></v>)?</c>"
 )
 _Cell: TypeAlias = tuple[int, int]
 _ErrorCells: TypeAlias = dict[str, list[tuple[int, int, str]]]
@@ -50,7 +54,8 @@ def workbook_sheets(data: bytes, origin: Origin, table: TableFile, kind: str) ->
             rows = sheet.to_python(skip_empty_area=False)
             _fill_merged(rows, sheet.merged_cell_ranges or [])
             for row, column, text in error_cells.get(name, ()):
-                rows[row][column] = text
+                if row < len(rows) and column < len(rows[row]):
+                    rows[row][column] = text
         facts = {"format": kind, **origin.facts, "sheet": name}
         grid = typed_grid(Origin(origin.file, name if len(names) > 1 else None, facts), rows)
         return unpacked(grid, table.delimiter)
@@ -71,7 +76,7 @@ def _is_label(cell: object) -> bool:
 
 
 def _scanned(archive: zipfile.ZipFile, file: str) -> _ErrorCells:
-    """Each sheet's cells like #REF!, which calamine would give as blanks.
+    """Each sheet's cells like #REF! and formulas without a value, which calamine gives as blanks.
 
     A workbook that a far-off cell or a false size would blow up past the limit is refused.
     """
@@ -87,11 +92,18 @@ def _scanned(archive: zipfile.ZipFile, file: str) -> _ErrorCells:
                 if cells := _FILLED_CELL.findall(chunk):
                     columns.update(letters for letters, _ in cells)
                     last_row = max(last_row, int(cells[-1][1]))
-                for letters, row, text in _ERROR_CELL.findall(chunk) if b't="e"' in chunk else ():
+                for letters, row, text in _broken_cells(chunk):
                     cell = (int(row) - 1, _column_number(letters) - 1, text.decode())
                     by_part.setdefault(posixpath.basename(member.filename), []).append(cell)
         refuse_past_limit(max(map(_column_number, columns)) * last_row * _BYTES_A_CELL, file)
     return {name: by_part.get(part, []) for name, part in _parts(archive)} if by_part else {}
+
+
+def _broken_cells(xml: bytes) -> Iterator[tuple[bytes, bytes, bytes]]:
+    if b't="e"' in xml:
+        yield from _ERROR_CELL.findall(xml)
+    if b"<f" in xml:
+        yield from ((*cell, UNCALCULATED.encode()) for cell in _BARE_FORMULA.findall(xml))
 
 
 def _parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
