@@ -84,7 +84,7 @@ def read_positions(
     }
     known = set().union(*keys.values())
     rows = position_rows(source, tables, loading.registry)
-    table, problems = PositionTable([], rows, []), []
+    table, problems = PositionTable([], rows, []), list[Problem]()
     columns = set().union(*(row.cells for row in rows))
     judged: set[tuple[str, str]] = set()
     signs = _Signs(currency)

@@ -82,7 +82,7 @@ def refuse_shifted(grid: Grid, rows: Indices, width: int, used: Collection[int])
             if len(cells) < width:
                 remedy = (
                     "between spaces a blank cell cannot be seen, so write NA in it, "
-                    "or save the table as CSV"
+                    "and put quotes around a header that holds a space; or save the table as CSV"
                 )
             raise grid.error(
                 f"this row has {len(cells)} cells and the header has {width}; {remedy}",

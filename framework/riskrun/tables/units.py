@@ -83,7 +83,7 @@ class Units:
             powers = _powers_of_ten(texts) if len(texts) < 20 else None
             if powers and (self.is_labelled(column) or (max(powers) > 1 and column not in filters)):
                 found[column] = np.array(powers, np.intp)[which]
-        return found if section.numeric_columns(found) else {}
+        return found if found and section.numeric_columns(found) else {}
 
     def _headed(self, label: str) -> list[int]:
         return self.section.header.columns(label)

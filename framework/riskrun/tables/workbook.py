@@ -103,7 +103,8 @@ def _broken_cells(xml: bytes) -> Iterator[tuple[bytes, bytes, bytes]]:
     if b't="e"' in xml:
         yield from _ERROR_CELL.findall(xml)
     if b"<f" in xml:
-        yield from ((*cell, UNCALCULATED.encode()) for cell in _BARE_FORMULA.findall(xml))
+        for letters, row in _BARE_FORMULA.findall(xml):
+            yield letters, row, UNCALCULATED.encode()
 
 
 def _parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
