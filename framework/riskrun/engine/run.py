@@ -207,7 +207,8 @@ class Run:
                 positions.append(entry)
                 continue
             with problems.gathered():
-                table = read_positions(entry, self.tables, self._loaded.loading)
+                loading, currency = self._loaded.loading, self.scenario.currency
+                table = read_positions(entry, self.tables, loading, currency)
                 positions += table.positions
                 for position, row in zip(table.positions, table.rows, strict=True):
                     self._session.rows[id(position)] = position, row

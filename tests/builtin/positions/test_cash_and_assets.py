@@ -87,3 +87,8 @@ def test_a_short_loses_when_the_price_rises():
     assert row["var"] == pytest.approx(
         1e6 * np.expm1(Z * 0.02 * np.sqrt(10)), abs=4 * row["var_se"]
     )
+
+
+def test_a_value_with_another_currencys_sign_is_refused(tmp_path):
+    (tmp_path / "p.csv").write_text("factor,value\nA,$5\n")
+    assert "p.csv:2:2:" in refusal(one_asset(positions=str(tmp_path / "p.csv")))
