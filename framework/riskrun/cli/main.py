@@ -1,5 +1,7 @@
 """The `riskrun` command: finds the subcommand, and turns errors into messages and exit statuses."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -58,6 +60,11 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Imports make many objects that live to the end; searching them for garbage, as the run goes
+    # and again at exit, would be a tenth of a short run.
+    gc.freeze()
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         cli(prog_name="riskrun")
     except InputError as error:
