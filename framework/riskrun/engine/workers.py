@@ -10,6 +10,8 @@ from contextlib import AbstractContextManager
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
+
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
 
@@ -18,6 +20,7 @@ Result = TypeVar("Result")
 
 BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _MOST_DEFAULT_THREADS = 16
+_LARGE_ARRAY_BYTES = 30 * 2**20
 
 
 @cache
@@ -36,6 +39,13 @@ def one_blas_thread() -> AbstractContextManager[Any]:
     return limit
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """glibc hands a block's arrays back to the system and faults them in again for the next one,
+    which can cost a third of a run. Once it has freed one large array, it keeps smaller ones."""
+    np.empty(_LARGE_ARRAY_BYTES, np.uint8)
+
+
 def _usable_cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
@@ -46,6 +56,7 @@ class Workers:
 
     def __init__(self, count: int | None = None) -> None:
         self.count = count or min(_usable_cores(), _MOST_DEFAULT_THREADS)
+        _keep_freed_memory()
         self._inside = threading.local()
         self._pool = ThreadPoolExecutor(self.count, "riskrun", self._mark_thread)
 
