@@ -75,3 +75,11 @@ def test_observing_for_longer_than_the_prices_run_is_warned_of(tmp_path):
     events = {"type": "joint_falls", "history": history, "capital": 1}
     falls = cell("a", None, "empirical", events=events, observed=["2020-01-01", "2024-12-31"])
     assert "suspect_cell" in codes(riskrun.run(scenario(losses=falls, methods="fft")))
+
+
+def test_sobols_es_on_a_heavy_tail_has_at_least_the_error_of_independent_paths():
+    method = {"type": "monte_carlo", "sampler": "sobol", "paths": 20_000}
+    reports = {"type": "outcomes", "paths": 30_000}
+    record = riskrun.run(scenario(losses=cell("a", 5, HEAVY), methods=method, reports=reports))
+    row, losses = result(record), record.to_frame("outcomes")["loss"]
+    assert row["es_se"] > 0.98 * stats.sem(np.maximum(losses - row["var"], 0)) / 0.001

@@ -49,7 +49,7 @@ def quadrature(function, severity, low, high):
     return sum(integrate.fixed_quad(function, a, b, n=60)[0] for a, b in pieces)
 
 
-@pytest.mark.parametrize(("ours", "theirs"), SCIPY_TWINS, ids=repr)
+@pytest.mark.parametrize(("ours", "theirs"), SCIPY_TWINS)
 def test_matches_scipy(ours, theirs):
     losses = theirs.isf(TAILS)
     assert ours.isf(TAILS) == pytest.approx(losses, rel=1e-8)

@@ -1,19 +1,14 @@
 """Warnings about what a simulation of event losses did, and how far its errors can be trusted."""
 
-import math
 from collections.abc import Mapping
 
-import numpy as np
-
-from riskrun import MARKET, TOTAL, Cell, OutcomePool, Run, listing
-from riskrun_builtin.losses._cell import CompoundCell
+from riskrun import MARKET, TOTAL, OutcomePool, Run, listing
 from riskrun_builtin.methods._events.conditional import ConditionalPool
+from riskrun_builtin.methods._events.heavy import is_heavy
 from riskrun_builtin.methods._events.largest import obstacle
 from riskrun_builtin.methods._events.simulation import EventSimulation
 
 _FEWEST_EXCESSES = 30
-_HEAVY_TAIL_INDEX = 4
-"""At or below it, the variance of a sample's tail has itself no finite variance."""
 
 
 def warn_of_obstacles(run: Run) -> None:
@@ -48,7 +43,7 @@ def warn_of_understated_es(
     heavy = [
         cell.name
         for cell in simulation.cells
-        if _is_heavy(cell, simulation.years, confidence, pools[cell.name].var(confidence))
+        if is_heavy(cell, simulation.years, confidence, pools[cell.name].var(confidence))
     ]
     _warn_of_rare_excess(run, pools, confidence)
     for scope in [*heavy, *([TOTAL] if heavy and TOTAL in pools else [])]:
@@ -83,14 +78,3 @@ def _warn_of_rare_excess(run: Run, pools: Mapping[str, OutcomePool], confidence:
             f"fewer than {_FEWEST_EXCESSES} paths of {listing(names)} exceed the VaR, so the ES, "
             "and that of any total, may be off by more than its standard error; raise `paths`",
         )
-
-
-def _is_heavy(cell: Cell, years: float, confidence: float, var: float) -> bool:
-    """Whether single losses beyond the VaR fall off like a low power, and matter beside it."""
-    if not isinstance(cell, CompoundCell) or cell.expected_loss(years) == math.inf or not var:
-        return False
-    tail = min((1 - confidence) / (cell.rate * years), 0.5)
-    gross = cell.net.gross_at(np.array([tail, tail / 100]))
-    near, far = cell.net.of(gross) if cell.annual_limit is None else cell.net.capped(gross)
-    swing = var - cell.rate * years * cell.net.mean
-    return bool(far > swing / 2 and far > near * 100 ** (1 / _HEAVY_TAIL_INDEX))

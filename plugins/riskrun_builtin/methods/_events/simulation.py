@@ -23,6 +23,7 @@ from riskrun import (
 from riskrun_builtin.losses._cell import CompoundCell
 from riskrun_builtin.methods._events.conditional import ConditionalPool
 from riskrun_builtin.methods._events.copula import TabulatedPool
+from riskrun_builtin.methods._events.heavy import ScrambledPool
 from riskrun_builtin.methods._events.largest import Draw, Estimator
 from riskrun_builtin.methods._market import MarketSimulation
 from riskrun_builtin.samplers.plain import PlainDesign
@@ -75,6 +76,9 @@ class EventSimulation(Simulation):
         pool: OutcomePool
         if estimator := self.estimator(scope):
             pool = ConditionalPool(estimator, kept, confidences, rule)
+        elif kept[0].layout.joint:
+            cells = [cell for cell in self.cells if scope in (cell.name, TOTAL)]
+            pool = ScrambledPool(kept, confidences, rule, cells, self.years)
         else:
             pool = OutcomePool(kept, confidences, rule)
         return pool if self.independent else TabulatedPool(pool)
