@@ -30,7 +30,7 @@ def test_a_pipe_gets_plain_tables_in_any_encoding(tmp_path):
     assert "+/- s.e." in done.stdout
     assert "VaR 99%" in done.stdout
     assert "\x1b" not in done.stdout
-    assert done.stdout.count("monte_carlo  ") == 1
+    assert done.stdout.count("|monte_carlo") == 1
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def _plot(chart: Plot, width: int, ascii_only: bool) -> list[Text]:
     margin = max(map(len, ticks.values()))
     room = max(30, width - margin - 2)
     grid = [[(" ", "")] * room for _ in range(_PLOT_ROWS)]
-    legend, used = Text(" " * (margin + 2)), dict.fromkeys(_SYMBOLS, 0)
+    legend, used = [Text(" " * (margin + 2))], dict.fromkeys(_SYMBOLS, 0)
     # Lines go first, so that they never hide a point.
     for at in sorted(
         range(len(points)), key=lambda at: list(_SYMBOLS).index(chart.traces[at].style)
@@ -110,7 +110,9 @@ def _plot(chart: Plot, width: int, ascii_only: bool) -> list[Text]:
         colour = "bold red" if trace.style == "alerts" else _COLOURS[at % len(_COLOURS)]
         mark = (symbols[used[trace.style] % len(symbols)], colour)
         used[trace.style] += 1
-        legend.append(*mark).append(f" {printable(trace.label)}   ")
+        if legend[-1].cell_len + cell_len(trace.label) + 2 > width:
+            legend.append(Text(" " * (margin + 2)))
+        legend[-1].append(*mark).append(f" {printable(trace.label)}   ")
         if points[at]:
             xs, ys = zip(*sorted(points[at]), strict=True)
             columns, rows = across.shares(xs) * (room - 1), up.shares(ys) * top
@@ -127,7 +129,7 @@ def _plot(chart: Plot, width: int, ascii_only: bool) -> list[Text]:
     first, middle, last = (across.label(share) for share in (0, 0.5, 1))
     lines.append(Text(f"{'':>{margin + 2}}{first}{middle:^{room - len(first) - len(last)}}{last}"))
     x_label = printable(chart.x_label) + " (log)" * chart.log_x
-    lines += [Text(f"{'':>{margin + 2}}{x_label:^{room}}", "dim"), legend]
+    lines += [Text(f"{'':>{margin + 2}}{x_label:^{room}}", "dim"), *legend]
     for line in lines:
         line.rstrip()
     return lines
