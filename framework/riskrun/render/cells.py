@@ -35,7 +35,7 @@ def column_cells(column: Column, rows: Sequence[Mapping[str, Any]]) -> list[str]
 
 
 def _sizes(rows: Sequence[Mapping[str, Any]], name: str) -> list[float]:
-    return [abs(value) for row in rows if _is_number(value := row.get(name)) and value]
+    return [abs(value) for row in rows if is_number(value := row.get(name)) and value]
 
 
 def money_decimals(sizes: Sequence[float]) -> int:
@@ -58,7 +58,7 @@ def number(value: float) -> str:
     return f"{value:.3e}" if 0 < size < 1e-4 else f"{value:,.6g}" if size >= 1 else f"{value:.4g}"
 
 
-def _is_number(value: Any) -> TypeGuard[float]:
+def is_number(value: Any) -> TypeGuard[float]:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
@@ -67,7 +67,7 @@ def _cell(value: Any, style: str, decimals: int) -> str:
         return MISSING
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if not _is_number(value):
+    if not is_number(value):
         return printable(value)
     if style == "money":
         return money(value, decimals)

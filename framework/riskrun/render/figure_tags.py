@@ -7,6 +7,7 @@ from typing import Any
 
 from riskrun.components.method import MARKET, TOTAL
 from riskrun.record.sections import Column, Table
+from riskrun.render.cells import is_number
 from riskrun.render.flat import Rows
 from riskrun.render.text import printable
 
@@ -40,19 +41,19 @@ class FigureTags:
     """Finds a figure by its value, since a view may sort, rename or regroup the record's cells."""
 
     def __init__(self, tables: Mapping[str, Rows], shown: Iterable[Mapping[str, Any]]) -> None:
-        wanted = {value for row in shown for value in row.values() if _is_number(value)}
+        wanted = {value for row in shown for value in row.values() if is_number(value)}
         self._places: dict[tuple[Any, ...], str] = {}
         for name, rows in tables.items():
             for at, row in enumerate(rows if name.isprintable() else ()):
                 for column, value in row.items():
-                    if _is_number(value) and value in wanted and _is_plain(column):
+                    if is_number(value) and value in wanted and _is_plain(column):
                         for key in _keys(name, column, value):
                             self._places.setdefault(key, f"{name}/{at}/{column}")
 
     def of(self, table: Table, column: Column, row: Mapping[str, Any], text: str) -> str:
         """A cell's attribute: its place in the record, or else the view that a replay gives."""
         value = row.get(column.name)
-        keys = _keys(table.name, column.name, row[column.name]) if _is_number(value) else []
+        keys = _keys(table.name, column.name, row[column.name]) if is_number(value) else []
         if place := next((self._places[key] for key in keys if key in self._places), None):
             return f' data-figure="{escape(place)}"'
         if keys or is_figure(text, column.style != "text"):
@@ -64,10 +65,6 @@ def _keys(table: str, column: str, value: float) -> list[tuple[Any, ...]]:
     """The closest match first. Under another heading, a whole number is equal only by chance."""
     keys: list[tuple[Any, ...]] = [(value, column, table), (value, column)]
     return keys if value == int(value) else [*keys, (value,)]
-
-
-def _is_number(value: Any) -> bool:
-    return type(value) in (int, float)
 
 
 def _is_plain(column: str) -> bool:
