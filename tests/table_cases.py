@@ -3,7 +3,7 @@
 import pytest
 
 import riskrun
-from riskrun.files import SealedFiles
+from riskrun.core.files import SealedFiles
 from riskrun.tables.reader import Tables
 from riskrun_builtin.tables.file import File
 

@@ -4,15 +4,34 @@ The names here are the public interface, and keep working in every later release
 """
 
 from riskrun.api import run
-from riskrun.arrays import Dates, Flags, Floats, Indices
-from riskrun.components.base import Component, Settings, invalid
-from riskrun.components.checks import checked
 from riskrun.components.covariance import Covariance
 from riskrun.components.decomposition import Decomposition
 from riskrun.components.dependence import Dependence
 from riskrun.components.event_source import EventSource, LossEvents
 from riskrun.components.factor import Factor, FactorGroup, Observed, Track, Wanted
-from riskrun.components.fields import (
+from riskrun.components.innovation import Innovation
+from riskrun.components.loss_process import Cell, LossProcess
+from riskrun.components.method import MARKET, TOTAL, Method
+from riskrun.components.position import Deltas, Gammas, Holdings, Position, Pricer
+from riskrun.components.process import Dynamics, MarketProcess, bridge
+from riskrun.components.report import Report
+from riskrun.components.sampler import Design, Pilot, Sampler, SamplingTask
+from riskrun.components.severity import Evidence, Severity
+from riskrun.components.table_source import TableFile, TableSource
+from riskrun.core.arrays import Dates, Flags, Floats, Indices
+from riskrun.core.checks import checked
+from riskrun.core.component import Component, Settings, invalid
+from riskrun.core.errors import (
+    InputError,
+    Place,
+    PluginError,
+    Problem,
+    Problems,
+    each,
+    listing,
+    suggestion,
+)
+from riskrun.core.fields import (
     Confidence,
     Currency,
     DataPath,
@@ -22,17 +41,10 @@ from riskrun.components.fields import (
     PathCount,
     Window,
 )
-from riskrun.components.hooks import hookimpl
-from riskrun.components.innovation import Innovation
-from riskrun.components.loss_process import Cell, LossProcess
-from riskrun.components.method import MARKET, TOTAL, Method
-from riskrun.components.position import Deltas, Gammas, Holdings, Position, Pricer
-from riskrun.components.process import Dynamics, MarketProcess, bridge
-from riskrun.components.registry import Registry
-from riskrun.components.report import Report
-from riskrun.components.sampler import Design, Pilot, Sampler, SamplingTask
-from riskrun.components.severity import Evidence, Severity
-from riskrun.components.table_source import TableFile, TableSource
+from riskrun.core.files import Files
+from riskrun.core.hooks import hookimpl
+from riskrun.core.limits import MAX_EVENTS_A_YEAR
+from riskrun.core.registry import Registry
 from riskrun.engine.blocks import Block, Stream, cut_into_blocks, paths_for_a_tail
 from riskrun.engine.book import Book, Revaluation
 from riskrun.engine.distribution import Estimate, LossDistribution
@@ -45,18 +57,6 @@ from riskrun.engine.pool import OutcomePool, OutsideBand, Pool
 from riskrun.engine.results import method_labels
 from riskrun.engine.run import Run
 from riskrun.engine.simulation import Budget, Simulated, Simulation, simulate
-from riskrun.errors import (
-    InputError,
-    Place,
-    PluginError,
-    Problem,
-    Problems,
-    each,
-    listing,
-    suggestion,
-)
-from riskrun.files import Files
-from riskrun.limits import MAX_EVENTS_A_YEAR
 from riskrun.record.record import Record
 from riskrun.record.sections import (
     Column,

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from riskrun.components.registry import Registry
+from riskrun.core.errors import InputError
+from riskrun.core.registry import Registry
 from riskrun.engine.runner import execute
 from riskrun.engine.session import Progress
 from riskrun.engine.workers import Workers
-from riskrun.errors import InputError
 from riskrun.record.environment import NotingRegistry
 from riskrun.record.record import Record
 from riskrun.scenario.loader import Source, load

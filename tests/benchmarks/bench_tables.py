@@ -10,7 +10,7 @@ import pandas as pd
 from harness import SCENARIOS, SCRATCH, Measure, best_cpu_time
 
 import riskrun
-from riskrun.components.base import Loading
+from riskrun.core.component import Loading
 from riskrun.engine.position_tables import read_positions
 from riskrun.tables.reader import Tables
 from riskrun_builtin.tables.file import File

@@ -1,7 +1,7 @@
 import pytest
 
 import riskrun
-from riskrun.components.base import Loading
+from riskrun.core.component import Loading
 from riskrun.engine.position_tables import read_positions
 from table_cases import opened, refused
 

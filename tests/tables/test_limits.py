@@ -12,7 +12,7 @@ import pytest
 import xlsxwriter
 from pyarrow import parquet
 
-from riskrun import limits
+from riskrun.core import limits
 from support import one_asset, refusal, scenario, write_yaml
 from table_cases import history, matrix, records, refused
 

@@ -10,8 +10,8 @@ import pyarrow
 import pytest
 
 import riskrun
-from riskrun.files import SealedFiles
-from riskrun.tables.memory import as_csv, is_table
+from riskrun.core.files import SealedFiles
+from riskrun.core.memory_tables import as_csv, is_table
 from riskrun.tables.reader import Tables
 from support import ECB, refusal, result, scenario, write_history
 from table_cases import as_dict, history, records

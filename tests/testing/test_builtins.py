@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import riskrun
-from riskrun.components.base import Loading
+from riskrun.core.component import Loading
 from riskrun.testing import check_component
 from support import ECB
 

@@ -7,9 +7,9 @@ import click
 
 from riskrun.cli.failures import BAD_INPUT, print_input_error
 from riskrun.cli.options import set_option
-from riskrun.components.registry import Registry
+from riskrun.core.errors import InputError
+from riskrun.core.registry import Registry
 from riskrun.engine.runner import check
-from riskrun.errors import InputError
 from riskrun.render.terminal import console, print_warnings
 from riskrun.render.text import printable
 from riskrun.scenario.digest import model_digest

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from riskrun.errors import InputError, listing
+from riskrun.core.errors import InputError, listing
 
 
 def _source() -> Path:

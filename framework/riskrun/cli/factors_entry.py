@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from riskrun.arrays import Floats
+from riskrun.core.arrays import Floats
 from riskrun.engine.calendar import spacing_fault
 from riskrun.tables.survey import Survey
 from riskrun.tables.words import aliases, closing, folded

@@ -6,7 +6,7 @@ from importlib import metadata
 
 import click
 
-from riskrun.errors import InputError, PluginError
+from riskrun.core.errors import InputError, PluginError
 from riskrun.render.text import printable
 
 FAULT, BAD_INPUT, BREACH, DIFFERENT, INTERRUPTED = 1, 2, 3, 4, 130

@@ -10,12 +10,12 @@ from pydantic import ValidationError
 from rich.text import Text
 
 from riskrun.cli.factors_entry import entry_for
-from riskrun.components.base import Loading
-from riskrun.components.registry import Registry
 from riskrun.components.table_source import TableSource
+from riskrun.core.component import Loading
+from riskrun.core.errors import InputError, listing
+from riskrun.core.files import Files
+from riskrun.core.registry import Registry
 from riskrun.engine.position_tables import position_keys, position_rows
-from riskrun.errors import InputError, listing
-from riskrun.files import Files
 from riskrun.record.sections import Column, Note, Table
 from riskrun.render.terminal import console, print_sections, print_warnings
 from riskrun.render.text import printable

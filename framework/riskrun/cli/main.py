@@ -11,8 +11,8 @@ from typing import Any
 import click
 
 from riskrun.cli.failures import BAD_INPUT, FAULT, INTERRUPTED, print_fault, print_input_error
+from riskrun.core.errors import InputError, suggestion
 from riskrun.engine.workers import BLAS_THREAD_VARIABLES
-from riskrun.errors import InputError, suggestion
 
 _COMMANDS = ("run", "check", "inspect", "verify", "diff", "plugins", "schema", "examples")
 

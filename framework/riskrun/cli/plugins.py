@@ -9,11 +9,11 @@ import click
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
-from riskrun.components.base import Component, Settings
-from riskrun.components.fields import DataPath
-from riskrun.components.registry import Entry, Registry
-from riskrun.components.scalars import union_members
-from riskrun.errors import InputError, suggestion
+from riskrun.core.component import Component, Settings
+from riskrun.core.errors import InputError, suggestion
+from riskrun.core.fields import DataPath
+from riskrun.core.registry import Entry, Registry
+from riskrun.core.scalars import union_members
 from riskrun.record.sections import Column, Note, Section, Table
 from riskrun.render.terminal import console, paragraphs, print_sections, print_warnings
 

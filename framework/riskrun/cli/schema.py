@@ -4,7 +4,7 @@ import json
 
 import click
 
-from riskrun.components.registry import Registry
+from riskrun.core.registry import Registry
 from riskrun.render.terminal import console, print_warnings
 from riskrun.scenario.schema import scenario_schema
 

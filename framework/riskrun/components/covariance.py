@@ -3,8 +3,8 @@
 from abc import abstractmethod
 from typing import TYPE_CHECKING, ClassVar
 
-from riskrun.arrays import Floats
-from riskrun.components.base import Component
+from riskrun.core.arrays import Floats
+from riskrun.core.component import Component
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run

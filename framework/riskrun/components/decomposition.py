@@ -3,8 +3,8 @@
 from abc import abstractmethod
 from typing import ClassVar
 
-from riskrun.arrays import Floats
-from riskrun.components.base import Component
+from riskrun.core.arrays import Floats
+from riskrun.core.component import Component
 
 
 class Decomposition(Component):

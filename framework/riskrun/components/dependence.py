@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from riskrun.arrays import Floats
-from riskrun.components.base import Component
+from riskrun.core.arrays import Floats
+from riskrun.core.component import Component
 
 
 class Dependence(Component):

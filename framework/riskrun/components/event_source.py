@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, ClassVar
 
-from riskrun.arrays import Dates, Floats
-from riskrun.components.base import Component
+from riskrun.core.arrays import Dates, Floats
+from riskrun.core.component import Component
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Literal
 
-from riskrun.arrays import Dates, Flags, Floats
-from riskrun.components.base import Component
-from riskrun.errors import Place
+from riskrun.core.arrays import Dates, Flags, Floats
+from riskrun.core.component import Component
+from riskrun.core.errors import Place
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run

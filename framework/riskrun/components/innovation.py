@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from riskrun.arrays import Floats
-from riskrun.components.base import Component
-from riskrun.components.checks import checked
-from riskrun.errors import PluginError
+from riskrun.core.arrays import Floats
+from riskrun.core.checks import checked
+from riskrun.core.component import Component
+from riskrun.core.errors import PluginError
 
 _REACH = 8.5
 """A normal lies further out once in 10^17 draws. Past it the table goes on in a straight line."""

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
-from riskrun.arrays import Floats
-from riskrun.components.checks import checked
-from riskrun.errors import PluginError
+from riskrun.core.arrays import Floats
+from riskrun.core.checks import checked
+from riskrun.core.errors import PluginError
 
 if TYPE_CHECKING:
     from riskrun.components.innovation import Innovation

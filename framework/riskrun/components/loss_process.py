@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from pydantic import Field
 
-from riskrun.arrays import Floats
-from riskrun.components.base import Component
+from riskrun.core.arrays import Floats
+from riskrun.core.component import Component
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run

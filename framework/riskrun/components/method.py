@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from riskrun.components.base import Component
+from riskrun.core.component import Component
 from riskrun.engine.distribution import LossDistribution
 
 if TYPE_CHECKING:

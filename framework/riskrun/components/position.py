@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
 import numpy as np
 from pydantic import Field
 
-from riskrun.arrays import Floats, Indices
-from riskrun.components.base import Component
 from riskrun.components.factor import Wanted
+from riskrun.core.arrays import Floats, Indices
+from riskrun.core.component import Component
 from riskrun.engine.moves import Moves, Spot
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from riskrun import limits
-from riskrun.arrays import Floats
-from riskrun.components.base import Component
+from riskrun.core import limits
+from riskrun.core.arrays import Floats
+from riskrun.core.component import Component
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run

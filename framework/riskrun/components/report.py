@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import Field
 
-from riskrun.components.base import Component
 from riskrun.components.method import Method
+from riskrun.core.component import Component
 from riskrun.record.sections import Section
 
 if TYPE_CHECKING:

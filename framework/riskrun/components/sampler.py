@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from riskrun.arrays import Floats
-from riskrun.components.base import Component
+from riskrun.core.arrays import Floats
+from riskrun.core.component import Component
 from riskrun.engine.blocks import Block, cut_into_blocks, paths_for_a_tail
 from riskrun.engine.outcomes import Layout
 

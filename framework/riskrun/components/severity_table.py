@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskrun.arrays import Flags, Floats
-from riskrun.components.checks import checked
+from riskrun.core.arrays import Flags, Floats
+from riskrun.core.checks import checked
 
 if TYPE_CHECKING:
     from riskrun.components.severity import Severity

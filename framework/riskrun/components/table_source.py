@@ -8,10 +8,10 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field, field_validator
 
-from riskrun.components.base import Component, invalid
-from riskrun.errors import PluginError
-from riskrun.files import Files
-from riskrun.tables.memory import as_csv, is_table
+from riskrun.core.component import Component, invalid
+from riskrun.core.errors import PluginError
+from riskrun.core.files import Files
+from riskrun.core.memory_tables import as_csv, is_table
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from riskrun.arrays import Dates, Indices
+from riskrun.core.arrays import Dates, Indices
 
 _DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
 _SPACINGS = {"day": (1, 4), "week": (5, 9), "month": (26, 35)}

@@ -9,8 +9,8 @@ from functools import lru_cache
 from importlib import metadata
 from typing import Any
 
+from riskrun.core.errors import InputError, PluginError
 from riskrun.engine.workers import Item, Result, Workers, one_blas_thread
-from riskrun.errors import InputError, PluginError
 
 _CONNECT_SECONDS = 5
 _NO_WORKER_SECONDS = 20

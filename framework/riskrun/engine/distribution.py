@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from riskrun.arrays import Floats
+from riskrun.core.arrays import Floats
 from riskrun.engine.moves import Moves
 from riskrun.engine.outcomes import Layout
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from riskrun.arrays import Floats
+from riskrun.core.arrays import Floats
 from riskrun.engine.distribution import Estimate, LossDistribution
 from riskrun.engine.outcomes import Outcomes
 from riskrun.engine.ranking import Ranking, Slice

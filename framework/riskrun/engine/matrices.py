@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskrun.arrays import Floats
-from riskrun.components.checks import checked
-from riskrun.errors import PluginError
+from riskrun.core.arrays import Floats
+from riskrun.core.checks import checked
+from riskrun.core.errors import PluginError
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run

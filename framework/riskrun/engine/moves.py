@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskrun.arrays import Flags, Floats
+from riskrun.core.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskrun.arrays import Floats, Indices
+from riskrun.core.arrays import Floats, Indices
 
 
 @dataclass(frozen=True)

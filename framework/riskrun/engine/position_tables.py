@@ -10,14 +10,14 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import PydanticCustomError
 
-from riskrun import limits
-from riskrun.components.base import Component, Loading
 from riskrun.components.position import Position
-from riskrun.components.registry import Registry
-from riskrun.components.scalars import alternatives
 from riskrun.components.table_source import TableSource
-from riskrun.errors import InputError, KeyPath, Place, Problem
-from riskrun.scenario.messages import problems_of
+from riskrun.core import limits
+from riskrun.core.component import Component, Loading
+from riskrun.core.errors import InputError, KeyPath, Place, Problem
+from riskrun.core.messages import problems_of
+from riskrun.core.registry import Registry
+from riskrun.core.scalars import alternatives
 from riskrun.tables.currency_signs import currencies_of
 from riskrun.tables.reader import Row, Tables
 from riskrun.tables.record_layout import key_of

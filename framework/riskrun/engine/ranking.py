@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from riskrun.arrays import Floats
+from riskrun.core.arrays import Floats
 from riskrun.engine.outcomes import Outcomes
 
 _DENSITY_OUTCOMES = 200

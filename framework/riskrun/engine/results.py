@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from riskrun.components.method import TOTAL, Method
+from riskrun.core.errors import PluginError
 from riskrun.engine.distribution import LossDistribution
-from riskrun.errors import PluginError
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run

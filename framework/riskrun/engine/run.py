@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Self, TypeVar
 
-from riskrun.arrays import Floats
 from riskrun.components.dependence import Dependence
 from riskrun.components.factor import Wanted
 from riskrun.components.loss_process import Cell
 from riskrun.components.method import MARKET, TOTAL, Method
 from riskrun.components.position import Position
 from riskrun.components.process import Dynamics
+from riskrun.core.arrays import Floats
+from riskrun.core.errors import InputError, PluginError, Problems, listing
 from riskrun.engine.blocks import Stream
 from riskrun.engine.book import Book
 from riskrun.engine.distribution import LossDistribution
@@ -22,7 +23,6 @@ from riskrun.engine.matrices import checked_covariance, checked_root
 from riskrun.engine.position_tables import check_position_count, read_positions
 from riskrun.engine.results import method_labels, result_rows
 from riskrun.engine.session import Session
-from riskrun.errors import InputError, PluginError, Problems, listing
 from riskrun.scenario.loader import Loaded
 from riskrun.tables.words import folded
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from typing import Any
 
+from riskrun.core.errors import InputError, PluginError, Problem, Problems
 from riskrun.engine.run import Run
 from riskrun.engine.session import Progress, Session
 from riskrun.engine.workers import Workers, one_blas_thread
-from riskrun.errors import InputError, PluginError, Problem, Problems
 from riskrun.record.assembly import assemble
 from riskrun.record.record import Record
 from riskrun.record.sections import Section

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+from riskrun.core.errors import InputError, Problem
 from riskrun.engine.workers import Workers
-from riskrun.errors import InputError, Problem
 from riskrun.tables.reader import Row, Tables
 
 Progress: TypeAlias = Callable[[str, int, int], None]

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice, zip_longest
 from typing import Any, TypeAlias
 
-from riskrun.errors import InputError
+from riskrun.core.errors import InputError
 from riskrun.record import layout
 from riskrun.record.figures import is_rounding, is_same, told
 from riskrun.record.page_agreement import page_faults

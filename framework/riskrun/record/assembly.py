@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from riskrun.components.report import Report
-from riskrun.components.scalars import untyped
-from riskrun.errors import PluginError
+from riskrun.core.errors import PluginError
+from riskrun.core.scalars import untyped
 from riskrun.record.environment import environment
 from riskrun.record.record import Record
 from riskrun.record.sections import Section, Table

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from posixpath import normpath
 
-from riskrun.components.fields import NotModel
 from riskrun.components.method import TOTAL
-from riskrun.components.registry import Registry
-from riskrun.errors import listing
+from riskrun.core.errors import listing
+from riskrun.core.fields import NotModel
+from riskrun.core.registry import Registry
 from riskrun.record.agreement import disagreements
 from riskrun.record.figures import TableChanges, table_changes
 from riskrun.record.layout import RESULT_COLUMNS, Shape

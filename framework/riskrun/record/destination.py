@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from riskrun.errors import InputError
+from riskrun.core.errors import InputError
 from riskrun.record.layout import MANIFEST
 
 _STAGE = ".partial"

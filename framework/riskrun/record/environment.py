@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from riskrun.components.base import Component
-from riskrun.components.registry import Registry
+from riskrun.core.component import Component
+from riskrun.core.registry import Registry
 from riskrun.scenario.loader import Loaded, parts_of
 
 

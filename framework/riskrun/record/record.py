@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from riskrun.errors import suggestion
+from riskrun.core.errors import suggestion
 from riskrun.record.sections import Section, Table
 
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from riskrun.components.fields import DataPath
-from riskrun.components.registry import Registry
-from riskrun.errors import InputError, listing
-from riskrun.files import SealedFiles
+from riskrun.core.errors import InputError, listing
+from riskrun.core.fields import DataPath
+from riskrun.core.files import SealedFiles
+from riskrun.core.registry import Registry
 from riskrun.scenario.digest import resolved
 from riskrun.scenario.loader import Loaded, Source, load
 from riskrun.scenario.writer import as_yaml, portable

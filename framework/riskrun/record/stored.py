@@ -10,7 +10,7 @@ from typing import Any, NoReturn, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from riskrun.errors import InputError
+from riskrun.core.errors import InputError
 from riskrun.record import layout
 from riskrun.render.flat import Rows, named_tables
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from riskrun.components.registry import Registry
+from riskrun.core.errors import InputError, listing
+from riskrun.core.registry import Registry
 from riskrun.engine.session import Progress
 from riskrun.engine.workers import Workers
-from riskrun.errors import InputError, listing
 from riskrun.record import layout
 from riskrun.record.agreement import Fault, disagreements
 from riskrun.record.environment import code_digest

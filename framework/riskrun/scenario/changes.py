@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any, TypeAlias
 
-from riskrun.components.scalars import number_in
+from riskrun.core.scalars import number_in
 
 Path: TypeAlias = tuple[str, ...]
 _Pair: TypeAlias = tuple[str, int | None, int | None]

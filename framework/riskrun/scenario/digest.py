@@ -12,12 +12,12 @@ from typing import Any
 from pydantic.fields import FieldInfo
 from pydantic_core import PydanticUndefined, to_jsonable_python
 
-from riskrun.components.base import Component, Settings
-from riskrun.components.fields import DataPath, Inherited, NotModel
-from riskrun.components.scalars import untyped
-from riskrun.files import Files, memory_path
+from riskrun.core.component import Component, Settings
+from riskrun.core.fields import DataPath, Inherited, NotModel
+from riskrun.core.files import Files, memory_path
+from riskrun.core.memory_tables import as_csv, is_table
+from riskrun.core.scalars import untyped
 from riskrun.scenario.model import Scenario
-from riskrun.tables.memory import as_csv, is_table
 
 
 def resolved(scenario: Scenario) -> dict[str, Any]:

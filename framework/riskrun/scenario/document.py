@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from riskrun.errors import KeyPath, Place
+from riskrun.core.errors import KeyPath, Place
 
 
 class PlacedMapping(dict[str, Any]):

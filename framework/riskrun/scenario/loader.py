@@ -10,12 +10,12 @@ from typing import Any, TypeAlias
 
 from pydantic import ValidationError
 
-from riskrun.components.base import Loading, Settings
-from riskrun.components.registry import Registry
-from riskrun.errors import InputError, KeyPath, Place, Problem
-from riskrun.files import Files
+from riskrun.core.component import Loading, Settings
+from riskrun.core.errors import InputError, KeyPath, Place, Problem
+from riskrun.core.files import Files
+from riskrun.core.messages import problems_of
+from riskrun.core.registry import Registry
 from riskrun.scenario.document import PlacedMapping, follow
-from riskrun.scenario.messages import problems_of
 from riskrun.scenario.model import Scenario
 from riskrun.scenario.overrides import overridden, rooted
 from riskrun.scenario.yaml_reader import decode, read_yaml

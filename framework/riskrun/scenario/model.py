@@ -16,20 +16,20 @@ from pydantic import (
     model_validator,
 )
 
-from riskrun.components.base import SHORT_FORM, Component, Settings, invalid
 from riskrun.components.covariance import Covariance
 from riskrun.components.decomposition import Decomposition
 from riskrun.components.dependence import Dependence
 from riskrun.components.factor import FactorGroup
-from riskrun.components.fields import Confidence, Currency, Horizon, NotModel, WindowLength
 from riskrun.components.loss_process import LossProcess
 from riskrun.components.method import Method
 from riskrun.components.position import Position
 from riskrun.components.process import MarketProcess
 from riskrun.components.report import Report
 from riskrun.components.table_source import TableSource
+from riskrun.core.component import SHORT_FORM, Component, Settings, invalid
+from riskrun.core.fields import Confidence, Currency, Horizon, NotModel, WindowLength
+from riskrun.core.memory_tables import is_table
 from riskrun.scenario.warning_codes import check_warning_code
-from riskrun.tables.memory import is_table
 
 _PERIODS_PER_YEAR = {"day": 250.0, "week": 52.0, "month": 12.0}
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from riskrun.components.fields import DataPath
-from riskrun.components.registry import Registry
-from riskrun.components.scalars import untyped
-from riskrun.errors import InputError, Place, listing
-from riskrun.files import Files
+from riskrun.core.errors import InputError, Place, listing
+from riskrun.core.fields import DataPath
+from riskrun.core.files import Files
+from riskrun.core.registry import Registry
+from riskrun.core.scalars import untyped
 from riskrun.scenario.digest import model_digest, resolved
 from riskrun.scenario.loader import load, parts_of
 from riskrun.scenario.model import Scenario

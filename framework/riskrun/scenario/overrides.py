@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from os import PathLike, fspath
 from typing import Any
 
-from riskrun.components.base import SHORT_FORM
-from riskrun.components.fields import DataPath
-from riskrun.components.scalars import Typed
-from riskrun.errors import InputError, Place
+from riskrun.core.component import SHORT_FORM
+from riskrun.core.errors import InputError, Place
+from riskrun.core.fields import DataPath
+from riskrun.core.scalars import Typed
 from riskrun.scenario.document import PlacedList, PlacedMapping
 from riskrun.scenario.model import Scenario
 from riskrun.scenario.yaml_reader import read_yaml

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 from pydantic import PydanticUserError
 
-from riskrun.components.base import Component, Settings
-from riskrun.components.registry import Registry
+from riskrun.core.component import Component, Settings
+from riskrun.core.registry import Registry
 from riskrun.scenario.model import Scenario
 
 Schema: TypeAlias = dict[str, Any]

@@ -4,8 +4,8 @@ from difflib import get_close_matches
 
 from pydantic import ValidationInfo
 
-from riskrun.components.base import Loading, invalid
-from riskrun.errors import suggestion
+from riskrun.core.component import Loading, invalid
+from riskrun.core.errors import suggestion
 
 WARNING_CODES = (
     "capital_incomplete",

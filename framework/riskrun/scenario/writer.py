@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import yaml
 
-from riskrun.components.base import Settings
-from riskrun.components.scalars import Typed, number_in
-from riskrun.errors import InputError
-from riskrun.files import Files, SealedFiles
-from riskrun.tables.memory import as_csv, is_table
+from riskrun.core.component import Settings
+from riskrun.core.errors import InputError
+from riskrun.core.files import Files, SealedFiles
+from riskrun.core.memory_tables import as_csv, is_table
+from riskrun.core.scalars import Typed, number_in
 
 _ANY = "?"
 """The tag of every node, which is never written."""

@@ -7,9 +7,9 @@ from typing import Any
 
 import yaml
 
-from riskrun import limits
-from riskrun.components.scalars import Typed
-from riskrun.errors import InputError, Place, Problem
+from riskrun.core import limits
+from riskrun.core.errors import InputError, Place, Problem
+from riskrun.core.scalars import Typed
 from riskrun.scenario.document import PlacedList, PlacedMapping
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from riskrun.components.table_source import TableSource
-from riskrun.errors import InputError, Place, listing, suggestion
+from riskrun.core.errors import InputError, Place, listing, suggestion
 from riskrun.tables.date_spelling import NO_DAY, NO_READING, readings, serial_day
 from riskrun.tables.dates import DateColumn
 from riskrun.tables.grid import Grid

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from riskrun.arrays import Dates, Flags, Indices
-from riskrun.errors import InputError
+from riskrun.core.arrays import Dates, Flags, Indices
+from riskrun.core.errors import InputError
 from riskrun.tables.date_spelling import (
     FIRST_YEAR,
     LAST_YEAR,

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 
-from riskrun.errors import InputError, Place
+from riskrun.core.errors import InputError, Place
 from riskrun.tables.date_spelling import NO_READING, readings
 from riskrun.tables.encoding import as_utf8
 from riskrun.tables.grid import Grid, Origin

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections import Counter
 
-from riskrun.errors import InputError, Place
+from riskrun.core.errors import InputError, Place
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskrun.arrays import Dates, Floats, Indices
+from riskrun.core.arrays import Dates, Floats, Indices
 from riskrun.tables.dates import not_a_date
 from riskrun.tables.history import Located
 from riskrun.tables.numbers import MOST_ERRORS, joined

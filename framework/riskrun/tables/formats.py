@@ -8,9 +8,9 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import TypeAlias
 
-from riskrun import limits
 from riskrun.components.table_source import TableFile
-from riskrun.errors import InputError
+from riskrun.core import limits
+from riskrun.core.errors import InputError
 from riskrun.tables.delimited import read_text
 from riskrun.tables.grid import Grid, Origin
 

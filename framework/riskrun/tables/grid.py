@@ -10,8 +10,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from riskrun.arrays import Flags, Floats, Indices
-from riskrun.errors import InputError, Place
+from riskrun.core.arrays import Flags, Floats, Indices
+from riskrun.core.errors import InputError, Place
 from riskrun.tables.words import PADDING
 
 WIDEST = 64

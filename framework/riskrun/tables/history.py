@@ -7,8 +7,8 @@ from datetime import date
 
 import numpy as np
 
-from riskrun.arrays import Dates, Flags, Floats, Indices
-from riskrun.errors import InputError, Place
+from riskrun.core.arrays import Dates, Flags, Floats, Indices
+from riskrun.core.errors import InputError, Place
 from riskrun.tables.grid import Grid
 from riskrun.tables.numbers import Column, joined
 from riskrun.tables.section import Found, Section

@@ -5,9 +5,9 @@ from functools import cache, partial
 
 import numpy as np
 
-from riskrun.arrays import Indices
 from riskrun.components.table_source import TableSource
-from riskrun.errors import InputError
+from riskrun.core.arrays import Indices
+from riskrun.core.errors import InputError
 from riskrun.tables.date_search import candidate_columns, chosen_columns, no_dates, runs_across
 from riskrun.tables.date_spelling import resembles_date
 from riskrun.tables.dates import DateColumn, date_order, not_a_date, refuse_swapped

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from riskrun.arrays import Indices
+from riskrun.core.arrays import Indices
 from riskrun.tables.grid import cell_at
 from riskrun.tables.section import Found, Section
 from riskrun.tables.spelling import is_number

@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from riskrun.arrays import Indices
-from riskrun.errors import InputError, listing
+from riskrun.core.arrays import Indices
+from riskrun.core.errors import InputError, listing
 from riskrun.tables.grid import cell_at
 from riskrun.tables.long_form import LongForm
 from riskrun.tables.section import Found, Section

@@ -6,10 +6,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from riskrun import limits
-from riskrun.arrays import Floats, Indices
 from riskrun.components.table_source import TableSource
-from riskrun.errors import listing
+from riskrun.core import limits
+from riskrun.core.arrays import Floats, Indices
+from riskrun.core.errors import listing
 from riskrun.tables.grid import Grid
 from riskrun.tables.header import Header
 from riskrun.tables.numbers import NumberReader

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from riskrun.arrays import Floats, Indices
-from riskrun.errors import InputError
+from riskrun.core.arrays import Floats, Indices
+from riskrun.core.errors import InputError
 from riskrun.tables.grid import Grid
 from riskrun.tables.patterns import Patterns
 from riskrun.tables.plain import BLANK, MAY_GROUP, OTHER, SHOWS, WHOLE, Plain, plain_columns

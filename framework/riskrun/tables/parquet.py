@@ -2,7 +2,7 @@
 
 import io
 
-from riskrun.errors import InputError
+from riskrun.core.errors import InputError
 from riskrun.tables.formats import refuse_past_limit, unpacking
 from riskrun.tables.grid import Grid, Origin, typed_grid
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from riskrun.arrays import Floats
+from riskrun.core.arrays import Floats
 from riskrun.tables.spelling import number_in
 
 _DIGITS = b"0123456789"

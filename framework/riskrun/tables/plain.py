@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from riskrun.arrays import Flags, Floats, Indices
+from riskrun.core.arrays import Flags, Floats, Indices
 from riskrun.tables.grid import Cells, Grid
 
 OTHER, BLANK, WHOLE = 0, 1, 2

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from riskrun.arrays import Dates, Floats
-from riskrun.errors import listing
+from riskrun.core.arrays import Dates, Floats
+from riskrun.core.errors import listing
 
 JUMP_RATIO = 1.4
 STALE_DAYS = 5

@@ -9,8 +9,8 @@ from functools import cache, partial
 from typing import TypeAlias
 
 from riskrun.components.table_source import TableFile, TableSource
-from riskrun.errors import InputError, listing, suggestion
-from riskrun.files import Files
+from riskrun.core.errors import InputError, listing, suggestion
+from riskrun.core.files import Files
 from riskrun.tables.date_search import candidate_columns, runs_across
 from riskrun.tables.dates import DateColumn
 from riskrun.tables.events import EventRows, events_of

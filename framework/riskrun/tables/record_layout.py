@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice
 
-from riskrun.errors import InputError, listing
+from riskrun.core.errors import InputError, listing
 from riskrun.tables.grid import Grid, cell_at
 from riskrun.tables.spelling import is_quantity
 from riskrun.tables.totals import without_totals

@@ -7,10 +7,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from riskrun import limits
-from riskrun.arrays import Indices
 from riskrun.components.table_source import TableSource
-from riskrun.errors import InputError, Place
+from riskrun.core import limits
+from riskrun.core.arrays import Indices
+from riskrun.core.errors import InputError, Place
 from riskrun.tables.date_spelling import resembles_date, serial_day
 from riskrun.tables.dates import DateColumn, date_order, not_a_date
 from riskrun.tables.grid import Grid

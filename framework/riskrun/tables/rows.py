@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from riskrun.arrays import Flags, Indices
 from riskrun.components.table_source import TableSource
-from riskrun.errors import InputError, listing, suggestion
+from riskrun.core.arrays import Flags, Indices
+from riskrun.core.errors import InputError, listing, suggestion
 from riskrun.tables.date_spelling import NO_DAY, readings
 from riskrun.tables.grid import Grid
 from riskrun.tables.header import Header

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from riskrun.arrays import Dates, Indices
 from riskrun.components.table_source import TableSource
-from riskrun.errors import InputError, listing, suggestion
+from riskrun.core.arrays import Dates, Indices
+from riskrun.core.errors import InputError, listing, suggestion
 from riskrun.tables.affixes import are_amounts
 from riskrun.tables.date_spelling import NO_READING, readings, resembles_date
 from riskrun.tables.dates import not_a_date

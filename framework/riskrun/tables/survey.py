@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from riskrun.components.table_source import TableSource
-from riskrun.errors import InputError, listing
+from riskrun.core.errors import InputError, listing
 from riskrun.tables.grid import Grid
 from riskrun.tables.history import Series
 from riskrun.tables.lookup import Lookup, shared_labels, value_labels

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from riskrun.arrays import Floats, Indices
-from riskrun.errors import InputError
+from riskrun.core.arrays import Floats, Indices
+from riskrun.core.errors import InputError
 from riskrun.tables.grid import Grid
 from riskrun.tables.spelling import number_in
 from riskrun.tables.words import JUST_TOTAL, TOTAL, quoted

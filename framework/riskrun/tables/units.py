@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from riskrun.arrays import Indices
-from riskrun.errors import InputError
+from riskrun.core.arrays import Indices
+from riskrun.core.errors import InputError
 from riskrun.tables.grid import cell_at
 from riskrun.tables.section import Section
 from riskrun.tables.spelling import is_missing

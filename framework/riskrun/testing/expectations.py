@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskrun.arrays import Floats
+from riskrun.core.arrays import Floats
 
 Value = TypeVar("Value")
 

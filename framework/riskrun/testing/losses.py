@@ -7,7 +7,7 @@ import numpy as np
 from riskrun.components.dependence import Dependence
 from riskrun.components.event_source import EventSource, LossEvents
 from riskrun.components.loss_process import Cell, LossProcess
-from riskrun.errors import InputError
+from riskrun.core.errors import InputError
 from riskrun.testing.expectations import (
     ERRORS,
     expect,

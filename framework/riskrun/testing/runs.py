@@ -6,16 +6,16 @@ from statistics import NormalDist
 
 import numpy as np
 
-from riskrun.arrays import Flags, Floats
 from riskrun.components.method import Method
 from riskrun.components.report import Report
 from riskrun.components.sampler import Design, Pilot, Sampler, SamplingTask
 from riskrun.components.table_source import TableSource
+from riskrun.core.arrays import Flags, Floats
+from riskrun.core.errors import InputError
+from riskrun.core.files import Files, SealedFiles
 from riskrun.engine.blocks import Block, Stream
 from riskrun.engine.distribution import LossDistribution
 from riskrun.engine.outcomes import mean_of
-from riskrun.errors import InputError
-from riskrun.files import Files, SealedFiles
 from riskrun.record.figures import shapes_of, table_changes
 from riskrun.record.layout import Shape
 from riskrun.record.sections import Heatmap, Histogram, Plot, Section, Table

@@ -7,8 +7,8 @@ from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
 
-from riskrun.components.base import Component
-from riskrun.errors import InputError, PluginError
+from riskrun.core.component import Component
+from riskrun.core.errors import InputError, PluginError
 from riskrun.testing import distributions, losses, market, positions, runs
 from riskrun.testing.expectations import ConformanceError, expect, pickled
 from riskrun.testing.setting import Setting

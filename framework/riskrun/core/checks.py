@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from riskrun.arrays import Floats
-from riskrun.errors import PluginError
+from riskrun.core.arrays import Floats
+from riskrun.core.errors import PluginError
 
 
 def checked(values: object, shape: tuple[int, ...], component: object, what: str) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pluggy
 
-from riskrun.components.base import Component
+from riskrun.core.component import Component
 
 PROJECT = "riskrun"
 hookspec = pluggy.HookspecMarker(PROJECT)

@@ -16,12 +16,12 @@ from pydantic import (
 )
 from pydantic_core import CoreSchema, PydanticCustomError, core_schema
 
-from riskrun.components.scalars import converter
-from riskrun.errors import InputError, suggestion
+from riskrun.core.errors import InputError, suggestion
+from riskrun.core.scalars import converter
 
 if TYPE_CHECKING:
-    from riskrun.components.registry import Registry
-    from riskrun.files import Files
+    from riskrun.core.files import Files
+    from riskrun.core.registry import Registry
 
 SHORT_FORM = "<short form>"
 """The key under which an override keeps a bare name or path that it adds keys to."""

@@ -6,8 +6,8 @@ import stat
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from riskrun import limits
-from riskrun.errors import InputError, suggestion
+from riskrun.core import limits
+from riskrun.core.errors import InputError, suggestion
 
 
 def memory_path(content: bytes) -> str:

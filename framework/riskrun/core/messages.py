@@ -6,9 +6,9 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from riskrun.components.base import SHORT_FORM, UnknownKey
-from riskrun.components.scalars import number_in
-from riskrun.errors import KeyPath, Place, Problem, listing, suggestion
+from riskrun.core.component import SHORT_FORM, UnknownKey
+from riskrun.core.errors import KeyPath, Place, Problem, listing, suggestion
+from riskrun.core.scalars import number_in
 
 _WANTED = {
     "float": "a number",

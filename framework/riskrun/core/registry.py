@@ -7,9 +7,9 @@ from typing import Self
 
 import pluggy
 
-from riskrun.components import hooks
-from riskrun.components.base import Component
-from riskrun.errors import PluginError, suggestion
+from riskrun.core import hooks
+from riskrun.core.component import Component
+from riskrun.core.errors import PluginError, suggestion
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, GetCoreSchemaHandler, PositiveInt, ValidationInfo
 from pydantic_core import CoreSchema, core_schema
 
-from riskrun import limits
-from riskrun.components.base import Loading, invalid
+from riskrun.core import limits
+from riskrun.core.component import Loading, invalid
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class DataPath(str):
             value = fspath(value)
         if isinstance(value, str) and value:
             return cls(posixpath.join(getattr(value, "folder", ""), value))
-        from riskrun.tables.memory import as_csv, is_table
+        from riskrun.core.memory_tables import as_csv, is_table
 
         if is_table(value) and isinstance(info.context, Loading):
             return cls(info.context.files.supply(as_csv(value)))

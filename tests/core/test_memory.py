@@ -1,6 +1,6 @@
 import pandas as pd
 
-from riskrun.tables.memory import as_csv
+from riskrun.core.memory_tables import as_csv
 from table_cases import refused, values
 
 DAYS = pd.to_datetime(["2024-01-02", "2024-01-03"])

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from riskrun.errors import InputError
+from riskrun.core.errors import InputError
 
 _COULD_BE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _NOTHING = frozenset({"NaT", "<NA>"})
