@@ -17,7 +17,6 @@ from riskrun.components.process import Dynamics, MarketProcess, bridge
 from riskrun.components.report import Report
 from riskrun.components.sampler import Design, Pilot, Sampler, SamplingTask
 from riskrun.components.severity import Evidence, Severity
-from riskrun.components.table_source import TableFile, TableSource
 from riskrun.core.arrays import Dates, Flags, Floats, Indices
 from riskrun.core.checks import checked
 from riskrun.core.component import Component, Settings, invalid
@@ -70,6 +69,7 @@ from riskrun.record.sections import (
     Trace,
 )
 from riskrun.tables.quality import series_warnings
+from riskrun.tables.source import TableFile, TableSource
 from riskrun.tables.words import folded
 
 __all__ = [

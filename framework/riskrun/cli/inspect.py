@@ -10,7 +10,6 @@ from pydantic import ValidationError
 from rich.text import Text
 
 from riskrun.cli.factors_entry import entry_for
-from riskrun.components.table_source import TableSource
 from riskrun.core.component import Loading
 from riskrun.core.errors import InputError, listing
 from riskrun.core.files import Files
@@ -19,9 +18,10 @@ from riskrun.engine.position_tables import position_keys, position_rows
 from riskrun.record.sections import Column, Note, Table
 from riskrun.render.terminal import console, print_sections, print_warnings
 from riskrun.render.text import printable
-from riskrun.tables.matrix import holds_matrix
+from riskrun.tables.layouts.matrix import holds_matrix
+from riskrun.tables.layouts.record_layout import RecordLayout
 from riskrun.tables.reader import NAME, Tables, is_dated
-from riskrun.tables.record_layout import RecordLayout
+from riskrun.tables.source import TableSource
 from riskrun.tables.survey import Survey, layout_facts
 
 _KEYS = {

@@ -11,17 +11,17 @@ from pydantic import ValidationError
 from pydantic_core import PydanticCustomError
 
 from riskrun.components.position import Position
-from riskrun.components.table_source import TableSource
 from riskrun.core import limits
 from riskrun.core.component import Component, Loading
 from riskrun.core.errors import InputError, KeyPath, Place, Problem
 from riskrun.core.messages import problems_of
 from riskrun.core.registry import Registry
 from riskrun.core.scalars import alternatives
-from riskrun.tables.currency_signs import currencies_of
+from riskrun.tables.cells.currency_signs import currencies_of
+from riskrun.tables.layouts.record_layout import key_of
+from riskrun.tables.layouts.records import Kinds
 from riskrun.tables.reader import Row, Tables
-from riskrun.tables.record_layout import key_of
-from riskrun.tables.records import Kinds
+from riskrun.tables.source import TableSource
 
 _MOST_PROBLEMS = 50
 _CURRENCY_KEYS = {

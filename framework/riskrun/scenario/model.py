@@ -25,11 +25,11 @@ from riskrun.components.method import Method
 from riskrun.components.position import Position
 from riskrun.components.process import MarketProcess
 from riskrun.components.report import Report
-from riskrun.components.table_source import TableSource
 from riskrun.core.component import SHORT_FORM, Component, Settings, invalid
 from riskrun.core.fields import Confidence, Currency, Horizon, NotModel, WindowLength
 from riskrun.core.memory_tables import is_table
 from riskrun.scenario.warning_codes import check_warning_code
+from riskrun.tables.source import TableSource
 
 _PERIODS_PER_YEAR = {"day": 250.0, "week": 52.0, "month": 12.0}
 

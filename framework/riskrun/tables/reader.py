@@ -8,22 +8,22 @@ from datetime import date
 from functools import cache, partial
 from typing import TypeAlias
 
-from riskrun.components.table_source import TableFile, TableSource
 from riskrun.core.errors import InputError, listing, suggestion
 from riskrun.core.files import Files
-from riskrun.tables.date_search import candidate_columns, runs_across
-from riskrun.tables.dates import DateColumn
-from riskrun.tables.events import EventRows, events_of
-from riskrun.tables.formats import Sheets, sheets_in
+from riskrun.tables.cells.dates import DateColumn
+from riskrun.tables.cells.numbers import MOST_ERRORS
+from riskrun.tables.formats.content import Sheets, sheets_in
 from riskrun.tables.grid import Grid
-from riskrun.tables.history import Series, series_at
-from riskrun.tables.layout import sections_of
-from riskrun.tables.lookup import Lookup, in_own_file, shared_labels
-from riskrun.tables.matrix import Matrix, holds_matrix, matrix_of
-from riskrun.tables.numbers import MOST_ERRORS
-from riskrun.tables.record_layout import RecordLayout
-from riskrun.tables.records import Kinds, Row, records_of
-from riskrun.tables.section import Found, Section
+from riskrun.tables.layouts.date_search import candidate_columns, runs_across
+from riskrun.tables.layouts.dated import sections_of
+from riskrun.tables.layouts.events import EventRows, events_of
+from riskrun.tables.layouts.history import Series, series_at
+from riskrun.tables.layouts.lookup import Lookup, in_own_file, shared_labels
+from riskrun.tables.layouts.matrix import Matrix, holds_matrix, matrix_of
+from riskrun.tables.layouts.record_layout import RecordLayout
+from riskrun.tables.layouts.records import Kinds, Row, records_of
+from riskrun.tables.layouts.section import Found, Section
+from riskrun.tables.source import TableFile, TableSource
 from riskrun.tables.words import folded
 
 __all__ = ["EventRows", "Row", "Series", "Tables"]

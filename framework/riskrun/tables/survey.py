@@ -5,15 +5,15 @@ from typing import Self
 
 import numpy as np
 
-from riskrun.components.table_source import TableSource
 from riskrun.core.errors import InputError, listing
+from riskrun.tables.cells.spelling import CODES
 from riskrun.tables.grid import Grid
-from riskrun.tables.history import Series
-from riskrun.tables.lookup import Lookup, shared_labels, value_labels
+from riskrun.tables.layouts.history import Series
+from riskrun.tables.layouts.lookup import Lookup, shared_labels, value_labels
+from riskrun.tables.layouts.section import Section
 from riskrun.tables.quality import series_warnings
 from riskrun.tables.reader import NAME, Tables
-from riskrun.tables.section import Section
-from riskrun.tables.spelling import CODES
+from riskrun.tables.source import TableSource
 from riskrun.tables.words import aliases, closing, quoted
 
 

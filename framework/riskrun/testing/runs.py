@@ -9,7 +9,6 @@ import numpy as np
 from riskrun.components.method import Method
 from riskrun.components.report import Report
 from riskrun.components.sampler import Design, Pilot, Sampler, SamplingTask
-from riskrun.components.table_source import TableSource
 from riskrun.core.arrays import Flags, Floats
 from riskrun.core.errors import InputError
 from riskrun.core.files import Files, SealedFiles
@@ -20,6 +19,7 @@ from riskrun.record.figures import shapes_of, table_changes
 from riskrun.record.layout import Shape
 from riskrun.record.sections import Heatmap, Histogram, Plot, Section, Table
 from riskrun.tables.reader import Tables
+from riskrun.tables.source import TableSource
 from riskrun.testing.expectations import ERRORS, expect, expect_array, expect_close, pickled
 from riskrun.testing.setting import Setting, cell, market
 

@@ -7,17 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from riskrun.components.table_source import TableSource
 from riskrun.core.arrays import Dates, Indices
 from riskrun.core.errors import InputError, listing, suggestion
-from riskrun.tables.affixes import are_amounts
-from riskrun.tables.date_spelling import NO_READING, readings, resembles_date
-from riskrun.tables.dates import not_a_date
+from riskrun.tables.cells.affixes import are_amounts
+from riskrun.tables.cells.date_spelling import NO_READING, readings, resembles_date
+from riskrun.tables.cells.dates import not_a_date
+from riskrun.tables.cells.numbers import MOST_ERRORS, NumberReader
+from riskrun.tables.cells.spelling import is_missing, is_quantity, is_word
 from riskrun.tables.grid import Grid, cell_at
-from riskrun.tables.header import Header
-from riskrun.tables.numbers import MOST_ERRORS, NumberReader
-from riskrun.tables.rows import refuse_shifted, wanted_rows
-from riskrun.tables.spelling import is_missing, is_quantity, is_word
+from riskrun.tables.layouts.header import Header
+from riskrun.tables.layouts.rows import refuse_shifted, wanted_rows
+from riskrun.tables.source import TableSource
 from riskrun.tables.words import ID_LABEL, JUST_TOTAL, PER_UNITS, VALUE_LABEL, is_summary, quoted
 
 _SAMPLE = 40

@@ -11,9 +11,9 @@ import numpy as np
 from riskrun.core.arrays import Indices
 from riskrun.core.errors import InputError, listing
 from riskrun.tables.grid import cell_at
-from riskrun.tables.long_form import LongForm
-from riskrun.tables.section import Found, Section
-from riskrun.tables.units import Units
+from riskrun.tables.layouts.long_form import LongForm
+from riskrun.tables.layouts.section import Found, Section
+from riskrun.tables.layouts.units import Units
 from riskrun.tables.words import aliases, closing, folded
 
 _Units: TypeAlias = dict[int, int]

@@ -8,9 +8,9 @@ import numpy as np
 
 from riskrun.core.arrays import Indices
 from riskrun.core.errors import InputError
+from riskrun.tables.cells.spelling import is_missing
 from riskrun.tables.grid import cell_at
-from riskrun.tables.section import Section
-from riskrun.tables.spelling import is_missing
+from riskrun.tables.layouts.section import Section
 from riskrun.tables.words import UNITS
 
 _POWER = re.compile(r"(?:per |x ?)?(10{0,6}|10{0,2}(?:[,.'\s]000){1,2})(?: units?)?", re.I)

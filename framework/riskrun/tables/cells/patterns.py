@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from riskrun.core.arrays import Floats
-from riskrun.tables.spelling import number_in
+from riskrun.tables.cells.spelling import number_in
 
 _DIGITS = b"0123456789"
 _AS_ONES = bytes.maketrans(_DIGITS, b"1" * 10)

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from functools import cached_property
 
-from riskrun.tables.date_spelling import resembles_date
+from riskrun.tables.cells.date_spelling import resembles_date
+from riskrun.tables.cells.spelling import is_number, is_word
 from riskrun.tables.grid import cell_at
-from riskrun.tables.spelling import is_number, is_word
 from riskrun.tables.words import DATE_LABEL, folded, is_summary, plain
 
 

@@ -55,7 +55,7 @@ class TableSource(Component):
     @field_validator("date_format")
     @classmethod
     def _check_date_format(cls, written: str | None) -> str | None:
-        from riskrun.tables.date_spelling import strptime_format
+        from riskrun.tables.cells.date_spelling import strptime_format
 
         try:
             strptime_format(written or "%Y%m")

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 
 from riskrun.core.errors import InputError, Place
-from riskrun.tables.date_spelling import NO_READING, readings
-from riskrun.tables.encoding import as_utf8
+from riskrun.tables.cells.date_spelling import NO_READING, readings
+from riskrun.tables.cells.spelling import is_quantity
+from riskrun.tables.formats.encoding import as_utf8
 from riskrun.tables.grid import Grid, Origin
-from riskrun.tables.spelling import is_quantity
 
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
 _DECLARED = re.compile(rb'"?sep=([^\n"])"?[,;\t]*\n', re.I)

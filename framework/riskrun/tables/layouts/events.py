@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskrun.core.arrays import Dates, Floats, Indices
-from riskrun.tables.dates import not_a_date
-from riskrun.tables.history import Located
-from riskrun.tables.numbers import MOST_ERRORS, joined
-from riskrun.tables.section import Section
-from riskrun.tables.spelling import is_quantity
-from riskrun.tables.totals import refuse_unlabelled_total, without_totals
+from riskrun.tables.cells.dates import not_a_date
+from riskrun.tables.cells.numbers import MOST_ERRORS, joined
+from riskrun.tables.cells.spelling import is_quantity
+from riskrun.tables.layouts.history import Located
+from riskrun.tables.layouts.section import Section
+from riskrun.tables.layouts.totals import refuse_unlabelled_total, without_totals
 from riskrun.tables.words import NOTE, plain
 
 

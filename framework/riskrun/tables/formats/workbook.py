@@ -12,11 +12,11 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from riskrun.components.table_source import TableFile
-from riskrun.tables.delimited import unpacked
-from riskrun.tables.formats import Sheets, refuse_past_limit, unpacking
+from riskrun.tables.cells.spelling import UNCALCULATED, is_quantity
+from riskrun.tables.formats.content import Sheets, refuse_past_limit, unpacking
+from riskrun.tables.formats.delimited import unpacked
 from riskrun.tables.grid import Grid, Origin, typed_grid
-from riskrun.tables.spelling import UNCALCULATED, is_quantity
+from riskrun.tables.source import TableFile
 
 _BYTES_A_CELL = 32
 """What calamine holds for each cell of the rectangle that a sheet fills, empty or not."""

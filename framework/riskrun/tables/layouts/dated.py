@@ -5,18 +5,23 @@ from functools import cache, partial
 
 import numpy as np
 
-from riskrun.components.table_source import TableSource
 from riskrun.core.arrays import Indices
 from riskrun.core.errors import InputError
-from riskrun.tables.date_search import candidate_columns, chosen_columns, no_dates, runs_across
-from riskrun.tables.date_spelling import resembles_date
-from riskrun.tables.dates import DateColumn, date_order, not_a_date, refuse_swapped
+from riskrun.tables.cells.date_spelling import resembles_date
+from riskrun.tables.cells.dates import DateColumn, date_order, not_a_date, refuse_swapped
+from riskrun.tables.cells.numbers import NumberReader
+from riskrun.tables.cells.spelling import is_missing, is_number, is_word
 from riskrun.tables.grid import Grid, cell_at
-from riskrun.tables.header import Header
-from riskrun.tables.numbers import NumberReader
-from riskrun.tables.rows import nothing_wanted
-from riskrun.tables.section import Section
-from riskrun.tables.spelling import is_missing, is_number, is_word
+from riskrun.tables.layouts.date_search import (
+    candidate_columns,
+    chosen_columns,
+    no_dates,
+    runs_across,
+)
+from riskrun.tables.layouts.header import Header
+from riskrun.tables.layouts.rows import nothing_wanted
+from riskrun.tables.layouts.section import Section
+from riskrun.tables.source import TableSource
 from riskrun.tables.words import DATE_LABEL, MENTIONS_DATE, RULE, folded
 
 

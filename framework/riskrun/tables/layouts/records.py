@@ -7,19 +7,19 @@ from typing import TypeAlias
 
 import numpy as np
 
-from riskrun.components.table_source import TableSource
 from riskrun.core import limits
 from riskrun.core.arrays import Indices
 from riskrun.core.errors import InputError, Place
-from riskrun.tables.date_spelling import resembles_date, serial_day
-from riskrun.tables.dates import DateColumn, date_order, not_a_date
+from riskrun.tables.cells.date_spelling import resembles_date, serial_day
+from riskrun.tables.cells.dates import DateColumn, date_order, not_a_date
+from riskrun.tables.cells.numbers import MOST_ERRORS, NumberReader, joined
+from riskrun.tables.cells.spelling import currency_in, is_missing
 from riskrun.tables.grid import Grid
-from riskrun.tables.header import Header
-from riskrun.tables.numbers import MOST_ERRORS, NumberReader, joined
-from riskrun.tables.record_layout import Block, RecordLayout
-from riskrun.tables.rows import nothing_wanted, refuse_shifted, wanted_rows
-from riskrun.tables.spelling import currency_in, is_missing
-from riskrun.tables.totals import refuse_unlabelled_total
+from riskrun.tables.layouts.header import Header
+from riskrun.tables.layouts.record_layout import Block, RecordLayout
+from riskrun.tables.layouts.rows import nothing_wanted, refuse_shifted, wanted_rows
+from riskrun.tables.layouts.totals import refuse_unlabelled_total
+from riskrun.tables.source import TableSource
 from riskrun.tables.words import plain, quoted
 
 Value: TypeAlias = str | float | date

@@ -4,13 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from riskrun.components.table_source import TableSource
 from riskrun.core.errors import InputError, Place, listing, suggestion
-from riskrun.tables.date_spelling import NO_DAY, NO_READING, readings, serial_day
-from riskrun.tables.dates import DateColumn
+from riskrun.tables.cells.date_spelling import NO_DAY, NO_READING, readings, serial_day
+from riskrun.tables.cells.dates import DateColumn
+from riskrun.tables.cells.spelling import is_number
 from riskrun.tables.grid import Grid
-from riskrun.tables.header import Header
-from riskrun.tables.spelling import is_number
+from riskrun.tables.layouts.header import Header
+from riskrun.tables.source import TableSource
 from riskrun.tables.words import DATE_LABEL, ID_LABEL, MENTIONS_DATE, folded
 
 _SEARCHED_ROWS = 1_000

@@ -9,9 +9,9 @@ import numpy as np
 
 from riskrun.core.arrays import Dates, Flags, Floats, Indices
 from riskrun.core.errors import InputError, Place
+from riskrun.tables.cells.numbers import Column, joined
 from riskrun.tables.grid import Grid
-from riskrun.tables.numbers import Column, joined
-from riskrun.tables.section import Found, Section
+from riskrun.tables.layouts.section import Found, Section
 from riskrun.tables.words import folded
 
 _MOST_BAD_SERIES = 10

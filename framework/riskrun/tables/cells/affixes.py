@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from riskrun.tables.spelling import CODES, is_quantity
+from riskrun.tables.cells.spelling import CODES, is_quantity
 
 _AFFIXED = re.compile(r"(\D{0,12}?)(\d(?:[\d.,'’\s]*\d)?)(\D{0,16})")
 _CODE = re.compile(rf"(?<![a-z])[tkm]?(?:{'|'.join(CODES)}|GBX|ZAC|Rp|RM)[km]?(?![a-z])", re.I)

@@ -6,15 +6,15 @@ from typing import TypeAlias
 
 import numpy as np
 
-from riskrun.components.table_source import TableSource
 from riskrun.core import limits
 from riskrun.core.arrays import Floats, Indices
 from riskrun.core.errors import listing
+from riskrun.tables.cells.numbers import NumberReader
+from riskrun.tables.cells.spelling import is_quantity, is_word
 from riskrun.tables.grid import Grid
-from riskrun.tables.header import Header
-from riskrun.tables.numbers import NumberReader
-from riskrun.tables.rows import nothing_wanted, wanted_rows
-from riskrun.tables.spelling import is_quantity, is_word
+from riskrun.tables.layouts.header import Header
+from riskrun.tables.layouts.rows import nothing_wanted, wanted_rows
+from riskrun.tables.source import TableSource
 from riskrun.tables.words import NOTE, RULE, is_summary, plain, quoted
 
 Matrix: TypeAlias = tuple[list[str] | None, list[list[float]]]

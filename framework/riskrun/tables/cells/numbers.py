@@ -8,10 +8,10 @@ import numpy as np
 
 from riskrun.core.arrays import Floats, Indices
 from riskrun.core.errors import InputError
+from riskrun.tables.cells.patterns import Patterns
+from riskrun.tables.cells.plain import BLANK, MAY_GROUP, OTHER, SHOWS, WHOLE, Plain, plain_columns
+from riskrun.tables.cells.spelling import currency_in, is_missing, number_in, why_not_a_number
 from riskrun.tables.grid import Grid
-from riskrun.tables.patterns import Patterns
-from riskrun.tables.plain import BLANK, MAY_GROUP, OTHER, SHOWS, WHOLE, Plain, plain_columns
-from riskrun.tables.spelling import currency_in, is_missing, number_in, why_not_a_number
 from riskrun.tables.words import quoted
 
 MOST_ERRORS = 20

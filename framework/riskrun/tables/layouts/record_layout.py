@@ -9,9 +9,9 @@ from functools import lru_cache
 from itertools import islice
 
 from riskrun.core.errors import InputError, listing
+from riskrun.tables.cells.spelling import is_quantity
 from riskrun.tables.grid import Grid, cell_at
-from riskrun.tables.spelling import is_quantity
-from riskrun.tables.totals import without_totals
+from riskrun.tables.layouts.totals import without_totals
 from riskrun.tables.words import COUNT, NOTE, RULE, folded, quoted
 
 _SEARCHED_ROWS = 200

@@ -7,8 +7,8 @@ import numpy as np
 
 from riskrun.core.arrays import Floats, Indices
 from riskrun.core.errors import InputError
+from riskrun.tables.cells.spelling import number_in
 from riskrun.tables.grid import Grid
-from riskrun.tables.spelling import number_in
 from riskrun.tables.words import JUST_TOTAL, TOTAL, quoted
 
 _LONGEST_ODDS = 500

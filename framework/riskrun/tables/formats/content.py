@@ -8,11 +8,11 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import TypeAlias
 
-from riskrun.components.table_source import TableFile
 from riskrun.core import limits
 from riskrun.core.errors import InputError
-from riskrun.tables.delimited import read_text
+from riskrun.tables.formats.delimited import read_text
 from riskrun.tables.grid import Grid, Origin
+from riskrun.tables.source import TableFile
 
 Sheets: TypeAlias = dict[str, Callable[[], Grid]]
 """The sheets of a workbook or the files of a zip by name, each read when it is first asked for."""
@@ -29,11 +29,11 @@ def sheets_in(data: bytes, file: str, table: TableFile, packing: str = "") -> Sh
     if data.startswith(_ZIP):
         return _zipped(data, origin, table)
     if data.startswith(_XLS):
-        from riskrun.tables.workbook import workbook_sheets
+        from riskrun.tables.formats.workbook import workbook_sheets
 
         return workbook_sheets(data, origin, table, "xls")
     if data.startswith(_PARQUET):
-        from riskrun.tables.parquet import read_parquet
+        from riskrun.tables.formats.parquet import read_parquet
 
         return {"": cache(partial(read_parquet, data, origin))}
     if data.startswith((_GZIP, *_OTHER_ARCHIVES)):
@@ -80,7 +80,7 @@ def _zipped(data: bytes, origin: Origin, table: TableFile) -> Sheets:
     refuse_past_limit(sum(member.file_size for member in archive.infolist()), file)
     names = archive.namelist()
     if kind := next((_WORKBOOK_PARTS[name] for name in names if name in _WORKBOOK_PARTS), None):
-        from riskrun.tables.workbook import workbook_sheets
+        from riskrun.tables.formats.workbook import workbook_sheets
 
         return workbook_sheets(data, origin, table, kind)
     if origin.facts:

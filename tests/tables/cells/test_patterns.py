@@ -3,8 +3,8 @@ import random
 import numpy as np
 import pytest
 
-from riskrun.tables.patterns import Patterns
-from riskrun.tables.spelling import number_in
+from riskrun.tables.cells.patterns import Patterns
+from riskrun.tables.cells.spelling import number_in
 
 
 def test_signs_and_grouping():

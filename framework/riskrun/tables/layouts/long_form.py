@@ -7,10 +7,10 @@ from functools import cache, cached_property
 import numpy as np
 
 from riskrun.core.arrays import Indices
+from riskrun.tables.cells.spelling import is_number
 from riskrun.tables.grid import cell_at
-from riskrun.tables.section import Found, Section
-from riskrun.tables.spelling import is_number
-from riskrun.tables.units import Units
+from riskrun.tables.layouts.section import Found, Section
+from riskrun.tables.layouts.units import Units
 from riskrun.tables.words import aliases, folded, plain
 
 

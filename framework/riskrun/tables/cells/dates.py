@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from riskrun.core.arrays import Dates, Flags, Indices
 from riskrun.core.errors import InputError
-from riskrun.tables.date_spelling import (
+from riskrun.tables.cells.date_spelling import (
     FIRST_YEAR,
     LAST_YEAR,
     NO_DAY,

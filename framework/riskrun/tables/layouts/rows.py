@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from riskrun.components.table_source import TableSource
 from riskrun.core.arrays import Flags, Indices
 from riskrun.core.errors import InputError, listing, suggestion
-from riskrun.tables.date_spelling import NO_DAY, readings
+from riskrun.tables.cells.date_spelling import NO_DAY, readings
+from riskrun.tables.cells.spelling import is_quantity, is_word
 from riskrun.tables.grid import Grid
-from riskrun.tables.header import Header
-from riskrun.tables.spelling import is_quantity, is_word
+from riskrun.tables.layouts.header import Header
+from riskrun.tables.source import TableSource
 from riskrun.tables.words import folded, quoted
 
 _SPLIT = re.compile(r"\D{0,3}\d+,\d+(?:\.\d+)?\)?")

@@ -1,0 +1,1 @@
+"""How the text in cells spells numbers and dates."""

@@ -1,0 +1,1 @@
+"""Where a grid holds its histories, records, events or matrix."""
