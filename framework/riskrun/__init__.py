@@ -4,16 +4,10 @@ The names here are the public interface, and keep working in every later release
 """
 
 from riskrun.api import run
-from riskrun.components.covariance import Covariance
-from riskrun.components.decomposition import Decomposition
 from riskrun.components.dependence import Dependence
 from riskrun.components.event_source import EventSource, LossEvents
-from riskrun.components.factor import Factor, FactorGroup, Observed, Track, Wanted
-from riskrun.components.innovation import Innovation
 from riskrun.components.loss_process import Cell, LossProcess
 from riskrun.components.method import MARKET, TOTAL, Method
-from riskrun.components.position import Deltas, Gammas, Holdings, Position, Pricer
-from riskrun.components.process import Dynamics, MarketProcess, bridge
 from riskrun.components.report import Report
 from riskrun.components.sampler import Design, Pilot, Sampler, SamplingTask
 from riskrun.components.severity import Evidence, Severity
@@ -45,17 +39,23 @@ from riskrun.core.hooks import hookimpl
 from riskrun.core.limits import MAX_EVENTS_A_YEAR
 from riskrun.core.registry import Registry
 from riskrun.engine.blocks import Block, Stream, cut_into_blocks, paths_for_a_tail
-from riskrun.engine.book import Book, Revaluation
 from riskrun.engine.distribution import Estimate, LossDistribution
 from riskrun.engine.empirical import EmpiricalLosses
-from riskrun.engine.history import Changes
-from riskrun.engine.market import Market
-from riskrun.engine.moves import Moves, Spot
 from riskrun.engine.outcomes import Layout, Outcomes, Total, mean_of
 from riskrun.engine.pool import OutcomePool, OutsideBand, Pool
 from riskrun.engine.results import method_labels
 from riskrun.engine.run import Run
 from riskrun.engine.simulation import Budget, Simulated, Simulation, simulate
+from riskrun.market.book import Book, Revaluation
+from riskrun.market.covariance import Covariance
+from riskrun.market.decomposition import Decomposition
+from riskrun.market.factor import Factor, FactorGroup, Observed, Track, Wanted
+from riskrun.market.history import Changes
+from riskrun.market.innovation import Innovation
+from riskrun.market.market import Market
+from riskrun.market.moves import Moves, Spot
+from riskrun.market.position import Deltas, Gammas, Holdings, Position, Pricer
+from riskrun.market.process import Dynamics, MarketProcess, bridge
 from riskrun.record.record import Record
 from riskrun.record.sections import (
     Column,

@@ -9,7 +9,7 @@ import numpy as np
 import yaml
 
 from riskrun.core.arrays import Floats
-from riskrun.engine.calendar import spacing_fault
+from riskrun.market.calendar import spacing_fault
 from riskrun.tables.survey import Survey
 from riskrun.tables.words import aliases, closing, folded
 

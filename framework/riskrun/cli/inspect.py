@@ -14,7 +14,7 @@ from riskrun.core.component import Loading
 from riskrun.core.errors import InputError, listing
 from riskrun.core.files import Files
 from riskrun.core.registry import Registry
-from riskrun.engine.position_tables import position_keys, position_rows
+from riskrun.market.position_tables import position_keys, position_rows
 from riskrun.record.sections import Column, Note, Table
 from riskrun.render.terminal import console, print_sections, print_warnings
 from riskrun.render.text import printable

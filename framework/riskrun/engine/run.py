@@ -7,22 +7,22 @@ from contextlib import contextmanager
 from typing import Any, Self, TypeVar
 
 from riskrun.components.dependence import Dependence
-from riskrun.components.factor import Wanted
 from riskrun.components.loss_process import Cell
 from riskrun.components.method import MARKET, TOTAL, Method
-from riskrun.components.position import Position
-from riskrun.components.process import Dynamics
 from riskrun.core.arrays import Floats
 from riskrun.core.errors import InputError, PluginError, Problems, listing
 from riskrun.engine.blocks import Stream
-from riskrun.engine.book import Book
 from riskrun.engine.distribution import LossDistribution
-from riskrun.engine.market import Market
-from riskrun.engine.market_builder import build_market
-from riskrun.engine.matrices import checked_covariance, checked_root
-from riskrun.engine.position_tables import check_position_count, read_positions
 from riskrun.engine.results import method_labels, result_rows
 from riskrun.engine.session import Session
+from riskrun.market.book import Book
+from riskrun.market.builder import build_market
+from riskrun.market.factor import Wanted
+from riskrun.market.market import Market
+from riskrun.market.matrices import checked_covariance, checked_root
+from riskrun.market.position import Position
+from riskrun.market.position_tables import check_position_count, read_positions
+from riskrun.market.process import Dynamics
 from riskrun.scenario.loader import Loaded
 from riskrun.tables.words import folded
 

@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from riskrun.components.position import Position
 from riskrun.core.component import Component
 from riskrun.core.errors import listing
+from riskrun.market.position import Position
 from riskrun.scenario.model import Scenario
 
 _MOST_LISTED = 12

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from riskrun.components.innovation import Innovation
 from riskrun.components.severity import Evidence, Severity
 from riskrun.core.arrays import Floats
+from riskrun.market.innovation import Innovation
 from riskrun.testing.expectations import (
     ERRORS,
     expect,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from riskrun.components.covariance import Covariance
-from riskrun.components.decomposition import Decomposition
-from riskrun.components.factor import Factor, FactorGroup, Observed, Wanted
-from riskrun.components.process import Dynamics, MarketProcess
+from riskrun.market.covariance import Covariance
+from riskrun.market.decomposition import Decomposition
+from riskrun.market.factor import Factor, FactorGroup, Observed, Wanted
+from riskrun.market.process import Dynamics, MarketProcess
 from riskrun.testing.expectations import (
     expect,
     expect_array,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from riskrun.components.factor import Wanted
-from riskrun.components.position import Holdings, Position
 from riskrun.core.arrays import Floats
-from riskrun.engine.moves import Moves, Spot
+from riskrun.market.factor import Wanted
+from riskrun.market.moves import Moves, Spot
+from riskrun.market.position import Holdings, Position
 from riskrun.testing.expectations import expect, expect_array, expect_close, pickled
 from riskrun.testing.setting import Setting, factors_for
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from riskrun.components.factor import Wanted
 from riskrun.engine.run import Run
 from riskrun.engine.runner import execute
 from riskrun.engine.session import Session
 from riskrun.engine.workers import Workers
+from riskrun.market.factor import Wanted
 from riskrun.record.record import Record
 from riskrun.scenario.loader import Loaded, load
 from riskrun.tables.reader import Tables

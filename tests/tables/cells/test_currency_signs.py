@@ -2,7 +2,7 @@ import pytest
 
 import riskrun
 from riskrun.core.component import Loading
-from riskrun.engine.position_tables import read_positions
+from riskrun.market.position_tables import read_positions
 from table_cases import opened, refused
 
 

@@ -10,13 +10,13 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import PydanticCustomError
 
-from riskrun.components.position import Position
 from riskrun.core import limits
 from riskrun.core.component import Component, Loading
 from riskrun.core.errors import InputError, KeyPath, Place, Problem
 from riskrun.core.messages import problems_of
 from riskrun.core.registry import Registry
 from riskrun.core.scalars import alternatives
+from riskrun.market.position import Position
 from riskrun.tables.cells.currency_signs import currencies_of
 from riskrun.tables.layouts.record_layout import key_of
 from riskrun.tables.layouts.records import Kinds

@@ -30,7 +30,7 @@ class Innovation(Component):
 
     def quantiles(self, normals: Floats) -> Floats:
         """The standardised quantile at Φ(z), for ascending z. It is asked once, to fill a table."""
-        from riskrun.components.innovation_quantiles import standardised_quantiles
+        from riskrun.market.innovation_quantiles import standardised_quantiles
 
         return standardised_quantiles(self, normals)
 

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskrun.components.factor import Factor, FactorGroup, Wanted
-from riskrun.components.position import Position
 from riskrun.core import limits
 from riskrun.core.errors import InputError, PluginError, Problems, each, suggestion
-from riskrun.engine.calendar import periods_between, spacing_fault
-from riskrun.engine.history import Source
-from riskrun.engine.market import Market, spellings
+from riskrun.market.calendar import periods_between, spacing_fault
+from riskrun.market.factor import Factor, FactorGroup, Wanted
+from riskrun.market.history import Source
+from riskrun.market.market import Market, spellings
+from riskrun.market.position import Position
 from riskrun.tables.words import folded
 
 if TYPE_CHECKING:

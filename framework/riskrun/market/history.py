@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskrun.components.factor import Factor, FactorGroup, Observed, Track
 from riskrun.core.arrays import Dates, Floats, Indices
 from riskrun.core.errors import InputError, Problems, listing
-from riskrun.engine.calendar import are_crowded, common_rows, longest_hole, spacing_fault
+from riskrun.market.calendar import are_crowded, common_rows, longest_hole, spacing_fault
+from riskrun.market.factor import Factor, FactorGroup, Observed, Track
 from riskrun.tables.quality import series_warnings
 
 _LONGEST_CARRY = 5

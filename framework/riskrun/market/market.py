@@ -13,9 +13,9 @@ from riskrun.core.arrays import Dates, Floats, Indices
 from riskrun.core.component import Settings
 from riskrun.core.errors import InputError, listing
 from riskrun.core.fields import WindowLength
-from riskrun.engine.calendar import periods_between
-from riskrun.engine.history import Changes, History, Source
-from riskrun.engine.moves import Spot
+from riskrun.market.calendar import periods_between
+from riskrun.market.history import Changes, History, Source
+from riskrun.market.moves import Spot
 from riskrun.scenario.model import Scenario
 from riskrun.tables.words import folded
 

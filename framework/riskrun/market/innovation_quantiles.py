@@ -15,7 +15,7 @@ from riskrun.core.checks import checked
 from riskrun.core.errors import PluginError
 
 if TYPE_CHECKING:
-    from riskrun.components.innovation import Innovation
+    from riskrun.market.innovation import Innovation
 
 _SPREAD = np.sinh(25 * np.sinh(np.linspace(-3, 3, 16001)) / np.sinh(3))
 """Deviations from the mean: close together in the body, and out to 10^10 for a power tail."""

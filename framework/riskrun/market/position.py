@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
 import numpy as np
 from pydantic import Field
 
-from riskrun.components.factor import Wanted
 from riskrun.core.arrays import Floats, Indices
 from riskrun.core.component import Component
-from riskrun.engine.moves import Moves, Spot
+from riskrun.market.factor import Wanted
+from riskrun.market.moves import Moves, Spot
 
 if TYPE_CHECKING:
-    from riskrun.engine.market import Market
+    from riskrun.market.market import Market
 
 Pricer: TypeAlias = Callable[[Moves], Floats]
 """Gives the summed profit on each path. It is sent to workers, so it must pickle."""

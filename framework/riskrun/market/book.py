@@ -7,12 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from riskrun.components.position import Deltas, Holdings, Position, Pricer
 from riskrun.core.arrays import Floats, Indices
 from riskrun.core.checks import checked
 from riskrun.core.errors import Problems
-from riskrun.engine.market import Market
-from riskrun.engine.moves import Moves, Spot
+from riskrun.market.market import Market
+from riskrun.market.moves import Moves, Spot
+from riskrun.market.position import Deltas, Holdings, Position, Pricer
 
 
 @dataclass(frozen=True)
