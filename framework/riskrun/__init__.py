@@ -4,13 +4,6 @@ The names here are the public interface, and keep working in every later release
 """
 
 from riskrun.api import run
-from riskrun.components.dependence import Dependence
-from riskrun.components.event_source import EventSource, LossEvents
-from riskrun.components.loss_process import Cell, LossProcess
-from riskrun.components.method import MARKET, TOTAL, Method
-from riskrun.components.report import Report
-from riskrun.components.sampler import Design, Pilot, Sampler, SamplingTask
-from riskrun.components.severity import Evidence, Severity
 from riskrun.core.arrays import Dates, Flags, Floats, Indices
 from riskrun.core.checks import checked
 from riskrun.core.component import Component, Settings, invalid
@@ -38,14 +31,12 @@ from riskrun.core.files import Files
 from riskrun.core.hooks import hookimpl
 from riskrun.core.limits import MAX_EVENTS_A_YEAR
 from riskrun.core.registry import Registry
-from riskrun.engine.blocks import Block, Stream, cut_into_blocks, paths_for_a_tail
-from riskrun.engine.distribution import Estimate, LossDistribution
-from riskrun.engine.empirical import EmpiricalLosses
-from riskrun.engine.outcomes import Layout, Outcomes, Total, mean_of
-from riskrun.engine.pool import OutcomePool, OutsideBand, Pool
 from riskrun.engine.results import method_labels
 from riskrun.engine.run import Run
-from riskrun.engine.simulation import Budget, Simulated, Simulation, simulate
+from riskrun.losses.cell import Cell, LossProcess
+from riskrun.losses.dependence import Dependence
+from riskrun.losses.event_source import EventSource, LossEvents
+from riskrun.losses.severity import Evidence, Severity
 from riskrun.market.book import Book, Revaluation
 from riskrun.market.covariance import Covariance
 from riskrun.market.decomposition import Decomposition
@@ -68,6 +59,15 @@ from riskrun.record.sections import (
     Table,
     Trace,
 )
+from riskrun.scenario.method import MARKET, TOTAL, Method
+from riskrun.scenario.report import Report
+from riskrun.simulation.blocks import Block, Stream, cut_into_blocks, paths_for_a_tail
+from riskrun.simulation.distribution import Estimate, LossDistribution
+from riskrun.simulation.empirical import EmpiricalLosses
+from riskrun.simulation.outcomes import Layout, Outcomes, Total, mean_of
+from riskrun.simulation.pool import OutcomePool, OutsideBand, Pool
+from riskrun.simulation.rounds import Budget, Simulated, Simulation, simulate
+from riskrun.simulation.sampler import Design, Pilot, Sampler, SamplingTask
 from riskrun.tables.quality import series_warnings
 from riskrun.tables.source import TableFile, TableSource
 from riskrun.tables.words import folded

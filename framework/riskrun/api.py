@@ -9,10 +9,10 @@ from riskrun.core.errors import InputError
 from riskrun.core.registry import Registry
 from riskrun.engine.runner import execute
 from riskrun.engine.session import Progress
-from riskrun.engine.workers import Workers
 from riskrun.record.environment import NotingRegistry
 from riskrun.record.record import Record
 from riskrun.scenario.loader import Source, load
+from riskrun.simulation.workers import Workers
 
 
 def run(
@@ -49,6 +49,6 @@ def start_workers(count: int | None, scheduler: str | None) -> Workers:
         raise InputError(f"`workers` cannot be {count}; ask for 1 or more")
     if scheduler is None:
         return Workers(count)
-    from riskrun.engine.cluster import Cluster
+    from riskrun.simulation.cluster import Cluster
 
     return Cluster(scheduler, count)

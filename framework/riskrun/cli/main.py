@@ -12,7 +12,7 @@ import click
 
 from riskrun.cli.failures import BAD_INPUT, FAULT, INTERRUPTED, print_fault, print_input_error
 from riskrun.core.errors import InputError, suggestion
-from riskrun.engine.workers import BLAS_THREAD_VARIABLES
+from riskrun.simulation.workers import BLAS_THREAD_VARIABLES
 
 _COMMANDS = ("run", "check", "inspect", "verify", "diff", "plugins", "schema", "examples")
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from riskrun.components.method import TOTAL, Method
 from riskrun.core.errors import PluginError
-from riskrun.engine.distribution import LossDistribution
+from riskrun.scenario.method import TOTAL, Method
+from riskrun.simulation.distribution import LossDistribution
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run

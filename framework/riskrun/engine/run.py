@@ -6,15 +6,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Self, TypeVar
 
-from riskrun.components.dependence import Dependence
-from riskrun.components.loss_process import Cell
-from riskrun.components.method import MARKET, TOTAL, Method
 from riskrun.core.arrays import Floats
 from riskrun.core.errors import InputError, PluginError, Problems, listing
-from riskrun.engine.blocks import Stream
-from riskrun.engine.distribution import LossDistribution
 from riskrun.engine.results import method_labels, result_rows
 from riskrun.engine.session import Session
+from riskrun.losses.cell import Cell
+from riskrun.losses.dependence import Dependence
 from riskrun.market.book import Book
 from riskrun.market.builder import build_market
 from riskrun.market.factor import Wanted
@@ -24,6 +21,9 @@ from riskrun.market.position import Position
 from riskrun.market.position_tables import check_position_count, read_positions
 from riskrun.market.process import Dynamics
 from riskrun.scenario.loader import Loaded
+from riskrun.scenario.method import MARKET, TOTAL, Method
+from riskrun.simulation.blocks import Stream
+from riskrun.simulation.distribution import LossDistribution
 from riskrun.tables.words import folded
 
 Value = TypeVar("Value")

@@ -7,11 +7,11 @@ from typing import Any
 from riskrun.core.errors import InputError, PluginError, Problem, Problems
 from riskrun.engine.run import Run
 from riskrun.engine.session import Progress, Session
-from riskrun.engine.workers import Workers, one_blas_thread
 from riskrun.record.assembly import assemble
 from riskrun.record.record import Record
 from riskrun.record.sections import Section
 from riskrun.scenario.loader import Loaded
+from riskrun.simulation.workers import Workers, one_blas_thread
 from riskrun.tables.reader import Tables
 
 _MODEL_PARTS = ("covariance", "decomposition", "process", "dependence")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from riskrun.core.errors import InputError, Problem
-from riskrun.engine.workers import Workers
+from riskrun.simulation.workers import Workers
 from riskrun.tables.reader import Row, Tables
 
 Progress: TypeAlias = Callable[[str, int, int], None]

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from riskrun.components.report import Report
 from riskrun.core.errors import PluginError
 from riskrun.core.scalars import untyped
 from riskrun.record.environment import environment
@@ -16,6 +15,7 @@ from riskrun.record.record import Record
 from riskrun.record.sections import Section, Table
 from riskrun.scenario.digest import digest, model_digest, resolved
 from riskrun.scenario.loader import Loaded
+from riskrun.scenario.report import Report
 from riskrun.scenario.writer import portable
 
 

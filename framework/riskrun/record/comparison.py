@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from posixpath import normpath
 
-from riskrun.components.method import TOTAL
 from riskrun.core.errors import listing
 from riskrun.core.fields import NotModel
 from riskrun.core.registry import Registry
@@ -16,6 +15,7 @@ from riskrun.record.layout import RESULT_COLUMNS, Shape
 from riskrun.record.stored import StoredPack
 from riskrun.render.flat import RESULTS, Rows, header_of
 from riskrun.scenario.changes import Change, changes
+from riskrun.scenario.method import TOTAL
 from riskrun.scenario.model import Scenario
 from riskrun.scenario.outline import Outline, outline, written_keys
 

@@ -9,7 +9,6 @@ from riskrun.core.errors import InputError
 from riskrun.core.registry import Registry
 from riskrun.engine.runner import execute
 from riskrun.engine.session import Progress
-from riskrun.engine.workers import Workers
 from riskrun.record.environment import NotingRegistry
 from riskrun.record.record import Record
 from riskrun.record.sealing import reloaded
@@ -17,6 +16,7 @@ from riskrun.record.sections import Table
 from riskrun.record.stored import StoredPack
 from riskrun.render.flat import RESULTS, Rows, named_tables
 from riskrun.scenario.loader import Loaded
+from riskrun.simulation.workers import Workers
 
 _OTHER_SEEDS = 3
 

@@ -12,7 +12,6 @@ from typing import Any
 from riskrun.core.errors import InputError, listing
 from riskrun.core.registry import Registry
 from riskrun.engine.session import Progress
-from riskrun.engine.workers import Workers
 from riskrun.record import layout
 from riskrun.record.agreement import Fault, disagreements
 from riskrun.record.environment import code_digest
@@ -23,6 +22,7 @@ from riskrun.record.page_agreement import view_faults
 from riskrun.record.replay import Replay, missing_plugins, replay, with_stored_facts
 from riskrun.record.stored import DamagedPack, StoredPack
 from riskrun.render.flat import RESULTS, as_csv, header_of, named_tables, recorded_name
+from riskrun.simulation.workers import Workers
 
 _OF_THE_MACHINE = "plugin_failed"
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
 
-from riskrun.components.method import MARKET, TOTAL
 from riskrun.record.sections import Column, Table
 from riskrun.render.cells import is_number
 from riskrun.render.flat import Rows
 from riskrun.render.text import printable
+from riskrun.scenario.method import MARKET, TOTAL
 
 # `verify` holds the page of every pack of format 1 to these and to the `data-` attributes.
 HEADLINE_KEYS = ("confidence", "var", "var_se", "es", "es_se")

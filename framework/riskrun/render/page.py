@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from importlib import resources
 from typing import Any
 
-from riskrun.components.method import TOTAL
 from riskrun.record.record import Record
 from riskrun.record.sections import Column, Section, Table
 from riskrun.render.cells import column_cells
@@ -14,6 +13,7 @@ from riskrun.render.markup import section_html, table_html
 from riskrun.render.terminal import paragraphs, subtitle
 from riskrun.render.text import printable
 from riskrun.render.words import model_in_words
+from riskrun.scenario.method import TOTAL
 from riskrun.scenario.model import Scenario
 
 _MOST_ROWS, _APPENDIX_ROWS = 250, 100

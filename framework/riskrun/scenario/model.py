@@ -16,18 +16,18 @@ from pydantic import (
     model_validator,
 )
 
-from riskrun.components.dependence import Dependence
-from riskrun.components.loss_process import LossProcess
-from riskrun.components.method import Method
-from riskrun.components.report import Report
 from riskrun.core.component import SHORT_FORM, Component, Settings, invalid
 from riskrun.core.fields import Confidence, Currency, Horizon, NotModel, WindowLength
 from riskrun.core.memory_tables import is_table
+from riskrun.losses.cell import LossProcess
+from riskrun.losses.dependence import Dependence
 from riskrun.market.covariance import Covariance
 from riskrun.market.decomposition import Decomposition
 from riskrun.market.factor import FactorGroup
 from riskrun.market.position import Position
 from riskrun.market.process import MarketProcess
+from riskrun.scenario.method import Method
+from riskrun.scenario.report import Report
 from riskrun.scenario.warning_codes import check_warning_code
 from riskrun.tables.source import TableSource
 

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from riskrun.components.severity import Evidence, Severity
 from riskrun.core.arrays import Floats
+from riskrun.losses.severity import Evidence, Severity
 from riskrun.market.innovation import Innovation
 from riskrun.testing.expectations import (
     ERRORS,

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from riskrun.components.dependence import Dependence
-from riskrun.components.event_source import EventSource, LossEvents
-from riskrun.components.loss_process import Cell, LossProcess
 from riskrun.core.errors import InputError
+from riskrun.losses.cell import Cell, LossProcess
+from riskrun.losses.dependence import Dependence
+from riskrun.losses.event_source import EventSource, LossEvents
 from riskrun.testing.expectations import (
     ERRORS,
     expect,

@@ -6,18 +6,18 @@ from statistics import NormalDist
 
 import numpy as np
 
-from riskrun.components.method import Method
-from riskrun.components.report import Report
-from riskrun.components.sampler import Design, Pilot, Sampler, SamplingTask
 from riskrun.core.arrays import Flags, Floats
 from riskrun.core.errors import InputError
 from riskrun.core.files import Files, SealedFiles
-from riskrun.engine.blocks import Block, Stream
-from riskrun.engine.distribution import LossDistribution
-from riskrun.engine.outcomes import mean_of
 from riskrun.record.figures import shapes_of, table_changes
 from riskrun.record.layout import Shape
 from riskrun.record.sections import Heatmap, Histogram, Plot, Section, Table
+from riskrun.scenario.method import Method
+from riskrun.scenario.report import Report
+from riskrun.simulation.blocks import Block, Stream
+from riskrun.simulation.distribution import LossDistribution
+from riskrun.simulation.outcomes import mean_of
+from riskrun.simulation.sampler import Design, Pilot, Sampler, SamplingTask
 from riskrun.tables.reader import Tables
 from riskrun.tables.source import TableSource
 from riskrun.testing.expectations import ERRORS, expect, expect_array, expect_close, pickled

@@ -10,10 +10,10 @@ import numpy as np
 from riskrun.engine.run import Run
 from riskrun.engine.runner import execute
 from riskrun.engine.session import Session
-from riskrun.engine.workers import Workers
 from riskrun.market.factor import Wanted
 from riskrun.record.record import Record
 from riskrun.scenario.loader import Loaded, load
+from riskrun.simulation.workers import Workers
 from riskrun.tables.reader import Tables
 
 HOME = "EUR"

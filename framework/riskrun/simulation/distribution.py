@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from riskrun.core.arrays import Floats
-from riskrun.engine.outcomes import Layout
 from riskrun.market.moves import Moves
+from riskrun.simulation.outcomes import Layout
 
 
 @dataclass(frozen=True)

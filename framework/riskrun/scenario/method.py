@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from riskrun.core.component import Component
-from riskrun.engine.distribution import LossDistribution
+from riskrun.simulation.distribution import LossDistribution
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run

@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from riskrun.core.arrays import Floats
-from riskrun.engine.outcomes import Outcomes
+from riskrun.simulation.outcomes import Outcomes
 
 _DENSITY_OUTCOMES = 200
 _JUMP = 1.6

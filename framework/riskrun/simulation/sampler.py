@@ -9,8 +9,8 @@ import numpy as np
 
 from riskrun.core.arrays import Floats
 from riskrun.core.component import Component
-from riskrun.engine.blocks import Block, cut_into_blocks, paths_for_a_tail
-from riskrun.engine.outcomes import Layout
+from riskrun.simulation.blocks import Block, cut_into_blocks, paths_for_a_tail
+from riskrun.simulation.outcomes import Layout
 
 
 @dataclass(frozen=True)

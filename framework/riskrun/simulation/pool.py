@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from riskrun.engine.distribution import Estimate, LossDistribution
-from riskrun.engine.empirical import EmpiricalLosses
-from riskrun.engine.outcomes import Outcomes, Total, mean_of
-from riskrun.engine.ranking import Ranking, Slice
+from riskrun.simulation.distribution import Estimate, LossDistribution
+from riskrun.simulation.empirical import EmpiricalLosses
+from riskrun.simulation.outcomes import Outcomes, Total, mean_of
+from riskrun.simulation.ranking import Ranking, Slice
 
 _BAND_ERRORS = 8
 _BAND_OUTCOMES = 100

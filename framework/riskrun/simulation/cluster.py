@@ -10,7 +10,7 @@ from importlib import metadata
 from typing import Any
 
 from riskrun.core.errors import InputError, PluginError
-from riskrun.engine.workers import Item, Result, Workers, one_blas_thread
+from riskrun.simulation.workers import Item, Result, Workers, one_blas_thread
 
 _CONNECT_SECONDS = 5
 _NO_WORKER_SECONDS = 20
@@ -116,7 +116,7 @@ def _remote() -> Callable[[bytes, bytes, dict[str, str]], tuple[str | None, byte
     # A local function travels by value, so a worker without riskrun can still say so.
     def run_blocks(job: bytes, batch: bytes, versions: dict[str, str]) -> tuple[str | None, bytes]:
         try:
-            from riskrun.engine.cluster import run_batch
+            from riskrun.simulation.cluster import run_batch
 
             return run_batch(job, batch, versions)
         except ModuleNotFoundError as error:

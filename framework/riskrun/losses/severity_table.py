@@ -9,7 +9,7 @@ from riskrun.core.arrays import Flags, Floats
 from riskrun.core.checks import checked
 
 if TYPE_CHECKING:
-    from riskrun.components.severity import Severity
+    from riskrun.losses.severity import Severity
 
 # Log-odds of the tail probabilities at which the table has its nodes. Some distributions lose
 # their accuracy in the far part, and the table then stops where they do.

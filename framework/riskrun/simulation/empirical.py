@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from riskrun.core.arrays import Floats
-from riskrun.engine.distribution import Estimate, LossDistribution
-from riskrun.engine.outcomes import Outcomes
-from riskrun.engine.ranking import Ranking, Slice
+from riskrun.simulation.distribution import Estimate, LossDistribution
+from riskrun.simulation.outcomes import Outcomes
+from riskrun.simulation.ranking import Ranking, Slice
 
 
 class EmpiricalLosses(LossDistribution):

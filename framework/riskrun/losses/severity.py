@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from riskrun.components.severity_table import SeverityTable
 from riskrun.core.arrays import Floats
 from riskrun.core.checks import checked
 from riskrun.core.component import Component
 from riskrun.core.errors import PluginError
+from riskrun.losses.severity_table import SeverityTable
 
 
 @dataclass(frozen=True, eq=False)

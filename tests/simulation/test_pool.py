@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 from riskrun import EmpiricalLosses, Layout, OutcomePool, Outcomes, OutsideBand, mean_of
-from riskrun.engine import pool, simulation
+from riskrun.simulation import pool
+from riskrun.simulation import rounds as simulation
 from support import figures
 from two_assets import HEDGED
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import Field
 
-from riskrun.components.method import Method
 from riskrun.core.component import Component
 from riskrun.record.sections import Section
+from riskrun.scenario.method import Method
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run

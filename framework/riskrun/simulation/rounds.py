@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from riskrun.engine.blocks import Block, paths_for_a_tail
-from riskrun.engine.pool import OutcomePool, OutsideBand, Pool
+from riskrun.simulation.blocks import Block, paths_for_a_tail
+from riskrun.simulation.pool import OutcomePool, OutsideBand, Pool
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run

@@ -1,1 +1,0 @@
-"""The contracts that components fulfil, and the registry that finds them."""

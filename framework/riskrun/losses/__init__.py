@@ -1,0 +1,1 @@
+"""The contracts of event losses: cells, frequencies, severities and their dependence."""

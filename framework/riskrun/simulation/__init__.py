@@ -1,0 +1,1 @@
+"""Random streams, blocks of paths, loss distributions and the workers."""
