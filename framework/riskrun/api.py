@@ -7,9 +7,9 @@ from typing import Any
 
 from riskrun.core.errors import InputError
 from riskrun.core.registry import Registry
+from riskrun.engine.environment import NotingRegistry
 from riskrun.engine.runner import execute
 from riskrun.engine.session import Progress
-from riskrun.record.environment import NotingRegistry
 from riskrun.record.record import Record
 from riskrun.scenario.loader import Source, load
 from riskrun.simulation.workers import Workers
@@ -34,7 +34,7 @@ def run(
     loaded = load(path_or_mapping, overrides, registry=NotingRegistry(registry))
     if out is None:
         return execute(loaded, start_workers(workers, scheduler), progress)
-    from riskrun.record import destination, layout, pack, sealing
+    from riskrun.audit import destination, layout, pack, sealing
 
     destination.check_destination(out)
     scenarios = sealing.sealed_scenarios(path_or_mapping, loaded)

@@ -16,8 +16,8 @@ import pytest
 import riskrun
 from packs import one_cell
 from riskrun import Column, Heatmap, Histogram, Mark, Note, Plot, Table, Trace
-from riskrun.record.grading import Verdict
-from riskrun.record.verification import verify
+from riskrun.audit.grading import Verdict
+from riskrun.audit.verification import verify
 from riskrun.render.names import safe_names
 from support import SCENARIOS, one_asset, registry_with, result
 

@@ -8,14 +8,14 @@ from typing import Any
 import click
 from rich.text import Text
 
+from riskrun.audit.changes import Change
+from riskrun.audit.comparison import Comparison, compare
+from riskrun.audit.figures import TableChanges
+from riskrun.audit.findings import move_text, print_lines, value_text
 from riskrun.cli.failures import DIFFERENT
-from riskrun.record.comparison import Comparison, compare
-from riskrun.record.figures import TableChanges
-from riskrun.render.findings import move_text, print_lines, value_text
 from riskrun.render.flat import RESULTS
 from riskrun.render.terminal import console
 from riskrun.render.text import printable
-from riskrun.scenario.changes import Change
 
 _MOST_LINES = 12
 

@@ -10,12 +10,12 @@ import click
 from rich.text import Text
 
 from riskrun.api import start_workers
+from riskrun.audit.findings import move_text, print_lines
+from riskrun.audit.verification import Verification, verify
 from riskrun.cli.failures import DIFFERENT
 from riskrun.cli.options import scheduler_option, workers_option
 from riskrun.cli.progress import ProgressBar
 from riskrun.core.errors import InputError
-from riskrun.record.verification import Verification, verify
-from riskrun.render.findings import move_text, print_lines
 from riskrun.render.terminal import console
 
 

@@ -1,1 +1,1 @@
-"""Market state, book, blocks, loss distributions and the runner."""
+"""The `Run` that components see, and the runner that takes a scenario to a record."""

@@ -5,9 +5,9 @@ from contextlib import closing, contextmanager
 from typing import Any
 
 from riskrun.core.errors import InputError, PluginError, Problem, Problems
+from riskrun.engine.assembly import assemble
 from riskrun.engine.run import Run
 from riskrun.engine.session import Progress, Session
-from riskrun.record.assembly import assemble
 from riskrun.record.record import Record
 from riskrun.record.sections import Section
 from riskrun.scenario.loader import Loaded

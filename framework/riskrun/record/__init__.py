@@ -1,1 +1,1 @@
-"""The run record, and what auditors do with it."""
+"""What a run found, as plain data."""

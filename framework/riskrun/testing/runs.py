@@ -6,11 +6,11 @@ from statistics import NormalDist
 
 import numpy as np
 
+from riskrun.audit.figures import shapes_of, table_changes
+from riskrun.audit.layout import Shape
 from riskrun.core.arrays import Flags, Floats
 from riskrun.core.errors import InputError
 from riskrun.core.files import Files, SealedFiles
-from riskrun.record.figures import shapes_of, table_changes
-from riskrun.record.layout import Shape
 from riskrun.record.sections import Heatmap, Histogram, Plot, Section, Table
 from riskrun.scenario.method import Method
 from riskrun.scenario.report import Report

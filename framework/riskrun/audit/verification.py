@@ -9,18 +9,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from riskrun.audit import layout
+from riskrun.audit.agreement import Fault, disagreements
+from riskrun.audit.figures import Move, is_same, shapes_of, shared_keys, table_changes
+from riskrun.audit.grading import Grader, Verdict
+from riskrun.audit.pack import drawing_digest, drawn_reports
+from riskrun.audit.page_agreement import view_faults
+from riskrun.audit.replay import Replay, missing_plugins, replay, with_stored_facts
+from riskrun.audit.stored import DamagedPack, StoredPack
 from riskrun.core.errors import InputError, listing
 from riskrun.core.registry import Registry
+from riskrun.engine.environment import code_digest
 from riskrun.engine.session import Progress
-from riskrun.record import layout
-from riskrun.record.agreement import Fault, disagreements
-from riskrun.record.environment import code_digest
-from riskrun.record.figures import Move, is_same, shapes_of, shared_keys, table_changes
-from riskrun.record.grading import Grader, Verdict
-from riskrun.record.pack import drawing_digest, drawn_reports
-from riskrun.record.page_agreement import view_faults
-from riskrun.record.replay import Replay, missing_plugins, replay, with_stored_facts
-from riskrun.record.stored import DamagedPack, StoredPack
 from riskrun.render.flat import RESULTS, as_csv, header_of, named_tables, recorded_name
 from riskrun.simulation.workers import Workers
 

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from riskrun.audit.layout import MANIFEST
 from riskrun.core.errors import InputError
-from riskrun.record.layout import MANIFEST
 
 _STAGE = ".partial"
 

@@ -7,7 +7,7 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
-from riskrun.record.figures import Move, is_number
+from riskrun.audit.figures import Move, is_number
 from riskrun.render.text import printable
 
 _LONGEST_VALUE = 200

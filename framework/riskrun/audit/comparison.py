@@ -6,18 +6,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from posixpath import normpath
 
+from riskrun.audit.agreement import disagreements
+from riskrun.audit.changes import Change, changes
+from riskrun.audit.figures import TableChanges, table_changes
+from riskrun.audit.layout import RESULT_COLUMNS, Shape
+from riskrun.audit.outline import Outline, outline, written_keys
+from riskrun.audit.stored import StoredPack
 from riskrun.core.errors import listing
 from riskrun.core.fields import NotModel
 from riskrun.core.registry import Registry
-from riskrun.record.agreement import disagreements
-from riskrun.record.figures import TableChanges, table_changes
-from riskrun.record.layout import RESULT_COLUMNS, Shape
-from riskrun.record.stored import StoredPack
 from riskrun.render.flat import RESULTS, Rows, header_of
-from riskrun.scenario.changes import Change, changes
 from riskrun.scenario.method import TOTAL
 from riskrun.scenario.model import Scenario
-from riskrun.scenario.outline import Outline, outline, written_keys
 
 _NOT_MODEL = {
     name

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice, zip_longest
 from typing import Any, TypeAlias
 
+from riskrun.audit import layout
+from riskrun.audit.figures import is_rounding, is_same, told
+from riskrun.audit.page_agreement import page_faults
+from riskrun.audit.stored import StoredPack
 from riskrun.core.errors import InputError
-from riskrun.record import layout
-from riskrun.record.figures import is_rounding, is_same, told
-from riskrun.record.page_agreement import page_faults
-from riskrun.record.stored import StoredPack
 from riskrun.render import workbook
 from riskrun.render.flat import Rows, cell_text, csv_cell, flat_rows, header_of
 from riskrun.scenario.yaml_reader import decode, read_yaml

@@ -10,8 +10,8 @@ from typing import Any, NoReturn, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from riskrun.audit import layout
 from riskrun.core.errors import InputError
-from riskrun.record import layout
 from riskrun.render.flat import Rows, named_tables
 
 Model = TypeVar("Model", bound=BaseModel)

@@ -7,10 +7,10 @@ import pytest
 
 import riskrun
 from packs import invoke, one_cell, rewrite_every_hash, write_desk
+from riskrun.audit import pack as packing
+from riskrun.audit.grading import Verdict
+from riskrun.audit.verification import verify
 from riskrun.engine import runner
-from riskrun.record import pack as packing
-from riskrun.record.grading import Verdict
-from riskrun.record.verification import verify
 from riskrun_builtin.methods.delta_normal import NormalLosses
 from riskrun_builtin.reports.positions import Positions
 from riskrun_builtin.samplers.auto import Auto

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from riskrun.record import layout
-from riskrun.record.environment import code_digest
-from riskrun.record.figures import shapes_of
+from riskrun.audit import layout
+from riskrun.audit.figures import shapes_of
+from riskrun.audit.sealing import sealed_overrides
+from riskrun.engine.environment import code_digest
 from riskrun.record.record import Record
-from riskrun.record.sealing import sealed_overrides
 from riskrun.record.sections import Table
 from riskrun.render.flat import as_csv, named_tables
 from riskrun.render.names import safe_names

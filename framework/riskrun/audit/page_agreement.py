@@ -7,8 +7,8 @@ from decimal import Decimal
 from html.parser import HTMLParser
 from typing import Any
 
-from riskrun.record.figures import is_number, told
-from riskrun.record.layout import RESULT_COLUMNS
+from riskrun.audit.figures import is_number, told
+from riskrun.audit.layout import RESULT_COLUMNS
 from riskrun.record.record import Record
 from riskrun.record.sections import Table
 from riskrun.render.figure_tags import HEADLINE_KEYS, headline_rows, is_figure, view_name

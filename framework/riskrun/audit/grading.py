@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from enum import IntEnum
 from functools import cached_property
 
-from riskrun.record.figures import Move, RowKey, is_number, is_same, keyed
+from riskrun.audit.figures import Move, RowKey, is_number, is_same, keyed
 from riskrun.render.flat import RESULTS, Rows
 
 _ERRORS = 4

@@ -5,15 +5,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from riskrun.audit.sealing import reloaded
+from riskrun.audit.stored import StoredPack
 from riskrun.core.errors import InputError
 from riskrun.core.registry import Registry
+from riskrun.engine.environment import NotingRegistry
 from riskrun.engine.runner import execute
 from riskrun.engine.session import Progress
-from riskrun.record.environment import NotingRegistry
 from riskrun.record.record import Record
-from riskrun.record.sealing import reloaded
 from riskrun.record.sections import Table
-from riskrun.record.stored import StoredPack
 from riskrun.render.flat import RESULTS, Rows, named_tables
 from riskrun.scenario.loader import Loaded
 from riskrun.simulation.workers import Workers

@@ -10,7 +10,7 @@ import numpy as np
 
 from riskrun.core.errors import PluginError
 from riskrun.core.scalars import untyped
-from riskrun.record.environment import environment
+from riskrun.engine.environment import environment
 from riskrun.record.record import Record
 from riskrun.record.sections import Section, Table
 from riskrun.scenario.digest import digest, model_digest, resolved

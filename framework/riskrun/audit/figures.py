@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeGuard
 
-from riskrun.record.layout import RESULT_KEYS, Shape
+from riskrun.audit.layout import RESULT_KEYS, Shape
 from riskrun.record.record import Record
 from riskrun.record.sections import Table
 from riskrun.render.flat import RESULTS, Rows, header_of, recorded_name

@@ -1,0 +1,1 @@
+"""Audit packs: sealing, verifying and comparing them."""
