@@ -1,7 +1,7 @@
 """riskrun's own components: one folder per kind, and one component per file.
 
-Every module is imported at start-up, except those whose name starts with an underscore. Those hold
-the numerics, and may import heavy libraries.
+Discovery imports the kinds' folders alone. Their files hold keys and help, and call into
+`analytics`, `pricing` and `kernels`, which load when they are first used.
 """
 
 import importlib
@@ -11,10 +11,12 @@ from types import ModuleType
 
 import riskrun
 
+_LIBRARIES = ("analytics", "kernels", "pricing")
+
 
 def _public_modules(package: ModuleType) -> Iterator[ModuleType]:
     for found in pkgutil.iter_modules(package.__path__):
-        if not found.name.startswith("_"):
+        if not found.name.startswith("_") and found.name not in _LIBRARIES:
             yield importlib.import_module(f"{package.__name__}.{found.name}")
 
 

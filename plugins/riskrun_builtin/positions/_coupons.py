@@ -9,9 +9,9 @@ from typing import Self
 from pydantic import Field
 
 from riskrun import Currency, Market, Position, Wanted, each
-from riskrun_builtin.positions._curves import Curves
-from riskrun_builtin.positions._flows import Schedules
 from riskrun_builtin.positions._terms import Term, called, years_left
+from riskrun_builtin.pricing.curves import Curves
+from riskrun_builtin.pricing.flows import Schedules
 
 _HIGH_RATE = 0.2
 

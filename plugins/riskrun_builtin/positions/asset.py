@@ -6,9 +6,9 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from riskrun import Holdings, Market, Position, Wanted, each
-from riskrun_builtin.positions._linear import Leg, LinearHoldings
 from riskrun_builtin.positions._sizes import require_one_size, value_of
 from riskrun_builtin.positions._terms import priced_factor
+from riskrun_builtin.pricing.linear import Leg, LinearHoldings
 
 
 class Asset(Position):

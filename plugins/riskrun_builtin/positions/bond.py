@@ -9,9 +9,9 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from riskrun import Floats, Holdings, Market, invalid
 from riskrun_builtin.positions._coupons import Scheduled
-from riskrun_builtin.positions._flow_holdings import FlowHoldings
-from riskrun_builtin.positions._flows import Flows
 from riskrun_builtin.positions._terms import Frequency, YearlyRate, called
+from riskrun_builtin.pricing.flow_holdings import FlowHoldings
+from riskrun_builtin.pricing.flows import Flows
 
 _NEWTON_STEPS = 50
 _WIDE_SPREAD = 0.5

@@ -6,8 +6,8 @@ from typing import Literal, Self
 from pydantic import Field, PositiveFloat
 
 from riskrun import Holdings, Market, Position, Wanted, each
-from riskrun_builtin.positions._linear import Leg, LinearHoldings
 from riskrun_builtin.positions._terms import priced_factor
+from riskrun_builtin.pricing.linear import Leg, LinearHoldings
 
 
 class Future(Position):

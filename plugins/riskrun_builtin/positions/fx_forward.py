@@ -6,10 +6,10 @@ from typing import Literal, Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from riskrun import Currency, Holdings, Market, Position, Wanted, each, invalid
-from riskrun_builtin.positions._curves import Curves
-from riskrun_builtin.positions._flow_holdings import FlowHoldings
-from riskrun_builtin.positions._flows import Flows
 from riskrun_builtin.positions._terms import Term, called, doubt_strike, years_left
+from riskrun_builtin.pricing.curves import Curves
+from riskrun_builtin.pricing.flow_holdings import FlowHoldings
+from riskrun_builtin.pricing.flows import Flows
 
 
 class FxForward(Position):

@@ -6,8 +6,6 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from riskrun import Holdings, Market, Position, Wanted, each, invalid
-from riskrun_builtin.positions._chain import NONE
-from riskrun_builtin.positions._curves import Curves
 from riskrun_builtin.positions._terms import (
     ANY_CASE,
     Term,
@@ -17,6 +15,8 @@ from riskrun_builtin.positions._terms import (
     priced_factor,
     years_left,
 )
+from riskrun_builtin.pricing.chain import NONE
+from riskrun_builtin.pricing.curves import Curves
 
 _HIGH_VOLATILITY = 4
 
@@ -67,7 +67,7 @@ class Option(Position):
 
     @classmethod
     def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
-        from riskrun_builtin.positions._option_holdings import OptionHoldings, OptionTerms
+        from riskrun_builtin.pricing.option_holdings import OptionHoldings, OptionTerms
 
         curves = Curves()
         terms = each(positions, lambda option: option._terms(curves, market))

@@ -8,9 +8,9 @@ from pydantic import Field
 
 from riskrun import Holdings, Market
 from riskrun_builtin.positions._coupons import Scheduled
-from riskrun_builtin.positions._flow_holdings import FlowHoldings
-from riskrun_builtin.positions._flows import FloatingLegs, Flows
 from riskrun_builtin.positions._terms import ANY_CASE, Frequency, YearlyRate
+from riskrun_builtin.pricing.flow_holdings import FlowHoldings
+from riskrun_builtin.pricing.flows import FloatingLegs, Flows
 
 
 class Swap(Scheduled):

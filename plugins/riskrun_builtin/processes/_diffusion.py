@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, PositiveInt
 
 from riskrun import Dynamics, Flags, Floats, MarketProcess, Run, Window, bridge
-from riskrun_builtin.processes._correlate import correlate
+from riskrun_builtin.kernels.correlate import correlate
 from riskrun_builtin.processes._drift import Drift, mean_changes
 from riskrun_builtin.processes._shocks import Innovations, Shocks
 

@@ -6,7 +6,7 @@ A backtest fits every factor on each of 250 days, which a general optimiser take
 import numpy as np
 
 from riskrun import Flags, Floats
-from riskrun_builtin.processes._garch_likelihood import misfit, slope_and_curvature
+from riskrun_builtin.kernels.garch_likelihood import misfit, slope_and_curvature
 
 MOST_PERSISTENCE = 0.9999
 _LOW = np.array([-10, 1e-8, 0, 0])

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import exprel, log_ndtr
 
 from riskrun import Floats, bridge
-from riskrun_builtin.processes._correlate import correlate
+from riskrun_builtin.kernels.correlate import correlate
 from riskrun_builtin.processes._diffusion import Brownian, Parameters
 
 _NEAR_ZERO = 1.5

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from riskrun import Floats, Innovation
 from riskrun_builtin.innovations.normal import Normal
-from riskrun_builtin.processes._correlate import correlate
+from riskrun_builtin.kernels.correlate import correlate
 
 Innovations = Annotated[
     Innovation,

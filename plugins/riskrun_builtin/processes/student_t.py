@@ -7,7 +7,7 @@ import numpy as np
 
 from riskrun import Dynamics, Floats, MarketProcess, Run, Window
 from riskrun_builtin.innovations._dof import Dof
-from riskrun_builtin.processes._correlate import correlate
+from riskrun_builtin.kernels.correlate import correlate
 from riskrun_builtin.processes._diffusion import Brownian, Parameters
 from riskrun_builtin.processes._drift import Drift, mean_changes
 

@@ -4,7 +4,7 @@ from scipy import linalg
 
 from riskrun_builtin.decompositions.cholesky import Cholesky
 from riskrun_builtin.decompositions.eigen import Eigen
-from riskrun_builtin.processes._correlate import correlate
+from riskrun_builtin.kernels.correlate import correlate
 
 RNG = np.random.default_rng(9)
 FULL = np.cov(RNG.normal(size=(6, 40)))

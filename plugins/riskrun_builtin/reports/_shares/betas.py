@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from riskrun import Book, Flags, Floats, Indices
-from riskrun_builtin.positions._linear import LinearHoldings
+from riskrun_builtin.pricing.linear import LinearHoldings
 from riskrun_builtin.reports._shares.figures import Figure, Shares
 
 _WIDEST_RATIO = 1.1

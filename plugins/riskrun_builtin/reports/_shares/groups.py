@@ -9,7 +9,7 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from riskrun import Book, Deltas, Floats, Indices, Moves, Spot
-from riskrun_builtin.positions._linear import LinearHoldings
+from riskrun_builtin.pricing.linear import LinearHoldings
 from riskrun_builtin.reports._shares.betas import Neighbours
 from riskrun_builtin.reports._shares.holdings import joined, multiple, one_factor
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from riskrun import MARKET, Book, Estimate, Floats, Layout, LossDistribution, Method, Moves, Run
 from riskrun_builtin.methods.delta_normal import NormalLosses
-from riskrun_builtin.positions._linear import LinearHoldings
+from riskrun_builtin.pricing.linear import LinearHoldings
 from riskrun_builtin.reports._shares.betas import blended
 from riskrun_builtin.reports._shares.figures import Figure, Shares
 from riskrun_builtin.reports._shares.groups import Groups, Panel, PositionGroups

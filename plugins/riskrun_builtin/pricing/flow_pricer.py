@@ -12,8 +12,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from riskrun import Floats, Indices, InputError, Moves
-from riskrun_builtin.positions._chain import NONE
-from riskrun_builtin.positions._curves import Curve
+from riskrun_builtin.pricing.chain import NONE
+from riskrun_builtin.pricing.curves import Curve
 
 _NODES = 12
 _LONGEST_STRETCH = 10.0

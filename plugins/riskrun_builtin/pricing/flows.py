@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from riskrun import Floats, Indices, Spot
-from riskrun_builtin.positions._columns import Columns
-from riskrun_builtin.positions._curves import Curves
+from riskrun_builtin.pricing.columns import Columns
+from riskrun_builtin.pricing.curves import Curves
 
 _INSTANT = 1e-6
 """Half a minute in years: a payment this close to a date falls on it, whatever the rounding."""

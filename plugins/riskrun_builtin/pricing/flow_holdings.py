@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
-from riskrun_builtin.positions._chain import Chain
-from riskrun_builtin.positions._curves import Curves
-from riskrun_builtin.positions._flow_pricer import CurvePricer
-from riskrun_builtin.positions._flows import FloatingLegs, Flows
+from riskrun_builtin.pricing.chain import Chain
+from riskrun_builtin.pricing.curves import Curves
+from riskrun_builtin.pricing.flow_pricer import CurvePricer
+from riskrun_builtin.pricing.flows import FloatingLegs, Flows
 
 
 @dataclass(frozen=True)

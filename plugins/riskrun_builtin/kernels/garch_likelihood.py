@@ -7,7 +7,7 @@ the persistence. Each constraint is then a plain bound. Series are columns, and 
 import numpy as np
 
 from riskrun import Floats
-from riskrun_builtin.processes._recursion import decayed_sums
+from riskrun_builtin.kernels.recursion import decayed_sums
 
 _MU, _OMEGA, _ALPHA, _BETA = range(4)
 

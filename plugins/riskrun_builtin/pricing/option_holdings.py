@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskrun import Deltas, Flags, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
-from riskrun_builtin.positions._black_scholes import BlackScholes, log_of
-from riskrun_builtin.positions._chain import Chain, Input
-from riskrun_builtin.positions._columns import Columns
-from riskrun_builtin.positions._curves import Curves
+from riskrun_builtin.kernels.black_scholes import BlackScholes, log_of
+from riskrun_builtin.pricing.chain import Chain, Input
+from riskrun_builtin.pricing.columns import Columns
+from riskrun_builtin.pricing.curves import Curves
 
 _CELLS = 2**16
 """Options x paths at a time: few enough for the cache, and enough for threads to overlap."""

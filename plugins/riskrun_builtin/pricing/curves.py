@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from riskrun import Floats, Indices, Market, Position
-from riskrun_builtin.positions._chain import NONE, Input
 from riskrun_builtin.positions._terms import called
+from riskrun_builtin.pricing.chain import NONE, Input
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Functions from arrays to arrays, where a simulation spends its time."""
