@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
 from riskrun import Covariance, Floats, Run, TableSource, invalid, listing
-from riskrun_builtin.covariances._nearest import nearest_correlation
+from riskrun_builtin.analytics.nearest_correlation import nearest_correlation
 from riskrun_builtin.covariances._square import square_matrix
 
 _ROUNDING = 1e-8

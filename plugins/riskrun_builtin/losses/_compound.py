@@ -23,12 +23,12 @@ from riskrun import (
     checked,
     invalid,
 )
+from riskrun_builtin.analytics.fitting.likelihood import Fit
+from riskrun_builtin.analytics.fitting.truncated import at_or_above, share_reaching
 from riskrun_builtin.losses._cell import CompoundCell
 from riskrun_builtin.losses._history import History
 from riskrun_builtin.losses._net import NetLoss
 from riskrun_builtin.losses._register import histories
-from riskrun_builtin.severities._fitting import Fit
-from riskrun_builtin.severities._truncated import at_or_above, share_reaching
 from riskrun_builtin.severities.fitted import Fitted
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 from riskrun import MARKET, LossDistribution, Method, Run
-from riskrun_builtin.methods._delta_gamma import Expansion, QuadraticLosses
+from riskrun_builtin.analytics.market_risk.delta_gamma import Expansion, QuadraticLosses
 
 
 class DeltaGamma(Method):

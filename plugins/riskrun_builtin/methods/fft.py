@@ -4,10 +4,14 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 from riskrun import TOTAL, InputError, LossDistribution, Method
+from riskrun_builtin.analytics.aggregation.expected import (
+    CapitalLosses,
+    Expected,
+    warn_of_infinite_means,
+)
+from riskrun_builtin.analytics.aggregation.fft import GridLosses
+from riskrun_builtin.analytics.aggregation.quantiles import ComonotonicSum
 from riskrun_builtin.losses._cell import CompoundCell
-from riskrun_builtin.methods._capital import CapitalLosses, Expected, warn_of_infinite_means
-from riskrun_builtin.methods._fft.distribution import GridLosses
-from riskrun_builtin.methods._quantiles import ComonotonicSum
 
 if TYPE_CHECKING:
     from riskrun import Run

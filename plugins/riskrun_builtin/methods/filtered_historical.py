@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from riskrun import MARKET, Floats, LossDistribution, Method, Run, Window
+from riskrun_builtin.analytics.market_risk.revalued import revalued
 from riskrun_builtin.kernels.recursion import decayed_sums
-from riskrun_builtin.methods._revalued import revalued
 
 _EXTREME_SCORE = 20
 

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from riskrun import MARKET, Floats, LossDistribution, Method, Run, Window
-from riskrun_builtin.methods._revalued import revalued
+from riskrun_builtin.analytics.market_risk.revalued import revalued
 
 
 class Historical(Method):

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field
 
 from riskrun import MARKET, Budget, LossDistribution, Method, PathCount, Run, Sampler
-from riskrun_builtin.methods._market import prepare_market, simulate_market
+from riskrun_builtin.analytics.market_risk.simulation import prepare_market, simulate_market
 
 _PATHS, _MAX_PATHS = 100_000, 100_000_000
 
@@ -54,7 +54,7 @@ class MonteCarlo(Method):
         if run.scenario.has_market:
             prepare_market(run)
         if run.scenario.losses:
-            from riskrun_builtin.methods._events import prepare_events
+            from riskrun_builtin.analytics.aggregation.events import prepare_events
 
             prepare_events(self, run)
         elif "market" not in self.sampler.serves:
@@ -63,7 +63,7 @@ class MonteCarlo(Method):
 
     def losses(self, run: Run, horizon: float) -> Mapping[str, LossDistribution]:
         if run.scenario.losses:
-            from riskrun_builtin.methods._events import simulate_events
+            from riskrun_builtin.analytics.aggregation.events import simulate_events
 
             return simulate_events(self, run, horizon)
         return {MARKET: simulate_market(run, self.sampler, self.budget, int(horizon))}

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field, PositiveInt
 
 from riskrun import Dynamics, Flags, Floats, MarketProcess, Run, Window, bridge
+from riskrun_builtin.analytics.dynamics.shocks import Innovations, Shocks
 from riskrun_builtin.kernels.correlate import correlate
 from riskrun_builtin.processes._drift import Drift, mean_changes
-from riskrun_builtin.processes._shocks import Innovations, Shocks
 
 _RUINED = 1e-300
 """An Euler step can take a price below zero. It stops at zero, which has no logarithm."""

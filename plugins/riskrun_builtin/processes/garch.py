@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 
 from riskrun import Dynamics, Flags, Floats, MarketProcess, Run, Window, bridge, listing
+from riskrun_builtin.analytics.dynamics.garch_fit import MOST_PERSISTENCE, fit_garch
+from riskrun_builtin.analytics.dynamics.shocks import Innovations, Shocks
 from riskrun_builtin.kernels.garch_likelihood import filtered, parameters_at
 from riskrun_builtin.processes._diffusion import Parameters
-from riskrun_builtin.processes._garch_fit import MOST_PERSISTENCE, fit_garch
-from riskrun_builtin.processes._shocks import Innovations, Shocks
 
 _FEWEST_CHANGES = 30
 _CONSTANT_VARIANCE = np.array([0.0, 1.0, 0.0, 0.0])

@@ -29,7 +29,7 @@ class Heston(MarketProcess):
     window: Window = None
 
     def prepare(self, run: Run) -> Dynamics:
-        from riskrun_builtin.processes._heston import HestonDynamics, Variance
+        from riskrun_builtin.analytics.dynamics.heston import HestonDynamics, Variance
 
         variances, market = run.covariance.diagonal(), run.market
         follows_variance = market.spot.is_log & (self.drift not in ("zero_log", "historical"))

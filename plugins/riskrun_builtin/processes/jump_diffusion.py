@@ -28,7 +28,7 @@ class JumpDiffusion(Diffusion):
     jumps: list[Jump] = Field(min_length=1, description="Independent streams of jumps.")
 
     def prepare(self, run: Run) -> Dynamics:
-        from riskrun_builtin.processes._jumps import JumpStream, WithJumps
+        from riskrun_builtin.analytics.dynamics.jumps import JumpStream, WithJumps
 
         streams = []
         for number, jump in enumerate(self.jumps, 1):

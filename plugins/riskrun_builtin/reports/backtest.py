@@ -26,7 +26,7 @@ from riskrun_builtin.reports._columns import Rows
 from riskrun_builtin.reports._market_report import MarketReport
 
 if TYPE_CHECKING:
-    from riskrun_builtin.reports._past import Forecasts, StaticBacktest
+    from riskrun_builtin.analytics.backtests.past import Forecasts, StaticBacktest
 
 _REPORTED = "reported"
 _METHOD = Column("label", "Method")
@@ -101,7 +101,7 @@ class Backtest(MarketReport):
         yield Table("backtest_days", f"{title}, one by one", _DAY, days, keys=2, shown=0)
 
     def _reported(self, run: Run, source: TableSource) -> "Forecasts":
-        from riskrun_builtin.reports._reported import Reported
+        from riskrun_builtin.analytics.backtests.reported import Reported
 
         table = Reported.read(source, run)
         if (count := len(table.dates)) < self.days:
@@ -113,7 +113,7 @@ class Backtest(MarketReport):
         return table.forecasts(self.days)
 
     def _static(self, run: Run) -> dict[str, "StaticBacktest"]:
-        from riskrun_builtin.reports._past import StaticBacktest
+        from riskrun_builtin.analytics.backtests.past import StaticBacktest
 
         if self.reported and not (self.method or self.methods):
             return {}
@@ -149,7 +149,7 @@ class Backtest(MarketReport):
         test.check()
 
     def _summary(self, run: Run, label: str, found: "Forecasts") -> dict[str, Any]:
-        from riskrun_builtin.reports._coverage import coverage_tests, shortfall_test
+        from riskrun_builtin.analytics.backtests.coverage import coverage_tests, shortfall_test
 
         warn_of_few_outcomes(run, found.estimates[-1], f"each VaR in the backtest of {label}")
         es = np.array([estimate.es or 0.0 for estimate in found.estimates])

@@ -7,12 +7,12 @@ import numpy as np
 from pydantic import Field
 
 from riskrun import Column, Report, Run, Section, Table, TableSource
+from riskrun_builtin.analytics.capital.rules import leave_out
 from riskrun_builtin.reports._books import market_method, method_covering, warn_of_few_outcomes
-from riskrun_builtin.reports._charge import leave_out
 from riskrun_builtin.reports._dates import Period, blamed_on
 
 if TYPE_CHECKING:
-    from riskrun_builtin.reports._charge.internal import Amount, Charge, InternalModel
+    from riskrun_builtin.analytics.capital.internal import Amount, Charge, InternalModel
 
 _FX_WEIGHT = 0.08
 _ITEMS = {
@@ -60,17 +60,17 @@ class Capital(Report):
             leave_out(run, "the internal model", why)
 
     def internal_model(self, run: Run) -> "InternalModel":
-        from riskrun_builtin.reports._past import shared
+        from riskrun_builtin.analytics.backtests.past import shared
 
         return shared(run, ("model", self.model_dump_json()), lambda: self._checked_model(run))
 
     def charge(self, run: Run) -> "Charge":
-        from riskrun_builtin.reports._past import shared
+        from riskrun_builtin.analytics.backtests.past import shared
 
         return shared(run, ("charge", self.model_dump_json()), self.internal_model(run).charge)
 
     def _checked_model(self, run: Run) -> "InternalModel":
-        from riskrun_builtin.reports._charge.internal import InternalModel
+        from riskrun_builtin.analytics.capital.internal import InternalModel
 
         internal = InternalModel(run, market_method(self, run), self.reported)
         internal.check()
@@ -85,7 +85,7 @@ class Capital(Report):
         return internal
 
     def build(self, run: Run) -> Iterable[Section]:
-        from riskrun_builtin.reports._charge.internal import Amount
+        from riskrun_builtin.analytics.capital.internal import Amount
 
         scenario, charge = run.scenario, None
         amounts: dict[str, Amount | None] = {}
@@ -120,8 +120,8 @@ class Capital(Report):
         return market_method(self, run).type if is_modelled else "reported"
 
     def _event_losses(self, run: Run) -> "Amount | None":
-        from riskrun_builtin.reports._charge.events import event_losses
-        from riskrun_builtin.reports._charge.internal import Amount
+        from riskrun_builtin.analytics.capital.events import event_losses
+        from riskrun_builtin.analytics.capital.internal import Amount
 
         method = method_covering(self, run, "losses")
         found = event_losses(run, method) if method else None
@@ -157,7 +157,7 @@ def _standardised_fx(run: Run) -> float:
 
 
 def _internal(charge: "Charge | None") -> dict[str, "Amount | None"]:
-    from riskrun_builtin.reports._charge.internal import Amount
+    from riskrun_builtin.analytics.capital.internal import Amount
 
     current, stressed = (charge.current, charge.stressed) if charge else (None, None)
     plus = charge.plus_factor if charge else None
@@ -185,7 +185,7 @@ def _row(
 
 
 def _comparison(run: Run, charge: "Charge", standardised: float) -> Table:
-    from riskrun_builtin.reports._charge.internal import Amount
+    from riskrun_builtin.analytics.capital.internal import Amount
 
     steps = [
         ("standardised_fx", "Standardised", Amount(standardised)),

@@ -31,7 +31,7 @@ from riskrun_builtin.reports._books import (
 from riskrun_builtin.reports._columns import Rows, horizon_words
 
 if TYPE_CHECKING:
-    from riskrun_builtin.reports._shares.figures import Shares
+    from riskrun_builtin.analytics.allocation.figures import Shares
 
 _FIGURES = {
     "var": "VaR",
@@ -131,9 +131,9 @@ class Contributions(Report):
     def _split(
         self, run: Run, method: Method, horizon: float
     ) -> tuple[list[str], list["Shares"], str]:
-        from riskrun_builtin.reports._shares.cells import cell_shares
-        from riskrun_builtin.reports._shares.groups import FactorGroups, Groups, PositionGroups
-        from riskrun_builtin.reports._shares.market import market_shares
+        from riskrun_builtin.analytics.allocation.cells import cell_shares
+        from riskrun_builtin.analytics.allocation.groups import FactorGroups, Groups, PositionGroups
+        from riskrun_builtin.analytics.allocation.market import market_shares
 
         if self._is_by_cell(run):
             names = [MARKET] * run.scenario.has_market + [cell.name for cell in run.cells]

@@ -13,7 +13,7 @@ from riskrun_builtin.reports._columns import CONFIDENCE, horizon_column
 from riskrun_builtin.reports._market_report import MarketReport
 
 if TYPE_CHECKING:
-    from riskrun_builtin.reports._past import Model
+    from riskrun_builtin.analytics.backtests.past import Model
 
 _TAIL = 0.05
 
@@ -66,7 +66,7 @@ class Estimation(MarketReport):
         yield self._table(run, rows)
 
     def _model(self, run: Run) -> "Model":
-        from riskrun_builtin.reports._past import Model
+        from riskrun_builtin.analytics.backtests.past import Model
 
         scenario = run.scenario
         return Model(run, market_method(self, run), scenario.horizon_periods, scenario.confidence)

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 from riskrun import Column, Floats, Run, Section, Table
+from riskrun_builtin.analytics.sensitivities import COLUMNS, MEANINGS, sensitivities
 from riskrun_builtin.reports._market_report import MarketReport
-from riskrun_builtin.reports._sensitivities import COLUMNS, MEANINGS, sensitivities
 
 _SHOWN = 60
 

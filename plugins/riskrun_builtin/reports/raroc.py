@@ -42,8 +42,8 @@ class Raroc(MarketReport):
         return found.model_copy(update={"method": self.method}) if self.method else found
 
     def build(self, run: Run) -> Iterable[Section]:
-        from riskrun_builtin.reports._charge.allocation import allocated
-        from riskrun_builtin.reports._shares.groups import PositionGroups
+        from riskrun_builtin.analytics.allocation.groups import PositionGroups
+        from riskrun_builtin.analytics.capital.allocation import allocated
 
         report, groups = self._capital(run), PositionGroups(run.book, rows_by_book(run))
         charge, model = report.charge(run), report.internal_model(run).model

@@ -128,7 +128,7 @@ class Stress(MarketReport):
         return Table("worst_days", title, _DAY_COLUMNS, rows, note)
 
     def _typical_moves(self, run: Run) -> Table:
-        from riskrun_builtin.reports._shares.market import moves_at_var
+        from riskrun_builtin.analytics.allocation.market import moves_at_var
 
         market, method = run.market, market_method(self, run)
         horizon, level = run.scenario.horizon_periods[0], max(run.scenario.confidence)

@@ -20,7 +20,7 @@ class Auto(Sampler):
     type: Literal["auto"] = "auto"
 
     def design(self, task: SamplingTask) -> Design:
-        from riskrun_builtin.samplers._strata import best_strata
+        from riskrun_builtin.analytics.sampling.strata import best_strata
 
         pilot = task.pilot() if task.pilot else None
         if pilot is None or len(pilot.losses) < _FEWEST_PATHS:

@@ -5,8 +5,8 @@ from typing import Any, Literal, Self
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from riskrun import Evidence, Floats, Registry, Severity, invalid, listing
-from riskrun_builtin.severities._fitting import Fit, FitFailed, fit
-from riskrun_builtin.severities._parameters import why_unfittable
+from riskrun_builtin.analytics.fitting.likelihood import Fit, FitFailed, fit
+from riskrun_builtin.analytics.fitting.parameters import why_unfittable
 
 _FEW_EVENTS = 30
 

@@ -4,9 +4,9 @@ from scipy import optimize, stats
 
 from loss_cases import HEAVY_LAW, LIGHT, cell, gamma_sum, panjer_cdf, refusal, run
 from riskrun import InputError
+from riskrun_builtin.analytics.aggregation.fft import GridLosses
 from riskrun_builtin.losses._cell import CompoundCell
 from riskrun_builtin.losses._net import NetLoss
-from riskrun_builtin.methods._fft.distribution import GridLosses
 from riskrun_builtin.severities.lognormal import Lognormal
 from support import codes, result
 

@@ -5,7 +5,7 @@ from scipy import stats
 
 import riskrun
 from revaluation_cases import black_scholes, mixed_book, option, run_of, tail_by_quadrature
-from riskrun_builtin.methods._quadratic import QuadraticForm
+from riskrun_builtin.analytics.market_risk.quadratic import QuadraticForm
 from support import codes, figures, fx_book, one_asset, scenario, write_history
 
 

@@ -5,8 +5,8 @@ from scipy import stats
 
 import riskrun
 from revaluation_cases import is_near, run_of
+from riskrun_builtin.analytics.dynamics import garch_fit as _garch_fit
 from riskrun_builtin.kernels.garch_likelihood import misfit, slope_and_curvature
-from riskrun_builtin.processes import _garch_fit
 from support import codes, figures, fx_book, refusal, result, scenario, write_history
 
 NAMES = ("mu", "omega", "alpha", "beta")

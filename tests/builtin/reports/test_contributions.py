@@ -289,8 +289,8 @@ def test_what_cannot_be_split_is_refused():
 def test_bands_that_miss_a_var_are_widened(monkeypatch):
     book = normal_book(np.diag(np.arange(1.0, 15)), {"type": "monte_carlo", "paths": 40_000})
     wide = table(book, "contributions")
-    monkeypatch.setattr("riskrun_builtin.reports._shares.bands._BAND_ERRORS", 0.01)
-    monkeypatch.setattr("riskrun_builtin.reports._shares.bands._BAND_OUTCOMES", 1)
+    monkeypatch.setattr("riskrun_builtin.analytics.allocation.bands._BAND_ERRORS", 0.01)
+    monkeypatch.setattr("riskrun_builtin.analytics.allocation.bands._BAND_OUTCOMES", 1)
     narrow = table(book, "contributions")
     assert column(narrow, "standalone_var") == column(wide, "standalone_var")
 
@@ -327,5 +327,5 @@ def test_many_foreign_holdings_with_their_own_betas_keep_their_own_figures(monke
     for key, tolerance in zip(FIGURES, (0.01, 0.01, 0.04, 0.06), strict=True):
         misses = np.abs([row[key] for row in rows] - exact[key])
         assert (misses < tolerance * exact["standalone_var"]).all()
-    monkeypatch.setattr("riskrun_builtin.reports._shares.betas._WIDEST_RATIO", 1)
+    monkeypatch.setattr("riskrun_builtin.analytics.allocation.betas._WIDEST_RATIO", 1)
     assert column(rows, "var") == approx(column(table(book, "contributions"), "var"), rel=1e-9)

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 import riskrun
 from loss_cases import LogLogistic
-from riskrun_builtin.severities._fitting import fit
+from riskrun_builtin.analytics.fitting.likelihood import fit
 from riskrun_builtin.severities.fitted import Fitted
 from riskrun_builtin.severities.gamma import Gamma
 from riskrun_builtin.severities.gpd import Gpd

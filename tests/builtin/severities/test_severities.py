@@ -10,7 +10,7 @@ from scipy import integrate, special, stats
 
 import riskrun
 from loss_cases import LogLogistic
-from riskrun_builtin.severities._truncated import at_or_above
+from riskrun_builtin.analytics.fitting.truncated import at_or_above
 from riskrun_builtin.severities.empirical import Empirical
 from riskrun_builtin.severities.expert import Expert
 from riskrun_builtin.severities.gamma import Gamma

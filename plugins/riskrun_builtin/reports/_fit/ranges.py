@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from riskrun import TOTAL, Column, Method, Table
+from riskrun_builtin.analytics.fitting.bootstrap import resampled, rough_vars
 from riskrun_builtin.losses._cell import CompoundCell
 from riskrun_builtin.losses._compound import ModelledCell
-from riskrun_builtin.reports._fit.bootstrap import resampled, rough_vars
 from riskrun_builtin.reports._fit.frequency import worst_year
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from riskrun import Column, Floats, Plot, Section, Severity, Table, Trace
+from riskrun_builtin.analytics.fitting.parameters import parameters
+from riskrun_builtin.analytics.fitting.truncated import at_or_above
 from riskrun_builtin.losses._compound import ModelledCell
-from riskrun_builtin.severities._parameters import parameters
-from riskrun_builtin.severities._truncated import at_or_above
 from riskrun_builtin.severities.fitted import Fitted
 
 _LEVELS = (0.5, 0.9, 0.95, 0.99, 0.995, 0.999)

@@ -1,0 +1,1 @@
+"""The loss distribution of cells and of their total."""

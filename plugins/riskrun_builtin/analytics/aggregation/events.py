@@ -1,0 +1,148 @@
+"""Simulates a scenario that has event losses, with its market book if it has one too."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from riskrun import (
+    MARKET,
+    TOTAL,
+    Block,
+    Budget,
+    Cell,
+    LossDistribution,
+    OutcomePool,
+    Run,
+    Sampler,
+    mean_of,
+    simulate,
+)
+from riskrun_builtin.analytics.aggregation import caveats
+from riskrun_builtin.analytics.aggregation.choice import chosen
+from riskrun_builtin.analytics.aggregation.copula import CopulaSimulation, CopulaSum, TabulatedPool
+from riskrun_builtin.analytics.aggregation.expected import (
+    CapitalLosses,
+    Expected,
+    warn_of_infinite_means,
+)
+from riskrun_builtin.analytics.aggregation.quantiles import ComonotonicSum
+from riskrun_builtin.analytics.aggregation.simulation import EventSimulation
+from riskrun_builtin.losses._cell import CompoundCell
+from riskrun_builtin.samplers.conditional import Conditional
+
+if TYPE_CHECKING:
+    from riskrun_builtin.methods.monte_carlo import MonteCarlo
+
+
+@dataclass(frozen=True)
+class _Finished:
+    simulation: EventSimulation
+    blocks: list[Block]
+    pools: dict[str, OutcomePool]
+    """Each part's own paths, and the total's unless that is a sum of quantiles."""
+    total: LossDistribution | None
+
+
+def prepare_events(method: "MonteCarlo", run: Run) -> None:
+    sampler, has_market = method.sampler, run.scenario.has_market
+    if "losses" not in sampler.serves and not has_market:
+        message = f"`{sampler.type}` serves a market book, and there is none; use `auto`"
+        raise method.error(message, "sampler")
+    parts = [MARKET] * has_market + [cell.name for cell in run.cells]
+    if len(parts) > 1:
+        run.dependence.check(parts)
+    if isinstance(sampler, Conditional):
+        caveats.warn_of_obstacles(run)
+    warn_of_infinite_means(run)
+
+
+def simulate_events(method: "MonteCarlo", run: Run, horizon: float) -> dict[str, LossDistribution]:
+    done = _finished(run, method.sampler, method.budget, horizon)
+    simulation, pools = done.simulation, done.pools
+    if isinstance(method.sampler, Conditional):
+        least = simulation.design.least_paths(run.scenario.confidence)
+        caveats.warn_of_unconditioned(run, pools, least)
+    caveats.warn_of_understated_es(run, simulation, pools)
+    means = {c.name: _expected(c, simulation.years, pools[c.name]) for c in simulation.cells}
+    found: dict[str, LossDistribution] = {}
+    if market := simulation.market:
+        found[MARKET] = pools[MARKET]
+        found[MARKET].moves = [partial(market.moves, block) for block in done.blocks]
+    found |= {name: CapitalLosses(pools[name], mean) for name, mean in means.items()}
+    if done.total is not None:
+        # A market book's expected loss counts as zero.
+        parts = [*means.values(), *([Expected(0.0)] if market else [])]
+        found[TOTAL] = CapitalLosses(done.total, Expected.of_sum(parts))
+    whole = found[TOTAL if TOTAL in found else simulation.cells[0].name]
+    whole.parts = [partial(simulation.parts, block) for block in done.blocks]
+    if done.total is not None and not simulation.independent:
+        whole.parts = done.total.parts
+    serving = market if market and "losses" not in method.sampler.serves else simulation
+    for distribution in found.values():
+        distribution.details = {"sampler": serving.design.name}
+    return found
+
+
+def _finished(run: Run, sampler: Sampler, budget: Budget, horizon: float) -> _Finished:
+    simulation, drawn = chosen(run, sampler, budget, horizon)
+    label, attempt = f"monte_carlo, horizon {horizon}", budget
+    while True:
+        simulated = simulate(run, simulation, attempt, label, drawn)
+        tabulated = {s: p for s, p in simulated.pools.items() if isinstance(p, TabulatedPool)}
+        if not tabulated:
+            pools = {s: p for s, p in simulated.pools.items() if isinstance(p, OutcomePool)}
+            return _Finished(simulation, simulated.blocks, pools, pools.get(TOTAL))
+        paths = sum(block.paths for block in simulated.blocks)
+        total = _joined(run, simulation, tabulated, paths, f"{label}, total")
+        # The tables' error is known only now, so a total that falls short takes a longer run.
+        more = _paths_for_precision(run, total, paths, budget, label)
+        if more is None:
+            pools = {scope: pool.inner for scope, pool in tabulated.items()}
+            own = {TOTAL: total} if isinstance(total, OutcomePool) else {}
+            return _Finished(simulation, simulated.blocks, pools | own, total)
+        attempt = Budget(more)
+
+
+def _joined(
+    run: Run, first: EventSimulation, parts: Mapping[str, TabulatedPool], paths: int, label: str
+) -> LossDistribution:
+    tables = {name: pool.table for name, pool in parts.items()}
+    copula = CopulaSimulation(run.dependence, tables, first.stream.named("copula"))
+    total: LossDistribution
+    if run.dependence.comonotonic:
+        total, blocks = ComonotonicSum(parts), copula.round(0, paths)
+    else:
+        simulated = simulate(run, copula, Budget(paths), label)
+        pool, blocks = simulated.pools[TOTAL], simulated.blocks
+        assert isinstance(pool, OutcomePool)
+        total = CopulaSum(pool, copula, blocks, parts)
+    total.parts = [partial(copula.parts, block) for block in blocks]
+    return total
+
+
+def _paths_for_precision(
+    run: Run, total: LossDistribution, paths: int, budget: Budget, label: str
+) -> int | None:
+    """How many paths the total needs, if it needs more and may have them."""
+    if budget.precision is None:
+        return None
+    estimates = [total.estimate(confidence) for confidence in run.scenario.confidence]
+    error = max(((each.var_se or 0) / abs(each.var) for each in estimates if each.var), default=0)
+    if error <= budget.precision:
+        return None
+    if paths < 0.95 * budget.paths:
+        return min(math.ceil(paths * 1.25 * (error / budget.precision) ** 2), budget.paths)
+    run.warn(
+        "precision_not_reached",
+        f"{label}: after {paths:,} paths the total's VaR has a standard error of "
+        f"{error * 100:.2g}%, not {budget.precision * 100:g}%; raise `max_paths`, or ask for less",
+    )
+    return None
+
+
+def _expected(cell: Cell, years: float, pool: OutcomePool) -> Expected:
+    if (known := cell.expected_loss(years)) is not None:
+        return Expected(known, never_gains=isinstance(cell, CompoundCell))
+    return Expected(*mean_of(b.layout.total(len(b.losses), b.losses) for b in pool.blocks))

@@ -1,0 +1,131 @@
+"""Chooses a grid for each quantile, and refines it until the answer stands still."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from riskrun import Estimate, InputError
+from riskrun_builtin.analytics.aggregation.lattice import Floor, Lattice
+from riskrun_builtin.analytics.aggregation.quantiles import QuantileTable, TableLosses, log_odds
+from riskrun_builtin.losses._cell import CompoundCell
+
+_SEARCH_NODES = 2**12
+_FIRST_NODES = 2**16
+_MOST_NODES = 2**22
+_AGREEMENT = 4e-5
+"""Between two grids. The error is at most 2.5 times their difference, and so within 0.02%."""
+_FARTHEST_TAIL = 1e-9
+
+
+@dataclass(frozen=True)
+class _Figures:
+    var: float
+    es: float
+    reach: float
+    """How far along its grid the VaR lay."""
+
+
+class GridLosses(TableLosses):
+    """The sum of independent cells. `refuse` makes the error for what a grid cannot give."""
+
+    def __init__(
+        self, cells: Sequence[CompoundCell], years: float, refuse: Callable[[str], InputError]
+    ) -> None:
+        self._cells, self._years, self._refuse = cells, years, refuse
+        self._mean = sum(cell.expected_loss(years) or 0.0 for cell in cells)
+        self._floor = Floor.of(cells, years)
+        self._estimates: dict[float, Estimate] = {}
+
+    @cached_property
+    def _chance_of_loss(self) -> float:
+        log_none = 0.0
+        for cell in self._cells:
+            beyond = cell.net.gross_beyond(np.zeros(1))
+            costs = cell.net.severity.sf(beyond) if beyond[0] < cell.net.cap else np.zeros(1)
+            log_none += float(cell.counts(self._years).log_pgf(-costs)[0])
+        return -math.expm1(log_none)
+
+    def estimate(self, confidence: float) -> Estimate:
+        if confidence not in self._estimates:
+            tail = 1 - confidence
+            no_loss = tail >= self._chance_of_loss
+            var, shortfall = (0.0, self._mean / tail) if no_loss else self._refined(tail)
+            self._estimates[confidence] = Estimate(
+                var, None if math.isinf(shortfall) else shortfall
+            )
+        return self._estimates[confidence]
+
+    def rough_var(self, confidence: float) -> float:
+        """The VaR from a single coarse grid, good to a few parts in a thousand."""
+        if 1 - confidence >= self._chance_of_loss:
+            return 0.0
+        return self._figures(1 - confidence, self._width(1 - confidence), 2**14).var
+
+    def _lattice(self, width: float, nodes: int) -> Lattice:
+        start = self._floor.on_grid(width / nodes)
+        return Lattice.of(self._cells, self._years, start, width, nodes)
+
+    def _width(self, tail: float) -> float:
+        """A width that puts the quantile about a third of the way along the grid."""
+        typical = [float(cell.net.gross_at(np.array([0.01]))[0]) for cell in self._cells]
+        width = max(*typical, 3 * self._floor.mean) or self._mean
+        for _ in range(300):
+            lattice = self._lattice(width, _SEARCH_NODES)
+            quantile = lattice.quantile(tail)
+            if quantile is None:
+                width *= 4
+            elif (reach := quantile - lattice.start) < width / 12:
+                width = 3 * max(reach, width / 64)
+            else:
+                return 3 * reach
+        raise self._refuse(f"no grid holds the {100 * (1 - tail):.10g}% VaR")
+
+    def _figures(self, tail: float, width: float, nodes: int) -> _Figures:
+        lattice = self._lattice(width, nodes)
+        var = lattice.quantile(tail)
+        if var is None:
+            raise self._refuse(f"its grids disagree on the {100 * (1 - tail):.10g}% VaR")
+        excess = max(self._mean - lattice.limited_mean(var), 0)
+        return _Figures(var, var + excess / tail, var - lattice.start)
+
+    def _refined(self, tail: float) -> tuple[float, float]:
+        if tail < _FARTHEST_TAIL / 2:
+            raise self._refuse(f"a tail of {tail:.1g} is below the rounding error of its grid")
+        nodes = _FIRST_NODES
+        coarse = self._figures(tail, self._width(tail), nodes)
+        while nodes < _MOST_NODES:
+            # The width changes too, so that the two grids share neither nodes nor wrapped mass.
+            nodes *= 2
+            fine = self._figures(tail, 3.1 * coarse.reach, nodes)
+            pairs = (coarse.var, fine.var), (coarse.es, fine.es)
+            if all(math.isclose(*pair, rel_tol=_AGREEMENT) for pair in pairs):
+                return fine.var, fine.es
+            coarse = fine
+        raise self._refuse(
+            f"the figures at {100 * (1 - tail):.10g}% do not settle to 0.02% on {nodes:,} nodes"
+        )
+
+    @cached_property
+    def table(self) -> QuantileTable:  # type: ignore[override]
+        """Joined from ever narrower grids, as the body of a heavy tail lies within one step."""
+        chance = self._chance_of_loss
+        if chance < _FARTHEST_TAIL:
+            return QuantileTable(np.zeros(1), np.zeros(1))
+        width, below = self._width(min(1e-6, chance / 2)), math.inf
+        pieces = []
+        for _ in range(12):
+            lattice = self._lattice(width, _FIRST_NODES)
+            losses, tails, start = lattice.losses, lattice.tails, lattice.start
+            cut = len(tails) // 16
+            is_last = lattice.start > 0 or tails[cut] > chance * (1 - 1e-6)
+            own = (losses < below) & (losses >= (0 if is_last else losses[cut]))
+            pieces.append((losses[own], tails[own]))
+            if is_last:
+                break
+            width, below = width / 16, losses[cut]
+        pieces.append((np.array([start]), np.array([chance])))
+        losses, tails = (np.concatenate(column) for column in zip(*pieces[::-1], strict=True))
+        return QuantileTable(np.maximum.accumulate(log_odds(1 - tails)), losses)

@@ -1,0 +1,151 @@
+"""One horizon of a scenario's parts: its cells, and the market book if it has one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from riskrun import (
+    TOTAL,
+    Block,
+    Cell,
+    Design,
+    Floats,
+    Layout,
+    OutcomePool,
+    Outcomes,
+    Pool,
+    Simulation,
+    Stream,
+    checked,
+)
+from riskrun_builtin.analytics.aggregation.conditional import ConditionalPool
+from riskrun_builtin.analytics.aggregation.copula import TabulatedPool
+from riskrun_builtin.analytics.aggregation.heavy import ScrambledPool
+from riskrun_builtin.analytics.aggregation.largest import Draw, Estimator
+from riskrun_builtin.analytics.market_risk.simulation import MarketSimulation
+from riskrun_builtin.losses._cell import CompoundCell
+from riskrun_builtin.samplers.plain import PlainDesign
+
+_BLOCK_PATHS = 2**14
+"""The same for all but the busiest scenarios, so that adding a cell moves no other cell's paths."""
+_BLOCK_EVENTS = 2**26
+"""About a second's work."""
+
+
+@dataclass(frozen=True, eq=False)
+class EventSimulation(Simulation):
+    """Each part draws from a stream of its own. Their paths add up if they are `independent`."""
+
+    cells: Sequence[Cell]
+    market: MarketSimulation | None
+    years: float
+    stream: Stream
+    independent: bool
+    design: Design
+    conditioned: Mapping[str, CompoundCell]
+    """The cells whose largest loss is integrated out."""
+
+    @property
+    def has_total(self) -> bool:
+        return self.independent and len(self.cells) + (self.market is not None) > 1
+
+    def block_sizes(self, paths: int) -> list[int]:
+        events = self.years * sum(c.rate for c in self.cells if isinstance(c, CompoundCell))
+        usual = min(_BLOCK_PATHS, max(int(_BLOCK_EVENTS / max(events, 1)), 8))
+        if self.market is not None:
+            sizes = self.market.block_sizes(paths)
+            # Strata need blocks of their own size.
+            if sizes[0] <= usual or self.market.design.name != self.design.name:
+                return sizes
+        return self.design.block_sizes(paths, usual)
+
+    def least_paths(self, confidences: Sequence[float]) -> int:
+        least = self.market.least_paths(confidences) if self.market else 0
+        return max(least, self.design.least_paths(confidences))
+
+    def estimator(self, scope: str) -> Estimator | None:
+        # A rare loss in a plain cell could be missed, and a conditional error would not show it.
+        if scope == TOTAL and len(self.conditioned) < len(self.cells):
+            return None
+        cells = [cell for name, cell in self.conditioned.items() if scope in (name, TOTAL)]
+        return Estimator(cells) if cells else None
+
+    def pool(self, scope: str, kept: list[Any], confidences: Sequence[float], rule: str) -> Pool:
+        pool: OutcomePool
+        if estimator := self.estimator(scope):
+            pool = ConditionalPool(estimator, kept, confidences, rule)
+        elif kept[0].layout.joint:
+            cells = [cell for cell in self.cells if scope in (cell.name, TOTAL)]
+            pool = ScrambledPool(kept, confidences, rule, cells, self.years)
+        else:
+            pool = OutcomePool(kept, confidences, rule)
+        return pool if self.independent else TabulatedPool(pool)
+
+    def draw(self, block: Block) -> dict[str, Outcomes | Draw]:
+        parts, draws = self._parts(block)
+        found: dict[str, Outcomes | Draw] = {**parts, **draws}
+        if self.has_total:
+            losses = np.sum([part.losses for part in parts.values()], axis=0)
+            total = found[TOTAL] = Outcomes(losses, _shared_layout(parts))
+            if self.estimator(TOTAL):
+                own = list(draws.values())
+                largest = np.max([draw.largest for draw in own], axis=0)
+                found[TOTAL] = Draw(total, largest, [d.weights[0] for d in own], own[0].times)
+        return found
+
+    def parts(self, block: Block) -> tuple[Mapping[str, Floats], Layout]:
+        parts = self._parts(block)[0]
+        return {name: part.losses for name, part in parts.items()}, _shared_layout(parts)
+
+    def _parts(self, block: Block) -> tuple[dict[str, Outcomes], dict[str, Draw]]:
+        parts: dict[str, Outcomes] = dict(self.market.draw(block)) if self.market else {}
+        draws: dict[str, Draw] = {}
+        times = None
+        if any(cell.discount_rate for cell in self.conditioned.values()):
+            times = self.years * self.stream.named("time").rng(block.index).random(block.paths)
+        for cell in self.cells:
+            rng = self.stream.named("cell", cell.name).rng(block.index)
+            if cell.name in self.conditioned:
+                draws[cell.name] = self._conditioned(self.conditioned[cell.name], block, rng, times)
+                parts[cell.name] = draws[cell.name].outcomes
+            elif isinstance(cell, CompoundCell) and self._may_design(parts):
+                parts[cell.name] = self._designed(cell, block, rng)
+            else:
+                losses = cell.draw(rng, block.paths, self.years)
+                parts[cell.name] = Outcomes(checked(losses, (block.paths,), cell, "losses"))
+        return parts, draws
+
+    def _conditioned(
+        self, cell: CompoundCell, block: Block, rng: np.random.Generator, times: Floats | None
+    ) -> Draw:
+        counts = cell.counts(self.years)
+        paths = cell.add_up(rng, counts.draw(rng, block.paths), self.years, find_largest=True)
+        weight = counts.mean if counts.dispersion == 1 else counts.one_more(paths.counts)
+        return Draw(Outcomes(paths.totals), paths.largest, [weight], times)
+
+    def _may_design(self, earlier: Mapping[str, Outcomes]) -> bool:
+        """Weights and strata suit one part only: the total could not carry two sets of them."""
+        layout = _shared_layout(earlier)
+        is_even = layout.weights is None and layout.strata == 1
+        return is_even and not isinstance(self.design, PlainDesign)
+
+    def _designed(self, cell: CompoundCell, block: Block, rng: np.random.Generator) -> Outcomes:
+        from scipy.special import ndtr
+
+        normals, layout = self.design.draw(block, 2, rng)
+        ranks = np.clip(ndtr(checked(normals, (block.paths, 2), self.design, "normals")), 1e-300, 1)
+        if layout.joint and layout.weights is None:
+            # Two parts' points would otherwise keep in step from path to path.
+            ranks = ranks[rng.permutation(block.paths)]
+        return Outcomes(cell.draw_at(rng, ranks[:, 1], ranks[:, 0], self.years), layout)
+
+
+def _shared_layout(parts: Mapping[str, Outcomes]) -> Layout:
+    """The layout of the parts' sum. Paths that are independent fit any layout."""
+    for part in parts.values():
+        layout = part.layout
+        if layout.weights is not None or layout.strata > 1 or layout.paired or layout.joint:
+            return layout
+    return Layout()

@@ -1,0 +1,1 @@
+"""Risk contributions: Euler shares, standalone and incremental figures."""

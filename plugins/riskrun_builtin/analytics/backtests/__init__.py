@@ -1,0 +1,1 @@
+"""A model on earlier days, and the tests of its forecasts."""

@@ -1,0 +1,203 @@
+"""The internal-model charge: a leg for the VaR, and one for the stressed VaR."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from riskrun import MARKET, Estimate, Flags, Method, Run, TableSource
+from riskrun_builtin.analytics.backtests.coverage import BASEL_DAYS, plus_factor
+from riskrun_builtin.analytics.backtests.past import Model, StaticBacktest, unbroken_dates
+from riskrun_builtin.analytics.backtests.reported import Reported
+from riskrun_builtin.analytics.capital.rules import CONFIDENCE, HORIZON, leave_out
+from riskrun_builtin.analytics.capital.stressed import StressedYear, worst_year
+from riskrun_builtin.reports._books import warn_of_few_outcomes
+
+MEAN_DAYS, MULTIPLIER = 60, 3.0
+
+
+@dataclass(frozen=True)
+class Amount:
+    value: float
+    error: float | None = None
+
+    @classmethod
+    def total(cls, parts: Sequence["Amount"], times: float = 1.0) -> "Amount":
+        """Of parts whose errors are independent."""
+        errors = [part.error for part in parts if part.error is not None]
+        value = times * math.fsum(part.value for part in parts)
+        return cls(value, times * math.hypot(*errors) if errors else None)
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A ten-day VaR on each of the last days, today's last."""
+
+    days: Sequence[Amount]
+    runs: Sequence[Callable[[], Run]]
+    """The model's run on each day. For figures that were reported, today's alone."""
+
+    @property
+    def mean(self) -> Amount:
+        return Amount.total(self.days, 1 / len(self.days))
+
+    def takes_mean(self, multiplier: float) -> bool:
+        return multiplier * self.mean.value >= self.days[-1].value
+
+    def charge(self, multiplier: float) -> Amount:
+        """Never below zero: a book that gains in every outcome frees no capital."""
+        larger = Amount.total([self.mean], multiplier)
+        larger = larger if self.takes_mean(multiplier) else self.days[-1]
+        return larger if larger.value >= 0 else Amount(0.0)
+
+
+@dataclass(frozen=True)
+class Charge:
+    current: Leg
+    stressed: Leg | None
+    year: StressedYear | None
+    exceptions: int | None
+    plus_factor: float | None
+
+    @property
+    def multiplier(self) -> float:
+        return MULTIPLIER + (self.plus_factor or 0.0)
+
+    @property
+    def legs(self) -> list[Leg]:
+        return [self.current, *([self.stressed] if self.stressed else [])]
+
+    @property
+    def amount(self) -> Amount:
+        return Amount.total([leg.charge(self.multiplier) for leg in self.legs])
+
+
+class InternalModel:
+    """Decides what the data allows, and warns of the rest, before anything is simulated."""
+
+    def __init__(self, run: Run, method: Method, reported: TableSource | None) -> None:
+        self._run, self.model = run, Model(run, method, [HORIZON], [CONFIDENCE])
+        self._today = run.with_confidence(CONFIDENCE)
+        """Its VaR is the one in the results, where they have it."""
+        is_listed = self._today is run and HORIZON in run.scenario.horizon_periods
+        if run.scenario.losses and not is_listed:
+            self._today = self.model.on(run.market, "today")
+        self._reported = Reported.read(reported, run) if reported else None
+        self._backtest: StaticBacktest | None = None
+        self._dates = np.zeros(0, "datetime64[D]")
+        """The days of the mean, before today."""
+        self._year: StressedYear | None = None
+        if run.market.has_history:
+            self._dates = unbroken_dates(run.market)[self.model.lookback :][-MEAN_DAYS:-1]
+
+    def check(self) -> None:
+        run, market = self._run, self._run.market
+        if self._reported:
+            self._check_reported(self._reported)
+        elif market.has_history:
+            self._check_history()
+        elif market.factors:
+            why = "the factors have no history; give them one, or the `reported` figures"
+            leave_out(run, "the plus factor, and takes today's VaR for its 60-day mean", why)
+
+    def declare_year(self, period: list[date]) -> None:
+        first, last = np.array(period, "datetime64[D]")
+        market = self._run.market
+        self._year = StressedYear(first, last, market.changes_between(first, last))
+        self.model.on(market.with_changes(self._year.changes)).prepare(self.model.method)
+        count, year = len(self._year.changes.dates), self._run.scenario.periods_per_year
+        if count < 0.95 * year:
+            why = f"the stressed period has {count} changes, and a year {year:g}; lengthen it"
+            leave_out(self._run, "part of a stressed year", why)
+
+    @property
+    def reports_stressed(self) -> bool:
+        return bool(self._reported and self._reported.has("stressed_var_10d"))
+
+    def _check_reported(self, table: Reported) -> None:
+        count = len(table.dates)
+        self._reported_leg(table)
+        if self.reports_stressed:
+            table.last("stressed_var_10d", MEAN_DAYS)
+        self._say_if_short(count, count, f"only {count} days were reported")
+        if count >= BASEL_DAYS:
+            table.forecasts(BASEL_DAYS)
+
+    def _check_history(self) -> None:
+        run, model = self._run, self.model
+        backtest = StaticBacktest(run, model.method, CONFIDENCE, BASEL_DAYS)
+        dates = backtest.dates
+        self._say_if_short(backtest.most_days, len(self._dates) + 1, backtest.available)
+        if backtest.most_days >= BASEL_DAYS:
+            backtest.check()
+            self._backtest = backtest
+        elif len(self._dates):
+            first = 0 if model.grows else -1 - len(self._dates) - model.lookback
+            run.market.changes_between(dates[first], dates[-1])
+
+    def _say_if_short(self, backtest_days: int, mean_days: int, why: str) -> None:
+        if backtest_days < BASEL_DAYS:
+            short = f"its backtest has {backtest_days} of {BASEL_DAYS} days"
+            leave_out(self._run, "the plus factor", f"{short}: {why}; give a longer history")
+        if mean_days < MEAN_DAYS:
+            what = f"{MEAN_DAYS - mean_days} of the {MEAN_DAYS} days of the mean VaR"
+            leave_out(self._run, what, f"{why}; give a longer history")
+
+    def charge(self) -> Charge:
+        exceptions = self._exceptions()
+        count = None if exceptions is None else int(exceptions.sum())
+        plus = None if count is None else plus_factor(count, BASEL_DAYS, CONFIDENCE)
+        table, year = self._reported, None
+        current = self._reported_leg(table) if table else self._leg("VaR", None)
+        stressed: Leg | None
+        if table and self.reports_stressed:
+            figures = table.last("stressed_var_10d", MEAN_DAYS).tolist()
+            stressed = Leg(list(map(Amount, figures)), current.runs)
+        else:
+            year = self._year or self._search()
+            stressed = self._leg("stressed VaR", year) if year else None
+        return Charge(current, stressed, year, count, plus)
+
+    def _exceptions(self) -> Flags | None:
+        if self._reported and len(self._reported.dates) >= BASEL_DAYS:
+            return self._reported.forecasts(BASEL_DAYS).exceptions
+        return self._backtest.forecasts().exceptions if self._backtest else None
+
+    def _search(self) -> StressedYear | None:
+        run = self._run
+        if not run.market.factors:
+            return None
+        if not (run.market.has_history and self.model.is_estimated):
+            why = "the model is declared; estimate it from a history"
+        elif year := worst_year(run, self.model):
+            return year
+        else:
+            dates = run.market.dates
+            why = f"from {dates[0]} to {dates[-1]} the history has no whole year; give a longer one"
+        leave_out(run, "the stressed VaR", why)
+        return None
+
+    def _reported_leg(self, table: Reported) -> Leg:
+        if table.has("var_10d"):
+            figures = table.last("var_10d", MEAN_DAYS)
+        else:
+            figures = table.last("var", MEAN_DAYS) * math.sqrt(HORIZON)
+        return Leg(list(map(Amount, figures.tolist())), [lambda: self._today])
+
+    def _leg(self, name: str, year: StressedYear | None) -> Leg:
+        model, today = self.model, self._run.market
+        market = today.with_changes(year.changes) if year else today
+
+        def on(day: np.datetime64) -> Callable[[], Run]:
+            return lambda: model.on(market.on(day), name, day)
+
+        def estimate(make: Callable[[], Run]) -> Estimate:
+            return make().losses(model.method, HORIZON)[MARKET].estimate(CONFIDENCE)
+
+        runs = [*map(on, self._dates), lambda: model.on(market, name) if year else self._today]
+        # Today's goes apart, since it may warn and show its progress.
+        found = [*model.each(f"mean {name}", estimate, runs[:-1]), estimate(runs[-1])]
+        warn_of_few_outcomes(self._run, found[-1], f"the {name} in the capital")
+        return Leg([Amount(each.var, each.var_se) for each in found], runs)

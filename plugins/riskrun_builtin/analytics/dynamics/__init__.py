@@ -1,0 +1,1 @@
+"""How factors move on a path, and the fitting of those laws."""

@@ -1,0 +1,1 @@
+"""Fits of severities and frequencies to past events."""

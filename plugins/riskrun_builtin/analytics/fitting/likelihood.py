@@ -1,0 +1,183 @@
+"""Fits one family to past losses, from several starts."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+from pydantic import ValidationError
+
+from riskrun import Floats, Severity
+from riskrun_builtin.analytics.fitting.parameters import SearchSpace
+from riskrun_builtin.analytics.fitting.truncated import share_reaching
+
+Criterion: TypeAlias = Literal["mle", "cdf"]
+
+_ROUGH_AMOUNTS = 3000
+_GRID_STARTS = 4
+_FINALISTS = 3
+_IMPOSSIBLE = 1e100
+_RAREST_SHARE = 1e-100
+
+
+class FitFailed(Exception):
+    """Says why a family cannot be fitted to these losses."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A family at its best parameters, before any truncation."""
+
+    severity: Severity
+    nll: float
+    """The negative log-likelihood, truncated at the threshold, in the amounts' own unit."""
+    free: int
+    """How many parameters were fitted."""
+    on_bound: tuple[str, ...]
+    converged: bool
+    optima: tuple[dict[str, float], ...]
+    """The best few optima that were found, from which a refit sets out."""
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.free + 2 * self.nll
+
+
+@dataclass(frozen=True, eq=False)
+class _Objective:
+    """What a fit makes small. It is a mean over the amounts, so that tolerances suit any count."""
+
+    family: type[Severity]
+    space: SearchSpace
+    amounts: Floats
+    threshold: float
+    criterion: Criterion
+
+    @classmethod
+    def on(
+        cls, family: type[Severity], amounts: Floats, threshold: float, criterion: Criterion
+    ) -> "_Objective":
+        space = SearchSpace(family, amounts, threshold)
+        if len(amounts) < (needed := 2 * len(space.free) + 1):
+            raise FitFailed(f"they are too few: its parameters need at least {needed}")
+        return cls(family, space, np.sort(amounts), threshold, criterion)
+
+    def __call__(self, point: Floats) -> float:
+        try:
+            with np.errstate(all="ignore"):
+                value = self.of(self.family.model_validate(self.space.values(point)))
+        except (ValidationError, ArithmeticError):
+            return _IMPOSSIBLE
+        return value if abs(value) < _IMPOSSIBLE else _IMPOSSIBLE
+
+    def of(self, severity: Severity) -> float:
+        # The density comes first: parameters that a distribution rejects make it NaN.
+        mean_log_density = float(severity.logpdf(self.amounts).mean())
+        if not math.isfinite(mean_log_density):
+            return math.inf
+        share = share_reaching(severity, self.threshold)
+        if share < _RAREST_SHARE:
+            return math.inf
+        if self.criterion == "mle":
+            return math.log(share) - mean_log_density
+        count = len(self.amounts)
+        observed = (np.arange(count, 0, -1) - 0.5) / count
+        # The root keeps a close fit's differences above the tolerance.
+        return math.sqrt(np.mean((severity.sf(self.amounts) / share - observed) ** 2))
+
+
+def fit(family: type[Severity], amounts: Floats, threshold: float, criterion: Criterion) -> Fit:
+    """The best fit to amounts that are positive, at or above the threshold and not all equal."""
+    whole = _Objective.on(family, amounts, threshold, criterion)
+    rough = replace(whole, amounts=_thinned(whole.amounts))
+    starts = whole.space.own_starts() or sorted(whole.space.grid(), key=rough)[:_GRID_STARTS]
+    ends = [_descend(rough, start, 0.3, 1e-6) for start in starts if rough(start) < _IMPOSSIBLE]
+    return _best_of([_polish(whole, end) for end in _distinct(ends)], whole)
+
+
+def refit(earlier: Fit, amounts: Floats, threshold: float, criterion: Criterion) -> Fit:
+    """A quicker fit to a resample, which sets out from the optima that were found before."""
+    objective = _Objective.on(type(earlier.severity), amounts, threshold, criterion)
+    tolerance = 2e-3 / len(amounts) if criterion == "mle" else 1e-6
+    starts = [objective.space.point(optimum) for optimum in earlier.optima]
+    return _best_of([_descend(objective, start, 0.1, tolerance) for start in starts], objective)
+
+
+def _best_of(ends: list["_End"], objective: _Objective) -> Fit:
+    ends = [end for end in _distinct(ends) if end.value < _IMPOSSIBLE]
+    if not ends:
+        raise FitFailed("no parameters were found under which every amount is possible")
+    best, space = ends[0], objective.space
+    severity = objective.family.model_validate(space.values(best.point))
+    nll = len(objective.amounts) * replace(objective, criterion="mle").of(severity)
+    optima = tuple(space.values(end.point) for end in ends)
+    return Fit(severity, nll, len(space.free), _on_bound(objective, best), best.converged, optima)
+
+
+@dataclass(frozen=True, eq=False)
+class _End:
+    point: Floats
+    value: float
+    converged: bool = True
+
+
+def _descend(objective: _Objective, start: Floats, step: float, tolerance: float) -> _End:
+    from scipy.optimize import minimize
+
+    box = objective.space.box
+    # A parameter without bounds may be an amount of money, and then needs steps of its own size.
+    steps = step * np.where(np.isinf(box[:, 0]), np.maximum(np.abs(start) / 30, 1), 1)
+    inward = np.where(start + steps > box[:, 1], -steps, steps)
+    options = {
+        "initial_simplex": np.vstack([start, start + np.diag(inward)]),
+        "fatol": tolerance,
+        # Along a flat ridge the parameters never settle, so only the value is tested.
+        "xatol": math.inf,
+        "maxfev": (150 if tolerance > 1e-9 else 500) * len(start),
+    }
+    found = minimize(objective, start, method="Nelder-Mead", bounds=box, options=options)
+    return _End(found.x, float(found.fun))
+
+
+def _polish(objective: _Objective, rough: _End) -> _End:
+    """Descend again until that gains nothing: a simplex can collapse short of the optimum."""
+    end = _descend(objective, rough.point, 0.02, 1e-13)
+    for _ in range(4):
+        earlier, end = end, _descend(objective, end.point, 0.02, 1e-13)
+        if earlier.value - end.value < 1e-9:
+            return end
+    return _End(end.point, end.value, converged=False)
+
+
+def _distinct(ends: list[_End]) -> list[_End]:
+    """The best few ends that are not the same optimum."""
+    kept: list[_End] = []
+    for end in sorted(ends, key=lambda end: end.value):
+        is_elsewhere = all(np.abs(end.point - other.point).max() > 0.1 for other in kept)
+        if not kept or (is_elsewhere and end.value - kept[-1].value > 1e-6):
+            kept.append(end)
+    return kept[:_FINALISTS]
+
+
+def _on_bound(objective: _Objective, best: _End) -> tuple[str, ...]:
+    """The parameters at an end of their box, or so far out that the fit no longer feels them."""
+    names = []
+    for index, parameter in enumerate(objective.space.free):
+        low, high = objective.space.box[index]
+        at = best.point[index]
+        stuck = min(at - low, high - at) < 1e-2
+        for further in (at - 1, at + 1):
+            if low <= further <= high and math.isfinite(low):
+                moved = best.point.copy()
+                moved[index] = further
+                stuck = stuck or objective(moved) - best.value < 1e-9
+        if stuck:
+            names.append(parameter.name)
+    return tuple(names)
+
+
+def _thinned(amounts: Floats) -> Floats:
+    """Evenly spaced quantiles, which stand for a long register while the optima are sought."""
+    if len(amounts) <= _ROUGH_AMOUNTS:
+        return amounts
+    return np.quantile(amounts, (np.arange(_ROUGH_AMOUNTS) + 0.5) / _ROUGH_AMOUNTS)

@@ -1,0 +1,1 @@
+"""Designs of Monte Carlo paths."""

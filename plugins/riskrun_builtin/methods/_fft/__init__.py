@@ -1,1 +1,0 @@
-"""The compound distribution by the fast Fourier transform."""

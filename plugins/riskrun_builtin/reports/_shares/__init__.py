@@ -1,1 +1,0 @@
-"""Splits a VaR and an ES among groups of positions, factors or cells."""
