@@ -15,6 +15,7 @@ from riskrun.core.errors import (
     Problems,
     each,
     listing,
+    nearest_name,
     suggestion,
 )
 from riskrun.core.fields import (
@@ -168,6 +169,7 @@ __all__ = [
     "listing",
     "mean_of",
     "method_labels",
+    "nearest_name",
     "paths_for_a_tail",
     "run",
     "series_warnings",

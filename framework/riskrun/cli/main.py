@@ -29,8 +29,8 @@ class _Commands(click.Group):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if args and args[0] not in (*_COMMANDS, "--help", "-h", "--version"):
-            hint = suggestion(args[0], _COMMANDS)
-            if args[0].isalpha() and hint.endswith("?") and not os.path.exists(args[0]):
+            hint = suggestion(args[0], _COMMANDS, "")
+            if args[0].isalpha() and hint and not os.path.exists(args[0]):
                 raise InputError(f"there is no file or command '{args[0]}'; {hint}")
             args = ["run", *args]
         return super().parse_args(ctx, args)

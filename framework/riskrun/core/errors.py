@@ -127,10 +127,15 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     return shown if len(texts) <= most else f"{shown} and {len(texts) - most} more"
 
 
-def suggestion(name: str, known: Sequence[str]) -> str:
-    """The remedy for an unknown name: the nearest known one, or else the choices."""
+def nearest_name(name: str, known: Iterable[str]) -> str | None:
+    """The known name that `name` is likely a slip for, if there is one."""
     by_folded = {choice.casefold(): choice for choice in known}
-    nearest = get_close_matches(name.casefold(), by_folded, n=1)
-    if nearest:
-        return f"did you mean '{by_folded[nearest[0]]}'?"
-    return f"choose from {listing(known, 24)}" if known else "there are none to choose from"
+    return next((by_folded[n] for n in get_close_matches(name.casefold(), by_folded, n=1)), None)
+
+
+def suggestion(name: str, known: Sequence[str], otherwise: str | None = None) -> str:
+    """The remedy for an unknown name: the nearest known one, else `otherwise` or the choices."""
+    if meant := nearest_name(name, known):
+        return f"did you mean '{meant}'?"
+    choices = f"choose from {listing(known, 24)}" if known else "there are none to choose from"
+    return choices if otherwise is None else otherwise

@@ -77,9 +77,8 @@ class Files:
                 raise InputError(f"{shown} is over the limit of {limit} for {what}; cut it down")
             return file.read_bytes()
         except FileNotFoundError:
-            hint = suggestion(file.name, self.names_in(os.path.dirname(path)))
-            if not hint.endswith("?"):
-                hint = "check the path, which starts from the folder of the file that names it"
+            remedy = "check the path, which starts from the folder of the file that names it"
+            hint = suggestion(file.name, self.names_in(os.path.dirname(path)), remedy)
             raise InputError(f"there is no file {shown}; {hint}") from None
         except (OSError, ValueError) as error:
             reason = getattr(error, "strerror", None) or error

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from riskrun.core.component import SHORT_FORM, UnknownKey
-from riskrun.core.errors import KeyPath, Place, Problem, listing, suggestion
+from riskrun.core.errors import KeyPath, Place, Problem, listing, nearest_name, suggestion
 from riskrun.core.scalars import number_in
 
 _WANTED = {
@@ -57,8 +57,8 @@ def _meant_key(detail: ErrorDetails) -> KeyPath | None:
     """The path of the key that an unknown one is a misspelling of."""
     if not isinstance(detail["input"], UnknownKey):
         return None
-    remedy = suggestion(str(detail["loc"][-1]), detail["input"].known_keys)
-    return (*detail["loc"][:-1], remedy.split("'")[1]) if remedy.endswith("?") else None
+    meant = nearest_name(str(detail["loc"][-1]), detail["input"].known_keys)
+    return (*detail["loc"][:-1], meant) if meant else None
 
 
 def _own_message(detail: ErrorDetails) -> str | None:
@@ -89,8 +89,7 @@ def _mismatch(path: KeyPath, branches: list[ErrorDetails]) -> str:
         elif "number" in wanted and number_in(value.replace(",", "").strip("% ")) is not None:
             remedy += ", with a dot for decimals and no separators or percent sign"
         elif len(branches) == 1 and branches[0]["type"] == "literal_error":
-            nearest = suggestion(value, wanted.split("'")[1::2])
-            remedy = nearest if nearest.endswith("?") else remedy
+            remedy = suggestion(value, wanted.split("'")[1::2], remedy)
     return f"{name} cannot be {_shown(value)}; {remedy}"
 
 

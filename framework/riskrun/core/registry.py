@@ -9,7 +9,7 @@ import pluggy
 
 from riskrun.core import hooks
 from riskrun.core.component import Component
-from riskrun.core.errors import PluginError, suggestion
+from riskrun.core.errors import PluginError, nearest_name, suggestion
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Registry:
     def remedy(self, kind: str, name: str) -> str:
         """What to do about a type that is not registered."""
         remedy = suggestion(name, self.names(kind))
-        if not remedy.endswith("?"):
+        if not nearest_name(name, self.names(kind)):
             remedy += ", or install the plugin that has it"
         for package, reason in self.failures.items():
             remedy += f" (the plugin {package} failed to load: {reason})"

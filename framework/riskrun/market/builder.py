@@ -114,9 +114,8 @@ def _refuse_unknown(
 def _unknown(run: "Run", name: str, key: str) -> str:
     offered = [offer for group in run.scenario.factors for offer in group.offered(run)]
     others = [offer for offer in dict.fromkeys(offered) if offer != name]
-    hint = suggestion(name, others) if others else ""
+    hint = suggestion(name, others, "" if key == "currency" or not others else None)
     if key == "currency":
-        hint = hint if hint.endswith("?") else ""
         fault, remedy = f"there is no exchange rate for {name}", "add it to an `fx` group"
     else:
         fault, remedy = f"there is no factor '{name}'", "add it to a group"

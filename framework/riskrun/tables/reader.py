@@ -8,7 +8,7 @@ from datetime import date
 from functools import cache, partial
 from typing import TypeAlias
 
-from riskrun.core.errors import InputError, listing, suggestion
+from riskrun.core.errors import InputError, listing, nearest_name, suggestion
 from riskrun.core.files import Files
 from riskrun.tables.cells.dates import DateColumn
 from riskrun.tables.cells.numbers import MOST_ERRORS
@@ -255,7 +255,7 @@ def _in_sections(
     if not places:
         offered = _offered(lookups)
         remedy = suggestion(name, offered)
-        if remedy.endswith("?"):
+        if nearest_name(name, offered):
             remedy += f" It has {listing(offered)}"
         raise source.error(f"{lookups[0].section.grid.name} has no series '{name}'; {remedy}")
     return places

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from riskrun import Floats, Problems, Run, Settings, folded, listing, suggestion
+from riskrun import Floats, Problems, Run, Settings, folded, listing, nearest_name, suggestion
 from riskrun_builtin.factors._series_group import SeriesGroup
 
 _RUINED = 1e-12
@@ -50,8 +50,9 @@ def _unknown(run: Run, name: str) -> str | None:
             return f"the series '{name}' may be the factor {held[0]}; shock it by that name"
         return None
     offered = [offer for group in run.scenario.factors for offer in group.offered(run)]
-    remedy = suggestion(name, list(dict.fromkeys([*run.market.names, *offered])))
-    if remedy.endswith("?"):
+    known = list(dict.fromkeys([*run.market.names, *offered]))
+    remedy = suggestion(name, known)
+    if nearest_name(name, known):
         remedy += f" The book's factors are {listing(run.market.names)}"
     return f"there is no factor '{name}'; {remedy}"
 
