@@ -11,8 +11,6 @@ from riskrun.simulation.distribution import LossDistribution
 if TYPE_CHECKING:
     from riskrun.engine.run import Run
 
-_FEWEST_TAIL_OUTCOMES = 10
-
 
 def result_rows(run: "Run", methods: Sequence[Method]) -> list[dict[str, Any]]:
     rows = []
@@ -57,7 +55,7 @@ def _warn_of_few_outcomes(
     run: "Run", distribution: LossDistribution, label: str, confidence: float
 ) -> None:
     found = distribution.estimate(confidence)
-    if found.beyond is not None and found.beyond < _FEWEST_TAIL_OUTCOMES:
+    if found.has_few_outcomes:
         run.warn(
             "few_tail_outcomes",
             f"{label}: {found.beyond} of {found.paths:,} outcomes lie beyond the "

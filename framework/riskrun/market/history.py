@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from riskrun.market.calendar import are_crowded, common_rows, longest_hole, spac
 from riskrun.market.factor import Factor, FactorGroup, Observed, Track
 from riskrun.tables.quality import series_warnings
 
-_LONGEST_CARRY = 5
+if TYPE_CHECKING:
+    from riskrun.scenario.model import Scenario
+
 _SHORTEST_PEG = 60
 
 
@@ -56,9 +59,9 @@ class Source:
 class History:
     """One row per date. Row 0 precedes all data, so that a first row of returns is a change too."""
 
-    def __init__(self, sources: Sequence[Source], gaps: str, period: str) -> None:
-        self.sources, self.gaps, self.period = sources, gaps, period
-        dates = common_rows([source.track.dates for source in sources], period)
+    def __init__(self, sources: Sequence[Source], scenario: "Scenario") -> None:
+        self.sources, self.period = sources, scenario.period
+        dates = common_rows([source.track.dates for source in sources], self.period)
         self.dates: Dates = np.concatenate([dates[:1] - 1, dates])
         shape = (len(self.dates), len(sources))
         self.path = np.empty(shape, order="F")
@@ -68,7 +71,7 @@ class History:
         self.starts = [self._fill(column, source) for column, source in enumerate(sources)]
         self.first = max(self.starts)
         """The first row from which every factor has a value."""
-        if gaps == "drop":
+        if scenario.gaps == "drop":
             common = np.flatnonzero(~self.age.any(axis=1) & (np.arange(shape[0]) >= self.first))
             self.dates, self.path, self.age = (
                 self.dates[common],
@@ -77,7 +80,7 @@ class History:
             )
             self.first = 0
         self._oldest = self.age.max(axis=1)
-        self._longest_carry = _LONGEST_CARRY if gaps == "carry" else 0
+        self._longest_carry = scenario.longest_carry
         self._sound: tuple[int, Floats] = len(self.dates), np.zeros((0, len(sources)))
         """The first row and the changes of the longest span that the rules have allowed."""
         self._constant: set[str] = set()

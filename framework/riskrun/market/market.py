@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import date
 from functools import cached_property
-from typing import Self, cast
+from typing import TYPE_CHECKING, Self, cast
 
 import numpy as np
 
@@ -16,8 +16,10 @@ from riskrun.core.fields import WindowLength
 from riskrun.market.calendar import periods_between
 from riskrun.market.history import Changes, History, Source
 from riskrun.market.moves import Spot
-from riskrun.scenario.model import Scenario
 from riskrun.tables.words import folded
+
+if TYPE_CHECKING:
+    from riskrun.scenario.model import Scenario
 
 
 def spellings(names: Sequence[str]) -> dict[str, str]:
@@ -31,7 +33,7 @@ class Market:
 
     def __init__(
         self,
-        scenario: Scenario,
+        scenario: "Scenario",
         sources: Sequence[Source],
         levels: Floats,
         as_of: date | None,
@@ -212,7 +214,7 @@ class Market:
     @cached_property
     def _history(self) -> History:
         self._need_history(None)
-        return History(self._sources, self._scenario.gaps, self._scenario.period)
+        return History(self._sources, self._scenario)
 
     @cached_property
     def _today(self) -> int:

@@ -161,6 +161,11 @@ class Scenario(Settings):
         return bool(self.positions or (self.books and not self.losses))
 
     @property
+    def longest_carry(self) -> int:
+        """For how many periods a blank may repeat the last value."""
+        return 5 if self.gaps == "carry" else 0
+
+    @property
     def horizon_periods(self) -> list[float]:
         return [self.periods(horizon) for horizon in self.horizons]
 

@@ -27,6 +27,11 @@ class Estimate:
     extra: Mapping[str, float | None] = field(default_factory=dict)
     """Further columns for the result's row."""
 
+    @property
+    def has_few_outcomes(self) -> bool:
+        """Whether too few outcomes lie beyond the VaR to trust it or its error."""
+        return self.beyond is not None and self.beyond < 10
+
 
 class LossDistribution(ABC):
     """The distribution of the loss over one horizon. Losses are positive."""

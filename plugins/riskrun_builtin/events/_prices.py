@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from riskrun import Run
     from riskrun_builtin.events.joint_falls import JointFalls
 
-_LONGEST_CARRY = 5
 _LONGEST_HOLE = {"day": 31, "week": 62, "month": 186}
 
 
@@ -62,7 +61,7 @@ def _review_blanks(source: "JointFalls", run: "Run", name: str, dates: Dates, la
     blank = last < dates
     if not blank.any():
         return
-    allowed = _LONGEST_CARRY if run.scenario.gaps == "carry" else 0
+    allowed = run.scenario.longest_carry
     age = np.arange(len(dates)) + 1 - np.searchsorted(dates, last, side="right")
     if len(over := np.flatnonzero(age > allowed)):
         length = f"for more than {allowed} periods" if allowed else f"on {dates[over[0]]},"

@@ -4,10 +4,9 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from riskrun import Estimate, Indices, Method, Report, Run, folded, suggestion
+from riskrun import Indices, Method, Report, Run, folded, suggestion
 
 NO_BOOK = "(no book)"
-_FEWEST_TAIL_OUTCOMES = 10
 
 
 def rows_by_name(names: list[str], declared: list[str] | None = None) -> dict[str, Indices]:
@@ -67,13 +66,3 @@ def check_horizons(run: Run, method: Method, horizons: list[float]) -> None:
         from riskrun_builtin.analytics.backtests.past import narrowed
 
         narrowed(run, horizons=horizons).prepare(method)
-
-
-def warn_of_few_outcomes(run: Run, found: Estimate, figure: str) -> None:
-    """For a figure that is not among the results, which have this warning already."""
-    if found.beyond is not None and found.beyond < _FEWEST_TAIL_OUTCOMES:
-        run.warn(
-            "few_tail_outcomes",
-            f"{figure} rests on {found.beyond} of {found.paths:,} outcomes, too few to trust it or "
-            "its error; raise `paths`",
-        )

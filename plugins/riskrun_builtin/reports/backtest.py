@@ -21,7 +21,8 @@ from riskrun import (
     invalid,
     method_labels,
 )
-from riskrun_builtin.reports._books import market_method, warn_of_few_outcomes
+from riskrun_builtin.analytics.tail_outcomes import warn_of_few_outcomes
+from riskrun_builtin.reports._books import market_method
 from riskrun_builtin.reports._columns import Rows
 from riskrun_builtin.reports._market_report import MarketReport
 

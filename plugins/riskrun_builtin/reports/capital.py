@@ -8,7 +8,8 @@ from pydantic import Field
 
 from riskrun import Column, Report, Run, Section, Table, TableSource
 from riskrun_builtin.analytics.capital.rules import leave_out
-from riskrun_builtin.reports._books import market_method, method_covering, warn_of_few_outcomes
+from riskrun_builtin.analytics.tail_outcomes import warn_of_few_outcomes
+from riskrun_builtin.reports._books import market_method, method_covering
 from riskrun_builtin.reports._dates import Period, blamed_on
 
 if TYPE_CHECKING:

@@ -21,13 +21,8 @@ from riskrun import (
     Table,
     suggestion,
 )
-from riskrun_builtin.reports._books import (
-    check_horizons,
-    market_method,
-    rows_by_book,
-    rows_by_name,
-    warn_of_few_outcomes,
-)
+from riskrun_builtin.analytics.tail_outcomes import warn_of_few_outcomes
+from riskrun_builtin.reports._books import check_horizons, market_method, rows_by_book, rows_by_name
 from riskrun_builtin.reports._columns import Rows, horizon_words
 
 if TYPE_CHECKING:

@@ -22,13 +22,13 @@ from riskrun import (
     invalid,
     suggestion,
 )
+from riskrun_builtin.analytics.tail_outcomes import warn_of_few_outcomes
 from riskrun_builtin.reports._books import (
     check_horizons,
     market_method,
     method_covering,
     rows_by_book,
     unknown_book,
-    warn_of_few_outcomes,
 )
 from riskrun_builtin.reports._columns import horizon_words
 

@@ -13,7 +13,7 @@ from riskrun_builtin.analytics.backtests.past import Model, StaticBacktest, unbr
 from riskrun_builtin.analytics.backtests.reported import Reported
 from riskrun_builtin.analytics.capital.rules import CONFIDENCE, HORIZON, leave_out
 from riskrun_builtin.analytics.capital.stressed import StressedYear, worst_year
-from riskrun_builtin.reports._books import warn_of_few_outcomes
+from riskrun_builtin.analytics.tail_outcomes import warn_of_few_outcomes
 
 MEAN_DAYS, MULTIPLIER = 60, 3.0
 
