@@ -29,9 +29,11 @@ from riskrun.core.fields import (
     Window,
 )
 from riskrun.core.files import Files
+from riskrun.core.formats import FromFormat
 from riskrun.core.hooks import hookimpl
 from riskrun.core.limits import MAX_EVENTS_A_YEAR
 from riskrun.core.registry import Registry
+from riskrun.engine.model import Reads
 from riskrun.engine.results import method_labels
 from riskrun.engine.run import Run
 from riskrun.losses.cell import Cell, LossProcess
@@ -69,7 +71,11 @@ from riskrun.simulation.outcomes import Layout, Outcomes, Total, mean_of
 from riskrun.simulation.pool import OutcomePool, OutsideBand, Pool
 from riskrun.simulation.rounds import Budget, Simulated, Simulation, simulate
 from riskrun.simulation.sampler import Design, Pilot, Sampler, SamplingTask
+from riskrun.tables.layouts.events import EventRows
+from riskrun.tables.layouts.history import Series
+from riskrun.tables.layouts.records import Row
 from riskrun.tables.quality import series_warnings
+from riskrun.tables.reader import Tables
 from riskrun.tables.source import TableFile, TableSource
 from riskrun.tables.words import folded
 
@@ -96,6 +102,7 @@ __all__ = [
     "Dynamics",
     "EmpiricalLosses",
     "Estimate",
+    "EventRows",
     "EventSource",
     "Evidence",
     "Factor",
@@ -103,6 +110,7 @@ __all__ = [
     "Files",
     "Flags",
     "Floats",
+    "FromFormat",
     "Gammas",
     "Heatmap",
     "Histogram",
@@ -137,14 +145,17 @@ __all__ = [
     "Pricer",
     "Problem",
     "Problems",
+    "Reads",
     "Record",
     "Registry",
     "Report",
     "Revaluation",
+    "Row",
     "Run",
     "Sampler",
     "SamplingTask",
     "Section",
+    "Series",
     "Settings",
     "Severity",
     "Simulated",
@@ -154,6 +165,7 @@ __all__ = [
     "Table",
     "TableFile",
     "TableSource",
+    "Tables",
     "Total",
     "Trace",
     "Track",

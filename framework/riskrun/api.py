@@ -7,7 +7,6 @@ from typing import Any
 
 from riskrun.core.errors import InputError
 from riskrun.core.registry import Registry
-from riskrun.engine.environment import NotingRegistry
 from riskrun.engine.runner import execute
 from riskrun.engine.session import Progress
 from riskrun.record.record import Record
@@ -31,7 +30,7 @@ def run(
     `scheduler` the address of a Dask cluster; neither changes a figure. `out` is a folder for the
     audit pack. `registry` replaces the installed plugins. Bad input raises `InputError`.
     """
-    loaded = load(path_or_mapping, overrides, registry=NotingRegistry(registry))
+    loaded = load(path_or_mapping, overrides, registry=registry)
     if out is None:
         return execute(loaded, start_workers(workers, scheduler), progress)
     from riskrun.audit import destination, layout, pack, sealing

@@ -9,7 +9,6 @@ from riskrun.audit.sealing import reloaded
 from riskrun.audit.stored import StoredPack
 from riskrun.core.errors import InputError
 from riskrun.core.registry import Registry
-from riskrun.engine.environment import NotingRegistry
 from riskrun.engine.runner import execute
 from riskrun.engine.session import Progress
 from riskrun.record.record import Record
@@ -38,7 +37,7 @@ class Replay:
         for step in range(1, _OTHER_SEEDS + 1):
             try:
                 record = self.rerun(self.loaded.varied({"seed": scenario.seed + step}))
-            except InputError:  # A warning in `fail_on` can depend on the draws.
+            except InputError:  # A refusal can depend on the draws.
                 continue
             found.append(named_tables(record.results, record.tables))
         return found
@@ -71,7 +70,7 @@ def replay(
         scenarios,
         pack.contents(index.inputs),
         index.overrides,
-        NotingRegistry(registry),
+        registry,
         index.folder,
         index.overrides_folder,
     )
@@ -80,7 +79,7 @@ def replay(
         return execute(other, workers(), progress, recorded)
 
     # First as the run itself went, since naming a sampler can give warnings that `auto` does not.
-    record = execute(loaded, workers(), progress)
+    record = execute(loaded, workers(), progress, recorded=())
     if _samplers(recorded) <= _samplers(_sampled_rows(named_tables(record.results, record.tables))):
         return Replay(loaded, record, as_recorded, is_pinned=False)
     return Replay(loaded, as_recorded(loaded), as_recorded, is_pinned=True)

@@ -91,6 +91,13 @@ class Component(Settings):
     """
 
     kind: ClassVar[str]
+    warning_codes: ClassVar[tuple[str, ...] | None] = None
+    """The codes of the ordinary warnings that it gives, beside its base classes' and riskrun's."""
+    grave_codes: ClassVar[tuple[str, ...]] = ()
+    """The codes of those that end a run unless `allow` lists them."""
+    added_in_release: ClassVar[str | None] = None
+    """For a built-in that came after the first release. A plugin that had its name keeps it."""
+
     type: str
 
     @classmethod

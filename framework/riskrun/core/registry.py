@@ -20,6 +20,13 @@ class Entry:
     package: str
     version: str
 
+    @property
+    def is_built_in(self) -> bool:
+        return self.package == hooks.PROJECT
+
+    def gives_way_to(self, other: "Entry") -> bool:
+        return bool(self.component.added_in_release) and self.is_built_in and not other.is_built_in
+
 
 class Registry:
     """The components that a scenario can name."""
@@ -57,8 +64,11 @@ class Registry:
         """Register components, as a plugin's entry point does."""
         for component in map(_checked, components):
             key = (component.kind, component.type_name())
-            earlier = self._entries.setdefault(key, Entry(component, package, version))
-            if earlier.component is not component:
+            entry = Entry(component, package, version)
+            earlier = self._entries.setdefault(key, entry)
+            if earlier.gives_way_to(entry):
+                self._entries[key] = entry
+            elif earlier.component is not component and not entry.gives_way_to(earlier):
                 raise PluginError(
                     f"the packages {earlier.package} and {package} both offer the {key[0]} "
                     f"'{key[1]}'; uninstall one of them, or rename one component"
@@ -87,6 +97,20 @@ class Registry:
         for package, reason in self.failures.items():
             remedy += f" (the plugin {package} failed to load: {reason})"
         return remedy
+
+
+class NotingRegistry(Registry):
+    """One run's view of a registry. It notes what is looked up, also for a table or a variant."""
+
+    def __init__(self, registry: Registry | None = None) -> None:
+        vars(self).update(vars(registry or Registry.installed()))
+        self.found: set[type[Component]] = set()
+
+    def find(self, kind: str, name: str) -> type[Component] | None:
+        component = super().find(kind, name)
+        if component is not None:
+            self.found.add(component)
+        return component
 
 
 def _checked(component: object) -> type[Component]:

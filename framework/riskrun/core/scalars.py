@@ -86,7 +86,9 @@ def converter(annotation: Any) -> Callable[[Any], Any]:
 
 class _Converter:
     def __init__(self, members: list[Any]) -> None:
-        self.members = [member for member in members if member is not type(None)]
+        literals = [member for member in members if get_origin(member) is Literal]
+        self.words = {word for literal in literals for word in get_args(literal)}
+        self.members = [m for m in members if m is not type(None) and m not in literals]
         lists = [m for m in self.members if get_origin(m) in (list, tuple, Sequence)]
         mappings = [m for m in self.members if get_origin(m) in (dict, Mapping)]
         self.only_lists = bool(lists) and len(lists) == len(self.members)
@@ -98,8 +100,8 @@ class _Converter:
         self.wants = {kind for kind in (str, int, float, bool, date) if kind in self.members}
 
     def __call__(self, value: Any) -> Any:
-        if value is None:
-            return None
+        if value is None or (isinstance(value, str) and value in self.words):
+            return value
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
         if isinstance(value, list | tuple):

@@ -10,27 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from riskrun.core.component import Component
-from riskrun.core.registry import Registry
-from riskrun.scenario.loader import Loaded, parts_of
-
-
-class NotingRegistry(Registry):
-    """One run's view of a registry. It notes what is looked up, also for a table or a variant."""
-
-    def __init__(self, registry: Registry | None = None) -> None:
-        vars(self).update(vars(registry or Registry.installed()))
-        self.found: set[type[Component]] = set()
-
-    def find(self, kind: str, name: str) -> type[Component] | None:
-        component = super().find(kind, name)
-        if component is not None:
-            self.found.add(component)
-        return component
+from riskrun.scenario.loader import Loaded
 
 
 def environment(loaded: Loaded) -> dict[str, Any]:
-    entries = filter(None, map(loaded.loading.registry.entry_of, _used(loaded)))
+    entries = filter(None, map(loaded.loading.registry.entry_of, loaded.components))
     return {**machine(), "plugins": dict(sorted((e.package, e.version) for e in entries))}
 
 
@@ -51,13 +35,8 @@ def machine() -> dict[str, str]:
 
 def code_digest(loaded: Loaded) -> str:
     """Covers the source of riskrun and of the plugins used, as two builds may share a version."""
-    packages = {"riskrun", *(kind.__module__.split(".")[0] for kind in _used(loaded))}
+    packages = {"riskrun", *(kind.__module__.split(".")[0] for kind in loaded.components)}
     return "sha256:" + hashlib.sha256(b"".join(map(_source_hash, sorted(packages)))).hexdigest()
-
-
-def _used(loaded: Loaded) -> set[type]:
-    written: set[type] = {type(part) for _, part in parts_of(loaded.scenario)}
-    return written.union(getattr(loaded.loading.registry, "found", ()))
 
 
 @cache

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from riskrun.core.errors import PluginError
+from riskrun.engine.model import Model
 from riskrun.scenario.method import TOTAL, Method
 from riskrun.simulation.distribution import LossDistribution
 
@@ -35,6 +36,19 @@ def method_labels(methods: Sequence[Method]) -> list[str]:
         name if types.count(name) == 1 else f"{name} #{types[: at + 1].count(name)}"
         for at, name in enumerate(types)
     ]
+
+
+def as_recorded(run: "Run", model: Model, method: Method, horizon: float) -> Method:
+    """The method with the choices that the replayed run recorded for it, if there are any."""
+    listed = model.scenario.methods
+    labels = [label for m, label in zip(listed, method_labels(listed), strict=True) if m is method]
+    if model.variant is not None:
+        labels.append(method.type)  # The label of a method that is reported on alone.
+    for row in model.recorded:
+        is_same_run = (row.get("variant"), row.get("horizon")) == (model.variant, horizon)
+        if is_same_run and row.get("label") in labels:
+            return method.as_recorded(row, run)
+    return method
 
 
 def _figures(

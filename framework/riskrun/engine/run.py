@@ -1,14 +1,21 @@
 """What components see of a run. Each part of the model is estimated when it is first used."""
 
 import copy
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, Self, TypeVar
+from dataclasses import replace
+from typing import Any, Literal, Self, TypeVar
+
+import numpy as np
 
 from riskrun.core.arrays import Floats
-from riskrun.core.errors import InputError, PluginError, Problems, listing
-from riskrun.engine.results import method_labels, result_rows
+from riskrun.core.component import Settings
+from riskrun.core.errors import InputError, PluginError, Problems, each
+from riskrun.core.findings import Finding
+from riskrun.core.formats import in_format
+from riskrun.engine.inputs import cells_of, positions_of
+from riskrun.engine.model import Memo, Model, Reads, Value, once
+from riskrun.engine.results import as_recorded, result_rows
 from riskrun.engine.session import Session
 from riskrun.losses.cell import Cell
 from riskrun.losses.dependence import Dependence
@@ -18,48 +25,82 @@ from riskrun.market.factor import Wanted
 from riskrun.market.market import Market
 from riskrun.market.matrices import checked_covariance, checked_root
 from riskrun.market.position import Position
-from riskrun.market.position_tables import check_position_count, read_positions
 from riskrun.market.process import Dynamics
 from riskrun.scenario.loader import Loaded
 from riskrun.scenario.method import MARKET, TOTAL, Method
+from riskrun.scenario.model import Scenario
 from riskrun.simulation.blocks import Stream
 from riskrun.simulation.distribution import LossDistribution
 from riskrun.tables.words import folded
 
-Value = TypeVar("Value")
+Part = TypeVar("Part", bound=Settings)
 
 
 class Run:
-    """A scenario with its data. Reports derive other runs from it, which read no file again."""
+    """A session, a frozen model and a memo.
+
+    Reports derive other runs from it. Those share the session, and so read no file again.
+    """
 
     def __init__(
         self, loaded: Loaded, session: Session, recorded: Sequence[Mapping[str, Any]] = ()
     ) -> None:
-        self.scenario, self.registry = loaded.scenario, loaded.loading.registry
-        self.tables, self.workers = session.tables, session.workers
-        self.progress = session.progress
-        self.stream = Stream(self.scenario.seed)
-        """The root of this run's random numbers. Take a named stream of your own from it."""
+        scenario = loaded.scenario
+        self._session, self._memo = session, Memo()
+        self._model = Model(loaded, scenario, Stream(scenario.seed), recorded=recorded)
+        self.registry, self.tables = loaded.loading.registry, session.tables
+        self.workers, self.progress = session.workers, session.progress
         self.choices: dict[Any, Any] = {}
         """What a method chose once, such as its sampler, and keeps for runs on other days."""
-        self.is_past = False
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._model.scenario
+
+    @scenario.setter
+    def scenario(self, scenario: Scenario) -> None:
+        self._model = replace(self._model, scenario=scenario)
+
+    @property
+    def stream(self) -> Stream:
+        """The root of this run's random numbers. Take a named stream of your own from it."""
+        return self._model.stream
+
+    @stream.setter
+    def stream(self, stream: Stream) -> None:
+        self._model = replace(self._model, stream=stream)
+
+    @property
+    def is_past(self) -> bool:
         """Whether this is a run on an earlier day or market, one of many."""
-        self._loaded, self._session, self._recorded = loaded, session, recorded
-        self._variant: str | None = None
-        self._warning_prefix: str | None = ""
-        self._holdings: dict[str, Any] = {}
-        self._model: dict[str, Any] = {}
-        self._losses: dict[Any, Any] = {}
-        self._used: set[str] = set()
+        return self._model.market is not None
 
-    def warn(self, code: str, message: str) -> None:
-        """Put a warning on record, once."""
-        if self._warning_prefix is not None and (code, message) not in self._session.warnings:
-            self._session.warnings[code, self._warning_prefix + message] = None
+    def warn(
+        self,
+        code: str,
+        message: str,
+        *,
+        subjects: Iterable[str] = (),
+        component: object = None,
+        wider: bool = False,
+    ) -> None:
+        """Put a warning on record, once.
 
-    def uses(self, key: str) -> bool:
-        """Whether anything has asked for this part of the model yet, such as `covariance`."""
-        return key in self._used
+        A grave one can be allowed for its `subjects`, the ids of positions or names of series, and
+        is reported at its `component`. `wider` marks what format 1 did not find under this code.
+        """
+        findings, variant = self._session.findings, self._model.variant
+        if not self._model.is_quiet and (code, message) not in findings:
+            message = message if variant is None else f"variant {variant}: {message}"
+            findings[code, message] = Finding(code, message, tuple(subjects), component, wider)
+
+    def remembered(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        """What several reports need of this run, made once. A derived run makes its own."""
+        return once(self._memo.figures, ("remembered", key), make)
+
+    def with_defaults(self, component: Part) -> Part:
+        """A component that code has built, with the defaults of the scenario's format."""
+        return in_format(component, self.scenario.format)
 
     def knows_series(self, name: str) -> bool:
         """Whether some group could serve this name, even if no position uses it today."""
@@ -67,13 +108,21 @@ class Run:
         found = (f for group in self.scenario.factors for f in group.declare(wanted, self))
         return any(folded(factor.name) == folded(name) for factor in found)
 
+    # The parts of the model
+
     @property
     def market(self) -> Market:
-        return _once(self._model, "market", lambda: build_market(self, self._positions))
+        return self._model.market or self._input("market", build_market, self._positions)
 
     @property
     def book(self) -> Book:
-        return _once(self._holdings, "book", lambda: Book.of(self._positions, self.market))
+        return self._model.book or once(
+            self._memo.inputs, "book", lambda: Book.of(self._positions, self.market)
+        )
+
+    @property
+    def cells(self) -> list[Cell]:
+        return self._input("cells", cells_of, self._session) if self.scenario.losses else []
 
     @property
     def covariance(self) -> Floats:
@@ -83,11 +132,11 @@ class Run:
     @property
     def root(self) -> Floats:
         """A matrix A with A Aᵀ = covariance."""
-        return _once(self._model, "root", lambda: self.decomposed(self.covariance))
+        return once(self._memo.estimates, "root", lambda: self.decomposed(self.covariance))
 
     def decomposed(self, matrix: Floats) -> Floats:
         """The root of a process's own covariance matrix, by the scenario's decomposition."""
-        self._used.add("decomposition")
+        self._part("decomposition", lambda: None)
         return checked_root(self, matrix)
 
     @property
@@ -96,11 +145,14 @@ class Run:
 
     @property
     def dependence(self) -> Dependence:
-        return self._part("dependence", lambda: self.scenario.dependence)
+        self._part("dependence", lambda: None)
+        return self.scenario.dependence
 
-    @property
-    def cells(self) -> list[Cell]:
-        return _once(self._holdings, "cells", self._make_cells)
+    def uses(self, key: str) -> bool:
+        """Whether anything has asked this run for a part of the model, such as `covariance`."""
+        return key in self._memo.estimates
+
+    # Methods
 
     def check(self) -> None:
         """Read the data and prepare each of the scenario's methods, without simulating."""
@@ -111,61 +163,97 @@ class Run:
         with problems.gathered():
             _ = self.cells
         problems.raise_any()
-        for method in self.scenario.methods:
-            with problems.gathered():
-                self.prepare(method)
-        problems.raise_any()
+        each(self.scenario.methods, self.prepare)
         covered = {part for method in self.scenario.methods for part in method.covers}
-        for part in self._parts() - covered:
+        for part in self.scenario.parts - covered:
             key = "positions" if part == "market" else part
             self.warn("unused_setting", f"no method measures the `{key}`; add `monte_carlo`")
 
     def prepare(self, method: Method) -> None:
         """Refuse a method that cannot serve this scenario, without simulating."""
-        if id(method) not in self._losses:
-            self._prepare(method)
-            self._losses[id(method)] = method  # Held, so that no other object takes its id.
+        if not self.scenario.parts & set(method.covers):
+            key = "positions" if "market" in method.covers else "losses"
+            raise method.error(
+                f"`{method.type}` measures `{key}`, and there are none; use another method"
+            )
+        if id(method) not in self._memo.figures:
+            method.prepare(self)
+            self._memo.figures[id(method)] = method  # Held, so that no other object takes its id.
 
     def losses(self, method: Method, horizon: float) -> Mapping[str, LossDistribution]:
         """The method's distribution by scope, with `total` if it covers the whole scenario."""
         self.prepare(method)
-        return _once(self._losses, (id(method), horizon), lambda: self._measure(method, horizon))
+        key = id(method), horizon
+        return once(self._memo.figures, key, lambda: self._measure(method, horizon))
 
     def results(self, *methods: Method) -> list[dict[str, Any]]:
         """The rows of the record's `results`, for these methods or else the scenario's."""
         return result_rows(self, methods or self.scenario.methods)
 
+    def reads(self, method: Method) -> Reads:
+        """What a market method takes its risk from, found by watching it on a run of its own."""
+        key = "reads", method.type, method.model_dump_json()
+        return self.remembered(key, lambda: self._watch(method))
+
+    def _watch(self, method: Method) -> Reads:
+        probe, alone = (self.on(self.market.resampled(np.arange)) for _ in range(2))
+        probe.prepare(method)
+        if not probe.market.windows_asked and method.with_paths(2) is None:
+            probe.losses(method, probe.scenario.horizon_periods[0])
+        if probe.uses("covariance"):
+            _ = alone.covariance
+        parts = filter(probe.uses, ("covariance", "decomposition", "process"))
+        return Reads(frozenset(parts), probe.market.windows_asked, alone.market.windows_asked)
+
+    # Derived runs
+
     def on(self, market: Market) -> Self:
         """Today's quantities in another market, such as `market.on(day)`. It gives no warnings."""
-        other = self._derived(self.book)
-        other._model, other._warning_prefix, other.is_past = {"market": market}, None, True
-        return other
+        return self._derived(market=market, book=self.book, is_quiet=True)
 
     def with_book(self, book: Book) -> Self:
         """The same market, model and random numbers on another book, such as `book.select(…)`."""
-        return self._derived(book)
+        other = self._derived(book=book)
+        other.choices = self.choices if self.is_past else {}
+        return other
 
     def with_confidence(self, *confidence: float) -> Self:
         """The same run, with its simulations aimed at other confidences."""
         if set(confidence) <= set(self.scenario.confidence):
             return self
-        other = self._derived()
-        other.scenario = self.scenario.model_copy(update={"confidence": list(confidence)})
-        return other
+        aimed = self.scenario.model_copy(update={"confidence": list(confidence)})
+        return self._derived(scenario=aimed)
 
     def replicate(self, *names: object) -> Self:
         """The same run on other random numbers. It gives no warnings and shows no progress."""
-        other = self._derived()
-        other.stream, other._warning_prefix = self.stream.named(*names), None
+        other = self._derived(stream=self.stream.named(*names), is_quiet=True)
         other.progress = lambda label, done, total: None
+        return other
+
+    def narrowed(
+        self,
+        part: Literal["market", "losses"] | None = None,
+        horizons: Sequence[float] = (),
+        confidence: Sequence[float] = (),
+    ) -> Self:
+        """The same run on one part alone, or for other figures. It gives no warnings."""
+        aims = {"horizons": horizons, "confidence": confidence}
+        keys: dict[str, Any] = {key: list(values) for key, values in aims.items() if values}
+        if part == "market":
+            keys["losses"] = []
+        elif part == "losses" and self.scenario.has_market:
+            cells = [cell.name for cell in self.cells]
+            dependence = self.scenario.dependence.marginal([MARKET, *cells], cells)
+            keys |= {"positions": [], "books": [], "dependence": dependence}
+        other = self.replicate()._derived(scenario=self.scenario.model_copy(update=keys))
+        other.choices = {}
         return other
 
     def variant(self, name: str, overrides: Mapping[str, Any]) -> "Run":
         """The scenario with some keys changed, as by `--set`. Use it inside `placing_errors`."""
-        recorded = [row for row in self._recorded if row.get("variant") == name]
-        other = Run(self._loaded.varied(overrides), self._session, recorded)
-        other._variant = name
-        other._warning_prefix, other._used = f"variant {name}: ", self._used
+        recorded = [row for row in self._model.recorded if row.get("variant") == name]
+        other = Run(self._model.loaded.varied(overrides), self._session, recorded)
+        other._model = replace(other._model, variant=name)
         return other
 
     @contextmanager
@@ -177,102 +265,35 @@ class Run:
         try:
             yield
         except InputError as error:
-            raise self._loaded.placed(self._session.placed_in_tables(error)) from None
+            raise self._model.loaded.placed(self._session.placed_in_tables(error)) from None
         except PluginError as error:
-            cell, makers = error.component, self._holdings.get("makers", {})
+            cell, makers = error.component, self._session.makers
             if not (isinstance(cell, Cell) and cell.name in makers):
                 raise
             fault = f"made the cell '{cell.name}' ({error.culprit}), which {error.fault}"
             raise PluginError(fault, makers[cell.name]) from error
 
-    def _derived(self, book: Book | None = None) -> Self:
+    def _derived(self, **changes: Any) -> Self:
         other = copy.copy(self)
-        other._losses, other._recorded = {}, ()
-        if book is not None:
-            other._holdings = {**self._holdings, "book": book}
+        other._model = replace(self._model, recorded=(), **changes)
+        other._memo = Memo(self._memo.inputs, {} if "market" in changes else self._memo.estimates)
         return other
 
+    def _input(self, key: str, make: Callable[..., Value], *sources: object) -> Value:
+        return once(self._memo.inputs, key, lambda: make(self, *sources))
+
     def _part(self, key: str, estimate: Callable[[], Value]) -> Value:
-        self._used.add(key)
-        return _once(self._model, key, estimate)
+        self._session.used.add(key)
+        return once(self._memo.estimates, key, estimate)
 
     @property
     def _positions(self) -> list[Position]:
-        return _once(self._holdings, "positions", self._read_positions)
-
-    def _read_positions(self) -> list[Position]:
-        positions, problems = [], Problems()
-        for entry in self.scenario.positions:
-            if isinstance(entry, Position):
-                positions.append(entry)
-                continue
-            with problems.gathered():
-                loading, currency = self._loaded.loading, self.scenario.currency
-                table = read_positions(entry, self.tables, loading, currency)
-                positions += table.positions
-                for position, row in zip(table.positions, table.rows, strict=True):
-                    self._session.rows[id(position)] = position, row
-                for message in table.warnings:
-                    self.warn("unused_setting", message)
-        problems.raise_any()
-        check_position_count(len(positions))
-        if repeats := [
-            name for name, n in Counter(p.id for p in positions).items() if name and n > 1
-        ]:
-            self.warn("repeated_id", f"several positions have the id {listing(repeats)}; all count")
-        return positions
-
-    def _make_cells(self) -> list[Cell]:
-        cells, problems, taken = [], Problems(), {MARKET, TOTAL}
-        for process in self.scenario.losses:
-            with problems.gathered():
-                for cell in process.cells(self):
-                    if cell.name in taken:
-                        raise process.error(f"the name '{cell.name}' is taken; use another", "name")
-                    taken.add(cell.name)
-                    cells.append(cell)
-                    self._holdings.setdefault("makers", {})[cell.name] = process
-        problems.raise_any()
-        return cells
-
-    def _parts(self) -> set[str]:
-        scenario = self.scenario
-        return {
-            p for p, has in (("market", scenario.has_market), ("losses", scenario.losses)) if has
-        }
-
-    def _prepare(self, method: Method) -> None:
-        if not self._parts() & set(method.covers):
-            key = "positions" if "market" in method.covers else "losses"
-            raise method.error(
-                f"`{method.type}` measures `{key}`, and there are none; use another method"
-            )
-        method.prepare(self)
-
-    def _as_recorded(self, method: Method, horizon: float) -> Method:
-        listed = self.scenario.methods
-        labels = [
-            label for m, label in zip(listed, method_labels(listed), strict=True) if m is method
-        ]
-        if self._variant is not None:
-            labels.append(method.type)  # The label of a method that is reported on alone.
-        for row in self._recorded:
-            is_same_run = (row.get("variant"), row.get("horizon")) == (self._variant, horizon)
-            if is_same_run and row.get("label") in labels:
-                return method.as_recorded(row, self)
-        return method
+        return self._input("positions", positions_of, self._model.loaded.loading, self._session)
 
     def _measure(self, method: Method, horizon: float) -> dict[str, LossDistribution]:
-        found = dict(self._as_recorded(method, horizon).losses(self, horizon))
+        found = dict(as_recorded(self, self._model, method, horizon).losses(self, horizon))
         if not found or not all(isinstance(one, LossDistribution) for one in found.values()):
             raise PluginError("returned no loss distribution for each scope", method)
-        if TOTAL not in found and len(found) == 1 and self._parts() <= set(method.covers):
+        if TOTAL not in found and len(found) == 1 and self.scenario.parts <= set(method.covers):
             (found[TOTAL],) = found.values()
         return found
-
-
-def _once(cache: dict[Any, Any], key: Any, make: Callable[[], Value]) -> Value:
-    if key not in cache:
-        cache[key] = make()
-    value: Value = cache[key]
-    return value

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from typing import Any
 
-from riskrun.core.errors import InputError, PluginError, Problem, Problems
+from riskrun.core.errors import InputError, PluginError, Problems
 from riskrun.engine.assembly import assemble
 from riskrun.engine.run import Run
 from riskrun.engine.session import Progress, Session
+from riskrun.engine.warning_rules import WarningRules
 from riskrun.record.record import Record
 from riskrun.record.sections import Section
 from riskrun.scenario.loader import Loaded
@@ -21,18 +22,24 @@ def check(loaded: Loaded) -> list[tuple[str, str]]:
     """Validate the scenario's data and model without simulating; return its warnings."""
     with _started(loaded, Workers(1)) as (run, session):
         _check(run, session)
-    return list(session.warnings)
+        _apply_warning_rules(loaded, session)
+    return list(session.findings)
 
 
 def execute(
     loaded: Loaded,
     workers: Workers,
     progress: Progress | None = None,
-    recorded: Sequence[Mapping[str, Any]] = (),
+    recorded: Sequence[Mapping[str, Any]] | None = None,
 ) -> Record:
-    """Run the scenario, and close the workers. A replay gives the results that it `recorded`."""
-    with _started(loaded, workers, progress, recorded) as (run, session):
+    """Run the scenario, and close the workers.
+
+    A replay gives the `recorded` results whose samplers it wants back, and no warning stops it.
+    """
+    with _started(loaded, workers, progress, recorded or ()) as (run, session):
         _check(run, session)
+        if recorded is None:
+            _apply_warning_rules(loaded, session)
         results = run.results()
         sections = []
         for report in run.scenario.reports:
@@ -40,10 +47,11 @@ def execute(
                 if not isinstance(section, Section):
                     raise PluginError(f"returned a {type(section).__name__} as a section", report)
                 sections.append((report, section))
-        _fail_on_warnings(run, session)
+        if recorded is None:
+            _apply_warning_rules(loaded, session)
         as_of = run.market.as_of if run.scenario.has_market else run.scenario.as_of
-        unused = [key for key in _MODEL_PARTS if not run.uses(key)]
-        return assemble(loaded, as_of, results, sections, list(session.warnings), unused=unused)
+        unused = [key for key in _MODEL_PARTS if key not in session.used]
+        return assemble(loaded, as_of, results, sections, list(session.findings), unused=unused)
 
 
 @contextmanager
@@ -73,20 +81,14 @@ def _check(run: Run, session: Session) -> None:
             report.check(run)
     problems.raise_any()
     for key in _MODEL_PARTS:
-        if key in scenario.model_fields_set and not run.uses(key):
+        if key in scenario.model_fields_set and key not in session.used:
             message = f"no method or report uses `{key}`, so it has no effect on the figures"
             run.warn("unused_setting", message)
     if scenario.factors and not scenario.has_market:
         run.warn("unused_setting", "there are no `positions`, so `factors` has no effect")
-    _fail_on_warnings(run, session)
 
 
-def _fail_on_warnings(run: Run, session: Session) -> None:
-    fatal = run.scenario.fail_on
-    problems = [
-        Problem(f"{message}; `fail_on` lists {code}", key=("fail_on", fatal.index(code)))
-        for code, message in session.warnings
-        if code in fatal
-    ]
-    if problems:
+def _apply_warning_rules(loaded: Loaded, session: Session) -> None:
+    rules = WarningRules(loaded)
+    if problems := [*rules.unknown_codes(), *rules.stops(session.findings.values())]:
         raise InputError.of(problems)

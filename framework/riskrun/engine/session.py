@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from riskrun.core.errors import InputError, Problem
+from riskrun.core.findings import Finding
+from riskrun.losses.cell import LossProcess
 from riskrun.simulation.workers import Workers
 from riskrun.tables.reader import Row, Tables
 
@@ -14,13 +16,19 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 
 @dataclass
 class Session:
+    """The files, the workers and the warnings."""
+
     tables: Tables
     workers: Workers
     progress: Progress = lambda label, done, total: None
-    warnings: dict[tuple[str, str], None] = field(default_factory=dict)
-    """Each code and message once, in order."""
+    findings: dict[tuple[str, str], Finding] = field(default_factory=dict)
+    """The warnings in order, each code and message once."""
+    used: set[str] = field(default_factory=set)
+    """The parts of the model that any of the runs has asked for."""
     rows: dict[int, tuple[object, Row]] = field(default_factory=dict)
     """The table row of each position that came from one, by the position's identity."""
+    makers: dict[str, LossProcess] = field(default_factory=dict)
+    """The loss process that made each cell, by the cell's name."""
 
     def placed_in_tables(self, error: InputError) -> InputError:
         """The error, with each problem about a table's position pointing at its row."""

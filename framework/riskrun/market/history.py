@@ -1,6 +1,6 @@
 """The factors' histories on common dates, and the windows of changes cut from them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from riskrun.core.arrays import Dates, Floats, Indices
 from riskrun.core.errors import InputError, Problems, listing
+from riskrun.core.findings import Warn
 from riskrun.market.calendar import are_crowded, common_rows, longest_hole, spacing_fault
 from riskrun.market.factor import Factor, FactorGroup, Observed, Track
 from riskrun.tables.quality import series_warnings
@@ -216,9 +217,7 @@ class History:
         first, last = np.searchsorted(dates, self.dates[[start, end]], "right")
         return slice(max(int(first) - 1, 0), int(last))
 
-    def review(
-        self, start: int, end: int, warn: Callable[[str, str], None], *, is_window: bool = True
-    ) -> None:
+    def review(self, start: int, end: int, warn: Warn, *, is_window: bool = True) -> None:
         """Warn of what is doubtful between two rows.
 
         Outside a model's window, a peg is no news if it is known already or lasts only days.

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import date
 from functools import cached_property
-from typing import TYPE_CHECKING, Self, cast
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from riskrun.core.arrays import Dates, Floats, Indices
 from riskrun.core.component import Settings
 from riskrun.core.errors import InputError, listing
 from riskrun.core.fields import WindowLength
+from riskrun.core.findings import Warn
 from riskrun.market.calendar import periods_between
 from riskrun.market.history import Changes, History, Source
 from riskrun.market.moves import Spot
@@ -37,7 +38,7 @@ class Market:
         sources: Sequence[Source],
         levels: Floats,
         as_of: date | None,
-        warn: Callable[[str, str], None],
+        warn: Warn,
     ) -> None:
         self.factors = tuple(source.factor for source in sources)
         self.names = [factor.name for factor in self.factors]
@@ -45,7 +46,7 @@ class Market:
         self.as_of, self.currency, self.nav = as_of, scenario.currency, scenario.nav
         self.has_history = bool(sources) and all(s.observed.history is not None for s in sources)
         self._scenario, self._sources = scenario, sources
-        self._warn: Callable[[str, str], None] | None = warn
+        self._warn: Warn | None = warn
         self._index = {name: index for index, name in enumerate(self.names)}
         self._spellings = spellings(self.names)
         self._windows: dict[int, Changes] = {}
@@ -54,10 +55,10 @@ class Market:
         self.windows_asked: frozenset[WindowLength] = frozenset()
         """The windows that `changes` has given, which show how far back a model looks."""
 
-    def warn(self, code: str, message: str) -> None:
-        """Put a warning on record, unless this is an earlier or an altered market."""
+    def warn(self, code: str, message: str, **about: Any) -> None:
+        """As `Run.warn`, unless this is an earlier or an altered market."""
         if self._warn:
-            self._warn(code, message)
+            self._warn(code, message, **about)
 
     def spelt(self, name: str) -> str:
         """The factor's own name for one that a user wrote: as in tables, case does not count."""

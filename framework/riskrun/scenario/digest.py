@@ -15,6 +15,7 @@ from pydantic_core import PydanticUndefined, to_jsonable_python
 from riskrun.core.component import Component, Settings
 from riskrun.core.fields import DataPath, Inherited, NotModel
 from riskrun.core.files import Files, memory_path
+from riskrun.core.formats import format_defaults
 from riskrun.core.memory_tables import as_csv, is_table
 from riskrun.core.scalars import untyped
 from riskrun.scenario.model import Scenario
@@ -101,6 +102,8 @@ class _Writer:
             return getattr(self.scenario, key)
         if isinstance(settings, Scenario) and name in (implied := settings.implied_defaults()):
             return implied[name]
+        if name in (by_format := format_defaults(type(settings), self.scenario.format)):
+            return by_format[name]
         if field.default_factory is None:
             return field.default
         return _made_default(field)

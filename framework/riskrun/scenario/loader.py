@@ -6,15 +6,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from pydantic import ValidationError
 
-from riskrun.core.component import Loading, Settings
+from riskrun.core.component import Component, Loading, Settings
 from riskrun.core.errors import InputError, KeyPath, Place, Problem
 from riskrun.core.files import Files
+from riskrun.core.formats import in_format
 from riskrun.core.messages import problems_of
-from riskrun.core.registry import Registry
+from riskrun.core.registry import NotingRegistry, Registry
 from riskrun.scenario.document import PlacedMapping, follow
 from riskrun.scenario.model import Scenario
 from riskrun.scenario.overrides import overridden, rooted
@@ -36,6 +37,12 @@ class Loaded:
     overrides: Mapping[str, Any] = field(default_factory=dict)
     overrides_folder: str = ""
     """The folder from which a path in an override starts, seen from the scenario's."""
+
+    @property
+    def components(self) -> set[type[Component]]:
+        """Those that the scenario has, and those that its tables and variants have named so far."""
+        written = {type(part) for _, part in parts_of(self.scenario) if isinstance(part, Component)}
+        return written.union(cast(NotingRegistry, self.loading.registry).found)
 
     def varied(self, overrides: Mapping[str, Any]) -> "Loaded":
         document = overridden(self.document, overrides)
@@ -80,7 +87,7 @@ def load(
         overrides_folder = _working_folder(files.folder) if overrides else ""
     overrides = {key: rooted(value, overrides_folder) for key, value in (overrides or {}).items()}
     document = overridden(document, overrides)
-    loading = Loading(registry or Registry.installed(), files)
+    loading = Loading(NotingRegistry(registry), files)
     scenario = _validated(document, loading, problems)
     return Loaded(scenario, document, loading, file, overrides, overrides_folder)
 
@@ -112,7 +119,7 @@ def _read(files: Files, path: str, asked_at: Place | None, found: list[Problem])
         raise InputError(str(error), place=asked_at) from None
     value, problems = read_yaml(decode(content, shown), shown, posixpath.dirname(path))
     if not isinstance(value, PlacedMapping):
-        message = "this is not a scenario; start with the keys `format: 1`, `name` and `currency`"
+        message = "this is not a scenario; start with the keys `format: 2`, `name` and `currency`"
         raise InputError(message, place=Place(shown, 1))
     found += problems
     return value
@@ -139,7 +146,7 @@ def _validated(document: PlacedMapping, loading: Loading, problems: list[Problem
         raise _in_order(problems + problems_of(error, partial(follow, document))) from None
     if problems:
         raise _in_order(problems)
-    return scenario
+    return in_format(scenario, scenario.format)
 
 
 def _in_order(problems: list[Problem]) -> InputError:

@@ -1,4 +1,4 @@
-"""The top-level keys of scenario format 1."""
+"""The top-level keys of a scenario."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -6,7 +6,6 @@ from fractions import Fraction
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    AfterValidator,
     BeforeValidator,
     Field,
     NonNegativeInt,
@@ -18,6 +17,7 @@ from pydantic import (
 
 from riskrun.core.component import SHORT_FORM, Component, Settings, invalid
 from riskrun.core.fields import Confidence, Currency, Horizon, NotModel, WindowLength
+from riskrun.core.formats import LATEST_FORMAT, FromFormat
 from riskrun.core.memory_tables import is_table
 from riskrun.losses.cell import LossProcess
 from riskrun.losses.dependence import Dependence
@@ -28,15 +28,15 @@ from riskrun.market.position import Position
 from riskrun.market.process import MarketProcess
 from riskrun.scenario.method import Method
 from riskrun.scenario.report import Report
-from riskrun.scenario.warning_codes import check_warning_code
 from riskrun.tables.source import TableSource
 
 _PERIODS_PER_YEAR = {"day": 250.0, "week": 52.0, "month": 12.0}
 
 
 def _check_format(version: object) -> object:
-    if isinstance(version, int) and version > 1:
-        raise invalid(f"this release reads format 1, not {version}; install a later riskrun")
+    if isinstance(version, int) and version > LATEST_FORMAT:
+        known = f"formats up to {LATEST_FORMAT}, not {version}"
+        raise invalid(f"this release reads {known}; install a later riskrun")
     return version
 
 
@@ -66,8 +66,8 @@ def _slot(default: Any, description: str) -> Any:
 class Scenario(Settings):
     """A riskrun scenario: a book or event losses, their model, and what to report."""
 
-    format: Annotated[Literal[1], BeforeValidator(_check_format)] = Field(
-        description="The version of the scenario format."
+    format: Annotated[Literal[1, 2], BeforeValidator(_check_format)] = Field(
+        description="The scenario format, which decides some defaults. Write 2."
     )
     name: Annotated[str, NotModel()] = Field(description="The title of the run.")
     version: Annotated[str | None, NotModel()] = Field(
@@ -125,8 +125,18 @@ class Scenario(Settings):
     )
     seed: NonNegativeInt = Field(default=0, description="Fixes every random draw.")
     reports: Annotated[list[Report], NotModel()] = _slot(["var"], "The tables and charts to make.")
-    fail_on: list[Annotated[str, AfterValidator(check_warning_code)]] = Field(
+    fail_on: list[str] = Field(
         default=[], description="Warning codes that end the run as bad input."
+    )
+    fail_on_findings: Annotated[Literal["original", "all"], FromFormat(2, "all")] = Field(
+        default="original",
+        description="Whether `fail_on` stops for all findings under a code, or only for those that "
+        "format 1 made.",
+    )
+    allow: Annotated[Literal["all"] | list[str | dict[str, list[str]]], FromFormat(2, [])] = Field(
+        default="all",
+        description="Grave warnings that do not end the run: a code, or {code: [position ids or "
+        "series]}.",
     )
 
     @model_validator(mode="after")
@@ -159,6 +169,12 @@ class Scenario(Settings):
     def has_market(self) -> bool:
         """Whether there is a market book, even an empty one."""
         return bool(self.positions or (self.books and not self.losses))
+
+    @property
+    def parts(self) -> set[str]:
+        """What there is to measure: `market`, `losses` or both."""
+        has = {"market": self.has_market, "losses": self.losses}
+        return {part for part in has if has[part]}
 
     @property
     def longest_carry(self) -> int:

@@ -20,6 +20,8 @@ class Declared(Covariance):
     A matrix is full, a lower triangle, or a table. It may hold more factors than the run uses.
     """
 
+    warning_codes = ("large_volatility", "matrix_repaired")
+
     type: Literal["declared"] = "declared"
     matrix: list[list[float]] | TableSource | None = Field(
         default=None, description="The covariances, in the order of `names`."

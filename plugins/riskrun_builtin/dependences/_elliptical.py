@@ -57,6 +57,10 @@ class Elliptical(Dependence):
             message = f"no {len(parts)} parts can have these correlations together; {remedy}"
             raise self.error(message, "correlation")
 
+    def marginal(self, parts: Sequence[str], kept: Sequence[str]) -> Self:
+        matrix = {"names": list(kept), "correlation": self._matrix(kept).tolist()}
+        return self.model_copy(update=matrix)
+
     def _matrix(self, parts: Sequence[str]) -> Floats:
         if not isinstance(self.correlation, list):
             return np.where(np.eye(len(parts), dtype=bool), 1.0, self.correlation)

@@ -16,6 +16,8 @@ _LARGEST_TYPICAL_RETURN = 0.2
 class Price(SeriesGroup):
     """Prices of shares, indices, funds or commodities."""
 
+    warning_codes = ("large_volatility",)
+
     type: Literal["price"] = "price"
     currency: OwnCurrency = Field(
         default=None, description="The prices' currency. Default: the scenario's."

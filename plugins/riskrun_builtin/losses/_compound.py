@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, model_validator
@@ -115,6 +115,8 @@ class ModelledCell(CompoundCell):
 
 class Compound(LossProcess):
     """A random number of independent losses."""
+
+    warning_codes: ClassVar[tuple[str, ...]] = ("few_events", "observed_shortened", "suspect_cell")
 
     rate: Annotated[float, Field(gt=0), AfterValidator(_check_rate)] | None = Field(
         default=None, description="Events a year, at or above `threshold`. Default: from `events`."

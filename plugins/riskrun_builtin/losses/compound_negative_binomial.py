@@ -17,6 +17,8 @@ class CompoundNegativeBinomial(Compound):
     Periods are independent of each other, so the dispersion is the same over any horizon.
     """
 
+    warning_codes = ("underdispersed",)
+
     type: Literal["compound_negative_binomial"] = "compound_negative_binomial"
     dispersion: float | None = Field(
         default=None,

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 class CompoundPoisson(Compound):
     """Independent losses that arrive at a steady rate, as in Di Pierro and Nandy's model."""
 
+    warning_codes = ("overdispersed",)
+
     type: Literal["compound_poisson"] = "compound_poisson"
 
     def dispersion_of(self, cell: str, history: History | None, run: "Run") -> float:

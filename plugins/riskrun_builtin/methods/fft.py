@@ -26,6 +26,8 @@ class Fft(Method):
     It totals independent or comonotonic cells, and cannot apply an `annual_limit`.
     """
 
+    warning_codes = ("infinite_mean", "no_total")
+
     type: Literal["fft"] = "fft"
     covers: ClassVar[tuple[str, ...]] = ("losses",)
 

@@ -20,6 +20,8 @@ class FilteredHistorical(Method):
     by √h. The book is revalued in full.
     """
 
+    warning_codes = ("extreme_rescaling",)
+
     type: Literal["filtered_historical"] = "filtered_historical"
     window: Window = None
     decay: float = Field(

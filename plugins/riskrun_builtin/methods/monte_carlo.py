@@ -17,6 +17,7 @@ class MonteCarlo(Method):
     It runs a number of `paths`, or until every VaR has the relative standard error `precision`.
     """
 
+    warning_codes = ("es_error_understated", "infinite_mean", "sampler_fallback")
     covers: ClassVar[tuple[str, ...]] = ("market", "losses")
     type: Literal["monte_carlo"] = "monte_carlo"
     paths: PathCount = Field(default=_PATHS, description="How many paths to simulate.")

@@ -17,6 +17,10 @@ _HIGH_RATE = 0.2
 
 
 class Scheduled(Position):
+    """A notional in one currency, with regular payments."""
+
+    warning_codes = ("payment_near_today",)
+
     currency: Currency = Field(description="The currency of its payments, which needs a curve.")
     notional: float = Field(description="The face amount, in that currency. Negative is short.")
     maturity: Term = Field(description="The last payment: a date, or years from today.")

@@ -15,6 +15,8 @@ from riskrun_builtin.pricing.flows import Flows
 class FxForward(Position):
     """An exchange of two currencies at maturity. Each is discounted on its own curve."""
 
+    warning_codes = ("inverted_strike",)
+
     type: Literal["fx_forward"] = "fx_forward"
     currency: Currency = Field(description="The currency that is bought or sold.")
     amount: float = Field(description="How much of it is received. Negative is delivered.")

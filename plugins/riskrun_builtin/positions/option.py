@@ -24,6 +24,8 @@ _HIGH_VOLATILITY = 4
 class Option(Position):
     """A European call or put on a price or a currency, valued by Black, Scholes and Merton."""
 
+    warning_codes = ("inverted_strike",)
+
     type: Literal["option"] = "option"
     factor: str = Field(description="The underlying price or currency.")
     right: Annotated[Literal["call", "put"], ANY_CASE] = Field(description="To buy or to sell.")

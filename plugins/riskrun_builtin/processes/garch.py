@@ -22,6 +22,8 @@ class Garch(MarketProcess):
     correlations are those of the standardised residuals; the scenario's `covariance` is not used.
     """
 
+    warning_codes = ("garch_fallback", "garch_not_stationary")
+
     type: Literal["garch"] = "garch"
     window: Window = None
     innovations: Innovations

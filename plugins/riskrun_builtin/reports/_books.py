@@ -63,6 +63,4 @@ def market_method(report: Report, run: Run) -> Method:
 def check_horizons(run: Run, method: Method, horizons: list[float]) -> None:
     """Let the method refuse horizons that the scenario does not list."""
     if not set(horizons) <= set(run.scenario.horizon_periods):
-        from riskrun_builtin.analytics.backtests.past import narrowed
-
-        narrowed(run, horizons=horizons).prepare(method)
+        run.narrowed(horizons=horizons).prepare(method)

@@ -63,6 +63,8 @@ class Backtest(MarketReport):
     day's model estimated from the data up to the day before.
     """
 
+    warning_codes = ("not_reestimated", "stale_reported")
+
     type: Literal["backtest"] = "backtest"
     days: int = Field(default=250, ge=2, description="How many of the last periods to test.")
     confidence: Confidence = Field(default=0.99, description="The confidence of the VaR.")

@@ -37,6 +37,8 @@ class Capital(Report):
     warning, what the data does not allow. It is no regulatory approval.
     """
 
+    warning_codes = ("capital_incomplete", "not_reestimated", "stale_reported")
+
     type: Literal["capital"] = "capital"
     stressed: Period | None = Field(
         default=None,
@@ -61,14 +63,10 @@ class Capital(Report):
             leave_out(run, "the internal model", why)
 
     def internal_model(self, run: Run) -> "InternalModel":
-        from riskrun_builtin.analytics.backtests.past import shared
-
-        return shared(run, ("model", self.model_dump_json()), lambda: self._checked_model(run))
+        return run.remembered(("model", self.model_dump_json()), lambda: self._checked_model(run))
 
     def charge(self, run: Run) -> "Charge":
-        from riskrun_builtin.analytics.backtests.past import shared
-
-        return shared(run, ("charge", self.model_dump_json()), self.internal_model(run).charge)
+        return run.remembered(("charge", self.model_dump_json()), self.internal_model(run).charge)
 
     def _checked_model(self, run: Run) -> "InternalModel":
         from riskrun_builtin.analytics.capital.internal import InternalModel

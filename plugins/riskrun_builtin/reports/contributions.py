@@ -44,6 +44,8 @@ class Contributions(Report):
     The shares add up to the whole. A negative share is a hedge.
     """
 
+    warning_codes = ("suspect_book",)
+
     type: Literal["contributions"] = "contributions"
     by: str | None = Field(
         default=None,

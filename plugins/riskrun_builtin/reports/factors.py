@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from riskrun import Column, Floats, Run, Section, Settings, Table
+from riskrun import Column, Floats, Run, Section, Table
 from riskrun_builtin.reports._market_report import MarketReport
 
 _COLUMNS = [
@@ -60,21 +60,21 @@ class Factors(MarketReport):
     def _model(self, run: Run) -> tuple[Floats, Floats | None]:
         """The changes behind the method's figures, and its covariance if it has one."""
         scenario, method, market = run.scenario, self.chosen_method(run), run.market
-        asker: Settings = scenario.process
-        if hasattr(method, "window"):
-            asker = method
-        elif run.uses("covariance"):
-            asker = scenario.covariance
-        covariance = (
-            run.covariance if asker is scenario.covariance or not market.has_history else None
-        )
+        reads = [run.reads(m) for m in (method, *scenario.methods) if "market" in m.covers]
+        windows = reads[0].windows if reads else frozenset()
+        covariance = None
+        reads_changes_itself = bool(windows) and not reads[0].parts
+        estimator = next((each for each in reads if "covariance" in each.parts), None)
+        if estimator and not reads_changes_itself:
+            covariance, windows = run.covariance, estimator.covariance_windows
+        elif not market.has_history:
+            covariance = run.covariance
         # A declared covariance needs no history, so a short one must not stop the run.
         available = len(market.dates) - 1 if market.has_history else 0
         if available < 2:
             return np.zeros((0, len(market.factors))), covariance
-        window = getattr(asker, "window", None) or scenario.window
-        count = available if window == "all" else min(int(window), available)
-        return market.changes(asker, count).values, covariance
+        count = max(available if size == "all" else size for size in windows or [scenario.window])
+        return market.changes(self, min(count, available)).values, covariance
 
 
 def _statistics(changes: Floats) -> dict[str, Any]:

@@ -22,6 +22,8 @@ class Fit(Report):
     Poisson assumption, the worst year beside the VaR, and charts of the tail and the waiting times.
     """
 
+    warning_codes = ("refits_failed", "year_beyond_var")
+
     type: Literal["fit"] = "fit"
     bootstrap: int = Field(
         default=0,

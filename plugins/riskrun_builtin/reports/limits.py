@@ -75,6 +75,8 @@ class Limit(Settings):
 class Limits(Report):
     """Each limit with its use. A breach makes the command line exit with 3, after its output."""
 
+    warning_codes = ("limit_undecided", "suspect_book")
+
     type: Literal["limits"] = "limits"
     limits: list[Limit] = Field(min_length=1, description="The limits.")
 

@@ -17,6 +17,8 @@ class Raroc(MarketReport):
     The charge is that of the scenario's first `capital` report, if it has one.
     """
 
+    warning_codes = ("suspect_book", "capital_incomplete")
+
     type: Literal["raroc"] = "raroc"
     income: dict[str, float] = Field(
         min_length=1, description="Each book's income in a year, after costs and expected losses."
@@ -38,7 +40,7 @@ class Raroc(MarketReport):
 
     def _capital(self, run: Run) -> capital.Capital:
         listed = (report for report in run.scenario.reports if isinstance(report, capital.Capital))
-        found = next(listed, None) or capital.Capital()
+        found = next(listed, None) or run.with_defaults(capital.Capital())
         return found.model_copy(update={"method": self.method}) if self.method else found
 
     def build(self, run: Run) -> Iterable[Section]:

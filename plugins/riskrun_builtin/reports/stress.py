@@ -31,6 +31,8 @@ class Stress(MarketReport):
     It also gives the worst past days for this book, and the moves typical of a loss at the VaR.
     """
 
+    warning_codes = ("large_shock",)
+
     type: Literal["stress"] = "stress"
     shocks: dict[str, Annotated[dict[str, float], Field(min_length=1)]] = Field(
         default={},

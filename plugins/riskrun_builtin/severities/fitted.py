@@ -17,6 +17,8 @@ class Fitted(Severity):
     Any severity with real parameters is a family, a plugin's too. Of several, the lowest AIC wins.
     """
 
+    warning_codes = ("few_events", "fit_failed", "fit_not_converged", "fit_on_bound")
+
     type: Literal["fitted"] = "fitted"
     family: list[str] = Field(min_length=1, description="A severity's type, or a list of them.")
     method: Literal["mle", "cdf"] = Field(

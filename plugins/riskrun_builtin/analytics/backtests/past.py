@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,27 +19,9 @@ from riskrun import (
     Moves,
     Run,
 )
-from riskrun_builtin.covariances.declared import Declared
-from riskrun_builtin.methods.filtered_historical import FilteredHistorical
-from riskrun_builtin.methods.historical import Historical
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
-
-
-def shared(run: Run, key: tuple[Any, ...], make: Callable[[], Value]) -> Value:
-    """What several of a run's reports need, made once."""
-    if key not in run.choices:
-        run.choices[key] = make()
-    value: Value = run.choices[key]
-    return value
-
-
-def narrowed(run: Run, **keys: Any) -> Run:
-    """A run with fewer parts, horizons or confidences. It gives no warnings."""
-    other = run.replicate()
-    other.scenario, other.choices = run.scenario.model_copy(update=keys), {}
-    return other
 
 
 def unbroken_dates(market: Market) -> Dates:
@@ -59,20 +41,18 @@ class Model:
         self, run: Run, method: Method, horizons: Sequence[float], confidences: Sequence[float]
     ) -> None:
         self.method, self._run = method, run
-        aims = {"horizons": list(horizons), "confidence": list(confidences)}
-        self._base = narrowed(run, losses=[], **aims)
+        self._base = run.narrowed("market", horizons, confidences)
         try:
-            windows = self._windows()
+            reads = self._base.reads(method)
         except InputError:
             if not run.scenario.losses:
                 raise
             # A sampler for event losses refuses to run without them.
-            self._base = narrowed(run, **aims)
-            windows = self._windows()
-        is_declared = isinstance(run.scenario.covariance, Declared) and run.uses("covariance")
-        self.is_estimated = bool(windows) and (
-            not is_declared or isinstance(method, Historical | FilteredHistorical)
-        )
+            self._base = run.narrowed(None, horizons, confidences)
+            reads = self._base.reads(method)
+        windows = reads.windows
+        is_declared = "covariance" in reads.parts and not reads.covariance_windows
+        self.is_estimated = bool(windows) and not is_declared
         """Whether its risk comes from the history, and not only a drift or nothing at all."""
         self.grows = "all" in windows
         """Whether a window takes all the history up to its day."""
@@ -82,13 +62,6 @@ class Model:
     @property
     def simulates(self) -> bool:
         return self.method.with_paths(2) is not None
-
-    def _windows(self) -> frozenset[int | str]:
-        probe = self._base.on(self._run.market.resampled(np.arange))
-        probe.prepare(self.method)
-        if not probe.market.windows_asked and not self.simulates:
-            probe.losses(self.method, probe.scenario.horizon_periods[0])
-        return probe.market.windows_asked
 
     def on(self, market: Market, *stream: object) -> Run:
         """The book in that market, on the random numbers that `stream` names."""
@@ -143,8 +116,9 @@ class StaticBacktest:
         """What the history has, in words."""
         dates, lookback = self.dates, self.model.lookback
         words = f"from {dates[0]} to {dates[-1]} the history has {len(dates) - 1} changes"
-        words += " (before that it has a gap)" * (len(dates) < len(self.run.market.dates))
-        return words + f", and the first window takes {lookback}" * (lookback > 0)
+        if len(dates) < len(self.run.market.dates):
+            words += " (before that it has a gap)"
+        return f"{words}, and the first window takes {lookback}" if lookback else words
 
     def check(self) -> None:
         """Hold every change that some day uses to the scenario's rules, and warn of doubts."""
@@ -162,23 +136,23 @@ class StaticBacktest:
 
     def forecasts(self) -> Forecasts:
         key = ("backtest", self.model.method.model_dump_json(), self.confidence, self.days)
-        return shared(self.run, key, self._forecasts)
+        return self.run.remembered(key, self._forecasts)
 
     def _forecasts(self) -> Forecasts:
         market, model, book = self.run.market, self.model, self.run.book
         dates = market.dates[-1 - self.days :]
         happened = market.on(dates[-1]).changes_between(dates[0], dates[-1]).values
 
-        eves = [market.on(day) for day in dates[:-1]]
+        previous_closes = [market.on(day) for day in dates[:-1]]
 
-        def forecast(eve: Market) -> Estimate:
-            return model.losses(model.on(eve, eve.as_of), 1).estimate(self.confidence)
+        def forecast(close: Market) -> Estimate:
+            return model.losses(model.on(close, close.as_of), 1).estimate(self.confidence)
 
         losses = [
-            _net(book.position_losses(Moves(eve.spot, changes[None], market.years(1))))
-            for eve, changes in zip(eves, happened, strict=True)
+            _net(book.position_losses(Moves(close.spot, changes[None], market.years(1))))
+            for close, changes in zip(previous_closes, happened, strict=True)
         ]
-        estimates = list(model.each(f"backtest of {model.method.type}", forecast, eves))
+        estimates = list(model.each(f"backtest of {model.method.type}", forecast, previous_closes))
         return Forecasts(dates[1:], np.array(losses), estimates)
 
 

@@ -1,0 +1,86 @@
+"""Which warnings end a run: the grave ones that `allow` omits, and those that `fail_on` lists."""
+
+import json
+from collections.abc import Iterable, Iterator
+
+from riskrun.core.component import Component
+from riskrun.core.errors import KeyPath, Problem, suggestion
+from riskrun.core.findings import Finding
+from riskrun.scenario.loader import Loaded
+
+ORDINARY_CODES = (
+    "constant_series",
+    "few_tail_outcomes",
+    "gaps_filled",
+    "gaps_skipped",
+    "jump",
+    "plugin_failed",
+    "precision_not_reached",
+    "repeated_id",
+    "stale_prices",
+    "unused_setting",
+    "weekend_rows",
+)
+GRAVE_CODES = ("suspect_unit",)
+"""The framework's own codes. A component declares its own."""
+
+
+def declared(components: Iterable[type[Component]], *kinds: str) -> set[str]:
+    """The `warning_codes` or `grave_codes` of these components and of their base classes."""
+    classes = {base for component in components for base in component.__mro__}
+    return {code for base in classes for kind in kinds for code in vars(base).get(kind) or ()}
+
+
+class WarningRules:
+    """A scenario's `allow` and `fail_on`. A plugin that it does not use makes no warning grave."""
+
+    def __init__(self, loaded: Loaded) -> None:
+        self._scenario, entries = loaded.scenario, loaded.loading.registry.entries()
+        built_in = {entry.component for entry in entries if entry.is_built_in}
+        plugins = loaded.components - built_in
+        every = [*plugins, *(entry.component for entry in entries)]
+        self._grave = {*GRAVE_CODES, *declared(built_in | plugins, "grave_codes")}
+        self._known = sorted(
+            {*ORDINARY_CODES, *GRAVE_CODES, *declared(every, "warning_codes", "grave_codes")}
+        )
+        self._is_open = any(p.warning_codes is None and not p.grave_codes for p in plugins)
+        """Whether a plugin in use may give codes that it has not declared."""
+
+    def unknown_codes(self) -> list[Problem]:
+        """A misspelt code would never stop a run, nor allow one."""
+        return [
+            Problem(f"there is no warning '{code}'; {suggestion(code, self._known)}", key=key)
+            for code, key in self._written_codes()
+            if code not in self._known and not self._is_open
+        ]
+
+    def stops(self, found: Iterable[Finding]) -> Iterator[Problem]:
+        fatal, takes_wider = self._scenario.fail_on, self._scenario.fail_on_findings == "all"
+        for finding in found:
+            code, message = finding.code, finding.message
+            if code in fatal and (takes_wider or not finding.wider):
+                yield Problem(
+                    f"{message}; `fail_on` lists {code}", key=("fail_on", fatal.index(code))
+                )
+            elif code in self._grave and (entry := self._entry_to_allow(finding)):
+                message += f". If it is right as it is, add {entry} to `allow`"
+                yield Problem(message, component=finding.component)
+
+    def _entry_to_allow(self, finding: Finding) -> str | None:
+        """None if `allow` has it already."""
+        allow, code = self._scenario.allow, finding.code
+        if allow == "all" or code in allow:
+            return None
+        allowed = {s for entry in allow if isinstance(entry, dict) for s in entry.get(code, ())}
+        left = [subject for subject in finding.subjects if subject not in allowed]
+        if not finding.subjects or len(left) > 12:
+            return f"`{code}`"
+        return f"`{{{code}: {json.dumps(left, ensure_ascii=False)}}}`" if left else None
+
+    def _written_codes(self) -> Iterator[tuple[str, KeyPath]]:
+        scenario = self._scenario
+        yield from ((code, ("fail_on", at)) for at, code in enumerate(scenario.fail_on))
+        for at, entry in enumerate(() if scenario.allow == "all" else scenario.allow):
+            yield from (
+                (code, ("allow", at)) for code in ([entry] if isinstance(entry, str) else entry)
+            )
