@@ -4,6 +4,7 @@ import pytest
 
 import riskrun
 from riskrun.core.files import SealedFiles
+from riskrun.tables.grids import Grids
 from riskrun.tables.reader import Tables
 from riskrun_builtin.tables.file import File
 
@@ -12,7 +13,7 @@ KEYS = {"id", "type", "book", "currency", "amount", "factor", "quantity", "matur
 
 def opened(content, **options):
     data = content.encode() if isinstance(content, str) else content
-    return Tables(SealedFiles({"t.csv": data})), File(path="t.csv", **options)
+    return Tables(Grids(SealedFiles({"t.csv": data}))), File(path="t.csv", **options)
 
 
 def as_dict(series):

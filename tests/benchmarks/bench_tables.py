@@ -12,6 +12,7 @@ from harness import SCENARIOS, SCRATCH, Measure, best_cpu_time
 import riskrun
 from riskrun.core.component import Loading
 from riskrun.market.position_tables import read_positions
+from riskrun.tables.grids import Grids
 from riskrun.tables.reader import Tables
 from riskrun_builtin.tables.file import File
 
@@ -41,12 +42,12 @@ def positions_file(count):
 
 
 def read_history(path, names=NAMES):
-    return Tables(riskrun.Files(path.parent)).series(File(path=path.name), names)
+    return Tables(Grids(riskrun.Files(path.parent))).series(File(path=path.name), names)
 
 
 def read_book(path, registry):
     files = riskrun.Files(path.parent)
-    return read_positions(File(path=path.name), Tables(files), Loading(registry, files))
+    return read_positions(File(path=path.name), Grids(files), Loading(registry, files))
 
 
 def peak_megabytes(work):

@@ -81,7 +81,7 @@ def test_what_the_loader_takes_validates(schema, tmp_path, line):
         ("covariance: {decay: 0.9}", "'type' is a required property"),
         ("methods: [{type: monte_carlo, paths: many}]", "'many' does not match"),
         ("seed: -1", "less than the minimum"),
-        ("format: 2", "1 was expected"),
+        ("format: 3", "is not one of [1, 2]"),
         ("factors: [{type: fx, history: a.csv}]", "'quote' is a required property"),
         ("process: heston", "'heston' is not one of"),
         ("positions: [{type: cash, currency: USD, amuont: 1}]", "is not valid"),

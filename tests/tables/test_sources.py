@@ -12,6 +12,7 @@ import pytest
 import riskrun
 from riskrun.core.files import SealedFiles
 from riskrun.core.memory_tables import as_csv, is_table
+from riskrun.tables.grids import Grids
 from riskrun.tables.reader import Tables
 from support import ECB, refusal, result, scenario, write_history
 from table_cases import as_dict, history, records
@@ -87,17 +88,18 @@ def test_a_database_plugin_gets_the_common_keys_and_replays_without_the_database
     keys = {"where": {"kind": "firm"}, "value_column": "bid"}
     source = Query(database=str(tmp_path / "db"), query="select * from px", **keys)
     files = riskrun.Files(tmp_path)
-    assert as_dict(Tables(files).series(source, ["P"])["P"]) == {DAYS[0]: 1.234}
+    assert as_dict(Tables(Grids(files)).series(source, ["P"])["P"]) == {DAYS[0]: 1.234}
     (tmp_path / "db").unlink()
-    replay = Tables(SealedFiles(files.inputs))
+    replay = Tables(Grids(SealedFiles(files.inputs)))
     assert as_dict(replay.series(source, ["P"])["P"]) == {DAYS[0]: 1.234}
 
 
 def test_a_csv_loads_no_heavy_library():
     code = (
         "import sys, riskrun, pathlib; from riskrun.tables.reader import Tables; "
+        "from riskrun.tables.grids import Grids; "
         "from riskrun_builtin.tables.file import File; "
-        f"Tables(riskrun.Files(pathlib.Path())).series(File(path={ECB!r}), ['USD']); "
+        f"Tables(Grids(riskrun.Files(pathlib.Path()))).series(File(path={ECB!r}), ['USD']); "
         "print({'pandas', 'pyarrow', 'python_calamine', 'scipy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -18,9 +18,10 @@ from riskrun.market.position_tables import position_keys, position_rows
 from riskrun.record.sections import Column, Note, Table
 from riskrun.render.terminal import console, print_sections, print_warnings
 from riskrun.render.text import printable
+from riskrun.tables.grids import NAME, Grids, is_dated
 from riskrun.tables.layouts.matrix import holds_matrix
 from riskrun.tables.layouts.record_layout import RecordLayout
-from riskrun.tables.reader import NAME, Tables, is_dated
+from riskrun.tables.reader import Tables
 from riskrun.tables.source import TableSource
 from riskrun.tables.survey import Survey, layout_facts
 
@@ -58,7 +59,7 @@ def command(table: str, use: str | None, where: tuple[str, ...], **keys: str | N
     loading = Loading(Registry.installed(), Files(Path()))
     given = {key: value for key, value in keys.items() if value is not None}
     source = _source({"path": table, **given, **_filters(where)}, loading)
-    view = _View(Tables(loading.files), source, loading.registry, table)
+    view = _View(Grids(loading.files), source, loading.registry, table)
     getattr(view, use or view.likely_use())()
 
 
@@ -85,26 +86,26 @@ def _source(mapping: Mapping[str, Any], loading: Loading) -> TableSource:
 class _View:
     """Prints a table as each of the things that it can be."""
 
-    def __init__(self, tables: Tables, source: TableSource, registry: Registry, path: str) -> None:
-        self.tables, self.source, self.registry, self.path = tables, source, registry, path
-        self.out = console()
+    def __init__(self, grids: Grids, source: TableSource, registry: Registry, path: str) -> None:
+        self.grids, self.source, self.registry, self.path = grids, source, registry, path
+        self.tables, self.out = Tables(grids), console()
 
     def likely_use(self) -> str:
         if NAME in self.path:
             return "history"
-        grid, keys = self.tables.grid(self.source), position_keys(self.registry)
+        grid, keys = self.grids.grid(self.source), position_keys(self.registry)
         layout, has_dates = RecordLayout(grid, keys.keys, keys.numbers), is_dated(self.source, grid)
         # A history or a register may have columns like `currency` and `amount` too.
         if layout.fits() and (not has_dates or layout.known_keys() > 2):
             return "positions"
         if not has_dates:
             return "matrix" if holds_matrix(grid) else "history"
-        return "events" if self.tables.lookups(self.source)[0].long.is_register() else "history"
+        return "events" if self.grids.lookups(self.source)[0].long.is_register() else "history"
 
     def history(self) -> None:
-        survey = Survey.of(self.tables, self.source)
+        survey = Survey.of(self.grids, self.source)
         has_own_files = NAME in self.path
-        facts = {} if has_own_files else layout_facts(self.tables.lookups(survey.source))
+        facts = {} if has_own_files else layout_facts(self.grids.lookups(survey.source))
         if survey.choices:
             used = survey.source.value_column
             facts["values"] = f"'{used}', of {listing(survey.choices)}; see --value-column"
@@ -142,8 +143,8 @@ class _View:
         click.echo("\n".join(map(printable, entry.text.splitlines())))
 
     def positions(self) -> None:
-        rows = position_rows(self.source, self.tables, self.registry)
-        keys = position_keys(self.registry).keys
+        rows, kinds = position_rows(self.source, self.grids, self.registry)
+        keys = kinds.keys
         names = list(dict.fromkeys(name for row in rows for name in row.cells))
         facts = {"data": f"{len(rows):,} rows", "keys": listing(n for n in names if n in keys)}
         facts["labels"] = listing(name for name in names if name not in keys)
@@ -156,7 +157,7 @@ class _View:
         print_sections(self.out, [Table("positions", "The first rows", columns, shown)])
 
     def events(self) -> None:
-        lookups = self.tables.lookups(self.source)
+        lookups = self.grids.lookups(self.source)
         section, label = lookups[0].section, self.source.value_column
         choices = [] if label else [section.header.label(at) for at in section.value_columns()]
         rows, failures = [], {}
@@ -196,7 +197,7 @@ class _View:
         self._facts("a matrix", self._file_facts() | facts)
 
     def _file_facts(self) -> dict[str, str]:
-        grids = self.tables.grids(self.source)
+        grids = self.grids.grids(self.source)
         return grids[0].origin.facts if len(grids) == 1 else {}
 
     def _facts(self, what: str, facts: Mapping[str, str]) -> None:

@@ -22,7 +22,7 @@ def positions_of(run: "Run", loading: Loading, session: Session) -> list[Positio
             positions.append(entry)
             continue
         with problems.gathered():
-            table = read_positions(entry, run.tables, loading, run.scenario.currency)
+            table = read_positions(entry, session.grids, loading, run.scenario.currency)
             positions += table.positions
             for position, row in zip(table.positions, table.rows, strict=True):
                 session.rows[id(position)] = position, row

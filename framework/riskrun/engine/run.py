@@ -31,6 +31,7 @@ from riskrun.scenario.method import MARKET, TOTAL, Method
 from riskrun.scenario.model import Scenario
 from riskrun.simulation.blocks import Stream
 from riskrun.simulation.distribution import LossDistribution
+from riskrun.tables.reader import Tables
 from riskrun.tables.words import folded
 
 Part = TypeVar("Part", bound=Settings)
@@ -48,7 +49,7 @@ class Run:
         scenario = loaded.scenario
         self._session, self._memo = session, Memo()
         self._model = Model(loaded, scenario, Stream(scenario.seed), recorded=recorded)
-        self.registry, self.tables = loaded.loading.registry, session.tables
+        self.registry, self.tables = loaded.loading.registry, Tables(session.grids)
         self.workers, self.progress = session.workers, session.progress
         self.choices: dict[Any, Any] = {}
         """What a method chose once, such as its sampler, and keeps for runs on other days."""

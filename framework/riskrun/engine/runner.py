@@ -13,7 +13,7 @@ from riskrun.record.record import Record
 from riskrun.record.sections import Section
 from riskrun.scenario.loader import Loaded
 from riskrun.simulation.workers import Workers, one_blas_thread
-from riskrun.tables.reader import Tables
+from riskrun.tables.grids import Grids
 
 _MODEL_PARTS = ("covariance", "decomposition", "process", "dependence")
 
@@ -61,7 +61,7 @@ def _started(
     progress: Progress | None = None,
     recorded: Sequence[Mapping[str, Any]] = (),
 ) -> Iterator[tuple[Run, Session]]:
-    session = Session(Tables(loaded.loading.files), workers)
+    session = Session(Grids(loaded.loading.files), workers)
     session.progress = progress or session.progress
     run = Run(loaded, session, recorded)
     with closing(workers), one_blas_thread(), run.placing_errors():

@@ -8,7 +8,8 @@ from riskrun.core.errors import InputError, Problem
 from riskrun.core.findings import Finding
 from riskrun.losses.cell import LossProcess
 from riskrun.simulation.workers import Workers
-from riskrun.tables.reader import Row, Tables
+from riskrun.tables.grids import Grids
+from riskrun.tables.layouts.records import Row
 
 Progress: TypeAlias = Callable[[str, int, int], None]
 """Is told a task's label, how much of it is done, and how much there is."""
@@ -18,7 +19,7 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 class Session:
     """The files, the workers and the warnings."""
 
-    tables: Tables
+    grids: Grids
     workers: Workers
     progress: Progress = lambda label, done, total: None
     findings: dict[tuple[str, str], Finding] = field(default_factory=dict)

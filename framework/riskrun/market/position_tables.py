@@ -1,10 +1,10 @@
 """Turns the rows of a positions table into positions."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from pydantic import ValidationError
@@ -18,9 +18,11 @@ from riskrun.core.registry import Registry
 from riskrun.core.scalars import alternatives
 from riskrun.market.position import Position
 from riskrun.tables.cells.currency_signs import currencies_of
-from riskrun.tables.layouts.record_layout import key_of
-from riskrun.tables.layouts.records import Kinds
-from riskrun.tables.reader import Row, Tables
+from riskrun.tables.grid import Grid
+from riskrun.tables.grids import Grids
+from riskrun.tables.layouts.record_layout import RecordLayout, key_of
+from riskrun.tables.layouts.records import Kinds, Row, records_of
+from riskrun.tables.reader import blamed_on
 from riskrun.tables.source import TableSource
 
 _MOST_PROBLEMS = 50
@@ -47,51 +49,61 @@ def check_position_count(count: int) -> None:
         raise InputError(message, key=("positions",))
 
 
-def position_keys(registry: Registry) -> Kinds:
-    """The keys of all types of position, and what each takes."""
-    takes: dict[str, set[Any]] = {}
-    for kind in _types(registry):
-        for key, field in kind.model_fields.items():
-            takes.setdefault(key, set()).update(alternatives(field.annotation))
-    del takes["labels"]
+def position_keys(registry: Registry, grid: Grid | None = None) -> Kinds:
+    """The keys of the built-in types of position, and of the plugins' that a table names."""
+    entries = [entry for entry in registry.entries() if entry.component.kind == Position.kind]
+    built_in = [entry.component for entry in entries if entry.is_built_in]
+    plugins = [e.component for e in entries if not e.is_built_in]
+    return _kinds(*built_in, *(c for c in plugins if grid and grid.mentions(c.type_name())))
+
+
+@cache
+def _kinds(*types: type[Component]) -> Kinds:
+    takes: dict[str, set[Any]] = {"type": set()}
+    for kind in types:
+        for key in kind.model_fields.keys() - {"labels"}:
+            takes.setdefault(key, set()).update(alternatives(kind.model_fields[key].annotation))
     numeric = {key for key, allowed in takes.items() if allowed & {int, float}}
     textual = {key for key, allowed in takes.items() if str in allowed}
     dates = {key for key, allowed in takes.items() if date in allowed}
     return Kinds(takes.keys(), numeric - textual, dates, numeric & textual)
 
 
-def position_rows(source: TableSource, tables: Tables, registry: Registry) -> list[Row]:
-    kinds = position_keys(registry)
-    return tables.records(
-        source,
-        keys=kinds.keys,
-        numbers=kinds.numbers,
-        dates=kinds.dates,
-        numbers_or_text=kinds.numbers_or_text,
-    )
+def _type_of(cells: Mapping[str, object]) -> str:
+    return key_of(str(Position.spelt_out(cells)["type"]))
 
 
-def _types(registry: Registry) -> list[type[Component]]:
-    return [e.component for e in registry.entries() if e.component.kind == Position.kind]
+def _own_kinds(registry: Registry, cells: Mapping[str, object]) -> Kinds:
+    kind = registry.find(Position.kind, _type_of(cells))
+    return _kinds(kind) if kind else _kinds()
+
+
+def position_rows(source: TableSource, grids: Grids, registry: Registry) -> tuple[list[Row], Kinds]:
+    """Each row typed by its own type of position alone, and the keys that the table may have."""
+
+    def fits(grid: Grid) -> bool:
+        kinds = position_keys(registry, grid)
+        return RecordLayout(grid, kinds.keys, kinds.numbers).fits()
+
+    with blamed_on(source):
+        grid = grids.grid(source, fits)
+        kinds, own_kinds = position_keys(registry, grid), partial(_own_kinds, registry)
+        return records_of(grid, source, kinds, ("type", "factor"), own_kinds), kinds
 
 
 def read_positions(
-    source: TableSource, tables: Tables, loading: Loading, currency: str | None = None
+    source: TableSource, grids: Grids, loading: Loading, currency: str | None = None
 ) -> PositionTable:
     """The positions in a table, for a scenario in `currency`."""
-    keys = {
-        kind.type_name(): set(kind.model_fields) - {"labels"} for kind in _types(loading.registry)
-    }
-    known = set().union(*keys.values())
-    rows = position_rows(source, tables, loading.registry)
+    rows, kinds = position_rows(source, grids, loading.registry)
+    known = set(kinds.keys)
     table, problems = PositionTable([], rows, []), list[Problem]()
     columns = set().union(*(row.cells for row in rows))
     judged: set[tuple[str, str]] = set()
     signs = _Signs(currency)
     for row in rows:
-        cells = Position.spelt_out(row.cells)
-        type_name = key_of(str(cells["type"]))
-        own = keys.get(type_name, {"type"})
+        cells, type_name = row.cells, _type_of(row.cells)
+        own = set(_own_kinds(loading.registry, cells).keys)
         mapping = {key: cell for key, cell in cells.items() if key in own}
         labels = {key: _as_label(cell) for key, cell in cells.items() if key not in own}
         problems += signs.problems(row, own)

@@ -1,5 +1,6 @@
 """A table's cells as one buffer and offsets, so that an unused column costs next to nothing."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -155,6 +156,11 @@ class Grid:
         start, end = self._starts[self._first[row]], self._starts[self._first[row + 1]]
         cells = self._data[start : end - 1].decode().split(self._separator)
         return [cell.strip(PADDING) for cell in cells]
+
+    def mentions(self, name: str) -> bool:
+        """Whether any cell may spell this name, in any case and with spaces for underscores."""
+        pattern = b"[ _]+".join(re.escape(word.encode()) for word in name.split("_"))
+        return re.search(pattern, self._data, re.I) is not None
 
     def cell(self, row: int, column: int) -> str:
         return self.column(column, np.array([row])).text(0)

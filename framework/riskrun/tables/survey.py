@@ -8,11 +8,12 @@ import numpy as np
 from riskrun.core.errors import InputError, listing
 from riskrun.tables.cells.spelling import CODES
 from riskrun.tables.grid import Grid
+from riskrun.tables.grids import NAME, Grids
 from riskrun.tables.layouts.history import Series
 from riskrun.tables.layouts.lookup import Lookup, shared_labels, value_labels
 from riskrun.tables.layouts.section import Section
 from riskrun.tables.quality import series_warnings
-from riskrun.tables.reader import NAME, Tables
+from riskrun.tables.reader import Tables
 from riskrun.tables.source import TableSource
 from riskrun.tables.words import aliases, closing, quoted
 
@@ -31,8 +32,9 @@ class Survey:
     """Whether the series are named like currencies, so that each is given for one unit."""
 
     @classmethod
-    def of(cls, tables: Tables, source: TableSource) -> Self:
-        choices = [] if source.value_column else _value_columns(tables, source)
+    def of(cls, grids: Grids, source: TableSource) -> Self:
+        tables = Tables(grids)
+        choices = [] if source.value_column else _value_columns(grids, source)
         if choices:
             source = source.model_copy(update={"value_column": closing(choices) or choices[0]})
         names = tables.series_names(source)
@@ -67,15 +69,15 @@ class Survey:
         return found
 
 
-def _value_columns(tables: Tables, source: TableSource) -> list[str]:
+def _value_columns(grids: Grids, source: TableSource) -> list[str]:
     """The columns among which each series has to choose, or nothing if it has just one."""
-    table = source.stored(tables.files)
+    table = source.stored(grids.files)
     if NAME in table.path:
-        names = tables.series_names(source)
-        section = tables.own_sections(source, table, names[0])[0] if names else None
+        names = grids.names_with_files(table)
+        section = grids.own_sections(source, table, names[0])[0] if names else None
         labels = value_labels(section) if section else []
     else:
-        lookups = tables.lookups(source)
+        lookups = grids.lookups(source)
         labels = lookups[0].value_labels(shared_labels(lookups))
     return labels if len(labels) > 1 else []
 

@@ -18,7 +18,7 @@ from riskrun.simulation.blocks import Block, Stream
 from riskrun.simulation.distribution import LossDistribution
 from riskrun.simulation.outcomes import mean_of
 from riskrun.simulation.sampler import Design, Pilot, Sampler, SamplingTask
-from riskrun.tables.reader import Tables
+from riskrun.tables.grids import Grids
 from riskrun.tables.source import TableSource
 from riskrun.testing.expectations import ERRORS, expect, expect_array, expect_close, pickled
 from riskrun.testing.setting import Setting, cell, market
@@ -133,9 +133,9 @@ def _check_section(section: Section) -> None:
 def check_table(source: TableSource, setting: Setting) -> None:
     first, second = Files(Path()), Files(Path())
     for files in (first, second):
-        Tables(files).grid(source)
+        Grids(files).grid(source)
     expect(first.inputs, "its data does not pass through `Files`, so no pack would hold it")
     expect(first.inputs == second.inputs, "two fetches give other data; sort the rows")
     sealed = SealedFiles(first.inputs)
-    Tables(sealed).grid(source)
+    Grids(sealed).grid(source)
     expect(sealed.inputs == first.inputs, "a replay does not find the recorded table")

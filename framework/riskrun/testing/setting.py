@@ -14,7 +14,7 @@ from riskrun.market.factor import Wanted
 from riskrun.record.record import Record
 from riskrun.scenario.loader import Loaded, load
 from riskrun.simulation.workers import Workers
-from riskrun.tables.reader import Tables
+from riskrun.tables.grids import Grids
 
 HOME = "EUR"
 _DAYS = 900
@@ -74,7 +74,7 @@ class Setting:
     def run(self, base: Mapping[str, Any], **placed: Any) -> Run:
         """A run of `base`, the caller's keys, and the component where it is `placed`."""
         loaded = self._loaded(base, placed)
-        return Run(loaded, Session(Tables(loaded.loading.files), Workers(1)))
+        return Run(loaded, Session(Grids(loaded.loading.files), Workers(1)))
 
     def record(self, base: Mapping[str, Any], workers: int = 1, **placed: Any) -> Record:
         return execute(self._loaded(base, placed), Workers(workers))

@@ -3,13 +3,14 @@ import pytest
 import riskrun
 from riskrun.core.component import Loading
 from riskrun.market.position_tables import read_positions
+from riskrun.tables.grids import Grids
 from table_cases import opened, refused
 
 
 def positions(table, currency="EUR"):
     tables, source = opened(table)
     loading = Loading(riskrun.Registry.installed(), tables.files)
-    return read_positions(source, tables, loading, currency).positions
+    return read_positions(source, Grids(tables.files), loading, currency).positions
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 
 import riskrun
+from riskrun.tables.grids import Grids
 from riskrun.tables.reader import Tables
 from riskrun_builtin.tables.file import File
 from table_cases import as_dict, history, opened, refused, values
@@ -214,7 +215,7 @@ def test_one_file_for_each_series(tmp_path):
     (tmp_path / "px_P.L.csv").write_text("2024-01-02,10.5\n2024-01-03,11.5")
     (tmp_path / "px_JPY.csv").write_text("date,100 JPY\n2024-01-02,50")
     (tmp_path / "px_Q.csv").write_text("date,close,volume\n2024-01-02,1.5,100")
-    tables, source = Tables(riskrun.Files(tmp_path)), File(path="px_{name}.csv")
+    tables, source = Tables(Grids(riskrun.Files(tmp_path))), File(path="px_{name}.csv")
     assert tables.series_names(source) == ["JPY", "P.L", "Q"]
     assert tables.find(source, ["Z", "P.L"]) == ["P.L"]
     assert as_dict(tables.series(source, ["P.L"])["P.L"]) == CLEAN

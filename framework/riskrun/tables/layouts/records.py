@@ -1,11 +1,14 @@
 """A table with one column per key, such as positions."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import TypeAlias
+from functools import cache
+from itertools import product
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from riskrun.core import limits
 from riskrun.core.arrays import Indices
@@ -13,7 +16,7 @@ from riskrun.core.errors import InputError, Place
 from riskrun.tables.cells.date_spelling import resembles_date, serial_day
 from riskrun.tables.cells.dates import DateColumn, date_order, not_a_date
 from riskrun.tables.cells.numbers import MOST_ERRORS, NumberReader, joined
-from riskrun.tables.cells.spelling import currency_in, is_missing
+from riskrun.tables.cells.spelling import currency_in, is_missing, why_not_a_number
 from riskrun.tables.grid import Grid
 from riskrun.tables.layouts.header import Header
 from riskrun.tables.layouts.record_layout import Block, RecordLayout
@@ -57,8 +60,29 @@ class Kinds:
     dates: Collection[str]
     numbers_or_text: Collection[str]
 
+    def of(self, key: str) -> "_Kind":
+        return _Kind(*(key in keys for keys in vars(self).values()))
 
-def records_of(grid: Grid, source: TableSource, kinds: Kinds) -> list[Row]:
+
+class _Kind(NamedTuple):
+    is_key: bool
+    number: bool
+    date: bool
+    number_or_text: bool
+
+
+OwnKinds: TypeAlias = Callable[[Mapping[str, str]], Kinds]
+"""Gives the keys that a row takes from the text in its deciding columns, such as its `type`."""
+
+
+def records_of(
+    grid: Grid,
+    source: TableSource,
+    kinds: Kinds,
+    deciding: Sequence[str] = (),
+    own_kinds: OwnKinds | None = None,
+) -> list[Row]:
+    """Under a key that its row does not take, a cell that is not of its kind stays text."""
     if not source.where and len(grid.filled) > limits.MAX_POSITIONS + _MOST_OTHER_ROWS:
         raise _too_many(grid, source)
     blocks = RecordLayout(grid, kinds.keys, kinds.numbers).blocks()
@@ -72,7 +96,7 @@ def records_of(grid: Grid, source: TableSource, kinds: Kinds) -> list[Row]:
     records = [
         record
         for block, own in zip(blocks, rows, strict=True)
-        for record in reader.records(block, own)
+        for record in reader.records(block, own, deciding, own_kinds or (lambda _: kinds))
     ]
     if reader.errors:
         raise joined(reader.errors)
@@ -113,14 +137,28 @@ class _ColumnReader:
         dotted = any(column.is_dotted() for column in dated)
         self.numbers = NumberReader(grid, rows, source.decimal, (), dotted)
 
-    def records(self, block: Block, rows: Indices) -> list[Row]:
+    def records(
+        self, block: Block, rows: Indices, deciding: Sequence[str], own_kinds: OwnKinds
+    ) -> list[Row]:
         columns: dict[str, int] = {}
         for column, name in enumerate(block.names):
             if name:
                 columns[f"{name} {column + 1}" if name in columns else name] = column
         used = [column for name, column in columns.items() if name in self.kinds.keys]
         refuse_shifted(self.grid, rows, len(block.names), used)
-        values = [self._values(name, column, rows) for name, column in columns.items()]
+        read = cache(lambda key, kind: self._values(key, columns[key], rows, kind))
+        deciding = [key for key in deciding if key in columns]
+        texts = [read(key, _Kind(True, False, False, False))[0] for key in deciding]
+        by_type: dict[int, tuple[Kinds, list[int]]] = {}
+        for at, *cells in zip(range(len(rows)), *texts, strict=True):
+            own = own_kinds({key: cell for key, cell in zip(deciding, cells, strict=True) if cell})
+            by_type.setdefault(id(own), (own, []))[1].append(at)
+        table = np.empty((len(columns), len(rows)), object)
+        for (own, group), (place, key) in product(by_type.values(), enumerate(columns)):
+            values, bad, error = read(key, (own if key in own.keys else self.kinds).of(key))
+            table[place, group] = values[group]
+            if key in own.keys and len(bad):
+                self.errors += map(error, np.intersect1d(bad, group)[: MOST_ERRORS + 1])
         return [
             Row(
                 {key: v for key, v in zip(columns, cells, strict=True) if v is not None},
@@ -129,44 +167,39 @@ class _ColumnReader:
                 columns,
                 self._signed,
             )
-            for row, *cells in zip(rows.tolist(), *values, strict=True)
+            for row, *cells in zip(rows.tolist(), *table.tolist(), strict=True)
         ]
 
-    def _values(self, key: str, column: int, rows: Indices) -> list[Value | None]:
-        kinds = self.kinds
-        values = np.full(len(rows), None, object)
-        left = np.arange(len(rows))
-        if key in kinds.dates:
+    def _values(
+        self, key: str, column: int, rows: Indices, kind: _Kind
+    ) -> tuple[NDArray[np.object_], Indices, Callable[[int], InputError]]:
+        """The cells, where those stand that are not of this kind, and the error for one."""
+        values, left, mark = np.full(len(rows), None, object), np.arange(len(rows)), "."
+        if kind.date:
             dates = self._dates(column, rows).dates(self.order)
             values[:] = dates.tolist()
             left = left[np.isnat(dates)]
-        if key in kinds.numbers or key in kinds.numbers_or_text:
-            cells = self.numbers.column(column, rows[left])
-            numbers = self.numbers.read(cells)
-            there = ~np.isnan(numbers.values)
+        if kind.number or kind.number_or_text:
+            numbers = self.numbers.read(self.numbers.column(column, rows[left]))
+            there, mark = ~np.isnan(numbers.values), numbers.mark
             values[left[there]] = numbers.values[there].tolist()
             if numbers.currencies and key not in self._signed:
                 self._signed.append(key)
             if not len(numbers.bad):
                 refuse_unlabelled_total(self.grid, rows[left], column, numbers.values)
             left = left[numbers.bad]
-            if key not in kinds.numbers_or_text and key not in kinds.dates:
-                self.errors += cells.errors(numbers)
-                return list(values)
         texts, which = self.grid.column(column, rows[left]).distinct()
-        kept = [self._text(key, text) for text in texts]
+        kept = [_text(text, kind) for text in texts]
         values[left] = np.array(kept, object)[which]
-        if key in kinds.dates:
-            for at in left[np.array([text is not None for text in kept], bool)[which]][
-                : MOST_ERRORS + 1
-            ]:
-                self.errors.append(self._bad_date(key, rows[at], column))
-        return list(values)
+        bad = left[np.array([text is not None for text in kept], bool)[which]]
 
-    def _text(self, key: str, text: str) -> str | None:
-        """NA and NULL can be tickers, but a dash or N/A in a key's column is a blank."""
-        is_blank = is_missing(text) and (key in self.kinds.dates or not text.isalpha())
-        return None if key in self.kinds.keys and is_blank else plain(text) or None
+        def error(at: int) -> InputError:
+            if kind.date:
+                return self._bad_date(rows[at], column, kind)
+            message = why_not_a_number(self.grid.cell(rows[at], column), mark)
+            return self.grid.error(message, rows[at], column)
+
+        return values, bad if kind.date or kind.number else bad[:0], error
 
     def _dates(self, column: int, rows: Indices) -> DateColumn:
         dates = DateColumn.read(self.grid, column, rows, self.source.date_format, days_only=True)
@@ -176,9 +209,9 @@ class _ColumnReader:
         dates.days[:, undated] = np.array([serial_day(text) for text in texts], np.int64)[which]
         return dates
 
-    def _bad_date(self, key: str, row: int, column: int) -> InputError:
+    def _bad_date(self, row: int, column: int, kind: _Kind) -> InputError:
         text = self.grid.cell(row, column)
-        if key in self.kinds.numbers and not resembles_date(text):
+        if kind.number and not resembles_date(text):
             return self.grid.error(
                 f"{quoted(text)} is neither a number nor a date; "
                 "write years like 2.5, or a date like 2030-01-31",
@@ -186,3 +219,9 @@ class _ColumnReader:
                 column,
             )
         return not_a_date(self.grid, row, column, self.source.date_format)
+
+
+def _text(text: str, kind: _Kind) -> str | None:
+    """NA and NULL can be tickers, but a dash or N/A in a key's column is a blank."""
+    is_blank = is_missing(text) and (kind.date or not text.isalpha())
+    return None if kind.is_key and is_blank else plain(text) or None

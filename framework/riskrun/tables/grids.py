@@ -1,0 +1,137 @@
+"""The grids of a run's tables, and their dated sections. Each file is parsed once."""
+
+import posixpath
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from typing import TypeAlias
+
+from riskrun.core.errors import InputError, listing, suggestion
+from riskrun.core.files import Files
+from riskrun.tables.cells.dates import DateColumn
+from riskrun.tables.formats.content import Sheets, sheets_in
+from riskrun.tables.grid import Grid
+from riskrun.tables.layouts.date_search import candidate_columns, runs_across
+from riskrun.tables.layouts.dated import sections_of
+from riskrun.tables.layouts.lookup import Lookup
+from riskrun.tables.layouts.section import Section
+from riskrun.tables.source import TableFile, TableSource
+from riskrun.tables.words import folded
+
+NAME = "{name}"
+_Test: TypeAlias = Callable[[Grid], bool]
+
+
+class Grids:
+    """Finds the sheet that a source means."""
+
+    def __init__(self, files: Files) -> None:
+        self.files = files
+        self._sheets = cache(self._open)
+        self._lookups: dict[tuple[Grid, str, bool], list[Lookup]] = {}
+        self._sections: dict[tuple[Grid, str], list[Section]] = {}
+
+    def lookups(
+        self, source: TableSource, names: Sequence[str] = (), *, per_units: bool = False
+    ) -> list[Lookup]:
+        """The sections of a history, in the sheet that has any of `names`."""
+
+        def has_names(grid: Grid) -> bool:
+            lookups = self.lookups_of(grid, source, per_units)
+            return any(lookup.has(name) for lookup in lookups for name in names)
+
+        grid = self.grid(source, partial(is_dated, source), has_names)
+        return self.lookups_of(grid, source, per_units)
+
+    def grid(self, source: TableSource, *tests: _Test, table: TableFile | None = None) -> Grid:
+        """The sheet that the source names, or else the only one that passes the tests."""
+        first, *others = grids = self.grids(source, *tests, table=table)
+        if others:
+            names = listing(f"'{grid.origin.sheet}'" for grid in grids)
+            raise source.error(f"{first.origin.file} holds {names}; name one as `sheet`")
+        return first
+
+    def grids(
+        self, source: TableSource, *tests: _Test, table: TableFile | None = None
+    ) -> list[Grid]:
+        """The sheet that the source names, or else those that pass as many tests as any does."""
+        table = table or source.stored(self.files)
+        sheets, file = self._sheets(table), self.files.shown(table.path)
+        if not sheets:
+            raise InputError(f"{file} is empty; export it again")
+        if table.sheet is not None:
+            return [_named_sheet(sheets, table.sheet, file, source)]
+        grids = [read() for read in sheets.values()]
+        for test in (lambda grid: len(grid.filled) > 0, *tests):
+            if len(grids) > 1:
+                grids = [grid for grid in grids if _passes(grid, test)] or grids
+        return grids
+
+    def lookups_of(self, grid: Grid, source: TableSource, per_units: bool) -> list[Lookup]:
+        key = (grid, _options(source), per_units)
+        if key not in self._lookups:
+            self._lookups[key] = [Lookup(s, per_units) for s in self.sections(grid, source)]
+        return self._lookups[key]
+
+    def _open(self, table: TableFile) -> Sheets:
+        return sheets_in(self.files.read(table.path), self.files.shown(table.path), table)
+
+    def sections(self, grid: Grid, source: TableSource) -> list[Section]:
+        key = (grid, _options(source))
+        if key not in self._sections:
+            self._sections[key] = sections_of(grid, source)
+        return self._sections[key]
+
+    def file_of(self, table: TableFile, name: str) -> TableFile | None:
+        path = table.path.replace(NAME, name)
+        stays_inside = ".." not in name.split("/") and not name.startswith("/")
+        return replace(table, path=path) if stays_inside and self.files.exists(path) else None
+
+    def names_with_files(self, table: TableFile) -> list[str]:
+        folder, pattern = posixpath.split(table.path)
+        start, _, end = pattern.partition(NAME)
+        files = (f for f in self.files.names_in(folder) if f.startswith(start) and f.endswith(end))
+        names = (file[len(start) : len(file) - len(end)] for file in files)
+        return [name for name in names if name and not name.startswith((".", "~$"))]
+
+    def own_sections(self, source: TableSource, table: TableFile, name: str) -> list[Section]:
+        own = self.file_of(table, name)
+        if own is None:
+            file = self.files.shown(table.path.replace(NAME, name))
+            raise source.error(
+                f"there is no file {file}; {suggestion(name, self.names_with_files(table))}"
+            )
+        sections = self.sections(self.grid(source, partial(is_dated, source), table=own), source)
+        return [section for section in sections if len(section.rows)]
+
+
+def _options(source: TableSource) -> str:
+    return repr([getattr(source, key) for key in TableSource.model_fields])
+
+
+def is_dated(source: TableSource, grid: Grid) -> bool:
+    """Whether a sheet has a column of dates, and not just a date or two in its notes."""
+    columns = candidate_columns(grid, source)[:1]
+    dates = (DateColumn.read(grid, at, grid.filled[:1_000], source.date_format) for at in columns)
+    least = 3 if len(grid.filled) > 6 else 2
+    return any(each.dated.sum() >= least for each in dates) or runs_across(grid, source)
+
+
+def _passes(grid: Grid, test: _Test) -> bool:
+    """A sheet that cannot be judged stays in the running, lest another be used in its place."""
+    try:
+        return test(grid)
+    except InputError:
+        return True
+
+
+def _named_sheet(sheets: Sheets, name: str, file: str, source: TableSource) -> Grid:
+    for known, read in sheets.items():
+        if folded(name) in (folded(known), folded(posixpath.basename(known))):
+            return read()
+    remedy = (
+        suggestion(name, list(sheets))
+        if all(sheets)
+        else "it has just one table, so leave `sheet` out"
+    )
+    raise source.error(f"{file} has no sheet '{name}'; {remedy}", "sheet")

@@ -1,0 +1,34 @@
+from typing import Literal
+
+import pytest
+
+import riskrun
+from plugin_kinds import Power
+from support import one_asset, refusal, registry_with
+
+
+class Rated(Power):
+    type: Literal["rated_note"] = "rated_note"
+    rating: float
+
+
+def book(tmp_path, text, **keys):
+    (tmp_path / "book.csv").write_text(text)
+    reports = [{"type": "contributions", "by": "rating"}, "positions"]
+    keys = {"positions": str(tmp_path / "book.csv"), "reports": reports, **keys}
+    return one_asset(methods="delta_normal", **keys)
+
+
+def test_installing_a_plugin_changes_no_other_row(tmp_path):
+    mapping = book(tmp_path, "factor,value,Rating\nA,100,AAA\nA,50,01\n")
+    record = riskrun.run(mapping, registry=registry_with(Rated))
+    assert record.tables == riskrun.run(mapping).tables
+    assert {row["name"] for row in record.tables["contributions"]} == {"AAA", "01"}
+
+
+def test_each_row_is_typed_by_its_own_type(tmp_path):
+    text = "type,factor,value,size,Rating\nasset,A,100,,AAA\nRated note,A,,2,{}\n"
+    record = riskrun.run(book(tmp_path, text.format(7)), registry=registry_with(Rated))
+    assert [row["value"] for row in record.tables["positions"]] == pytest.approx([100, 2e4])
+    message = refusal(book(tmp_path, text.format("B")), registry=registry_with(Rated))
+    assert message.endswith("book.csv:3:5: 'B' is not a number; correct the cell")
