@@ -68,6 +68,7 @@ from riskrun.simulation.blocks import Block, Stream, cut_into_blocks, paths_for_
 from riskrun.simulation.distribution import Estimate, LossDistribution
 from riskrun.simulation.empirical import EmpiricalLosses
 from riskrun.simulation.outcomes import Layout, Outcomes, Total, mean_of
+from riskrun.simulation.plain import PlainDesign
 from riskrun.simulation.pool import OutcomePool, OutsideBand, Pool
 from riskrun.simulation.rounds import Budget, Simulated, Simulation, simulate
 from riskrun.simulation.sampler import Design, Pilot, Sampler, SamplingTask
@@ -138,6 +139,7 @@ __all__ = [
     "PathCount",
     "Pilot",
     "Place",
+    "PlainDesign",
     "Plot",
     "PluginError",
     "Pool",

@@ -7,6 +7,7 @@ import pytest
 
 import riskrun
 from packs import invoke, one_cell, rewrite_every_hash, write_desk
+from riskrun import PlainDesign
 from riskrun.audit import pack as packing
 from riskrun.audit.grading import Verdict
 from riskrun.audit.verification import verify
@@ -14,7 +15,6 @@ from riskrun.engine import runner
 from riskrun_builtin.methods.delta_normal import NormalLosses
 from riskrun_builtin.reports.positions import Positions
 from riskrun_builtin.samplers.auto import Auto
-from riskrun_builtin.samplers.plain import PlainDesign
 from support import one_asset
 
 KEPT = sorted((Path(__file__).parents[1] / "fixtures" / "packs").iterdir())

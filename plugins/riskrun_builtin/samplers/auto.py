@@ -2,8 +2,7 @@
 
 from typing import Literal
 
-from riskrun import Design, Sampler, SamplingTask
-from riskrun_builtin.samplers.plain import PlainDesign
+from riskrun import Design, PlainDesign, Sampler, SamplingTask
 
 _FEWEST_PATHS = 4096
 _STRATA_COST = 6

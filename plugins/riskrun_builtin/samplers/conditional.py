@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import ClassVar, Literal
 
-from riskrun import Design, Sampler, SamplingTask, paths_for_a_tail
-from riskrun_builtin.samplers.plain import PlainDesign
+from riskrun import Design, PlainDesign, Sampler, SamplingTask, paths_for_a_tail
 
 
 class Conditional(Sampler):

@@ -2,9 +2,7 @@
 
 from typing import Literal
 
-import numpy as np
-
-from riskrun import Block, Design, Floats, Layout, Sampler, SamplingTask
+from riskrun import Design, PlainDesign, Sampler, SamplingTask
 
 
 class Plain(Sampler):
@@ -14,10 +12,3 @@ class Plain(Sampler):
 
     def design(self, task: SamplingTask) -> Design:
         return PlainDesign()
-
-
-class PlainDesign(Design):
-    name = "plain"
-
-    def draw(self, block: Block, dimension: int, rng: np.random.Generator) -> tuple[Floats, Layout]:
-        return rng.standard_normal((block.paths, dimension)), Layout()

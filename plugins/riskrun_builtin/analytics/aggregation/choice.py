@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from riskrun import TOTAL, Block, Budget, Design, Run, Sampler, SamplingTask
+from riskrun import TOTAL, Block, Budget, Design, PlainDesign, Run, Sampler, SamplingTask
 from riskrun_builtin.analytics.aggregation.largest import obstacle, plain_part
 from riskrun_builtin.analytics.aggregation.pilot_search import LEAST_GAIN, Scout, blocks_to_scout
 from riskrun_builtin.analytics.aggregation.simulation import EventSimulation
@@ -15,7 +15,7 @@ from riskrun_builtin.losses._cell import CompoundCell
 from riskrun_builtin.losses._compound import ModelledCell
 from riskrun_builtin.samplers.auto import Auto
 from riskrun_builtin.samplers.conditional import Conditional, ConditionalDesign
-from riskrun_builtin.samplers.plain import Plain, PlainDesign
+from riskrun_builtin.samplers.plain import Plain
 
 Drawn = dict[Block, Mapping[str, Any]]
 

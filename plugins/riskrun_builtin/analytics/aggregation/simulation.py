@@ -15,6 +15,7 @@ from riskrun import (
     Layout,
     OutcomePool,
     Outcomes,
+    PlainDesign,
     Pool,
     Simulation,
     Stream,
@@ -26,7 +27,6 @@ from riskrun_builtin.analytics.aggregation.heavy import ScrambledPool
 from riskrun_builtin.analytics.aggregation.largest import Draw, Estimator
 from riskrun_builtin.analytics.market_risk.simulation import MarketSimulation
 from riskrun_builtin.losses._cell import CompoundCell
-from riskrun_builtin.samplers.plain import PlainDesign
 
 _BLOCK_PATHS = 2**14
 """The same for all but the busiest scenarios, so that adding a cell moves no other cell's paths."""

@@ -19,6 +19,7 @@ from riskrun import (
     Moves,
     Outcomes,
     Pilot,
+    PlainDesign,
     PluginError,
     Revaluation,
     Run,
@@ -31,7 +32,6 @@ from riskrun import (
     simulate,
 )
 from riskrun_builtin.analytics.market_risk.revalued import LARGEST_LOG_CHANGE, refuse_runaway
-from riskrun_builtin.samplers.plain import PlainDesign
 
 _PILOT_PATHS = 8192
 
