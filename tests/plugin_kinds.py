@@ -26,15 +26,21 @@ class Walk(riskrun.FactorGroup):
 class Squares(riskrun.Holdings):
     factors: np.ndarray
     sizes: np.ndarray
+    fx: np.ndarray
+    """-1 for the scenario's own currency."""
+
+    def at(self, levels):
+        rates = np.where(self.fx < 0, 1, levels[..., self.fx])
+        return self.sizes * levels[..., self.factors] ** 2 * rates
 
     def values(self, spot):
-        return self.sizes * spot.levels[self.factors] ** 2
+        return self.at(spot.levels)
 
     def profits(self, moves):
-        return self.sizes * moves.levels[:, self.factors] ** 2 - self.values(moves.spot)
+        return self.at(moves.levels) - self.values(moves.spot)
 
     def select(self, rows):
-        return type(self)(self.factors[rows], self.sizes[rows])
+        return type(self)(self.factors[rows], self.sizes[rows], self.fx[rows])
 
 
 class Power(riskrun.Position):
@@ -50,7 +56,9 @@ class Power(riskrun.Position):
     @classmethod
     def hold(cls, positions, market):
         factors = np.array([market.index(position.factor) for position in positions])
-        return Squares(factors, np.array([position.size for position in positions]))
+        fx = [market.fx(market.factors[factor].currency) for factor in factors]
+        sizes = np.array([position.size for position in positions])
+        return Squares(factors, sizes, np.array([-1 if at is None else at for at in fx]))
 
 
 class Flat(riskrun.Covariance):

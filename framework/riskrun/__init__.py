@@ -41,8 +41,7 @@ from riskrun.losses.dependence import Dependence
 from riskrun.losses.event_source import EventSource, LossEvents
 from riskrun.losses.severity import Evidence, Severity
 from riskrun.market.book import Book, Revaluation
-from riskrun.market.covariance import Covariance
-from riskrun.market.decomposition import Decomposition
+from riskrun.market.covariance import Covariance, Decomposition
 from riskrun.market.factor import Factor, FactorGroup, Observed, Track, Wanted
 from riskrun.market.history import Changes
 from riskrun.market.innovation import Innovation

@@ -40,6 +40,19 @@ def one_for_all(self, spot):
     return riskrun.Deltas(np.arange(2), self.factors, self.values(spot))
 
 
+def unconverted(self, levels):
+    return self.sizes * levels[..., self.factors] ** 2
+
+
+def at_a_rate_of_one(self, moves):
+    growth = np.where(self.fx < 0, 1, 1 + moves.relative[:, self.fx])
+    return unconverted(self, moves.levels) * growth - unconverted(self, moves.spot.levels)
+
+
+def as_if_linear(self):
+    return self.sizes, self.factors, self.fx, np.ones(2), np.ones(2)
+
+
 FAULTS = [
     ("severity", Exponential, "isf", lambda s, q: -101 * np.log(q), "not the inverse"),
     ("severity", Exponential, "isf", lambda s, q: -100 * np.log1p(-q), "must rise"),
@@ -57,6 +70,9 @@ FAULTS = [
     ("position", sound.Squares, "deltas", one_for_all, "`deltas` are not the derivatives"),
     ("position", sound.Squares, "netted", lambda s, spot, years: lambda m: 0, "must pickle"),
     ("position", sound.Squares, "profits", lambda s, m: m.levels[:, s.factors], "not zero"),
+    ("position", sound.Squares, "at", unconverted, "ignore the exchange rate's change"),
+    ("position", sound.Squares, "profits", at_a_rate_of_one, "ignore the exchange rate's level"),
+    ("position", sound.Squares, "linear_terms", as_if_linear, "`linear_terms` do not give"),
     ("covariance", sound.Flat, "estimate", lambda s, run: 1.9 * np.eye(3) - 0.9, "negative eigen"),
     ("decomposition", sound.Svd, "root", lambda s, c: np.linalg.cholesky(c), "singular"),
     ("process", sound.Scaled, "changes", lockstep, "depend on the other paths"),
@@ -94,6 +110,21 @@ def test_the_callers_keys_replace_the_suites(monkeypatch):
     with pytest.raises(ConformanceError, match="give those keys as `scenario`"):
         check_component(sound.Gross())
     check_component(sound.Gross(), {"nav": 1e7})
+
+
+def test_a_quanto_conforms_on_factors_of_its_own(monkeypatch):
+    monkeypatch.setattr(sound.Squares, "at", unconverted)
+    check_component(BY_KIND["position"], {"factors": {"type": "price", "levels": {"A": 100}}})
+
+
+def test_a_position_may_refuse_a_foreign_price(monkeypatch):
+    def at_home(positions, market):
+        if market.factors[0].currency not in (None, market.currency):
+            raise positions[0].error("this price is foreign; name one in the home currency")
+        return sound.Squares(np.zeros(2, int), np.ones(2), np.full(2, -1))
+
+    monkeypatch.setattr(sound.Power, "hold", at_home)
+    check_component(BY_KIND["position"])
 
 
 def test_a_class_is_no_instance():

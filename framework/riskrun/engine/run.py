@@ -21,9 +21,9 @@ from riskrun.losses.cell import Cell
 from riskrun.losses.dependence import Dependence
 from riskrun.market.book import Book
 from riskrun.market.builder import build_market
+from riskrun.market.covariance import checked_covariance, checked_root
 from riskrun.market.factor import Wanted
 from riskrun.market.market import Market
-from riskrun.market.matrices import checked_covariance, checked_root
 from riskrun.market.position import Position
 from riskrun.market.process import Dynamics
 from riskrun.scenario.loader import Loaded

@@ -12,7 +12,7 @@ from riskrun.core.checks import checked
 from riskrun.core.errors import Problems
 from riskrun.market.market import Market
 from riskrun.market.moves import Moves, Spot
-from riskrun.market.position import Deltas, Holdings, Position, Pricer
+from riskrun.market.position import Deltas, Gammas, Holdings, Position, Pricer
 
 
 @dataclass(frozen=True)
@@ -91,12 +91,21 @@ class Book:
 
     def position_deltas(self, spot: Spot) -> Deltas:
         """The derivative of each position's value by each factor's change."""
-        parts = [(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))]
+        parts = []
         for batch in self.batches:
             found = batch.holdings.deltas(spot)
             values = checked(found.values, found.factors.shape, batch.type, "deltas")
             parts.append((batch.rows[found.positions], found.factors, values))
-        return Deltas(*map(np.concatenate, zip(*parts, strict=True)))
+        return Deltas.joined(parts)
+
+    def position_gammas(self, spot: Spot) -> Gammas:
+        """The second derivatives of each position's value."""
+        parts = []
+        for batch in self.batches:
+            found = batch.holdings.gammas(spot)
+            values = checked(found.values, found.first.shape, batch.type, "gammas")
+            parts.append((batch.rows[found.positions], found.first, found.second, values))
+        return Gammas.joined(parts)
 
     def deltas(self, spot: Spot) -> Floats:
         """The derivative of the book's value by each factor's change."""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 _SPACING_SAMPLE = 250
 _LARGEST_MOVE = 1.4
 
+Declared: TypeAlias = list[tuple[FactorGroup, list[Factor]]]
+
 
 def build_market(run: "Run", positions: Sequence[Position]) -> Market:
     needs = [position.wanted() for position in positions]
@@ -38,11 +40,11 @@ def build_market(run: "Run", positions: Sequence[Position]) -> Market:
     return Market(run.scenario, sources, np.array(levels, float), as_of, run.warn)
 
 
-def _declare(run: "Run", needs: Sequence[Wanted]) -> list[tuple[FactorGroup, list[Factor]]]:
+def _declare(run: "Run", needs: Sequence[Wanted]) -> Declared:
     names = frozenset(name for need in needs for name in need.names)
     currencies = frozenset(code for need in needs for code in need.currencies)
     _check_count(len(names | currencies))
-    declared: list[tuple[FactorGroup, list[Factor]]] = []
+    declared: Declared = []
     # Twice, since a price that is found brings in the exchange rate of its currency.
     for _ in range(2):
         currencies |= {f.currency for _, found in declared for f in _prices(found) if f.currency}
@@ -54,6 +56,7 @@ def _declare(run: "Run", needs: Sequence[Wanted]) -> list[tuple[FactorGroup, lis
                 declared.append((group, sorted(group.declare(wanted, run), key=_natural_order)))
         problems.raise_any()
     _check_count(sum(len(found) for _, found in declared))
+    _refuse_second_curve(declared, run.scenario.currency)
     _refuse_repeats(declared)
     return declared
 
@@ -76,7 +79,26 @@ def _check_count(count: int) -> None:
         )
 
 
-def _refuse_repeats(declared: Sequence[tuple[FactorGroup, list[Factor]]]) -> None:
+def _refuse_second_curve(declared: Declared, own: str) -> None:
+    """Groups may share a curve only if each names its currency and has its own stretch."""
+    earlier: list[tuple[str | None, list[float]]] = []
+    for group, factors in declared:
+        for named in dict.fromkeys(f.currency for f in factors if group.owns_its_curve):
+            tenors = [f.tenor for f in factors if f.tenor is not None and f.currency == named]
+            for other, theirs in earlier:
+                if not (tenors and theirs) or (named or own) != (other or own):
+                    continue
+                is_apart = max(tenors) < min(theirs) or max(theirs) < min(tenors)
+                if not (is_apart and named and other):
+                    raise group.error(
+                        f"an earlier group is the {named or own} curve already; give each group "
+                        "its `currency`, and each currency one curve",
+                        "currency",
+                    )
+            earlier.append((named, tenors))
+
+
+def _refuse_repeats(declared: Declared) -> None:
     seen, problems = set(), Problems()
     for group, factors in declared:
         for factor in factors:
@@ -88,10 +110,7 @@ def _refuse_repeats(declared: Sequence[tuple[FactorGroup, list[Factor]]]) -> Non
 
 
 def _refuse_unknown(
-    run: "Run",
-    positions: Sequence[Position],
-    needs: Sequence[Wanted],
-    declared: Sequence[tuple[FactorGroup, list[Factor]]],
+    run: "Run", positions: Sequence[Position], needs: Sequence[Wanted], declared: Declared
 ) -> None:
     factors = {factor.name: factor for _, found in declared for factor in found}
     rates = {name for name, factor in factors.items() if factor.role == "fx"}
@@ -123,7 +142,7 @@ def _unknown(run: "Run", name: str, key: str) -> str:
     return f"{fault}; {remedy}" + (f", or {hint}" if hint else "")
 
 
-def _observe(run: "Run", declared: Sequence[tuple[FactorGroup, list[Factor]]]) -> list[Source]:
+def _observe(run: "Run", declared: Declared) -> list[Source]:
     sources, problems = [], Problems()
     for group, factors in declared:
         with problems.gathered():
@@ -162,7 +181,7 @@ def _level_today(run: "Run", source: Source, as_of: date | None) -> float:
                 "levels",
                 source.factor.name,
             )
-        _doubt_level(run, source, observed.level)
+        _check_level(run, source, observed.level)
         return observed.level
     levels = observed.quoted or observed.history
     if levels is None:
@@ -175,7 +194,7 @@ def _level_today(run: "Run", source: Source, as_of: date | None) -> float:
     return float(levels.values[-1])
 
 
-def _doubt_level(run: "Run", source: Source, level: float) -> None:
+def _check_level(run: "Run", source: Source, level: float) -> None:
     """A given level far from the history's latest is likely in another unit."""
     observed = source.observed
     track = observed.quoted or (None if observed.holds_changes else observed.history)

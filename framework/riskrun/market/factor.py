@@ -69,6 +69,8 @@ class FactorGroup(Component):
     """A group of risk factors of one type."""
 
     kind: ClassVar[str] = "factor"
+    owns_its_curve: ClassVar[bool] = False
+    """Whether its rates with tenors are a curve, which no other such group may overlap."""
 
     @abstractmethod
     def declare(self, wanted: Wanted, run: "Run") -> list[Factor]:
@@ -81,3 +83,7 @@ class FactorGroup(Component):
     def offered(self, run: "Run") -> list[str]:
         """Every name that this group could serve, for a message about an unknown one."""
         return [factor.name for factor in self.declare(Wanted(), run)]
+
+    def factor_for(self, series: str, run: "Run") -> str | None:
+        """The factor that a series of its data feeds, or would if it were used; else None."""
+        return None

@@ -72,14 +72,11 @@ class History:
         self.starts = [self._fill(column, source) for column, source in enumerate(sources)]
         self.first = max(self.starts)
         """The first row from which every factor has a value."""
+        self.youngest = sources[int(np.argmax(self.starts))]
         if scenario.gaps == "drop":
             common = np.flatnonzero(~self.age.any(axis=1) & (np.arange(shape[0]) >= self.first))
-            self.dates, self.path, self.age = (
-                self.dates[common],
-                self.path[common],
-                self.age[common],
-            )
-            self.first = 0
+            self.dates, self.first = self.dates[common], 0
+            self.path, self.age = self.path[common], self.age[common]
         self._oldest = self.age.max(axis=1)
         self._longest_carry = scenario.longest_carry
         self._sound: tuple[int, Floats] = len(self.dates), np.zeros((0, len(sources)))
@@ -218,7 +215,7 @@ class History:
         return slice(max(int(first) - 1, 0), int(last))
 
     def review(self, start: int, end: int, warn: Warn, *, is_window: bool = True) -> None:
-        """Warn of what is doubtful between two rows.
+        """Warn of what is implausible between two rows.
 
         Outside a model's window, a peg is no news if it is known already or lasts only days.
         """

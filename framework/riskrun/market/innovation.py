@@ -23,6 +23,8 @@ class Innovation(Component):
     """
 
     kind: ClassVar[str] = "innovation"
+    is_standard_normal: ClassVar[bool] = False
+    """Whether its shocks are the normals themselves, so that a diffusion needs no steps."""
 
     def distribution(self) -> Any:
         """A frozen SciPy distribution with a finite variance, or anything with its `ppf`."""
@@ -36,6 +38,8 @@ class Innovation(Component):
 
     def shocks(self, normals: Floats) -> Floats:
         """The shock that each standard normal stands for, in an array of any shape."""
+        if self.is_standard_normal:
+            return normals.copy()
         values, slopes = self._table
         at = normals * _PER_UNIT
         at += (_POINTS - 1) / 2

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any, Self, cast
 import numpy as np
 
 from riskrun.core.arrays import Dates, Floats, Indices
-from riskrun.core.component import Settings
+from riskrun.core.component import Component, Settings
 from riskrun.core.errors import InputError, listing
 from riskrun.core.fields import WindowLength
 from riskrun.core.findings import Warn
 from riskrun.market.calendar import periods_between
+from riskrun.market.covariance import Covariance
 from riskrun.market.history import Changes, History, Source
 from riskrun.market.moves import Spot
 from riskrun.tables.words import folded
@@ -106,9 +107,10 @@ class Market:
         return self._history.dates[self._history.first : self._today + 1]
 
     def changes(self, asker: Settings | None = None, window: WindowLength | None = None) -> Changes:
-        """The latest changes: `window` of them, else the asker's own window, else the scenario's.
+        """The latest changes: `window` of them, else the estimator's, else the scenario's.
 
-        Data that breaks the scenario's rules is an input error, and doubtful data a warning.
+        `asker` is that estimator, which may have a key `window`. Data that breaks the scenario's
+        rules is an input error, and implausible data a warning.
         """
         window = window or getattr(asker, "window", None) or self._scenario.window
         self.windows_asked |= {window}
@@ -191,10 +193,9 @@ class Market:
         """The rows of the last closes on or before two days."""
         history, scenario, dates = self._history, self._scenario, self.dates
         if not len(dates) or first < dates[0] or last > np.datetime64(self.as_of):
-            youngest = self._sources[int(np.argmax(history.starts))]
             span = f"runs from {dates[0]} to {dates[-1]}" if len(dates) else "has no common date"
             if len(dates) and first < dates[0] and min(history.starts) < max(history.starts):
-                span += f" ({youngest.factor.name} starts last)"
+                span += f" ({history.youngest.factor.name} starts last)"
             raise InputError(
                 f"{first} to {last} is outside the history, which {span}; choose dates inside it"
             )
@@ -236,20 +237,19 @@ class Market:
                     levels[:, column] += quoted.values[-1] - track.values[-1]
         return levels
 
-    def _need_history(self, asker: Settings | None) -> None:
+    def _need_history(self, estimator: Settings | None) -> None:
         if not self.has_history:
             lacking = [s.factor.name for s in self._sources if s.observed.history is None]
-            who = f"`{kind}`" if (kind := getattr(asker, "type", None)) else "this"
+            who = f"`{estimator.type}`" if isinstance(estimator, Component) else "this"
             remedy = "give the factors a `history`"
-            if getattr(asker, "kind", None) == "covariance":
+            if isinstance(estimator, Covariance):
                 remedy += ", or declare the covariance"
             names = listing(lacking) or "a book without factors"
             message = f"{who} needs past changes, but there are none for {names}; {remedy}"
-            raise InputError(message, component=asker)
+            raise InputError(message, component=estimator)
 
-    def _too_short(self, asker: Settings | None, count: int, available: int) -> InputError:
-        history = self._history
-        youngest = self._sources[int(np.argmax(history.starts))]
+    def _too_short(self, estimator: Settings | None, count: int, available: int) -> InputError:
+        youngest = self._history.youngest
         if count < 2 <= available:
             message = "a window of one change says nothing about risk; make `window` 2 or more"
         else:
@@ -259,7 +259,7 @@ class Market:
                 f"{available} ({youngest.factor.name} starts on {youngest.track.dates[0]}); "
                 f"{remedy}give a longer history"
             )
-        owner = asker if getattr(asker, "window", None) else None
+        owner = estimator if getattr(estimator, "window", None) else None
         if owner is None and "window" not in self._scenario.model_fields_set:
             return youngest.group.error(message, "history")
         return InputError(message, key=("window",), component=owner)

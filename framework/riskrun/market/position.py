@@ -34,6 +34,11 @@ class Deltas:
     factors: Indices
     values: Floats
 
+    @classmethod
+    def joined(cls, parts: Sequence[tuple[Indices, Indices, Floats]]) -> Self:
+        empty = np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0)
+        return cls(*map(np.concatenate, zip(*(parts or [empty]), strict=True)))
+
 
 @dataclass(frozen=True)
 class Gammas:
@@ -79,9 +84,7 @@ class Holdings(ABC):
             up, down = self.profits(Moves(spot, bumps, 0.0))
             rows = np.flatnonzero(up != down)
             found.append((rows, np.full(len(rows), factor), (up - down)[rows] / (2 * size[factor])))
-        if not found:
-            return Deltas(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
-        return Deltas(*map(np.concatenate, zip(*found, strict=True)))
+        return Deltas.joined(found)
 
     def gammas(self, spot: Spot) -> Gammas:
         """The second derivatives without ageing. By default they are central differences."""
@@ -110,6 +113,14 @@ class Holdings(ABC):
         An option whose volatility is a number has a `vega` all the same.
         """
         return {}
+
+    def linear_terms(self) -> tuple[Floats, Indices, Indices, Floats, Floats] | None:
+        """For linear holdings, which reports split faster: quantity, price, fx, beta and funded.
+
+        A profit is quantity x (funded x P₀ x (X₁ - X₀) + beta x (P₁ - P₀) x X₁), where P and X are
+        the levels of the factors `price` and `fx`, or 1 for an index of -1. A future is not funded.
+        """
+        return None
 
 
 def _typical_sizes(spot: Spot) -> Floats:

@@ -52,7 +52,7 @@ class MarketProcess(Component):
         """Estimate the process. `run.root` is the decomposed covariance of one period."""
 
     def steps_in(self, horizon: int) -> int:
-        """How many steps a path takes to the horizon."""
+        """How many steps a path takes. A process's key `steps`, if any, is those in a period."""
         return horizon * int(getattr(self, "steps", 1))
 
     def check_horizon(self, horizon: int) -> None:

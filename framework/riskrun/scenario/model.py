@@ -21,8 +21,7 @@ from riskrun.core.formats import LATEST_FORMAT, FromFormat
 from riskrun.core.memory_tables import is_table
 from riskrun.losses.cell import LossProcess
 from riskrun.losses.dependence import Dependence
-from riskrun.market.covariance import Covariance
-from riskrun.market.decomposition import Decomposition
+from riskrun.market.covariance import Covariance, Decomposition
 from riskrun.market.factor import FactorGroup
 from riskrun.market.position import Position
 from riskrun.market.process import MarketProcess

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from riskrun.market.covariance import Covariance
-from riskrun.market.decomposition import Decomposition
+from riskrun.market.covariance import Covariance, Decomposition
 from riskrun.market.factor import Factor, FactorGroup, Observed, Wanted
 from riskrun.market.process import Dynamics, MarketProcess
 from riskrun.testing.expectations import (

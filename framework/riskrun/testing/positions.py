@@ -3,6 +3,7 @@
 import numpy as np
 
 from riskrun.core.arrays import Floats
+from riskrun.core.errors import InputError
 from riskrun.market.factor import Wanted
 from riskrun.market.moves import Moves, Spot
 from riskrun.market.position import Holdings, Position
@@ -10,19 +11,64 @@ from riskrun.testing.expectations import expect, expect_array, expect_close, pic
 from riskrun.testing.setting import Setting, factors_for
 
 _PATHS = 64
+_FOREIGN = "XTS"
+"""ISO 4217's code for tests, which no position names."""
 
 
 def check_position(position: Position, setting: Setting) -> None:
-    wanted = position.wanted()
+    wanted, pair = position.wanted(), [position, position.model_copy()]
     expect(isinstance(wanted, Wanted), "`wanted` must return a `Wanted`")
-    run = setting.run(factors_for(wanted), positions=[position, position.model_copy()])
-    spot, holdings = run.market.spot, run.book.batches[0].holdings
-    expect(isinstance(holdings, Holdings), "`hold` must return `Holdings`")
-    values = expect_array(holdings.values(spot), (2,), "`values`")
-    sizes = np.where(spot.is_log, 0.03, 0.002)
+    home = setting.run(factors_for(wanted), positions=pair)
+    _check_holdings(home.book.batches[0].holdings, home.market.spot)
+    if "factors" in setting.given or not wanted.names - wanted.currencies:
+        return
+    abroad = setting.run(factors_for(wanted, priced_in=_FOREIGN), positions=pair)
+    try:
+        holdings, market = abroad.book.batches[0].holdings, abroad.market
+    except InputError:
+        return  # To refuse a foreign price gives no wrong number.
+    _check_conversion(holdings, market.spot, market.index(_FOREIGN))
+    _check_holdings(holdings, market.spot)
+
+
+def _check_conversion(holdings: Holdings, spot: Spot, fx: int) -> None:
+    is_fx, changes = np.arange(len(spot.levels)) == fx, _changes(spot)
+
+    def profits(levels: Floats, changes: Floats) -> Floats:
+        return holdings.profits(Moves(Spot(levels, spot.is_log), changes, 0.0))
+
+    usual = profits(spot.levels, changes)
+    fault = (
+        "on a foreign price its `profits` ignore the exchange rate's {}; convert them at the "
+        "factor `market.fx(currency)`, or for a quanto give `factors` as `scenario`"
+    )
+    is_felt = (profits(spot.levels, np.where(is_fx, 0.0, changes)) != usual).any()
+    expect(is_felt or not usual.any(), fault.format("change"))
+    # Holdings of a fixed value read no level at all, and need not read this one.
+    reads_fx, reads_others = (
+        (profits(np.where(moved, 1.1, 1) * spot.levels, changes) != usual).any()
+        for moved in (is_fx, ~is_fx)
+    )
+    expect(reads_fx or not reads_others, fault.format("level"))
+
+
+def _typical_moves(spot: Spot) -> Floats:
+    return np.where(spot.is_log, 0.03, 0.002)
+
+
+def _changes(spot: Spot) -> Floats:
+    """The first path stands still."""
+    sizes = _typical_moves(spot)
     changes = np.random.default_rng(0).standard_normal((_PATHS, len(sizes))) * sizes
     changes[0] = 0
     changes.setflags(write=False)
+    return changes
+
+
+def _check_holdings(holdings: Holdings, spot: Spot) -> None:
+    expect(isinstance(holdings, Holdings), "`hold` must return `Holdings`")
+    values = expect_array(holdings.values(spot), (2,), "`values`")
+    changes = _changes(spot)
     profits = expect_array(holdings.profits(Moves(spot, changes, 0.0)), (_PATHS, 2), "`profits`")
     allowed = 1e-7 * np.abs(profits).max() + 1e-10 * np.abs(values).max()
     expect_close(profits[0], 0, allowed, "`profits` is not zero when nothing moves")
@@ -36,12 +82,18 @@ def check_position(position: Position, setting: Setting) -> None:
     chosen = holdings.select(np.array([1])).profits(later)
     chosen = expect_array(chosen, (_PATHS, 1), "`profits` after `select`")
     expect_close(chosen[:, 0], aged[:, 1], allowed, "`select` changes a position's `profits`")
-    _check_derivatives(holdings, spot, sizes, np.abs(profits).max())
+    if terms := holdings.linear_terms():
+        quantity, price, fx, beta, funded = terms
+        now, then = np.append(spot.levels, 1.0), np.column_stack([later.levels, np.ones(_PATHS)])
+        from_fx = funded * now[price] * (then[:, fx] - now[fx])
+        linear = quantity * (from_fx + beta * (then[:, price] - now[price]) * then[:, fx])
+        expect_close(linear, aged, allowed, "`linear_terms` do not give its `profits`")
+    _check_derivatives(holdings, spot, np.abs(profits).max())
 
 
-def _check_derivatives(holdings: Holdings, spot: Spot, sizes: Floats, typical: float) -> None:
+def _check_derivatives(holdings: Holdings, spot: Spot, typical: float) -> None:
     """Against the contract's own central differences, in units of a typical move."""
-    count, found = len(sizes), []
+    count, sizes, found = len(spot.levels), _typical_moves(spot), []
     for kind in (type(holdings), Holdings):
         deltas, gammas = kind.deltas(holdings, spot), kind.gammas(holdings, spot)
         first, second = np.zeros((2, count)), np.zeros((2, count, count))

@@ -51,11 +51,13 @@ def cell(**keys: Any) -> dict[str, Any]:
     return {"name": "cell", "type": "compound_poisson", "rate": 12, "severity": severity, **keys}
 
 
-def factors_for(wanted: Wanted) -> dict[str, Any]:
+def factors_for(wanted: Wanted, priced_in: str = HOME) -> dict[str, Any]:
     """A price for each name, and an exchange rate and a curve for each currency."""
-    foreign = sorted(wanted.currencies - {HOME})
+    foreign = sorted((wanted.currencies | {priced_in}) - {HOME})
     prices = dict.fromkeys(sorted(wanted.names - wanted.currencies), 100)
-    groups: list[dict[str, Any]] = [{"type": "price", "levels": prices}] if prices else []
+    groups: list[dict[str, Any]] = []
+    if prices:
+        groups.append({"type": "price", "levels": prices, "currency": priced_in})
     if foreign:
         groups.append({"type": "fx", "quote": "direct", "levels": dict.fromkeys(foreign, 0.9)})
     for currency in (HOME, *foreign):

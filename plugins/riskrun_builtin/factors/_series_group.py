@@ -1,11 +1,24 @@
 """What the built-in factor groups share: names, and levels from a history or from the scenario."""
 
 from collections.abc import Collection, Sequence
-from typing import Annotated, Self
+from dataclasses import replace
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from riskrun import FactorGroup, NotModel, Run, TableSource, Track, Wanted, folded, invalid
+from riskrun import (
+    Factor,
+    FactorGroup,
+    NotModel,
+    Observed,
+    Run,
+    TableSource,
+    Track,
+    folded,
+    invalid,
+)
+
+_PER_UNIT = {"decimal": 1, "percent": 100, "bp": 10_000}
 
 
 class SeriesGroup(FactorGroup):
@@ -88,7 +101,39 @@ class SeriesGroup(FactorGroup):
         }
 
     def offered(self, run: Run) -> list[str]:
-        names = [factor.name for factor in self.declare(Wanted(), run)]
+        names = super().offered(run)
         if self.history is not None and self.names is None:
             names += run.tables.series_names(self.history)
         return names
+
+    def factor_for(self, series: str, run: Run) -> str | None:
+        for name, written in self.series_by_name.items():
+            if folded(written) == folded(series):
+                return name
+        return series if self.history and run.tables.find(self.history, [series]) else None
+
+
+class UnitGroup(SeriesGroup):
+    """Factors that are written in percent or basis points, and used as decimals."""
+
+    plausible: ClassVar[tuple[float, float]]
+    """A level outside this range was probably written in another unit."""
+
+    unit: Literal["decimal", "percent", "bp"] = Field(
+        description="How `history` and `levels` are written. Everywhere else these are decimals."
+    )
+
+    def observe(self, factors: Sequence[Factor], run: Run) -> list[Observed]:
+        names, per_unit = [factor.name for factor in factors], _PER_UNIT[self.unit]
+        levels = {name: level / per_unit for name, level in self.given_levels.items()}
+        tracks = {
+            name: replace(track, values=track.values / per_unit)
+            for name, track in self.tracks(names, run).items()
+        }
+        latest = {name: t.values[-1] for name, t in tracks.items() if len(t.values)}
+        low, high = self.plausible
+        for name, level in (latest | levels).items():
+            if not low <= level <= high:
+                message = f"with `unit: {self.unit}`, {name} is {100 * level:.4g}% today"
+                run.warn("suspect_unit", f"{message}; check the unit")
+        return [Observed(levels.get(name), tracks.get(name)) for name in names]

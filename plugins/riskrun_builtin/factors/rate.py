@@ -1,12 +1,11 @@
 """Interest rates, and curves of them."""
 
-from itertools import takewhile
 from typing import ClassVar, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
 from riskrun import Factor, OwnCurrency, Run, Wanted, invalid, suggestion
-from riskrun_builtin.factors._units import UnitGroup
+from riskrun_builtin.factors._series_group import UnitGroup
 
 
 class Rate(UnitGroup):
@@ -16,6 +15,7 @@ class Rate(UnitGroup):
     between the tenors, and flat outside them.
     """
 
+    owns_its_curve = True
     plausible: ClassVar[tuple[float, float]] = (-0.1, 0.6)
     type: Literal["rate"] = "rate"
     currency: OwnCurrency = Field(
@@ -47,22 +47,4 @@ class Rate(UnitGroup):
             raise self.error("a currency's curve needs `tenors`; give each rate's term in years")
         if self.tenors is None:
             return [Factor(name, "rate", "absolute") for name in self.chosen(wanted.names, run)]
-        self._refuse_second_curve(self.tenors, run)
         return [Factor(n, "rate", "absolute", self.currency, t) for n, t in self.tenors.items()]
-
-    def _refuse_second_curve(self, tenors: dict[str, float], run: Run) -> None:
-        """Groups may share a curve only if each names its currency and has its own stretch."""
-        own = run.scenario.currency
-        for group in takewhile(lambda group: group is not self, run.scenario.factors):
-            if not (isinstance(group, Rate) and group.tenors):
-                continue
-            if (group.currency or own) != (self.currency or own):
-                continue
-            mine, theirs = tenors.values(), group.tenors.values()
-            is_apart = max(mine) < min(theirs) or max(theirs) < min(mine)
-            if not (is_apart and group.currency and self.currency):
-                raise self.error(
-                    f"an earlier group is the {self.currency or own} curve already; give each "
-                    "group its `currency`, and each currency one curve",
-                    "currency",
-                )

@@ -5,7 +5,7 @@ from typing import ClassVar, Literal, Self
 from pydantic import model_validator
 
 from riskrun import Factor, Run, Wanted, invalid
-from riskrun_builtin.factors._units import UnitGroup
+from riskrun_builtin.factors._series_group import UnitGroup
 
 
 class Volatility(UnitGroup):

@@ -2,18 +2,16 @@
 
 from typing import Any, Literal
 
-from riskrun import Floats, Innovation
+from riskrun import Innovation
 
 
 class Normal(Innovation):
     """The standard normal distribution."""
 
+    is_standard_normal = True
     type: Literal["normal"] = "normal"
 
     def distribution(self) -> Any:
         from scipy import stats
 
         return stats.norm()
-
-    def shocks(self, normals: Floats) -> Floats:
-        return normals.copy()

@@ -10,7 +10,7 @@ from riskrun import Floats
 _ROOT_HALF = 0.5**0.5
 _TINY = 1e-100
 """Stands in for zero, so that the formula itself gives its limits: the intrinsic value at expiry,
-and for a price at or below zero a worthless call and the put that parity implies."""
+and for a price at or below zero a call of no value and the put that parity implies."""
 
 
 def log_of(prices: Floats) -> Floats:
@@ -63,8 +63,9 @@ class BlackScholes:
         d2 = d1 - deviation
         density = np.exp(-time * self.carry_yield - d1**2 / 2) / np.sqrt(2 * np.pi)
         vega = prices * density * root
-        # With no volatility the payoff's kink has no width, and no gamma on either side of it.
-        bend = np.where(deviation > _TINY, density / deviation, 0)
+        # The price times the gamma. With no volatility the payoff's kink has no width,
+        # and no gamma on either side of it.
+        price_gamma = np.where(deviation > _TINY, density / deviation, 0)
         gradient = {
             "price": delta,
             "volatility": vega,
@@ -72,16 +73,16 @@ class BlackScholes:
             "yield": -time * prices * delta,
         }
         return gradient, {
-            ("price", "price"): bend / np.maximum(prices, _TINY),
-            ("price", "volatility"): -bend * d2 * root,
-            ("price", "rate"): time * bend,
-            ("price", "yield"): -time * (delta + bend),
-            ("volatility", "volatility"): prices * bend * d1 * d2 * time,
-            ("volatility", "rate"): -prices * bend * d1 * root * time,
-            ("volatility", "yield"): prices * bend * d2 * root * time,
-            ("rate", "rate"): time**2 * (prices * bend - cash),
-            ("rate", "yield"): -(time**2) * prices * bend,
-            ("yield", "yield"): time**2 * prices * (delta + bend),
+            ("price", "price"): price_gamma / np.maximum(prices, _TINY),
+            ("price", "volatility"): -price_gamma * d2 * root,
+            ("price", "rate"): time * price_gamma,
+            ("price", "yield"): -time * (delta + price_gamma),
+            ("volatility", "volatility"): prices * price_gamma * d1 * d2 * time,
+            ("volatility", "rate"): -prices * price_gamma * d1 * root * time,
+            ("volatility", "yield"): prices * price_gamma * d2 * root * time,
+            ("rate", "rate"): time**2 * (prices * price_gamma - cash),
+            ("rate", "yield"): -(time**2) * prices * price_gamma,
+            ("yield", "yield"): time**2 * prices * (delta + price_gamma),
         }
 
     def _deviation(self) -> Floats:
@@ -94,7 +95,7 @@ class BlackScholes:
         return moneyness
 
     def _replication(self, prices: Floats) -> tuple[Floats, Floats, Floats]:
-        """d1, and the units held and the cash borrowed that together are worth the option."""
+        """d1, and the units held and the cash borrowed that together replicate the option."""
         sign, deviation = self.sign, self._deviation()
         d1 = (log_of(prices) + self._log_moneyness_of_one()) / deviation + deviation / 2
         delta = sign * np.exp(-self.expiry * self.carry_yield) * ndtr(sign * d1)

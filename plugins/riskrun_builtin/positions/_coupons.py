@@ -1,17 +1,13 @@
 """What bonds and swaps share: a notional in one currency, and regular payments."""
 
 import math
-from abc import abstractmethod
-from collections.abc import Sequence
 from datetime import date
-from typing import Self
+from typing import ClassVar
 
 from pydantic import Field
 
-from riskrun import Currency, Market, Position, Wanted, each
-from riskrun_builtin.positions._terms import Term, called, years_left
-from riskrun_builtin.pricing.curves import Curves
-from riskrun_builtin.pricing.flows import Schedules
+from riskrun import Currency, Market, Position, Wanted
+from riskrun_builtin.positions._terms import Term, called, curve_number, years_left
 
 _HIGH_RATE = 0.2
 
@@ -20,6 +16,8 @@ class Scheduled(Position):
     """A notional in one currency, with regular payments."""
 
     warning_codes = ("payment_near_today",)
+    rate_key: ClassVar[str]
+    """The key of its fixed rate."""
 
     currency: Currency = Field(description="The currency of its payments, which needs a curve.")
     notional: float = Field(description="The face amount, in that currency. Negative is short.")
@@ -28,32 +26,19 @@ class Scheduled(Position):
     def wanted(self) -> Wanted:
         return Wanted(currencies=frozenset([self.currency]))
 
-    @abstractmethod
-    def payments_a_year(self) -> int: ...
+    def schedule(self, frequency: int, curves: list[str], market: Market) -> dict[str, float]:
+        self._check_rate(market)
+        return {
+            "maturity": years_left(self, "maturity", market),
+            "curve": curve_number(self, self.currency, curves, market, "currency"),
+            "frequency": frequency,
+            "notional": self.notional,
+        }
 
-    @classmethod
-    def schedules(
-        cls, positions: Sequence[Self], market: Market, rate_key: str
-    ) -> tuple[Curves, Schedules]:
-        curves = Curves()
-
-        def terms(position: Self) -> dict[str, float]:
-            position._doubt_rate(rate_key, market)
-            return {
-                "maturity": years_left(position, "maturity", market),
-                "curve": curves.number(position.currency, position, market, "currency"),
-                "frequency": position.payments_a_year(),
-            }
-
-        schedules = Schedules.of(each(positions, terms))
-        for position, count in zip(positions, schedules.counts.tolist(), strict=True):
-            position._doubt_count(count, rate_key, market)
-        return curves, schedules
-
-    def _doubt_count(self, count: int, rate_key: str, market: Market) -> None:
+    def check_payments_left(self, count: int, frequency: int, market: Market) -> None:
         """Within days of a payment, actual/365 and the calendar can disagree on its being due."""
-        today, end, frequency = market.as_of, self.maturity, self.payments_a_year()
-        if not (isinstance(end, date) and today and getattr(self, rate_key)) or 12 % frequency:
+        today, end = market.as_of, self.maturity
+        if not (isinstance(end, date) and today and getattr(self, self.rate_key)) or 12 % frequency:
             return
         months = 12 * (end.year - today.year) + end.month - today.month + (end.day > today.day)
         if (by_calendar := max(1, math.ceil(months * frequency / 12))) != count:
@@ -64,11 +49,11 @@ class Scheduled(Position):
                 f"the calendar; for those, write its `maturity` as {years:.6g} years",
             )
 
-    def _doubt_rate(self, key: str, market: Market) -> None:
+    def _check_rate(self, market: Market) -> None:
         """A coupon of 0.25% that is written as 0.25 is a valid decimal, but far above the curve."""
-        rate = getattr(self, key)
+        rate = getattr(self, self.rate_key)
         if abs(rate) < _HIGH_RATE:
             return
         if abs(rate) > 3 * market.spot.levels[market.curve(self.currency)[1]].max(initial=0):
-            fault = f"{called(self)} has a `{key}` of {100 * rate:g}% a year"
+            fault = f"{called(self)} has a `{self.rate_key}` of {100 * rate:g}% a year"
             market.warn("suspect_unit", f"{fault}; check that it is written as a decimal")

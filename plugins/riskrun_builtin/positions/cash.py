@@ -1,16 +1,14 @@
 """Money in a currency."""
 
-from collections.abc import Sequence
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from riskrun import Currency, Holdings, Market, Position, Wanted, each
-from riskrun_builtin.positions._sizes import require_one_size, value_of
-from riskrun_builtin.pricing.linear import Leg, LinearHoldings
+from riskrun import Currency, Market, Wanted
+from riskrun_builtin.positions._linear import Linear
 
 
-class Cash(Position):
+class Cash(Linear):
     """An open position in a currency. A negative size is short."""
 
     type: Literal["cash"] = "cash"
@@ -21,18 +19,13 @@ class Cash(Position):
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
-        require_one_size(self, "amount", "value", "weight")
-        return self
+        return self.with_one_size("amount", "value", "weight")
 
     def wanted(self) -> Wanted:
         return Wanted(currencies=frozenset([self.currency]))
 
-    @classmethod
-    def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
-        return LinearHoldings.of(each(positions, lambda cash: cash._leg(market)))
-
-    def _leg(self, market: Market) -> Leg:
-        amount = self.amount
+    def terms(self, market: Market) -> dict[str, float | None]:
+        amount, fx = self.amount, market.fx(self.currency)
         if amount is None:
-            amount = value_of(self, self.value, self.weight, market) / market.fx_rate(self.currency)
-        return Leg(amount, fx=market.fx(self.currency))
+            amount = self.value_of(self.value, self.weight, market) / market.fx_rate(self.currency)
+        return {"quantity": amount, "price": None, "fx": fx, "beta": 1.0, "funded": 1.0}

@@ -1,16 +1,15 @@
 """A futures contract."""
 
-from collections.abc import Sequence
-from typing import Literal, Self
+from typing import Literal
 
 from pydantic import Field, PositiveFloat
 
-from riskrun import Holdings, Market, Position, Wanted, each
+from riskrun import Market, Wanted
+from riskrun_builtin.positions._linear import Linear
 from riskrun_builtin.positions._terms import priced_factor
-from riskrun_builtin.pricing.linear import Leg, LinearHoldings
 
 
-class Future(Position):
+class Future(Linear):
     """A future is worth nothing today, and earns the change in its price.
 
     In a foreign currency only that gain or loss is exposed to the exchange rate.
@@ -26,11 +25,7 @@ class Future(Position):
     def wanted(self) -> Wanted:
         return Wanted(names=frozenset([self.factor]))
 
-    @classmethod
-    def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
-        return LinearHoldings.of(each(positions, lambda future: future._leg(market)))
-
-    def _leg(self, market: Market) -> Leg:
+    def terms(self, market: Market) -> dict[str, float | None]:
         index = priced_factor(self, self.factor, market)
-        fx = market.fx(market.factors[index].currency)
-        return Leg(self.quantity * self.multiplier, index, fx, paid_for=False)
+        units, fx = self.quantity * self.multiplier, market.fx(market.factors[index].currency)
+        return {"quantity": units, "price": index, "fx": fx, "beta": 1.0, "funded": 0.0}

@@ -6,10 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from riskrun import Currency, Holdings, Market, Position, Wanted, each, invalid
-from riskrun_builtin.positions._terms import Term, called, doubt_strike, years_left
-from riskrun_builtin.pricing.curves import Curves
-from riskrun_builtin.pricing.flow_holdings import FlowHoldings
-from riskrun_builtin.pricing.flows import Flows
+from riskrun_builtin.positions._terms import Term, called, check_strike, curve_number, years_left
 
 
 class FxForward(Position):
@@ -52,12 +49,13 @@ class FxForward(Position):
 
     @classmethod
     def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
-        curves = Curves()
-        legs = each(positions, lambda forward: forward._legs(curves, market))
-        flows = [{"owner": row, **leg} for row, pair in enumerate(legs) for leg in pair]
-        return FlowHoldings(len(positions), curves, Flows.of(flows))
+        from riskrun_builtin.pricing.fixed_income import forwards_held
 
-    def _legs(self, curves: Curves, market: Market) -> list[dict[str, float]]:
+        curves: list[str] = []
+        legs = each(positions, lambda forward: forward._legs(curves, market))
+        return forwards_held(legs, curves, market)
+
+    def _legs(self, curves: list[str], market: Market) -> list[dict[str, float]]:
         years = years_left(self, "maturity", market)
         other = self.counter_currency or market.currency
         if other == self.currency:
@@ -66,13 +64,9 @@ class FxForward(Position):
         counter = -self.amount * self.strike if self.strike else self.counter_amount or 0.0
         if self.amount and counter:
             level = market.fx_rate(self.currency) / market.fx_rate(other)
-            doubt_strike(self, -counter / self.amount, level, market)
-        return [
-            {
-                "curve": curves.number(currency, self, market, "currency"),
-                "time": years,
-                "amount": amount,
-                "spread": 0.0,
-            }
-            for currency, amount in ((self.currency, self.amount), (other, counter))
-        ]
+            check_strike(self, -counter / self.amount, level, market)
+        legs = []
+        for currency, amount in ((self.currency, self.amount), (other, counter)):
+            curve = curve_number(self, currency, curves, market, "currency")
+            legs.append({"curve": curve, "time": years, "amount": amount})
+        return legs

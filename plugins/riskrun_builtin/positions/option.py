@@ -11,12 +11,11 @@ from riskrun_builtin.positions._terms import (
     Term,
     YearlyRate,
     called,
-    doubt_strike,
+    check_strike,
+    curve_number,
     priced_factor,
     years_left,
 )
-from riskrun_builtin.pricing.chain import NONE
-from riskrun_builtin.pricing.curves import Curves
 
 _HIGH_VOLATILITY = 4
 
@@ -69,26 +68,25 @@ class Option(Position):
 
     @classmethod
     def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
-        from riskrun_builtin.pricing.option_holdings import OptionHoldings, OptionTerms
+        from riskrun_builtin.pricing.option_holdings import OptionTerms
 
-        curves = Curves()
+        curves: list[str] = []
         terms = each(positions, lambda option: option._terms(curves, market))
-        return OptionHoldings(OptionTerms.of(terms), curves)
+        return OptionTerms.of(terms).held(curves, market)
 
-    def _terms(self, curves: Curves, market: Market) -> dict[str, float]:
+    def _terms(self, curves: list[str], market: Market) -> dict[str, float | None]:
         expiry, index = years_left(self, "expiry", market), self._underlying(market)
-        factor = market.factors[index]
-        fx, rate_curve, yield_curve = market.fx(factor.currency), NONE, NONE
+        factor, rate_curve, yield_curve = market.factors[index], None, None
         if self.rate is None:
             currency = factor.currency or market.currency
-            rate_curve = curves.number(currency, self, market, "factor", "rate")
+            rate_curve = curve_number(self, currency, curves, market, "factor", "rate")
         if self.carry_yield is None and factor.role == "fx":
-            yield_curve = curves.number(factor.name, self, market, "factor", "carry_yield")
+            yield_curve = curve_number(self, factor.name, curves, market, "factor", "carry_yield")
         volatility_factor, volatility = self._volatility(market)
         return {
             "underlying": index,
             "is_currency": factor.role == "fx",
-            "fx": NONE if fx is None else fx,
+            "fx": market.fx(factor.currency),
             "sign": 1.0 if self.right == "call" else -1.0,
             "strike": self.strike,
             "expiry": expiry,
@@ -110,15 +108,15 @@ class Option(Position):
                 "needs a price above zero; hold the option's delta as a `future` instead",
                 "factor",
             )
-        doubt_strike(self, self.strike, level, market)
+        check_strike(self, self.strike, level, market)
         return index
 
-    def _volatility(self, market: Market) -> tuple[int, float]:
+    def _volatility(self, market: Market) -> tuple[int | None, float]:
         if not isinstance(self.volatility, str):
             if self.volatility > _HIGH_VOLATILITY:
                 fault = f"{called(self)} has a volatility of {self.volatility:.0%} a year"
                 market.warn("suspect_unit", f"{fault}; check that it is written as a decimal")
-            return NONE, self.volatility
+            return None, self.volatility
         index = market.index(self.volatility)
         if market.factors[index].role != "volatility":
             raise self.error(

@@ -1,16 +1,14 @@
 """An interest rate swap."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
-import numpy as np
 from pydantic import Field
 
-from riskrun import Holdings, Market
+from riskrun import Holdings, Market, each
 from riskrun_builtin.positions._coupons import Scheduled
 from riskrun_builtin.positions._terms import ANY_CASE, Frequency, YearlyRate
-from riskrun_builtin.pricing.flow_holdings import FlowHoldings
-from riskrun_builtin.pricing.flows import FloatingLegs, Flows
 
 
 class Swap(Scheduled):
@@ -19,6 +17,7 @@ class Swap(Scheduled):
     Both legs pay on the same dates, counted back from maturity.
     """
 
+    rate_key = "fixed_rate"
     type: Literal["swap"] = "swap"
     fixed_rate: YearlyRate = Field(description="The fixed leg's rate a year, as a decimal.")
     frequency: Frequency = Field(description="Payments a year.")
@@ -31,21 +30,19 @@ class Swap(Scheduled):
         "the next payment.",
     )
 
-    def payments_a_year(self) -> int:
-        return self.frequency
-
     @classmethod
     def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
-        curves, dates = cls.schedules(positions, market, "fixed_rate")
-        notionals = np.array([s.notional if s.side == "pay" else -s.notional for s in positions])
-        first = dates.next_time
-        simple_rates = np.expm1(curves.rates(dates.curve, first).today(market.spot) * first) / first
-        given = np.array([swap.fixing for swap in positions], float)
-        fixings = np.where(np.isnan(given), simple_rates, given)
-        flows = Flows.joined(
-            dates.coupons(-notionals * np.array([swap.fixed_rate for swap in positions])),
-            dates.once(first, notionals * (1 + fixings / dates.frequency)),
-            dates.once(dates.maturity, -notionals),
-        )
-        floating = FloatingLegs(dates.curve, dates.maturity, dates.frequency, notionals)
-        return FlowHoldings(len(positions), curves, flows, floating)
+        from riskrun_builtin.pricing.fixed_income import Swaps
+
+        curves: list[str] = []
+        swaps = Swaps.of(each(positions, lambda swap: swap._terms(curves, market)))
+        for swap, count in zip(positions, swaps.counts.tolist(), strict=True):
+            swap.check_payments_left(count, swap.frequency, market)
+        return swaps.held(curves, market)
+
+    def _terms(self, curves: list[str], market: Market) -> dict[str, float]:
+        return self.schedule(self.frequency, curves, market) | {
+            "notional": self.notional if self.side == "pay" else -self.notional,
+            "fixed_rate": self.fixed_rate,
+            "fixing": math.nan if self.fixing is None else self.fixing,
+        }

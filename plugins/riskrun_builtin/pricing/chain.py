@@ -7,9 +7,7 @@ from typing import Self
 import numpy as np
 
 from riskrun import Deltas, Floats, Gammas, Indices, Spot
-
-NONE = -1
-"""The index of no factor."""
+from riskrun_builtin.pricing.columns import NONE
 
 
 @dataclass(frozen=True)
@@ -58,7 +56,7 @@ class Chain:
             for factors, slopes in self._slopes(name):
                 rows = np.flatnonzero(slopes)
                 parts.append((self.owners[rows], factors[rows], (derivative * slopes)[rows]))
-        return Deltas(*map(np.concatenate, zip(*parts, strict=True)))
+        return Deltas.joined(parts)
 
     def gammas(
         self, gradient: Mapping[str, Floats], hessian: Mapping[tuple[str, str], Floats]
@@ -66,11 +64,11 @@ class Chain:
         """`hessian` has each pair of inputs in one order, and may leave out zeros."""
         first = self.deltas(gradient)
         # A level is the exponential of a log change, which has a curvature of its own.
-        bent = self.spot.is_log[first.factors]
-        parts = [
-            (first.positions[bent], first.factors[bent], first.factors[bent], first.values[bent])
-        ]
-        for (one, other), derivative in {**hessian, **_mirrored(hessian)}.items():
+        is_log = self.spot.is_log[first.factors]
+        logs = first.factors[is_log]
+        parts = [(first.positions[is_log], logs, logs, first.values[is_log])]
+        mirrored = {(other, one): values for (one, other), values in hessian.items()}
+        for (one, other), derivative in {**hessian, **mirrored}.items():
             for factors, slopes in self._slopes(one):
                 for other_factors, other_slopes in self._slopes(other):
                     values = derivative * slopes * other_slopes
@@ -85,7 +83,3 @@ class Chain:
         found = self.inputs[name]
         per_change = np.append(np.where(self.spot.is_log, self.spot.levels, 1.0), 0.0)
         return zip(found.factors, found.weights * per_change[found.factors], strict=True)
-
-
-def _mirrored(hessian: Mapping[tuple[str, str], Floats]) -> dict[tuple[str, str], Floats]:
-    return {(other, one): values for (one, other), values in hessian.items()}

@@ -1,12 +1,13 @@
 """The zero curves that a batch of positions uses."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from riskrun import Floats, Indices, Market, Position
-from riskrun_builtin.positions._terms import called
-from riskrun_builtin.pricing.chain import NONE, Input
+from riskrun import Floats, Indices, Market
+from riskrun_builtin.pricing.chain import Input
+from riskrun_builtin.pricing.columns import NONE
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,8 @@ class Curve:
 
     tenors: Floats
     factors: Indices
-    fx: int
+    fx: int | None
+    """The factor of its currency's exchange rate."""
 
     def weights(self, times: Floats) -> Floats:
         """The share of each tenor in the rate for each time (tenors x times)."""
@@ -29,33 +31,11 @@ class Curve:
         return self.factors[np.array([left, right])], np.array([1 - share, share])
 
 
-@dataclass
 class Curves:
-    """Curves numbered in the order in which positions ask for them."""
+    """The curves of some currencies, numbered in that order."""
 
-    found: list[Curve] = field(default_factory=list)
-    _numbers: dict[str, int] = field(default_factory=dict)
-
-    def number(
-        self, currency: str, position: Position, market: Market, key: str, instead: str = ""
-    ) -> int:
-        """`key` is where an error points, and `instead` a key that could stand in for a curve."""
-        if currency not in self._numbers:
-            tenors, factors = market.curve(currency)
-            if not len(tenors):
-                raise position.error(
-                    f"{called(position)} needs a {currency} curve, and there is none; add a `rate` "
-                    f"group with `currency: {currency}` and `tenors` under `factors`"
-                    + (f", or give the position a `{instead}`" if instead else ""),
-                    key,
-                )
-            if not np.diff(tenors).all():
-                message = f"{called(position)} needs the {currency} curve, which has a tenor twice"
-                raise position.error(f"{message}; keep one `rate` group for the currency", key)
-            fx = market.fx(currency)
-            self._numbers[currency] = len(self.found)
-            self.found.append(Curve(tenors, factors, NONE if fx is None else fx))
-        return self._numbers[currency]
+    def __init__(self, currencies: Sequence[str], market: Market) -> None:
+        self.found = [Curve(*market.curve(code), market.fx(code)) for code in currencies]
 
     def rates(self, numbers: Indices, times: Floats, otherwise: Floats | float = 0.0) -> Input:
         """Each numbered curve's rate for a time, or a constant where the number is `NONE`."""
@@ -66,4 +46,5 @@ class Curves:
         return Input(np.where(numbers == NONE, otherwise, 0.0), factors, weights)
 
     def exchange_rates(self, numbers: Indices) -> Input:
-        return Input.of(np.array([curve.fx for curve in self.found], np.intp)[numbers], 1.0)
+        factors = [NONE if curve.fx is None else curve.fx for curve in self.found]
+        return Input.of(np.array(factors, np.intp)[numbers], 1.0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -28,9 +29,8 @@ class FlowHoldings(Holdings):
         return FlowHoldings(len(rows), self.curves, flows.take(flows.owner >= 0), floating)
 
     def values(self, spot: Spot) -> Floats:
-        return np.bincount(self.flows.owner, self._worth(self.flows, spot), self.count).astype(
-            float
-        )
+        values = self._flow_values(self.flows, spot)
+        return np.bincount(self.flows.owner, values, self.count).astype(float)
 
     def profits(self, moves: Moves) -> Floats:
         profits = np.zeros((moves.paths, self.count))
@@ -39,7 +39,7 @@ class FlowHoldings(Holdings):
         return profits
 
     def netted(self, spot: Spot, years: float) -> Pricer:
-        return _Netted([pricer for _, pricer in self._pricers(spot, years, net=True)])
+        return partial(_summed, [pricer for _, pricer in self._pricers(spot, years, net=True)])
 
     def deltas(self, spot: Spot) -> Deltas:
         chain, gradient = self._gradient(spot)
@@ -63,7 +63,7 @@ class FlowHoldings(Holdings):
         gradient = {"rate": -flows.time * local * inputs["fx"].today(spot), "fx": local}
         return Chain(flows.owner, inputs, spot), gradient
 
-    def _worth(self, flows: Flows, spot: Spot) -> Floats:
+    def _flow_values(self, flows: Flows, spot: Spot) -> Floats:
         """Each flow's value in the scenario's currency."""
         rates = self.curves.exchange_rates(flows.curve).today(spot)
         return flows.present_values(self.curves, spot) * rates
@@ -75,20 +75,16 @@ class FlowHoldings(Holdings):
         now, later = self.flows, self.flows.after(years)
         if self.floating and years:
             later = Flows.joined(later, self.floating.resets(years))
-        worth_now, worth_later = self._worth(now, spot), self._worth(later, spot)
+        values_now, values_later = self._flow_values(now, spot), self._flow_values(later, spot)
         for number in np.unique(now.curve):
             here, there = now.curve == number, later.curve == number
             owners = np.unique(now.owner[here])
             accounts = np.zeros(self.count, np.intp)
             accounts[owners] = 0 if net else np.arange(len(owners))
-            today = np.bincount(accounts[now.owner[here]], worth_now[here]).astype(float)
-            aged = later.time[there], worth_later[there], accounts[later.owner[there]]
+            today = np.bincount(accounts[now.owner[here]], values_now[here]).astype(float)
+            aged = later.time[there], values_later[there], accounts[later.owner[there]]
             yield owners, CurvePricer.of(self.curves.found[number], *aged, today)
 
 
-@dataclass(frozen=True)
-class _Netted:
-    pricers: Sequence[CurvePricer]
-
-    def __call__(self, moves: Moves) -> Floats:
-        return sum((pricer(moves)[:, 0] for pricer in self.pricers), np.zeros(moves.paths))
+def _summed(pricers: Sequence[CurvePricer], moves: Moves) -> Floats:
+    return sum((pricer(moves)[:, 0] for pricer in pricers), np.zeros(moves.paths))

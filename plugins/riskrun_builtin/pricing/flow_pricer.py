@@ -2,7 +2,7 @@
 
 Between two tenors, a move of the curve multiplies the discount factor by a smooth function of time.
 A polynomial through its values at a dozen Chebyshev nodes matches it to rounding, so each flow can
-be shared out among the nodes before any path is drawn.
+be mapped to the nodes before any path is drawn.
 """
 
 from dataclasses import dataclass
@@ -10,9 +10,9 @@ from typing import Self
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import ArrayLike
 
 from riskrun import Floats, Indices, InputError, Moves
-from riskrun_builtin.pricing.chain import NONE
 from riskrun_builtin.pricing.curves import Curve
 
 _NODES = 12
@@ -25,12 +25,11 @@ _LARGEST_EXPONENT = 100
 class CurvePricer:
     """The profits of the flows on one curve, in the scenario's currency (paths x accounts)."""
 
-    factors: Indices
-    fx: int
+    curve: Curve
     exponents: Floats
     """What each tenor's change adds to each node's log discount factor (tenors x nodes)."""
-    stakes: Floats
-    """The value that rides on each node (nodes x accounts)."""
+    mapped: Floats
+    """The present value mapped to each node (nodes x accounts)."""
     today: Floats
     aged: Floats
     """Each account's value at the horizon if the market stands still."""
@@ -41,37 +40,33 @@ class CurvePricer:
     ) -> Self:
         """`times` and `values` are the flows' at the horizon, in a market that stood still."""
         aged = np.bincount(accounts, values, len(today)).astype(float)
-        nodes, stakes = [np.zeros(0)], [np.zeros((0, len(today)))]
+        nodes: list[Floats] = [np.zeros(0)]
+        mapped: list[ArrayLike] = [np.zeros((0, len(today)))]
         for rows in _stretches(curve.tenors, times):
-            at, shares = _shared_out(times[rows])
+            at, weights = _node_weights(times[rows])
             nodes.append(at)
-            stakes.append(
-                np.array(
-                    [np.bincount(accounts[rows], s * values[rows], len(today)) for s in shares]
-                )
-            )
+            mapped += [np.bincount(accounts[rows], w * values[rows], len(today)) for w in weights]
         at = np.concatenate(nodes)
         exponents = -at * curve.weights(np.abs(at))
-        return cls(curve.factors, curve.fx, exponents, np.concatenate(stakes), today, aged)
+        return cls(curve, exponents, np.vstack(mapped), today, aged)
 
     def __call__(self, moves: Moves) -> Floats:
         shifts = self._shifts(moves)
         gains = np.empty((moves.paths, len(self.today)))
-        step = max(1, _CELLS // max(len(self.stakes), 1))
+        step = max(1, _CELLS // max(len(self.mapped), 1))
         for start in range(0, moves.paths, step):
             growth = shifts[start : start + step] @ self.exponents
-            np.matmul(np.expm1(growth, out=growth), self.stakes, out=gains[start : start + step])
-        if self.fx != NONE:
-            gains += (gains + self.aged) * np.expm1(moves.changes[:, [self.fx]])
+            np.matmul(np.expm1(growth, out=growth), self.mapped, out=gains[start : start + step])
+        if self.curve.fx is not None:
+            gains += (gains + self.aged) * np.expm1(moves.changes[:, [self.curve.fx]])
         gains += self.aged - self.today
         return gains
 
     def _shifts(self, moves: Moves) -> Floats:
-        shifts, is_log = moves.changes[:, self.factors], moves.spot.is_log[self.factors]
+        factors = self.curve.factors
+        shifts, is_log = moves.changes[:, factors], moves.spot.is_log[factors]
         if is_log.any():
-            shifts[:, is_log] = (
-                np.expm1(shifts[:, is_log]) * moves.spot.levels[self.factors][is_log]
-            )
+            shifts[:, is_log] = np.expm1(shifts[:, is_log]) * moves.spot.levels[factors][is_log]
         largest = np.abs(shifts).max(initial=0)
         if largest * np.abs(self.exponents).max(initial=0) > _LARGEST_EXPONENT:
             raise InputError(
@@ -90,8 +85,8 @@ def _stretches(tenors: Floats, times: Floats) -> list[Indices]:
     return [waiting[stretch == number] for number in np.unique(stretch)]
 
 
-def _shared_out(times: Floats) -> tuple[Floats, Floats]:
-    """Nodes, and each one's share of each time (nodes x times). A few dates are their own nodes."""
+def _node_weights(times: Floats) -> tuple[Floats, Floats]:
+    """Nodes, and their weights in each time (nodes x times). A few dates are their own nodes."""
     distinct = np.unique(times)
     if len(distinct) <= _NODES:
         return distinct, (distinct[:, None] == times).astype(float)

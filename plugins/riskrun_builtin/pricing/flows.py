@@ -42,6 +42,7 @@ class Schedules(Columns):
     curve: Indices
     maturity: Floats
     frequency: Indices
+    notional: Floats
 
     @property
     def counts(self) -> Indices:
@@ -68,8 +69,6 @@ class Schedules(Columns):
 @dataclass(frozen=True)
 class FloatingLegs(Schedules):
     """Until its next payment, a leg is its notional plus that coupon then, less it at maturity."""
-
-    notional: Floats
 
     def resets(self, years: float) -> Flows:
         """What the coupons that are fixed within `years` add, as flows seen from then.

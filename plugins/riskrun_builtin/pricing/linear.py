@@ -1,57 +1,35 @@
 """Positions that are linear in one price and in one exchange rate."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
 from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
-
-_NONE = -1
-
-
-@dataclass(frozen=True)
-class Leg:
-    """`quantity` units of a price (None: of money), in the currency of `fx` (None: our own)."""
-
-    quantity: float
-    price: int | None = None
-    fx: int | None = None
-    beta: float = 1.0
-    paid_for: bool = True
-    """False for a future, which is worth nothing today and earns only the price's change."""
+from riskrun_builtin.pricing.columns import NONE, Columns
 
 
 @dataclass(frozen=True)
-class LinearHoldings(Holdings):
+class LinearHoldings(Columns, Holdings):
     """A position's profit is value x (fx's relative change) + exposure x (price's) x (fx's growth).
 
-    An index of -1 picks a constant column, which stands for "no such factor".
+    The fields are those of `Holdings.linear_terms`. `NONE` picks an appended constant.
     """
 
     quantity: Floats
     price: Indices
     fx: Indices
     beta: Floats
-    paid_for: Floats
+    funded: Floats
 
-    @classmethod
-    def of(cls, legs: Sequence[Leg]) -> Self:
-        return cls(
-            np.array([leg.quantity for leg in legs], float),
-            np.array([_NONE if leg.price is None else leg.price for leg in legs], np.intp),
-            np.array([_NONE if leg.fx is None else leg.fx for leg in legs], np.intp),
-            np.array([leg.beta for leg in legs], float),
-            np.array([leg.paid_for for leg in legs], float),
-        )
+    def linear_terms(self) -> tuple[Floats, Indices, Indices, Floats, Floats]:
+        return self.quantity, self.price, self.fx, self.beta, self.funded
 
-    def select(self, rows: Indices) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+    def select(self, rows: Indices) -> "LinearHoldings":
+        return self.take(rows)
 
     def values(self, spot: Spot) -> Floats:
         levels = np.append(spot.levels, 1.0)
-        values: Floats = self.paid_for * self.quantity * levels[self.price] * levels[self.fx]
+        values: Floats = self.funded * self.quantity * levels[self.price] * levels[self.fx]
         return values
 
     def _exposures(self, spot: Spot) -> Floats:
@@ -72,7 +50,7 @@ class LinearHoldings(Holdings):
         rows = np.tile(np.arange(len(self.quantity)), 2)
         factors = np.concatenate([self.price, self.fx])
         values = np.concatenate([self._exposures(spot), self.values(spot)])
-        real = factors != _NONE
+        real = factors != NONE
         return Deltas(rows[real], factors[real], values[real])
 
     def gammas(self, spot: Spot) -> Gammas:
@@ -85,13 +63,13 @@ class LinearHoldings(Holdings):
         ]
         parts = []
         for first, second, values in terms:
-            rows = np.flatnonzero((first != _NONE) & (second != _NONE))
+            rows = np.flatnonzero((first != NONE) & (second != NONE))
             parts.append((rows, first[rows], second[rows], values[rows]))
         return Gammas.joined(parts)
 
     def netted(self, spot: Spot, years: float) -> Pricer:
         count, deltas = len(spot.levels), self.deltas(spot)
-        foreign = (self.price != _NONE) & (self.fx != _NONE)
+        foreign = (self.price != NONE) & (self.fx != NONE)
         linear = np.bincount(deltas.factors, deltas.values, count).astype(float)
         if not foreign.any():
             return _Netted(linear, self.fx[:0], np.zeros((count, 0)))

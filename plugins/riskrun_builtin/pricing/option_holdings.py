@@ -1,11 +1,11 @@
 """Options, each repriced on every path."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from riskrun import Deltas, Flags, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
+from riskrun import Deltas, Flags, Floats, Gammas, Holdings, Indices, Market, Moves, Pricer, Spot
 from riskrun_builtin.kernels.black_scholes import BlackScholes, log_of
 from riskrun_builtin.pricing.chain import Chain, Input
 from riskrun_builtin.pricing.columns import Columns
@@ -30,6 +30,9 @@ class OptionTerms(Columns):
     rate: Floats
     yield_curve: Indices
     carry_yield: Floats
+
+    def held(self, currencies: Sequence[str], market: Market) -> "OptionHoldings":
+        return OptionHoldings(self, Curves(currencies, market))
 
 
 @dataclass(frozen=True)

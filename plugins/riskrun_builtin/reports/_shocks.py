@@ -6,7 +6,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from riskrun import Floats, Problems, Run, Settings, folded, listing, nearest_name, suggestion
-from riskrun_builtin.factors._series_group import SeriesGroup
 
 _RUINED = 1e-12
 """What is left of a level after a fall of 100%, since zero has no logarithm."""
@@ -35,21 +34,19 @@ def shock_changes(report: Settings, run: Run, name: str, shock: Mapping[str, flo
 
 
 def _unknown(run: Run, name: str) -> str | None:
-    groups = [group for group in run.scenario.factors if isinstance(group, SeriesGroup)]
-    for group in groups:
-        for factor, series in group.series_by_name.items():
-            if folded(series) == folded(name):
-                return f"the series '{name}' is the factor {factor} here; shock it by that name"
+    groups = run.scenario.factors
+    fed = [factor for group in groups if (factor := group.factor_for(name, run))]
+    if renamed := [factor for factor in fed if folded(factor) != folded(name)]:
+        return f"the series '{name}' is the factor {renamed[0]} here; shock it by that name"
     if name.upper() == run.scenario.currency:
         return f"{name} is the scenario's own currency; shock the other currencies against it"
-    histories = [group.history for group in groups if group.history]
     if run.knows_series(name):
         return None
-    if any(run.tables.find(history, [name]) for history in histories):
+    if fed:
         if held := [word for word in name.split() if run.market.find(word) is not None]:
             return f"the series '{name}' may be the factor {held[0]}; shock it by that name"
         return None
-    offered = [offer for group in run.scenario.factors for offer in group.offered(run)]
+    offered = [offer for group in groups for offer in group.offered(run)]
     known = list(dict.fromkeys([*run.market.names, *offered]))
     remedy = suggestion(name, known)
     if nearest_name(name, known):
@@ -70,9 +67,9 @@ def _impossible(run: Run, index: int, size: float) -> str | None:
 def _warn_if_large(run: Run, name: str, index: int, size: float) -> None:
     factor = run.market.factors[index]
     if factor.role == "rate" and abs(size) >= _LARGEST_RATE_SHOCK:
-        doubt = f"moves {factor.name} by {size * 100:g} percentage points; 0.01 is one point"
+        effect = f"moves {factor.name} by {size * 100:g} percentage points; 0.01 is one point"
     elif factor.change == "log" and size >= _LARGEST_RISE:
-        doubt = f"raises {factor.name} by {size:.0%}; 0.1 is a rise of 10%"
+        effect = f"raises {factor.name} by {size:.0%}; 0.1 is a rise of 10%"
     else:
         return
-    run.warn("large_shock", f"the shock '{name}' {doubt}, so check that it is a decimal")
+    run.warn("large_shock", f"the shock '{name}' {effect}, so check that it is a decimal")

@@ -45,7 +45,7 @@ def _bracketed(held: LinearHoldings, asked: Flags) -> tuple[Indices, Indices]:
     """The positions that lie between two others, and those two (2 x positions)."""
     is_mixed = (held.price >= 0) & (held.fx >= 0) & (held.quantity != 0) & (held.beta > 0)
     rows = np.flatnonzero(asked & is_mixed)
-    kinds = np.column_stack([held.price, held.fx, held.paid_for])[rows]
+    kinds = np.column_stack([held.price, held.fx, held.funded])[rows]
     order = np.lexsort([held.beta[rows], *kinds.T])
     rows, kinds = rows[order], kinds[order]
     found: list[tuple[int, int, int]] = []

@@ -110,10 +110,10 @@ def _multiples(book: Book, rows: Indices) -> tuple[Indices, Floats]:
         held = batch.holdings
         if type(held) is not LinearHoldings:
             continue
-        # Only a foreign price mixes two risks, in a ratio that `beta` and `paid_for` set.
+        # Only a foreign price mixes two risks, in a ratio that `beta` and `funded` set.
         is_mixed = (held.price >= 0) & (held.fx >= 0)
         sizes = held.quantity * np.where(is_mixed | (held.price < 0), 1, held.beta)
-        keys = np.column_stack([held.price, held.fx, held.beta * is_mixed, held.paid_for])
+        keys = np.column_stack([held.price, held.fx, held.beta * is_mixed, held.funded])
         asked = np.flatnonzero(np.isin(batch.rows, rows) & (sizes != 0))
         _, first, kind = np.unique(keys[asked], axis=0, return_index=True, return_inverse=True)
         model = asked[first][kind.ravel()]
