@@ -88,7 +88,7 @@ def growth(what, small, large):
 
 def measure_a_wide_history():
     for digits, what in (("%.2f", "2 decimals"), ("%.6f", "6 decimals"), ("%r", "every digit")):
-        yield beside_pandas(f"2,500 x 500 with {what}", history_file(2_500, digits), NAMES, 2)
+        yield beside_pandas(f"2,500 x 500 with {what}", history_file(2_500, digits), NAMES, 5)
 
 
 def measure_the_ecb_history():

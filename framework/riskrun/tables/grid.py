@@ -18,11 +18,9 @@ from riskrun.tables.words import PADDING
 WIDEST = 64
 """Cells of up to this many bytes can be handled as one array."""
 
-_KEEP = np.tri(WIDEST + 1, WIDEST + 1, -1, dtype=np.uint8) * np.uint8(255)
 _MARGIN = b" " * (WIDEST + 1)
-"""Stands before and after the cells, so that a window on any of them is inside the buffer."""
+"""Stands after the cells, so that a window on any of them is inside the buffer."""
 _CHUNK = 1 << 18
-_NEWLINE = 10
 
 
 @dataclass(frozen=True)
@@ -53,42 +51,19 @@ class Cells:
         typed = None if self.typed is None else self.typed[which]
         return Cells(self.data, self.starts[which], self.lengths[which], typed)
 
-    def byte_at(self, offsets: NDArray[np.integer] | int) -> NDArray[np.uint8]:
-        """One byte of each cell. Outside a cell it is a neighbour's."""
-        return np.frombuffer(self.data, np.uint8).take(self.starts + offsets)
-
     def padded(self, width: int) -> NDArray[np.uint8]:
         """The first bytes of each cell as a row of a matrix, filled up with zeros."""
-        matrix = self._windows(self.starts, width)
-        matrix &= _KEEP[:, :width].take(self.lengths, axis=0, mode="clip")
-        return matrix
-
-    def tails(self, width: int) -> NDArray[np.uint8]:
-        """The bytes up to the end of each cell as a row of a matrix, with whatever precedes it."""
-        return self._windows(self.starts + (self.lengths - width), width)
-
-    def _windows(self, starts: Indices, width: int) -> NDArray[np.uint8]:
         windows = np.ndarray(len(self.data) - WIDEST, f"V{width}", self.data, strides=(1,))
-        return windows[starts].view(np.uint8).reshape(len(self), width)
-
-    def text(self, index: int) -> str:
-        start = self.starts[index]
-        return self.data[start : start + self.lengths[index]].decode().strip(PADDING)
+        matrix = windows[self.starts].view(np.uint8).reshape(len(self), width)
+        matrix *= np.tri(width + 1, width, -1, np.uint8).take(self.lengths, axis=0, mode="clip")
+        return matrix
 
     def distinct(self) -> tuple[list[str], Indices]:
         """The texts that occur, and which of them each cell holds."""
-        width = int(self.lengths.max(initial=1))
-        if width <= WIDEST:
-            matrix = self.padded(width)
-            if len(self) and np.array_equal(matrix[1:], matrix[:-1]):
-                return [self.text(0)], np.zeros(len(self), np.intp)
-            raw = matrix.view(f"S{width}").ravel().tolist()
-        else:
-            spans = zip(self.starts.tolist(), (self.starts + self.lengths).tolist(), strict=True)
-            raw = [self.data[start:end] for start, end in spans]
-        numbered = {cell: number for number, cell in enumerate(dict.fromkeys(raw))}
-        which = np.fromiter(map(numbered.__getitem__, raw), np.intp, len(raw))
-        return [cell.decode().strip(PADDING) for cell in numbered], which
+        spans = zip(self.starts.tolist(), (self.starts + self.lengths).tolist(), strict=True)
+        numbered: dict[bytes, int] = {}
+        which = [numbered.setdefault(self.data[start:end], len(numbered)) for start, end in spans]
+        return [cell.decode().strip(PADDING) for cell in numbered], np.array(which, np.intp)
 
     def texts(self) -> list[str]:
         texts, which = self.distinct()
@@ -113,10 +88,9 @@ class Grid:
     @classmethod
     def split(cls, origin: Origin, text: bytes, delimiter: str) -> Self:
         """The grid of UTF-8 lines that have no quotes."""
-        data = b"".join([_MARGIN, text, b"" if text.endswith(b"\n") else b"\n", _MARGIN])
-        starts, line_starts = _offsets(data, ord(delimiter), _NEWLINE)
-        first = np.searchsorted(starts, line_starts)
-        return cls(origin, data, delimiter, starts, first)
+        data = b"".join([text, b"" if text.endswith(b"\n") else b"\n", _MARGIN])
+        starts = _starts(data, delimiter + "\n")
+        return cls(origin, data, delimiter, starts, np.searchsorted(starts, _starts(data, "\n")))
 
     @classmethod
     def of(
@@ -135,9 +109,8 @@ class Grid:
             lines.append(line)
             widths.append(len(cells) or 1)
             parts.append(text.encode(errors="replace"))
-        data = _MARGIN + b"\0".join([*parts, _MARGIN])
-        numbered = np.array(lines, np.intp)
-        starts, _ = _offsets(data, 0)
+        data = b"\0".join([*parts, _MARGIN])
+        starts, numbered = _starts(data, "\0"), np.array(lines, np.intp)
         return cls(origin, data, "\0", starts, np.cumsum(widths), numbered, typed, turned)
 
     def __len__(self) -> int:
@@ -163,7 +136,7 @@ class Grid:
         return re.search(pattern, self._data, re.I) is not None
 
     def cell(self, row: int, column: int) -> str:
-        return self.column(column, np.array([row])).text(0)
+        return self.column(column, np.array([row])).texts()[0]
 
     def rows(self, most: int | None = None) -> Iterator[tuple[int, list[str]]]:
         """The rows that are not empty, with their numbers."""
@@ -183,7 +156,7 @@ class Grid:
         widths = self.widths[rows]
         if len(rows) and widths.min() <= columns.max():
             absent = (widths[:, None] <= columns).ravel()
-            starts[absent], lengths[absent] = len(_MARGIN), 0
+            starts[absent], lengths[absent] = 0, 0
             typed = None if typed is None else np.where(absent, np.nan, typed)
         return Cells(self._data, starts, lengths, typed)
 
@@ -217,22 +190,15 @@ class Grid:
         return f"'{sheet}' of {file}" if sheet else file
 
 
-def _offsets(
-    data: bytes, delimiter: int, newline: int | None = None
-) -> tuple[NDArray[np.integer], NDArray[np.integer]]:
-    """Where the cells start, and where the lines do."""
-    codes = np.frombuffer(data, np.uint8)
-    kind = np.int32 if len(data) < 2**31 else np.int64
-    cells, lines = [np.array([len(_MARGIN)], kind)], [np.array([len(_MARGIN)], kind)]
+def _starts(data: bytes, separators: str) -> NDArray[np.integer]:
+    """Where the pieces between these characters start. Chunks keep the memory that it takes low."""
+    codes, kind = np.frombuffer(data, np.uint8), np.int32 if len(data) < 2**31 else np.int64
+    starts = [np.zeros(1, kind)]
     for offset in range(0, len(codes), _CHUNK):
         chunk = codes[offset : offset + _CHUNK]
-        ends = chunk == delimiter
-        if newline is not None:
-            breaks = chunk == newline
-            lines.append(np.flatnonzero(breaks).astype(kind) + (offset + 1))
-            ends |= breaks
-        cells.append(np.flatnonzero(ends).astype(kind) + (offset + 1))
-    return np.concatenate(cells), np.concatenate(lines)
+        ends = np.logical_or.reduce([chunk == code for code in separators.encode()])
+        starts.append(np.flatnonzero(ends).astype(kind) + (offset + 1))
+    return np.concatenate(starts)
 
 
 def cell_at(cells: Sequence[str], column: int) -> str:

@@ -115,6 +115,18 @@ def test_other_columns_that_disagree_settle_nothing():
     assert "`decimal`" in refused(values, "date;P;Q;R\n2024-01-02;1,234;0.5;0,5")
 
 
+def test_in_a_column_with_both_marks_a_bare_number_settles_the_tables():
+    assert values("date;P;Q\n2024-01-02;3,799;5.557.091\n2024-01-03;7,013;.91") == [3799, 7013]
+
+
+@pytest.mark.parametrize("decimal", ".,")
+def test_a_group_of_thousands_is_exact(decimal):
+    wholes = range(-999_999, 999_999, 997)
+    cells = (f"{whole:,}".replace(",", "." if decimal == "," else ",") for whole in wholes)
+    read = records("amount;id\n" + "\n".join(f"{cell};x" for cell in cells), decimal=decimal)
+    assert [row["amount"] for row in read] == list(wholes)
+
+
 def test_rows_that_are_left_out_still_settle_the_mark():
     table = "date;name;value\n2024-01-02;P;1,234\n2024-01-02;Q;0,5"
     assert values(table) == [1.234]

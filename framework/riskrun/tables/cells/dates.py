@@ -1,6 +1,7 @@
 """Columns of dates. Whether the day or the month comes first is decided from all of them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,10 +22,8 @@ from riskrun.tables.words import quoted
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = range(3)
 _FORMATS = ("%d{0}%m{0}{1}", "%m{0}%d{0}{1}", "{1}{0}%m{0}%d")
-_ISO_DIGITS = [0, 1, 2, 3, 5, 6, 8, 9]
-_ISO_WEIGHTS = np.array(
-    [[1000, 100, 10, 1, 0, 0, 0, 0], [0] * 4 + [10, 1, 0, 0], [0] * 6 + [10, 1]]
-)
+_DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+_ISO_SHAPES = (b"0000-00-00", b"0000-00-00 00:", b"0000-00-00T00:")
 
 
 @dataclass(frozen=True)
@@ -197,13 +196,10 @@ def _add_serials(days: NDArray[np.int64], at: Indices, serials: NDArray[np.int64
 
 def _iso_days(cells: Cells) -> NDArray[np.int64]:
     """The days of cells like 2024-01-31 and 2024-01-31 17:30, in one pass."""
-    text = cells.padded(14)
-    digits = text[:, _ISO_DIGITS] - np.uint8(ord("0"))
-    timed = ((text[:, 10] == ord(" ")) | (text[:, 10] == ord("T"))) & (text[:, 13] == ord(":"))
-    fits = (text[:, 4] == ord("-")) & (text[:, 7] == ord("-")) & (digits < 10).all(axis=1)
-    year, month, day = _ISO_WEIGHTS @ digits.T
-    fits &= ((cells.lengths == 10) | timed) & (year >= FIRST_YEAR) & (year <= LAST_YEAR)
-    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    dates = months.astype("datetime64[D]") + (day - 1)
-    fits &= (month >= 1) & (month <= 12) & (dates.astype("datetime64[M]") == months)
-    return np.where(fits, dates.astype(np.int64), NO_DAY)
+    text, days = cells.padded(14).view("S14").ravel(), np.full(len(cells), NO_DAY)
+    shapes = np.frombuffer(text.tobytes().translate(_DIGITS_AS_ZEROS), text.dtype)
+    fits = np.isin(shapes, _ISO_SHAPES)
+    fits &= (text > b"%d" % FIRST_YEAR) & (text < b"%d" % (LAST_YEAR + 1))
+    with suppress(ValueError):  # A day that no month has leaves them all to be read one by one.
+        days[fits] = text[fits].astype("S10").astype("datetime64[D]").astype(np.int64)
+    return days

@@ -1,23 +1,29 @@
 """Columns of numbers, and the choice of their decimal mark."""
 
+import math
+import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from riskrun.core.arrays import Floats, Indices
 from riskrun.core.errors import InputError
-from riskrun.tables.cells.patterns import Patterns
-from riskrun.tables.cells.plain import BLANK, MAY_GROUP, OTHER, SHOWS, WHOLE, Plain, plain_columns
-from riskrun.tables.cells.spelling import currency_in, is_missing, number_in, why_not_a_number
+from riskrun.tables.cells.plain import plain_columns
+from riskrun.tables.cells.spelling import (
+    MARKS,
+    currency_in,
+    is_missing,
+    numbers_in,
+    why_not_a_number,
+)
 from riskrun.tables.grid import Grid
 from riskrun.tables.words import quoted
 
 MOST_ERRORS = 20
+_BARE = re.compile(r"-?[0-9]*[.,][0-9]*")
 _OTHER_MARK = {".": ",", ",": "."}
-_NONE = np.empty(0, np.intp)
-_NO_OTHERS = _NONE, Patterns([]), _NONE
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,7 @@ class Numbers:
     mark: str
     bad: Indices
     """The positions of the cells that are no numbers."""
-    currencies: dict[str, int] = field(default_factory=dict)
+    currencies: dict[str, int]
     """The currency signs that occur, each with the first cell that has it."""
 
 
@@ -64,7 +70,7 @@ class NumberReader:
     def read(self, column: "Column") -> Numbers:
         shown = None if self._decimal else column.mark_shown
         numbers = column.parsed(self._decimal or shown or self._mark_in_doubt(column))
-        if shown or column.has_marks:
+        if column.mark_shown or column.first_in_doubt is not None:
             self.marks_used.add(numbers.mark)
         if shown and len(numbers.bad):
             # The cell that showed the mark may be the one that is wrong.
@@ -86,15 +92,16 @@ class NumberReader:
         return numbers.values
 
     def _mark_in_doubt(self, column: "Column") -> str:
-        doubtful = column.first_in_doubt()
+        doubtful = column.first_in_doubt
         if doubtful is None:
             return "."
         usual = self._mark_of_table
         if mark := self._shown.get(column.at) or usual:
             return mark
         text = column.text(doubtful)
+        with_dot, with_comma = numbers_in(text)
         raise column.error(
-            f"{quoted(text)} could be {number_in(text, '.'):g} or {number_in(text, ','):g}, and "
+            f"{quoted(text)} could be {with_dot:g} or {with_comma:g}, and "
             "nothing in the table settles it; set `decimal` to '.' or ','",
             doubtful,
         )
@@ -114,13 +121,18 @@ class NumberReader:
 
 
 class Column:
-    """Some rows of a column, before the decimal mark is known."""
+    """Some rows of a column, read with each decimal mark before it is known which is meant."""
 
-    def __init__(self, grid: Grid, at: int, rows: Indices, plain: Plain) -> None:
-        self.grid, self.at, self.rows, self._plain = grid, at, rows, plain
-        self._shapes = int(np.bitwise_or.reduce(plain.shapes))
-        self.has_marks = self._shapes > BLANK | WHOLE
-        self._has_others = not plain.shapes.all()
+    def __init__(self, grid: Grid, at: int, rows: Indices, plain: Floats) -> None:
+        self.grid, self.at, self.rows = grid, at, rows
+        self._others = np.flatnonzero(np.isnan(plain).all(axis=0))
+        """Where the cells stand that are no plain numbers. Each text among them is read once."""
+        self._texts, self._which = grid.column(at, rows[self._others]).distinct()
+        self._spelt = np.array([numbers_in(text) for text in self._texts]).reshape(-1, 2).T
+        self.mark_shown = _mark_shown(plain, self._spelt, self._texts)
+        """The decimal mark of a cell that can be read in only one way."""
+        self._readings = plain
+        self._readings[:, self._others] = self._spelt[:, self._which]
 
     def text(self, position: int) -> str:
         return self.grid.cell(self.rows[position], self.at)
@@ -133,62 +145,31 @@ class Column:
         return [self.error(why_not_a_number(self.text(at), numbers.mark), at) for at in bad]
 
     @cached_property
-    def mark_shown(self) -> str | None:
-        """The decimal mark of a cell that can be read in only one way."""
-        for mark, shape in SHOWS.items():
-            if self._shapes & shape:
-                return mark
-        spelt = self._others[1]
-        for with_dot, with_comma in (_readings(spelt.texts[at]) for at in spelt.models):
-            if (with_dot is None) != (with_comma is None):
-                return "," if with_dot is None else "."
-        return None
-
     def first_in_doubt(self) -> int | None:
         """A cell that has two readings."""
-        if self._shapes >= MAY_GROUP["."]:
-            return int(np.argmax(self._plain.shapes >= MAY_GROUP["."]))
-        positions, spelt, which = self._others
-        for number in spelt.models:
-            if len(set(_readings(spelt.texts[number])) - {None}) == 2:
-                return int(positions[np.argmax(which == number)])
-        return None
-
-    @cached_property
-    def _others(self) -> tuple[Indices, Patterns, Indices]:
-        if not self._has_others:
-            return _NO_OTHERS
-        return self._spelt(np.flatnonzero(self._plain.shapes == OTHER))
-
-    def _spelt(self, positions: Indices) -> tuple[Indices, Patterns, Indices]:
-        texts, which = self.grid.column(self.at, self.rows[positions]).distinct()
-        return positions, Patterns(texts), which
+        differs = np.abs(self._readings[0] - self._readings[1]) > 0
+        return int(differs.argmax()) if differs.any() else None
 
     def parsed(self, mark: str) -> Numbers:
-        usable = BLANK | WHOLE | SHOWS[mark] | MAY_GROUP[mark]
-        if self._shapes & ~usable:
-            positions, spelt, which = self._spelt(np.flatnonzero(self._plain.shapes & usable == 0))
-        elif self._has_others:
-            positions, spelt, which = self._others
-        else:
-            return Numbers(self._plain.values, mark, _NONE)
-        numbers, texts = spelt.numbers(mark), spelt.texts
-        values = self._plain.values.copy()
-        values[positions] = numbers[which]
-        is_bad = np.isnan(numbers)
-        is_bad[is_bad] = [not is_missing(texts[at]) for at in np.flatnonzero(is_bad).tolist()]
+        values, spelt = self._readings[MARKS.index(mark)], self._spelt[MARKS.index(mark)]
+        is_bad = np.isnan(values)
+        is_blank = np.zeros(len(spelt), bool)
         currencies: dict[str, int] = {}
-        for number in spelt.models:
-            sign = None if np.isnan(numbers[number]) else currency_in(texts[number])
-            if sign and sign not in currencies:
-                currencies[sign] = int(positions[np.argmax(which == number)])
-        return Numbers(values, mark, positions[is_bad[which]], currencies)
+        for number, (text, value) in enumerate(zip(self._texts, spelt.tolist(), strict=True)):
+            if math.isnan(value):
+                is_blank[number] = is_missing(text)
+            elif (sign := currency_in(text)) and sign not in currencies:
+                currencies[sign] = int(self._others[np.argmax(self._which == number)])
+        is_bad[self._others[is_blank[self._which]]] = False
+        return Numbers(values, mark, np.flatnonzero(is_bad), currencies)
 
 
-def _readings(text: str) -> tuple[float | None, float | None]:
-    if text.isalnum():
-        return None, None
-    return number_in(text, "."), number_in(text, ",")
+def _mark_shown(plain: Floats, spelt: Floats, texts: list[str]) -> str | None:
+    """Bare digits with one mark say most, and else the first cell that has just one reading."""
+    bare = np.hstack([plain, spelt[:, [bool(_BARE.fullmatch(text)) for text in texts]]])
+    bare_shows, spelt_shows = (~np.isnan(both) & np.isnan(both[::-1]) for both in (bare, spelt))
+    marks = [*np.flatnonzero(bare_shows.any(axis=1)), *np.argwhere(spelt_shows.T)[:1, 1]]
+    return MARKS[marks[0]] if marks else None
 
 
 def joined(errors: Sequence[InputError]) -> InputError:

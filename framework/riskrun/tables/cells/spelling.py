@@ -2,10 +2,11 @@
 
 import math
 import re
-from functools import cache
 
 from riskrun.tables.words import plain, quoted
 
+MARKS = ".,"
+"""The decimal marks."""
 _MISSING = re.compile(
     r"|[-–—−]{1,3}|\.{1,3}|…|:|n[./]? ?[adcv]\.?|k\. ?a\.|-?nan|nat|null|none|nil|missing|no data"
     r"|<na>|\\n|\(blank\)|#n/?[avd](?: .*)?|@na|[$€£¥] *-|- *[$€£¥]",
@@ -39,7 +40,6 @@ UNCALCULATED = "#FORMULA!"
 """Stands in a workbook's cell that has a formula but no stored value."""
 
 
-@cache
 def _digits(mark: str) -> re.Pattern[str]:
     other = "," if mark == "." else "."
     grouped = rf"[1-9]\d{{0,2}}([{other} '])\d{{3}}(?:\1\d{{3}})*"
@@ -48,42 +48,44 @@ def _digits(mark: str) -> re.Pattern[str]:
     return re.compile(rf"(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 
 
-_UNGROUP = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+_WITH_DOT, _WITH_COMMA = map(_digits, MARKS)
+_UNGROUP_DOT, _UNGROUP_COMMA = str.maketrans("", "", ", '"), str.maketrans(",", ".", ". '")
 
 
 def is_missing(text: str) -> bool:
     return _MISSING.fullmatch(text) is not None
 
 
-def number_in(text: str, mark: str) -> float | None:
-    """The number that `text` spells if `mark` is the decimal mark, or None."""
+def numbers_in(text: str) -> tuple[float, float]:
+    """The number that `text` spells with a decimal dot, and with a decimal comma; or else NaN."""
     if len(text) > _LONGEST or _NEVER.search(text):
-        return None
-    sign, digits = (-1, text[1:]) if text[:1] == "-" else (1, text)
-    if not _digits(mark).fullmatch(digits):
-        sign, digits = (0, "") if _SIMPLE.fullmatch(text) else _sign_and_digits(text)
-        if not sign or not _digits(mark).fullmatch(digits):
-            return None
-    number = float(digits.translate(_UNGROUP[mark]))
-    return sign * number if math.isfinite(number) else None
+        return math.nan, math.nan
+    sign, digits = (-1.0, text[1:]) if text[:1] == "-" else (1.0, text)
+    if digits.strip("0123456789.,"):
+        sign, digits = _sign_and_digits(text)
+    with_dot = digits.translate(_UNGROUP_DOT) if _WITH_DOT.fullmatch(digits) else "nan"
+    with_comma = digits.translate(_UNGROUP_COMMA) if _WITH_COMMA.fullmatch(digits) else "nan"
+    dot, comma = sign * float(with_dot), sign * float(with_comma)
+    return math.nan if math.isinf(dot) else dot, math.nan if math.isinf(comma) else comma
 
 
-def _sign_and_digits(text: str) -> tuple[int, str]:
+def number_in(text: str, mark: str) -> float | None:
+    number = numbers_in(text)[MARKS.index(mark)]
+    return None if math.isnan(number) else number
+
+
+def _sign_and_digits(text: str) -> tuple[float, str]:
     bare = _CURRENCY.sub("¤", plain(text).translate(_LOOKALIKES), count=1)
     parts = _SIGNS.fullmatch(" ".join(bare.split()))
     if not parts:
-        return 0, ""
+        return math.nan, ""
     signs = f"{parts['before']}{parts['inner']}|{parts['after']}{parts['outer']}"
-    return _SIGN_OF.get(signs, 0), parts["digits"]
+    return _SIGN_OF.get(signs, math.nan), parts["digits"]
 
 
 def is_number(text: str) -> bool:
     """Whether `text` is a number under either decimal mark."""
-    if _SIMPLE.fullmatch(text):
-        return True
-    if _NEVER.search(text):
-        return False
-    return number_in(text, ".") is not None or number_in(text, ",") is not None
+    return bool(_SIMPLE.fullmatch(text)) or not all(map(math.isnan, numbers_in(text)))
 
 
 def is_quantity(text: str) -> bool:
@@ -105,7 +107,7 @@ def currency_in(text: str) -> str | None:
 
 
 def why_not_a_number(text: str, mark: str) -> str:
-    """The message for a cell that `number_in` refuses."""
+    """The message for a cell that is no number under this decimal mark."""
     if text == UNCALCULATED:
         return "this formula has no stored value; open the workbook in a spreadsheet and save it"
     if is_number(text):
