@@ -118,6 +118,16 @@ class Exponential(riskrun.Severity):
         return stats.expon(scale=self.mean)
 
 
+class Geometric(riskrun.Frequency):
+    """A Poisson count whose rate is exponential."""
+
+    type: Literal["geometric"] = "geometric"
+    mean: float
+
+    def distribution(self, years):
+        return stats.geom(1 / (1 + self.mean * years), loc=-1)
+
+
 @dataclass(frozen=True, eq=False)
 class UniformCell(riskrun.Cell):
     def draw(self, rng, paths, years):
@@ -214,6 +224,7 @@ COMPONENTS = [
     Doubled(),
     Logistic(),
     Exponential(mean=100),
+    Geometric(mean=3),
     Attrition(name="wear"),
     Monthly(),
     Opposed(),

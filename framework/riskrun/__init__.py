@@ -37,9 +37,13 @@ from riskrun.engine.model import Reads
 from riskrun.engine.results import method_labels
 from riskrun.engine.run import Run
 from riskrun.losses.cell import Cell, LossProcess
+from riskrun.losses.compound_cell import CompoundCell
+from riskrun.losses.compound_loss import CompoundLoss
 from riskrun.losses.dependence import Dependence
 from riskrun.losses.event_source import EventSource, LossEvents
-from riskrun.losses.severity import Evidence, Severity
+from riskrun.losses.frequency import Frequency, SteadyFrequency
+from riskrun.losses.net_loss import Insurance
+from riskrun.losses.severity import Evidence, Severity, SeverityFit
 from riskrun.market.book import Book, Revaluation
 from riskrun.market.covariance import Covariance, Decomposition
 from riskrun.market.factor import Factor, FactorGroup, Observed, Track, Wanted
@@ -90,6 +94,8 @@ __all__ = [
     "Changes",
     "Column",
     "Component",
+    "CompoundCell",
+    "CompoundLoss",
     "Confidence",
     "Covariance",
     "Currency",
@@ -110,6 +116,7 @@ __all__ = [
     "Files",
     "Flags",
     "Floats",
+    "Frequency",
     "FromFormat",
     "Gammas",
     "Heatmap",
@@ -119,6 +126,7 @@ __all__ = [
     "Indices",
     "Innovation",
     "InputError",
+    "Insurance",
     "Layout",
     "LossDistribution",
     "LossEvents",
@@ -159,9 +167,11 @@ __all__ = [
     "Series",
     "Settings",
     "Severity",
+    "SeverityFit",
     "Simulated",
     "Simulation",
     "Spot",
+    "SteadyFrequency",
     "Stream",
     "Table",
     "TableFile",

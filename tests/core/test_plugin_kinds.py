@@ -55,6 +55,15 @@ CASES = {
         poisson_cell(rate=3, severity={"type": "exponential", "mean": 100}),
         compound_exponential_var(3, 100),
     ),
+    # A geometric sum of exponentials exceeds x with the chance 0.75 exp(−x / 400).
+    "frequency": (
+        poisson_cell(
+            type="compound",
+            frequency={"type": "geometric", "mean": 3},
+            severity={"type": "exponential", "mean": 100},
+        ),
+        400 * math.log(75),
+    ),
     "loss_process": (scenario(losses=WEAR, confidence=0.99, methods=PATHS), 990),
     "events": (
         poisson_cell(

@@ -84,7 +84,7 @@ def test_what_the_loader_takes_validates(schema, tmp_path, line):
         ("format: 3", "is not one of [1, 2]"),
         ("factors: [{type: fx, history: a.csv}]", "'quote' is a required property"),
         ("process: heston", "'heston' is not one of"),
-        ("positions: [{type: cash, currency: USD, amuont: 1}]", "is not valid"),
+        ("positions: [{type: cash, currency: USD, amuont: 1}]", "'amuont' was unexpected"),
         ("losses: {name: a, type: compound_poisson, severity: {type: gamma}}", "'shape' is a"),
     ],
 )

@@ -27,8 +27,11 @@ KEYS = {
     "factor price": {"levels": {"A": 100}},
     "factor rate": {"unit": "percent", "levels": {"1y": -0.5}},
     "factor volatility": {"unit": "percent", "levels": {"V": 20}},
+    "frequency binomial": {"trials": 40, "probability": 0.1},
     "innovation nig": {"a": 1.2, "b": -0.4},
     "innovation student_t": {"dof": 5},
+    "loss_process compound": {"name": "cell", "severity": LOGNORMAL, "discount_rate": 0.5}
+    | {"frequency": {"type": "binomial", "trials": 20, "probability": 0.9}},
     "loss_process compound_negative_binomial": {**CELL, "dispersion": 3},
     "loss_process compound_poisson": {**CELL, "discount_rate": 0.05, "insurance": {"limit": 9e3}},
     "method monte_carlo": {"paths": 20_000},

@@ -22,7 +22,16 @@ class LossEvents:
     facts: Mapping[str, float] = field(default_factory=dict)
     """Figures about how the events were found, which the `fit` report shows."""
     span: tuple[date, date] | None = None
-    """The first and last day on which an event could have been found, if the source knows."""
+    """The first and last day on which an event could have been found, if that is known."""
+
+    def events_a_year(self) -> float | None:
+        """Their number over the `span`; else one fewer over the time from the first to the last."""
+        if not len(self.dates):
+            return None
+        if self.span:
+            return len(self.dates) * 365.25 / ((self.span[1] - self.span[0]).days + 1)
+        days = (self.dates.max() - self.dates.min()).item().days
+        return (len(self.dates) - 1) * 365.25 / days if days else None
 
 
 class EventSource(Component):

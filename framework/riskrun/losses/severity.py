@@ -1,6 +1,6 @@
 """The contract for the size of one loss."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -11,12 +11,26 @@ from riskrun.core.arrays import Floats
 from riskrun.core.checks import checked
 from riskrun.core.component import Component
 from riskrun.core.errors import PluginError
+from riskrun.losses.event_source import LossEvents
 from riskrun.losses.severity_table import SeverityTable
 
 
 @dataclass(frozen=True, eq=False)
+class SeverityFit:
+    """A family at its best parameters, before any truncation."""
+
+    severity: "Severity"
+    nll: float
+    """The negative log-likelihood, truncated at the threshold, in the amounts' own unit."""
+    aic: float
+    method: str = "maximum likelihood"
+    on_bound: tuple[str, ...] = ()
+    """The parameters that the data do not fix."""
+
+
+@dataclass(frozen=True, eq=False)
 class Evidence:
-    """What a cell knows, from which a severity may take its parameters."""
+    """What a cell knows, from which a severity or a frequency may take its parameters."""
 
     cell: str
     rate: float
@@ -26,6 +40,10 @@ class Evidence:
     threshold: float
     warn: Callable[[str, str], None]
     """Takes a warning's code and message."""
+    events: LossEvents | None = None
+    """Those losses with their dates. A bootstrap resamples only `rate` and `amounts`."""
+    earlier: Sequence[SeverityFit] = ()
+    """In a bootstrap, the fits to the real losses, from which a refit may set out."""
 
 
 class Severity(Component):
@@ -43,11 +61,20 @@ class Severity(Component):
 
     def for_cell(self, evidence: Evidence) -> "Severity":
         """The severity that a cell uses. One that learns from the cell returns what it learnt."""
-        return self
+        fits = self.fit_ranking(evidence)
+        return fits[0].severity if fits else self
+
+    def fit_ranking(self, evidence: Evidence) -> Sequence[SeverityFit]:
+        """Instead of `for_cell`, for one that fits densities: those it compared, the best first."""
+        return ()
 
     def sf(self, x: Floats) -> Floats:
         """P(X > x)."""
         return checked(self._ask(x, "sf", "ccdf"), x.shape, self, "tail probabilities")
+
+    def share_reaching(self, threshold: float) -> float:
+        """P(X ≥ threshold)."""
+        return float(self.sf(np.nextafter([threshold], -np.inf))[0]) if threshold else 1.0
 
     def isf(self, q: Floats) -> Floats:
         """The loss that is exceeded with probability `q`."""
@@ -74,6 +101,17 @@ class Severity(Component):
     def has_atoms(self) -> bool:
         """Whether two losses can be exactly equal."""
         return self._table.has_atoms
+
+    @classmethod
+    def fit_obstacle(cls) -> str | None:
+        """Why this is no family that can be fitted, if it is none."""
+        for name, field in cls.model_fields.items():
+            if field.is_required() and field.annotation is not float:
+                return f"its key `{name}` is not a real number"
+        learns = (cls.for_cell, cls.fit_ranking) != (Severity.for_cell, Severity.fit_ranking)
+        if learns or not any(field.annotation is float for field in cls.model_fields.values()):
+            return "it is not a family of distributions with parameters"
+        return None
 
     @classmethod
     def fit_starts(cls, amounts: Floats, threshold: float) -> list[dict[str, float]]:

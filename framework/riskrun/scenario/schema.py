@@ -8,6 +8,7 @@ from pydantic import PydanticUserError
 
 from riskrun.core.component import Component, Settings
 from riskrun.core.registry import Registry
+from riskrun.losses.severity import Severity
 from riskrun.scenario.model import Scenario
 
 Schema: TypeAlias = dict[str, Any]
@@ -26,7 +27,11 @@ def scenario_schema(registry: Registry) -> Schema:
         component = entry.component
         kinds.setdefault(component.kind, []).append(component)
         definitions |= _definitions(component, _name(component))
-    definitions |= {kind: _slot(components) for kind, components in kinds.items()}
+    for kind, components in kinds.items():
+        definitions |= {kind: _slot(components), f"{kind}-type": _choice_of(components)}
+    severities: list[Any] = kinds.get(Severity.kind, [])
+    families = [severity for severity in severities if not severity.fit_obstacle()]
+    definitions["family"] = _choice_of(families)
     definitions |= _definitions(Scenario, "scenario")
     top = definitions.pop("scenario")
     del top["required"]
@@ -56,6 +61,7 @@ def _definitions(model: type[Settings], name: str) -> Schema:
             for key, field in model.model_fields.items()
         }
         schema = {"type": "object", "properties": keys, "additionalProperties": False}
+        schema["required"] = _required(model)
     inner = {f"{name}.{key}": value for key, value in schema.pop("$defs", {}).items()}
     return {key: _loosened(value) for key, value in {name: schema, **inner}.items()}
 
@@ -72,6 +78,12 @@ def _loosened(schema: Any) -> Any:
         own[key] = _loosened(own[key])
     for key in own.keys() & {"anyOf", "prefixItems"}:
         own[key] = [_loosened(member) for member in own[key]]
+    slots = [f"#/$defs/{m['x-slot']}" for m in schema.get("anyOf", ()) if "x-slot" in m]
+    if len(slots) > 1:
+        # The kind that has the `type` decides, so that an editor reports that component's fault.
+        for slot in slots:
+            typed = {"properties": {"type": {"$ref": f"{slot}-type"}}, "required": ["type"]}
+            own = {"if": {"type": "object", **typed}, "then": {"$ref": slot}, "else": own}
     if "properties" in own:
         own["properties"] = {key: _loosened(value) for key, value in own["properties"].items()}
     kind, is_choice = own.get("type"), own.keys() & {"enum", "const"}
@@ -87,7 +99,6 @@ def _loosened(schema: Any) -> Any:
 
 def _slot(components: list[type[Component]]) -> Schema:
     """Any component of one kind: as a mapping, or in whatever short form the kind allows."""
-    types = {"enum": [component.type_name() for component in components]}
     cases = [
         {
             "if": {"properties": {"type": {"const": c.type_name()}}, "required": ["type"]},
@@ -95,7 +106,7 @@ def _slot(components: list[type[Component]]) -> Schema:
         }
         for c in components
     ]
-    mapping: Schema = {"properties": {"type": _with_help(types, components)}, "allOf": cases}
+    mapping: Schema = {"properties": {"type": _choice_of(components)}, "allOf": cases}
     if implied := [{"$ref": f"#/$defs/{_name(c)}"} for c in components if _needs_no_type(c)]:
         mapping |= {"if": {"required": ["type"]}, "else": {"anyOf": implied}}
     else:
@@ -103,10 +114,8 @@ def _slot(components: list[type[Component]]) -> Schema:
     return {"if": {"type": "object"}, "then": mapping, "else": _short_form(components)}
 
 
-def _required(component: type[Component]) -> list[str]:
-    return [
-        field.alias or key for key, field in component.model_fields.items() if field.is_required()
-    ]
+def _required(model: type[Settings]) -> list[str]:
+    return [field.alias or key for key, field in model.model_fields.items() if field.is_required()]
 
 
 def _needs_no_type(component: type[Component]) -> bool:
@@ -121,13 +130,14 @@ def _short_form(components: list[type[Component]]) -> Schema | bool:
     if spelt["type"] != "x":
         return {"type": "string", "description": "The path of a file."}
     bare = [component for component in components if not _required(component)]
-    return _with_help({"enum": [c.type_name() for c in bare]}, bare) if bare else False
+    return _choice_of(bare) if bare else False
 
 
-def _with_help(choice: Schema, components: Iterable[type[Component]]) -> Schema:
+def _choice_of(components: list[type[Component]]) -> Schema:
     """Editors show `enumDescriptions` beside each completion."""
     helps = [inspect.cleandoc(c.__doc__ or "").split("\n\n")[0] for c in components]
-    return {**choice, "enumDescriptions": [" ".join(text.split()) for text in helps]}
+    names = [component.type_name() for component in components]
+    return {"enum": names, "enumDescriptions": [" ".join(text.split()) for text in helps]}
 
 
 def _slots_in(schema: Any) -> Iterable[str]:

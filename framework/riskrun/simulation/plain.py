@@ -1,6 +1,6 @@
 """The design that every other is measured against."""
 
-from typing import final
+from typing import Literal, final
 
 import numpy as np
 
@@ -14,10 +14,12 @@ class PlainDesign(Design):
     """Independent paths.
 
     A simulation may draw these by its own quickest means, and keep those of its pilot. So a
-    subclass may change its name and its `least_paths`, but not its draws.
+    subclass may change anything but its draws.
     """
 
     name = "plain"
+    conditioning: Literal["never", "always", "if_it_pays"] = "never"
+    """Whether event losses have their largest loss integrated out. A pilot tells if it pays."""
 
     @final
     def draw(self, block: Block, dimension: int, rng: np.random.Generator) -> tuple[Floats, Layout]:

@@ -1,11 +1,13 @@
 """The suites for severities and innovations."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
 
 from riskrun.core.arrays import Floats
 from riskrun.losses.severity import Evidence, Severity
+from riskrun.losses.severity_table import SeverityTable
 from riskrun.market.innovation import Innovation
 from riskrun.testing.expectations import (
     ERRORS,
@@ -77,6 +79,10 @@ def _check_means(severity: Severity, sizes: Floats) -> None:
     expect_close(limited, wanted, 5e-3 * wanted + 1e-9 * sizes[-1], fault)
     mean = severity.expected_size()
     expect(mean >= 0.995 * wanted[-1], f"`expected_size` is {mean:.6g}, below {wanted[-1]:.6g}")
+    # What `sf` and `isf` alone give, out to a probability of 1e-60 and by a power law beyond.
+    implied = SeverityTable(severity).mean
+    fault = f"`expected_size` is {mean:.6g}, but its tail gives a mean of {implied:.6g}"
+    expect(math.isinf(mean) == math.isinf(implied), fault)
     # Only a light tail says how much of the mean lies past the last quantile.
     if sizes[-1] * _TAILS[-1] < 1e-3 * wanted[-1] and sizes[-1] < 20 * sizes[-2]:
         expect_close(mean, wanted[-1], 0.01 * wanted[-1], "`expected_size` is not the mean")

@@ -1,13 +1,11 @@
 """Di Pierro and Nandy's mini-crashes: the days on which every holding fell."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from riskrun import EventSource, LossEvents, TableSource
-
-if TYPE_CHECKING:
-    from riskrun import Run
+from riskrun import EventSource, LossEvents, Run, TableSource
+from riskrun_builtin.analytics.fitting.prices import common_prices
 
 
 class JointFalls(EventSource):
@@ -29,10 +27,8 @@ class JointFalls(EventSource):
         description="`indirect` if the history holds units per unit of money, as the ECB's does.",
     )
 
-    def events(self, run: "Run") -> LossEvents:
-        from riskrun_builtin.events._prices import common_prices
-
-        dates, prices = common_prices(self, run)
+    def events(self, run: Run) -> LossEvents:
+        dates, prices = common_prices(self, self.history, self.names, run)
         if self.quote == "indirect":
             prices = 1 / prices
         drops = 1 - prices[1:] / prices[:-1]

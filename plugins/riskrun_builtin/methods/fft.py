@@ -1,20 +1,12 @@
 """Event losses without simulation."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import ClassVar, Literal
 
-from riskrun import TOTAL, InputError, LossDistribution, Method
-from riskrun_builtin.analytics.aggregation.expected import (
-    CapitalLosses,
-    Expected,
-    warn_of_infinite_means,
-)
+from riskrun import TOTAL, CompoundCell, CompoundLoss, InputError, LossDistribution, Method, Run
+from riskrun_builtin.analytics.aggregation.expected import CapitalLosses, Expected, review_cells
 from riskrun_builtin.analytics.aggregation.fft import GridLosses
 from riskrun_builtin.analytics.aggregation.quantiles import ComonotonicSum
-from riskrun_builtin.losses._cell import CompoundCell
-
-if TYPE_CHECKING:
-    from riskrun import Run
 
 _LONGEST_DECAY = 40
 
@@ -31,46 +23,50 @@ class Fft(Method):
     type: Literal["fft"] = "fft"
     covers: ClassVar[tuple[str, ...]] = ("losses",)
 
-    def prepare(self, run: "Run") -> None:
-        cells = self._cells(run)
-        warn_of_infinite_means(run)
-        if len(cells) > 1 and not run.scenario.has_market and not _can_total(run):
+    def prepare(self, run: Run) -> None:
+        self._cells(run, 1.0)
+        review_cells(run)
+        if _has_total(run) and not (run.dependence.independent or run.dependence.comonotonic):
             run.warn(
                 "no_total",
                 f"fft gives each cell, but cannot join them by a `{run.dependence.type}` copula; "
                 "use `monte_carlo` for the total",
             )
 
-    def losses(self, run: "Run", horizon: float) -> Mapping[str, LossDistribution]:
-        cells, years = self._cells(run), horizon / run.scenario.periods_per_year
-        if any(abs(cell.discount_rate) * years > _LONGEST_DECAY for cell in cells):
-            raise self._refusal(f"discounting over {years:g} years spans too many sizes of loss")
-        grids = {cell.name: GridLosses([cell], years, self._refusal) for cell in cells}
-        means = {cell.name: Expected(cell.expected_loss(years) or 0.0) for cell in cells}
-        found = {name: CapitalLosses(grid, means[name]) for name, grid in grids.items()}
-        if len(cells) > 1 and not run.scenario.has_market and _can_total(run):
-            total: LossDistribution = ComonotonicSum(grids)
-            if run.dependence.independent:
-                total = GridLosses(cells, years, self._refusal)
-            mean = Expected.of_sum(list(means.values()))
-            found[TOTAL] = CapitalLosses(total, mean)
-        return found
+    def losses(self, run: Run, horizon: float) -> Mapping[str, LossDistribution]:
+        cells = self._cells(run, horizon / run.scenario.periods_per_year)
+        grids = {name: GridLosses([cell], self._refusal) for name, cell in cells.items()}
+        found: dict[str, LossDistribution] = dict(grids)
+        if _has_total(run) and run.dependence.independent:
+            found[TOTAL] = GridLosses(list(cells.values()), self._refusal)
+        elif _has_total(run) and run.dependence.comonotonic:
+            found[TOTAL] = ComonotonicSum(grids)
+        means = {name: grid.mean for name, grid in grids.items()}
+        means[TOTAL] = sum(means.values())
+        return {scope: CapitalLosses(one, Expected(means[scope])) for scope, one in found.items()}
 
-    def _cells(self, run: "Run") -> list[CompoundCell]:
-        cells = []
+    def _cells(self, run: Run, years: float) -> dict[str, CompoundLoss]:
+        cells = {}
         for cell in run.cells:
             if not isinstance(cell, CompoundCell):
-                raise self._refusal(f"the cell '{cell.name}' can only be simulated")
-            if cell.annual_limit is not None:
+                raise self._refusal(
+                    f"the cell '{cell.name}' can only be simulated: its process gives totals, and "
+                    "no frequency and severity"
+                )
+            if cell.insurance and cell.insurance.annual_limit:
                 raise self._refusal(
                     f"the `annual_limit` of '{cell.name}' makes its net losses depend on each other"
                 )
-            cells.append(cell)
+            if abs(cell.discount_rate) * years > _LONGEST_DECAY:
+                raise self._refusal(
+                    f"discounting over {years:g} years spans too many sizes of loss"
+                )
+            cells[cell.name] = cell.over(years)
         return cells
 
     def _refusal(self, reason: str) -> InputError:
         return self.error(f"fft has no answer here, as {reason}; use `monte_carlo`")
 
 
-def _can_total(run: "Run") -> bool:
-    return run.dependence.independent or run.dependence.comonotonic
+def _has_total(run: Run) -> bool:
+    return len(run.cells) > 1 and not run.scenario.has_market

@@ -9,6 +9,7 @@ from riskrun import MARKET, Budget, LossDistribution, Method, PathCount, Run, Sa
 from riskrun_builtin.analytics.market_risk.simulation import prepare_market, simulate_market
 
 _PATHS, _MAX_PATHS = 100_000, 100_000_000
+_NO_LOSSES, _NO_MARKET = "event losses, and there are none", "a market book, and there is none"
 
 
 class MonteCarlo(Method):
@@ -42,8 +43,13 @@ class MonteCarlo(Method):
         return self.model_copy(update={"paths": paths, "precision": None, "max_paths": _MAX_PATHS})
 
     def as_recorded(self, row: Mapping[str, Any], run: Run) -> Self:
+        from riskrun_builtin.analytics.aggregation.events import always_conditions
+
+        # A record that names another sampler shows a choice, unless conditioning had to fall back.
         chosen = run.registry.find(Sampler.kind, str(row.get("sampler")))
-        if self.sampler.type != "auto" or chosen is None:
+        if chosen is type(self.sampler) or always_conditions(run, self.sampler):
+            return self
+        if chosen is None or any(key.is_required() for key in chosen.model_fields.values()):
             return self
         return self.model_copy(update={"sampler": chosen(type=chosen.type_name())})
 
@@ -52,19 +58,19 @@ class MonteCarlo(Method):
             run.warn("unused_setting", "`paths` has no effect beside `precision`; use `max_paths`")
         if not self.precision and self.max_paths != _MAX_PATHS:
             run.warn("unused_setting", "`max_paths` has no effect without `precision`")
+        if not run.scenario.parts & set(self.sampler.serves):
+            lacking = _NO_LOSSES if run.scenario.has_market else _NO_MARKET
+            raise self.error(f"`{self.sampler.type}` serves {lacking}; use `auto`", "sampler")
         if run.scenario.has_market:
             prepare_market(run)
         if run.scenario.losses:
             from riskrun_builtin.analytics.aggregation.events import prepare_events
 
-            prepare_events(self, run)
-        elif "market" not in self.sampler.serves:
-            message = f"`{self.sampler.type}` serves event losses, and there are none; use `auto`"
-            raise self.error(message, "sampler")
+            prepare_events(run, self.sampler)
 
     def losses(self, run: Run, horizon: float) -> Mapping[str, LossDistribution]:
         if run.scenario.losses:
             from riskrun_builtin.analytics.aggregation.events import simulate_events
 
-            return simulate_events(self, run, horizon)
+            return simulate_events(run, self.sampler, self.budget, horizon)
         return {MARKET: simulate_market(run, self.sampler, self.budget, int(horizon))}

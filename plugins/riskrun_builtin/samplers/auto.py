@@ -19,12 +19,19 @@ class Auto(Sampler):
     type: Literal["auto"] = "auto"
 
     def design(self, task: SamplingTask) -> Design:
+        if task.pilot is None:
+            return _ConditionedIfItPays()
         from riskrun_builtin.analytics.sampling.strata import best_strata
 
-        pilot = task.pilot() if task.pilot else None
-        if pilot is None or len(pilot.losses) < _FEWEST_PATHS:
+        pilot = task.pilot()
+        if len(pilot.losses) < _FEWEST_PATHS:
             return PlainDesign()
         strata, variance_ratio = best_strata(pilot, task.confidences)
         # Counted, never timed: the same scenario must make the same choice on any machine.
         cost_ratio = 1.25 + _STRATA_COST / (task.dimension + 2)
         return strata if variance_ratio * cost_ratio < 0.9 else PlainDesign()
+
+
+class _ConditionedIfItPays(PlainDesign):
+    name = "conditional"
+    conditioning = "if_it_pays"

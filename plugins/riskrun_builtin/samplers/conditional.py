@@ -1,9 +1,8 @@
 """Plain paths of event losses, with the largest loss integrated out."""
 
-from collections.abc import Sequence
 from typing import ClassVar, Literal
 
-from riskrun import Design, PlainDesign, Sampler, SamplingTask, paths_for_a_tail
+from riskrun import Design, PlainDesign, Sampler, SamplingTask
 
 
 class Conditional(Sampler):
@@ -18,12 +17,9 @@ class Conditional(Sampler):
     type: Literal["conditional"] = "conditional"
 
     def design(self, task: SamplingTask) -> Design:
-        return ConditionalDesign()
+        return _Conditioned()
 
 
-class ConditionalDesign(PlainDesign):
+class _Conditioned(PlainDesign):
     name = "conditional"
-
-    def least_paths(self, confidences: Sequence[float]) -> int:
-        # The estimator's variance comes from rare paths, and its error is true once they appear.
-        return max(20_000, paths_for_a_tail(confidences, outcomes=20))
+    conditioning = "always"

@@ -1,14 +1,14 @@
 """A severity whose parameters come from the cell's past losses."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, WithJsonSchema, model_validator
 
 from riskrun import Evidence, Floats, Registry, Severity, invalid, listing
-from riskrun_builtin.analytics.fitting.likelihood import Fit, FitFailed, fit
-from riskrun_builtin.analytics.fitting.parameters import why_unfittable
+from riskrun_builtin.analytics.fitting.likelihood import Fit, FitFailed, fit, refit
 
 _FEW_EVENTS = 30
+_Family = Annotated[str, WithJsonSchema({"x-slot": "family"})]
 
 
 class Fitted(Severity):
@@ -20,7 +20,7 @@ class Fitted(Severity):
     warning_codes = ("few_events", "fit_failed", "fit_not_converged", "fit_on_bound")
 
     type: Literal["fitted"] = "fitted"
-    family: list[str] = Field(min_length=1, description="A severity's type, or a list of them.")
+    family: list[_Family] = Field(min_length=1, description="A severity's type, or a list of them.")
     method: Literal["mle", "cdf"] = Field(
         default="mle",
         description="Maximum likelihood, or least squares between the fitted and observed CDF.",
@@ -37,7 +37,7 @@ class Fitted(Severity):
             if found is None:
                 remedy = registry.remedy(Severity.kind, name)
                 raise invalid(f"there is no severity '{name}'; {remedy}", *key)
-            if reason := why_unfittable(found):
+            if reason := found.fit_obstacle():
                 raise invalid(f"'{name}' cannot be fitted, as {reason}; name another family", *key)
             if found in self._families:
                 raise invalid(f"'{name}' is listed twice; remove one", *key)
@@ -47,19 +47,18 @@ class Fitted(Severity):
     def distribution(self) -> Any:
         raise self.error("a fitted severity has no parameters yet; use it in a cell with `events`")
 
-    def for_cell(self, evidence: Evidence) -> Severity:
-        return self.ranking(evidence)[0].severity
-
-    def ranking(self, evidence: Evidence) -> list[Fit]:
-        """Each family's fit, the best first."""
+    def fit_ranking(self, evidence: Evidence) -> list[Fit]:
+        earlier = [each for each in evidence.earlier if isinstance(each, Fit)]
+        if earlier and evidence.amounts is not None:
+            return refit(earlier, evidence.amounts, evidence.threshold, self.method)
         amounts, cell = self._usable_amounts(evidence), evidence.cell
         fits, failures = [], []
         for name, family in zip(self.family, self._families, strict=True):
             try:
                 fits.append(fit(family, amounts, evidence.threshold, self.method))
             except FitFailed as reason:
-                failures.append(f"{name} cannot be fitted to the {len(amounts)} events of '{cell}'")
-                failures[-1] += f", as {reason}"
+                events = f"the {len(amounts)} events of '{cell}'"
+                failures.append(f"{name} cannot be fitted to {events}, as {reason}")
         if not fits:
             remedy = "supply more `events`, lower the `threshold`, or name another family"
             raise self.error(f"{'; '.join(failures)}; {remedy}", "family")

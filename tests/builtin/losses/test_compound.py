@@ -21,8 +21,6 @@ from loss_cases import (
     refusal,
     run,
 )
-from riskrun_builtin.losses._cell import CompoundCell
-from riskrun_builtin.losses._net import NetLoss
 from riskrun_builtin.severities.gamma import Gamma
 from support import codes, result
 
@@ -138,9 +136,12 @@ def test_an_annual_limit_pays_in_order_of_time_and_renews(years, discount_rate):
 
 @pytest.mark.parametrize("annual_limit", [None, 1e6])
 def test_a_path_of_millions_of_events_needs_little_memory(annual_limit):
-    net = NetLoss(Gamma(shape=1, scale=2), deductible=0, limit=math.inf if annual_limit else 0)
+    insurance = annual_limit and riskrun.Insurance(annual_limit=annual_limit)
+    parts = riskrun.SteadyFrequency(rate=2e6), Gamma(shape=1, scale=2)
+    busy = riskrun.CompoundCell("cell", *parts, insurance=insurance)
+    busy.over(1)
     tracemalloc.start()
-    losses = CompoundCell("cell", 2e6, 1, net, 0, annual_limit).draw(np.random.default_rng(0), 2, 1)
+    losses = busy.draw(np.random.default_rng(0), 2, 1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8e6

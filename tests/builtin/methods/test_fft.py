@@ -3,10 +3,8 @@ import pytest
 from scipy import optimize, stats
 
 from loss_cases import HEAVY_LAW, LIGHT, cell, gamma_sum, panjer_cdf, refusal, run
-from riskrun import InputError
+from riskrun import CompoundCell, InputError, SteadyFrequency
 from riskrun_builtin.analytics.aggregation.fft import GridLosses
-from riskrun_builtin.losses._cell import CompoundCell
-from riskrun_builtin.losses._net import NetLoss
 from riskrun_builtin.severities.lognormal import Lognormal
 from support import codes, result
 
@@ -49,7 +47,8 @@ def test_discounting_spreads_an_atom_evenly_in_its_logarithm():
 
 
 def test_the_whole_distribution_serves_a_histogram():
-    grid = GridLosses([CompoundCell("a", 2, 1, NetLoss(Lognormal(mu=0, sigma=2)))], 1, InputError)
+    one = CompoundCell("a", SteadyFrequency(rate=2), Lognormal(mu=0, sigma=2))
+    grid = GridLosses([one.over(1)], InputError)
     losses, below = panjer_cdf(2, HEAVY_LAW.cdf, top=30)
     assert grid.cdf(losses[50::500]) == pytest.approx(below[50::500], abs=2e-4)
     assert grid.cdf(np.array([-1.0, 0.0])) == pytest.approx([0, np.exp(-2)], abs=1e-5)

@@ -117,7 +117,7 @@ def test_a_plugins_parameter_without_bounds_may_be_an_amount():
 def ranked(families, amounts):
     warnings = {}
     evidence = riskrun.Evidence("cell", 1, amounts, 0, warnings.__setitem__)
-    return Fitted(family=families).ranking(evidence), warnings
+    return Fitted(family=families).fit_ranking(evidence), warnings
 
 
 @pytest.mark.parametrize("known", [k for k in KNOWN if k.type != "lognormal_pareto"], ids=repr)

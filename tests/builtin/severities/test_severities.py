@@ -10,7 +10,7 @@ from scipy import integrate, special, stats
 
 import riskrun
 from loss_cases import LogLogistic
-from riskrun_builtin.analytics.fitting.truncated import at_or_above
+from riskrun.losses.truncated import Truncated
 from riskrun_builtin.severities.empirical import Empirical
 from riskrun_builtin.severities.expert import Expert
 from riskrun_builtin.severities.gamma import Gamma
@@ -29,15 +29,15 @@ SCIPY_TWINS = [
     (Gamma(shape=0.6, scale=1e6), stats.gamma(0.6, scale=1e6)),
     (Weibull(shape=0.4, scale=7), stats.weibull_min(0.4, scale=7)),
     (LogLogistic(shape=1.7, scale=40), stats.fisk(1.7, scale=40)),
-    (at_or_above(Gpd(shape=0.5, scale=1), 10), stats.genpareto(0.5, 10, 6)),
+    (Truncated(whole=Gpd(shape=0.5, scale=1), threshold=10), stats.genpareto(0.5, 10, 6)),
 ]
 CONTINUOUS = [
     *(ours for ours, _ in SCIPY_TWINS),
     LognormalPareto(mu=9, sigma=0.8, x0=20_000, beta=3.5),
     LognormalPareto(mu=9, sigma=2, x0=1_000, beta=1.8),
     LognormalPareto(mu=20, sigma=0.3, x0=3e9, beta=400),
-    at_or_above(Lognormal(mu=-25, sigma=3), 1),
-    at_or_above(Gamma(shape=2, scale=3), 2),
+    Truncated(whole=Lognormal(mu=-25, sigma=3), threshold=1),
+    Truncated(whole=Gamma(shape=2, scale=3), threshold=2),
 ]
 TAILS = np.array([0.999, 0.9, 0.5, 0.2, 0.01, 1e-4, 1e-7])
 
@@ -53,7 +53,7 @@ def quadrature(function, severity, low, high):
 def test_matches_scipy(ours, theirs):
     losses = theirs.isf(TAILS)
     assert ours.isf(TAILS) == pytest.approx(losses, rel=1e-8)
-    assert ours.distribution().cdf(losses) == pytest.approx(1 - TAILS, rel=1e-8)
+    assert 1 - ours.sf(losses) == pytest.approx(1 - TAILS, rel=1e-8)
     assert ours.logpdf(losses) == pytest.approx(theirs.logpdf(losses), rel=1e-8)
     assert ours.expected_size() == pytest.approx(theirs.mean(), rel=1e-6)
 

@@ -1,11 +1,12 @@
 """Warnings about what a simulation of event losses did, and how far its errors can be trusted."""
 
+import math
 from collections.abc import Mapping
 
 from riskrun import MARKET, TOTAL, OutcomePool, Run, listing
-from riskrun_builtin.analytics.aggregation.conditional import ConditionalPool
-from riskrun_builtin.analytics.aggregation.heavy import is_heavy
-from riskrun_builtin.analytics.aggregation.largest import obstacle
+from riskrun_builtin.analytics.aggregation.conditional import ConditionalPool, is_conditional
+from riskrun_builtin.analytics.aggregation.heavy import is_heavy, looks_heavy
+from riskrun_builtin.analytics.aggregation.largest import least_conditioned_paths, obstacle
 from riskrun_builtin.analytics.aggregation.simulation import EventSimulation
 
 _FEWEST_EXCESSES = 30
@@ -18,11 +19,12 @@ def warn_of_obstacles(run: Run) -> None:
             run.warn("sampler_fallback", f"{message}; it and any total come from plain paths")
 
 
-def warn_of_unconditioned(run: Run, pools: Mapping[str, OutcomePool], least_paths: int) -> None:
-    """For a run that asked for `conditional` by name."""
+def warn_of_unconditioned(run: Run, pools: Mapping[str, OutcomePool]) -> None:
+    """For a run that asked for conditioning, whether or not it pays."""
+    served = {s: pool for s, pool in pools.items() if isinstance(pool, ConditionalPool)}
+    least_paths = least_conditioned_paths(run.scenario.confidence)
     for confidence in run.scenario.confidence:
-        served = {s: pool for s, pool in pools.items() if isinstance(pool, ConditionalPool)}
-        plain = [f"'{s}'" for s, pool in served.items() if not pool.is_conditional(confidence)]
+        plain = [f"'{s}'" for s, pool in served.items() if not is_conditional(pool, confidence)]
         if plain:
             run.warn(
                 "sampler_fallback",
@@ -39,38 +41,43 @@ def warn_of_unconditioned(run: Run, pools: Mapping[str, OutcomePool], least_path
 def warn_of_understated_es(
     run: Run, simulation: EventSimulation, pools: Mapping[str, OutcomePool]
 ) -> None:
-    confidence, names = max(run.scenario.confidence), []
-    heavy = [
+    confidence, compound = max(run.scenario.confidence), simulation.compound
+    _warn_of_rare_excess(run, pools, confidence)
+    known = [
+        n for n, cell in compound.items() if is_heavy(cell, confidence, pools[n].var(confidence))
+    ]
+    seen = [
         cell.name
         for cell in simulation.cells
-        if is_heavy(cell, simulation.years, confidence, pools[cell.name].var(confidence))
+        if cell.name not in compound
+        and cell.expected_loss(simulation.years) != math.inf
+        and looks_heavy(pools[cell.name].blocks, confidence)
     ]
-    _warn_of_rare_excess(run, pools, confidence)
-    for scope in [*heavy, *([TOTAL] if heavy and TOTAL in pools else [])]:
-        pool = pools[scope]
-        if not (isinstance(pool, ConditionalPool) and pool.is_conditional(confidence)):
-            names.append(f"'{scope}'")
-    if names:
-        can_condition = any(not obstacle(cell) for cell in simulation.cells if cell.name in heavy)
-        helps = can_condition and not simulation.conditioned
-        cure = "`sampler: conditional` gives a cell's true error" if helps else "raise `paths`"
-        run.warn(
-            "es_error_understated",
-            f"the tail of {listing(names)} is so heavy that the ES rests on a few paths, and its "
-            f"standard error is understated (the VaR's is not); {cure}",
-        )
+    # Apart, as format 1 did not judge a cell by its paths.
+    for heavy in filter(None, (known, seen)):
+        scopes = [*heavy, TOTAL] if TOTAL in pools else heavy
+        if names := [f"'{s}'" for s in scopes if not is_conditional(pools[s], confidence)]:
+            can_condition = any(not obstacle(c) for c in simulation.cells if c.name in heavy)
+            helps = can_condition and not simulation.conditioned
+            cure = "`sampler: conditional` gives a cell's true error" if helps else "raise `paths`"
+            run.warn(
+                "es_error_understated",
+                f"the tail of {listing(names)} is so heavy that the ES rests on a few paths, and "
+                f"its standard error is understated (the VaR's is not); {cure}",
+                wider=heavy is seen,
+            )
 
 
 def _warn_of_rare_excess(run: Run, pools: Mapping[str, OutcomePool], confidence: float) -> None:
     """A VaR on a cap, or at zero, can leave the ES to a handful of paths, or to none."""
     names = []
     for scope, pool in pools.items():
-        if isinstance(pool, ConditionalPool) and pool.is_conditional(confidence):
+        if scope == MARKET or is_conditional(pool, confidence):
             continue
         found = pool.estimate(confidence)
         above = sum(int((block.losses > found.var).sum()) for block in pool.blocks)
         above *= (found.paths or 0) // pool.kept_paths
-        if scope != MARKET and above < min(_FEWEST_EXCESSES, (found.beyond or 0) / 2):
+        if above < min(_FEWEST_EXCESSES, (found.beyond or 0) / 2):
             names.append(f"'{scope}'")
     if names:
         run.warn(

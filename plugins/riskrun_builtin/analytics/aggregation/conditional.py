@@ -7,13 +7,13 @@ from functools import partial
 from typing import Any
 
 from riskrun import Estimate, OutcomePool, Outcomes, OutsideBand, Total, mean_of
-from riskrun_builtin.analytics.aggregation.largest import Draw, Estimator
+from riskrun_builtin.analytics.aggregation.largest import ConditionedBlock, Estimator
 from riskrun_builtin.analytics.aggregation.pilot_search import (
     LEAST_GAIN,
-    Point,
-    Scout,
-    blocks_to_scout,
+    PilotSearch,
+    TailPoint,
     level_between,
+    pilot_blocks,
 )
 
 _CLEAR_GAIN = 1000
@@ -34,50 +34,55 @@ class _Sums:
     low: Total
     high: Total
     pivot: Total
-    excess: Total | None
+    excess: Total | None = None
 
 
-def _sums_at(estimator: Estimator, draw: Draw, nodes: _Nodes, *ends: Total) -> _Sums:
-    low, high = ends or (estimator.tail(draw, nodes.low), estimator.tail(draw, nodes.high))
-    if any(math.isinf(cell.net.mean) for cell in estimator.cells):
-        return _Sums(low, high, estimator.tail(draw, nodes.pivot), None)
-    return _Sums(low, high, *estimator.tail_and_excess(draw, nodes.pivot))
+def _sums_at(estimator: Estimator, block: ConditionedBlock, nodes: _Nodes, *ends: Total) -> _Sums:
+    low, high = ends or (estimator.tail(block, nodes.low), estimator.tail(block, nodes.high))
+    has_mean = all(math.isfinite(cell.net.mean) for cell in estimator.cells)
+    return _Sums(low, high, *estimator.sums(block, nodes.pivot, with_excess=has_mean))
 
 
 def _summarise(
-    plain: Callable[[Outcomes], Any], estimator: Estimator, nodes: dict[float, _Nodes], draw: Draw
+    plain: Callable[[Outcomes], Any],
+    estimator: Estimator,
+    nodes: dict[float, _Nodes],
+    block: ConditionedBlock,
 ) -> tuple[Any, dict[float, _Sums]]:
-    return plain(draw.outcomes), {p: _sums_at(estimator, draw, at) for p, at in nodes.items()}
+    return plain(block.outcomes), {p: _sums_at(estimator, block, at) for p, at in nodes.items()}
 
 
 class ConditionalPool(OutcomePool):
     """Each VaR and ES is conditional where that gains; the shape is always the plain paths'."""
 
     def __init__(
-        self, estimator: Estimator, kept: Sequence[Draw], confidences: Sequence[float], rule: str
+        self,
+        estimator: Estimator,
+        kept: Sequence[ConditionedBlock],
+        confidences: Sequence[float],
+        rule: str,
     ) -> None:
-        super().__init__([draw.outcomes for draw in kept], confidences, rule)
-        self._estimator, self._draws, self._aims = estimator, kept, list(confidences)
+        super().__init__([block.outcomes for block in kept], confidences, rule)
+        self._estimator, self._conditioned, self._asked = estimator, kept, list(confidences)
         self._nodes: dict[float, _Nodes | None] = {}
         self._sums: dict[float, list[_Sums]] = {}
 
-    def is_conditional(self, confidence: float) -> bool:
+    def nodes_at(self, confidence: float) -> _Nodes | None:
+        """None where the figures come from the plain paths."""
         if confidence not in self._nodes:
             self._place_nodes(confidence, 1.0)
-        return self._nodes[confidence] is not None
+        return self._nodes[confidence]
 
     def estimate(self, confidence: float) -> Estimate:
-        if not self.is_conditional(confidence):
-            return super().estimate(confidence)
-        nodes = self._nodes[confidence]
-        assert nodes is not None
-        return _estimate(nodes, self._sums[confidence], 1 - confidence)
+        if nodes := self.nodes_at(confidence):
+            return _estimate(nodes, self._sums[confidence], 1 - confidence)
+        return super().estimate(confidence)
 
     def summariser(self, widening: float) -> Callable[[Any], Any]:
-        for confidence in self._aims:
+        for confidence in self._asked:
             if widening > 1 or confidence not in self._nodes:
                 self._place_nodes(confidence, widening)
-        nodes = {p: at for p in self._aims if (at := self._nodes[p])}
+        nodes = {p: at for p in self._asked if (at := self._nodes[p])}
         return partial(_summarise, super().summariser(widening), self._estimator, nodes)
 
     def absorb(self, summary: Any) -> None:
@@ -86,35 +91,41 @@ class ConditionalPool(OutcomePool):
         for confidence, sums in conditional.items():
             self._sums[confidence].append(sums)
 
-    def _scout(self, confidence: float) -> Scout:
-        few = blocks_to_scout([len(draw.largest) for draw in self._draws], confidence)
-        scout = Scout(self._estimator, self._draws[:few], confidence)
-        if LEAST_GAIN / 2 < scout.gain < _CLEAR_GAIN and few < len(self._draws):
-            return Scout(self._estimator, self._draws, confidence)
-        return scout
+    def _search(self, confidence: float) -> PilotSearch:
+        few = pilot_blocks([len(block.largest) for block in self._conditioned], confidence)
+        search = PilotSearch(self._estimator, self._conditioned[:few], confidence)
+        if LEAST_GAIN / 2 < search.gain < _CLEAR_GAIN and few < len(self._conditioned):
+            return PilotSearch(self._estimator, self._conditioned, confidence)
+        return search
 
     def _place_nodes(self, confidence: float, widening: float) -> None:
         self._nodes[confidence] = None
-        scout, tail = self._scout(confidence), 1 - confidence
-        if scout.gain < LEAST_GAIN or widening > 8 or not (band := scout.band(widening)):
+        search, tail = self._search(confidence), 1 - confidence
+        if search.gain < LEAST_GAIN or widening > 8 or not (band := search.band(widening)):
             return
-        ends = [[self._estimator.tail(draw, level) for draw in self._draws] for level in band]
-        low, high = (Point(level, *mean_of(end)) for level, end in zip(band, ends, strict=True))
+        ends = [
+            [self._estimator.tail(block, level) for block in self._conditioned] for level in band
+        ]
+        low, high = (TailPoint(level, *mean_of(end)) for level, end in zip(band, ends, strict=True))
         if not low.tail > tail > high.tail > 0:
-            # The later blocks hold rare paths that the scout did not meet.
+            # The later blocks hold rare paths that the pilot did not meet.
             self._place_nodes(confidence, 4 * widening)
             return
         pivot = level_between(low, high, tail)
-        # Across a wide band a cap may bend the tail, and the scout's own root is nearer.
-        if scout.root and scout.gain < _CLEAR_GAIN and low.level < scout.root.level < high.level:
-            pivot = scout.root.level
+        # Across a wide band a cap may bend the tail, and the pilot's own root is nearer.
+        if search.root and search.gain < _CLEAR_GAIN and low.level < search.root.level < high.level:
+            pivot = search.root.level
         nodes = self._nodes[confidence] = _Nodes(low.level, pivot, high.level)
         self._sums[confidence] = [
-            _sums_at(self._estimator, draw, nodes, *known)
-            for draw, *known in zip(self._draws, *ends, strict=True)
+            _sums_at(self._estimator, block, nodes, *known)
+            for block, *known in zip(self._conditioned, *ends, strict=True)
         ]
         if not low.tail > mean_of(sums.pivot for sums in self._sums[confidence])[0] > high.tail:
             self._nodes[confidence] = None
+
+
+def is_conditional(pool: OutcomePool, confidence: float) -> bool:
+    return isinstance(pool, ConditionalPool) and pool.nodes_at(confidence) is not None
 
 
 def _estimate(nodes: _Nodes, sums: Sequence[_Sums], target: float) -> Estimate:
@@ -125,9 +136,9 @@ def _estimate(nodes: _Nodes, sums: Sequence[_Sums], target: float) -> Estimate:
     # The level as a parabola in the logarithm of the tail, through the three nodes.
     to_low, to_high, to_target = (math.log(each / tail) for each in (low, high, target))
     below, above = (nodes.low - nodes.pivot) / to_low, (nodes.high - nodes.pivot) / to_high
-    bend = (above - below) / (to_high - to_low)
-    var = nodes.pivot + to_target * (below + bend * (to_target - to_low))
-    slope = below + bend * (2 * to_target - to_low)
+    curvature = (above - below) / (to_high - to_low)
+    var = nodes.pivot + to_target * (below + curvature * (to_target - to_low))
+    slope = below + curvature * (2 * to_target - to_low)
     # Never quite zero: the parabola and the rounding are errors too.
     var_se = max(abs(slope) * tail_se / tail, 1e-9 * abs(var))
     es = es_se = None

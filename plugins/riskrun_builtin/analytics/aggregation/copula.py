@@ -35,7 +35,7 @@ _NEIGHBOURS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class _Tally:
+class _BatchWeights:
     """The weight at or just below each edge, and the outcomes above the last of them."""
 
     weights: Floats
@@ -43,7 +43,7 @@ class _Tally:
     top_weights: Floats
 
     @classmethod
-    def of(cls, edges: Floats, block: Outcomes) -> "_Tally":
+    def of(cls, edges: Floats, block: Outcomes) -> "_BatchWeights":
         bins = np.searchsorted(edges, block.losses)
         top = np.flatnonzero(bins == len(edges))
         weights = block.weights
@@ -51,8 +51,8 @@ class _Tally:
         return cls(below, block.losses[top], weights[top])
 
 
-def _summarise(inner: Callable[[Any], Any], edges: Floats, block: Any) -> tuple[Any, _Tally]:
-    return inner(block), _Tally.of(edges, plain_part(block))
+def _summarise(inner: Callable[[Any], Any], edges: Floats, block: Any) -> tuple[Any, _BatchWeights]:
+    return inner(block), _BatchWeights.of(edges, plain_part(block))
 
 
 class TabulatedPool(Pool):
@@ -64,11 +64,11 @@ class TabulatedPool(Pool):
         self._weights = np.zeros(len(self._edges))
         self._tops: list[tuple[Floats, Floats]] = []
         for block in inner.blocks:
-            self._add(_Tally.of(self._edges, block))
+            self._add(_BatchWeights.of(self._edges, block))
 
-    def _add(self, tally: _Tally) -> None:
-        self._weights += tally.weights
-        self._tops.append((tally.top, tally.top_weights))
+    def _add(self, batch: _BatchWeights) -> None:
+        self._weights += batch.weights
+        self._tops.append((batch.top, batch.top_weights))
 
     def summariser(self, widening: float) -> Callable[[Any], Any]:
         return partial(_summarise, self.inner.summariser(widening), self._edges)
@@ -93,7 +93,7 @@ class TabulatedPool(Pool):
         losses = np.repeat(np.concatenate([self._edges[1::2], top[order]]), 2)
         return QuantileTable(log_odds(reached / reached[-1]), losses)
 
-    def worth(self, confidence: float) -> float:
+    def effective_paths(self, confidence: float) -> float:
         """How many plain paths would tabulate the tail as well as the sampler did."""
         inner = self.inner
         var = inner.ranking.var(confidence, "upper")
@@ -166,7 +166,8 @@ class CopulaSum(OutcomePool):
             errors = [found.var_se or 0.0], [found.es_se or 0.0]
             for error, ranks in zip(errors, self._ranks_around(confidence), strict=True):
                 for (name, table), own in zip(self._simulation.tables.items(), ranks, strict=True):
-                    error.append(_table_error(table, own, self._members[name].worth(confidence)))
+                    paths = self._members[name].effective_paths(confidence)
+                    error.append(_table_error(table, own, paths))
             # A total on an atom stays there, whatever the tables' errors.
             var_se = math.hypot(*errors[0]) if found.var_se else 0.0
             self._found[confidence] = replace(found, var_se=var_se, es_se=math.hypot(*errors[1]))

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 from riskrun import (
     MARKET,
@@ -12,6 +11,7 @@ from riskrun import (
     Block,
     Budget,
     Cell,
+    CompoundCell,
     LossDistribution,
     OutcomePool,
     Run,
@@ -20,20 +20,11 @@ from riskrun import (
     simulate,
 )
 from riskrun_builtin.analytics.aggregation import caveats
-from riskrun_builtin.analytics.aggregation.choice import chosen
+from riskrun_builtin.analytics.aggregation.choice import chosen, loss_design
 from riskrun_builtin.analytics.aggregation.copula import CopulaSimulation, CopulaSum, TabulatedPool
-from riskrun_builtin.analytics.aggregation.expected import (
-    CapitalLosses,
-    Expected,
-    warn_of_infinite_means,
-)
+from riskrun_builtin.analytics.aggregation.expected import CapitalLosses, Expected, review_cells
 from riskrun_builtin.analytics.aggregation.quantiles import ComonotonicSum
 from riskrun_builtin.analytics.aggregation.simulation import EventSimulation
-from riskrun_builtin.losses._cell import CompoundCell
-from riskrun_builtin.samplers.conditional import Conditional
-
-if TYPE_CHECKING:
-    from riskrun_builtin.methods.monte_carlo import MonteCarlo
 
 
 @dataclass(frozen=True)
@@ -45,25 +36,27 @@ class _Finished:
     total: LossDistribution | None
 
 
-def prepare_events(method: "MonteCarlo", run: Run) -> None:
-    sampler, has_market = method.sampler, run.scenario.has_market
-    if "losses" not in sampler.serves and not has_market:
-        message = f"`{sampler.type}` serves a market book, and there is none; use `auto`"
-        raise method.error(message, "sampler")
-    parts = [MARKET] * has_market + [cell.name for cell in run.cells]
+def prepare_events(run: Run, sampler: Sampler) -> None:
+    cells = [cell.name for cell in run.cells]
+    parts = [MARKET, *cells] if run.scenario.has_market else cells
     if len(parts) > 1:
         run.dependence.check(parts)
-    if isinstance(sampler, Conditional):
+    if always_conditions(run, sampler):
         caveats.warn_of_obstacles(run)
-    warn_of_infinite_means(run)
+    review_cells(run)
 
 
-def simulate_events(method: "MonteCarlo", run: Run, horizon: float) -> dict[str, LossDistribution]:
-    done = _finished(run, method.sampler, method.budget, horizon)
+def always_conditions(run: Run, sampler: Sampler) -> bool:
+    return loss_design(run, sampler)[1] == "always"
+
+
+def simulate_events(
+    run: Run, sampler: Sampler, budget: Budget, horizon: float
+) -> dict[str, LossDistribution]:
+    done = _finished(run, sampler, budget, horizon)
     simulation, pools = done.simulation, done.pools
-    if isinstance(method.sampler, Conditional):
-        least = simulation.design.least_paths(run.scenario.confidence)
-        caveats.warn_of_unconditioned(run, pools, least)
+    if always_conditions(run, sampler):
+        caveats.warn_of_unconditioned(run, pools)
     caveats.warn_of_understated_es(run, simulation, pools)
     means = {c.name: _expected(c, simulation.years, pools[c.name]) for c in simulation.cells}
     found: dict[str, LossDistribution] = {}
@@ -73,13 +66,13 @@ def simulate_events(method: "MonteCarlo", run: Run, horizon: float) -> dict[str,
     found |= {name: CapitalLosses(pools[name], mean) for name, mean in means.items()}
     if done.total is not None:
         # A market book's expected loss counts as zero.
-        parts = [*means.values(), *([Expected(0.0)] if market else [])]
+        parts = [*means.values(), Expected(0.0)] if market else list(means.values())
         found[TOTAL] = CapitalLosses(done.total, Expected.of_sum(parts))
     whole = found[TOTAL if TOTAL in found else simulation.cells[0].name]
     whole.parts = [partial(simulation.parts, block) for block in done.blocks]
     if done.total is not None and not simulation.independent:
         whole.parts = done.total.parts
-    serving = market if market and "losses" not in method.sampler.serves else simulation
+    serving = market if market and "losses" not in sampler.serves else simulation
     for distribution in found.values():
         distribution.details = {"sampler": serving.design.name}
     return found

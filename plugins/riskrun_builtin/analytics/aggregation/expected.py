@@ -1,14 +1,11 @@
 """Adds what a capital figure needs to a distribution of event losses."""
 
+import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
-from riskrun import Estimate, Floats, LossDistribution, listing
-
-if TYPE_CHECKING:
-    from riskrun import Run
+from riskrun import CompoundCell, Estimate, Floats, LossDistribution, Run, listing
 
 
 @dataclass(frozen=True)
@@ -58,11 +55,14 @@ class CapitalLosses(LossDistribution):
         return self._inner.outcomes(most)
 
 
-def warn_of_infinite_means(run: "Run") -> None:
-    means: Mapping[str, float | None] = {cell.name: cell.expected_loss(1.0) for cell in run.cells}
-    if endless := [f"'{name}'" for name, mean in means.items() if mean == math.inf]:
+def review_cells(run: Run) -> None:
+    """Refuse a horizon that a frequency cannot serve, and warn of infinite means."""
+    for cell, horizon in itertools.product(run.cells, run.scenario.horizon_periods):
+        if isinstance(cell, CompoundCell):
+            cell.over(horizon / run.scenario.periods_per_year)
+    if names := [f"'{cell.name}'" for cell in run.cells if cell.expected_loss(1.0) == math.inf]:
         run.warn(
             "infinite_mean",
-            f"the losses of {listing(endless)} have so heavy a tail that their mean is infinite, "
+            f"the losses of {listing(names)} have so heavy a tail that their mean is infinite, "
             "so there is no ES and no expected loss; the VaR stands, and `max_loss` would cap them",
         )

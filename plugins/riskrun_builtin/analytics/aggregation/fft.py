@@ -7,10 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from riskrun import Estimate, InputError
+from riskrun import CompoundLoss, Estimate, InputError
 from riskrun_builtin.analytics.aggregation.lattice import Floor, Lattice
 from riskrun_builtin.analytics.aggregation.quantiles import QuantileTable, TableLosses, log_odds
-from riskrun_builtin.losses._cell import CompoundCell
 
 _SEARCH_NODES = 2**12
 _FIRST_NODES = 2**16
@@ -31,12 +30,10 @@ class _Figures:
 class GridLosses(TableLosses):
     """The sum of independent cells. `refuse` makes the error for what a grid cannot give."""
 
-    def __init__(
-        self, cells: Sequence[CompoundCell], years: float, refuse: Callable[[str], InputError]
-    ) -> None:
-        self._cells, self._years, self._refuse = cells, years, refuse
-        self._mean = sum(cell.expected_loss(years) or 0.0 for cell in cells)
-        self._floor = Floor.of(cells, years)
+    def __init__(self, cells: Sequence[CompoundLoss], refuse: Callable[[str], InputError]) -> None:
+        self._cells, self._refuse = cells, refuse
+        self.mean = sum(cell.mean or 0.0 for cell in cells)
+        self._floor = Floor.of(cells)
         self._estimates: dict[float, Estimate] = {}
 
     @cached_property
@@ -45,17 +42,15 @@ class GridLosses(TableLosses):
         for cell in self._cells:
             beyond = cell.net.gross_beyond(np.zeros(1))
             costs = cell.net.severity.sf(beyond) if beyond[0] < cell.net.cap else np.zeros(1)
-            log_none += float(cell.counts(self._years).log_pgf(-costs)[0])
+            log_none += float(cell.counts.log_pgf(-costs)[0])
         return -math.expm1(log_none)
 
     def estimate(self, confidence: float) -> Estimate:
         if confidence not in self._estimates:
             tail = 1 - confidence
             no_loss = tail >= self._chance_of_loss
-            var, shortfall = (0.0, self._mean / tail) if no_loss else self._refined(tail)
-            self._estimates[confidence] = Estimate(
-                var, None if math.isinf(shortfall) else shortfall
-            )
+            var, es = (0.0, self.mean / tail) if no_loss else self._refined(tail)
+            self._estimates[confidence] = Estimate(var, None if math.isinf(es) else es)
         return self._estimates[confidence]
 
     def rough_var(self, confidence: float) -> float:
@@ -65,13 +60,12 @@ class GridLosses(TableLosses):
         return self._figures(1 - confidence, self._width(1 - confidence), 2**14).var
 
     def _lattice(self, width: float, nodes: int) -> Lattice:
-        start = self._floor.on_grid(width / nodes)
-        return Lattice.of(self._cells, self._years, start, width, nodes)
+        return Lattice.of(self._cells, self._floor.on_grid(width / nodes), width, nodes)
 
     def _width(self, tail: float) -> float:
         """A width that puts the quantile about a third of the way along the grid."""
         typical = [float(cell.net.gross_at(np.array([0.01]))[0]) for cell in self._cells]
-        width = max(*typical, 3 * self._floor.mean) or self._mean
+        width = max(*typical, 3 * self._floor.mean) or self.mean
         for _ in range(300):
             lattice = self._lattice(width, _SEARCH_NODES)
             quantile = lattice.quantile(tail)
@@ -88,7 +82,7 @@ class GridLosses(TableLosses):
         var = lattice.quantile(tail)
         if var is None:
             raise self._refuse(f"its grids disagree on the {100 * (1 - tail):.10g}% VaR")
-        excess = max(self._mean - lattice.limited_mean(var), 0)
+        excess = max(self.mean - lattice.limited_mean(var), 0)
         return _Figures(var, var + excess / tail, var - lattice.start)
 
     def _refined(self, tail: float) -> tuple[float, float]:

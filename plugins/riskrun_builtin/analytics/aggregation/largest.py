@@ -4,84 +4,118 @@ Take a plain path with total S and largest gross loss M, and add one more event 
 
     P(total > x) = E[ Σ over cells of w · P(X > M and S + net(X) > x) ] + P(no event, S > x),
 
-where w is the cell's expected count if that is Poisson (Mecke's formula). The inner probability is
-known exactly. S may include anything that is independent of the cells, such as a market book.
-Gross losses are ranked, so neither a cap nor a deductible makes a tie.
+where w is the cell's expected count if that is Poisson (Mecke's formula). For any other count, the
+cell's own events in S and M follow its Palm distribution: n of them weigh (n + 1) P(n + 1). The
+inner probability is known exactly. S may include anything that is independent of the cells, such as
+a market book. Gross losses are ranked, so neither a cap nor a deductible makes a tie.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from riskrun import Cell, Floats, Outcomes, Total
-from riskrun_builtin.losses._cell import CompoundCell
+from riskrun import (
+    Cell,
+    CompoundCell,
+    CompoundLoss,
+    Floats,
+    Outcomes,
+    Total,
+    paths_for_a_tail,
+)
 
 
 def obstacle(cell: Cell) -> str | None:
     """Why the cell's largest loss cannot be integrated out, if it cannot."""
     if not isinstance(cell, CompoundCell):
         return "its process does not give single losses"
-    if cell.annual_limit is not None:
+    if cell.insurance and cell.insurance.annual_limit:
         return "its `annual_limit` makes the net losses depend on each other"
     if cell.net.severity.has_atoms():
         return "its losses can tie"
     return None
 
 
+def least_conditioned_paths(confidences: Sequence[float]) -> int:
+    # The estimator's variance comes from rare paths, and its error is true once they appear.
+    return max(20_000, paths_for_a_tail(confidences, outcomes=20))
+
+
 @dataclass(frozen=True, eq=False)
-class Draw:
-    """One scope's block: plain outcomes, and what it takes to add an event to each."""
+class _AddedEvent:
+    """One cell's term on each path: S, M, w, and the discount factor of X."""
+
+    others: Floats
+    largest: Floats
+    weight: float | Floats
+    discount: float | Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ConditionedBlock:
+    """One scope's plain outcomes and largest losses, and an added event for each of its cells."""
 
     outcomes: Outcomes
     largest: Floats
-    weights: Sequence[float | Floats]
-    """For each cell of the scope."""
-    times: Floats | None
-    """When the added event happens, in years, if any cell is discounted."""
+    added: Sequence[_AddedEvent]
+
+    @classmethod
+    def drawn(
+        cls, cell: CompoundLoss, rng: np.random.Generator, paths: int, clocks: Floats | None
+    ) -> Self:
+        """`clocks` say when the added event happens, if any cell is discounted."""
+        counts = cell.counts.draw(rng, paths)
+        totals, largest = plain = cell.add_up(rng, counts, find_largest=True)
+        beside, weight = cell.counts.beside_one(rng, counts)
+        others = plain if beside is counts else cell.add_up(rng, beside, find_largest=True)
+        discount = cell.discounts(clocks) if cell.discount_rate and clocks is not None else 1.0
+        return cls(Outcomes(totals), largest, [_AddedEvent(*others, weight, discount)])
+
+    @classmethod
+    def of_total(cls, total: Outcomes, cells: Sequence[Self]) -> Self:
+        largest, added = np.max([cell.largest for cell in cells], axis=0), []
+        for cell in cells:
+            [event] = cell.added
+            others, top = total.losses, largest
+            if event.others is not cell.outcomes.losses:
+                others = total.losses - cell.outcomes.losses + event.others
+                top = np.max([event.largest, *(c.largest for c in cells if c is not cell)], axis=0)
+            added.append(replace(event, others=others, largest=top))
+        return cls(total, largest, added)
 
 
-def plain_part(part: Outcomes | Draw) -> Outcomes:
-    return part.outcomes if isinstance(part, Draw) else part
+def plain_part(part: Outcomes | ConditionedBlock) -> Outcomes:
+    return part.outcomes if isinstance(part, ConditionedBlock) else part
 
 
 @dataclass(frozen=True, eq=False)
 class Estimator:
     """Sums over a block, for the cells of one scope whose largest loss is integrated out."""
 
-    cells: Sequence[CompoundCell]
+    cells: Sequence[CompoundLoss]
 
-    def tail(self, draw: Draw, level: float) -> Total:
+    def tail(self, block: ConditionedBlock, level: float) -> Total:
         """The estimate of P(total > level) on each path, summed."""
-        return self._sums(draw, level, with_excess=False)[0]
+        return self.sums(block, level, with_excess=False)[0]
 
-    def tail_and_excess(self, draw: Draw, level: float) -> list[Total]:
-        """That, and the same for E[max(total − level, 0)]."""
-        return self._sums(draw, level, with_excess=True)
-
-    def _sums(self, draw: Draw, level: float, with_excess: bool) -> list[Total]:
-        gap = level - draw.outcomes.losses
-        over_already = (draw.largest == 0) & (gap < 0)
+    def sums(self, block: ConditionedBlock, level: float, with_excess: bool) -> list[Total]:
+        """That, and if asked the same for E[max(total − level, 0)]."""
+        over_already = (block.largest == 0) & (block.outcomes.losses > level)
         tail = over_already.astype(np.float64)
-        excess = -gap * over_already
-        for cell, weight in zip(self.cells, draw.weights, strict=True):
-            net, factor = cell.net, _discount(cell, draw)
-            needed = gap / factor
+        excess = (block.outcomes.losses - level) * over_already
+        for cell, event in zip(self.cells, block.added, strict=True):
+            net, needed = cell.net, (level - event.others) / event.discount
             gross = net.gross_beyond(needed)
             possible = gross < net.cap
-            chance = net.severity.sf(np.maximum(draw.largest, np.where(possible, gross, 0)))
-            tail += weight * (chance * possible)
+            chance = net.severity.sf(np.maximum(event.largest, np.where(possible, gross, 0)))
+            tail += event.weight * (chance * possible)
             if with_excess:
-                kept = np.maximum(net.of(draw.largest), needed)
+                kept = np.maximum(net.of(event.largest), needed)
                 beyond = (kept - needed) * chance + np.maximum(net.mean - net.limited_mean(kept), 0)
-                excess += weight * factor * (beyond * possible)
+                excess += event.weight * event.discount * (beyond * possible)
         return [_summed(values) for values in ([tail, excess] if with_excess else [tail])]
-
-
-def _discount(cell: CompoundCell, draw: Draw) -> float | Floats:
-    if draw.times is None or not cell.discount_rate:
-        return 1.0
-    return np.exp(-cell.discount_rate * draw.times)
 
 
 def _summed(values: Floats) -> Total:

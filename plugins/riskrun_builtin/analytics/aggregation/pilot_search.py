@@ -7,35 +7,39 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskrun import mean_of
-from riskrun_builtin.analytics.aggregation.largest import Draw, Estimator
-from riskrun_builtin.samplers.conditional import ConditionalDesign
+from riskrun_builtin.analytics.aggregation.largest import (
+    ConditionedBlock,
+    Estimator,
+    least_conditioned_paths,
+)
 
 LEAST_GAIN = 10
 """Below this cut in variance a few paths make the estimate, and its error cannot be trusted."""
 _BAND_ERRORS = 8
 
 
-def blocks_to_scout(sizes: Sequence[int], confidence: float) -> int:
+def pilot_blocks(sizes: Sequence[int], confidence: float) -> int:
     """How many of the first blocks show the estimator's variance."""
-    enough = np.cumsum(sizes) >= 0.8 * ConditionalDesign().least_paths([confidence])
+    enough = np.cumsum(sizes) >= 0.8 * least_conditioned_paths([confidence])
     return int(np.argmax(enough)) + 1 if enough.any() else len(sizes)
 
 
 @dataclass(frozen=True)
-class Point:
+class TailPoint:
     level: float
     tail: float
     error: float
 
 
-class Scout:
+class PilotSearch:
     """Finds where one VaR lies, and what conditioning gains there."""
 
-    def __init__(self, estimator: Estimator, draws: Sequence[Draw], confidence: float) -> None:
-        self._estimator, self._confidence = estimator, confidence
-        self._draws = draws
-        self._paths = sum(len(draw.largest) for draw in self._draws)
-        self._points: list[Point] = []
+    def __init__(
+        self, estimator: Estimator, blocks: Sequence[ConditionedBlock], confidence: float
+    ) -> None:
+        self._estimator, self._blocks, self._confidence = estimator, blocks, confidence
+        self._paths = sum(len(block.largest) for block in self._blocks)
+        self._points: list[TailPoint] = []
         self.root = self._find_root()
         """Near the VaR; None if that is on an atom, where plain paths give it exactly."""
 
@@ -56,8 +60,8 @@ class Scout:
         low, high = (self._solve(target, reach / 5) for target in targets)
         return (low.level, high.level) if low and high and low.level < high.level else None
 
-    def _find_root(self) -> Point | None:
-        losses = np.concatenate([draw.outcomes.losses for draw in self._draws])
+    def _find_root(self) -> TailPoint | None:
+        losses = np.concatenate([block.outcomes.losses for block in self._blocks])
         tail = 1 - self._confidence
         reach = 3 * math.sqrt(tail * self._confidence / self._paths)
         ranks = np.clip([self._confidence - reach, self._confidence + reach], 0, 1)
@@ -71,12 +75,12 @@ class Scout:
     def _typical_loss(self) -> float:
         return float(self._estimator.cells[0].net.gross_at(np.array([0.5]))[0])
 
-    def _at(self, level: float) -> Point:
-        sums = [self._estimator.tail(draw, level) for draw in self._draws]
-        self._points.append(Point(level, *mean_of(sums)))
+    def _at(self, level: float) -> TailPoint:
+        sums = [self._estimator.tail(block, level) for block in self._blocks]
+        self._points.append(TailPoint(level, *mean_of(sums)))
         return self._points[-1]
 
-    def _solve(self, target: float, tolerance: float) -> Point | None:
+    def _solve(self, target: float, tolerance: float) -> TailPoint | None:
         """A level with this tail, to within its own error or a relative `tolerance`."""
         for step in range(80):
             for point in self._points:
@@ -87,7 +91,9 @@ class Scout:
             first, last = self._points[0], self._points[-1]
             span = max(last.level - first.level, 1e-3 * abs(last.level))
             if first.tail < target:
-                if first.level == 0 and all(d.outcomes.losses.min() >= 0 for d in self._draws):
+                if first.level == 0 and all(
+                    block.outcomes.losses.min() >= 0 for block in self._blocks
+                ):
                     return None
                 self._at(max(first.level - span, 0) if first.level > 0 else first.level - span)
             elif last.tail > target:
@@ -105,7 +111,7 @@ class Scout:
         return None
 
 
-def level_between(low: Point, high: Point, target: float) -> float:
+def level_between(low: TailPoint, high: TailPoint, target: float) -> float:
     """Where a power tail through two points has the target."""
     if high.tail <= 0:
         return (low.level + high.level) / 2

@@ -10,6 +10,8 @@ from riskrun import (
     TOTAL,
     Block,
     Cell,
+    CompoundCell,
+    CompoundLoss,
     Design,
     Floats,
     Layout,
@@ -24,9 +26,12 @@ from riskrun import (
 from riskrun_builtin.analytics.aggregation.conditional import ConditionalPool
 from riskrun_builtin.analytics.aggregation.copula import TabulatedPool
 from riskrun_builtin.analytics.aggregation.heavy import ScrambledPool
-from riskrun_builtin.analytics.aggregation.largest import Draw, Estimator
+from riskrun_builtin.analytics.aggregation.largest import (
+    ConditionedBlock,
+    Estimator,
+    least_conditioned_paths,
+)
 from riskrun_builtin.analytics.market_risk.simulation import MarketSimulation
-from riskrun_builtin.losses._cell import CompoundCell
 
 _BLOCK_PATHS = 2**14
 """The same for all but the busiest scenarios, so that adding a cell moves no other cell's paths."""
@@ -44,8 +49,10 @@ class EventSimulation(Simulation):
     stream: Stream
     independent: bool
     design: Design
-    conditioned: Mapping[str, CompoundCell]
-    """The cells whose largest loss is integrated out."""
+    compound: Mapping[str, CompoundLoss]
+    """Those of the cells that show their parts."""
+    conditioned: Sequence[str] = ()
+    """Those whose largest loss is integrated out."""
 
     @property
     def has_total(self) -> bool:
@@ -63,13 +70,14 @@ class EventSimulation(Simulation):
 
     def least_paths(self, confidences: Sequence[float]) -> int:
         least = self.market.least_paths(confidences) if self.market else 0
-        return max(least, self.design.least_paths(confidences))
+        own = least_conditioned_paths if self.conditioned else self.design.least_paths
+        return max(least, own(confidences))
 
     def estimator(self, scope: str) -> Estimator | None:
         # A rare loss in a plain cell could be missed, and a conditional error would not show it.
         if scope == TOTAL and len(self.conditioned) < len(self.cells):
             return None
-        cells = [cell for name, cell in self.conditioned.items() if scope in (name, TOTAL)]
+        cells = [self.compound[name] for name in self.conditioned if scope in (name, TOTAL)]
         return Estimator(cells) if cells else None
 
     def pool(self, scope: str, kept: list[Any], confidences: Sequence[float], rule: str) -> Pool:
@@ -77,53 +85,45 @@ class EventSimulation(Simulation):
         if estimator := self.estimator(scope):
             pool = ConditionalPool(estimator, kept, confidences, rule)
         elif kept[0].layout.joint:
-            cells = [cell for cell in self.cells if scope in (cell.name, TOTAL)]
-            pool = ScrambledPool(kept, confidences, rule, cells, self.years)
+            cells = [cell for name, cell in self.compound.items() if scope in (name, TOTAL)]
+            pool = ScrambledPool(kept, confidences, rule, cells)
         else:
             pool = OutcomePool(kept, confidences, rule)
         return pool if self.independent else TabulatedPool(pool)
 
-    def draw(self, block: Block) -> dict[str, Outcomes | Draw]:
-        parts, draws = self._parts(block)
-        found: dict[str, Outcomes | Draw] = {**parts, **draws}
+    def draw(self, block: Block) -> dict[str, Outcomes | ConditionedBlock]:
+        parts, conditioned = self._parts(block)
+        found: dict[str, Outcomes | ConditionedBlock] = {**parts, **conditioned}
         if self.has_total:
             losses = np.sum([part.losses for part in parts.values()], axis=0)
             total = found[TOTAL] = Outcomes(losses, _shared_layout(parts))
             if self.estimator(TOTAL):
-                own = list(draws.values())
-                largest = np.max([draw.largest for draw in own], axis=0)
-                found[TOTAL] = Draw(total, largest, [d.weights[0] for d in own], own[0].times)
+                found[TOTAL] = ConditionedBlock.of_total(total, list(conditioned.values()))
         return found
 
     def parts(self, block: Block) -> tuple[Mapping[str, Floats], Layout]:
         parts = self._parts(block)[0]
         return {name: part.losses for name, part in parts.items()}, _shared_layout(parts)
 
-    def _parts(self, block: Block) -> tuple[dict[str, Outcomes], dict[str, Draw]]:
+    def _parts(self, block: Block) -> tuple[dict[str, Outcomes], dict[str, ConditionedBlock]]:
         parts: dict[str, Outcomes] = dict(self.market.draw(block)) if self.market else {}
-        draws: dict[str, Draw] = {}
-        times = None
-        if any(cell.discount_rate for cell in self.conditioned.values()):
-            times = self.years * self.stream.named("time").rng(block.index).random(block.paths)
+        conditioned: dict[str, ConditionedBlock] = {}
+        clocks = None
+        if any(self.compound[name].discount_rate for name in self.conditioned):
+            clocks = self.years * self.stream.named("time").rng(block.index).random(block.paths)
         for cell in self.cells:
-            rng = self.stream.named("cell", cell.name).rng(block.index)
-            if cell.name in self.conditioned:
-                draws[cell.name] = self._conditioned(self.conditioned[cell.name], block, rng, times)
-                parts[cell.name] = draws[cell.name].outcomes
-            elif isinstance(cell, CompoundCell) and self._may_design(parts):
-                parts[cell.name] = self._designed(cell, block, rng)
+            name, rng = cell.name, self.stream.named("cell", cell.name).rng(block.index)
+            if name in self.conditioned:
+                conditioned[name] = ConditionedBlock.drawn(
+                    self.compound[name], rng, block.paths, clocks
+                )
+                parts[name] = conditioned[name].outcomes
+            elif name in self.compound and self._may_design(parts):
+                parts[name] = self._designed(self.compound[name], block, rng)
             else:
                 losses = cell.draw(rng, block.paths, self.years)
-                parts[cell.name] = Outcomes(checked(losses, (block.paths,), cell, "losses"))
-        return parts, draws
-
-    def _conditioned(
-        self, cell: CompoundCell, block: Block, rng: np.random.Generator, times: Floats | None
-    ) -> Draw:
-        counts = cell.counts(self.years)
-        paths = cell.add_up(rng, counts.draw(rng, block.paths), self.years, find_largest=True)
-        weight = counts.mean if counts.dispersion == 1 else counts.one_more(paths.counts)
-        return Draw(Outcomes(paths.totals), paths.largest, [weight], times)
+                parts[name] = Outcomes(checked(losses, (block.paths,), cell, "losses"))
+        return parts, conditioned
 
     def _may_design(self, earlier: Mapping[str, Outcomes]) -> bool:
         """Weights and strata suit one part only: the total could not carry two sets of them."""
@@ -131,7 +131,7 @@ class EventSimulation(Simulation):
         is_even = layout.weights is None and layout.strata == 1
         return is_even and not isinstance(self.design, PlainDesign)
 
-    def _designed(self, cell: CompoundCell, block: Block, rng: np.random.Generator) -> Outcomes:
+    def _designed(self, cell: CompoundLoss, block: Block, rng: np.random.Generator) -> Outcomes:
         from scipy.special import ndtr
 
         normals, layout = self.design.draw(block, 2, rng)
@@ -139,7 +139,7 @@ class EventSimulation(Simulation):
         if layout.joint and layout.weights is None:
             # Two parts' points would otherwise keep in step from path to path.
             ranks = ranks[rng.permutation(block.paths)]
-        return Outcomes(cell.draw_at(rng, ranks[:, 1], ranks[:, 0], self.years), layout)
+        return Outcomes(cell.draw_at(rng, ranks[:, 1], ranks[:, 0]), layout)
 
 
 def _shared_layout(parts: Mapping[str, Outcomes]) -> Layout:

@@ -1,57 +1,60 @@
 """How far the VaR could be from ours, had another set of events happened."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskrun import Evidence, InputError, paths_for_a_tail
+from riskrun import TOTAL, CompoundCell, InputError, Run, SteadyFrequency, paths_for_a_tail
 from riskrun_builtin.analytics.aggregation.fft import GridLosses
-from riskrun_builtin.analytics.fitting.likelihood import FitFailed, refit
-from riskrun_builtin.losses._cell import CompoundCell
-from riskrun_builtin.losses._compound import ModelledCell
-from riskrun_builtin.losses._counts import Counts
-from riskrun_builtin.severities.fitted import Fitted
-
-if TYPE_CHECKING:
-    from riskrun import Run
-
-_RIVAL_AIC = 30
-"""A family further than this behind the best is not fitted again: it would hardly ever win."""
+from riskrun_builtin.analytics.fitting.likelihood import FitFailed
 
 
-def resampled(cell: ModelledCell, rng: np.random.Generator) -> CompoundCell | None:
-    """The cell as estimated from a resample of its events, whose number is random too.
+def refitted_vars(
+    run: Run, cells: Sequence[CompoundCell], refits: int
+) -> dict[tuple[str, float], list[list[float]]]:
+    """For each scope and horizon, each refit's VaR at each confidence."""
+    scenario = run.scenario
+    others = [cell for cell in run.cells if cell not in cells]
+    fixed = [cell for cell in others if isinstance(cell, CompoundCell)]
+    has_total = len(run.cells) > 1 and len(fixed) == len(others) and not scenario.has_market
+    found: dict[tuple[str, float], list[list[float]]] = defaultdict(list)
+    for index in range(refits):
+        again = [_resampled(c, run.stream.named("refit", c.name).rng(index)) for c in cells]
+        fresh = [cell for cell in again if cell is not None]
+        for horizon in scenario.horizon_periods:
+            task = horizon / scenario.periods_per_year, run, scenario.confidence
+            own = {cell.name: rough_vars([cell], *task) for cell in fresh}
+            if has_total and len(fresh) == len(cells):
+                if run.dependence.independent:
+                    own[TOTAL] = rough_vars([*fresh, *fixed], *task)
+                elif run.dependence.comonotonic:
+                    parts = [*own.values(), *(rough_vars([cell], *task) for cell in fixed)]
+                    own[TOTAL] = np.sum(parts, axis=0).tolist()
+            for scope, figures in own.items():
+                found[scope, horizon].append(figures)
+        run.progress("fit: bootstrap", index + 1, refits)
+    return found
 
-    None if nothing can be estimated from that resample.
-    """
-    assert cell.history is not None
-    process, seen = cell.process, cell.history.amounts
-    count = int(Counts(len(seen), cell.dispersion).draw(rng, 1)[0])
-    amounts = rng.choice(seen, count)
-    if not count or (cell.fits and amounts.min() == amounts.max()):
-        return None
-    rate = process.rate or cell.rate * count / len(seen)
+
+def _resampled(cell: CompoundCell, rng: np.random.Generator) -> CompoundCell | None:
+    """The cell as a resample of its events, of random number, would estimate it; if it can."""
+    assert cell.events is not None
+    seen, dispersion = cell.events.amounts, max(cell.over(1.0).counts.dispersion, 1)
+    [count] = SteadyFrequency(rate=len(seen), dispersion=dispersion).counts(1.0).draw(rng, 1)
     try:
-        if isinstance(process.severity, Fitted):
-            rivals = [fit for fit in cell.fits if fit.aic < cell.fits[0].aic + _RIVAL_AIC]
-            fits = [refit(f, amounts, process.threshold, process.severity.method) for f in rivals]
-            severity = min(fits, key=lambda fit: fit.aic).severity
-        else:
-            evidence = Evidence(cell.name, rate, amounts, process.threshold, lambda *_: None)
-            severity = process.severity.for_cell(evidence)
-        return replace(cell.bare(), rate=rate, net=process.net_loss(severity))
+        return cell.estimated(lambda *_: None, rng.choice(seen, count)) if count else None
     except (FitFailed, InputError):
         return None
 
 
 def rough_vars(
-    cells: Sequence[CompoundCell], years: float, run: "Run", confidences: Sequence[float]
+    cells: Sequence[CompoundCell], years: float, run: Run, confidences: Sequence[float]
 ) -> list[float]:
     """The VaRs of a sum of independent cells: from a coarse grid, or else from a short run."""
-    if all(cell.annual_limit is None for cell in cells):
-        grid = GridLosses(cells, years, InputError)
+    parts = [cell.over(years) for cell in cells]
+    if all(part.annual_limit is None for part in parts):
+        grid = GridLosses(parts, InputError)
         return [grid.rough_var(confidence) for confidence in confidences]
     paths = min(paths_for_a_tail(confidences, outcomes=100), 2**20)
     losses = [cell.draw(run.stream.named("fit", cell.name).rng(), paths, years) for cell in cells]

@@ -1,23 +1,26 @@
 """Fits one family to past losses, from several starts."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
 from pydantic import ValidationError
 
-from riskrun import Floats, Severity
+from riskrun import Floats, Severity, SeverityFit
 from riskrun_builtin.analytics.fitting.parameters import SearchSpace
-from riskrun_builtin.analytics.fitting.truncated import share_reaching
 
 Criterion: TypeAlias = Literal["mle", "cdf"]
 
+_METHODS = {"mle": "maximum likelihood", "cdf": "least squares on the CDF"}
 _ROUGH_AMOUNTS = 3000
 _GRID_STARTS = 4
 _FINALISTS = 3
 _IMPOSSIBLE = 1e100
 _RAREST_SHARE = 1e-100
+_RIVAL_AIC = 30
+"""A family further than this behind the best is not fitted again: it would hardly ever win."""
 
 
 class FitFailed(Exception):
@@ -25,22 +28,10 @@ class FitFailed(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    """A family at its best parameters, before any truncation."""
-
-    severity: Severity
-    nll: float
-    """The negative log-likelihood, truncated at the threshold, in the amounts' own unit."""
-    free: int
-    """How many parameters were fitted."""
-    on_bound: tuple[str, ...]
-    converged: bool
-    optima: tuple[dict[str, float], ...]
+class Fit(SeverityFit):
+    converged: bool = True
+    optima: tuple[dict[str, float], ...] = ()
     """The best few optima that were found, from which a refit sets out."""
-
-    @property
-    def aic(self) -> float:
-        return 2 * self.free + 2 * self.nll
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +66,7 @@ class _Objective:
         mean_log_density = float(severity.logpdf(self.amounts).mean())
         if not math.isfinite(mean_log_density):
             return math.inf
-        share = share_reaching(severity, self.threshold)
+        share = severity.share_reaching(self.threshold)
         if share < _RAREST_SHARE:
             return math.inf
         if self.criterion == "mle":
@@ -95,15 +86,24 @@ def fit(family: type[Severity], amounts: Floats, threshold: float, criterion: Cr
     return _best_of([_polish(whole, end) for end in _distinct(ends)], whole)
 
 
-def refit(earlier: Fit, amounts: Floats, threshold: float, criterion: Criterion) -> Fit:
-    """A quicker fit to a resample, which sets out from the optima that were found before."""
-    objective = _Objective.on(type(earlier.severity), amounts, threshold, criterion)
-    tolerance = 2e-3 / len(amounts) if criterion == "mle" else 1e-6
-    starts = [objective.space.point(optimum) for optimum in earlier.optima]
-    return _best_of([_descend(objective, start, 0.1, tolerance) for start in starts], objective)
+def refit(
+    earlier: Sequence[Fit], amounts: Floats, threshold: float, criterion: Criterion
+) -> list[Fit]:
+    """Quicker fits to a resample, which set out from the optima that were found before."""
+    if amounts.min() == amounts.max():
+        raise FitFailed("they are all equal")
+    tolerance, fits = 2e-3 / len(amounts) if criterion == "mle" else 1e-6, []
+    for rival in earlier:
+        if rival.aic < earlier[0].aic + _RIVAL_AIC:
+            objective = _Objective.on(type(rival.severity), amounts, threshold, criterion)
+            starts = map(objective.space.point, rival.optima)
+            fits.append(
+                _best_of([_descend(objective, s, 0.1, tolerance) for s in starts], objective)
+            )
+    return sorted(fits, key=lambda each: each.aic)
 
 
-def _best_of(ends: list["_End"], objective: _Objective) -> Fit:
+def _best_of(ends: list["_Optimum"], objective: _Objective) -> Fit:
     ends = [end for end in _distinct(ends) if end.value < _IMPOSSIBLE]
     if not ends:
         raise FitFailed("no parameters were found under which every amount is possible")
@@ -111,17 +111,18 @@ def _best_of(ends: list["_End"], objective: _Objective) -> Fit:
     severity = objective.family.model_validate(space.values(best.point))
     nll = len(objective.amounts) * replace(objective, criterion="mle").of(severity)
     optima = tuple(space.values(end.point) for end in ends)
-    return Fit(severity, nll, len(space.free), _on_bound(objective, best), best.converged, optima)
+    aic, method = 2 * len(space.free) + 2 * nll, _METHODS[objective.criterion]
+    return Fit(severity, nll, aic, method, _on_bound(objective, best), best.converged, optima)
 
 
 @dataclass(frozen=True, eq=False)
-class _End:
+class _Optimum:
     point: Floats
     value: float
     converged: bool = True
 
 
-def _descend(objective: _Objective, start: Floats, step: float, tolerance: float) -> _End:
+def _descend(objective: _Objective, start: Floats, step: float, tolerance: float) -> _Optimum:
     from scipy.optimize import minimize
 
     box = objective.space.box
@@ -136,22 +137,22 @@ def _descend(objective: _Objective, start: Floats, step: float, tolerance: float
         "maxfev": (150 if tolerance > 1e-9 else 500) * len(start),
     }
     found = minimize(objective, start, method="Nelder-Mead", bounds=box, options=options)
-    return _End(found.x, float(found.fun))
+    return _Optimum(found.x, float(found.fun))
 
 
-def _polish(objective: _Objective, rough: _End) -> _End:
+def _polish(objective: _Objective, rough: _Optimum) -> _Optimum:
     """Descend again until that gains nothing: a simplex can collapse short of the optimum."""
     end = _descend(objective, rough.point, 0.02, 1e-13)
     for _ in range(4):
         earlier, end = end, _descend(objective, end.point, 0.02, 1e-13)
         if earlier.value - end.value < 1e-9:
             return end
-    return _End(end.point, end.value, converged=False)
+    return _Optimum(end.point, end.value, converged=False)
 
 
-def _distinct(ends: list[_End]) -> list[_End]:
+def _distinct(ends: list[_Optimum]) -> list[_Optimum]:
     """The best few ends that are not the same optimum."""
-    kept: list[_End] = []
+    kept: list[_Optimum] = []
     for end in sorted(ends, key=lambda end: end.value):
         is_elsewhere = all(np.abs(end.point - other.point).max() > 0.1 for other in kept)
         if not kept or (is_elsewhere and end.value - kept[-1].value > 1e-6):
@@ -159,7 +160,7 @@ def _distinct(ends: list[_End]) -> list[_End]:
     return kept[:_FINALISTS]
 
 
-def _on_bound(objective: _Objective, best: _End) -> tuple[str, ...]:
+def _on_bound(objective: _Objective, best: _Optimum) -> tuple[str, ...]:
     """The parameters at an end of their box, or so far out that the fit no longer feels them."""
     names = []
     for index, parameter in enumerate(objective.space.free):

@@ -63,17 +63,6 @@ def _end(field: FieldInfo, rules: tuple[str, str], otherwise: float) -> float:
     return next((float(end) for end in ends if end is not None), otherwise)
 
 
-def why_unfittable(family: type[Severity]) -> str | None:
-    numbers = {parameter.name for parameter in parameters(family)}
-    fields = family.model_fields
-    others = [name for name in fields if fields[name].is_required() and name not in numbers]
-    if others:
-        return f"its key `{others[0]}` is not a real number"
-    if not numbers or family.for_cell is not Severity.for_cell:
-        return "it is not a family of distributions with parameters"
-    return None
-
-
 class SearchSpace:
     """The free parameters of one fit, with the box in which they are sought."""
 

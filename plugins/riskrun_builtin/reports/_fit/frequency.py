@@ -1,44 +1,33 @@
 """Whether a cell's events came as its model says, and how bad its worst year was."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from riskrun import Column, Note, Plot, Section, Table, Trace
-from riskrun_builtin.losses._compound import ModelledCell
-from riskrun_builtin.losses._history import DAYS_A_YEAR, History
+from riskrun import Column, CompoundCell, Indices, LossEvents, Note, Plot, Section, Table, Trace
+from riskrun_builtin.analytics.fitting.frequency import calendar_years, count_test, poisson_waits
 
 _MOST_POINTS = 150
 
 
-def frequency_sections(cell: ModelledCell, history: History) -> Iterator[Section]:
-    if "share_if_independent" in history.facts:
-        yield _clustering(history)
-    yield _years(cell, history)
-    waits = np.diff(history.dates).astype(np.int64)
+def frequency_sections(cell: CompoundCell, past: LossEvents) -> Iterator[Section]:
+    if {"series", "share_of_days", "share_if_independent"} <= past.facts.keys():
+        seen, expected = past.facts["share_of_days"], past.facts["share_if_independent"]
+        yield Note(
+            f"All {past.facts['series']:g} series fell together on {seen:.2%} of days. Independent "
+            f"series would do so on {100 * expected:.2g}%, so it happened {seen / expected:.1f} "
+            "times as often."
+        )
+    yield _years(cell, past)
+    waits = np.diff(past.dates).astype(np.intp)
     if len(np.unique(waits[waits > 0])) > 2:
-        yield _waiting_times(cell, waits, (history.rate or cell.rate) / DAYS_A_YEAR)
+        yield _waiting_times(cell, waits, past.events_a_year() or cell.rate)
 
 
-def _clustering(history: History) -> Note:
-    seen, expected = history.facts["share_of_days"], history.facts["share_if_independent"]
-    return Note(
-        f"All {history.facts['series']:g} series fell together on {seen:.2%} of days. Independent "
-        f"series would do so on {100 * expected:.2g}%, so it happened {seen / expected:.1f} times "
-        "as often."
-    )
-
-
-def _years(cell: ModelledCell, history: History) -> Table:
+def _years(cell: CompoundCell, past: LossEvents) -> Table:
     rows = [
-        {
-            "cell": cell.name,
-            **vars(year),
-            "year": str(year.year),
-            "expected": round(year.expected, 1),
-        }
-        for year in history.years()
+        {"cell": cell.name, **vars(one), "year": str(one.year), "expected": round(one.expected, 1)}
+        for one in calendar_years(past)
     ]
     columns = [
         Column("year"),
@@ -48,7 +37,7 @@ def _years(cell: ModelledCell, history: History) -> Table:
         Column("loss", "Gross loss", "money"),
     ]
     note = "One calendar year is too short to test whether the counts are Poisson."
-    if test := history.count_test():
+    if test := count_test(past):
         verdict = "are not" if test.p_value < 0.01 else "may be"
         note = (
             f"The counts {verdict} Poisson: their variance is {test.dispersion:.2f} times their "
@@ -58,12 +47,11 @@ def _years(cell: ModelledCell, history: History) -> Table:
     return Table("fit_years", f"{cell.name}: events by year", columns, rows, note)
 
 
-def _waiting_times(cell: ModelledCell, waits: np.ndarray, a_day: float) -> Plot:
+def _waiting_times(cell: CompoundCell, waits: Indices, rate: float) -> Plot:
     days = np.unique(waits[waits > 0])
     days = days[np.unique(np.linspace(0, len(days) - 1, _MOST_POINTS).round().astype(np.intp))]
     observed = 1 - np.searchsorted(np.sort(waits), days) / len(waits)
-    # The exponential wait, as it looks when only each event's day is known.
-    poisson = -math.expm1(-a_day) / a_day * np.exp(-a_day * (days - 1))
+    poisson = poisson_waits(rate, days)
     shown = poisson > 0.01 / len(waits)
     traces = [
         Trace("Poisson", days[shown].tolist(), poisson[shown].tolist()),
@@ -77,12 +65,3 @@ def _waiting_times(cell: ModelledCell, waits: np.ndarray, a_day: float) -> Plot:
         log_y=True,
         note="Events that cluster leave more long waits than the line.",
     )
-
-
-def worst_year(cell: ModelledCell, history: History) -> tuple[str, float]:
-    """The calendar year that would have cost most under the cell's cap and insurance."""
-    years, which = np.unique(history.dates.astype("datetime64[Y]"), return_inverse=True)
-    capped = cell.net.capped(history.amounts)
-    claims = np.bincount(which, cell.net.claim(capped))
-    losses = np.bincount(which, capped) - np.minimum(claims, cell.annual_limit or math.inf)
-    return str(years[losses.argmax()]), float(losses.max())

@@ -1,36 +1,31 @@
 """The tables that set the VaR beside the worst past year, and beside the range due to the fit."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from riskrun import TOTAL, Column, Method, Table
-from riskrun_builtin.analytics.fitting.bootstrap import resampled, rough_vars
-from riskrun_builtin.losses._cell import CompoundCell
-from riskrun_builtin.losses._compound import ModelledCell
-from riskrun_builtin.reports._fit.frequency import worst_year
-
-if TYPE_CHECKING:
-    from riskrun import Run
+from riskrun import Column, CompoundCell, Method, Run, Table
+from riskrun_builtin.analytics.fitting.bootstrap import refitted_vars, rough_vars
+from riskrun_builtin.analytics.fitting.frequency import calendar_years
+from riskrun_builtin.analytics.fitting.goodness import worst_year
 
 _RANGE = (0.05, 0.95)
 
 
-def worst_years(run: "Run", method: Method, cells: Sequence[ModelledCell]) -> Table:
+def worst_years(run: Run, method: Method, cells: Sequence[CompoundCell]) -> Table:
     confidence, year_long = max(run.scenario.confidence), run.scenario.periods("1y")
     rows = []
     for cell in cells:
-        assert cell.history is not None
-        year, loss = worst_year(cell, cell.history)
+        assert cell.events is not None
+        year, loss = worst_year(cell, cell.events)
         if year_long in run.scenario.horizon_periods:
             var = run.losses(method, year_long)[cell.name].var(confidence)
         else:
             [var] = rough_vars([cell], 1.0, run, [confidence])
         figures = {"year": year, "loss": loss, "confidence": confidence, "var": var}
         rows.append({"cell": cell.name, **figures, "share": loss / var if var else None})
-        if loss > var and len(cell.history.years()) * (1 - confidence) < 0.1:
+        if loss > var and len(calendar_years(cell.events)) * (1 - confidence) < 0.1:
             run.warn(
                 "year_beyond_var",
                 f"'{cell.name}' lost {loss:,.0f} in {year} alone, more than its one-year "
@@ -44,13 +39,13 @@ def worst_years(run: "Run", method: Method, cells: Sequence[ModelledCell]) -> Ta
         Column("share", "Loss / VaR", "percent"),
     ]
     note = "Past losses are shown after the cell's cap and insurance."
-    has_terms = any(cell.process.max_loss or cell.process.insurance for cell in cells)
+    has_terms = any(cell.max_loss or cell.insurance for cell in cells)
     title = "The worst year so far, beside the VaR"
     return Table("fit_worst_year", title, columns, rows, note if has_terms else "")
 
 
-def fit_ranges(run: "Run", method: Method, cells: Sequence[ModelledCell], refits: int) -> Table:
-    found = _refitted_vars(run, cells, refits)
+def fit_ranges(run: Run, method: Method, cells: Sequence[CompoundCell], refits: int) -> Table:
+    found = refitted_vars(run, cells, refits)
     rows = []
     for (scope, horizon), draws in found.items():
         ranges = np.quantile(draws, _RANGE, axis=0).T.tolist()
@@ -82,30 +77,3 @@ def fit_ranges(run: "Run", method: Method, cells: Sequence[ModelledCell], refits
         "do not narrow it; only more events do."
     )
     return Table("fit_range", "The range of the VaR due to the fit", columns, rows, note, keys)
-
-
-def _refitted_vars(
-    run: "Run", cells: Sequence[ModelledCell], refits: int
-) -> dict[tuple[str, float], list[list[float]]]:
-    """For each scope and horizon, each refit's VaR at each confidence."""
-    scenario = run.scenario
-    others = [cell for cell in run.cells if cell not in cells]
-    fixed = [cell for cell in others if isinstance(cell, CompoundCell)]
-    has_total = len(run.cells) > 1 and len(fixed) == len(others) and not scenario.has_market
-    found: dict[tuple[str, float], list[list[float]]] = defaultdict(list)
-    for index in range(refits):
-        again = [resampled(c, run.stream.named("refit", c.name).rng(index)) for c in cells]
-        fresh = [cell for cell in again if cell is not None]
-        for horizon in scenario.horizon_periods:
-            task = horizon / scenario.periods_per_year, run, scenario.confidence
-            own = {cell.name: rough_vars([cell], *task) for cell in fresh}
-            if has_total and len(fresh) == len(cells):
-                if run.dependence.independent:
-                    own[TOTAL] = rough_vars([*fresh, *fixed], *task)
-                elif run.dependence.comonotonic:
-                    parts = [*own.values(), *(rough_vars([cell], *task) for cell in fixed)]
-                    own[TOTAL] = np.sum(parts, axis=0).tolist()
-            for scope, figures in own.items():
-                found[scope, horizon].append(figures)
-        run.progress("fit: bootstrap", index + 1, refits)
-    return found

@@ -5,42 +5,36 @@ from typing import Any
 
 import numpy as np
 
-from riskrun import Column, Floats, Plot, Section, Severity, Table, Trace
+from riskrun import Column, CompoundCell, Floats, Plot, Section, Severity, Table, Trace
+from riskrun_builtin.analytics.fitting.goodness import distances, observed_quantiles
 from riskrun_builtin.analytics.fitting.parameters import parameters
-from riskrun_builtin.analytics.fitting.truncated import at_or_above
-from riskrun_builtin.losses._compound import ModelledCell
-from riskrun_builtin.severities.fitted import Fitted
 
-_LEVELS = (0.5, 0.9, 0.95, 0.99, 0.995, 0.999)
-_METHODS = {"mle": "maximum likelihood", "cdf": "least squares on the CDF"}
 _MOST_POINTS = 150
 
 
-def parameter_table(cell: ModelledCell) -> Table:
-    severity, declared = cell.severity, cell.process.severity
+def parameter_table(cell: CompoundCell) -> Table:
+    severity, title = cell.severity, f"{cell.name}: {cell.severity.type} losses"
     values = {each.name: getattr(severity, each.name) for each in parameters(type(severity))}
     values["rate"] = cell.rate
-    if cell.dispersion > 1:
-        values["dispersion"] = cell.dispersion
-    if cell.process.threshold:
-        values["threshold"] = cell.process.threshold
-    if cell.history:
-        values["events"] = len(cell.history.amounts)
+    if (dispersion := cell.over(1.0).counts.dispersion) != 1:
+        values["dispersion"] = dispersion
+    if cell.threshold:
+        values["threshold"] = cell.threshold
+    if cell.events:
+        values["events"] = len(cell.events.amounts)
     if cell.fits:
         values["nll"] = cell.fits[0].nll
-    facts = cell.history.facts if cell.history else {}
+        title += f", fitted by {cell.fits[0].method}"
+    facts = cell.events.facts if cell.events else {}
     rows = [
         {"cell": cell.name, "parameter": name, "value": value, "family": severity.type}
         for name, value in {**facts, **values}.items()
     ]
-    title = f"{cell.name}: {severity.type} losses"
-    if isinstance(declared, Fitted):
-        title += f", fitted by {_METHODS[declared.method]}"
     columns = [Column("parameter"), Column("value", style="number")]
     return Table("fit", title, columns, rows[len(facts) :] + rows[: len(facts)])
 
 
-def severity_sections(cell: ModelledCell, amounts: Floats) -> Iterator[Section]:
+def severity_sections(cell: CompoundCell, amounts: Floats) -> Iterator[Section]:
     """`amounts` are in ascending order."""
     if not cell.net.severity.has_atoms():
         yield _families(cell, amounts)
@@ -49,7 +43,7 @@ def severity_sections(cell: ModelledCell, amounts: Floats) -> Iterator[Section]:
         yield _tail_plot(cell, amounts[amounts > 0], len(amounts))
 
 
-def _families(cell: ModelledCell, amounts: Floats) -> Table:
+def _families(cell: CompoundCell, amounts: Floats) -> Table:
     rows = [
         _family_row(cell, fit.severity, amounts)
         | {"nll": fit.nll, "aic": fit.aic, "behind": fit.aic - cell.fits[0].aic}
@@ -68,25 +62,13 @@ def _families(cell: ModelledCell, amounts: Floats) -> Table:
     return Table("fit_families", f"{cell.name}: goodness of fit", columns, rows, note)
 
 
-def _family_row(cell: ModelledCell, severity: Severity, amounts: Floats) -> dict[str, Any]:
-    count = len(amounts)
-    tails = at_or_above(severity, cell.process.threshold).sf(amounts)
-    ranks = np.arange(1, count + 1)
-    distance = np.abs(1 - tails - (ranks - 0.5) / count).max() + 0.5 / count
-    # A loss exactly at the threshold would make the statistic infinite.
-    tails = np.where(tails >= 1, 1 - 0.5 / count, np.maximum(tails, 1e-300))
-    logs = np.log1p(-tails) + np.log(tails[::-1])
-    darling = -count - float((2 * ranks - 1) @ logs) / count
-    row = {"cell": cell.name, "family": severity.type}
-    return row | {"ks": float(distance), "anderson_darling": darling}
+def _family_row(cell: CompoundCell, severity: Severity, amounts: Floats) -> dict[str, Any]:
+    ks, darling = distances(severity, amounts, cell.threshold)
+    return {"cell": cell.name, "family": severity.type, "ks": ks, "anderson_darling": darling}
 
 
-def _quantiles(cell: ModelledCell, amounts: Floats) -> Table:
-    count = len(amounts)
-    levels = [level for level in _LEVELS if count * (1 - level) > 1.999]
-    observed = np.quantile(amounts, levels).tolist()
-    # The largest of n losses is as likely to lie above this level as below it.
-    levels, observed = [*levels, 0.5 ** (1 / count)], [*observed, float(amounts[-1])]
+def _quantiles(cell: CompoundCell, amounts: Floats) -> Table:
+    count, (levels, observed) = len(amounts), observed_quantiles(amounts)
     fitted = cell.net.severity.isf(1 - np.array(levels)).tolist()
     names = [f"{100 * level:g}%" for level in levels[:-1]] + ["Largest"]
     rows = [
@@ -102,7 +84,7 @@ def _quantiles(cell: ModelledCell, amounts: Floats) -> Table:
     return Table("fit_quantiles", f"{cell.name}: the size of one loss", columns, rows, note)
 
 
-def _tail_plot(cell: ModelledCell, amounts: Floats, count: int) -> Plot:
+def _tail_plot(cell: CompoundCell, amounts: Floats, count: int) -> Plot:
     from_top = np.unique(np.geomspace(1, len(amounts), _MOST_POINTS).round().astype(np.intp))[::-1]
     sizes = np.geomspace(amounts[0], amounts[-1], _MOST_POINTS)
     tails = cell.net.severity.sf(sizes)

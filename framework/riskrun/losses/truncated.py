@@ -2,18 +2,12 @@
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from pydantic import InstanceOf
 
-from riskrun import Floats, Severity
-from riskrun_builtin.severities._formulas import Frozen
-
-
-def share_reaching(severity: Severity, threshold: float) -> float:
-    """P(X ≥ threshold)."""
-    return float(severity.sf(np.nextafter([threshold], -np.inf))[0]) if threshold else 1.0
+from riskrun.core.arrays import Floats
+from riskrun.losses.severity import Severity
 
 
 class Truncated(Severity):
@@ -28,10 +22,7 @@ class Truncated(Severity):
 
     @cached_property
     def _share(self) -> float:
-        return share_reaching(self.whole, self.threshold)
-
-    def distribution(self) -> Any:
-        return Frozen(self)
+        return self.whole.share_reaching(self.threshold)
 
     def sf(self, x: Floats) -> Floats:
         return np.minimum(self.whole.sf(x) / self._share, 1)
@@ -55,10 +46,3 @@ class Truncated(Severity):
         small = np.flatnonzero(losses < self.threshold)
         losses[small] = super().sample(rng, len(small))
         return losses
-
-
-def at_or_above(severity: Severity, threshold: float) -> Severity:
-    """The severity of the losses that reach the threshold."""
-    if share_reaching(severity, threshold) >= 1:
-        return severity
-    return Truncated(whole=severity, threshold=threshold)

@@ -1,27 +1,24 @@
 """Several price series on common dates, under the scenario's rule for gaps."""
 
 from functools import reduce
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskrun import Dates, Floats, InputError, listing, series_warnings
-
-if TYPE_CHECKING:
-    from riskrun import Run
-    from riskrun_builtin.events.joint_falls import JointFalls
+from riskrun import Dates, Floats, InputError, Run, Settings, TableSource, listing, series_warnings
 
 _LONGEST_HOLE = {"day": 31, "week": 62, "month": 186}
 
 
-def common_prices(source: "JointFalls", run: "Run") -> tuple[Dates, Floats]:
-    """The dates, and the prices on them (dates x series)."""
-    names = source.names or run.tables.series_names(source.history)
+def common_prices(
+    source: Settings, history: TableSource, names: list[str] | None, run: Run
+) -> tuple[Dates, Floats]:
+    """The dates, and the prices on them (dates x series). Errors point at the keys of `source`."""
+    names = names or run.tables.series_names(history)
     if not names:
         raise source.error("this table holds no series; give a table of dated prices", "history")
     if len(set(names)) < len(names):
         raise source.error("a series is named twice; remove one", "names")
-    found = run.tables.series(source.history, names, until=run.scenario.as_of)
+    found = run.tables.series(history, names, until=run.scenario.as_of)
     for name, series in found.items():
         if len(series.dates) < 2:
             raise source.error(f"{name} has fewer than two prices; leave it out", "history")
@@ -46,7 +43,7 @@ def common_prices(source: "JointFalls", run: "Run") -> tuple[Dates, Floats]:
     return dates, np.column_stack(columns)
 
 
-def _refuse_holes(source: "JointFalls", run: "Run", dates: Dates) -> None:
+def _refuse_holes(source: Settings, run: Run, dates: Dates) -> None:
     holes = np.flatnonzero(np.diff(dates).astype(np.int64) > _LONGEST_HOLE[run.scenario.period])
     if len(holes):
         raise source.error(
@@ -56,7 +53,7 @@ def _refuse_holes(source: "JointFalls", run: "Run", dates: Dates) -> None:
         )
 
 
-def _review_blanks(source: "JointFalls", run: "Run", name: str, dates: Dates, last: Dates) -> None:
+def _review_blanks(source: Settings, run: Run, name: str, dates: Dates, last: Dates) -> None:
     """`last` is the date of the price that stands for each date."""
     blank = last < dates
     if not blank.any():

@@ -7,73 +7,68 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskrun import Cell, Floats, Indices
-from riskrun_builtin.losses._counts import Counts
-from riskrun_builtin.losses._net import NetLoss
+from riskrun.core.arrays import Floats, Indices
+from riskrun.losses.count_table import Counts
+from riskrun.losses.net_loss import NetLoss
+from riskrun.losses.timing import Timing
 
 _PIECE = 2**15
 """About how many events are in memory at once."""
 
 
 @dataclass(frozen=True, eq=False)
-class CellPaths:
-    totals: Floats
-    counts: Indices
-    largest: Floats
-    """Each path's largest gross loss, if that was asked for; else zeros."""
+class CompoundLoss:
+    """A `CompoundCell` over one horizon, as methods see it: S = Σ exp(−r Tᵢ) net(Xᵢ), i = 1 … N."""
 
-
-@dataclass(frozen=True, eq=False)
-class CompoundCell(Cell):
-    """Events at uniform times, each with a net loss that is discounted from its own time."""
-
-    rate: float
-    dispersion: float
+    years: float
+    counts: Counts
+    timing: Timing
     net: NetLoss
-    discount_rate: float = 0.0
-    annual_limit: float | None = None
+    discount_rate: float
+    annual_limit: float | None
 
-    def counts(self, years: float) -> Counts:
-        return Counts(self.rate * years, self.dispersion)
-
-    def expected_loss(self, years: float) -> float | None:
+    @property
+    def mean(self) -> float | None:
+        """E[S], which may be infinite. None where an annual limit leaves it to the paths."""
+        if not self.counts.mean:
+            return 0.0
         if self.annual_limit is not None:
-            endless = math.isinf(self.net.cap) and math.isinf(self.net.severity.expected_size())
-            return math.inf if endless else None
-        decay = self.discount_rate * years
-        return self.rate * years * self.net.mean * (-math.expm1(-decay) / decay if decay else 1)
+            has_none = math.isinf(self.net.cap) and math.isinf(self.net.severity.expected_size())
+            return math.inf if has_none else None
+        return self.counts.mean * self.net.mean * self.timing.mean_discount(self.discount_rate)
 
-    def draw(self, rng: np.random.Generator, paths: int, years: float) -> Floats:
-        return self.add_up(rng, self.counts(years).draw(rng, paths), years).totals
+    def discounts(self, clocks: Floats) -> Floats:
+        """The discount factors of events at these times on the clock of `timing`."""
+        return np.exp(-self.discount_rate * self.timing.times_at(clocks))
 
-    def draw_at(
-        self, rng: np.random.Generator, count_ranks: Floats, size_ranks: Floats, years: float
-    ) -> Floats:
+    def draw_at(self, rng: np.random.Generator, count_ranks: Floats, size_ranks: Floats) -> Floats:
         """Totals whose count and largest loss stand at these ranks. The rest are drawn below it."""
-        counts = self.counts(years).at(count_ranks)
+        counts = self.counts.at(count_ranks)
         if self.annual_limit is not None:
-            return self.add_up(rng, counts, years).totals
+            return self.add_up(rng, counts)[0]
         some = np.flatnonzero(counts)
         tails = np.maximum(-np.expm1(np.log(size_ranks[some]) / counts[some]), 1e-18)
         largest = self.net.gross_at(np.minimum(tails, 1 - 1e-16))
-        rest = self.add_up(rng, counts[some] - 1, years, ceiling=(largest, tails)).totals
+        rest, _ = self.add_up(rng, counts[some] - 1, ceiling=(largest, tails))
         totals = np.zeros(len(counts))
-        totals[some] = rest + self._discounted(self.net.of(largest), rng, 0, years)
+        totals[some] = rest + self._discounted(self.net.of(largest), rng, 0, self.years)
         return totals
 
     def add_up(
         self,
         rng: np.random.Generator,
         counts: Indices,
-        years: float,
         *,
         find_largest: bool = False,
         ceiling: tuple[Floats, Floats] | None = None,
-    ) -> CellPaths:
-        """Paths with these counts. `ceiling` is each one's greatest loss, and its tail share."""
+    ) -> tuple[Floats, Floats]:
+        """The totals of paths with these counts, and their largest gross losses or else zeros.
+
+        `ceiling` is the greatest loss that each path may have, and its tail share.
+        """
         totals, largest, cover = np.zeros((3, len(counts)))
-        for start, length, some in self._stretches(rng, counts, years):
-            if self.annual_limit is not None and start.is_integer():
+        for renews, start, length, some in self._stretches(rng, counts):
+            if self.annual_limit is not None and renews:
                 cover[:] = self.annual_limit
             for rows in _pieces(some):
                 sizes = some[rows]
@@ -89,39 +84,36 @@ class CompoundCell(Cell):
                     times = start + length * rng.random(len(gross))
                     kept = self._within_cover(gross, times, np.repeat(rows, sizes), cover)
                 totals[rows] += np.add.reduceat(kept, firsts)
-        return CellPaths(totals, counts, largest)
+        return totals, largest
 
     def _stretches(
-        self, rng: np.random.Generator, counts: Indices, years: float
-    ) -> Iterator[tuple[float, float, Indices]]:
-        """The start, length and counts of stretches of time, each within a policy year and short
-        enough that one path's events fit in a piece."""
+        self, rng: np.random.Generator, counts: Indices
+    ) -> Iterator[tuple[bool, float, float, Indices]]:
+        """Stretches of the clock, each within a policy year and short enough that one path's events
+        fit in a piece: whether each begins a year, and its start, length and counts."""
+        years = self.years
         term = years if self.annual_limit is None else 1.0
         each = max(1, math.ceil(int(counts.max(initial=0)) * min(term / years, 1) / _PIECE))
-        for period in range(math.ceil(years / term)):
-            first, last = period * term, min((period + 1) * term, years)
-            left = counts if last == years else self._in_year(rng, counts, years - last)
+        renewals = [self.timing.clock_at(time) for time in np.arange(0, years, term).tolist()]
+        for first, last in itertools.pairwise([*renewals, years]):
+            left = counts
+            if last < years:
+                share = self.counts.first_share(rng, last - first, years - last, len(counts))
+                left = rng.binomial(counts, share).astype(np.intp)
             counts = counts - left
             for start, end in itertools.pairwise(np.linspace(first, last, each + 1).tolist()):
-                share = (end - start) / (last - start)
-                some = left if end == last else rng.binomial(left, share).astype(np.intp)
-                yield start, end - start, some
+                some = left
+                if end < last:
+                    some = rng.binomial(left, (end - start) / (last - start)).astype(np.intp)
+                yield start == first, start, end - start, some
                 left = left - some
-
-    def _in_year(self, rng: np.random.Generator, counts: Indices, later_years: float) -> Indices:
-        """How many of the events fall in the first year, so that each year has the dispersion."""
-        share: float | Floats = 1 / (1 + later_years)
-        if self.dispersion > 1:
-            shape = self.rate / (self.dispersion - 1)
-            share = rng.beta(shape, shape * later_years, len(counts))
-        return rng.binomial(counts, share).astype(np.intp)
 
     def _discounted(
         self, losses: Floats, rng: np.random.Generator, start: float, length: float
     ) -> Floats:
         if not self.discount_rate:
             return losses
-        return losses * np.exp(-self.discount_rate * (start + length * rng.random(len(losses))))
+        return losses * self.discounts(start + length * rng.random(len(losses)))
 
     def _redraw_above(
         self, rng: np.random.Generator, gross: Floats, path: Indices, most: Floats, tails: Floats
@@ -154,7 +146,7 @@ class CompoundCell(Cell):
         np.subtract.at(cover, claimant, paid)
         np.maximum(cover, 0, out=cover)
         kept[at] += claims - paid
-        return kept * np.exp(-self.discount_rate * times) if self.discount_rate else kept
+        return kept * self.discounts(times) if self.discount_rate else kept
 
 
 def _pieces(counts: Indices) -> list[Indices]:

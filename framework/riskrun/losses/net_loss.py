@@ -3,10 +3,33 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
+from pydantic import Field, model_validator
 
-from riskrun import Floats, Severity, checked
+from riskrun.core.arrays import Floats
+from riskrun.core.checks import checked
+from riskrun.core.component import Settings, invalid
+from riskrun.losses.severity import Severity
+
+
+class Insurance(Settings):
+    """Cover that pays min(max(loss − deductible, 0), limit) of each event."""
+
+    deductible: float = Field(default=0, ge=0, description="What the cell bears of each loss.")
+    limit: float | None = Field(
+        default=None, gt=0, description="The most paid for one event. Default: no limit."
+    )
+    annual_limit: float | None = Field(
+        default=None, gt=0, description="The most paid in each year from today, in order of time."
+    )
+
+    @model_validator(mode="after")
+    def _check_terms(self) -> Self:
+        if not (self.deductible or self.limit or self.annual_limit):
+            raise invalid("this cover would pay every loss in full; give a `deductible` or `limit`")
+        return self
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""Distributions of the number of a cell's events."""
