@@ -29,9 +29,10 @@ from riskrun.core.fields import (
     Window,
 )
 from riskrun.core.files import Files
-from riskrun.core.formats import FromFormat
+from riskrun.core.formats import AddedLater, FromFormat
 from riskrun.core.hooks import hookimpl
 from riskrun.core.limits import MAX_EVENTS_A_YEAR
+from riskrun.core.plausible import Plausible
 from riskrun.core.registry import Registry
 from riskrun.engine.model import Reads
 from riskrun.engine.results import method_labels
@@ -87,6 +88,7 @@ __all__ = [
     "MARKET",
     "MAX_EVENTS_A_YEAR",
     "TOTAL",
+    "AddedLater",
     "Block",
     "Book",
     "Budget",
@@ -147,6 +149,7 @@ __all__ = [
     "Pilot",
     "Place",
     "PlainDesign",
+    "Plausible",
     "Plot",
     "PluginError",
     "Pool",

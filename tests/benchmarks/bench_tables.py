@@ -11,7 +11,7 @@ from harness import SCENARIOS, SCRATCH, Measure, best_cpu_time
 
 import riskrun
 from riskrun.core.component import Loading
-from riskrun.market.position_tables import read_positions
+from riskrun.market.position_tables.reading import read_positions
 from riskrun.tables.grids import Grids
 from riskrun.tables.reader import Tables
 from riskrun_builtin.tables.file import File

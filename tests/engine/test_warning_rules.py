@@ -92,7 +92,7 @@ def test_grave_warnings_all_stop_format_2_and_say_how_to_allow_them():
     first, second = refused(format=2, reports="review").splitlines()
     assert "C is odd" in first
     assert second.startswith("scenario['reports']: A and B are odd")
-    assert '`{odd_mark: ["A", "B"]}`' in second
+    assert "`{odd_mark: [A, B]}`" in second
     assert "odd_mark" in codes(run(format=1, reports="review"))
     assert "odd_mark" in refused(format=1, reports="review", allow=[])
 
@@ -106,7 +106,7 @@ def test_what_is_allowed_is_still_a_warning(allow):
 
 def test_allowing_some_subjects_leaves_the_others():
     message = refused(format=2, reports="review", allow={"odd_mark": ["A", "C"]})
-    assert '`{odd_mark: ["B"]}`' in message
+    assert "`{odd_mark: [B]}`" in message
     assert "C is odd" not in message
 
 

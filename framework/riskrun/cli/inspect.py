@@ -1,6 +1,7 @@
 """`riskrun inspect TABLE`."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,15 @@ from riskrun.core.component import Loading
 from riskrun.core.errors import InputError, listing
 from riskrun.core.files import Files
 from riskrun.core.registry import Registry
-from riskrun.market.position_tables import position_keys, position_rows
+from riskrun.market.position_tables.keys import TableKeys
+from riskrun.market.position_tables.reading import positions_grid
 from riskrun.record.sections import Column, Note, Table
 from riskrun.render.terminal import console, print_sections, print_warnings
 from riskrun.render.text import printable
 from riskrun.tables.grids import NAME, Grids, is_dated
 from riskrun.tables.layouts.matrix import holds_matrix
 from riskrun.tables.layouts.record_layout import RecordLayout
+from riskrun.tables.layouts.records import RecordTable
 from riskrun.tables.reader import Tables
 from riskrun.tables.source import TableSource
 from riskrun.tables.survey import Survey, layout_facts
@@ -93,7 +96,8 @@ class _View:
     def likely_use(self) -> str:
         if NAME in self.path:
             return "history"
-        grid, keys = self.grids.grid(self.source), position_keys(self.registry)
+        grid = self.grids.grid(self.source)
+        keys = TableKeys(grid, self.source, self.registry).all
         layout, has_dates = RecordLayout(grid, keys.keys, keys.numbers), is_dated(self.source, grid)
         # A history or a register may have columns like `currency` and `amount` too.
         if layout.fits() and (not has_dates or layout.known_keys() > 2):
@@ -143,8 +147,13 @@ class _View:
         click.echo("\n".join(map(printable, entry.text.splitlines())))
 
     def positions(self) -> None:
-        rows, kinds = position_rows(self.source, self.grids, self.registry)
-        keys = kinds.keys
+        grid = positions_grid(self.source, self.grids, self.registry)
+        known = TableKeys(grid, self.source, self.registry)
+        rows = RecordTable(grid, self.source, known.all).rows(known.deciding, known.own)
+        rows, keys = (
+            [replace(row, cells={**row.cells, **row.labels}) for row in rows],
+            known.all.keys,
+        )
         names = list(dict.fromkeys(name for row in rows for name in row.cells))
         facts = {"data": f"{len(rows):,} rows", "keys": listing(n for n in names if n in keys)}
         facts["labels"] = listing(name for name in names if name not in keys)

@@ -100,6 +100,15 @@ class Component(Settings):
 
     type: str
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        # Pydantic would take a plugin's method or property for the default of a key of that name,
+        # which its contract may have gained since the plugin was written.
+        inherited = {key for base in cls.__bases__ for key in getattr(base, "model_fields", ())}
+        for key in inherited & vars(cls).keys():
+            if hasattr(vars(cls)[key], "__get__"):
+                cls.__annotations__.setdefault(key, ClassVar[Any])
+        super().__init_subclass__(**options)
+
     @classmethod
     def type_name(cls) -> str:
         """The `type` by which a scenario names this component."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Self, TypeAlias, TypeVar
 
@@ -36,7 +36,7 @@ class Problem:
     message: str
     place: Place | None = None
     key: KeyPath = ()
-    component: object = None
+    component: object = field(default=None, hash=False)
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message

@@ -11,6 +11,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from riskrun.core import limits
 from riskrun.core.component import Loading, invalid
+from riskrun.core.plausible import Plausible
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,11 @@ def _check_horizon(horizon: int | float | str) -> int | float | str:
     return int(horizon) if isinstance(horizon, float) and horizon.is_integer() else horizon
 
 
-Confidence = Annotated[float, AfterValidator(_check_confidence)]
+Confidence = Annotated[
+    float,
+    AfterValidator(_check_confidence),
+    Plausible("that is a loss which most periods exceed; for the tail, write {complement}", 0.5),
+]
 Currency = Annotated[str, AfterValidator(_check_currency)]
 OwnCurrency = Annotated[Currency | None, Inherited("currency")]
 """A currency that is the scenario's own if it is left out."""

@@ -3,7 +3,8 @@
 import hashlib
 import os
 import stat
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from riskrun.core import limits
@@ -26,6 +27,7 @@ class Files:
         """The scenario file, then those that it extends."""
         self._supplied: dict[str, bytes] = {}
         self._hashes: dict[str, str] = {}
+        self._is_closed = False
 
     def read(self, path: str) -> bytes:
         """The bytes of a data file, which becomes one of the record's inputs."""
@@ -34,6 +36,8 @@ class Files:
     def capture(self, name: str, fetch: Callable[[], bytes]) -> bytes:
         """Record what `fetch` returns as the input `name`. A replay does not call `fetch`."""
         if name not in self.inputs:
+            if self._is_closed:
+                raise InputError(f"{name} is not among the files that were read")
             self.inputs[name] = self._supplied[name] if name in self._supplied else fetch()
         return self.inputs[name]
 
@@ -106,3 +110,13 @@ class SealedFiles(Files):
         if path not in self._supplied:
             raise InputError(f"{path} is not among the sealed files; restore it")
         return self._supplied[path]
+
+
+@contextmanager
+def reading_nothing_new(files: Files, is_closed: bool = True) -> Iterator[None]:
+    """Inside the block, a file that is not among the inputs yet is an input error."""
+    files._is_closed = is_closed
+    try:
+        yield
+    finally:
+        files._is_closed = False

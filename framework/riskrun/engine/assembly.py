@@ -23,7 +23,7 @@ def assemble(
     loaded: Loaded,
     as_of: date | None,
     results: Sequence[Mapping[str, Any]],
-    sections: Sequence[tuple[Report, Section]],
+    sections: Sequence[tuple[Report | None, Section]],
     warnings: Sequence[tuple[str, str]],
     unused: Sequence[str] = (),
 ) -> Record:
@@ -34,7 +34,9 @@ def assemble(
     for report, section in sections:
         if isinstance(section, Table):
             section = replace(section, rows=[_plain(row, report) for row in section.rows])
-            by_report.setdefault(id(report), (report.type, []))[1].append(section)
+            by_report.setdefault(id(report), (report.type if report else section.name, []))[
+                1
+            ].append(section)
             if section.recorded:
                 tables.setdefault(section.name, []).extend(section.rows)
         shown.append(section)

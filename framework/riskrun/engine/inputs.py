@@ -1,38 +1,71 @@
-"""Makes a scenario's positions and cells from its entries."""
+"""Makes a scenario's positions and cells from its entries, and reviews them."""
 
 from collections import Counter
+from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING
 
+from riskrun.core import limits
 from riskrun.core.component import Loading
-from riskrun.core.errors import Problems, listing
+from riskrun.core.errors import InputError, Problems, listing
+from riskrun.core.formats import format_defaults, in_format
+from riskrun.engine.checks.ranges import warn_of_implausible
+from riskrun.engine.checks.reconciliation import warn_of_differences
+from riskrun.engine.checks.uncovered import warn_of_unknown_books
 from riskrun.engine.session import Session
 from riskrun.losses.cell import Cell
 from riskrun.market.position import Position
-from riskrun.market.position_tables import check_position_count, read_positions
+from riskrun.market.position_tables.reading import PositionTable, read_positions
+from riskrun.market.position_tables.review import review_table, warn_if_riskless
+from riskrun.scenario.loader import parts_of
 from riskrun.scenario.method import MARKET, TOTAL
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run
 
 
-def positions_of(run: "Run", loading: Loading, session: Session) -> list[Position]:
-    positions, problems = [], Problems()
-    for entry in run.scenario.positions:
+@dataclass(frozen=True)
+class Positions:
+    """All of a scenario's positions, and the tables from which some came."""
+
+    all: list[Position]
+    tables: list[PositionTable]
+
+
+def positions_of(run: "Run", loading: Loading, session: Session) -> Positions:
+    scenario, found, problems = run.scenario, Positions([], []), Problems()
+    for entry in scenario.positions:
         if isinstance(entry, Position):
-            positions.append(entry)
+            found.all.append(entry)
             continue
         with problems.gathered():
-            table = read_positions(entry, session.grids, loading, run.scenario.currency)
-            positions += table.positions
+            is_original = scenario.table_keys == "original"
+            table = read_positions(entry, session.grids, loading, scenario.currency, is_original)
+            if any(format_defaults(kind, scenario.format) for kind in table.keys.types):
+                table.positions[:] = in_format(table.positions, scenario.format)
+            found.tables.append(table)
+            found.all.extend(table.positions)
             for position, row in zip(table.positions, table.rows, strict=True):
                 session.rows[id(position)] = position, row
-            for message in table.warnings:
-                run.warn("unused_setting", message)
     problems.raise_any()
-    check_position_count(len(positions))
-    if repeats := [name for name, n in Counter(p.id for p in positions).items() if name and n > 1]:
+    if len(found.all) > limits.MAX_POSITIONS:
+        message = f"{len(found.all):,} positions are over the limit of 1M positions; net them first"
+        raise InputError(message, key=("positions",))
+    if repeats := [name for name, n in Counter(p.id for p in found.all).items() if name and n > 1]:
         run.warn("repeated_id", f"several positions have the id {listing(repeats)}; all count")
-    return positions
+    return found
+
+
+def review_inputs(run: "Run", positions: Positions) -> None:
+    """The checks of what was understood that need no model."""
+    for table in positions.tables:
+        review_table(run, table)
+    written = (part for _, part in parts_of(run.scenario))
+    warn_of_implausible(run, chain(written, *(table.positions for table in positions.tables)))
+    if run.scenario.has_market:
+        warn_if_riskless(run, positions.tables)
+        warn_of_unknown_books(run)
+        warn_of_differences(run)
 
 
 def cells_of(run: "Run", session: Session) -> list[Cell]:

@@ -13,7 +13,7 @@ from riskrun.core.component import Settings
 from riskrun.core.errors import InputError, PluginError, Problems, each
 from riskrun.core.findings import Finding
 from riskrun.core.formats import in_format
-from riskrun.engine.inputs import cells_of, positions_of
+from riskrun.engine.inputs import Positions, cells_of, positions_of, review_inputs
 from riskrun.engine.model import Memo, Model, Reads, Value, once
 from riskrun.engine.results import as_recorded, result_rows
 from riskrun.engine.session import Session
@@ -24,7 +24,6 @@ from riskrun.market.builder import build_market
 from riskrun.market.covariance import checked_covariance, checked_root
 from riskrun.market.factor import Wanted
 from riskrun.market.market import Market
-from riskrun.market.position import Position
 from riskrun.market.process import Dynamics
 from riskrun.scenario.loader import Loaded
 from riskrun.scenario.method import MARKET, TOTAL, Method
@@ -113,12 +112,12 @@ class Run:
 
     @property
     def market(self) -> Market:
-        return self._model.market or self._input("market", build_market, self._positions)
+        return self._model.market or self._input("market", build_market, self._positions.all)
 
     @property
     def book(self) -> Book:
         return self._model.book or once(
-            self._memo.inputs, "book", lambda: Book.of(self._positions, self.market)
+            self._memo.inputs, "book", lambda: Book.of(self._positions.all, self.market)
         )
 
     @property
@@ -164,6 +163,7 @@ class Run:
         with problems.gathered():
             _ = self.cells
         problems.raise_any()
+        review_inputs(self, self._positions)
         each(self.scenario.methods, self.prepare)
         covered = {part for method in self.scenario.methods for part in method.covers}
         for part in self.scenario.parts - covered:
@@ -288,7 +288,7 @@ class Run:
         return once(self._memo.estimates, key, estimate)
 
     @property
-    def _positions(self) -> list[Position]:
+    def _positions(self) -> Positions:
         return self._input("positions", positions_of, self._model.loaded.loading, self._session)
 
     def _measure(self, method: Method, horizon: float) -> dict[str, LossDistribution]:

@@ -6,12 +6,15 @@ from typing import Any
 
 from riskrun.core.errors import InputError, PluginError, Problems
 from riskrun.engine.assembly import assemble
+from riskrun.engine.checks.reconciliation import reconciliation
+from riskrun.engine.checks.uncovered import warn_of_adjustment
 from riskrun.engine.run import Run
 from riskrun.engine.session import Progress, Session
 from riskrun.engine.warning_rules import WarningRules
 from riskrun.record.record import Record
 from riskrun.record.sections import Section
 from riskrun.scenario.loader import Loaded
+from riskrun.scenario.report import Report
 from riskrun.simulation.workers import Workers, one_blas_thread
 from riskrun.tables.grids import Grids
 
@@ -41,12 +44,14 @@ def execute(
         if recorded is None:
             _apply_warning_rules(loaded, session)
         results = run.results()
-        sections = []
+        sections: list[tuple[Report | None, Section]] = []
         for report in run.scenario.reports:
             for section in report.build(run):
                 if not isinstance(section, Section):
                     raise PluginError(f"returned a {type(section).__name__} as a section", report)
                 sections.append((report, section))
+        if run.scenario.has_market:
+            sections += [(None, table) for table in reconciliation(run)]
         if recorded is None:
             _apply_warning_rules(loaded, session)
         as_of = run.market.as_of if run.scenario.has_market else run.scenario.as_of
@@ -80,6 +85,7 @@ def _check(run: Run, session: Session) -> None:
                 run.prepare(report.chosen_method(run))
             report.check(run)
     problems.raise_any()
+    warn_of_adjustment(run)
     for key in _MODEL_PARTS:
         if key in scenario.model_fields_set and key not in session.used:
             message = f"no method or report uses `{key}`, so it has no effect on the figures"

@@ -1,19 +1,21 @@
 """Which warnings end a run: the grave ones that `allow` omits, and those that `fail_on` lists."""
 
-import json
 from collections.abc import Iterable, Iterator
 
 from riskrun.core.component import Component
 from riskrun.core.errors import KeyPath, Problem, suggestion
 from riskrun.core.findings import Finding
+from riskrun.core.pasteable import as_flow
 from riskrun.scenario.loader import Loaded
 
 ORDINARY_CODES = (
+    "adjustment_matters",
     "constant_series",
     "few_tail_outcomes",
     "gaps_filled",
     "gaps_skipped",
     "jump",
+    "matured",
     "plugin_failed",
     "precision_not_reached",
     "repeated_id",
@@ -21,7 +23,15 @@ ORDINARY_CODES = (
     "unused_setting",
     "weekend_rows",
 )
-GRAVE_CODES = ("suspect_unit",)
+GRAVE_CODES = (
+    "contradicted",
+    "ignored_term",
+    "no_positions",
+    "no_risk",
+    "suspect_unit",
+    "unknown_book",
+    "unreconciled",
+)
 """The framework's own codes. A component declares its own."""
 
 
@@ -72,10 +82,10 @@ class WarningRules:
         if allow == "all" or code in allow:
             return None
         allowed = {s for entry in allow if isinstance(entry, dict) for s in entry.get(code, ())}
-        left = [subject for subject in finding.subjects if subject not in allowed]
+        left = [str(s) for s in dict.fromkeys(finding.subjects) if s not in allowed]
         if not finding.subjects or len(left) > 12:
             return f"`{code}`"
-        return f"`{{{code}: {json.dumps(left, ensure_ascii=False)}}}`" if left else None
+        return f"`{as_flow({code: left})}`" if left else None
 
     def _written_codes(self) -> Iterator[tuple[str, KeyPath]]:
         scenario = self._scenario

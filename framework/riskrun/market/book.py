@@ -1,7 +1,7 @@
 """The market book: every position, held in one batch per type."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,10 +9,11 @@ import numpy as np
 
 from riskrun.core.arrays import Floats, Indices
 from riskrun.core.checks import checked
-from riskrun.core.errors import Problems
+from riskrun.core.errors import InputError, Problems, listing
 from riskrun.market.market import Market
 from riskrun.market.moves import Moves, Spot
 from riskrun.market.position import Deltas, Gammas, Holdings, Position, Pricer
+from riskrun.market.settled import SettledHoldings
 
 
 @dataclass(frozen=True)
@@ -47,16 +48,31 @@ class Book:
 
     @classmethod
     def of(cls, positions: Sequence[Position], market: Market) -> Self:
-        rows_by_type: dict[type[Position], list[int]] = {}
-        for row, position in enumerate(positions):
-            rows_by_type.setdefault(type(position), []).append(row)
+        settlements: dict[int, Mapping[str, float]] = {}
+        rows_by_type: dict[tuple[type[Position], bool], list[int]] = {}
         batches, problems = [], Problems()
-        for kind, rows in rows_by_type.items():
+        for row, position in enumerate(positions):
+            try:
+                paid = position.settlement(market) if market.settles else None
+            except InputError as error:
+                problems.add(error)
+                continue
+            if paid is not None:
+                settlements[row] = paid
+            rows_by_type.setdefault((type(position), paid is not None), []).append(row)
+        for (kind, has_ended), rows in rows_by_type.items():
             with problems.gathered():
-                holdings = kind.hold([positions[row] for row in rows], market)
+                if has_ended:
+                    holdings: Holdings = SettledHoldings.of([settlements[r] for r in rows], market)
+                else:
+                    holdings = kind.hold([positions[row] for row in rows], market)
                 batches.append(Batch(kind, holdings, np.array(rows)))
         problems.raise_any()
-        return cls(positions, _ids(positions), batches)
+        ids = _ids(positions)
+        if settlements:
+            ended = listing(ids[row] for row in settlements)
+            market.warn("matured", f"these end today, and count as the cash that they pay: {ended}")
+        return cls(positions, ids, batches)
 
     def select(self, rows: Sequence[int] | Indices) -> "Book":
         """A book of these positions alone, in the order of this one."""

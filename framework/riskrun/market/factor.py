@@ -25,6 +25,10 @@ class Factor:
     tenor: float | None = None
     """In years, for a rate on a curve."""
 
+    def is_priced_in(self, currency: str, home: str) -> bool:
+        """Whether a position on it may be said to be in this currency. An fx factor has two."""
+        return currency in (self.currency or home, self.name if self.role == "fx" else None)
+
 
 @dataclass(frozen=True)
 class Wanted:

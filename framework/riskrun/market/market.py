@@ -45,6 +45,8 @@ class Market:
         self.names = [factor.name for factor in self.factors]
         self.spot = Spot(levels, np.array([f.change == "log" for f in self.factors], bool))
         self.as_of, self.currency, self.nav = as_of, scenario.currency, scenario.nav
+        self.settles = scenario.matured == "settle"
+        """Whether a contract that ends today counts as the cash that it pays."""
         self.has_history = bool(sources) and all(s.observed.history is not None for s in sources)
         self._scenario, self._sources = scenario, sources
         self._warn: Warn | None = warn
@@ -92,6 +94,11 @@ class Market:
 
     def years(self, periods: float) -> float:
         return periods / self._scenario.periods_per_year
+
+    def has_level(self, name: str) -> bool:
+        """False for a series of returns alone, whose level of 1 is no price."""
+        observed = self._sources[self.index(name)].observed
+        return not observed.holds_changes or observed.level is not None or bool(observed.quoted)
 
     def last_date(self, name: str) -> date | None:
         """The date of a factor's latest value, if it has a history."""

@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from riskrun.core.arrays import Floats, Indices
-from riskrun.core.component import Component
+from riskrun.core.component import Component, invalid
+from riskrun.core.formats import AddedLater, added_later, later_key
 from riskrun.market.factor import Wanted
 from riskrun.market.moves import Moves, Spot
 
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
 Pricer: TypeAlias = Callable[[Moves], Floats]
 """Gives the summed profit on each path. It is sent to workers, so it must pickle."""
 
+DIRECTIONS = dict.fromkeys(["long", "buy", "l", "b"], "long") | dict.fromkeys(
+    ["short", "sell", "s"], "short"
+)
 _MOST_CELLS = 2**18
 _BUMP = 1e-5
 _WIDE_BUMP = 1e-4
@@ -133,14 +137,59 @@ def _summed_profits(holdings: Holdings, positions: int, moves: Moves) -> Floats:
     return np.concatenate([holdings.profits(part).sum(axis=1) for part in slices])
 
 
+def _direction_meant(written: Any) -> Any:
+    if isinstance(written, str) and written.strip().lower() not in DIRECTIONS:
+        remedy = "write long, buy, L or B, or short, sell or S; in a table, use `translate`"
+        raise invalid(f"'{written}' is no `direction`; {remedy}")
+    return DIRECTIONS[written.strip().lower()] if isinstance(written, str) else written
+
+
+Direction = Annotated[Literal["long", "short"], BeforeValidator(_direction_meant)]
+
+
 class Position(Component):
     """A holding in the market book."""
 
     kind: ClassVar[str] = "position"
+    size_keys: ClassVar[tuple[str, ...]] = (
+        "quantity",
+        "amount",
+        "notional",
+        "size",
+        "value",
+        "weight",
+    )
+    """Whichever of these keys it has give its size, and take their sign from `direction`."""
 
     id: str | None = Field(default=None, description="The position's name in reports.")
     book: str | None = Field(default=None, description="The book that holds it.")
     labels: dict[str, str] = Field(default_factory=dict, description="Names to group it by.")
+
+    direction: Annotated[Direction | None, AddedLater()] = Field(
+        default=None, description="Long or short, also as buy and sell. A short size is negative."
+    )
+    booked_value: Annotated[float | None, AddedLater()] = Field(
+        default=None,
+        description="Its worth in the source system, in the scenario's currency, as a check.",
+    )
+
+    @model_validator(mode="after")
+    def _sign_by_direction(self) -> Self:
+        if (direction := later_key(self, "direction")) is None:
+            return self
+        fields = vars(self)
+        if not fields.keys() & self.size_keys:
+            fault = f"a `{self.type}` has no size for `direction` to sign"
+            raise invalid(f"{fault}; remove it, and use the keys of that type", "direction")
+        for key in (*self.size_keys, *added_later(type(self)) & {"booked_value"}):
+            if not isinstance(size := fields.get(key), int | float):
+                continue
+            if direction == "short":
+                fields[key] = -abs(size)
+            elif size < 0 and key in self.size_keys:
+                fault = f"this position is long, but its `{key}` is {size:,.10g}"
+                raise invalid(f"{fault}; correct the sign, or the `direction`", key)
+        return self
 
     @classmethod
     def spelt_out(cls, value: Any) -> Any:
@@ -156,6 +205,10 @@ class Position(Component):
     @abstractmethod
     def hold(cls, positions: Sequence[Self], market: "Market") -> Holdings:
         """Fix the quantities of all positions of this type, at today's levels."""
+
+    def settlement(self, market: "Market") -> Mapping[str, float] | None:
+        """What it pays, by currency, if it ends today. Under `matured: settle` it is that cash."""
+        return None
 
     def subject(self) -> str:
         """A short name for a position without an `id`."""

@@ -105,6 +105,20 @@ class Scenario(Settings):
     positions: Annotated[list[PositionEntry], NotModel()] = Field(
         default=[], description="Positions, and tables of positions."
     )
+    table_keys: Annotated[Literal["original", "all"], FromFormat(2, "all")] = Field(
+        default="original",
+        description="Whether a column headed like any key is that key, or only one of format 1's.",
+    )
+    matured: Annotated[Literal["error", "settle"], FromFormat(2, "settle")] = Field(
+        default="error", description="What to do with a contract that ends on `as_of`."
+    )
+    tolerance: float = Field(
+        default=0.2,
+        ge=0,
+        lt=1,
+        description="By what fraction a position's value may differ from its `booked_value`.",
+    )
+
     covariance: Covariance = _slot("sample", "How the factors' covariance is found.")
     decomposition: Decomposition = _slot("cholesky", "How the covariance is factored.")
     process: MarketProcess = _slot("gbm", "How the factors move until the horizon.")

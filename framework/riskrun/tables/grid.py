@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from itertools import zip_longest
@@ -159,6 +159,19 @@ class Grid:
             starts[absent], lengths[absent] = 0, 0
             typed = None if typed is None else np.where(absent, np.nan, typed)
         return Cells(self._data, starts, lengths, typed)
+
+    def part(self, start: int, stop: int) -> "Grid":
+        """These rows alone. Their places are still those of the file."""
+        first = self._first[start : stop + 1]
+        lines = np.arange(1, len(self) + 1) if self._lines is None else self._lines
+        cells = slice(first[0], first[-1])
+        return replace(
+            self,
+            _starts=self._starts[cells.start : cells.stop + 1],
+            _first=first - first[0],
+            _lines=lines[start:stop],
+            _typed=None if self._typed is None else self._typed[cells],
+        )
 
     def turned(self) -> "Grid":
         """The grid with rows for columns. Its places are still those of the file."""

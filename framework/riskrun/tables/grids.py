@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from riskrun.core.errors import InputError, listing, suggestion
 from riskrun.core.files import Files
+from riskrun.core.formats import later_key
 from riskrun.tables.cells.dates import DateColumn
 from riskrun.tables.formats.content import Sheets, sheets_in
 from riskrun.tables.grid import Grid
@@ -15,6 +16,7 @@ from riskrun.tables.layouts.date_search import candidate_columns, runs_across
 from riskrun.tables.layouts.dated import sections_of
 from riskrun.tables.layouts.lookup import Lookup
 from riskrun.tables.layouts.section import Section
+from riskrun.tables.layouts.stacked import stacked_tables
 from riskrun.tables.source import TableFile, TableSource
 from riskrun.tables.words import folded
 
@@ -27,7 +29,7 @@ class Grids:
 
     def __init__(self, files: Files) -> None:
         self.files = files
-        self._sheets = cache(self._open)
+        self._sheets, self._stacked = cache(self._open), cache(stacked_tables)
         self._lookups: dict[tuple[Grid, str, bool], list[Lookup]] = {}
         self._sections: dict[tuple[Grid, str], list[Section]] = {}
 
@@ -55,7 +57,19 @@ class Grids:
         self, source: TableSource, *tests: _Test, table: TableFile | None = None
     ) -> list[Grid]:
         """The sheet that the source names, or else those that pass as many tests as any does."""
-        table = table or source.stored(self.files)
+        sheets = self._sheets_passing(source, tests, table or source.stored(self.files))
+        if (block := later_key(source, "block")) is None:
+            return sheets
+        found = [tables[block - 1] for tables in map(self._stacked, sheets) if len(tables) >= block]
+        if not found:
+            count = len(self._stacked(sheets[0]))
+            message = f"{sheets[0].name} has no table {block}; give a `block` of at most {count}"
+            raise source.error(message, "block")
+        return found
+
+    def _sheets_passing(
+        self, source: TableSource, tests: Sequence[_Test], table: TableFile
+    ) -> list[Grid]:
         sheets, file = self._sheets(table), self.files.shown(table.path)
         if not sheets:
             raise InputError(f"{file} is empty; export it again")
@@ -106,7 +120,7 @@ class Grids:
 
 
 def _options(source: TableSource) -> str:
-    return repr([getattr(source, key) for key in TableSource.model_fields])
+    return repr([getattr(source, key, None) for key in TableSource.model_fields])
 
 
 def is_dated(source: TableSource, grid: Grid) -> bool:

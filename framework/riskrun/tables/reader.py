@@ -7,6 +7,7 @@ from datetime import date
 from functools import partial
 
 from riskrun.core.errors import InputError, listing, nearest_name, suggestion
+from riskrun.core.formats import later_key
 from riskrun.tables.cells.numbers import MOST_ERRORS
 from riskrun.tables.grids import NAME, Grids, is_dated
 from riskrun.tables.layouts.events import EventRows, events_of
@@ -14,9 +15,9 @@ from riskrun.tables.layouts.history import Series, series_at
 from riskrun.tables.layouts.lookup import Lookup, in_own_file, shared_labels
 from riskrun.tables.layouts.matrix import Matrix, holds_matrix, matrix_of
 from riskrun.tables.layouts.record_layout import RecordLayout
-from riskrun.tables.layouts.records import Kinds, Row, records_of
+from riskrun.tables.layouts.records import Kinds, RecordTable, Row
 from riskrun.tables.layouts.section import Found
-from riskrun.tables.source import TableSource
+from riskrun.tables.source import POSITION_KEYS, TableSource
 
 
 class Tables:
@@ -97,9 +98,10 @@ class Tables:
         numbers_or_text: Collection[str] = (),
     ) -> list[Row]:
         """The rows of a table that has a column for each key. Other columns give text."""
-        with blamed_on(source):
-            grid = self._grids.grid(source, lambda grid: RecordLayout(grid, keys, numbers).fits())
-            return records_of(grid, source, Kinds(keys, numbers, dates, numbers_or_text))
+        with blamed_on(source, takes=("columns", "translate", "units", "labels")):
+            grid = self._grids.grid(source, lambda g: RecordLayout(g, keys, numbers, source).fits())
+            rows = RecordTable(grid, source, Kinds(keys, numbers, dates, numbers_or_text)).rows()
+        return [replace(row, cells={**row.labels, **row.cells}) for row in rows]
 
     def events(self, source: TableSource, *, by: Sequence[str] = ()) -> EventRows:
         """The date and the amount in each row of a register."""
@@ -116,8 +118,14 @@ class Tables:
 
 
 @contextmanager
-def blamed_on(source: TableSource) -> Iterator[None]:
-    """Point the problems that have no cell at the scenario's mention of the table."""
+def blamed_on(source: TableSource, takes: Collection[str] = ()) -> Iterator[None]:
+    """Point the problems that have no cell at the scenario's mention of the table.
+
+    Of the keys for positions, it refuses those that this use of the table would ignore.
+    """
+    for key in POSITION_KEYS:
+        if key not in takes and later_key(source, key) not in (None, (), "all"):
+            raise source.error(f"`{key}` is for a table of positions; remove it here", key)
     try:
         yield
     except InputError as error:

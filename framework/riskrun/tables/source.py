@@ -4,14 +4,20 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from datetime import date
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, PositiveInt, field_validator
 
 from riskrun.core.component import Component, invalid
 from riskrun.core.errors import PluginError
 from riskrun.core.files import Files
+from riskrun.core.formats import AddedLater, FromFormat, added_later
 from riskrun.core.memory_tables import as_csv, is_table
+
+POSITION_KEYS = ("columns", "translate", "defaults", "units", "labels")
+Unit = Literal["percent", "bp", "thousands", "millions"]
+Condition = list[str] | dict[Literal["not", "min", "max"], str | list[str]]
 
 
 @dataclass(frozen=True)
@@ -33,8 +39,10 @@ class TableSource(Component):
 
     kind: ClassVar[str] = "table"
 
-    where: dict[str, list[str]] | None = Field(
-        None, description="Keep only the rows with one of these values in each of these columns."
+    where: dict[str, Condition] | None = Field(
+        None,
+        description="Keep only the rows with one of these values in each of these columns, or "
+        "those that pass `{not: […]}`, `{min: …}` and `{max: …}`.",
     )
     decimal: Literal[".", ","] | None = Field(
         None, description="The decimal mark. Default: decided from the numbers."
@@ -50,6 +58,25 @@ class TableSource(Component):
     )
     value_column: str | None = Field(
         None, description="The header of the values, where several columns hold numbers."
+    )
+
+    block: Annotated[PositiveInt | None, AddedLater()] = Field(
+        None, description="Read only this one of the tables that stand below each other, from 1."
+    )
+    columns: Annotated[dict[str, str] | None, AddedLater()] = Field(
+        None, description="For positions: the header of each key that the table calls otherwise."
+    )
+    translate: Annotated[dict[str, dict[str, str]] | None, AddedLater()] = Field(
+        None, description="For positions: each key's or label's cells, as typed and as meant."
+    )
+    defaults: Annotated[dict[str, str | date] | None, AddedLater()] = Field(
+        None, description="For positions: the value of a blank key, where the row's type takes it."
+    )
+    units: Annotated[dict[str, Unit] | None, AddedLater()] = Field(
+        None, description="For positions: how each key's numbers are written."
+    )
+    labels: Annotated[Literal["all"] | tuple[str, ...], AddedLater(), FromFormat(2, ())] = Field(
+        "all", description="For positions: the columns that are only labels, or `all` the rest."
     )
 
     @field_validator("date_format")
@@ -77,9 +104,9 @@ class TableSource(Component):
 
     def stored(self, files: Files) -> TableFile:
         """Put the table among the run's files, and say where it is."""
-        own = self.model_dump(
-            mode="json", exclude=set(TableSource.model_fields), exclude_defaults=True
-        )
+        taken_over = added_later(TableSource) - added_later(type(self))
+        ours = TableSource.model_fields.keys() - taken_over
+        own = self.model_dump(mode="json", exclude=ours, exclude_defaults=True)
         digest = hashlib.sha256(json.dumps(own, sort_keys=True).encode()).hexdigest()
         path = f"{self.type}-{digest[:12]}.csv"
         files.capture(path, lambda: as_csv(self.fetch()))

@@ -12,6 +12,13 @@ from riskrun_builtin.analytics.nearest_correlation import nearest_correlation
 from riskrun_builtin.covariances._square import square_matrix
 
 _ROUNDING = 1e-8
+_HIGHEST_A_YEAR = {
+    ("price", "log"): 1.25,
+    ("fx", "log"): 0.6,
+    ("volatility", "log"): 4.0,
+    ("rate", "absolute"): 0.08,
+}
+"""By role and change. A figure a year that is read as one a day is 16 times too large."""
 
 
 class Declared(Covariance):
@@ -76,18 +83,36 @@ class Declared(Covariance):
 
     def estimate(self, run: Run) -> Floats:
         names, volatilities, correlation = self._as_written(run)
-        correlation = self._made_definite(correlation, run)
+        matrix = self._per_period(names, volatilities, self._made_definite(correlation, run), run)
+        self._warn_if_yearly(np.sqrt(matrix.diagonal()), run)
+        return matrix
+
+    def unadjusted(self, run: Run) -> tuple[str, Floats] | None:
+        if self.repair == "none":
+            return None
+        return "the matrix as it is declared", self._per_period(*self._as_written(run), run)
+
+    def _per_period(
+        self, names: list[str], volatilities: Floats, correlation: Floats, run: Run
+    ) -> Floats:
         if self.per == "year":
             volatilities = volatilities / np.sqrt(run.scenario.periods_per_year)
         rows = self._rows_of_factors(names, run)
-        for factor, volatility in zip(run.market.factors, volatilities[rows], strict=True):
-            if factor.change == "log" and volatility >= 1:
+        return (correlation * np.outer(volatilities, volatilities))[np.ix_(rows, rows)]
+
+    def _warn_if_yearly(self, volatilities: Floats, run: Run) -> None:
+        scenario = run.scenario
+        for factor, volatility in zip(run.market.factors, volatilities, strict=True):
+            is_huge = factor.change == "log" and volatility >= 1
+            yearly = volatility * np.sqrt(scenario.periods_per_year)
+            highest = _HIGHEST_A_YEAR.get((factor.role, factor.change), np.inf)
+            if is_huge or (self.per == "period" and yearly > highest):
                 run.warn(
                     "large_volatility",
-                    f"{factor.name} has a volatility of {volatility:.0%} a {run.scenario.period}; "
-                    "check that it is a decimal, and whether it needs `per: year`",
+                    f"{factor.name} has a volatility of {100 * volatility:.3g}% a {scenario.period}"
+                    "; check that it is a decimal, and whether it needs `per: year`",
+                    wider=not is_huge,
                 )
-        return (correlation * np.outer(volatilities, volatilities))[np.ix_(rows, rows)]
 
     @property
     def _key(self) -> str:

@@ -27,6 +27,10 @@ class LedoitWolf(Covariance):
         shrunk: Floats = (1 - intensity) * sample + intensity * np.diag(sample.diagonal())
         return shrunk
 
+    def unadjusted(self, run: Run) -> tuple[str, Floats]:
+        sample = np.cov(run.market.changes(self).values, rowvar=False)
+        return "the `sample` covariance", np.atleast_2d(sample)
+
 
 def _intensity(standardised: Floats) -> float:
     """The correlations' sampling noise over their distance from the identity, at most 1."""

@@ -9,8 +9,6 @@ from pydantic import Field
 from riskrun import Currency, Market, Position, Wanted
 from riskrun_builtin.positions._terms import Term, called, curve_number, years_left
 
-_HIGH_RATE = 0.2
-
 
 class Scheduled(Position):
     """A notional in one currency, with regular payments."""
@@ -27,7 +25,6 @@ class Scheduled(Position):
         return Wanted(currencies=frozenset([self.currency]))
 
     def schedule(self, frequency: int, curves: list[str], market: Market) -> dict[str, float]:
-        self._check_rate(market)
         return {
             "maturity": years_left(self, "maturity", market),
             "curve": curve_number(self, self.currency, curves, market, "currency"),
@@ -48,12 +45,3 @@ class Scheduled(Position):
                 f"{called(self)} has {count} payments left by actual/365, but {by_calendar} by "
                 f"the calendar; for those, write its `maturity` as {years:.6g} years",
             )
-
-    def _check_rate(self, market: Market) -> None:
-        """A coupon of 0.25% that is written as 0.25 is a valid decimal, but far above the curve."""
-        rate = getattr(self, self.rate_key)
-        if abs(rate) < _HIGH_RATE:
-            return
-        if abs(rate) > 3 * market.spot.levels[market.curve(self.currency)[1]].max(initial=0):
-            fault = f"{called(self)} has a `{self.rate_key}` of {100 * rate:g}% a year"
-            market.warn("suspect_unit", f"{fault}; check that it is written as a decimal")

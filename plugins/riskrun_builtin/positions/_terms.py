@@ -42,6 +42,16 @@ def called(position: Position) -> str:
     return f"the {position.subject()} {position.type}"
 
 
+def ends_today(term: float | date, market: Market) -> bool:
+    return term in (0, market.as_of)
+
+
+def warn_of_unit(position: Position, message: str, market: Market, wider: bool = False) -> None:
+    """For a range that depends on the market, which a field cannot declare."""
+    name = position.id or position.subject()
+    market.warn("suspect_unit", message, subjects=[name], component=position, wider=wider)
+
+
 def years_left(position: Position, key: str, market: Market) -> float:
     """The time to the position's `expiry` or `maturity`. A date counts actual/365."""
     term: float | date = getattr(position, key)
@@ -54,7 +64,8 @@ def years_left(position: Position, key: str, market: Market) -> float:
         years, when = (term - market.as_of).days / 365, f"{term}, and today is {market.as_of}"
     if years <= 0:
         message = f"{called(position)} has expired: its `{key}` is {when}"
-        raise position.error(f"{message}; remove it, or correct the `{key}`", key)
+        remedy = f"correct the `{key}`" if years else "set `matured: settle` to count what it pays"
+        raise position.error(f"{message}; remove it, or {remedy}", key)
     if years > _LONGEST_TERM:
         message = f"{called(position)} would run for {years:,.0f} years"
         raise position.error(f"{message}; write the years left, or a date like 2030-06-28", key)
@@ -105,4 +116,4 @@ def check_strike(position: Position, strike: float, level: float, market: Market
         )
     elif from_level > math.log(_OTHER_UNIT):
         fault = f"{called(position)} has a strike of {strike:.6g} beside a level of {level:.6g}"
-        market.warn("suspect_unit", f"{fault}; check that both are in one unit")
+        warn_of_unit(position, f"{fault}; write both in one unit", market)

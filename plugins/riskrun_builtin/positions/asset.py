@@ -1,11 +1,12 @@
 """A holding of something that has a price."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
-from riskrun import Market, Wanted
+from riskrun import AddedLater, Currency, Market, Plausible, Wanted
 from riskrun_builtin.positions._linear import Linear
+from riskrun_builtin.positions._ranges import IN_PERCENT, PRICED, Weight
 from riskrun_builtin.positions._terms import priced_factor
 
 
@@ -17,10 +18,18 @@ class Asset(Linear):
 
     type: Literal["asset"] = "asset"
     factor: str = Field(description="The price that it follows.")
-    quantity: float | None = Field(default=None, description="The size, in units.")
+    quantity: Annotated[float | None, PRICED] = Field(
+        default=None, description="The size, in units."
+    )
     value: float | None = Field(default=None, description="The size, in the scenario's currency.")
-    weight: float | None = Field(default=None, description="The size, as a fraction of `nav`.")
-    beta: float = Field(
+    weight: Weight = Field(default=None, description="The size, as a fraction of `nav`.")
+    multiplier: Annotated[PositiveFloat, AddedLater()] = Field(
+        default=1.0, description="The units of the price in one of `quantity`, such as a lot's."
+    )
+    currency: Annotated[Currency | None, AddedLater()] = Field(
+        default=None, description="A check: it must be the currency of the price."
+    )
+    beta: Annotated[float, Plausible(IN_PERCENT, -20, 20)] = Field(
         default=1.0,
         description="Multiplies the factor's relative change, for a holding mapped to an index.",
     )
@@ -34,8 +43,17 @@ class Asset(Linear):
 
     def terms(self, market: Market) -> dict[str, float | None]:
         index = priced_factor(self, self.factor, market)
-        factor, quantity = market.factors[index], self.quantity
-        if quantity is None:
+        factor = market.factors[index]
+        if self.currency and not factor.is_priced_in(self.currency, market.currency):
+            raise self.error(
+                f"this position is in {self.currency}, but {factor.name} is priced in "
+                f"{factor.currency or market.currency}; list {factor.name} in a `price` group "
+                f"with `currency: {self.currency}`, or correct the position",
+                "currency",
+            )
+        if self.quantity is not None:
+            quantity = self.quantity * self.multiplier
+        else:
             unit = float(market.spot.levels[index]) * market.fx_rate(factor.currency)
             if unit == 0:
                 raise self.error(f"{factor.name} is at zero today; give a `quantity`", "factor")

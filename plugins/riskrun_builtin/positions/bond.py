@@ -1,16 +1,23 @@
 """A fixed-rate bond."""
 
 from collections.abc import Sequence
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from riskrun import Holdings, Market, each, invalid
 from riskrun_builtin.positions._coupons import Scheduled
-from riskrun_builtin.positions._terms import Frequency, YearlyRate, called
+from riskrun_builtin.positions._ranges import is_near_the_curve, ordinary_rate
+from riskrun_builtin.positions._terms import Frequency, YearlyRate, called, ends_today, warn_of_unit
 
 _WIDE_SPREAD = 0.5
+_Coupon = Annotated[
+    YearlyRate,
+    ordinary_rate(
+        lambda bond, run: is_near_the_curve(bond.coupon, bond.currency, run), wider=False
+    ),
+]
 
 
 class Bond(Scheduled):
@@ -21,7 +28,7 @@ class Bond(Scheduled):
 
     rate_key = "coupon"
     type: Literal["bond"] = "bond"
-    coupon: YearlyRate = Field(ge=0, description="The interest a year, as a decimal.")
+    coupon: _Coupon = Field(ge=0, description="The interest a year, as a decimal.")
     frequency: Frequency | None = Field(
         default=None, description="Coupons a year. A bond without a coupon needs none."
     )
@@ -37,6 +44,10 @@ class Bond(Scheduled):
             raise invalid(f"{called(self)} has no `frequency`; give the number of coupons a year")
         return self
 
+    def settlement(self, market: Market) -> dict[str, float] | None:
+        last = self.notional * (1 + self.coupon / (self.frequency or 1))
+        return {self.currency: last} if ends_today(self.maturity, market) else None
+
     @classmethod
     def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
         from riskrun_builtin.pricing.fixed_income import Bonds
@@ -46,7 +57,10 @@ class Bond(Scheduled):
         for bond, count in zip(positions, bonds.counts.tolist(), strict=True):
             bond.check_payments_left(count, bond.frequency or 1, market)
         holdings, spreads = bonds.held(curves, market)
-        for row in np.flatnonzero(~(np.abs(spreads) < _WIDE_SPREAD)).tolist():
+        # A long zero-coupon bond is cheap at an ordinary spread; one quoted per 25 or 1,000 is not.
+        prices = bonds.clean_price
+        is_odd = ((prices < 40) & (spreads > 0.08)) | ((prices > 200) & (spreads < -0.03))
+        for row in np.flatnonzero(is_odd | ~(np.abs(spreads) < _WIDE_SPREAD)).tolist():
             positions[row]._report_spread(spreads[row], market)
         return holdings
 
@@ -58,5 +72,5 @@ class Bond(Scheduled):
         fault = f"{called(self)} has a `clean_price` of {self.clean_price:g}"
         if not np.isfinite(spread):
             raise self.error(f"{fault}, which no spread gives; write it per 100", "clean_price")
-        message = f"{fault}, a spread of {spread:.0%} a year; check that the price is per 100"
-        market.warn("suspect_unit", message)
+        message = f"{fault}, a spread of {spread:.0%} a year; write the price per 100 of face"
+        warn_of_unit(self, message, market, wider=abs(spread) < _WIDE_SPREAD)

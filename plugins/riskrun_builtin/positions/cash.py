@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from riskrun import Currency, Market, Wanted
 from riskrun_builtin.positions._linear import Linear
+from riskrun_builtin.positions._ranges import Weight
 
 
 class Cash(Linear):
@@ -15,7 +16,7 @@ class Cash(Linear):
     currency: Currency = Field(description="The currency that is held.")
     amount: float | None = Field(default=None, description="The size, in that currency.")
     value: float | None = Field(default=None, description="The size, in the scenario's currency.")
-    weight: float | None = Field(default=None, description="The size, as a fraction of `nav`.")
+    weight: Weight = Field(default=None, description="The size, as a fraction of `nav`.")
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:

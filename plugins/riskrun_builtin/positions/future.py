@@ -1,11 +1,12 @@
 """A futures contract."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, PositiveFloat
 
 from riskrun import Market, Wanted
 from riskrun_builtin.positions._linear import Linear
+from riskrun_builtin.positions._ranges import PRICED
 from riskrun_builtin.positions._terms import priced_factor
 
 
@@ -17,7 +18,9 @@ class Future(Linear):
 
     type: Literal["future"] = "future"
     factor: str = Field(description="The future's price.")
-    quantity: float = Field(description="The number of contracts. Negative is short.")
+    quantity: Annotated[float, PRICED] = Field(
+        description="The number of contracts. Negative is short."
+    )
     multiplier: PositiveFloat = Field(
         default=1.0, description="What one contract earns when the price rises by 1."
     )

@@ -1,12 +1,20 @@
 """An outright currency forward."""
 
+import math
 from collections.abc import Sequence
 from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
 from riskrun import Currency, Holdings, Market, Position, Wanted, each, invalid
-from riskrun_builtin.positions._terms import Term, called, check_strike, curve_number, years_left
+from riskrun_builtin.positions._terms import (
+    Term,
+    called,
+    check_strike,
+    curve_number,
+    ends_today,
+    years_left,
+)
 
 
 class FxForward(Position):
@@ -36,6 +44,9 @@ class FxForward(Position):
             raise invalid(f"{called(self)} gives its other side twice; {remedy}", "strike")
         if self.strike is None and counter_keys < 2:
             raise invalid(f"{called(self)} lacks its other side; {remedy}")
+        if self.direction and self.counter_amount:
+            # An export that has a direction writes both amounts without their signs.
+            vars(self)["counter_amount"] = math.copysign(self.counter_amount, -self.amount)
         if self.amount * (self.counter_amount or 0) > 0:
             fault = f"{called(self)} {'receives' if self.amount > 0 else 'pays'} both currencies"
             raise invalid(f"{fault}; make only the amount delivered negative", "counter_amount")
@@ -47,6 +58,9 @@ class FxForward(Position):
     def subject(self) -> str:
         return "/".join(filter(None, [self.currency, self.counter_currency]))
 
+    def settlement(self, market: Market) -> dict[str, float] | None:
+        return self._amounts(market) if ends_today(self.maturity, market) else None
+
     @classmethod
     def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
         from riskrun_builtin.pricing.fixed_income import forwards_held
@@ -56,7 +70,13 @@ class FxForward(Position):
         return forwards_held(legs, curves, market)
 
     def _legs(self, curves: list[str], market: Market) -> list[dict[str, float]]:
-        years = years_left(self, "maturity", market)
+        years, legs = years_left(self, "maturity", market), []
+        for currency, amount in self._amounts(market).items():
+            curve = curve_number(self, currency, curves, market, "currency")
+            legs.append({"curve": curve, "time": years, "amount": amount})
+        return legs
+
+    def _amounts(self, market: Market) -> dict[str, float]:
         other = self.counter_currency or market.currency
         if other == self.currency:
             message = f"{called(self)} exchanges {other} for {other}; name the foreign currency"
@@ -65,8 +85,4 @@ class FxForward(Position):
         if self.amount and counter:
             level = market.fx_rate(self.currency) / market.fx_rate(other)
             check_strike(self, -counter / self.amount, level, market)
-        legs = []
-        for currency, amount in ((self.currency, self.amount), (other, counter)):
-            curve = curve_number(self, currency, curves, market, "currency")
-            legs.append({"curve": curve, "time": years, "amount": amount})
-        return legs
+        return {self.currency: self.amount, other: counter}

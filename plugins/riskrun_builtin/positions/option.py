@@ -5,7 +5,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from riskrun import Holdings, Market, Position, Wanted, each, invalid
+from riskrun import Holdings, Market, Plausible, Position, Run, Wanted, each, invalid
+from riskrun_builtin.positions._ranges import (
+    IN_PERCENT,
+    PRICED,
+    may_pay_much,
+    ordinary_rate,
+    underlying,
+)
 from riskrun_builtin.positions._terms import (
     ANY_CASE,
     Term,
@@ -13,11 +20,33 @@ from riskrun_builtin.positions._terms import (
     called,
     check_strike,
     curve_number,
+    ends_today,
     priced_factor,
     years_left,
 )
 
-_HIGH_VOLATILITY = 4
+
+def _is_on_a_currency(option: "Option", run: Run) -> bool:
+    return underlying(option, run).role == "fx"
+
+
+def _strike_may_pay_much(option: "Option", run: Run) -> bool:
+    return may_pay_much(underlying(option, run).currency, run)
+
+
+def _is_on_a_high_rate(option: "Option", run: Run) -> bool:
+    return _is_on_a_currency(option, run) and may_pay_much(underlying(option, run).name, run)
+
+
+_Volatility = Annotated[
+    float | str,
+    Plausible(IN_PERCENT, high=4, wider=False),
+    Plausible(
+        "no price is so still, so check for a feed that had none; write a decimal a year, like 0.3",
+        low=0.01,
+        unless=_is_on_a_currency,
+    ),
+]
 
 
 class Option(Position):
@@ -32,18 +61,20 @@ class Option(Position):
         description="In the price's currency; for a currency, the value of one foreign unit."
     )
     expiry: Term = Field(description="A date, or years from today.")
-    quantity: float = Field(description="The number of options. Negative is written.")
+    quantity: Annotated[float, PRICED] = Field(
+        description="The number of options. Negative is written."
+    )
     multiplier: PositiveFloat = Field(
         default=1.0, description="The units of the underlying in one option."
     )
-    volatility: float | str = Field(
+    volatility: _Volatility = Field(
         description="The implied volatility a year: a decimal, or a `volatility` factor's name."
     )
-    rate: YearlyRate | None = Field(
+    rate: Annotated[YearlyRate | None, ordinary_rate(unless=_strike_may_pay_much)] = Field(
         default=None,
         description="The continuous interest rate. Default: the curve of the strike's currency.",
     )
-    carry_yield: YearlyRate | None = Field(
+    carry_yield: Annotated[YearlyRate | None, ordinary_rate(unless=_is_on_a_high_rate)] = Field(
         default=None,
         description="The continuous dividend yield, or the foreign rate. Default: 0 for a price, "
         "and the foreign curve for a currency.",
@@ -65,6 +96,15 @@ class Option(Position):
 
     def subject(self) -> str:
         return f"{self.factor} {self.strike:g} {self.right}"
+
+    def settlement(self, market: Market) -> dict[str, float] | None:
+        if not ends_today(self.expiry, market):
+            return None
+        index = self._underlying(market)
+        gain = float(market.spot.levels[index]) - self.strike
+        intrinsic = max(gain if self.right == "call" else -gain, 0.0)
+        currency = market.factors[index].currency or market.currency
+        return {currency: self.quantity * self.multiplier * intrinsic}
 
     @classmethod
     def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
@@ -113,9 +153,6 @@ class Option(Position):
 
     def _volatility(self, market: Market) -> tuple[int | None, float]:
         if not isinstance(self.volatility, str):
-            if self.volatility > _HIGH_VOLATILITY:
-                fault = f"{called(self)} has a volatility of {self.volatility:.0%} a year"
-                market.warn("suspect_unit", f"{fault}; check that it is written as a decimal")
             return None, self.volatility
         index = market.index(self.volatility)
         if market.factors[index].role != "volatility":

@@ -8,7 +8,19 @@ from pydantic import Field
 
 from riskrun import Holdings, Market, each
 from riskrun_builtin.positions._coupons import Scheduled
-from riskrun_builtin.positions._terms import ANY_CASE, Frequency, YearlyRate
+from riskrun_builtin.positions._ranges import is_near_the_curve, ordinary_rate
+from riskrun_builtin.positions._terms import ANY_CASE, Frequency, YearlyRate, called, ends_today
+
+_FixedRate = Annotated[
+    YearlyRate,
+    ordinary_rate(
+        lambda swap, run: is_near_the_curve(swap.fixed_rate, swap.currency, run), wider=False
+    ),
+]
+_Fixing = Annotated[
+    YearlyRate | None,
+    ordinary_rate(lambda swap, run: is_near_the_curve(swap.fixing, swap.currency, run)),
+]
 
 
 class Swap(Scheduled):
@@ -18,17 +30,27 @@ class Swap(Scheduled):
     """
 
     rate_key = "fixed_rate"
+    size_keys = ()
     type: Literal["swap"] = "swap"
-    fixed_rate: YearlyRate = Field(description="The fixed leg's rate a year, as a decimal.")
+    fixed_rate: _FixedRate = Field(description="The fixed leg's rate a year, as a decimal.")
     frequency: Frequency = Field(description="Payments a year.")
     side: Annotated[Literal["pay", "receive"], ANY_CASE] = Field(
         description="Whether the holder pays or receives the fixed leg."
     )
-    fixing: YearlyRate | None = Field(
+    fixing: _Fixing = Field(
         default=None,
         description="The floating rate of the running period. Default: the curve's simple rate to "
         "the next payment.",
     )
+
+    def settlement(self, market: Market) -> dict[str, float] | None:
+        if not ends_today(self.maturity, market):
+            return None
+        if self.fixing is None:
+            message = f"{called(self)} ends today, and no curve gives its last period's rate"
+            raise self.error(f"{message}; give its `fixing`, or remove it", "maturity")
+        to_payer = self.notional * (self.fixing - self.fixed_rate) / self.frequency
+        return {self.currency: to_payer if self.side == "pay" else -to_payer}
 
     @classmethod
     def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:

@@ -2,7 +2,7 @@ import pytest
 
 import riskrun
 from riskrun.core.component import Loading
-from riskrun.market.position_tables import read_positions
+from riskrun.market.position_tables.reading import read_positions
 from riskrun.tables.grids import Grids
 from table_cases import opened, refused
 

@@ -19,8 +19,8 @@ from riskrun.tables.layouts.date_search import (
     runs_across,
 )
 from riskrun.tables.layouts.header import Header
-from riskrun.tables.layouts.rows import nothing_wanted
 from riskrun.tables.layouts.section import Section
+from riskrun.tables.layouts.where import nothing_wanted
 from riskrun.tables.source import TableSource
 from riskrun.tables.words import DATE_LABEL, MENTIONS_DATE, RULE, folded
 

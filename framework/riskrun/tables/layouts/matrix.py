@@ -13,7 +13,7 @@ from riskrun.tables.cells.numbers import NumberReader
 from riskrun.tables.cells.spelling import is_quantity, is_word
 from riskrun.tables.grid import Grid
 from riskrun.tables.layouts.header import Header
-from riskrun.tables.layouts.rows import nothing_wanted, wanted_rows
+from riskrun.tables.layouts.where import nothing_wanted, wanted_rows
 from riskrun.tables.source import TableSource
 from riskrun.tables.words import NOTE, RULE, is_summary, plain, quoted
 

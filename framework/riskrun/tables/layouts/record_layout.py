@@ -4,14 +4,20 @@ A row that is in doubt is kept as data or refused. It is never dropped.
 """
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import islice
 
+import numpy as np
+
 from riskrun.core.errors import InputError, listing
+from riskrun.core.formats import later_key
 from riskrun.tables.cells.spelling import is_quantity
 from riskrun.tables.grid import Grid, cell_at
+from riskrun.tables.layouts.header import Header
 from riskrun.tables.layouts.totals import without_totals
+from riskrun.tables.layouts.where import wanted_rows
+from riskrun.tables.source import TableSource
 from riskrun.tables.words import COUNT, NOTE, RULE, folded, quoted
 
 _SEARCHED_ROWS = 200
@@ -22,9 +28,17 @@ class Block:
     """A header and its rows."""
 
     header_row: int
-    names: list[str]
-    """Each column's key, or its header as written."""
+    headings: list[str]
+    """As written; a column without one is called by its number."""
+    keys: dict[str, int]
+    """The column of each key."""
     rows: list[int] = field(default_factory=list)
+
+    def header(self, grid: Grid) -> Header:
+        """In which a column answers to its heading and to its keys."""
+        by_column = {column: key for key, column in self.keys.items()}
+        keys = [by_column.get(column, "") for column in range(len(self.headings))]
+        return Header({self.header_row: self.headings, -1: keys})
 
 
 @lru_cache(maxsize=1024)
@@ -33,11 +47,31 @@ def key_of(cell: str) -> str:
     return folded(cell).lstrip("# ").replace(" ", "_")
 
 
-class RecordLayout:
-    """Finds the headers of a table by the keys that they are known to hold."""
+def named_labels(source: TableSource | None) -> set[str]:
+    """The columns that `labels` names, spelt as keys."""
+    labels = later_key(source, "labels") if source else None
+    return set(map(key_of, labels)) if isinstance(labels, tuple) else set()
 
-    def __init__(self, grid: Grid, keys: Collection[str], numbers: Collection[str]) -> None:
-        self.grid, self.keys, self.numbers = grid, keys, numbers
+
+class RecordLayout:
+    """Finds the headers of a table by the keys that they hold, or that the source maps them to."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        keys: Collection[str],
+        numbers: Collection[str],
+        source: TableSource | None = None,
+    ) -> None:
+        self.grid, self.keys, self.numbers, self._source = grid, keys, numbers, source
+        mapped = (source and later_key(source, "columns")) or {}
+        taken = {*mapped, *named_labels(source), *map(key_of, mapped.values())}
+        self._keys_under = {key: [key] for key in keys if key not in taken}
+        for key, heading in mapped.items():
+            self._keys_under.setdefault(key_of(heading), []).append(key)
+
+    def _keys_in(self, cells: list[str]) -> list[str]:
+        return [key for cell in cells for key in self._keys_under.get(key_of(cell), ())]
 
     def first_header(self) -> int | None:
         """The first row of keys that has a key for a number; else the row with the most keys."""
@@ -45,7 +79,7 @@ class RecordLayout:
         for row, cells in self.grid.rows(_SEARCHED_ROWS):
             if self._is_header(cells):
                 return row
-            known = sum(key_of(cell) in self.keys for cell in cells)
+            known = len(self._keys_in(cells))
             if known > most and not any(map(is_quantity, cells)):
                 best, most = row, known
         return best
@@ -55,10 +89,10 @@ class RecordLayout:
 
     def known_keys(self) -> int:
         row = self.first_header()
-        return 0 if row is None else sum(key_of(cell) in self.keys for cell in self.grid.row(row))
+        return 0 if row is None else len(self._keys_in(self.grid.row(row)))
 
     def _is_header(self, cells: list[str]) -> bool:
-        known = {key for key in map(key_of, cells) if key in self.keys}
+        known = set(self._keys_in(cells))
         has_size = any(key in self.numbers for key in known)
         return (
             len(known) >= 2
@@ -67,21 +101,42 @@ class RecordLayout:
         )
 
     def blocks(self) -> list[Block]:
+        """With every row below each header, totals and footers too."""
         start = self.first_header()
         if start is None:
             raise self._no_header()
         blocks = list(self._blocks(start))
         self._refuse_data_above(blocks[0])
+        return blocks
+
+    def data(self, blocks: list[Block]) -> list[Block]:
+        """The blocks without their totals and footers."""
+        merged: list[Block] = []
         for block in blocks:
-            block.rows = _data_rows(self.grid, block, self.keys, self.numbers)
-        # A header repeated on every page would cut the columns into thousands of pieces.
-        merged = blocks[:1]
-        for block in blocks[1:]:
-            if block.names == merged[-1].names:
-                merged[-1].rows += block.rows
+            rows = self._data_rows(block)
+            # A header repeated on every page would cut the columns into thousands of pieces.
+            if merged and block.headings == merged[-1].headings:
+                merged[-1].rows += rows
             else:
-                merged.append(block)
+                merged.append(replace(block, rows=rows))
         return merged
+
+    def _data_rows(self, block: Block) -> list[int]:
+        grid, sizes, rows = self.grid, self._size_columns(block), list(block.rows)
+        sample = [grid.row(row) for row in rows[:50] if _has_size(grid.row(row), sizes)]
+        while rows and _is_footer(grid, rows, sizes, sample):
+            rows.pop()
+
+        def is_wanted(row: int) -> bool:
+            source, alone = self._source, np.array([row])
+            return (
+                not source
+                or wanted_rows(grid, block.header(grid), alone, source, are_data=False)[0]
+            )
+
+        labels = [at for at in range(len(block.headings)) if at not in sizes]
+        keys = [at for at in labels if at in block.keys.values()]
+        return without_totals(grid, rows, sizes, keys, labels, is_wanted)
 
     def _blocks(self, start: int) -> Iterator[Block]:
         block = self._block(start)
@@ -104,12 +159,12 @@ class RecordLayout:
         alike = [
             row
             for row in rows[rows < block.header_row].tolist()
-            if self.grid.widths[row] >= len(block.names)
+            if self.grid.widths[row] >= len(block.headings)
             and _has_size(cells := self.grid.row(row), sizes)
-            and 2 * sum(map(bool, cells)) > len(block.names)
+            and 2 * sum(map(bool, cells)) > len(block.headings)
             and not NOTE.match(next(filter(None, cells)))
         ]
-        if len(alike) > 2 or (alike and len(block.names) > 3):
+        if len(alike) > 2 or (alike and len(block.headings) > 3):
             raise self.grid.error(
                 "this row looks like data, but comes before the header on line "
                 f"{self.grid.place(block.header_row).line}; move it below, or delete it",
@@ -117,18 +172,17 @@ class RecordLayout:
             )
 
     def _size_columns(self, block: Block) -> list[int]:
-        return [at for at, name in enumerate(block.names) if name in self.numbers]
+        return sorted({at for key, at in block.keys.items() if key in self.numbers})
 
     def _block(self, row: int) -> Block:
-        names = [key_of(c) if key_of(c) in self.keys else c for c in self.grid.row(row)]
-        seen = set()
-        for column, name in enumerate(names):
-            if name in self.keys and name in seen:
-                raise self.grid.error(
-                    f"two columns are headed '{name}'; rename or delete one", row, column
-                )
-            seen.add(name)
-        return Block(row, names)
+        headings = [cell or f"column {at}" for at, cell in enumerate(self.grid.row(row), 1)]
+        keys: dict[str, int] = {}
+        for column, heading in enumerate(headings):
+            for key in self._keys_in([heading]):
+                if keys.setdefault(key, column) != column:
+                    message = f"two columns are headed '{key_of(heading)}'; rename or delete one"
+                    raise self.grid.error(message, row, column)
+        return Block(row, headings, keys)
 
     def _no_header(self) -> InputError:
         row, cells = max(
@@ -141,20 +195,6 @@ class RecordLayout:
             f"head the columns with keys such as {listing(sorted(self.keys), 40)}",
             row,
         )
-
-
-def _data_rows(
-    grid: Grid, block: Block, keys: Collection[str], numbers: Collection[str]
-) -> list[int]:
-    sizes = [at for at, name in enumerate(block.names) if name in numbers]
-    labels = [at for at in range(len(block.names)) if at not in sizes]
-    rows = list(block.rows)
-    sample = [grid.row(row) for row in rows[:50] if _has_size(grid.row(row), sizes)]
-    while rows and _is_footer(grid, rows, sizes, sample):
-        rows.pop()
-    return without_totals(
-        grid, rows, sizes, [at for at in labels if block.names[at] in keys], labels
-    )
 
 
 def _is_comment(cells: list[str], sizes: list[int]) -> bool:

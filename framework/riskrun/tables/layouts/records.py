@@ -1,29 +1,26 @@
 """A table with one column per key, such as positions."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from itertools import product
-from typing import NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from riskrun.core import limits
 from riskrun.core.arrays import Indices
-from riskrun.core.errors import InputError, Place
-from riskrun.tables.cells.date_spelling import resembles_date, serial_day
-from riskrun.tables.cells.dates import DateColumn, date_order, not_a_date
-from riskrun.tables.cells.numbers import MOST_ERRORS, NumberReader, joined
-from riskrun.tables.cells.spelling import currency_in, is_missing, why_not_a_number
+from riskrun.core.errors import InputError, Place, Problems, suggestion
+from riskrun.core.formats import later_key
+from riskrun.tables.cells.numbers import MOST_ERRORS, joined
+from riskrun.tables.cells.spelling import currency_in
 from riskrun.tables.grid import Grid
-from riskrun.tables.layouts.header import Header
-from riskrun.tables.layouts.record_layout import Block, RecordLayout
-from riskrun.tables.layouts.rows import nothing_wanted, refuse_shifted, wanted_rows
-from riskrun.tables.layouts.totals import refuse_unlabelled_total
+from riskrun.tables.layouts.record_cells import CellReader, Kind, TypedCells, meanings_of
+from riskrun.tables.layouts.record_layout import Block, RecordLayout, key_of, named_labels
+from riskrun.tables.layouts.rows import refuse_shifted
+from riskrun.tables.layouts.where import nothing_wanted, wanted_rows
 from riskrun.tables.source import TableSource
-from riskrun.tables.words import plain, quoted
+from riskrun.tables.words import folded
 
 Value: TypeAlias = str | float | date
 _MOST_OTHER_ROWS = 1_000
@@ -35,6 +32,8 @@ class Row:
     """One record. Blank cells are left out."""
 
     cells: dict[str, Value]
+    labels: dict[str, str]
+    """The text under the columns that are none of its keys."""
     _grid: Grid
     _row: int
     _columns: Mapping[str, int]
@@ -47,11 +46,11 @@ class Row:
         return {key: sign for key in keys if (sign := currency_in(cells[self._columns[key]]))}
 
     def place(self, key: str | None = None) -> Place:
-        """The cell of a key, or else the start of the row."""
+        """The cell of a key or a label, or else the start of the row."""
         return self._grid.place(self._row, self._columns.get(key or "", 0))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Kinds:
     """The keys that a caller knows, and what their cells hold."""
 
@@ -60,168 +59,150 @@ class Kinds:
     dates: Collection[str]
     numbers_or_text: Collection[str]
 
-    def of(self, key: str) -> "_Kind":
-        return _Kind(*(key in keys for keys in vars(self).values()))
-
-
-class _Kind(NamedTuple):
-    is_key: bool
-    number: bool
-    date: bool
-    number_or_text: bool
+    def of(self, key: str) -> Kind:
+        return Kind(*(key in keys for keys in vars(self).values()))
 
 
 OwnKinds: TypeAlias = Callable[[Mapping[str, str]], Kinds]
 """Gives the keys that a row takes from the text in its deciding columns, such as its `type`."""
 
 
-def records_of(
-    grid: Grid,
-    source: TableSource,
-    kinds: Kinds,
-    deciding: Sequence[str] = (),
-    own_kinds: OwnKinds | None = None,
-) -> list[Row]:
-    """Under a key that its row does not take, a cell that is not of its kind stays text."""
-    if not source.where and len(grid.filled) > limits.MAX_POSITIONS + _MOST_OTHER_ROWS:
-        raise _too_many(grid, source)
-    blocks = RecordLayout(grid, kinds.keys, kinds.numbers).blocks()
-    rows = [_wanted(grid, block, source) for block in blocks]
-    every = np.array([row for block in blocks for row in block.rows], np.intp)
-    if len(every) and not sum(map(len, rows)):
-        raise nothing_wanted(grid, _header(grid, blocks[0]), every, source)
-    if sum(map(len, rows)) > limits.MAX_POSITIONS:
-        raise _too_many(grid, source)
-    reader = _ColumnReader(grid, source, kinds, blocks, every)
-    records = [
-        record
-        for block, own in zip(blocks, rows, strict=True)
-        for record in reader.records(block, own, deciding, own_kinds or (lambda _: kinds))
-    ]
-    if reader.errors:
-        raise joined(reader.errors)
-    return records
+class RecordTable:
+    """A table's headers, and the rows of data below each that `where` keeps."""
 
-
-def _too_many(grid: Grid, source: TableSource) -> InputError:
-    return source.error(
-        f"{grid.name} is over the limit of 1M positions; net them, or split the book"
-    )
-
-
-def _header(grid: Grid, block: Block) -> Header:
-    return Header({block.header_row: grid.row(block.header_row), -1: block.names})
-
-
-def _wanted(grid: Grid, block: Block, source: TableSource) -> Indices:
-    rows = np.array(block.rows, np.intp)
-    return rows[wanted_rows(grid, _header(grid, block), rows, source)]
-
-
-class _ColumnReader:
-    """Types the cells column by column, and gathers what is wrong with them."""
-
-    def __init__(
-        self, grid: Grid, source: TableSource, kinds: Kinds, blocks: Sequence[Block], rows: Indices
-    ) -> None:
+    def __init__(self, grid: Grid, source: TableSource, kinds: Kinds) -> None:
         self.grid, self.source, self.kinds = grid, source, kinds
-        self.errors: list[InputError] = []
-        self._signed: list[str] = []
-        dated = [
-            self._dates(column, np.array(block.rows, np.intp))
-            for block in blocks
-            for column, name in enumerate(block.names)
-            if name in kinds.dates
-        ]
-        self.order = date_order(dated)
-        dotted = any(column.is_dotted() for column in dated)
-        self.numbers = NumberReader(grid, rows, source.decimal, (), dotted)
+        if not source.where and len(grid.filled) > limits.MAX_POSITIONS + _MOST_OTHER_ROWS:
+            raise self._too_many()
+        layout = RecordLayout(grid, kinds.keys, kinds.numbers, source)
+        blocks = layout.blocks()
+        self._check_names(blocks)
+        self.blocks = layout.data(blocks)
+        self.kept = [self._wanted(block) for block in self.blocks]
+        self._every = np.array([row for block in self.blocks for row in block.rows], np.intp)
+        if len(self._every) and not sum(map(len, self.kept)):
+            raise nothing_wanted(grid, self.blocks[0].header(grid), self._every, source)
+        if sum(map(len, self.kept)) > limits.MAX_POSITIONS:
+            raise self._too_many()
 
-    def records(
-        self, block: Block, rows: Indices, deciding: Sequence[str], own_kinds: OwnKinds
-    ) -> list[Row]:
+    def label_columns(self, block: Block) -> dict[str, int]:
+        """The columns that hold no key, or that `labels` names too."""
+        named, written = named_labels(self.source), self.grid.row(block.header_row)
         columns: dict[str, int] = {}
-        for column, name in enumerate(block.names):
-            if name:
-                columns[f"{name} {column + 1}" if name in columns else name] = column
-        used = [column for name, column in columns.items() if name in self.kinds.keys]
-        refuse_shifted(self.grid, rows, len(block.names), used)
-        read = cache(lambda key, kind: self._values(key, columns[key], rows, kind))
-        deciding = [key for key in deciding if key in columns]
-        texts = [read(key, _Kind(True, False, False, False))[0] for key in deciding]
-        by_type: dict[int, tuple[Kinds, list[int]]] = {}
-        for at, *cells in zip(range(len(rows)), *texts, strict=True):
-            own = own_kinds({key: cell for key, cell in zip(deciding, cells, strict=True) if cell})
-            by_type.setdefault(id(own), (own, []))[1].append(at)
-        table = np.empty((len(columns), len(rows)), object)
-        for (own, group), (place, key) in product(by_type.values(), enumerate(columns)):
-            values, bad, error = read(key, (own if key in own.keys else self.kinds).of(key))
-            table[place, group] = values[group]
-            if key in own.keys and len(bad):
-                self.errors += map(error, np.intersect1d(bad, group)[: MOST_ERRORS + 1])
-        return [
-            Row(
-                {key: v for key, v in zip(columns, cells, strict=True) if v is not None},
-                self.grid,
-                row,
-                columns,
-                self._signed,
-            )
-            for row, *cells in zip(rows.tolist(), *table.tolist(), strict=True)
+        for column, heading in enumerate(block.headings):
+            is_free = written[column] and column not in block.keys.values()
+            if is_free or key_of(heading) in named:
+                columns[f"{heading} {column + 1}" if heading in columns else heading] = column
+        return columns
+
+    def heading(self, name: str) -> str:
+        """How the table heads a key or a label."""
+        return next((b.headings[b.keys[name]] for b in self.blocks if name in b.keys), name)
+
+    def translates(self, name: str, text: str) -> bool:
+        return folded(text) in meanings_of(self.source).get(key_of(name), ())
+
+    def rows(self, deciding: Sequence[str] = (), own_kinds: OwnKinds | None = None) -> list[Row]:
+        """A key that its row does not take is one of its labels, whatever the cell holds."""
+        dated = [
+            (column, np.array(block.rows, np.intp))
+            for block in self.blocks
+            for key, column in block.keys.items()
+            if key in self.kinds.dates
         ]
+        reader = CellReader(self.grid, self.source, self._every, dated)
+        errors: list[InputError] = []
+        found = [
+            row
+            for block, rows in zip(self.blocks, self.kept, strict=True)
+            for row in self._rows(reader, block, rows, deciding, own_kinds, errors)
+        ]
+        if errors:
+            raise joined(errors)
+        return found
 
-    def _values(
-        self, key: str, column: int, rows: Indices, kind: _Kind
-    ) -> tuple[NDArray[np.object_], Indices, Callable[[int], InputError]]:
-        """The cells, where those stand that are not of this kind, and the error for one."""
-        values, left, mark = np.full(len(rows), None, object), np.arange(len(rows)), "."
-        if kind.date:
-            dates = self._dates(column, rows).dates(self.order)
-            values[:] = dates.tolist()
-            left = left[np.isnat(dates)]
-        if kind.number or kind.number_or_text:
-            numbers = self.numbers.read(self.numbers.column(column, rows[left]))
-            there, mark = ~np.isnan(numbers.values), numbers.mark
-            values[left[there]] = numbers.values[there].tolist()
-            if numbers.currencies and key not in self._signed:
-                self._signed.append(key)
-            if not len(numbers.bad):
-                refuse_unlabelled_total(self.grid, rows[left], column, numbers.values)
-            left = left[numbers.bad]
-        texts, which = self.grid.column(column, rows[left]).distinct()
-        kept = [_text(text, kind) for text in texts]
-        values[left] = np.array(kept, object)[which]
-        bad = left[np.array([text is not None for text in kept], bool)[which]]
+    def _rows(
+        self,
+        reader: CellReader,
+        block: Block,
+        rows: Indices,
+        deciding: Sequence[str],
+        own_kinds: OwnKinds | None,
+        errors: list[InputError],
+    ) -> list[Row]:
+        refuse_shifted(self.grid, rows, len(block.headings), list(block.keys.values()))
 
-        def error(at: int) -> InputError:
-            if kind.date:
-                return self._bad_date(rows[at], column, kind)
-            message = why_not_a_number(self.grid.cell(rows[at], column), mark)
-            return self.grid.error(message, rows[at], column)
+        @cache
+        def typed(key: str, kind: Kind) -> TypedCells:
+            return reader.typed(key, block.keys[key], rows, kind)
 
-        return values, bad if kind.date or kind.number else bad[:0], error
+        labelled = self.label_columns(block)
+        texts = {name: reader.typed(name, at, rows, Kind()).values for name, at in labelled.items()}
+        deciders = {key: typed(key, Kind(True)).values for key in deciding if key in block.keys}
+        groups: dict[Kinds, list[int]] = {}
+        for at, cells in enumerate(_by_row(deciders, slice(None), len(rows))):
+            groups.setdefault(own_kinds(cells) if own_kinds else self.kinds, []).append(at)
+        found, columns = np.empty(len(rows), object), labelled | block.keys
+        for own, group in groups.items():
+            mine = {key: typed(key, own.of(key)) for key in block.keys if key in own.keys}
+            for each in mine.values():
+                errors += map(each.error, np.intersect1d(each.bad, group)[: MOST_ERRORS + 1])
+            others = {
+                key: _as_labels(typed(key, self.kinds.of(key)).values)
+                for key in block.keys
+                if key not in mine
+            }
+            values = {key: each.values for key, each in mine.items()}
+            signed = [key for key in mine if mine[key].has_signs]
+            parts = (_by_row(part, group, len(group)) for part in (values, others | texts))
+            found[group] = [
+                Row(cells, labels, self.grid, row, columns, signed)
+                for row, cells, labels in zip(rows[group].tolist(), *parts, strict=True)
+            ]
+        return list(found)
 
-    def _dates(self, column: int, rows: Indices) -> DateColumn:
-        dates = DateColumn.read(self.grid, column, rows, self.source.date_format, days_only=True)
-        # Beside spelt dates a far-off serial is suspect in a history, but usual for a maturity.
-        undated = np.flatnonzero(~dates.dated)
-        texts, which = self.grid.column(column, rows[undated]).distinct()
-        dates.days[:, undated] = np.array([serial_day(text) for text in texts], np.int64)[which]
-        return dates
+    def _check_names(self, blocks: Sequence[Block]) -> None:
+        """A key of the source that is about no column would be ignored."""
+        source, problems = self.source, Problems()
+        headings = list(dict.fromkeys(heading for block in blocks for heading in block.headings))
+        keys = list(dict.fromkeys(key for block in blocks for key in block.keys))
 
-    def _bad_date(self, row: int, column: int, kind: _Kind) -> InputError:
-        text = self.grid.cell(row, column)
-        if kind.number and not resembles_date(text):
-            return self.grid.error(
-                f"{quoted(text)} is neither a number nor a date; "
-                "write years like 2.5, or a date like 2030-01-31",
-                row,
-                column,
-            )
-        return not_a_date(self.grid, row, column, self.source.date_format)
+        def need(name: str, known: list[str], what: str, *at: str | int) -> None:
+            if key_of(name) not in map(key_of, known):
+                fault = f"{self.grid.name} has no {what} '{name}'; {suggestion(name, known)}"
+                problems.add(source.error(fault, *at))
+
+        for key, heading in (later_key(source, "columns") or {}).items():
+            need(heading, headings, "column", "columns", key)
+        problems.raise_any()
+        labels = later_key(source, "labels")
+        for at, label in enumerate(labels if isinstance(labels, tuple) else ()):
+            need(label, headings, "column", "labels", at)
+        free = [label for block in blocks for label in self.label_columns(block)]
+        for name in later_key(source, "translate") or ():
+            need(name, keys + free, "key or label", "translate", name)
+        numeric = [key for key in keys if key in (*self.kinds.numbers, *self.kinds.numbers_or_text)]
+        for key in later_key(source, "units") or ():
+            need(key, numeric, "key with numbers called", "units", key)
+        problems.raise_any()
+
+    def _wanted(self, block: Block) -> Indices:
+        rows = np.array(block.rows, np.intp)
+        return rows[wanted_rows(self.grid, block.header(self.grid), rows, self.source)]
+
+    def _too_many(self) -> InputError:
+        fault = f"{self.grid.name} is over the limit of 1M positions"
+        return self.source.error(f"{fault}; net them, or split the book")
 
 
-def _text(text: str, kind: _Kind) -> str | None:
-    """NA and NULL can be tickers, but a dash or N/A in a key's column is a blank."""
-    is_blank = is_missing(text) and (kind.date or not text.isalpha())
-    return None if kind.is_key and is_blank else plain(text) or None
+def _by_row(
+    columns: Mapping[str, Any], which: slice | list[int], count: int
+) -> Iterator[dict[str, Any]]:
+    cells = (column[which].tolist() for column in columns.values())
+    for _, *row in zip(range(count), *cells, strict=True):
+        yield {name: cell for name, cell in zip(columns, row, strict=True) if cell is not None}
+
+
+def _as_labels(values: Any) -> Any:
+    spelt = (f"{v:.15g}" if isinstance(v, float) else v and str(v) for v in values.tolist())
+    return np.fromiter(spelt, object, len(values))

@@ -16,7 +16,8 @@ from riskrun.tables.cells.numbers import MOST_ERRORS, NumberReader
 from riskrun.tables.cells.spelling import is_missing, is_quantity, is_word
 from riskrun.tables.grid import Grid, cell_at
 from riskrun.tables.layouts.header import Header
-from riskrun.tables.layouts.rows import refuse_shifted, wanted_rows
+from riskrun.tables.layouts.rows import refuse_shifted
+from riskrun.tables.layouts.where import wanted_rows
 from riskrun.tables.source import TableSource
 from riskrun.tables.words import ID_LABEL, JUST_TOTAL, PER_UNITS, VALUE_LABEL, is_summary, quoted
 
@@ -43,7 +44,9 @@ class Section:
     def filtered(self) -> "Section":
         """The section of those rows that the source's `where` keeps."""
         kept = wanted_rows(self.grid, self.header, self.rows, self.source)
-        undated = self.undated[wanted_rows(self.grid, self.header, self.undated, self.source)]
+        undated = self.undated[
+            wanted_rows(self.grid, self.header, self.undated, self.source, are_data=False)
+        ]
         axes = {column: dates[kept] for column, dates in self.axes.items()}
         return replace(self, rows=self.rows[kept], axes=axes, undated=undated)
 

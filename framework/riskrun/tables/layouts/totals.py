@@ -1,13 +1,13 @@
 """Tells a row of totals from a row of data that happens to be called Total."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from riskrun.core.arrays import Floats, Indices
 from riskrun.core.errors import InputError
-from riskrun.tables.cells.spelling import number_in
+from riskrun.tables.cells.spelling import is_missing, number_in
 from riskrun.tables.grid import Grid
 from riskrun.tables.words import JUST_TOTAL, TOTAL, quoted
 
@@ -20,8 +20,9 @@ def without_totals(
     sizes: Sequence[int],
     keys: Sequence[int],
     labels: Sequence[int],
+    is_wanted: Callable[[int], bool] = lambda row: True,
 ) -> list[int]:
-    """The rows that are data. A row that could be either is an error.
+    """The rows that are data. A row that could be either is an error, if it is wanted.
 
     `sizes` are the columns that a total adds up, `keys` those of text that a row of data may need,
     and `labels` all those of text.
@@ -32,13 +33,19 @@ def without_totals(
         texts, which = grid.column(column, numbered).distinct()
         suspect |= np.array([TOTAL.search(text) is not None for text in texts], bool)[which]
     suspect[-1:] = True  # The last row may be a total without a label.
-    tally = _Tally(grid, sizes, keys)
+    running = _RunningSums(grid, sizes, keys)
     for row, is_suspect in zip(rows, suspect.tolist(), strict=True):
-        if is_suspect and tally.is_total(row, is_last=row == rows[-1]):
-            tally.start_group()
+        try:
+            is_total = is_suspect and running.is_total(row, is_last=row == rows[-1])
+        except InputError:
+            if is_wanted(row):
+                raise
+            is_total = True
+        if is_total:
+            running.start_group()
         else:
-            tally.kept.append(row)
-    return tally.kept
+            running.kept.append(row)
+    return running.kept
 
 
 def refuse_unlabelled_total(grid: Grid, rows: Indices, column: int, values: Floats) -> None:
@@ -70,7 +77,7 @@ def _odds_against_chance(stated: float, others: Floats) -> float:
     return float(abs(stated) / (step or 0.01) * towers**2)
 
 
-class _Tally:
+class _RunningSums:
     """The rows kept so far. Their sums are taken only when a row needs them."""
 
     def __init__(self, grid: Grid, sizes: Sequence[int], keys: Sequence[int]) -> None:
@@ -91,7 +98,8 @@ class _Tally:
         if label is None:
             return not has_keys and not is_complete and self._adds_up(cells)
         is_plain, adds_up = JUST_TOTAL.fullmatch(label) is not None, self._adds_up(cells)
-        if adds_up and (is_plain or not is_complete):
+        without_dashes = ["" if is_missing(cell) else cell for cell in cells]
+        if adds_up and (is_plain or not (is_complete and self._is_complete(without_dashes))):
             return True
         # A total over several currencies is no plain sum.
         if is_plain and not has_keys and not (is_complete and any(cells[at] for at in self.sizes)):

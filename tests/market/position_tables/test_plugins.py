@@ -32,3 +32,36 @@ def test_each_row_is_typed_by_its_own_type(tmp_path):
     assert [row["value"] for row in record.tables["positions"]] == pytest.approx([100, 2e4])
     message = refusal(book(tmp_path, text.format("B")), registry=registry_with(Rated))
     assert message.endswith("book.csv:3:5: 'B' is not a number; correct the cell")
+
+
+class Spread(Power):
+    """Has a `direction` and a `booked_value` of its own, from before its contract had them."""
+
+    type: Literal["spread"] = "spread"
+    direction: Literal["short", "wide"] = "wide"
+
+    @property
+    def booked_value(self):
+        return -1e9
+
+
+class Query(riskrun.TableSource):
+    type: Literal["query"] = "query"
+    columns: list[str]
+    block: str = "main"
+
+    def fetch(self):
+        return [self.columns, ["A", 7]]
+
+
+@pytest.mark.parametrize("format", [1, 2])
+def test_a_plugins_own_names_win_over_the_keys_that_its_contract_gained(tmp_path, format):
+    plugins = registry_with(Spread, Query, Power)
+    (tmp_path / "book.csv").write_text("type,factor,size,direction\nspread,A,2,short\n")
+    positions = [str(tmp_path / "book.csv"), {"type": "query", "columns": ["factor", "value"]}]
+    positions.append({"type": "power", "factor": "A", "size": 3, "direction": "short"})
+    mapping = one_asset(format=format, positions=positions, reports="positions")
+    record = riskrun.run({**mapping, "methods": "delta_normal"}, registry=plugins)
+    assert [row["value"] for row in record.tables["positions"]] == pytest.approx([2e4, 7, -3e4])
+    assert Spread(factor="A", size=1).booked_value == -1e9
+    assert list(record.tables) == ["positions"]

@@ -1,0 +1,1 @@
+"""The checks of what was understood. Each serves a plugin's components as it does ours."""

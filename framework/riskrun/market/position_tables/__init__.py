@@ -1,0 +1,1 @@
+"""From the rows of an export to positions, with no column a label by accident."""
