@@ -72,7 +72,8 @@ from riskrun.simulation.distribution import Estimate, LossDistribution
 from riskrun.simulation.empirical import EmpiricalLosses
 from riskrun.simulation.outcomes import Layout, Outcomes, Total, mean_of
 from riskrun.simulation.plain import PlainDesign
-from riskrun.simulation.pool import OutcomePool, OutsideBand, Pool
+from riskrun.simulation.pool import OutcomePool, Pool
+from riskrun.simulation.ranking import OutsideBand
 from riskrun.simulation.rounds import Budget, Simulated, Simulation, simulate
 from riskrun.simulation.sampler import Design, Pilot, Sampler, SamplingTask
 from riskrun.tables.layouts.events import EventRows

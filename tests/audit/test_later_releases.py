@@ -12,7 +12,7 @@ from riskrun.audit import pack as packing
 from riskrun.audit.grading import Verdict
 from riskrun.audit.verification import verify
 from riskrun.engine import runner
-from riskrun_builtin.methods.delta_normal import NormalLosses
+from riskrun_builtin.analytics.market_risk.parametric import NormalLosses
 from riskrun_builtin.reports.positions import Positions
 from riskrun_builtin.samplers.auto import Auto
 from support import one_asset

@@ -30,7 +30,7 @@ from riskrun.scenario.loader import Loaded
 from riskrun.scenario.method import MARKET, TOTAL, Method
 from riskrun.scenario.model import Scenario
 from riskrun.simulation.blocks import Stream
-from riskrun.simulation.distribution import LossDistribution
+from riskrun.simulation.distribution import Estimate, LossDistribution
 from riskrun.tables.reader import Tables
 from riskrun.tables.words import folded
 
@@ -94,6 +94,12 @@ class Run:
         if not self._model.is_quiet and (code, message) not in findings:
             message = message if variant is None else f"variant {variant}: {message}"
             findings[code, message] = Finding(code, message, tuple(subjects), component, wider)
+
+    def warn_of_few_outcomes(self, found: Estimate, figure: str) -> None:
+        """For a `figure` outside the results, whose own rows are checked already."""
+        if found.has_few_outcomes:
+            fault = f"{figure} rests on {found.beyond} of {found.paths:,} outcomes, too few to"
+            self.warn("few_tail_outcomes", f"{fault} trust it or its error; raise `paths`")
 
     def remembered(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """What several reports need of this run, made once. A derived run makes its own."""
@@ -219,11 +225,11 @@ class Run:
         return other
 
     def with_confidence(self, *confidence: float) -> Self:
-        """The same run, with its simulations aimed at other confidences."""
+        """The same run, simulated for other confidences."""
         if set(confidence) <= set(self.scenario.confidence):
             return self
-        aimed = self.scenario.model_copy(update={"confidence": list(confidence)})
-        return self._derived(scenario=aimed)
+        scenario = self.scenario.model_copy(update={"confidence": list(confidence)})
+        return self._derived(scenario=scenario)
 
     def replicate(self, *names: object) -> Self:
         """The same run on other random numbers. It gives no warnings and shows no progress."""
@@ -238,8 +244,8 @@ class Run:
         confidence: Sequence[float] = (),
     ) -> Self:
         """The same run on one part alone, or for other figures. It gives no warnings."""
-        aims = {"horizons": horizons, "confidence": confidence}
-        keys: dict[str, Any] = {key: list(values) for key, values in aims.items() if values}
+        targets = {"horizons": horizons, "confidence": confidence}
+        keys: dict[str, Any] = {key: list(values) for key, values in targets.items() if values}
         if part == "market":
             keys["losses"] = []
         elif part == "losses" and self.scenario.has_market:

@@ -61,8 +61,16 @@ class LossDistribution(ABC):
         """The standard error of P(low < loss ≤ high), if that is simulated."""
         return None
 
+    def normal_covariance(self) -> Floats | None:
+        """If the loss is the book's deltas times normal changes of mean zero: their covariance."""
+        return None
+
+    def position_contributions(self, confidence: float) -> tuple[Floats, Floats] | None:
+        """Each position's Euler contributions to the VaR and to the ES, if a formula gives them."""
+        return None
+
     def span(self) -> tuple[float, float]:
-        """The least and the greatest loss that are worth drawing."""
+        """The least and the greatest loss that a chart should show."""
         return self.var(1e-5), self.var(1 - 1e-5)
 
     def outcomes(self, most: int) -> tuple[Floats, Floats]:

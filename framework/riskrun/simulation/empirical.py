@@ -22,6 +22,11 @@ class EmpiricalLosses(LossDistribution):
     def ranking(self) -> Ranking:
         return Ranking([Slice.of(block) for block in self.blocks], self.kept_paths)
 
+    @staticmethod
+    def ranked(losses: Floats, weights: Floats, paths: int, weight_above: float = 0.0) -> Ranking:
+        """Ranks those of `paths` outcomes that lie in a band, to find a VaR without the rest."""
+        return Ranking([Slice(losses, weights, np.ones(len(losses)), weight_above, 0, 0)], paths)
+
     def estimate(self, confidence: float) -> Estimate:
         var, es = self.ranking.var(confidence, self.rule), self.ranking.es(confidence)
         return Estimate(var, es, paths=self.kept_paths)

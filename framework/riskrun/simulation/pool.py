@@ -16,7 +16,7 @@ import numpy as np
 from riskrun.simulation.distribution import Estimate, LossDistribution
 from riskrun.simulation.empirical import EmpiricalLosses
 from riskrun.simulation.outcomes import Outcomes, Total, mean_of
-from riskrun.simulation.ranking import Ranking, Slice
+from riskrun.simulation.ranking import OutsideBand, Ranking, Slice
 
 _BAND_ERRORS = 8
 _BAND_OUTCOMES = 100
@@ -37,10 +37,6 @@ class Pool(LossDistribution):
         """Add a later block. Summaries come in the order of their blocks."""
 
 
-class OutsideBand(Exception):
-    """A VaR has left the range that the summaries cover, so the run must be done again."""
-
-
 @dataclass(frozen=True)
 class _Band:
     low: float
@@ -48,12 +44,9 @@ class _Band:
     """The kept blocks' VaR, at which every block's variance is taken."""
     high: float
 
-    def summarise(self, block: Outcomes) -> tuple[Slice, Total, Total]:
-        return Slice.of(block, self.low, self.high), *block.beyond(self.pivot)
-
 
 def _summarise(bands: Sequence[_Band], block: Outcomes) -> list[tuple[Slice, Total, Total]]:
-    return [band.summarise(block) for band in bands]
+    return [(Slice.of(block, band.low, band.high), *block.beyond(band.pivot)) for band in bands]
 
 
 class OutcomePool(EmpiricalLosses, Pool):
@@ -141,14 +134,9 @@ class OutcomePool(EmpiricalLosses, Pool):
         ranking, counts, _ = self._from_kept(confidence)
         tail = ranking.tail_weight(confidence)
         reach = widening * _BAND_ERRORS * mean_of(counts)[1] * self.kept_paths
-        outcomes = int(widening * _BAND_OUTCOMES)
         if tail + reach > ranking.reached[-1]:
             ranking = self.ranking
-        near = ranking.counted[ranking.index(tail)] + np.array([-outcomes, outcomes])
-        worse, better = np.searchsorted(ranking.counted, near)
-        worse = min(worse, ranking.index(tail - reach))
-        better = max(better, ranking.index(tail + reach))
-        is_last = better >= len(ranking.losses) - 1 and ranking.reached[-1] > self.kept_paths - 0.5
-        low = -math.inf if is_last else float(ranking.losses[min(better, len(ranking.losses) - 1)])
-        high = math.inf if worse == 0 else float(ranking.losses[worse])
+        low, high = ranking.band(tail, tail - reach, tail + reach, int(widening * _BAND_OUTCOMES))
+        if ranking.reached[-1] <= self.kept_paths - 0.5:
+            low = max(low, float(ranking.losses[-1]))  # Only the tail was ranked.
         return _Band(low, ranking.loss_at(tail), high)

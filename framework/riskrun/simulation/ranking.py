@@ -1,21 +1,43 @@
-"""Quantiles of ranked outcomes, by the scenario's rule, and the error of such a quantile."""
+"""Quantiles of ranked outcomes, by the scenario's rule, and the error of such a quantile.
+
+A quantile needs only the outcomes in a band around it, and the weight of those above. The first
+outcomes of a run fix that band, and a wider one is tried if the quantile leaves it.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from typing import TypeVar
 
 import numpy as np
 
 from riskrun.core.arrays import Floats
 from riskrun.simulation.outcomes import Outcomes
 
+Value = TypeVar("Value")
+
 _DENSITY_OUTCOMES = 200
 _JUMP = 1.6
 """How far the outcomes near the VaR must outrun the density to count as a jump."""
 _WIDEST_WINDOW = 0.5
 """In log odds. Wider, and the curve of a heavy tail would bias the density by more than 4%."""
+
+
+class OutsideBand(Exception):
+    """A VaR has left the range that the summaries cover, so the run must be done again."""
+
+    @staticmethod
+    def widened(attempt: Callable[[float], Value], step: float) -> Value:
+        """`attempt(widening)`, from 1 and then `step` times wider for as long as it raises this."""
+        widening = 1.0
+        while widening * step <= 1e9:
+            with suppress(OutsideBand):
+                return attempt(widening)
+            widening *= step
+        return attempt(widening)
 
 
 @lru_cache(maxsize=64)
@@ -57,11 +79,9 @@ class Ranking:
 
     def __init__(self, slices: Sequence[Slice], paths: int) -> None:
         losses = np.concatenate([part.losses for part in slices])
-        order = np.argsort(losses)[::-1]
-        self.paths = paths
-        self.losses = losses[order]
-        self.weights = np.concatenate([part.weights for part in slices])[order]
-        self._slices, self._order = slices, order
+        self.paths, self.order, self._slices = paths, np.argsort(losses)[::-1], slices
+        self.losses = losses[self.order]
+        self.weights = np.concatenate([part.weights for part in slices])[self.order]
         self.weight_above = sum(part.weight_above for part in slices)
         self.reached = self.weight_above + np.cumsum(self.weights)
         """The weight of each outcome and all worse ones."""
@@ -69,7 +89,7 @@ class Ranking:
     @cached_property
     def counted(self) -> Floats:
         """The number of each outcome and all worse ones."""
-        counts = np.concatenate([part.counts for part in self._slices])[self._order]
+        counts = np.concatenate([part.counts for part in self._slices])[self.order]
         return sum(part.count_above for part in self._slices) + np.cumsum(counts)
 
     def tail_weight(self, confidence: float) -> float:
@@ -86,12 +106,30 @@ class Ranking:
         found = int(np.searchsorted(self.reached, weight, "right" if beyond else "left"))
         return min(found, len(self.losses) - 1)
 
+    def edge(self, confidence: float, rule: str) -> int:
+        """The outcome at which the tail ends."""
+        return self.index(self.tail_weight(confidence), rule == "lower")
+
+    def band(
+        self, tail: float, less: float, more: float, outcomes: int, *, holds_high: bool = True
+    ) -> tuple[float, float]:
+        """The low and the high loss between which the tail weighs from `less` to `more`.
+
+        They lie at least `outcomes` from where it weighs `tail`, or at infinity past the last.
+        """
+        step = 0 if holds_high else 1
+        near = self.counted[self.index(tail)] + np.array([step - outcomes, outcomes])
+        worse, better = np.searchsorted(self.counted, near)
+        worse, better = min(worse, self.index(less)), max(better, self.index(more))
+        low = -math.inf if better >= len(self.losses) - 1 else float(self.losses[better])
+        return low, math.inf if worse == 0 else float(self.losses[worse - step])
+
     def loss_at(self, weight: float) -> float:
         return float(self.losses[self.index(weight)])
 
     def var(self, confidence: float, rule: str) -> float:
         if rule != "linear":
-            return float(self.losses[self.index(self.tail_weight(confidence), rule == "lower")])
+            return float(self.losses[self.edge(confidence, rule)])
         rank = _tail_share(confidence) * (self.paths - 1) + 1
         # Unequal weights have no ranks to lie between, so they interpolate between midpoints.
         if not np.array_equal(self.weights, np.round(self.weights)):

@@ -2,13 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from riskrun.simulation.blocks import Block, paths_for_a_tail
-from riskrun.simulation.pool import OutcomePool, OutsideBand, Pool
+from riskrun.simulation.pool import OutcomePool, Pool
+from riskrun.simulation.ranking import OutsideBand
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run
@@ -70,14 +71,8 @@ def simulate(
     drawn: Mapping[Block, Mapping[str, Any]] | None = None,
 ) -> Simulated:
     """Run blocks until the budget says stop. `drawn` holds any that a pilot has already run."""
-    widening = 1.0
-    while True:
-        try:
-            return _Rounds(run, simulation, budget, label, drawn or {}, widening).finish()
-        except OutsideBand:
-            widening *= 8
-            if widening > 1e9:
-                raise
+    rounds = partial(_Rounds, run, simulation, budget, label, drawn or {})
+    return OutsideBand.widened(lambda widening: rounds(widening).finish(), step=8)
 
 
 def _summarised(
@@ -86,19 +81,17 @@ def _summarised(
     return {scope: summarisers[scope](part) for scope, part in simulation.draw(block).items()}
 
 
+@dataclass
 class _Rounds:
-    def __init__(
-        self,
-        run: "Run",
-        simulation: Simulation,
-        budget: Budget,
-        label: str,
-        drawn: Mapping[Block, Mapping[str, Any]],
-        widening: float,
-    ) -> None:
-        self.run, self.simulation, self.budget, self.label = run, simulation, budget, label
-        self.drawn, self.widening = drawn, widening
-        self.confidences = run.scenario.confidence
+    run: "Run"
+    simulation: Simulation
+    budget: Budget
+    label: str
+    drawn: Mapping[Block, Mapping[str, Any]]
+    widening: float
+
+    def __post_init__(self) -> None:
+        self.confidences = self.run.scenario.confidence
         enough = paths_for_a_tail(self.confidences, outcomes=400)
         self.room = min(max(_KEPT_PATHS, enough), _MOST_KEPT_PATHS)
         self.blocks: list[Block] = []
@@ -111,7 +104,7 @@ class _Rounds:
         blocks = self.simulation.first_round(self.budget, self.confidences)
         while blocks:
             self._run_round(blocks)
-            blocks = self._next_round(self._shortfall())
+            blocks = self._next_round()
         return Simulated(self.pools, self.blocks)
 
     def _run_round(self, blocks: list[Block]) -> None:
@@ -128,7 +121,7 @@ class _Rounds:
 
     def _keep(self, blocks: list[Block]) -> None:
         missing = [block for block in blocks if block not in self.drawn]
-        fresh = self._map(self.simulation.draw, missing)
+        fresh = self.run.workers.map(self.simulation.draw, missing)
         for block in blocks:
             for scope, part in (self.drawn.get(block) or next(fresh)).items():
                 self.kept.setdefault(scope, []).append(part)
@@ -143,19 +136,16 @@ class _Rounds:
         if not self.summarisers:
             self.summarisers = {s: pool.summariser(self.widening) for s, pool in self.pools.items()}
         work = partial(_summarised, self.simulation, self.summarisers)
-        for block, summaries in zip(blocks, self._map(work, blocks), strict=True):
+        for block, summaries in zip(blocks, self.run.workers.map(work, blocks), strict=True):
             for scope, summary in summaries.items():
                 self.pools[scope].absorb(summary)
             self._advance(block)
-
-    def _map(self, work: Callable[[Block], Any], blocks: list[Block]) -> Iterator[Any]:
-        return self.run.workers.map(work, blocks)
 
     def _advance(self, block: Block) -> None:
         self.paths += block.paths
         self.run.progress(self.label, self.paths, self.planned)
 
-    def _shortfall(self) -> tuple[float, str]:
+    def _largest_error(self) -> tuple[float, str]:
         """The largest relative error of any VaR, and which VaR has it."""
         errors = []
         for scope, pool in self.pools.items():
@@ -166,8 +156,8 @@ class _Rounds:
                 errors.append((relative, f"the {confidence * 100:g}% VaR of {scope}"))
         return max(errors)
 
-    def _next_round(self, shortfall: tuple[float, str]) -> list[Block]:
-        (error, figure), precision = shortfall, self.budget.precision
+    def _next_round(self) -> list[Block]:
+        (error, figure), precision = self._largest_error(), self.budget.precision
         if precision is None or error <= precision:
             return []
         left = self.budget.paths - self.paths

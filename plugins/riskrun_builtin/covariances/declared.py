@@ -1,6 +1,7 @@
 """A covariance that the scenario states."""
 
 import re
+from collections import Counter
 from difflib import get_close_matches
 from typing import Literal, Self
 
@@ -8,8 +9,6 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
 from riskrun import Covariance, Floats, Run, TableSource, invalid, listing
-from riskrun_builtin.analytics.nearest_correlation import nearest_correlation
-from riskrun_builtin.covariances._square import square_matrix
 
 _ROUNDING = 1e-8
 
@@ -101,12 +100,12 @@ class Declared(Covariance):
                 correlation = np.full((len(names), len(names)), self.correlation)
                 np.fill_diagonal(correlation, 1)
                 return names, volatilities, correlation
-            _, correlation = square_matrix(self, "correlation", names, run)
+            _, correlation = self._square(self.correlation, names, run)
             if (np.abs(correlation.diagonal() - 1) > 1e-6).any():
                 message = "a correlation matrix has 1 all along its diagonal; correct it"
                 raise self.error(message, "correlation")
             return names, volatilities, correlation
-        names, covariance = square_matrix(self, "matrix", self.names, run)
+        names, covariance = self._square(self.matrix or [], self.names, run)
         variances = covariance.diagonal()
         if (impossible := (variances < 0) | ((variances == 0) & covariance.any(axis=0))).any():
             row = int(np.argmax(impossible))
@@ -117,7 +116,56 @@ class Declared(Covariance):
         np.fill_diagonal(correlation, 1)
         return names, np.sqrt(variances), correlation
 
+    def _square(
+        self, written: list[list[float]] | TableSource, names: list[str] | None, run: Run
+    ) -> tuple[list[str], Floats]:
+        """A symmetric matrix, in the order of `names` or else of its own labels."""
+        key = self._key
+        labels, rows = (
+            run.tables.matrix(written) if isinstance(written, TableSource) else (None, written)
+        )
+        order = labels or names
+        if order is None:
+            raise self.error("this table has no labels; add `names`", key)
+        if repeated := [name for name, count in Counter(order).items() if count > 1]:
+            raise self.error(f"{listing(repeated)} stands twice among the names; keep one", key)
+        matrix = self._filled(rows, order)
+        if names is None or names == order:
+            return order, matrix
+        if missing := [name for name in names if name not in order]:
+            raise self.error(f"this table lacks {listing(missing)}; it has {listing(order)}", key)
+        picked = [order.index(name) for name in names]
+        return names, matrix[np.ix_(picked, picked)]
+
+    def _filled(self, rows: list[list[float]], names: list[str]) -> Floats:
+        """From all its rows, or from a lower triangle."""
+        key, size = self._key, len(names)
+        if len(rows) != size:
+            message = f"there are {len(rows)} rows for {size} names; give one row for each"
+            raise self.error(message, key)
+        is_triangle = size > 1 and len(rows[0]) == 1
+        matrix = np.zeros((size, size))
+        for at, row in enumerate(rows):
+            if len(row) != (needed := at + 1 if is_triangle else size):
+                message = f"the row of {names[at]} has {len(row)} numbers; give it {needed}"
+                raise self.error(message, key, at)
+            matrix[at, :needed] = row
+        if is_triangle:
+            return matrix + np.tril(matrix, -1).T
+        scale = np.sqrt(np.abs(np.outer(matrix.diagonal(), matrix.diagonal())))
+        for row, column in np.argwhere(np.tril(np.abs(matrix - matrix.T) > 1e-6 * scale))[:1]:
+            raise self.error(
+                f"{names[row]} with {names[column]} is {matrix[row, column]:g}, but the other way "
+                f"round it is {matrix[column, row]:g}; make them equal, or write a lower triangle",
+                key,
+                int(row),
+                int(column),
+            )
+        return (matrix + matrix.T) / 2
+
     def _made_definite(self, correlation: Floats, run: Run) -> Floats:
+        from riskrun_builtin.analytics.covariance import nearest_correlation
+
         least = float(np.linalg.eigvalsh(correlation).min(initial=0))
         if least > -_ROUNDING:
             return correlation

@@ -2,10 +2,8 @@
 
 from typing import Literal
 
-import numpy as np
-from pydantic import Field
-
 from riskrun import Covariance, Floats, Run, Window
+from riskrun_builtin._keys import Decay
 
 
 class Ewma(Covariance):
@@ -15,14 +13,10 @@ class Ewma(Covariance):
     """
 
     type: Literal["ewma"] = "ewma"
-    decay: float = Field(
-        default=0.94, gt=0, le=1, description="A change's weight over that of the next one."
-    )
+    decay: Decay = 0.94
     window: Window = None
 
     def estimate(self, run: Run) -> Floats:
-        changes = run.market.changes(self).values
-        weights = self.decay ** np.arange(len(changes) - 1, -1, -1.0)
-        weighted = changes * np.sqrt(weights / weights.sum())[:, None]
-        covariance: Floats = weighted.T @ weighted
-        return covariance
+        from riskrun_builtin.analytics.covariance import ewma_covariance
+
+        return ewma_covariance(run.market.changes(self).values, self.decay)

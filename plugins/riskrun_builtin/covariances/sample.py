@@ -15,7 +15,6 @@ class Sample(Covariance):
     window: Window = None
 
     def estimate(self, run: Run) -> Floats:
-        changes = run.market.changes(self).values
-        centred = changes - changes.mean(axis=0)
-        covariance: Floats = centred.T @ centred / (len(changes) - 1)
-        return covariance
+        from riskrun_builtin.analytics.covariance import sample_covariance
+
+        return sample_covariance(run.market.changes(self).values)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from riskrun import Floats, Innovation
-from riskrun_builtin.innovations._dof import Dof
+from riskrun_builtin._keys import Dof
 
 
 class StudentT(Innovation):

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Literal
 
 from riskrun import MARKET, LossDistribution, Method, Run
-from riskrun_builtin.analytics.market_risk.delta_gamma import Expansion, QuadraticLosses
 
 
 class DeltaGamma(Method):
@@ -21,5 +20,6 @@ class DeltaGamma(Method):
         _ = run.root
 
     def losses(self, run: Run, horizon: float) -> Mapping[str, LossDistribution]:
-        expansion = Expansion.of(run.book, run.market.spot)
-        return {MARKET: QuadraticLosses(expansion, run.root * math.sqrt(horizon))}
+        from riskrun_builtin.analytics.market_risk.parametric import QuadraticLosses
+
+        return {MARKET: QuadraticLosses(run.book, run.market.spot, run.root * math.sqrt(horizon))}

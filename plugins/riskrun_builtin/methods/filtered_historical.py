@@ -4,11 +4,9 @@ from collections.abc import Mapping
 from typing import Literal
 
 import numpy as np
-from pydantic import Field
 
 from riskrun import MARKET, Floats, LossDistribution, Method, Run, Window
-from riskrun_builtin.analytics.market_risk.revalued import revalued
-from riskrun_builtin.kernels.recursion import decayed_sums
+from riskrun_builtin._keys import Decay
 
 _EXTREME_SCORE = 20
 
@@ -24,21 +22,21 @@ class FilteredHistorical(Method):
 
     type: Literal["filtered_historical"] = "filtered_historical"
     window: Window = None
-    decay: float = Field(
-        default=0.94, gt=0, le=1, description="A change's weight over that of the next one."
-    )
+    decay: Decay = 0.94
 
     def prepare(self, run: Run) -> None:
         self._rescaled(run)
 
     def losses(self, run: Run, horizon: float) -> Mapping[str, LossDistribution]:
+        from riskrun_builtin.analytics.market_risk.historical import revalued
+
         return {MARKET: revalued(run, self._rescaled(run) * np.sqrt(horizon), horizon)}
 
     def _rescaled(self, run: Run) -> Floats:
+        from riskrun_builtin.analytics.market_risk.historical import ewma_volatilities
+
         past = run.market.changes(self)
-        squares = past.values**2
-        terms = np.vstack([squares.mean(axis=0), (1 - self.decay) * squares])
-        forecasts = np.sqrt(np.maximum(decayed_sums(terms, self.decay), 1e-200))
+        forecasts = ewma_volatilities(past.values, self.decay)
         scores = past.values / forecasts[:-1]
         rescaled: Floats = scores * forecasts[-1]
         # After a still spell the forecast is near zero, and the first move is blown up.

@@ -1,13 +1,12 @@
 """Historical simulation."""
 
+import math
 from collections.abc import Mapping
 from typing import Literal
 
-import numpy as np
 from pydantic import Field
 
 from riskrun import MARKET, Floats, LossDistribution, Method, Run, Window
-from riskrun_builtin.analytics.market_risk.revalued import revalued
 
 
 class Historical(Method):
@@ -27,21 +26,22 @@ class Historical(Method):
         self._changes(run, int(max(run.scenario.horizon_periods)))
 
     def losses(self, run: Run, horizon: float) -> Mapping[str, LossDistribution]:
+        from riskrun_builtin.analytics.market_risk.historical import revalued
+
         return {MARKET: revalued(run, self._changes(run, int(horizon)), horizon)}
 
     def _changes(self, run: Run, horizon: int) -> Floats:
+        from riskrun_builtin.analytics.market_risk.historical import overlapping_sums
+
         changes = run.market.changes(self).values
         if horizon == 1:
             return changes
         if self.scaling == "sqrt":
-            scaled: Floats = changes * np.sqrt(horizon)
-            return scaled
+            return changes * math.sqrt(horizon)
         if horizon >= len(changes):
             raise self.error(
                 f"{len(changes)} changes are too few for overlapping sums of {horizon}; "
                 "lengthen the `window`, or set `scaling: sqrt`",
                 "scaling",
             )
-        path = np.vstack([np.zeros(changes.shape[1]), changes.cumsum(axis=0)])
-        sums: Floats = path[horizon:] - path[:-horizon]
-        return sums
+        return overlapping_sums(changes, horizon)

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from riskrun import Dynamics, Run
-from riskrun_builtin.processes._diffusion import Diffusion
+from riskrun_builtin.processes._keys import Diffusion
 
 
 class Gbm(Diffusion):

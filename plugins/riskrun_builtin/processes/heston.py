@@ -6,8 +6,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveInt
 
 from riskrun import Dynamics, MarketProcess, Run, Window
-from riskrun_builtin.processes._drift import Drift, mean_changes
-from riskrun_builtin.processes._named import factor_index
+from riskrun_builtin.processes._keys import Drift, factor_index, mean_changes
 
 
 class Heston(MarketProcess):
@@ -33,13 +32,12 @@ class Heston(MarketProcess):
 
         variances, market = run.covariance.diagonal(), run.market
         follows_variance = market.spot.is_log & (self.drift not in ("zero_log", "historical"))
-        period = market.years(1)
         return HestonDynamics(
             market.names,
             run.root,
-            mean_changes(self, self.drift, variances, run),
+            mean_changes(self, self.drift, run),
             np.where(follows_variance, variances / 2, 0),
-            Variance(self.reversion, self.vol_of_variance, period / self.steps),
+            Variance(self.reversion, self.vol_of_variance, market.years(1) / self.steps),
             self.steps,
             *self._leverage(run),
         )

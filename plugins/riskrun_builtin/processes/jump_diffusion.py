@@ -6,8 +6,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat
 
 from riskrun import Dynamics, Run, Settings
-from riskrun_builtin.processes._diffusion import Diffusion
-from riskrun_builtin.processes._named import factor_index
+from riskrun_builtin.processes._keys import Diffusion, factor_index
 
 
 class Jump(Settings):

@@ -1,10 +1,10 @@
-"""The books of a scenario, and the method that measures them."""
+"""The books of a scenario, as reports name them."""
 
 from difflib import get_close_matches
 
 import numpy as np
 
-from riskrun import Indices, Method, Report, Run, folded, suggestion
+from riskrun import Indices, Run, folded, suggestion
 
 NO_BOOK = "(no book)"
 
@@ -42,25 +42,3 @@ def unknown_book(name: str, books: list[str]) -> str:
     if named := [book for book in books if book != NO_BOOK]:
         return f"there is no book '{name}'; {remedy}, or {suggestion(name, named)}"
     return f"there is no book '{name}', as no position has a `book`; give them one, or {remedy}"
-
-
-def method_covering(report: Report, run: Run, part: str) -> Method | None:
-    """The report's method if it measures this part, or else the scenario's first that does."""
-    methods = [report.chosen_method(run), *run.scenario.methods]
-    return next((method for method in methods if part in method.covers), None)
-
-
-def market_method(report: Report, run: Run) -> Method:
-    """The method for a report on the market book."""
-    method = report.chosen_method(run) if report.method else method_covering(report, run, "market")
-    if method is None or "market" not in method.covers:
-        name = report.chosen_method(run).type
-        message = f"`{name}` does not measure a market book; name a `method` that does"
-        raise report.error(message, "method")
-    return method
-
-
-def check_horizons(run: Run, method: Method, horizons: list[float]) -> None:
-    """Let the method refuse horizons that the scenario does not list."""
-    if not set(horizons) <= set(run.scenario.horizon_periods):
-        run.narrowed(horizons=horizons).prepare(method)

@@ -6,6 +6,8 @@ from typing import Any
 from riskrun import MARKET, TOTAL, Column, LossDistribution, Method, Run
 
 Rows = Sequence[Mapping[str, Any]]
+CONFIDENCE = Column("confidence", "Level", "percent")
+METHOD = Column("label", "Method")
 
 
 def horizon_column(run: Run, rows: Rows = ()) -> Column:
@@ -15,7 +17,10 @@ def horizon_column(run: Run, rows: Rows = ()) -> Column:
     return Column("horizon", f"{run.scenario.period.capitalize()}s", "number")
 
 
-CONFIDENCE = Column("confidence", "Level", "percent")
+def with_error(rows: Rows, name: str, heading: str = "") -> list[Column]:
+    """A column of money, and its standard error if any row has one."""
+    column, error = Column(name, heading, "money"), Column(f"{name}_se", "± s.e.", "money")
+    return [column, error] if any(row.get(error.name) for row in rows) else [column]
 
 
 def horizon_words(run: Run, horizon: float) -> str:
@@ -23,6 +28,11 @@ def horizon_words(run: Run, horizon: float) -> str:
     if horizon == run.scenario.periods_per_year:
         return "1 year"
     return f"{horizon:g} {run.scenario.period}{'' if horizon == 1 else 's'}"
+
+
+def part_names(run: Run) -> list[str]:
+    cells = [cell.name for cell in run.cells]
+    return [MARKET, *cells] if run.scenario.has_market else cells
 
 
 def whole(run: Run, method: Method, horizon: float) -> tuple[str, LossDistribution]:

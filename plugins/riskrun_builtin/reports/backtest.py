@@ -1,7 +1,6 @@
 """Sets each day's VaR against the loss that followed."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
@@ -21,18 +20,15 @@ from riskrun import (
     invalid,
     method_labels,
 )
-from riskrun_builtin.analytics.tail_outcomes import warn_of_few_outcomes
-from riskrun_builtin.reports._books import market_method
-from riskrun_builtin.reports._columns import Rows
-from riskrun_builtin.reports._market_report import MarketReport
+from riskrun_builtin.reports._columns import METHOD, Rows, with_error
+from riskrun_builtin.reports._keys import MarketReport, market_method
 
 if TYPE_CHECKING:
     from riskrun_builtin.analytics.backtests.past import Forecasts, StaticBacktest
 
 _REPORTED = "reported"
-_METHOD = Column("label", "Method")
 _COUNTS = [
-    _METHOD,
+    METHOD,
     Column("exceptions", style="count"),
     Column("expected", style="number"),
     Column("zone"),
@@ -40,7 +36,7 @@ _COUNTS = [
     Column("mean_var", "Mean VaR", "money"),
 ]
 _TESTS = [
-    _METHOD,
+    METHOD,
     Column("kupiec_lr", "Kupiec LR", "ratio"),
     Column("kupiec_p", "p", "ratio"),
     Column("independence_lr", "Independence LR", "ratio"),
@@ -48,7 +44,7 @@ _TESTS = [
     Column("es_z2", "ES test Z2", "ratio"),
     Column("es_p", "p", "ratio"),
 ]
-_DAY = [Column("date"), _METHOD, Column("loss", style="money"), Column("var", "VaR", "money")]
+_DAY = [Column("date"), METHOD, Column("loss", style="money"), Column("var", "VaR", "money")]
 _TESTS_NOTE = (
     "A p below 0.05 speaks against the model. Kupiec tests the number of exceptions, "
     "Christoffersen whether they follow one another, and Acerbi and Szekely whether the ES covers "
@@ -152,9 +148,9 @@ class Backtest(MarketReport):
         test.check()
 
     def _summary(self, run: Run, label: str, found: "Forecasts") -> dict[str, Any]:
-        from riskrun_builtin.analytics.backtests.coverage import coverage_tests, shortfall_test
+        from riskrun_builtin.analytics.backtests.coverage import CoverageTests, ShortfallTest
 
-        warn_of_few_outcomes(run, found.estimates[-1], f"each VaR in the backtest of {label}")
+        run.warn_of_few_outcomes(found.estimates[-1], f"each VaR in the backtest of {label}")
         es = np.array([estimate.es or 0.0 for estimate in found.estimates])
         errors = np.array([estimate.var_se or 0.0 for estimate in found.estimates])
         rng = run.stream.named("es test").rng()
@@ -166,8 +162,8 @@ class Backtest(MarketReport):
             "to": found.dates[-1].item(),
             "days": self.days,
             "confidence": self.confidence,
-            **coverage_tests(found.exceptions, self.confidence),
-            **asdict(shortfall_test(found.losses, found.var, es, self.confidence, rng)),
+            **vars(CoverageTests(found.exceptions, self.confidence)),
+            **vars(ShortfallTest(found.losses, found.var, es, self.confidence, rng)),
             "mean_var": found.var.mean(),
             "close_calls": np.count_nonzero(np.abs(found.losses - found.var) < 2 * errors),
         }
@@ -214,13 +210,12 @@ def _note(rows: Rows) -> str:
 def _exceptions(days: Rows) -> Iterator[Table]:
     rows = [{**day, "excess": day["loss"] - day["var"]} for day in days if day["exception"]]
     rows.sort(key=lambda row: row["date"])
-    errors = [Column("var_se", "± s.e.", "money")] * any(row["var_se"] for row in rows)
-    columns = [*_DAY, *errors, Column("excess", style="money")]
+    columns = [*_DAY[:-1], *with_error(rows, "var", "VaR"), Column("excess", style="money")]
     labels = list(dict.fromkeys(day["label"] for day in days))
-    if len(labels) == 1 or _REPORTED in labels:
-        yield Table("backtest_exceptions", "Exceptions", columns, rows, keys=2, shown=40)
+    shown = 40 if len(labels) == 1 or _REPORTED in labels else 0
+    yield Table("backtest_exceptions", "Exceptions", columns, rows, keys=2, shown=shown)
+    if shown:
         return
-    yield Table("backtest_exceptions", "Exceptions", columns, rows, keys=2, shown=0)
     # The methods all meet the same losses, so a reader needs each day once.
     by_day: dict[str, dict[str, Any]] = {}
     for row in rows:
@@ -239,5 +234,5 @@ def _plot(run: Run, tested: Mapping[str, "Forecasts"]) -> Plot:
         *(Trace(name, own.dates.tolist(), own.var.tolist()) for name, own in tested.items()),
         Trace("exception", dates[broke].tolist(), first.losses[broke].tolist(), "alerts"),
     ]
-    note = f"The losses and exceptions are those of {label}." * (len(tested) > 1)
+    note = f"The losses and exceptions are those of {label}." if len(tested) > 1 else ""
     return Plot("Losses against the VaR", traces, "", f"Loss, {run.scenario.currency}", note=note)

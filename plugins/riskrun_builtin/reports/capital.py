@@ -1,21 +1,20 @@
 """The capital that a book needs, by the standardised rule and by the internal model."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
 from pydantic import Field
 
-from riskrun import Column, Report, Run, Section, Table, TableSource
-from riskrun_builtin.analytics.capital.rules import leave_out
-from riskrun_builtin.analytics.tail_outcomes import warn_of_few_outcomes
-from riskrun_builtin.reports._books import market_method, method_covering
-from riskrun_builtin.reports._dates import Period, blamed_on
+from riskrun import Column, Indices, Report, Run, Section, Table, TableSource
+from riskrun_builtin.reports._columns import with_error
+from riskrun_builtin.reports._keys import Period, blamed_on, market_method, method_covering
 
 if TYPE_CHECKING:
-    from riskrun_builtin.analytics.capital.internal import Amount, Charge, InternalModel
+    from riskrun_builtin.analytics.capital.internal import Charge, InternalModel
 
-_FX_WEIGHT = 0.08
+_Figure = tuple[float | None, float | None]
+"""An amount, and its standard error."""
+_LEFT_OUT = None, None
 _ITEMS = {
     "standardised_fx": "Standardised: 8% of FX position",
     "var_10d": "VaR, 99% over 10 days",
@@ -52,9 +51,11 @@ class Capital(Report):
     )
 
     def check(self, run: Run) -> None:
+        from riskrun_builtin.analytics.capital.rules import leave_out
+
         scenario = run.scenario
         if scenario.has_market and scenario.period == "day":
-            self.internal_model(run)
+            self._internal(run)
         elif self.stressed or self.reported:
             key = "stressed" if self.stressed else "reported"
             raise self.error(f"`{key}` is for a market book with `period: day`; remove it", key)
@@ -62,11 +63,11 @@ class Capital(Report):
             why = f"it needs daily data, and `period` is {scenario.period}; give a daily history"
             leave_out(run, "the internal model", why)
 
-    def internal_model(self, run: Run) -> "InternalModel":
+    def _internal(self, run: Run) -> "InternalModel":
         return run.remembered(("model", self.model_dump_json()), lambda: self._checked_model(run))
 
-    def charge(self, run: Run) -> "Charge":
-        return run.remembered(("charge", self.model_dump_json()), self.internal_model(run).charge)
+    def _charge(self, run: Run) -> "Charge":
+        return run.remembered(("charge", self.model_dump_json()), self._internal(run).charge)
 
     def _checked_model(self, run: Run) -> "InternalModel":
         from riskrun_builtin.analytics.capital.internal import InternalModel
@@ -83,29 +84,40 @@ class Capital(Report):
                 internal.declare_year(self.stressed)
         return internal
 
-    def build(self, run: Run) -> Iterable[Section]:
-        from riskrun_builtin.analytics.capital.internal import Amount
+    def capital_by_book(
+        self, run: Run, books: Mapping[str, Indices]
+    ) -> tuple[Sequence[tuple[float, float | None]], str] | None:
+        from riskrun_builtin.analytics.allocation.groups import PositionGroups
+        from riskrun_builtin.analytics.capital.allocation import allocated
 
-        scenario, charge = run.scenario, None
-        amounts: dict[str, Amount | None] = {}
+        charge = self._charge(run)
+        amounts = allocated(charge, self._internal(run).model, PositionGroups(run.book, books))
+        note = "A book's capital is its Euler share of the internal-model charge."
+        if self.reported:
+            note += " Reported figures are split like the model's VaR today."
+        return None if amounts is None else ([*amounts, charge.amount], note)
+
+    def build(self, run: Run) -> Iterable[Section]:
+        from riskrun_builtin.analytics.capital.rules import standardised_fx
+
+        scenario, charge, standardised = run.scenario, None, 0.0
+        figures: dict[str, _Figure] = {}
         if scenario.has_market:
-            charge = self.charge(run) if scenario.period == "day" else None
-            amounts = {"standardised_fx": Amount(_standardised_fx(run)), **_internal(charge)}
+            charge = self._charge(run) if scenario.period == "day" else None
+            standardised = standardised_fx(run)
+            figures = {"standardised_fx": (standardised, None), **_internal_items(charge)}
         if scenario.losses:
-            amounts["event_losses"] = self._event_losses(run)
-        rows = [
-            _row(item, found, self._source(run, item), charge) for item, found in amounts.items()
-        ]
+            figures["event_losses"] = self._event_losses(run)
+        rows = [_row(item, own, self._source(run, item), charge) for item, own in figures.items()]
         source = " and ".join(dict.fromkeys(r["method"] for r in rows if r["method"]))
-        columns = [Column("meaning", "Item"), Column("value", style="money")]
-        columns += [Column("value_se", "± s.e.", "money")] * any(r["value_se"] for r in rows)
+        columns = [Column("meaning", "Item"), *with_error(rows, "value")]
         title = f"Capital, {scenario.currency} ({source})"
         yield Table("capital", title, [Column("item"), *columns[1:]], rows, shown=0)
         # The plus factor is no amount, and would be rounded like one.
         shown = [row for row in rows if row["item"] != "plus_factor"]
         note = " ".join([*(self._remarks(charge) if charge else ()), _DISCLAIMER])
         yield Table("capital", title, columns, shown, note, recorded=False)
-        if charge and (standardised := _standardised_fx(run)):
+        if charge and standardised:
             yield _comparison(run, charge, standardised)
 
     def _source(self, run: Run, item: str) -> str | None:
@@ -114,21 +126,20 @@ class Capital(Report):
             method = method_covering(self, run, "losses")
             return method.type if method else None
         is_modelled = not self.reported or (
-            item.startswith("stressed") and not self.internal_model(run).reports_stressed
+            item.startswith("stressed") and not self._internal(run).reports_stressed
         )
         return market_method(self, run).type if is_modelled else "reported"
 
-    def _event_losses(self, run: Run) -> "Amount | None":
-        from riskrun_builtin.analytics.capital.events import event_losses
-        from riskrun_builtin.analytics.capital.internal import Amount
+    def _event_losses(self, run: Run) -> _Figure:
+        from riskrun_builtin.analytics.capital.rules import event_losses, leave_out
 
         method = method_covering(self, run, "losses")
         found = event_losses(run, method) if method else None
         if found is None:
             leave_out(run, "the event losses", "no method gives their total; use `monte_carlo`")
-            return None
-        warn_of_few_outcomes(run, found, "the capital for event losses")
-        return Amount(found.var, found.var_se)
+            return _LEFT_OUT
+        run.warn_of_few_outcomes(found, "the capital for event losses")
+        return found.var, found.var_se
 
     def _remarks(self, charge: "Charge") -> Iterable[str]:
         if charge.plus_factor is None:
@@ -148,33 +159,21 @@ class Capital(Report):
             yield "Earlier days hold today's quantities."
 
 
-def _standardised_fx(run: Run) -> float:
-    """The net position in a currency is the value's derivative by that rate's log change."""
-    is_fx = np.array([factor.role == "fx" for factor in run.market.factors], bool)
-    net = run.book.deltas(run.market.spot)[is_fx]
-    return _FX_WEIGHT * float(max(net[net > 0].sum(), -net[net < 0].sum()))
-
-
-def _internal(charge: "Charge | None") -> dict[str, "Amount | None"]:
-    from riskrun_builtin.analytics.capital.internal import Amount
-
+def _internal_items(charge: "Charge | None") -> dict[str, _Figure]:
     current, stressed = (charge.current, charge.stressed) if charge else (None, None)
-    plus = charge.plus_factor if charge else None
     return {
-        "var_10d": current.days[-1] if current else None,
-        "var_10d_mean": current.mean if current else None,
-        "stressed_var_10d": stressed.days[-1] if stressed else None,
-        "stressed_var_10d_mean": stressed.mean if stressed else None,
-        "plus_factor": None if plus is None else Amount(plus),
-        "internal_model": charge.amount if charge else None,
+        "var_10d": current.days[-1] if current else _LEFT_OUT,
+        "var_10d_mean": current.mean if current else _LEFT_OUT,
+        "stressed_var_10d": stressed.days[-1] if stressed else _LEFT_OUT,
+        "stressed_var_10d_mean": stressed.mean if stressed else _LEFT_OUT,
+        "plus_factor": (charge.plus_factor, None) if charge else _LEFT_OUT,
+        "internal_model": charge.amount if charge else _LEFT_OUT,
     }
 
 
-def _row(
-    item: str, amount: "Amount | None", source: str | None, charge: "Charge | None"
-) -> dict[str, Any]:
+def _row(item: str, figure: _Figure, source: str | None, charge: "Charge | None") -> dict[str, Any]:
     row: dict[str, Any] = {"item": item, "meaning": _ITEMS[item], "method": source}
-    row |= {"value": amount.value if amount else None, "value_se": amount.error if amount else None}
+    row["value"], row["value_se"] = figure
     if charge and item == "plus_factor":
         row["exceptions"] = charge.exceptions
     if charge and charge.year and item == "stressed_var_10d":
@@ -184,23 +183,17 @@ def _row(
 
 
 def _comparison(run: Run, charge: "Charge", standardised: float) -> Table:
-    from riskrun_builtin.analytics.capital.internal import Amount
-
     steps = [
-        ("standardised_fx", "Standardised", Amount(standardised)),
+        ("standardised_fx", "Standardised", (standardised, None)),
         ("var_10d", "Ten-day VaR alone", charge.current.days[-1]),
         ("multiplied", "With the multiplier", charge.current.charge(charge.multiplier)),
-        *[("internal_model", "With the stressed VaR too", charge.amount)] * bool(charge.stressed),
     ]
+    if charge.stressed:
+        steps.append(("internal_model", "With the stressed VaR too", charge.amount))
     rows = [
-        {
-            "basis": basis,
-            "meaning": meaning,
-            "value": amount.value,
-            "value_se": amount.error,
-            "saving": 1 - amount.value / standardised,
-        }
-        for basis, meaning, amount in steps
+        {"basis": basis, "meaning": meaning, "value": value, "value_se": error}
+        | {"saving": 1 - value / standardised}
+        for basis, meaning, (value, error) in steps
     ]
     columns = [
         Column("meaning", "Basis"),

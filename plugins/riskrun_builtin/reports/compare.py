@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from riskrun import Column, InputError, Problem, Report, Run, Section, Table, each
-from riskrun_builtin.reports._columns import for_display, result_columns, sampling_note
+from riskrun_builtin.reports._columns import METHOD, for_display, result_columns, sampling_note
 
 
 class Compare(Report):
@@ -38,13 +38,12 @@ class Compare(Report):
         shown = for_display(run, rows)
         leading = [Column("variant")]
         if len({row["label"] for row in rows}) > 1:
-            leading.append(Column("label", "Method"))
+            leading.append(METHOD)
         columns, keys = result_columns(run, shown, *leading)
         title = f"Variants compared, {run.scenario.currency}"
         yield Table("compare", title, columns, rows, keys=keys, shown=0)
-        yield Table(
-            "compare", title, columns, shown, sampling_note(rows), keys, None, recorded=False
-        )
+        note = sampling_note(rows)
+        yield Table("compare", title, columns, shown, note, keys, shown=None, recorded=False)
 
     @contextmanager
     def _variant(self, run: Run, name: str) -> Iterator[Run]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
 
@@ -21,12 +21,12 @@ from riskrun import (
     Table,
     suggestion,
 )
-from riskrun_builtin.analytics.tail_outcomes import warn_of_few_outcomes
-from riskrun_builtin.reports._books import check_horizons, market_method, rows_by_book, rows_by_name
-from riskrun_builtin.reports._columns import Rows, horizon_words
+from riskrun_builtin.reports._books import rows_by_book, rows_by_name
+from riskrun_builtin.reports._columns import Rows, horizon_words, part_names, with_error
+from riskrun_builtin.reports._keys import check_horizons, market_method, require_whole_periods
 
 if TYPE_CHECKING:
-    from riskrun_builtin.analytics.allocation.figures import Shares
+    from riskrun_builtin.analytics.allocation.contributions import Contributions
 
 _FIGURES = {
     "var": "VaR",
@@ -38,7 +38,7 @@ _MEANINGS = "Standalone is a row's VaR alone; incremental is what the VaR would 
 _NO_ERRORS = "The shares have no standard errors: the method shows too few of its paths, or none."
 
 
-class Contributions(Report):
+class ContributionsReport(Report):
     """Each part's Euler share of the VaR and the ES, with its standalone and incremental VaR.
 
     The shares add up to the whole. A negative share is a hedge.
@@ -62,8 +62,7 @@ class Contributions(Report):
 
     def check(self, run: Run) -> None:
         scenario, by = run.scenario, self._by(run)
-        if scenario.has_market and not all(isinstance(h, int) for h in self._horizons(run)):
-            raise self.error("a market book moves in whole periods; round the horizon", "horizon")
+        require_whole_periods(self, run, self._horizons(run))
         if self._is_by_cell(run):
             self._check_total(run, self.chosen_method(run))
         elif not scenario.has_market:
@@ -101,7 +100,7 @@ class Contributions(Report):
         positions = run.book.positions
         labels = [{key.casefold(): text for key, text in p.labels.items()} for p in positions]
         if positions and not any(by.casefold() in own for own in labels):
-            known = ["position", "factor", "book", *["cell"] * bool(run.scenario.losses)]
+            known = ["position", "factor", "book", *(["cell"] if run.scenario.losses else [])]
             known += dict.fromkeys(key for position in positions for key in position.labels)
             raise self.error(f"no position has the label '{by}'; {suggestion(by, known)}", "by")
         return rows_by_name([own.get(by.casefold()) or f"(no {by})" for own in labels])
@@ -115,40 +114,38 @@ class Contributions(Report):
         for horizon in self._horizons(run):
             names, found, remark = self._split(run, method, horizon)
             for level in levels:
-                shares = found[run.scenario.confidence.index(level)]
+                own = found[run.scenario.confidence.index(level)]
                 total = run.losses(method, horizon)[scope].estimate(level)
                 if not is_listed:
-                    warn_of_few_outcomes(run, total, f"the {level * 100:g}% VaR that is split")
+                    run.warn_of_few_outcomes(total, f"the {level * 100:g}% VaR that is split")
                 where = {"by": by, "method": method.type, "scope": scope, "horizon": horizon}
-                rows = _rows(names, shares, total, where | {"confidence": level})
+                rows = _rows(names, own, total, where | {"confidence": level})
                 title = f"Contributions by {by}, {run.scenario.currency}: "
                 title += f"{horizon_words(run, horizon)} at {level * 100:g}% ({method.type})"
                 yield from self._tables(title, rows, total, remark)
 
     def _split(
         self, run: Run, method: Method, horizon: float
-    ) -> tuple[list[str], list["Shares"], str]:
-        from riskrun_builtin.analytics.allocation.cells import cell_shares
-        from riskrun_builtin.analytics.allocation.groups import FactorGroups, Groups, PositionGroups
-        from riskrun_builtin.analytics.allocation.market import market_shares
+    ) -> tuple[list[str], list["Contributions"], str]:
+        from riskrun_builtin.analytics.allocation import cells, groups, market
 
         if self._is_by_cell(run):
-            names = [MARKET] * run.scenario.has_market + [cell.name for cell in run.cells]
-            found, paths = cell_shares(run, method, horizon, names)
+            names = part_names(run)
+            found, paths = cells.cell_contributions(run, method, horizon, names)
             remark = f"The split took {paths:,} plain paths of its own." if paths else ""
             return names, found, remark
-        groups: Groups
+        among: groups.Groups
         if self.by == "factor":
-            groups = FactorGroups(run.book, run.market.names, run.market.spot)
+            among = groups.FactorGroups(run.book, run.market.names, run.market.spot)
         else:
-            groups = PositionGroups(run.book, self._rows_by_name(run, self._by(run)))
-        remark = "They are of the market book alone." * bool(run.scenario.losses)
-        return groups.names, market_shares(run, method, horizon, groups), remark
+            among = groups.PositionGroups(run.book, self._rows_by_name(run, self._by(run)))
+        remark = "They are of the market book alone." if run.scenario.losses else ""
+        return among.names, market.market_contributions(run, method, horizon, among), remark
 
     def _tables(self, title: str, rows: Rows, total: Estimate, remark: str) -> Iterator[Table]:
         name = Column("name", rows[0]["by"].capitalize() if rows else "Name")
-        euler = [name, Column("share", "Share of VaR", "percent"), *_columns(rows, "var", "es")]
-        others = _columns(rows, "standalone_var", "incremental_var")
+        var, es, alone, saved = (with_error(rows, *named) for named in _FIGURES.items())
+        euler, others = [name, Column("share", "Share of VaR", "percent"), *var, *es], alone + saved
         yield Table("contributions", title, euler + others, rows, shown=0)
         largest = sorted(rows, key=lambda row: -abs(row["var"]))
         shown = sorted(largest[: self.top], key=lambda row: -row["var"])
@@ -169,21 +166,16 @@ class Contributions(Report):
             yield view("Standalone and incremental VaR", [name, *others], shown, _MEANINGS)
 
 
-def _columns(rows: Rows, *keys: str) -> list[Column]:
-    columns = []
-    for key in keys:
-        columns.append(Column(key, _FIGURES[key], "money"))
-        if any(row[f"{key}_se"] for row in rows):
-            columns.append(Column(f"{key}_se", "± s.e.", "money"))
-    return columns
-
-
-def _rows(names: list[str], shares: "Shares", total: Estimate, where: dict[str, object]) -> Rows:
-    columns = shares.columns()
-    fractions = (shares.var.values / total.var).tolist() if total.var else [None] * len(names)
-    keys = ["name", *columns, "share"]
-    cells = zip(names, *columns.values(), fractions, strict=True)
-    return [dict(zip(keys, row, strict=True), **where) for row in cells]
+def _rows(names: list[str], found: "Contributions", total: Estimate, where: dict[str, Any]) -> Rows:
+    blank: list[Any] = [None] * len(names)
+    columns: dict[str, list[Any]] = {"name": names}
+    for key, figure in vars(found).items():
+        columns[key] = figure.values.tolist() if figure else blank
+        errors = figure.errors if figure else None
+        columns[f"{key}_se"] = blank if errors is None else errors.tolist()
+    columns["share"] = (found.var.values / total.var).tolist() if total.var else blank
+    cells = zip(*columns.values(), strict=True)
+    return [dict(zip(columns, row, strict=True), **where) for row in cells]
 
 
 def _sum(rows: Rows, key: str) -> float | None:

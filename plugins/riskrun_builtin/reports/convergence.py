@@ -4,12 +4,11 @@ import time
 from collections.abc import Iterable
 from typing import Any, Literal
 
-import numpy as np
 from pydantic import Field
 
 from riskrun import Column, Confidence, Estimate, PathCount, Plot, Run, Section, Table, Trace
 from riskrun_builtin.reports._columns import horizon_words, whole
-from riskrun_builtin.reports._horizon_report import HorizonReport
+from riskrun_builtin.reports._keys import HorizonReport
 
 _COLUMNS = [
     Column("paths", style="count"),
@@ -60,6 +59,8 @@ class Convergence(HorizonReport):
             yield Plot("Error by number of paths", traces, "Paths", label, log_x=True, log_y=True)
 
     def _row(self, run: Run, paths: int, horizon: float, level: float) -> dict[str, Any]:
+        from riskrun_builtin.analytics.statistics import Scatter
+
         method = self.chosen_method(run).with_paths(paths)
         assert method is not None
         estimates: list[Estimate] = []
@@ -68,16 +69,6 @@ class Convergence(HorizonReport):
             other = run.replicate("convergence", paths, index).with_confidence(level)
             estimates.append(whole(other, method, horizon)[1].estimate(level))
             run.progress(f"convergence, {paths:,} paths", index + 1, self.runs)
-        values = np.array([estimate.var for estimate in estimates])
-        mean, spread = values.mean(), values.std(ddof=1)
-        return {
-            "paths": paths,
-            "mean": mean,
-            "mean_se": spread / np.sqrt(self.runs),
-            "sd": spread,
-            "cv": spread / abs(mean) if mean else None,
-            "reported_se": np.sqrt(np.mean([(e.var_se or 0) ** 2 for e in estimates])),
-            "seconds": (time.perf_counter() - started) / self.runs,
-            "horizon": horizon,
-            "confidence": level,
-        }
+        seconds = (time.perf_counter() - started) / self.runs
+        where = {"horizon": horizon, "confidence": level}
+        return {"paths": paths, **vars(Scatter(estimates)), "seconds": seconds, **where}

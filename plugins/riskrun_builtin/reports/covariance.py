@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from riskrun import Column, Floats, Heatmap, Run, Section, Table
-from riskrun_builtin.reports._market_report import MarketReport
+from riskrun_builtin.reports._keys import MarketReport
 
 _PAIR_COLUMNS = [Column("a"), Column("b"), Column("value", style="number")]
 _MOST_DRAWN = 8
@@ -27,12 +27,15 @@ class CovarianceReport(MarketReport):
             )
 
     def build(self, run: Run) -> Iterable[Section]:
+        from riskrun_builtin.analytics.covariance import correlations
+
         names, covariance = run.market.names, run.covariance
         pairs = _pairs(names, covariance.tolist())
         yield Table("covariance", "Covariance", _PAIR_COLUMNS, pairs, keys=2, shown=0)
         if len(names) <= _MOST_DRAWN:
             yield _matrix(f"Covariance per {run.scenario.period}", names, names, covariance)
-        correlation = _correlation(covariance)
+        found = correlations(covariance)
+        correlation = np.where(np.isnan(found), np.array(None), found).tolist()
         pairs = _pairs(names, correlation)
         yield Table("correlation", "Correlation", _PAIR_COLUMNS, pairs, keys=2, shown=0)
         yield Heatmap("Correlation", names, correlation)
@@ -47,15 +50,6 @@ def _pairs(names: Sequence[str], matrix: Sequence[Sequence[float | None]]) -> li
     ]
 
 
-def _correlation(covariance: Floats) -> list[list[float | None]]:
-    """A factor that never moves has no correlation."""
-    scale = np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()))
-    correlation = np.clip(covariance / np.where(scale > 0, scale, 1), -1, 1).astype(object)
-    correlation[scale == 0] = None
-    rows: list[list[float | None]] = correlation.tolist()
-    return rows
-
-
 def _matrix(title: str, names: Sequence[str], heads: Sequence[str], values: Floats) -> Table:
     columns = [Column("factor"), *(Column(str(at), h, "number") for at, h in enumerate(heads))]
     rows = [
@@ -66,12 +60,9 @@ def _matrix(title: str, names: Sequence[str], heads: Sequence[str], values: Floa
 
 
 def _components(names: Sequence[str], covariance: Floats) -> Iterable[Table]:
-    values, vectors = np.linalg.eigh(covariance)
-    values, vectors = np.maximum(values[::-1], 0), vectors[:, ::-1]
-    values[values < 1e-14 * values.max(initial=0)] = 0
-    # An eigenvector's sign is free, so its first large entry is made positive.
-    for vector in vectors.T:
-        vector *= np.sign(vector[np.argmax(np.abs(vector) > 0.9 * np.abs(vector).max())])
+    from riskrun_builtin.analytics.decomposition import principal_components
+
+    values, loadings = principal_components(covariance)
     shares = np.cumsum(values) / (values.sum() or 1)
     rows = [
         {"rank": at + 1, "value": value, "explained": share}
@@ -83,7 +74,6 @@ def _components(names: Sequence[str], covariance: Floats) -> Iterable[Table]:
         Column("explained", "Variance explained so far", "percent"),
     ]
     yield Table("eigenvalues", "Eigenvalues", columns, rows, shown=10)
-    loadings = vectors * np.sqrt(values)
     rows = [
         {"factor": name, "rank": at + 1, "value": value}
         for name, row in zip(names, loadings.tolist(), strict=True)

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from riskrun import Column, Floats, Run, Section, Table
-from riskrun_builtin.reports._market_report import MarketReport
+from riskrun_builtin.reports._keys import MarketReport
 
 _COLUMNS = [
     Column("factor"),
@@ -33,6 +33,8 @@ class Factors(MarketReport):
         self._model(run)
 
     def build(self, run: Run) -> Iterable[Section]:
+        from riskrun_builtin.analytics.statistics import Moments
+
         market, (changes, covariance) = run.market, self._model(run)
         rows = []
         for at, factor in enumerate(market.factors):
@@ -41,7 +43,7 @@ class Factors(MarketReport):
                 "level": market.spot.levels[at],
                 "last_date": market.last_date(factor.name),
                 "change": factor.change,
-                **_statistics(changes[:, at]),
+                **vars(Moments(changes[:, at])),
             }
             row["volatility"] = row["sample_volatility"]
             if covariance is not None:
@@ -50,9 +52,8 @@ class Factors(MarketReport):
         columns = [c for c in _COLUMNS if any(row[c.name] is not None for row in rows)]
         note = f"Volatilities are per {run.scenario.period}."
         if len(changes):
-            note += (
-                f" From {len(changes):,} changes; a small Jarque-Bera p speaks against normality."
-            )
+            note += f" From {len(changes):,} changes;"
+            note += " a small Jarque-Bera p speaks against normality."
         if any(factor.role == "fx" for factor in market.factors):
             note += f" An exchange rate is the value of one foreign unit in {market.currency}."
         yield Table("factors", "Risk factors", columns or _COLUMNS, rows, note)
@@ -75,17 +76,3 @@ class Factors(MarketReport):
             return np.zeros((0, len(market.factors))), covariance
         count = max(available if size == "all" else size for size in windows or [scenario.window])
         return market.changes(self, min(count, available)).values, covariance
-
-
-def _statistics(changes: Floats) -> dict[str, Any]:
-    count = len(changes)
-    found: dict[str, Any] = {"observations": count}
-    found |= dict.fromkeys(["mean", "sample_volatility", "skew", "kurtosis", "jarque_bera_p"])
-    if count:
-        found |= {"mean": changes.mean(), "sample_volatility": changes.std(ddof=1)}
-    if count and changes.std() > 1e-12 * abs(changes.mean()):
-        scores = (changes - changes.mean()) / changes.std()
-        skew, kurtosis = np.mean(scores**3), np.mean(scores**4) - 3
-        statistic = count / 6 * (skew**2 + kurtosis**2 / 4)
-        found |= {"skew": skew, "kurtosis": kurtosis, "jarque_bera_p": math.exp(-statistic / 2)}
-    return found

@@ -22,15 +22,9 @@ from riskrun import (
     invalid,
     suggestion,
 )
-from riskrun_builtin.analytics.tail_outcomes import warn_of_few_outcomes
-from riskrun_builtin.reports._books import (
-    check_horizons,
-    market_method,
-    method_covering,
-    rows_by_book,
-    unknown_book,
-)
-from riskrun_builtin.reports._columns import horizon_words
+from riskrun_builtin.reports import _keys
+from riskrun_builtin.reports._books import rows_by_book, unknown_book
+from riskrun_builtin.reports._columns import horizon_words, part_names, with_error
 
 
 class Limit(Settings):
@@ -96,11 +90,10 @@ class Limits(Report):
         scenario, scope = run.scenario, limit.measured_scope
         if limit.book is not None and (limit.book not in books or not scenario.has_market):
             raise limit.error(unknown_book(limit.book, books), "book")
-        scopes = [TOTAL, *[MARKET] * scenario.has_market, *(cell.name for cell in run.cells)]
+        scopes = [TOTAL, *part_names(run)]
         if scope not in scopes:
             raise limit.error(f"there is no scope '{scope}'; {suggestion(scope, scopes)}", "scope")
-        if scenario.has_market and not isinstance(limit.periods(run), int):
-            raise limit.error("a market book moves in whole periods; round the horizon", "horizon")
+        _keys.require_whole_periods(limit, run, [limit.periods(run)])
         method = self._method(run, limit)
         needed = {"market": scenario.has_market and scope in (TOTAL, MARKET)}
         needed["losses"] = bool(scenario.losses) and scope != MARKET
@@ -109,13 +102,13 @@ class Limits(Report):
                 f"`{method.type}` does not measure all that this limit is on; name a `method` that "
                 "does, or narrow the limit with `book` or `scope`"
             )
-        check_horizons(run, method, [limit.periods(run)])
+        _keys.check_horizons(run, method, [limit.periods(run)])
 
     def _method(self, run: Run, limit: Limit) -> Method:
         if limit.measured_scope == MARKET:
-            return market_method(self, run)
+            return _keys.market_method(self, run)
         is_open = limit.measured_scope != TOTAL and self.method is None
-        return (is_open and method_covering(self, run, "losses")) or self.chosen_method(run)
+        return (is_open and _keys.method_covering(self, run, "losses")) or self.chosen_method(run)
 
     def build(self, run: Run) -> Iterable[Section]:
         books = rows_by_book(run)
@@ -133,15 +126,15 @@ class Limits(Report):
         columns = [
             Column("name"),
             Column("figure"),
-            Column("value", style="money"),
-            *[Column("value_se", "± s.e.", "money")] * any(row["value_se"] for row in rows),
+            *with_error(rows, "value"),
             Column("limit", style="money"),
             Column("use", style="percent"),
             Column("status"),
         ]
         methods = " and ".join(dict.fromkeys(row["method"] for row in rows))
         note = f"Measured by {methods}."
-        note += " A book's figure is that of the book alone." * any(row["book"] for row in rows)
+        if any(row["book"] for row in rows):
+            note += " A book's figure is that of the book alone."
         title = f"Limits, {run.scenario.currency}: {breaches or 'none'} breached"
         yield Table("limits", title, columns, rows, note, shown=None, breach=breaches > 0)
 
@@ -159,7 +152,7 @@ class Limits(Report):
         # An ES that does not exist is infinite.
         breached = value is None or value > limit.limit
         is_amber = value is not None and value > 0 and value >= limit.warn_at * limit.limit
-        warn_of_few_outcomes(run, found, f"the figure for the limit '{limit.name}'")
+        run.warn_of_few_outcomes(found, f"the figure for the limit '{limit.name}'")
         if value is not None and error and abs(value - limit.limit) < 2 * error:
             run.warn(
                 "limit_undecided",

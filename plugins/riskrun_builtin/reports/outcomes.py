@@ -7,7 +7,7 @@ from pydantic import Field
 
 from riskrun import Column, Note, Run, Section, Table
 from riskrun_builtin.reports._columns import horizon_words, whole
-from riskrun_builtin.reports._horizon_report import HorizonReport
+from riskrun_builtin.reports._keys import HorizonReport
 
 
 class OutcomesReport(HorizonReport):

@@ -4,10 +4,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 from riskrun import Column, Floats, Run, Section, Table
-from riskrun_builtin.analytics.sensitivities import COLUMNS, MEANINGS, sensitivities
-from riskrun_builtin.reports._market_report import MarketReport
+from riskrun_builtin.reports._keys import MarketReport
 
 _SHOWN = 60
+_GREEKS = {
+    "delta": ("", "Delta: the profit if prices rise 1%."),
+    "fx_delta": ("FX delta", "FX delta: the profit if foreign currencies rise 1%."),
+    "gamma": ("", "Gamma: the change in delta on a 1% rise."),
+    "vega": ("", "Vega: the profit if volatilities rise one point."),
+    "dv01": ("DV01", "DV01: the profit if rates rise a basis point."),
+    "theta": ("", "Theta: the profit from one period's ageing."),
+}
+"""The heading of each, where its name will not do, and its meaning."""
 
 
 class Positions(MarketReport):
@@ -16,6 +24,8 @@ class Positions(MarketReport):
     type: Literal["positions"] = "positions"
 
     def build(self, run: Run) -> Iterable[Section]:
+        from riskrun_builtin.analytics.sensitivities import sensitivities
+
         book, currency = run.book, run.scenario.currency
         values = book.values(run.market.spot)
         rows = [
@@ -47,15 +57,15 @@ class Positions(MarketReport):
 def _sensitivities_table(
     rows: Sequence[Mapping[str, Any]], found: Mapping[str, Floats], currency: str
 ) -> Table:
-    others = [Column(name, style="money") for name in found if name not in MEANINGS]
-    shown = [column for column in (*COLUMNS, *others) if found[column.name].any()]
+    shown = {name: _GREEKS.get(name, ("", "")) for name, figures in found.items() if figures.any()}
+    columns = [Column(name, heading, "money") for name, (heading, _) in shown.items()]
     total = {"id": "Total", **{name: float(figures.sum()) for name, figures in found.items()}}
     return Table(
         "sensitivities",
         f"Sensitivities, {currency}",
-        [Column("id", "Position"), *shown],
+        [Column("id", "Position"), *columns],
         [*rows, total] if len(rows) < _SHOWN else [total, *rows],
-        " ".join(MEANINGS[column.name] for column in shown if column.name in MEANINGS),
+        " ".join(meaning for _, meaning in shown.values() if meaning),
         shown=_SHOWN,
         recorded=False,
     )

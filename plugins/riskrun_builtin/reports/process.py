@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any, Literal
 
-from riskrun import Column, Note, Run, Section, Table
-from riskrun_builtin.reports._market_report import MarketReport
+from riskrun import Column, Innovation, Note, Run, Section, Table
+from riskrun_builtin.reports._keys import MarketReport
 
 
 class Process(MarketReport):
@@ -30,8 +30,7 @@ class Process(MarketReport):
                 by_factor.setdefault(factor, {"factor": factor})[name] = value
         names = dict.fromkeys(name for factor, name, _ in parameters if factor is not None)
         shared = [f"{name} {value:.6g}" for factor, name, value in parameters if factor is None]
-        if innovations := getattr(process, "innovations", None):
-            shared.append(f"{innovations.type} innovations")
+        shared += [f"{x.type} innovations" for _, x in process if isinstance(x, Innovation)]
         note = f"For all factors: {', '.join(shared)}. " if shared else ""
         if not by_factor:
             yield Note(f"{title}. {note or 'It reports no parameters.'}".strip())

@@ -1,14 +1,25 @@
 """Each book's return on the capital that it takes."""
 
-from collections.abc import Iterable
-from typing import Any, Literal
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, Protocol, runtime_checkable
 
 from pydantic import Field
 
-from riskrun import Column, Problems, Run, Section, Table
-from riskrun_builtin.reports import capital
+from riskrun import Column, Indices, Problems, Run, Section, Table
 from riskrun_builtin.reports._books import rows_by_book, unknown_book
-from riskrun_builtin.reports._market_report import MarketReport
+from riskrun_builtin.reports._columns import with_error
+from riskrun_builtin.reports._keys import MarketReport, market_method
+from riskrun_builtin.reports.capital import Capital
+
+
+@runtime_checkable
+class AllocatesCapital(Protocol):
+    """What a report offers to have its capital used here."""
+
+    def capital_by_book(
+        self, run: Run, books: Mapping[str, Indices]
+    ) -> tuple[Sequence[tuple[float, float | None]], str] | None:
+        """Each book's amount and error, then the whole's, and a note. None if nothing has risk."""
 
 
 class Raroc(MarketReport):
@@ -32,47 +43,32 @@ class Raroc(MarketReport):
                 problems.add(self.error(unknown_book(book, books), "income", book))
         problems.raise_any()
         if (period := run.scenario.period) != "day":
-            message = (
-                f"the capital needs daily data, and `period` is {period}; give a daily history"
-            )
-            raise self.error(message)
-        self._capital(run).internal_model(run)
+            fault = f"the capital needs daily data, and `period` is {period}"
+            raise self.error(f"{fault}; give a daily history")
+        self._capital(run).check(run)
 
-    def _capital(self, run: Run) -> capital.Capital:
-        listed = (report for report in run.scenario.reports if isinstance(report, capital.Capital))
-        found = next(listed, None) or run.with_defaults(capital.Capital())
+    def _capital(self, run: Run) -> Any:
+        listed = (report for report in run.scenario.reports if isinstance(report, AllocatesCapital))
+        found = next(listed, None) or run.with_defaults(Capital())
         return found.model_copy(update={"method": self.method}) if self.method else found
 
     def build(self, run: Run) -> Iterable[Section]:
-        from riskrun_builtin.analytics.allocation.groups import PositionGroups
-        from riskrun_builtin.analytics.capital.allocation import allocated
-
-        report, groups = self._capital(run), PositionGroups(run.book, rows_by_book(run))
-        charge, model = report.charge(run), report.internal_model(run).model
-        shares = allocated(charge, model, groups)
-        if shares is None:
+        report, books = self._capital(run), rows_by_book(run)
+        if (found := report.capital_by_book(run, books)) is None:
             message = "today's positions have no VaR by which to split the reported capital"
             raise self.error(f"{message}; add them, or remove this report")
-        errors = [None] * len(groups.names) if shares.errors is None else shares.errors.tolist()
-        figures = zip(groups.names, shares.values.tolist(), errors, strict=True)
+        (*amounts, whole), note = found
+        method = market_method(report, run).type
         rows = [
-            _row(book, self.income.get(book), share, error) | {"method": model.method.type}
-            for book, share, error in figures
+            _row(book, self.income.get(book), *amount) | {"method": method}
+            for book, amount in zip(books, amounts, strict=True)
         ]
-        total = _row("Total", sum(self.income.values()), charge.amount.value, charge.amount.error)
-        columns = [
-            Column("book"),
-            Column("income", style="money"),
-            Column("capital", style="money"),
-        ]
-        columns += [Column("capital_se", "± s.e.", "money")] * any(errors)
+        total = _row("Total", sum(self.income.values()), *whole)
+        columns = [Column("book"), Column("income", style="money"), *with_error(rows, "capital")]
         columns.append(Column("raroc", "RAROC", "percent"))
-        note = "A book's capital is its Euler share of the internal-model charge."
-        if report.reported:
-            note += " Reported figures are split like the model's VaR today."
-        if (shares.values <= 0).any():
+        if any(amount <= 0 for amount, _ in amounts):
             note += " A book that takes no capital, or frees some as a hedge, has no RAROC."
-        title = f"Risk-adjusted return on capital, {run.scenario.currency} ({model.method.type})"
+        title = f"Risk-adjusted return on capital, {run.scenario.currency} ({method})"
         yield Table("raroc", title, columns, rows, shown=0)
         yield Table("raroc", title, columns, [*rows, total], note, shown=None, recorded=False)
 

@@ -1,18 +1,29 @@
 """What today's book would lose in given moves."""
 
+import math
 from collections.abc import Iterable, Iterator
-from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from riskrun import Column, Floats, Moves, Problems, Run, Section, Table, invalid, listing
-from riskrun_builtin.reports._books import market_method
+from riskrun import (
+    MARKET,
+    Column,
+    Floats,
+    Moves,
+    Problems,
+    Run,
+    Section,
+    Table,
+    folded,
+    invalid,
+    listing,
+    nearest_name,
+    suggestion,
+)
 from riskrun_builtin.reports._columns import horizon_words
-from riskrun_builtin.reports._dates import Period, blamed_on
-from riskrun_builtin.reports._market_report import MarketReport
-from riskrun_builtin.reports._shocks import shock_changes
+from riskrun_builtin.reports._keys import MarketReport, Period, blamed_on, market_method
 
 _LOSS = Column("loss", style="money")
 _LOSER_COLUMNS = [Column("name", "Scenario"), Column("position"), _LOSS]
@@ -23,6 +34,9 @@ _DAY_COLUMNS = [
     Column("position_loss", "Its loss", "money"),
 ]
 _SHOWN_FACTORS = 10
+_RUINED = 1e-12
+"""What is left of a level after a fall of 100%, since zero has no logarithm."""
+_LARGEST_RATE_SHOCK, _LARGEST_RISE = 0.25, 5
 
 
 class Stress(MarketReport):
@@ -70,15 +84,35 @@ class Stress(MarketReport):
             yield self._typical_moves(run)
 
     def _scenarios(self, run: Run) -> dict[str, Floats]:
-        found, problems = {}, Problems()
-        for name, shock in self.shocks.items():
+        found = {name: np.zeros(len(run.market.factors)) for name in (*self.shocks, *self.episodes)}
+        problems = Problems()
+        for name in self.shocks:
             with problems.gathered():
-                found[name] = shock_changes(self, run, name, shock)
-        for name, period in self.episodes.items():
+                found[name] = self._shock(run, name)
+        for name, period in self.episodes.items() if run.market.factors else ():
             with problems.gathered(), blamed_on(self, f"the episode '{name}'", "episodes", name):
-                found[name] = _episode(run, period)
+                found[name] = run.market.move_between(*np.array(period, "datetime64[D]"))
         problems.raise_any()
         return found
+
+    def _shock(self, run: Run, name: str) -> Floats:
+        """Each factor's change. A series that no position depends on changes nothing."""
+        market, problems = run.market, Problems()
+        changes, shocked = np.zeros(len(market.factors)), set()
+        for written, size in self.shocks[name].items():
+            index = market.find(written)
+            fault = _unknown(run, written) if index is None else _impossible(run, index, size)
+            if index is not None and index in shocked:
+                fault = f"{market.names[index]} is shocked twice; keep one"
+            if fault:
+                problems.add(self.error(fault, "shocks", name, written))
+            elif index is not None:
+                shocked.add(index)
+                is_log = market.spot.is_log[index]
+                changes[index] = math.log1p(max(size, _RUINED - 1)) if is_log else size
+                _warn_if_large(run, name, index, size)
+        problems.raise_any()
+        return changes
 
     def _losses(self, run: Run, scenarios: dict[str, Floats]) -> Iterator[Table]:
         rows, losers = [], []
@@ -94,8 +128,8 @@ class Stress(MarketReport):
                 for rank, row in enumerate(np.argsort(-losses, kind="stable")[: self.losers], 1)
                 if losses[row] > 0
             ]
-        columns = [Column("name", "Scenario"), Column("kind")]
-        columns += [Column("from"), Column("to")] * bool(self.episodes) + [_LOSS]
+        dates = [Column("from"), Column("to")] if self.episodes else []
+        columns = [Column("name", "Scenario"), Column("kind"), *dates, _LOSS]
         note = "Today's book is revalued in full, and no time passes."
         shocked = dict.fromkeys(factor for shock in self.shocks.values() for factor in shock)
         if idle := [factor for factor in shocked if run.market.find(factor) is None]:
@@ -103,9 +137,8 @@ class Stress(MarketReport):
         currency = run.scenario.currency
         yield Table("stress", f"Stress tests, {currency}", columns, rows, note, shown=None)
         if self.losers:
-            yield Table(
-                "stress_losers", f"Largest losers, {currency}", _LOSER_COLUMNS, losers, keys=2
-            )
+            title = f"Largest losers, {currency}"
+            yield Table("stress_losers", title, _LOSER_COLUMNS, losers, keys=2)
 
     def _worst_days(self, run: Run) -> Table:
         market, period = run.market, run.scenario.period
@@ -134,7 +167,12 @@ class Stress(MarketReport):
 
         market, method = run.market, market_method(self, run)
         horizon, level = run.scenario.horizon_periods[0], max(run.scenario.confidence)
-        figure, note = moves_at_var(run, method, horizon, level)
+        figure = moves_at_var(run, method, horizon, level)
+        note = "The mean over the paths whose loss is near the VaR."
+        if not run.losses(method, horizon)[MARKET].moves:
+            note = "The mean of the normal changes at the delta-normal VaR."
+        elif figure.errors is None:
+            note = "The changes in the outcome that sets the VaR."
         moves = np.where(market.spot.is_log, np.expm1(figure.values), figure.values)
         slopes = np.where(market.spot.is_log, 1 + moves, 1)
         errors = [None] * len(moves) if figure.errors is None else (figure.errors * slopes).tolist()
@@ -155,20 +193,58 @@ class Stress(MarketReport):
         ]
         style: Literal["percent", "number"] = "percent" if market.spot.is_log.all() else "number"
         columns = [Column("factor"), Column("change", style=style)]
-        columns += [Column("change_se", "± s.e.", style)] * (figure.errors is not None)
-        columns += [Column("relative")] * (style == "number")
+        if figure.errors is not None:
+            columns.append(Column("change_se", "± s.e.", style))
+        if style == "number":
+            columns.append(Column("relative"))
         columns.append(Column("loss", "Loss from it alone", "money"))
         title = f"Moves typical of a loss at the {level * 100:g}% VaR over "
         title += f"{horizon_words(run, horizon)} ({method.type})"
         return Table("typical_moves", title, columns, rows, note, shown=_SHOWN_FACTORS)
 
 
-def _episode(run: Run, period: list[date]) -> Floats:
-    if not run.market.factors:
-        return np.zeros(0)
-    return run.market.move_between(*np.array(period, "datetime64[D]"))
-
-
 def _position_losses(run: Run, changes: Floats) -> Floats:
     losses: Floats = run.book.position_losses(Moves(run.market.spot, changes[None], 0.0))[0]
     return losses
+
+
+def _unknown(run: Run, name: str) -> str | None:
+    groups = run.scenario.factors
+    fed = [factor for group in groups if (factor := group.factor_for(name, run))]
+    if renamed := [factor for factor in fed if folded(factor) != folded(name)]:
+        return f"the series '{name}' is the factor {renamed[0]} here; shock it by that name"
+    if name.upper() == run.scenario.currency:
+        return f"{name} is the scenario's own currency; shock the other currencies against it"
+    if run.knows_series(name):
+        return None
+    if fed:
+        if held := [word for word in name.split() if run.market.find(word) is not None]:
+            return f"the series '{name}' may be the factor {held[0]}; shock it by that name"
+        return None
+    offered = [offer for group in groups for offer in group.offered(run)]
+    known = list(dict.fromkeys([*run.market.names, *offered]))
+    remedy = suggestion(name, known)
+    if nearest_name(name, known):
+        remedy += f" The book's factors are {listing(run.market.names)}"
+    return f"there is no factor '{name}'; {remedy}"
+
+
+def _impossible(run: Run, index: int, size: float) -> str | None:
+    if run.market.spot.is_log[index] and size < -1:
+        fault = f"{run.market.names[index]} cannot fall by {-size:.0%}"
+        return f"{fault}; write the relative change as a decimal, as -0.1 for a fall of 10%"
+    if run.market.factors[index].role == "rate" and abs(size) >= 1:
+        fault = f"{run.market.names[index]} cannot move by {100 * size:g} percentage points"
+        return f"{fault}; write a decimal whatever the `unit`, as 0.0001 for a basis point"
+    return None
+
+
+def _warn_if_large(run: Run, name: str, index: int, size: float) -> None:
+    factor = run.market.factors[index]
+    if factor.role == "rate" and abs(size) >= _LARGEST_RATE_SHOCK:
+        effect = f"moves {factor.name} by {size * 100:g} percentage points; 0.01 is one point"
+    elif factor.change == "log" and size >= _LARGEST_RISE:
+        effect = f"raises {factor.name} by {size:.0%}; 0.1 is a rise of 10%"
+    else:
+        return
+    run.warn("large_shock", f"the shock '{name}' {effect}, so check that it is a decimal")

@@ -4,14 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 from riskrun import TOTAL, Column, Report, Run, Section, Table
-from riskrun_builtin.reports._columns import (
-    CONFIDENCE,
-    Rows,
-    for_display,
-    horizon_column,
-    result_columns,
-    sampling_note,
-)
+from riskrun_builtin.reports import _columns as shared
+from riskrun_builtin.reports._columns import CONFIDENCE, METHOD, Rows
 
 
 class Var(Report):
@@ -24,14 +18,14 @@ class Var(Report):
 
     def build(self, run: Run) -> Iterable[Section]:
         results = run.results(self.chosen_method(run)) if self.method else run.results()
-        rows = for_display(run, results)
+        rows = shared.for_display(run, results)
         scopes = list(dict.fromkeys(row["scope"] for row in rows if row["scope"] != TOTAL))
         # Methods stand next to each other, so that the eye compares like with like.
         rows.sort(key=lambda r: (r["horizon"], r["confidence"], [*scopes, TOTAL].index(r["scope"])))
-        columns, keys = result_columns(run, rows)
-        columns.insert(keys, Column("label", "Method"))
+        columns, keys = shared.result_columns(run, rows)
+        columns.insert(keys, METHOD)
         title = f"Value at Risk and expected shortfall, {run.scenario.currency}"
-        note = sampling_note(rows)
+        note = shared.sampling_note(rows)
         yield Table("results", title, columns, rows, note, keys + 1, shown=None, recorded=False)
         if any("expected_loss" in row for row in rows):
             yield _expected_table(columns[: keys + 1], rows)
@@ -40,15 +34,11 @@ class Var(Report):
 
 
 def _expected_table(keys: list[Column], rows: Rows) -> Table:
-    columns = [*keys, Column("expected_loss", "Expected", "money")]
-    if any(row.get("expected_loss_se") for row in rows):
-        columns.append(Column("expected_loss_se", "± s.e.", "money"))
+    columns = [*keys, *shared.with_error(rows, "expected_loss", "Expected")]
     columns.append(Column("unexpected_loss", "Unexpected", "money"))
     rows = [row for row in rows if "expected_loss" in row]
-    title, note = (
-        "Expected and unexpected loss",
-        "The unexpected loss is the VaR less the expected.",
-    )
+    title = "Expected and unexpected loss"
+    note = "The unexpected loss is the VaR less the expected."
     return Table("results", title, columns, rows, note, len(keys), shown=None, recorded=False)
 
 
@@ -67,14 +57,14 @@ def _diversification(rows: Rows) -> list[Mapping[str, Any]]:
 
 def _diversification_table(run: Run, rows: Rows) -> Table:
     columns = [
-        horizon_column(run, rows),
+        shared.horizon_column(run, rows),
         CONFIDENCE,
-        Column("label", "Method"),
+        METHOD,
         Column("sum_of_parts", "Sum of VaRs", "money"),
         Column("var", "Total VaR", "money"),
         Column("diversification", "Saved", "money"),
         Column("share", "Share", "percent"),
     ]
-    note = "With very heavy tails the total can exceed the sum of its parts."
     is_negative = any(row["diversification"] < 0 for row in rows)
-    return Table("diversification", "Diversification", columns, rows, note * is_negative, keys=3)
+    note = "With very heavy tails the total can exceed the sum of its parts." if is_negative else ""
+    return Table("diversification", "Diversification", columns, rows, note, keys=3)

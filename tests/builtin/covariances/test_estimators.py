@@ -4,7 +4,7 @@ import pytest
 from sklearn.covariance import ledoit_wolf
 
 import riskrun
-from riskrun_builtin.analytics.nearest_correlation import nearest_correlation
+from riskrun_builtin.analytics.covariance import nearest_correlation
 from support import codes, refusal, scenario, write_history
 
 NAMES = ["A", "B", "C"]

@@ -93,12 +93,11 @@ def test_euler_shares_are_the_derivatives_by_each_size():
 
     _, found = distribution_of(book(-1000))
     up, down = (distribution_of(book(-1000 * k))[1].estimate(0.99) for k in (1.0001, 0.9999))
-    var, es = found.shares(0.99, "position")
+    var, es = found.position_contributions(0.99)
     assert [var[0], es[0]] == pytest.approx([(up.var - down.var) / 2e-4, (up.es - down.es) / 2e-4])
     for confidence in (0.2, 0.99):
         totals = [found.var(confidence), found.es(confidence)]
-        for by in ("position", "factor"):
-            assert np.sum(found.shares(confidence, by), axis=1) == pytest.approx(totals)
+        assert np.sum(found.position_contributions(confidence), axis=1) == pytest.approx(totals)
 
 
 def test_the_cdf_and_the_outcomes_agree_with_the_quantiles():

@@ -5,7 +5,7 @@ from scipy import stats
 
 import riskrun
 from revaluation_cases import is_near, run_of
-from riskrun_builtin.analytics.dynamics import garch_fit as _garch_fit
+from riskrun_builtin.analytics.dynamics import garch as fitting
 from riskrun_builtin.kernels.garch_likelihood import misfit, slope_and_curvature
 from support import codes, figures, fx_book, refusal, result, scenario, write_history
 
@@ -109,7 +109,7 @@ def test_a_fit_that_is_not_stationary_names_the_factor(tmp_path):
 
 
 def test_a_fit_that_fails_names_the_factor_and_keeps_the_variance(tmp_path, monkeypatch):
-    monkeypatch.setattr(_garch_fit, "_ITERATIONS", 1)
+    monkeypatch.setattr(fitting, "_ITERATIONS", 1)
     returns = np.random.default_rng(0).normal(0, 0.01, 300)
     record = riskrun.run(on_returns(tmp_path, returns))
     assert any("fit of A failed" in warning["message"] for warning in record.warnings)

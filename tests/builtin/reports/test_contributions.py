@@ -327,5 +327,5 @@ def test_many_foreign_holdings_with_their_own_betas_keep_their_own_figures(monke
     for key, tolerance in zip(FIGURES, (0.01, 0.01, 0.04, 0.06), strict=True):
         misses = np.abs([row[key] for row in rows] - exact[key])
         assert (misses < tolerance * exact["standalone_var"]).all()
-    monkeypatch.setattr("riskrun_builtin.analytics.allocation.betas._WIDEST_RATIO", 1)
+    monkeypatch.setattr("riskrun_builtin.analytics.allocation.linear._WIDEST_RATIO", 1)
     assert column(rows, "var") == approx(column(table(book, "contributions"), "var"), rel=1e-9)

@@ -4,38 +4,34 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias
 
 import numpy as np
 
 from riskrun import Book, Deltas, Floats, Indices, Moves, Spot
-from riskrun_builtin.analytics.allocation.betas import Neighbours
-from riskrun_builtin.analytics.allocation.holdings import joined, multiple, one_factor
-from riskrun_builtin.pricing.linear import LinearHoldings
+from riskrun_builtin.analytics.allocation import linear
+from riskrun_builtin.analytics.allocation.contributions import Multiples
+from riskrun_builtin.analytics.allocation.derived_books import joined, multiple, one_factor
 
 REMAINDER = "(time and cross effects)"
-_PANEL = 128
+_ROWS = 128
 
-Item = TypeVar("Item")
-Panel: TypeAlias = Callable[[Moves], Floats]
-"""Gives the losses of some shapes (shapes x paths)."""
+LossMatrix: TypeAlias = Callable[[Moves], Floats]
+"""Gives the losses of some unit positions (units x paths)."""
 
 
 class Groups(ABC):
-    """Each group's loss is `scale` times that of its `shape`, which many may share."""
-
     names: list[str]
-    shape: Indices
-    scale: Floats
-    shapes: int
+    multiples: Multiples
+    units: int
 
     @abstractmethod
-    def book(self, shape: int) -> Book:
-        """A book whose loss is the shape's."""
+    def book(self, unit: int) -> Book:
+        """A book whose loss is the unit position's."""
 
     @abstractmethod
-    def panels(self, spot: Spot, years: float) -> list[Panel]:
-        """The shapes in order, a few at a time."""
+    def matrices(self, spot: Spot, years: float) -> list[LossMatrix]:
+        """The units in order, a few at a time."""
 
     @abstractmethod
     def deltas(self, spot: Spot) -> Deltas:
@@ -43,7 +39,7 @@ class Groups(ABC):
 
 
 class PositionGroups(Groups):
-    """Sets of positions. Lone linear positions that are multiples of each other share a shape."""
+    """Sets of positions. The units are lone positions first, and then the sets of several."""
 
     def __init__(self, book: Book, rows: Mapping[str, Indices]) -> None:
         self.names, self._book, self._rows = list(rows), book, list(rows.values())
@@ -52,27 +48,25 @@ class PositionGroups(Groups):
         if rows:
             self._owners[np.concatenate(self._rows)] = np.repeat(np.arange(len(rows)), counts)
         lone, several = np.flatnonzero(counts == 1), np.flatnonzero(counts > 1)
-        lone_rows = np.array([self._rows[group][0] for group in lone], np.intp)
-        models, scales = _multiples(book, lone_rows)
-        self._models, shapes = np.unique(models, return_inverse=True)
+        found = linear.multiples_among(book, np.array([self._rows[at][0] for at in lone], np.intp))
+        self._lone, lone_units = np.unique(found.unit, return_inverse=True)
         self._sets = [self._rows[group] for group in several]
-        self.shapes = len(self._models) + len(several)
-        self.shape, self.scale = np.zeros(len(rows), np.intp), np.zeros(len(rows))
-        self.shape[lone], self.scale[lone] = shapes, scales
-        self.shape[several], self.scale[several] = np.arange(len(self._models), self.shapes), 1
+        self.units = len(self._lone) + len(several)
+        unit, scale = np.zeros(len(rows), np.intp), np.zeros(len(rows))
+        unit[lone], scale[lone] = lone_units, found.scale
+        unit[several], scale[several] = np.arange(len(self._lone), self.units), 1
+        self.multiples = Multiples(unit, scale)
 
-    def book(self, shape: int) -> Book:
-        lone = len(self._models)
-        return self._book.select(
-            [self._models[shape]] if shape < lone else self._sets[shape - lone]
-        )
+    def book(self, unit: int) -> Book:
+        lone = len(self._lone)
+        return self._book.select([self._lone[unit]] if unit < lone else self._sets[unit - lone])
 
-    def panels(self, spot: Spot, years: float) -> list[Panel]:
-        lone = [self._book.select(rows) for rows in _cut(self._models.tolist())]
+    def matrices(self, spot: Spot, years: float) -> list[LossMatrix]:
+        lone = (self._lone[at : at + _ROWS] for at in range(0, len(self._lone), _ROWS))
         sets = [self._book.select(rows).revaluation(spot, years) for rows in self._sets]
         return [
-            *(_lone_positions(book, spot) for book in lone),
-            *(partial(_stacked, some) for some in _cut(sets)),
+            *(_lone_positions(self._book.select(rows), spot) for rows in lone),
+            *(partial(_stacked, sets[at : at + _ROWS]) for at in range(0, len(sets), _ROWS)),
         ]
 
     def deltas(self, spot: Spot) -> Deltas:
@@ -81,17 +75,17 @@ class PositionGroups(Groups):
 
     def at_fewer_betas(self) -> tuple["PositionGroups", Floats]:
         """Every group at its first neighbour, then every one at its second; and their blend."""
-        near, lone = Neighbours.among(self._book, self._models), len(self._models)
-        fewer, sets = copy.copy(self), len(self._sets)
-        fewer._models = np.unique(near.rows[:, self._models])
-        fewer.shapes = len(fewer._models) + sets
-        shape = np.tile(np.arange(fewer.shapes - self.shapes, fewer.shapes), (2, 1))
-        times, weight = np.ones((2, self.shapes)), np.zeros(self.shapes)
-        shape[:, :lone] = np.searchsorted(fewer._models, near.rows[:, self._models])
-        times[:, :lone], weight[:lone] = near.times[:, self._models], near.weight[self._models]
-        fewer.shape = shape[:, self.shape].ravel()
-        fewer.scale = (times[:, self.shape] * self.scale).ravel()
-        return fewer, weight[self.shape]
+        near, lone_times, lone_weight = linear.neighbours_among(self._book, self._lone)
+        fewer, lone, own = copy.copy(self), len(self._lone), self.multiples
+        fewer._lone = np.unique(near)
+        fewer.units = len(fewer._lone) + len(self._sets)
+        unit = np.tile(np.arange(fewer.units - self.units, fewer.units), (2, 1))
+        times, weight = np.ones((2, self.units)), np.zeros(self.units)
+        unit[:, :lone] = np.searchsorted(fewer._lone, near)
+        times[:, :lone], weight[:lone] = lone_times, lone_weight
+        scale = times[:, own.unit] * own.scale
+        fewer.multiples = Multiples(unit[:, own.unit].ravel(), scale.ravel())
+        return fewer, weight[own.unit]
 
     def sides(self) -> list[tuple[Book, Book]]:
         """Each group as a book, and the book without it."""
@@ -103,56 +97,32 @@ class PositionGroups(Groups):
         return np.bincount(self._owners, by_position, len(self.names)).astype(float)
 
 
-def _multiples(book: Book, rows: Indices) -> tuple[Indices, Floats]:
-    """For each of these positions, the one of which it is a multiple, and how many times."""
-    models, scales = np.arange(len(book.positions)), np.ones(len(book.positions))
-    for batch in book.batches:
-        held = batch.holdings
-        if type(held) is not LinearHoldings:
-            continue
-        # Only a foreign price mixes two risks, in a ratio that `beta` and `funded` set.
-        is_mixed = (held.price >= 0) & (held.fx >= 0)
-        sizes = held.quantity * np.where(is_mixed | (held.price < 0), 1, held.beta)
-        keys = np.column_stack([held.price, held.fx, held.beta * is_mixed, held.funded])
-        asked = np.flatnonzero(np.isin(batch.rows, rows) & (sizes != 0))
-        _, first, kind = np.unique(keys[asked], axis=0, return_index=True, return_inverse=True)
-        model = asked[first][kind.ravel()]
-        models[batch.rows[asked]] = batch.rows[model]
-        scales[batch.rows[asked]] = sizes[asked] / sizes[model]
-    return models[rows], scales[rows]
-
-
 class FactorGroups(Groups):
     """Each factor's effect when it moves alone, and a last group for what those leave over."""
 
     def __init__(self, book: Book, names: Sequence[str], spot: Spot) -> None:
-        linear = [b for b in book.batches if type(b.holdings) is LinearHoldings]
-        is_linear = np.zeros(len(book.positions), bool)
-        for batch in linear:
-            is_linear[batch.rows] = True
+        book, is_linear = linear.as_declared(book), linear.are_linear(book)
         self._book, self._curved = book, book.select(np.flatnonzero(~is_linear))
         self._slopes = book.select(np.flatnonzero(is_linear)).deltas(spot)
         # A linear position with two factors holds their product too.
-        deltas = book.position_deltas(spot)
-        has_product = (np.bincount(deltas.positions) > 1).any()
+        has_product = (np.bincount(book.position_deltas(spot).positions) > 1).any()
         self._leaves_rest = bool(has_product or not is_linear.all())
         self._factors = len(names)
-        self.names = [*names, *[REMAINDER] * self._leaves_rest]
-        self.shapes = len(self.names)
-        self.shape, self.scale = np.arange(self.shapes), np.ones(self.shapes)
+        self.names = [*names, REMAINDER] if self._leaves_rest else list(names)
+        self.units, self.multiples = len(self.names), Multiples.one_each(len(self.names))
 
-    def book(self, shape: int) -> Book:
-        if shape < self._factors:
-            return one_factor(self._book, shape)
+    def book(self, unit: int) -> Book:
+        if unit < self._factors:
+            return one_factor(self._book, unit)
         return joined([self._book, *(multiple(self.book(f), -1) for f in range(self._factors))])
 
-    def panels(self, spot: Spot, years: float) -> list[Panel]:
+    def matrices(self, spot: Spot, years: float) -> list[LossMatrix]:
         whole, curved = (book.revaluation(spot, years) for book in (self._book, self._curved))
 
         def effects(moves: Moves) -> Floats:
-            losses = np.zeros((self.shapes, moves.paths))
+            losses = np.zeros((self.units, moves.paths))
             losses[: self._factors] = (moves.relative * -self._slopes).T
-            for factor in _felt(curved, moves) if self._curved.positions else ():
+            for factor in _active(curved, moves) if self._curved.positions else ():
                 losses[factor] += one_factor(self._curved, factor).revaluation(spot, years)(moves)
             if self._leaves_rest:
                 losses[-1] = whole(moves) - losses.sum(axis=0)
@@ -165,36 +135,27 @@ class FactorGroups(Groups):
         return Deltas(factors, factors, self._book.deltas(spot))
 
 
-def _felt(losses: Callable[[Moves], Floats], moves: Moves) -> list[int]:
+def _active(losses: Callable[[Moves], Floats], moves: Moves) -> Indices:
     """The factors whose furthest moves change the loss. A delta of zero would prove nothing."""
     ends = [np.diag(end) for end in (moves.changes.min(axis=0), moves.changes.max(axis=0))]
     changes = np.vstack([np.zeros(len(ends[0])), *ends, *(end / 3 for end in ends)])
     found = losses(Moves(moves.spot, changes, moves.years))
-    felt: list[int] = np.flatnonzero((found[1:].reshape(4, -1) != found[0]).any(axis=0)).tolist()
-    return felt
+    return np.flatnonzero((found[1:].reshape(4, -1) != found[0]).any(axis=0))
 
 
-def _cut(items: list[Item]) -> list[list[Item]]:
-    return [items[start : start + _PANEL] for start in range(0, len(items), _PANEL)]
-
-
-def _lone_positions(book: Book, spot: Spot) -> Panel:
-    if all(type(batch.holdings) is LinearHoldings for batch in book.batches):
-        deltas = book.position_deltas(spot)
+def _lone_positions(book: Book, spot: Spot) -> LossMatrix:
+    if linear.are_linear(book).all():
+        deltas = linear.as_declared(book).position_deltas(spot)
         order = np.argsort(deltas.positions)
         if np.array_equal(deltas.positions[order], np.arange(len(book.positions))):
             return partial(_one_factor_each, deltas.factors[order], -deltas.values[order])
-    return partial(_each_position, book)
+    return lambda moves: np.ascontiguousarray(book.position_losses(moves).T)
 
 
 def _one_factor_each(factors: Indices, slopes: Floats, moves: Moves) -> Floats:
     losses = np.ascontiguousarray(moves.relative.take(factors, axis=1).T)
     losses *= slopes[:, None]
     return losses
-
-
-def _each_position(book: Book, moves: Moves) -> Floats:
-    return np.ascontiguousarray(book.position_losses(moves).T)
 
 
 def _stacked(losses: Sequence[Callable[[Moves], Floats]], moves: Moves) -> Floats:

@@ -1,77 +1,78 @@
 """Splits a market book's figures, in the best way that its method allows."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from riskrun import MARKET, Book, Estimate, Floats, Layout, LossDistribution, Method, Moves, Run
-from riskrun_builtin.analytics.allocation.betas import blended
-from riskrun_builtin.analytics.allocation.figures import Figure, Shares
-from riskrun_builtin.analytics.allocation.groups import Groups, Panel, PositionGroups
-from riskrun_builtin.analytics.allocation.normal import normal_shares
-from riskrun_builtin.analytics.allocation.paths import Drawn, SimulatedShares, Split
+from riskrun import MARKET, Book, Floats, Layout, LossDistribution, Method, Moves, Outcomes, Run
+from riskrun_builtin.analytics.allocation.contributions import Contributions, Figure, Multiples
+from riskrun_builtin.analytics.allocation.groups import Groups, LossMatrix, PositionGroups
+from riskrun_builtin.analytics.allocation.historical import exact_contributions
+from riskrun_builtin.analytics.allocation.linear import are_linear, blended
+from riskrun_builtin.analytics.allocation.normal import normal_contributions
 from riskrun_builtin.analytics.allocation.reruns import Reruns
-from riskrun_builtin.analytics.allocation.scenarios import exact_shares
-from riskrun_builtin.analytics.allocation.sub_portfolios import MANY_GROUPS
-from riskrun_builtin.methods.delta_normal import NormalLosses
-from riskrun_builtin.pricing.linear import LinearHoldings
+from riskrun_builtin.analytics.allocation.simulated import BlockLosses, SimulatedContributions
+from riskrun_builtin.analytics.allocation.sub_portfolios import MANY
+from riskrun_builtin.analytics.market_risk.parametric import standard_normal_risk
 
 _MOST_OWN_RUNS, _MOST_OWN_WORK, _PRICING_COST = 12, 2e7, 5
 """Work is counted in normals drawn, and never timed: any machine must make the same choice."""
 _FEWEST_NEAR = 3
 
 
-def market_shares(
+def market_contributions(
     run: Run, method: Method, horizon: float, groups: Groups, *, in_full: bool = True
-) -> list[Shares]:
-    """The groups' figures at each of the run's confidences; `in_full`, not only Euler's shares."""
+) -> list[Contributions]:
+    """The groups' figures at each of the run's confidences; `in_full`, not only Euler's."""
     whole, levels = run.losses(method, horizon)[MARKET], run.scenario.confidence
-    if not groups.shapes:
-        return [Shares.none(len(groups.names))] * len(levels)
-    if isinstance(whole, NormalLosses):
-        found = normal_shares(run, groups, horizon)
-    elif whole.moves and _is_worth_thinning(whole.estimate(levels[0]), groups):
-        assert isinstance(groups, PositionGroups)
-        fewer, weight = groups.at_fewer_betas()
-        panels = fewer.panels(run.market.spot, run.market.years(horizon))
-        found = _from_moves(run, whole, horizon, panels, Split(fewer.shape, fewer.scale, in_full))
-        found = [blended(both, weight) for both in found]
+    if not groups.units:
+        return [Contributions(*[Figure(np.zeros(len(groups.names)))] * 4)] * len(levels)
+    if (covariance := whole.normal_covariance()) is not None:
+        found = normal_contributions(run, groups, covariance)
     elif whole.moves:
-        panels = groups.panels(run.market.spot, run.market.years(horizon))
-        sides = _sides_worth_runs(run, whole, groups) if in_full else None
-        split = Split(groups.shape, groups.scale, in_full and not sides)
-        found = _from_moves(run, whole, horizon, panels, split)
-        if sides:
-            found = _with_own_runs(run, method, horizon, sides, found)
+        found = _from_outcomes(run, method, horizon, groups, in_full)
     else:
-        found = Reruns(run, method, horizon, groups).shares(in_full)
+        found = Reruns(run, method, horizon, groups).found(in_full)
     return [own.adding_up_to(whole.estimate(p)) for own, p in zip(found, levels, strict=True)]
 
 
-def _is_worth_thinning(found: Estimate, groups: Groups) -> bool:
-    is_simulated = found.var_se is not None
-    return is_simulated and isinstance(groups, PositionGroups) and groups.shapes > MANY_GROUPS
+def _from_outcomes(
+    run: Run, method: Method, horizon: float, groups: Groups, in_full: bool
+) -> list[Contributions]:
+    whole = run.losses(method, horizon)[MARKET]
+
+    def split(among: Groups, in_full: bool) -> list[Contributions]:
+        matrices = among.matrices(run.market.spot, run.market.years(horizon))
+        return _from_moves(run, whole, horizon, matrices, among.multiples, in_full)
+
+    first = whole.estimate(run.scenario.confidence[0])
+    if isinstance(groups, PositionGroups) and first.var_se is not None:
+        if groups.units > MANY:
+            fewer, weight = groups.at_fewer_betas()
+            return [blended(both, weight) for both in split(fewer, in_full)]
+        if in_full and _needs_own_runs(run, whole, len(groups.names), first.paths or 0):
+            return _with_own_runs(run, method, horizon, groups.sides(), split(groups, False))
+    return split(groups, in_full)
 
 
-def _sides_worth_runs(
-    run: Run, whole: LossDistribution, groups: Groups
-) -> list[tuple[Book, Book]] | None:
+def _needs_own_runs(run: Run, whole: LossDistribution, groups: int, paths: int) -> bool:
     """Paths tilted to the whole's tail serve a part's badly, so a few parts get their own."""
-    found, count = whole.estimate(run.scenario.confidence[0]), len(groups.names)
-    if not isinstance(groups, PositionGroups) or found.var_se is None or count > _MOST_OWN_RUNS:
-        return None
-    curved = sum(len(b.rows) for b in run.book.batches if type(b.holdings) is not LinearHoldings)
-    work = 2 * count * (found.paths or 0) * (len(run.market.factors) + _PRICING_COST * curved)
-    is_worth = work <= _MOST_OWN_WORK and whole.moves[0]()[1].weights is not None
-    return groups.sides() if is_worth else None
+    curved = np.count_nonzero(~are_linear(run.book))
+    work = 2 * groups * paths * (len(run.market.factors) + _PRICING_COST * int(curved))
+    is_cheap = groups <= _MOST_OWN_RUNS and work <= _MOST_OWN_WORK
+    return is_cheap and whole.moves[0]()[1].weights is not None
 
 
 def _with_own_runs(
-    run: Run, method: Method, horizon: float, sides: list[tuple[Book, Book]], found: list[Shares]
-) -> list[Shares]:
+    run: Run,
+    method: Method,
+    horizon: float,
+    sides: list[tuple[Book, Book]],
+    found: list[Contributions],
+) -> list[Contributions]:
     def figures(book: Book) -> Floats:
         """Confidences x (VaR, its error)."""
         if not book.positions:
@@ -84,51 +85,47 @@ def _with_own_runs(
     alone, without = (np.array([figures(b) for b in books]) for books in zip(*sides, strict=True))
     return [
         replace(
-            shares,
+            euler,
             standalone_var=Figure(*alone[:, at].T),
             incremental_var=Figure(
                 total - without[:, at, 0], np.hypot(error, without[:, at, 1]) * is_held
             ),
         )
-        for at, (shares, (total, error)) in enumerate(zip(found, figures(run.book), strict=True))
+        for at, (euler, (total, error)) in enumerate(zip(found, figures(run.book), strict=True))
     ]
 
 
-def moves_at_var(run: Run, method: Method, horizon: float, level: float) -> tuple[Figure, str]:
-    """Each factor's mean change where the loss is the VaR, and a sentence on what that is."""
-    whole, count = run.losses(method, horizon)[MARKET], len(run.market.factors)
+def moves_at_var(run: Run, method: Method, horizon: float, level: float) -> Figure:
+    """Each factor's mean change where the loss is the VaR: without moves, the delta-normal one."""
+    whole = run.losses(method, horizon)[MARKET]
     if not whole.moves:
-        deltas = run.book.deltas(run.market.spot)
+        deltas, (z, _) = run.book.deltas(run.market.spot), standard_normal_risk(level)
         with_book = run.covariance @ deltas
         variance = float(deltas @ with_book)
-        size = NormalLosses(math.sqrt(horizon / variance)).var(level) if variance > 0 else 0.0
-        return Figure(-size * with_book), "The mean of the normal changes at the delta-normal VaR."
-    split = Split(np.arange(count), np.ones(count), in_full=False)
-    found = _from_moves(run, whole, horizon, [lambda moves: moves.changes.T], split)
-    figure = found[run.scenario.confidence.index(level)].var
-    if figure.errors is None:
-        return figure, "The changes in the outcome that sets the VaR."
-    return figure, "The mean over the paths whose loss is near the VaR."
+        return Figure(-(z * math.sqrt(horizon / variance) if variance > 0 else 0.0) * with_book)
+    factors = Multiples.one_each(len(run.market.factors))
+    found = _from_moves(run, whole, horizon, [lambda moves: moves.changes.T], factors, False)
+    return found[run.scenario.confidence.index(level)].var
 
 
 def _from_moves(
-    run: Run, whole: LossDistribution, horizon: float, panels: Sequence[Panel], split: Split
-) -> list[Shares]:
+    run: Run,
+    whole: LossDistribution,
+    horizon: float,
+    matrices: Sequence[LossMatrix],
+    groups: Multiples,
+    in_full: bool,
+) -> list[Contributions]:
     revaluation = run.book.revaluation(run.market.spot, run.market.years(horizon))
 
-    def drawn(draw: Callable[[], tuple[Moves, Layout]]) -> Drawn:
+    def drawn(draw: Callable[[], tuple[Moves, Layout]]) -> BlockLosses:
         moves, layout = draw()
+        outcomes = Outcomes(revaluation(moves), layout)
+        return BlockLosses(outcomes, lambda: (matrix(moves) for matrix in matrices))
 
-        def losses() -> Iterable[Floats]:
-            return (panel(moves) for panel in panels)
-
-        return Drawn(revaluation(moves), losses, layout)
-
-    blocks, levels = [partial(drawn, draw) for draw in whole.moves], run.scenario.confidence
-    estimates = [whole.estimate(level) for level in levels]
-    # With next to no outcomes in the tail there is no line to fit, and the run has warned.
-    if any(
-        e.var_se is None or (e.beyond is not None and e.beyond < _FEWEST_NEAR) for e in estimates
-    ):
-        return exact_shares(run, whole, blocks, split)
-    return SimulatedShares(run, whole, blocks, split).shares([None] * len(levels))
+    blocks = [partial(drawn, draw) for draw in whole.moves]
+    for found in map(whole.estimate, run.scenario.confidence):
+        # With next to no outcomes in the tail there is no line to fit, and the run has warned.
+        if found.var_se is None or (found.beyond is not None and found.beyond < _FEWEST_NEAR):
+            return exact_contributions(run, whole, blocks, groups, in_full)
+    return SimulatedContributions(run, whole, blocks, groups, in_full).found()

@@ -3,33 +3,27 @@
 import numpy as np
 
 from riskrun import Deltas, Floats, Run
-from riskrun_builtin.analytics.allocation.figures import Figure, Shares
+from riskrun_builtin.analytics.allocation.contributions import Contributions, Figure
 from riskrun_builtin.analytics.allocation.groups import Groups
-from riskrun_builtin.methods.delta_normal import NormalLosses
+from riskrun_builtin.analytics.market_risk.parametric import standard_normal_risk
 
 _AT_ONCE = 128
 
 
-def normal_shares(run: Run, groups: Groups, horizon: float) -> list[Shares]:
-    count, covariance = len(groups.names), horizon * run.covariance
-    deltas, total = groups.deltas(run.market.spot), run.book.deltas(run.market.spot)
+def normal_contributions(run: Run, groups: Groups, covariance: Floats) -> list[Contributions]:
+    count, spot = len(groups.names), run.market.spot
+    deltas, total = groups.deltas(spot), run.book.deltas(spot)
     with_book = covariance @ total
     covariances = np.bincount(deltas.positions, deltas.values * with_book[deltas.factors], count)
     variance, own = max(float(total @ with_book), 0.0), _variances(deltas, covariance, count)
-    shares = covariances / np.sqrt(variance) if variance else np.zeros(count)
+    euler = covariances / np.sqrt(variance) if variance else np.zeros(count)
     left = variance - 2 * covariances + own
     # The root would make much of the rounding that is left of a group that is the whole book.
     left[left < 1e-14 * (variance + own)] = 0
     saved = np.sqrt(variance) - np.sqrt(left)
-    units = [NormalLosses(1.0).estimate(level) for level in run.scenario.confidence]
     return [
-        Shares(
-            Figure(unit.var * shares),
-            Figure((unit.es or 0.0) * shares),
-            Figure(unit.var * np.sqrt(own)),
-            Figure(unit.var * saved),
-        )
-        for unit in units
+        Contributions(*map(Figure, (z * euler, es * euler, z * np.sqrt(own), z * saved)))
+        for z, es in map(standard_normal_risk, run.scenario.confidence)
     ]
 
 

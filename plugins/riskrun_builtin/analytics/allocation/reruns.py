@@ -1,21 +1,20 @@
-"""Shares for a method that shows no outcomes: it is run again on slightly other books."""
+"""Contributions for a method that shows no outcomes: it is run again on slightly other books."""
 
 from functools import cache
 
 import numpy as np
 
-from riskrun import MARKET, Book, Floats, Method, Run
-from riskrun_builtin.analytics.allocation.figures import Figure, Shares
+from riskrun import MARKET, Floats, Method, Run, checked
+from riskrun_builtin.analytics.allocation.contributions import Contributions, Figure
+from riskrun_builtin.analytics.allocation.derived_books import joined, multiple
 from riskrun_builtin.analytics.allocation.groups import Groups, PositionGroups
-from riskrun_builtin.analytics.allocation.holdings import joined, multiple
-from riskrun_builtin.analytics.allocation.sub_portfolios import MANY_GROUPS, Mixes, Quantiles
-from riskrun_builtin.analytics.market_risk.delta_gamma import QuadraticLosses
+from riskrun_builtin.analytics.allocation.sub_portfolios import MANY, Quantiles, SubPortfolios
 
 _EXACT_STEP, _SIMULATED_STEP = 1e-3, 0.1
 
 
 class Reruns:
-    """Euler's derivatives by central differences, on the same random numbers."""
+    """Euler's derivatives by a method's own formula, or else by central differences."""
 
     def __init__(self, run: Run, method: Method, horizon: float, groups: Groups) -> None:
         self._run, self._method, self._horizon, self._groups = run, method, horizon, groups
@@ -24,47 +23,42 @@ class Reruns:
         self._whole = run.losses(method, horizon)[MARKET]
         self._book = cache(groups.book)
 
-    def shares(self, in_full: bool) -> list[Shares]:
-        groups, found = self._groups, self._euler()
+    def found(self, in_full: bool) -> list[Contributions]:
+        groups, found = self._groups, self._by_formula() or self._by_differences()
         if not in_full:
             return found
         spreads = None
-        if len(groups.names) > MANY_GROUPS and (total := self._whole.var(self._levels[0])):
-            spreads = np.abs(
-                [self._mix(shape, 0, 1)[0, 0] / total for shape in range(groups.shapes)]
-            )
-        mixes = Mixes(groups.shape, groups.scale, spreads)
-        plan = zip(mixes.shape, mixes.whole, mixes.own, strict=True)
-        quantiles = np.array([self._mix(*mix)[:, 0] for mix in plan]).T
-        return [
-            Shares(euler.var, euler.es, mixes.standalone(own), mixes.incremental(own, euler.var))
-            for euler, own in zip(found, map(Quantiles.exact, quantiles), strict=True)
+        if len(groups.names) > MANY and (total := self._whole.var(self._levels[0])):
+            spreads = np.abs([self._risk(unit, 0, 1)[0, 0] / total for unit in range(groups.units)])
+        parts = SubPortfolios(groups.multiples, spreads)
+        quantiles = np.array(list(map(self._risk, parts.unit, parts.whole, parts.own)))[..., 0]
+        return list(map(parts.completed, found, map(Quantiles.exact, quantiles.T)))
+
+    def _by_formula(self) -> list[Contributions] | None:
+        if not isinstance(self._groups, PositionGroups):
+            return None
+        found, shape = [], (2, len(self._run.book.positions))
+        for level in self._levels:
+            if (given := self._whole.position_contributions(level)) is None:
+                return None
+            var, es = map(self._groups.summed, checked(given, shape, self._method, "contributions"))
+            found.append(Contributions(Figure(var), Figure(es)))
+        return found
+
+    def _by_differences(self) -> list[Contributions]:
+        groups, largest = self._groups.multiples, np.zeros(self._groups.units)
+        np.maximum.at(largest, groups.unit, np.abs(groups.scale))
+        size = _SIMULATED_STEP if self._whole.estimate(self._levels[0]).var_se else _EXACT_STEP
+        slopes = [
+            (self._risk(unit, 1, step) - self._risk(unit, 1, -step)) / (2 * step or 1)
+            for unit, step in enumerate(size * largest)
         ]
+        by_level = np.transpose(slopes, (1, 2, 0))
+        return [Contributions(groups.of(Figure(x)), groups.of(Figure(y))) for x, y in by_level]
 
-    def _euler(self) -> list[Shares]:
-        groups, whole = self._groups, self._whole
-        if isinstance(whole, QuadraticLosses) and isinstance(groups, PositionGroups):
-            exact = (whole.shares(level, "position") for level in self._levels)
-            return [Shares(*(Figure(groups.summed(own)) for own in both)) for both in exact]
-        step = _SIMULATED_STEP if whole.estimate(self._levels[0]).var_se else _EXACT_STEP
-        largest = np.zeros(groups.shapes)
-        np.maximum.at(largest, groups.shape, np.abs(groups.scale))
-        slopes = np.array([self._slope(shape, step * size) for shape, size in enumerate(largest)])
-        return [
-            Shares(*(Figure(own).taken(groups.shape, groups.scale) for own in both.T))
-            for both in slopes.swapaxes(0, 1)
-        ]
-
-    def _slope(self, shape: int, step: float) -> Floats:
-        slope: Floats = (self._mix(shape, 1, step) - self._mix(shape, 1, -step)) / (2 * step or 1)
-        return slope
-
-    def _mix(self, shape: int, whole: float, own: float) -> Floats:
-        books = [self._run.book] if whole else []
-        return self._figures(joined([*books, multiple(self._book(int(shape)), float(own))]))
-
-    def _figures(self, book: Book) -> Floats:
-        """Confidences x (VaR, ES)."""
+    def _risk(self, unit: int, whole: float, own: float) -> Floats:
+        """Of a sub-portfolio, always on the same random numbers: confidences x (VaR, ES)."""
+        part = multiple(self._book(int(unit)), float(own))
+        book = joined([self._run.book, part]) if whole else part
         losses = self._quiet.with_book(book).losses(self._method, self._horizon)[MARKET]
-        estimates = map(losses.estimate, self._levels)
-        return np.array([(each.var, each.es or 0.0) for each in estimates])
+        return np.array([(x.var, x.es or 0.0) for x in map(losses.estimate, self._levels)])

@@ -1,7 +1,6 @@
 """The statistics of a backtest."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -51,50 +50,38 @@ def independence(exceptions: Flags) -> float:
     return max(2 * (apart - _best_log_likelihood(after)), 0.0)
 
 
-def coverage_tests(exceptions: Flags, confidence: float) -> dict[str, float | str | None]:
-    count, days, chance = int(exceptions.sum()), len(exceptions), 1 - confidence
-    cumulative = binomial_cdf(count, days, chance)
-    rate, clustering = kupiec(exceptions, chance), independence(exceptions)
-    return {
-        "exceptions": count,
-        "expected": round(days * chance, 10),
-        "cumulative_probability": cumulative,
-        "zone": zone(cumulative),
-        "plus_factor": plus_factor(count, days, confidence),
-        "kupiec_lr": rate,
-        "kupiec_p": math.erfc(math.sqrt(rate / 2)),
-        "independence_lr": clustering,
-        "independence_p": math.erfc(math.sqrt(clustering / 2)),
-        "conditional_coverage_lr": rate + clustering,
-        "conditional_coverage_p": math.exp(-(rate + clustering) / 2),
-    }
+class CoverageTests:
+    """The count of exceptions against Basel's zones, and the likelihood ratios with their p."""
+
+    def __init__(self, exceptions: Flags, confidence: float) -> None:
+        count, days, chance = int(exceptions.sum()), len(exceptions), 1 - confidence
+        rate, clustering = kupiec(exceptions, chance), independence(exceptions)
+        self.exceptions, self.expected = count, round(days * chance, 10)
+        self.cumulative_probability = binomial_cdf(count, days, chance)
+        self.zone = zone(self.cumulative_probability)
+        self.plus_factor = plus_factor(count, days, confidence)
+        self.kupiec_lr, self.kupiec_p = rate, math.erfc(math.sqrt(rate / 2))
+        self.independence_lr, self.independence_p = clustering, math.erfc(math.sqrt(clustering / 2))
+        self.conditional_coverage_lr = rate + clustering
+        self.conditional_coverage_p = math.exp(-(rate + clustering) / 2)
 
 
-@dataclass(frozen=True)
 class ShortfallTest:
     """Acerbi and Szekely's statistics. Both are 0 on average, and below if the ES is too low."""
 
-    es_z1: float | None = None
-    es_z2: float | None = None
-    es_p: float | None = None
-    es_p_se: float | None = None
-
-
-def shortfall_test(
-    losses: Floats, var: Floats, es: Floats, confidence: float, rng: np.random.Generator
-) -> ShortfallTest:
-    if (es <= 0).any():
-        return ShortfallTest()
-    ratios, expected = (losses / es)[losses > var], len(losses) * (1 - confidence)
-    # As for any Monte Carlo test, the sum that was seen counts as one of the trials.
-    as_large = np.count_nonzero(_sums_if_right(var / es, 1 - confidence, rng) >= ratios.sum())
-    p = (as_large + 1) / (_ES_TRIALS + 1)
-    return ShortfallTest(
-        es_z1=1 - float(ratios.mean()) if len(ratios) else None,
-        es_z2=1 - float(ratios.sum()) / expected,
-        es_p=float(p),
-        es_p_se=math.sqrt(p * (1 - p) / _ES_TRIALS),
-    )
+    def __init__(
+        self, losses: Floats, var: Floats, es: Floats, confidence: float, rng: np.random.Generator
+    ) -> None:
+        self.es_z1 = self.es_z2 = self.es_p = self.es_p_se = None
+        if (es <= 0).any():
+            return
+        ratios, chance = (losses / es)[losses > var], 1 - confidence
+        self.es_z1 = 1 - float(ratios.mean()) if len(ratios) else None
+        self.es_z2 = 1 - float(ratios.sum()) / (len(losses) * chance)
+        # As for any Monte Carlo test, the sum that was seen counts as one of the trials.
+        as_large = int(np.count_nonzero(_sums_if_right(var / es, chance, rng) >= ratios.sum()))
+        self.es_p = (as_large + 1) / (_ES_TRIALS + 1)
+        self.es_p_se = math.sqrt(self.es_p * (1 - self.es_p) / _ES_TRIALS)
 
 
 def _sums_if_right(var_over_es: Floats, chance: float, rng: np.random.Generator) -> Floats:

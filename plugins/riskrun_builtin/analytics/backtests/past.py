@@ -32,7 +32,7 @@ def unbroken_dates(market: Market) -> Dates:
 
 
 class Model:
-    """A method aimed at the market book alone, to be estimated afresh in each market.
+    """A method on the market book alone, to be estimated afresh in each market.
 
     Its sampler is chosen in the first market that it meets, and owes nothing to any other report.
     """
@@ -54,14 +54,14 @@ class Model:
         is_declared = "covariance" in reads.parts and not reads.covariance_windows
         self.is_estimated = bool(windows) and not is_declared
         """Whether its risk comes from the history, and not only a drift or nothing at all."""
-        self.grows = "all" in windows
-        """Whether a window takes all the history up to its day."""
+        self._grows = "all" in windows
         self.lookback = max((2 if size == "all" else int(size) for size in windows), default=0)
         """The fewest changes on which it can be estimated."""
 
-    @property
-    def simulates(self) -> bool:
-        return self.method.with_paths(2) is not None
+    def check_history(self, dates: Dates, days: int) -> None:
+        """Hold every change that the last `days` use to the scenario's rules, with its warnings."""
+        first = 0 if self._grows else -1 - days - self.lookback
+        self._run.market.changes_between(dates[first], dates[-1])
 
     def on(self, market: Market, *stream: object) -> Run:
         """The book in that market, on the random numbers that `stream` names."""
@@ -76,7 +76,7 @@ class Model:
         """`work` for each item in order. The first goes alone, as it chooses the sampler."""
         yield from map(work, items[:1])
         # Without a simulation the work is mostly Python's, which threads would only slow down.
-        spread = self._run.workers.map_here if self.simulates else map
+        spread = self._run.workers.map_here if self.method.with_paths(2) else map
         for done, value in enumerate(spread(work, items[1:]), 2):
             self._run.progress(label, done, len(items))
             yield value
@@ -121,12 +121,9 @@ class StaticBacktest:
         return f"{words}, and the first window takes {lookback}" if lookback else words
 
     def check(self) -> None:
-        """Hold every change that some day uses to the scenario's rules, and warn of doubts."""
         market, model = self.run.market, self.model
-        dates = market.dates
-        first = 0 if model.grows else -1 - self.days - model.lookback
-        market.changes_between(dates[first], dates[-1])
-        model.on(market.on(dates[-1 - self.days])).prepare(model.method)
+        model.check_history(market.dates, self.days)
+        model.on(market.on(market.dates[-1 - self.days])).prepare(model.method)
         if not model.is_estimated:
             self.run.warn(
                 "not_reestimated",
@@ -142,7 +139,6 @@ class StaticBacktest:
         market, model, book = self.run.market, self.model, self.run.book
         dates = market.dates[-1 - self.days :]
         happened = market.on(dates[-1]).changes_between(dates[0], dates[-1]).values
-
         previous_closes = [market.on(day) for day in dates[:-1]]
 
         def forecast(close: Market) -> Estimate:

@@ -1,6 +1,6 @@
 """The VaR and the profit that a bank reported, day by day."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from riskrun import Dates, Estimate, Floats, InputError, Run, TableSource, each, listing
+from riskrun import Dates, Estimate, Floats, InputError, Row, Run, TableSource, each, listing
 from riskrun_builtin.analytics.backtests.past import Forecasts
 
 _NEEDED = ("date", "var", "pnl")
@@ -23,7 +23,7 @@ class Reported:
 
     source: TableSource
     dates: Dates
-    rows: Sequence[Any]
+    rows: Sequence[Row]
 
     @classmethod
     def read(cls, source: TableSource, run: Run) -> Self:
@@ -68,16 +68,16 @@ class Reported:
         return Forecasts(self.dates[-days:], -self.last("pnl", days), estimates)
 
 
-def _cell(row: Any, key: str) -> Any:
+def _cell(row: Row, key: str) -> Any:
     if key not in row.cells:
         raise InputError(f"`{key}` is blank; fill it in, or remove the row", place=row.place(key))
     return row.cells[key]
 
 
-def _by_day(rows: Sequence[Any]) -> Mapping[date, Any]:
-    by_day: dict[date, Any] = {}
+def _by_day(rows: Sequence[Row]) -> dict[date, Row]:
+    by_day: dict[date, Row] = {}
     for row in rows:
-        day = row.cells["date"]
+        day = _cell(row, "date")
         earlier = by_day.setdefault(day, row)
         if any(earlier.cells.get(key) != row.cells.get(key) for key in _NUMBERS):
             raise InputError(

@@ -4,22 +4,21 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
-from riskrun import MARKET, Estimate, Flags, Method, Run, TableSource
+from riskrun import Estimate, Method, Run, TableSource
 from riskrun_builtin.analytics.backtests.coverage import BASEL_DAYS, plus_factor
 from riskrun_builtin.analytics.backtests.past import Model, StaticBacktest, unbroken_dates
 from riskrun_builtin.analytics.backtests.reported import Reported
 from riskrun_builtin.analytics.capital.rules import CONFIDENCE, HORIZON, leave_out
 from riskrun_builtin.analytics.capital.stressed import StressedYear, worst_year
-from riskrun_builtin.analytics.tail_outcomes import warn_of_few_outcomes
 
 MEAN_DAYS, MULTIPLIER = 60, 3.0
 
 
-@dataclass(frozen=True)
-class Amount:
+class Amount(NamedTuple):
     value: float
     error: float | None = None
 
@@ -67,7 +66,7 @@ class Charge:
 
     @property
     def legs(self) -> list[Leg]:
-        return [self.current, *([self.stressed] if self.stressed else [])]
+        return [self.current, self.stressed] if self.stressed else [self.current]
 
     @property
     def amount(self) -> Amount:
@@ -128,14 +127,12 @@ class InternalModel:
     def _check_history(self) -> None:
         run, model = self._run, self.model
         backtest = StaticBacktest(run, model.method, CONFIDENCE, BASEL_DAYS)
-        dates = backtest.dates
         self._say_if_short(backtest.most_days, len(self._dates) + 1, backtest.available)
         if backtest.most_days >= BASEL_DAYS:
             backtest.check()
             self._backtest = backtest
         elif len(self._dates):
-            first = 0 if model.grows else -1 - len(self._dates) - model.lookback
-            run.market.changes_between(dates[first], dates[-1])
+            model.check_history(backtest.dates, len(self._dates))
 
     def _say_if_short(self, backtest_days: int, mean_days: int, why: str) -> None:
         if backtest_days < BASEL_DAYS:
@@ -146,10 +143,12 @@ class InternalModel:
             leave_out(self._run, what, f"{why}; give a longer history")
 
     def charge(self) -> Charge:
-        exceptions = self._exceptions()
-        count = None if exceptions is None else int(exceptions.sum())
+        table, year, count = self._reported, None, None
+        if table and len(table.dates) >= BASEL_DAYS:
+            count = int(table.forecasts(BASEL_DAYS).exceptions.sum())
+        elif self._backtest:
+            count = int(self._backtest.forecasts().exceptions.sum())
         plus = None if count is None else plus_factor(count, BASEL_DAYS, CONFIDENCE)
-        table, year = self._reported, None
         current = self._reported_leg(table) if table else self._leg("VaR", None)
         stressed: Leg | None
         if table and self.reports_stressed:
@@ -159,11 +158,6 @@ class InternalModel:
             year = self._year or self._search()
             stressed = self._leg("stressed VaR", year) if year else None
         return Charge(current, stressed, year, count, plus)
-
-    def _exceptions(self) -> Flags | None:
-        if self._reported and len(self._reported.dates) >= BASEL_DAYS:
-            return self._reported.forecasts(BASEL_DAYS).exceptions
-        return self._backtest.forecasts().exceptions if self._backtest else None
 
     def _search(self) -> StressedYear | None:
         run = self._run
@@ -194,10 +188,10 @@ class InternalModel:
             return lambda: model.on(market.on(day), name, day)
 
         def estimate(make: Callable[[], Run]) -> Estimate:
-            return make().losses(model.method, HORIZON)[MARKET].estimate(CONFIDENCE)
+            return model.losses(make(), HORIZON).estimate(CONFIDENCE)
 
         runs = [*map(on, self._dates), lambda: model.on(market, name) if year else self._today]
         # Today's goes apart, since it may warn and show its progress.
         found = [*model.each(f"mean {name}", estimate, runs[:-1]), estimate(runs[-1])]
-        warn_of_few_outcomes(self._run, found[-1], f"the {name} in the capital")
+        self._run.warn_of_few_outcomes(found[-1], f"the {name} in the capital")
         return Leg([Amount(each.var, each.var_se) for each in found], runs)

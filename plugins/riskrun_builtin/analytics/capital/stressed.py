@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from riskrun import Changes, Floats, InputError, Moves, Run
 from riskrun_builtin.analytics.backtests.past import Model
 from riskrun_builtin.analytics.capital.rules import CONFIDENCE, HORIZON
+from riskrun_builtin.analytics.market_risk.historical import overlapping_sums
 
 _DECAY = 0.94
 _RANKS = {"upper": "higher", "lower": "inverted_cdf", "linear": "linear"}
@@ -57,10 +58,9 @@ def _scores(run: Run, changes: Floats, length: int) -> list[Floats]:
     """For each first day: the spreads, weighted spread and quantiles of the year's losses."""
     spot, years = run.market.spot, run.market.years(HORIZON)
     revaluation = run.book.revaluation(spot, years)
-    path = np.vstack([np.zeros(changes.shape[1]), changes.cumsum(axis=0)])
     linear = sliding_window_view(changes @ run.book.deltas(spot), length)
     scaled = revaluation(Moves(spot, changes * np.sqrt(HORIZON), years))
-    summed = revaluation(Moves(spot, path[HORIZON:] - path[:-HORIZON], years))
+    summed = revaluation(Moves(spot, overlapping_sums(changes, HORIZON), years))
     years_of_losses = [
         sliding_window_view(scaled, length),
         sliding_window_view(summed, length - HORIZON + 1),

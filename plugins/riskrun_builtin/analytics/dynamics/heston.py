@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import exprel, log_ndtr
 
 from riskrun import Floats, bridge
+from riskrun_builtin.analytics.dynamics.diffusion import Brownian, Parameters
 from riskrun_builtin.kernels.correlate import correlate
-from riskrun_builtin.processes._diffusion import Brownian, Parameters
 
 _NEAR_ZERO = 1.5
 """From this variance over squared mean, the next V is drawn as zero or an exponential."""
@@ -40,10 +40,10 @@ class Variance:
             mean = np.maximum(kept + closed, _TINY)
             spread = scale * (kept + closed / 2)
             expected_area = level * lasting + (1 - lasting)
-            growth, surprise = _next_over_mean(spread / mean**2, shock)
+            growth, standardised = _next_over_mean(spread / mean**2, shock)
             level = mean * growth
             area += expected_area + (level - mean) * end_weight
-            driven += surprise * np.sqrt(expected_area)
+            driven += standardised * np.sqrt(expected_area)
         return np.maximum(area, 0), driven
 
 
@@ -51,14 +51,14 @@ def _next_over_mean(dispersion: Floats, normals: Floats) -> tuple[Floats, Floats
     """A draw with mean 1 and variance `dispersion`, and the same draw standardised."""
     rest = 2 - np.minimum(dispersion, _NEAR_ZERO)
     squared = (2 - rest) / (rest + np.sqrt(2 * rest))
-    bent = np.sqrt(squared) * (normals**2 - 1) + 2 * normals
-    surprise = bent / np.sqrt(4 + 2 * squared)
-    growth = np.maximum(1 + surprise * np.sqrt(dispersion), 0)
+    quadratic = np.sqrt(squared) * (normals**2 - 1) + 2 * normals
+    standardised = quadratic / np.sqrt(4 + 2 * squared)
+    growth = np.maximum(1 + standardised * np.sqrt(dispersion), 0)
     if len(low := np.flatnonzero(dispersion > _NEAR_ZERO)):
         size = (dispersion[low] + 1) / 2
         growth[low] = size * np.maximum(-np.log(size) - log_ndtr(-normals[low]), 0)
-        surprise[low] = (growth[low] - 1) / np.sqrt(dispersion[low])
-    return growth, surprise
+        standardised[low] = (growth[low] - 1) / np.sqrt(dispersion[low])
+    return growth, standardised
 
 
 @dataclass
@@ -80,7 +80,7 @@ class HestonDynamics(Brownian):
         if self.levered is not None:
             self.axis = self.root[self.levered] / self.deviations[self.levered]
         self.responses = self.root @ self.axis
-        self.handed_over = 1 - math.sqrt(1 - self.correlation**2)
+        self.replaced = 1 - math.sqrt(1 - self.correlation**2)
 
     def changes(self, normals: Floats, horizon: int, rng: np.random.Generator) -> Floats:
         own = normals[:, :-1]
@@ -90,7 +90,7 @@ class HestonDynamics(Brownian):
         changes *= np.sqrt(periods)[:, None]
         # Along the levered factor, some of its own noise gives way to that of V.
         swapped = self.correlation / math.sqrt(self.steps) * driven
-        swapped -= self.handed_over * np.dot(own, self.axis) * np.sqrt(periods)
+        swapped -= self.replaced * np.dot(own, self.axis) * np.sqrt(periods)
         changes += np.outer(swapped, self.responses)
         if self.convexity.any():
             changes -= np.outer(periods - horizon, self.convexity)
@@ -98,7 +98,7 @@ class HestonDynamics(Brownian):
         return changes
 
     def loadings(self, horizon: int) -> Floats:
-        own = self.root - self.handed_over * np.outer(self.responses, self.axis)
+        own = self.root - self.replaced * np.outer(self.responses, self.axis)
         return np.column_stack([own, self.correlation * self.responses]) * math.sqrt(horizon)
 
     def parameters(self) -> Parameters:

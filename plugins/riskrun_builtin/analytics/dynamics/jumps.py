@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri, pdtr, pdtrc
 
 from riskrun import Dynamics, Floats, Indices
-from riskrun_builtin.processes._diffusion import Brownian, Parameters
+from riskrun_builtin.analytics.dynamics.diffusion import Brownian, Parameters
 
 
 @dataclass(frozen=True)

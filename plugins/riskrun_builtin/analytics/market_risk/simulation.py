@@ -31,7 +31,7 @@ from riskrun import (
     checked,
     simulate,
 )
-from riskrun_builtin.analytics.market_risk.revalued import LARGEST_LOG_CHANGE, refuse_runaway
+from riskrun_builtin.analytics.market_risk.historical import LARGEST_LOG_CHANGE, refuse_runaway
 
 _PILOT_PATHS = 8192
 
@@ -54,9 +54,8 @@ class MarketSimulation(Simulation):
 
     def block_sizes(self, paths: int) -> list[int]:
         width = max(self.dynamics.dimension, len(self.spot.levels))
-        return self.design.block_sizes(
-            paths, 16384 if width <= 8 else 8192 if width <= 128 else 2048
-        )
+        usual = 16384 if width <= 8 else 8192 if width <= 128 else 2048
+        return self.design.block_sizes(paths, usual)
 
     def least_paths(self, confidences: Sequence[float]) -> int:
         return self.design.least_paths(confidences)
@@ -81,10 +80,8 @@ class MarketSimulation(Simulation):
         return (_rotated(normals, self.direction) if self.design.follows_loss else normals), layout
 
     def _moves(self, block: Block, normals: Floats) -> Moves:
-        shape, rng = (
-            (block.paths, len(self.spot.levels)),
-            self.stream.named("path").rng(block.index),
-        )
+        shape = block.paths, len(self.spot.levels)
+        rng = self.stream.named("path").rng(block.index)
         changes = self.dynamics.changes(normals, self.horizon, rng)
         # NaN or infinity shows in the largest change, for less than a test of each one costs.
         if np.shape(changes) != shape or not np.max(changes, initial=0) < LARGEST_LOG_CHANGE:

@@ -1,20 +1,39 @@
-"""Geometric Brownian motion, on its own or under another process."""
+"""Brownian motion of the factors, with normal or other shocks."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
-from pydantic import Field, PositiveInt
 
-from riskrun import Dynamics, Flags, Floats, MarketProcess, Run, Window, bridge
-from riskrun_builtin.analytics.dynamics.shocks import Innovations, Shocks
+from riskrun import Dynamics, Flags, Floats, Innovation, bridge
 from riskrun_builtin.kernels.correlate import correlate
-from riskrun_builtin.processes._drift import Drift, mean_changes
 
 _RUINED = 1e-300
 """An Euler step can take a price below zero. It stops at zero, which has no logarithm."""
 
 Parameters = list[tuple[str | None, str, float]]
+
+
+def by_factor(names: list[str], columns: Mapping[str, Floats]) -> Parameters:
+    return [
+        (name, parameter, float(values[at]))
+        for at, name in enumerate(names)
+        for parameter, values in columns.items()
+    ]
+
+
+class Shocks:
+    """Correlated shocks of an innovation, with variance 1 for each factor that moves."""
+
+    def __init__(self, root: Floats, innovation: Innovation) -> None:
+        # The first use fills the table: here a fault is found before any path, and only once.
+        innovation.shocks(np.zeros(1))
+        self.innovation, lengths = innovation, np.linalg.norm(root, axis=1, keepdims=True)
+        self.root: Floats = np.divide(root, lengths, out=np.zeros_like(root), where=lengths > 0)
+
+    def __call__(self, normals: Floats) -> Floats:
+        normals = correlate(normals, self.root)
+        return normals if self.innovation.is_standard_normal else self.innovation.shocks(normals)
 
 
 @dataclass
@@ -41,15 +60,11 @@ class Brownian(Dynamics):
         return changes
 
     def parameters(self) -> Parameters:
-        return [
-            (name, parameter, float(values[at]))
-            for at, name in enumerate(self.names)
-            for parameter, values in (("mean", self.mean), ("volatility", self.deviations))
-        ]
+        return by_factor(self.names, {"mean": self.mean, "volatility": self.deviations})
 
 
 @dataclass
-class _Stepped(Brownian):
+class Stepped(Brownian):
     steps: int
     shocks: Shocks
     compounds: Flags
@@ -71,21 +86,21 @@ class _Stepped(Brownian):
         return changes
 
 
-class Diffusion(MarketProcess):
-    steps: PositiveInt = Field(default=1, description="Steps per period.")
-    scheme: Literal["exact", "euler"] = Field(
-        default="exact",
-        description="In `exact` a step's shock is a log change; in `euler`, a simple return.",
-    )
-    drift: Drift = "zero_log"
-    window: Window = None
-    innovations: Innovations
+@dataclass
+class StudentMixture(Brownian):
+    """Multivariate t changes: normal ones over one chi-square draw in each period."""
 
-    def diffusion(self, run: Run) -> Brownian:
-        names, root = run.market.names, run.root
-        mean = mean_changes(self, self.drift, run.covariance.diagonal(), run)
-        shocks = Shocks.of(root, self.innovations)
-        compounds = run.market.spot.is_log & (self.scheme == "euler")
-        if shocks.innovation is None and not compounds.any():
-            return Brownian(names, root, mean)
-        return _Stepped(names, root, mean, self.steps, shocks, compounds)
+    dof: float
+
+    def changes(self, normals: Floats, horizon: int, rng: np.random.Generator) -> Floats:
+        # Given each period's mixing draw, the periods' sum is normal, so it needs no steps.
+        variance = np.zeros(len(normals))
+        for _ in range(horizon):
+            variance += (self.dof - 2) / rng.chisquare(self.dof, len(normals))
+        changes = correlate(normals, self.root)
+        changes *= np.sqrt(variance)[:, None]
+        changes += self.mean * horizon
+        return changes
+
+    def parameters(self) -> Parameters:
+        return [(None, "dof", self.dof), *super().parameters()]

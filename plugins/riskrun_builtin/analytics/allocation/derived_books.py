@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from riskrun import Book, Deltas, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
+from riskrun import Book, Deltas, Floats, Gammas, Holdings, Indices, Moves, Position, Pricer, Spot
 
 
 @dataclass(frozen=True)
@@ -89,13 +89,9 @@ def one_factor(book: Book, factor: int) -> Book:
 
 
 def joined(books: Sequence[Book]) -> Book:
-    starts = np.cumsum([0, *(len(book.positions) for book in books)])
-    return Book(
-        [position for book in books for position in book.positions],
-        [name for book in books for name in book.ids],
-        [
-            replace(batch, rows=batch.rows + start)
-            for book, start in zip(books, starts, strict=False)
-            for batch in book.batches
-        ],
-    )
+    positions: list[Position] = []
+    batches = []
+    for book in books:
+        batches += [replace(batch, rows=batch.rows + len(positions)) for batch in book.batches]
+        positions += book.positions
+    return Book(positions, [name for book in books for name in book.ids], batches)

@@ -1,4 +1,4 @@
-"""The degrees of freedom of a t distribution that has a variance."""
+"""Keys that components of several kinds share."""
 
 from typing import Annotated
 
@@ -17,4 +17,7 @@ Dof = Annotated[
     float,
     AfterValidator(_has_variance),
     Field(description="The degrees of freedom, above 2. Fewer give fatter tails."),
+]
+Decay = Annotated[
+    float, Field(gt=0, le=1, description="A change's weight over that of the next one.")
 ]
