@@ -1,7 +1,7 @@
 """Finds the factors that the positions need, and today's level of each."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -47,7 +47,7 @@ def _declare(run: "Run", needs: Sequence[Wanted]) -> Declared:
     declared: Declared = []
     # Twice, since a price that is found brings in the exchange rate of its currency.
     for _ in range(2):
-        currencies |= {f.currency for _, found in declared for f in _prices(found) if f.currency}
+        currencies |= _priced_in(factor for _, found in declared for factor in found)
         wanted, problems = Wanted(names, currencies - {run.scenario.currency}), Problems()
         declared = []
         for group in run.scenario.factors:
@@ -61,8 +61,8 @@ def _declare(run: "Run", needs: Sequence[Wanted]) -> Declared:
     return declared
 
 
-def _prices(factors: Sequence[Factor]) -> list[Factor]:
-    return [factor for factor in factors if factor.role == "price"]
+def _priced_in(factors: Iterable[Factor]) -> set[str]:
+    return {factor.currency for factor in factors if factor.role == "price" and factor.currency}
 
 
 def _natural_order(factor: Factor) -> tuple[float, list[str], str]:
@@ -120,10 +120,8 @@ def _refuse_unknown(
     for position, need in zip(positions, needs, strict=True):
         names = [n if n in factors else spelt.get(folded(n), n) for n in need.names]
         missing = [(n, "factor") for n in names if n not in factors]
-        priced_in = {f.currency for f in _prices([factors[n] for n in names if n in factors])}
-        missing += [
-            (c, "currency") for c in need.currencies | priced_in if c and c not in currencies
-        ]
+        priced_in = _priced_in(factors[name] for name in names if name in factors)
+        missing += [(c, "currency") for c in (need.currencies | priced_in) - currencies if c]
         for name, key in sorted(set(missing) - told):
             told.add((name, key))
             problems.add(position.error(_unknown(run, name, key), key))

@@ -6,6 +6,8 @@ import numpy as np
 
 from riskrun.core.arrays import Dates, Indices
 
+LONGEST_HOLE = {"day": 31, "week": 31, "month": 70}
+"""The most days between two dates that can still pass as one period's change."""
 _DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
 _SPACINGS = {"day": (1, 4), "week": (5, 9), "month": (26, 35)}
 _SAME_CLOSE_DAYS = {"day": 0, "week": 3, "month": 4}
@@ -65,8 +67,3 @@ def spacing_fault(dates: Dates, period: str) -> str | None:
     remedy = f"set `period: {found}`" if found else "use daily, weekly or monthly data"
     apart = "1 day" if days == 1 else f"{days} days"
     return f"has values typically {apart} apart, but `period` is {period}; {remedy}"
-
-
-def longest_hole(period: str) -> int:
-    """The most days between two dates that can still pass as one period's change."""
-    return {"day": 31, "week": 31, "month": 70}[period]

@@ -9,7 +9,7 @@ import numpy as np
 from riskrun.core.arrays import Dates, Floats, Indices
 from riskrun.core.errors import InputError, Problems, listing
 from riskrun.core.findings import Warn
-from riskrun.market.calendar import are_crowded, common_rows, longest_hole, spacing_fault
+from riskrun.market.calendar import LONGEST_HOLE, are_crowded, common_rows, spacing_fault
 from riskrun.market.factor import Factor, FactorGroup, Observed, Track
 from riskrun.tables.quality import series_warnings
 
@@ -106,10 +106,6 @@ class History:
         """The last row on or before the day."""
         return int(np.searchsorted(self.dates, day, "right")) - 1
 
-    def available(self, end: int) -> int:
-        """How many changes there are up to row `end`."""
-        return max(0, end - self.first)
-
     def changes(self, start: int, end: int) -> Changes:
         """The changes from row `start` to row `end`, if the scenario's rules allow them."""
         dates = self.dates[start : end + 1]
@@ -133,10 +129,9 @@ class History:
 
     def _sound_changes(self, start: int, end: int) -> Floats:
         values = np.diff(np.ascontiguousarray(self.path[start : end + 1]), axis=0)
-        allowed = self._longest_carry
-        is_sound = self._oldest[start : end + 1].max() <= allowed and not np.isnan(values).any()
-        if not is_sound or (self.period == "day" and self._holes(start, end)):
-            self._refuse(start, end, allowed)
+        is_stale = self._oldest[start : end + 1].max() > self._longest_carry
+        if is_stale or np.isnan(values).any() or (self.period == "day" and self._holes(start, end)):
+            self._refuse(start, end)
         values.setflags(write=False)
         return values
 
@@ -144,7 +139,7 @@ class History:
         """The rows up to `end` whose change from the row before the scenario's rules allow."""
         rows = slice(self.first, end + 1)
         known = (self._oldest[rows] <= self._longest_carry) & ~np.isnan(self.path[rows]).any(axis=1)
-        near = np.diff(self.dates[rows]).astype(np.int64) <= longest_hole(self.period)
+        near = np.diff(self.dates[rows]).astype(np.int64) <= LONGEST_HOLE[self.period]
         return self.first + 1 + np.flatnonzero(known[1:] & known[:-1] & near)
 
     def move(self, start: int, end: int) -> Floats:
@@ -158,8 +153,7 @@ class History:
                     before = self.dates[row - ages.max()]
                     fault = f"is blank on {self.dates[row]}, after its value of {before}"
                     raise source.error(f"{fault}; choose other dates, or fill the values in")
-                is_impossible = np.isnan(self.path[first : last + 1, column]).any()
-                if is_impossible and (error := self._fault(column, source, first, last, 0)):
+                if error := self._impossible(column, first, last):
                     raise error
         move: Floats = self.path[end] - self.path[start]
         return move
@@ -167,12 +161,12 @@ class History:
     def _holes(self, start: int, end: int) -> list[int]:
         """The rows after which too many days are missing."""
         apart = np.diff(self.dates[start : end + 1]).astype(np.int64)
-        return [start + int(row) for row in np.flatnonzero(apart > longest_hole(self.period))]
+        return [start + int(row) for row in np.flatnonzero(apart > LONGEST_HOLE[self.period])]
 
-    def _refuse(self, start: int, end: int, allowed: int) -> None:
+    def _refuse(self, start: int, end: int) -> None:
         problems = Problems()
-        for column, source in enumerate(self.sources):
-            if error := self._fault(column, source, start, end, allowed):
+        for column in range(len(self.sources)):
+            if error := self._impossible(column, start, end) or self._gap(column, start, end):
                 problems.add(error)
         problems.raise_any()
         before = self.dates[self._holes(start, end)[-1]]
@@ -182,17 +176,20 @@ class History:
             key=("gaps",),
         )
 
-    def _fault(
-        self, column: int, source: Source, start: int, end: int, allowed: int
-    ) -> InputError | None:
+    def _impossible(self, column: int, start: int, end: int) -> InputError | None:
+        if not np.isnan(self.path[start : end + 1, column]).any():
+            return None
+        source = self.sources[column]
+        span = self._span(source.track.dates, start, end)
+        used = source.track.values[span]
+        bad = np.isnan(used) if source.observed.holds_changes else used <= 0
+        return source.no_log_change(source.track, span.start + int(np.flatnonzero(bad)[0]))
+
+    def _gap(self, column: int, start: int, end: int) -> InputError | None:
+        source, allowed = self.sources[column], self._longest_carry
         track, remedy = source.track, "fill the values in, or shorten the `window`"
-        span = self._span(track.dates, start, end)
-        used = track.values[span]
-        if np.isnan(self.path[start : end + 1, column]).any():
-            bad = np.isnan(used) if source.observed.holds_changes else used <= 0
-            return source.no_log_change(track, span.start + int(np.flatnonzero(bad)[0]))
         dates = track.seen[self._span(track.seen, start, end)]
-        holes = np.flatnonzero(np.diff(dates).astype(np.int64) > longest_hole("day"))
+        holes = np.flatnonzero(np.diff(dates).astype(np.int64) > LONGEST_HOLE["day"])
         if self.period == "day" and len(holes):
             before, after = dates[holes[-1]], dates[holes[-1] + 1]
             return source.error(

@@ -34,7 +34,7 @@ class Innovation(Component):
         """The standardised quantile at Φ(z), for ascending z. It is asked once, to fill a table."""
         from riskrun.market.innovation_quantiles import standardised_quantiles
 
-        return standardised_quantiles(self, normals)
+        return standardised_quantiles(self.distribution(), normals, self)
 
     def shocks(self, normals: Floats) -> Floats:
         """The shock that each standard normal stands for, in an array of any shape."""

@@ -5,17 +5,15 @@ and fails in the tails. Summing the density inwards from each end is quick and k
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
 from riskrun.core.arrays import Floats
 from riskrun.core.checks import checked
+from riskrun.core.component import Component
 from riskrun.core.errors import PluginError
-
-if TYPE_CHECKING:
-    from riskrun.market.innovation import Innovation
 
 _SPREAD = np.sinh(25 * np.sinh(np.linspace(-3, 3, 16001)) / np.sinh(3))
 """Deviations from the mean: close together in the body, and out to 10^10 for a power tail."""
@@ -24,8 +22,7 @@ _LOST_MASS = 1e-6
 _LAST_BELOW_ONE = 1 - 2.0**-53
 
 
-def standardised_quantiles(innovation: "Innovation", normals: Floats) -> Floats:
-    frozen = innovation.distribution()
+def standardised_quantiles(frozen: Any, normals: Floats, innovation: Component) -> Floats:
     with np.errstate(all="ignore"):
         moments = _stated_moments(frozen, innovation)
         values = _from_density(frozen, normals, *moments) if moments else None
@@ -44,14 +41,14 @@ def _method(frozen: Any, *names: str) -> Callable[..., Any] | None:
     return next((getattr(frozen, name) for name in names if hasattr(frozen, name)), None)
 
 
-def _no_variance(innovation: "Innovation") -> Exception:
+def _no_variance(innovation: Component) -> Exception:
     return innovation.error(
         f"these `{innovation.type}` innovations have no finite variance, so they cannot be scaled "
         "to a covariance; choose parameters with thinner tails"
     )
 
 
-def _stated_moments(frozen: Any, innovation: "Innovation") -> tuple[float, float] | None:
+def _stated_moments(frozen: Any, innovation: Component) -> tuple[float, float] | None:
     mean, variance = _method(frozen, "mean"), _method(frozen, "var", "variance")
     if mean is None or variance is None or not _has_density(frozen):
         return None
@@ -99,7 +96,7 @@ def _edges(frozen: Any, mean: float, deviation: float) -> Floats:
     return np.unique(np.concatenate(parts).clip(low, high))
 
 
-def _from_inverse(frozen: Any, normals: Floats, innovation: "Innovation") -> Floats:
+def _from_inverse(frozen: Any, normals: Floats, innovation: Component) -> Floats:
     ppf, isf = _method(frozen, "ppf", "icdf"), _method(frozen, "isf", "iccdf")
     if ppf is None:
         raise PluginError("returned a distribution without `ppf`", innovation)

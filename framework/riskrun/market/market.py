@@ -121,7 +121,7 @@ class Market:
             count = 250 if window == "all" else max(int(window), 2)
             return Changes(np.full(count, "NaT", "datetime64[D]"), np.zeros((count, 0)))
         self._need_history(asker)
-        available = self._history.available(self._today)
+        available = max(0, self._today - self._history.first)
         count = available if window == "all" else int(window)
         if count > available or count < 2:
             raise self._too_short(asker, count, available)

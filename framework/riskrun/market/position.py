@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 from pydantic import Field
@@ -13,10 +13,8 @@ from pydantic import Field
 from riskrun.core.arrays import Floats, Indices
 from riskrun.core.component import Component
 from riskrun.market.factor import Wanted
+from riskrun.market.market import Market
 from riskrun.market.moves import Moves, Spot
-
-if TYPE_CHECKING:
-    from riskrun.market.market import Market
 
 Pricer: TypeAlias = Callable[[Moves], Floats]
 """Gives the summed profit on each path. It is sent to workers, so it must pickle."""
@@ -154,7 +152,7 @@ class Position(Component):
 
     @classmethod
     @abstractmethod
-    def hold(cls, positions: Sequence[Self], market: "Market") -> Holdings:
+    def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
         """Fix the quantities of all positions of this type, at today's levels."""
 
     def subject(self) -> str:

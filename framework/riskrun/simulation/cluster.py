@@ -15,6 +15,7 @@ from riskrun.simulation.workers import Item, Result, Workers, one_blas_thread
 _CONNECT_SECONDS = 5
 _NO_WORKER_SECONDS = 20
 _MOST_ITEMS_A_TASK = 16
+_unpickled = lru_cache(maxsize=4)(pickle.loads)
 
 
 class Cluster(Workers):
@@ -124,12 +125,6 @@ def _remote() -> Callable[[bytes, bytes, dict[str, str]], tuple[str | None, byte
             return f"lacks {versions.get(module, module)}; install it on every worker", b""
 
     return run_blocks
-
-
-@lru_cache(maxsize=4)
-def _unpickled(job: bytes) -> Callable[[Any], Any]:
-    work: Callable[[Any], Any] = pickle.loads(job)
-    return work
 
 
 def run_batch(job: bytes, batch: bytes, versions: dict[str, str]) -> tuple[str | None, bytes]:

@@ -176,8 +176,8 @@ class Ranking:
         smooth = math.hypot(rise / run * odds_per_weight * error, gap)
         # Beside a jump between atoms the VaR lands on one side or the other, never in between.
         var = float(self.losses[edge])
-        leap = max(self.loss_at(tail - 2 * error) - var, var - self.loss_at(tail + 2 * error)) / 1.9
-        return leap if leap > _JUMP * smooth else smooth
+        jump = max(self.loss_at(tail - 2 * error) - var, var - self.loss_at(tail + 2 * error)) / 1.9
+        return jump if jump > _JUMP * smooth else smooth
 
     def _ties(self, index: int) -> float:
         before = self.counted[index - 1] if index else sum(s.count_above for s in self._slices)

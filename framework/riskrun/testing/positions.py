@@ -27,12 +27,42 @@ def check_position(position: Position, setting: Setting) -> None:
         holdings, market = abroad.book.batches[0].holdings, abroad.market
     except InputError:
         return  # To refuse a foreign price gives no wrong number.
-    _check_conversion(holdings, market.spot, market.index(_FOREIGN))
-    _check_holdings(holdings, market.spot)
+    _check_holdings(holdings, market.spot, market.index(_FOREIGN))
 
 
-def _check_conversion(holdings: Holdings, spot: Spot, fx: int) -> None:
-    is_fx, changes = np.arange(len(spot.levels)) == fx, _changes(spot)
+def _check_holdings(holdings: Holdings, spot: Spot, fx: int | None = None) -> None:
+    expect(isinstance(holdings, Holdings), "`hold` must return `Holdings`")
+    values = expect_array(holdings.values(spot), (2,), "`values`")
+    sizes = np.where(spot.is_log, 0.03, 0.002)
+    changes = np.random.default_rng(0).standard_normal((_PATHS, len(sizes))) * sizes
+    changes[0] = 0
+    changes.setflags(write=False)
+    profits = expect_array(holdings.profits(Moves(spot, changes, 0.0)), (_PATHS, 2), "`profits`")
+    allowed = 1e-7 * np.abs(profits).max() + 1e-10 * np.abs(values).max()
+    expect_close(profits[0], 0, allowed, "`profits` is not zero when nothing moves")
+    expect_close(profits[:, 0], profits[:, 1], allowed, "two equal positions have other `profits`")
+    if fx is not None:
+        _check_conversion(holdings, spot, changes, fx)
+    later = Moves(spot, changes, 0.04)
+    aged = expect_array(holdings.profits(later), (_PATHS, 2), "`profits`")
+    allowed += 1e-7 * np.abs(aged).max()
+    pricer = pickled(holdings.netted(spot, later.years), "the pricer from `netted`")
+    netted = expect_array(pricer(later), (_PATHS,), "the pricer from `netted`")
+    expect_close(netted, aged.sum(axis=1), 100 * allowed, "`netted` is not the sum of `profits`")
+    chosen = holdings.select(np.array([1])).profits(later)
+    chosen = expect_array(chosen, (_PATHS, 1), "`profits` after `select`")
+    expect_close(chosen[:, 0], aged[:, 1], allowed, "`select` changes a position's `profits`")
+    if terms := holdings.linear_terms():
+        quantity, price, rate, beta, funded = terms
+        now, then = np.append(spot.levels, 1.0), np.column_stack([later.levels, np.ones(_PATHS)])
+        from_fx = funded * now[price] * (then[:, rate] - now[rate])
+        linear = quantity * (from_fx + beta * (then[:, price] - now[price]) * then[:, rate])
+        expect_close(linear, aged, allowed, "`linear_terms` do not give its `profits`")
+    _check_derivatives(holdings, spot, sizes, np.abs(profits).max())
+
+
+def _check_conversion(holdings: Holdings, spot: Spot, changes: Floats, fx: int) -> None:
+    is_fx = np.arange(len(spot.levels)) == fx
 
     def profits(levels: Floats, changes: Floats) -> Floats:
         return holdings.profits(Moves(Spot(levels, spot.is_log), changes, 0.0))
@@ -52,48 +82,9 @@ def _check_conversion(holdings: Holdings, spot: Spot, fx: int) -> None:
     expect(reads_fx or not reads_others, fault.format("level"))
 
 
-def _typical_moves(spot: Spot) -> Floats:
-    return np.where(spot.is_log, 0.03, 0.002)
-
-
-def _changes(spot: Spot) -> Floats:
-    """The first path stands still."""
-    sizes = _typical_moves(spot)
-    changes = np.random.default_rng(0).standard_normal((_PATHS, len(sizes))) * sizes
-    changes[0] = 0
-    changes.setflags(write=False)
-    return changes
-
-
-def _check_holdings(holdings: Holdings, spot: Spot) -> None:
-    expect(isinstance(holdings, Holdings), "`hold` must return `Holdings`")
-    values = expect_array(holdings.values(spot), (2,), "`values`")
-    changes = _changes(spot)
-    profits = expect_array(holdings.profits(Moves(spot, changes, 0.0)), (_PATHS, 2), "`profits`")
-    allowed = 1e-7 * np.abs(profits).max() + 1e-10 * np.abs(values).max()
-    expect_close(profits[0], 0, allowed, "`profits` is not zero when nothing moves")
-    expect_close(profits[:, 0], profits[:, 1], allowed, "two equal positions have other `profits`")
-    later = Moves(spot, changes, 0.04)
-    aged = expect_array(holdings.profits(later), (_PATHS, 2), "`profits`")
-    allowed += 1e-7 * np.abs(aged).max()
-    pricer = pickled(holdings.netted(spot, later.years), "the pricer from `netted`")
-    netted = expect_array(pricer(later), (_PATHS,), "the pricer from `netted`")
-    expect_close(netted, aged.sum(axis=1), 100 * allowed, "`netted` is not the sum of `profits`")
-    chosen = holdings.select(np.array([1])).profits(later)
-    chosen = expect_array(chosen, (_PATHS, 1), "`profits` after `select`")
-    expect_close(chosen[:, 0], aged[:, 1], allowed, "`select` changes a position's `profits`")
-    if terms := holdings.linear_terms():
-        quantity, price, fx, beta, funded = terms
-        now, then = np.append(spot.levels, 1.0), np.column_stack([later.levels, np.ones(_PATHS)])
-        from_fx = funded * now[price] * (then[:, fx] - now[fx])
-        linear = quantity * (from_fx + beta * (then[:, price] - now[price]) * then[:, fx])
-        expect_close(linear, aged, allowed, "`linear_terms` do not give its `profits`")
-    _check_derivatives(holdings, spot, np.abs(profits).max())
-
-
-def _check_derivatives(holdings: Holdings, spot: Spot, typical: float) -> None:
+def _check_derivatives(holdings: Holdings, spot: Spot, sizes: Floats, typical: float) -> None:
     """Against the contract's own central differences, in units of a typical move."""
-    count, sizes, found = len(spot.levels), _typical_moves(spot), []
+    count, found = len(sizes), []
     for kind in (type(holdings), Holdings):
         deltas, gammas = kind.deltas(holdings, spot), kind.gammas(holdings, spot)
         first, second = np.zeros((2, count)), np.zeros((2, count, count))

@@ -30,15 +30,13 @@ def shrunk_covariance(changes: Floats) -> Floats:
     fourth_moment = np.square(np.square(standardised).sum(axis=1)).mean()
     noise = (fourth_moment - np.square(correlation).sum()) / len(changes)
     intensity = float(np.clip(noise / distance, 0, 1)) if distance > 0 else 0.0
-    shrunk: Floats = (1 - intensity) * sample + intensity * np.diag(sample.diagonal())
-    return shrunk
+    return (1 - intensity) * sample + intensity * np.diag(sample.diagonal())
 
 
 def correlations(covariance: Floats) -> Floats:
     """NaN for a factor that never moves."""
     scale = np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()))
-    correlation: Floats = np.clip(covariance / np.where(scale > 0, scale, np.nan), -1, 1)
-    return correlation
+    return np.clip(covariance / np.where(scale > 0, scale, np.nan), -1, 1)
 
 
 def nearest_correlation(matrix: Floats) -> Floats:

@@ -104,8 +104,7 @@ class Fx(SeriesGroup):
 
 def _inverse(values: Floats) -> Floats:
     """A quote of zero or less stays impossible, to be refused if a window uses it."""
-    inverse: Floats = np.divide(1, values, out=np.zeros_like(values), where=values > 0)
-    return inverse
+    return np.divide(1, values, out=np.zeros_like(values), where=values > 0)
 
 
 def _cross(foreign: Track | None, own: Track, label: str) -> Track:

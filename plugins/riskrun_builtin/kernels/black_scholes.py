@@ -14,8 +14,7 @@ and for a price at or below zero a call of no value and the put that parity impl
 
 
 def log_of(prices: Floats) -> Floats:
-    logs: Floats = np.log(np.maximum(prices, _TINY))
-    return logs
+    return np.log(np.maximum(prices, _TINY))
 
 
 @dataclass(frozen=True)
@@ -86,13 +85,11 @@ class BlackScholes:
         }
 
     def _deviation(self) -> Floats:
-        deviation: Floats = np.maximum(self.volatility * np.sqrt(self.expiry), _TINY)
-        return deviation
+        return np.maximum(self.volatility * np.sqrt(self.expiry), _TINY)
 
     def _log_moneyness_of_one(self) -> Floats:
         """ln(forward / strike) for a price of 1."""
-        moneyness: Floats = (self.rate - self.carry_yield) * self.expiry - np.log(self.strike)
-        return moneyness
+        return (self.rate - self.carry_yield) * self.expiry - np.log(self.strike)
 
     def _replication(self, prices: Floats) -> tuple[Floats, Floats, Floats]:
         """d1, and the units held and the cash borrowed that together replicate the option."""

@@ -44,31 +44,31 @@ class Input:
 
 @dataclass(frozen=True)
 class Chain:
-    """Named inputs of contracts, each of which belongs to one of the positions in `owners`."""
+    """Contracts' derivatives by their named inputs. Each belongs to a position in `owners`."""
 
     owners: Indices
     inputs: Mapping[str, Input]
     spot: Spot
+    gradient: Mapping[str, Floats]
+    hessian: Mapping[tuple[str, str], Floats]
+    """It has each pair of inputs in one order, and may leave out zeros."""
 
-    def deltas(self, gradient: Mapping[str, Floats]) -> Deltas:
+    def deltas(self) -> Deltas:
         parts = []
-        for name, derivative in gradient.items():
+        for name, derivative in self.gradient.items():
             for factors, slopes in self._slopes(name):
                 rows = np.flatnonzero(slopes)
                 parts.append((self.owners[rows], factors[rows], (derivative * slopes)[rows]))
         return Deltas.joined(parts)
 
-    def gammas(
-        self, gradient: Mapping[str, Floats], hessian: Mapping[tuple[str, str], Floats]
-    ) -> Gammas:
-        """`hessian` has each pair of inputs in one order, and may leave out zeros."""
-        first = self.deltas(gradient)
+    def gammas(self) -> Gammas:
+        first = self.deltas()
         # A level is the exponential of a log change, which has a curvature of its own.
         is_log = self.spot.is_log[first.factors]
         logs = first.factors[is_log]
         parts = [(first.positions[is_log], logs, logs, first.values[is_log])]
-        mirrored = {(other, one): values for (one, other), values in hessian.items()}
-        for (one, other), derivative in {**hessian, **mirrored}.items():
+        mirrored = {(other, one): values for (one, other), values in self.hessian.items()}
+        for (one, other), derivative in {**self.hessian, **mirrored}.items():
             for factors, slopes in self._slopes(one):
                 for other_factors, other_slopes in self._slopes(other):
                     values = derivative * slopes * other_slopes

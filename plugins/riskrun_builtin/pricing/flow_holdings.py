@@ -42,26 +42,18 @@ class FlowHoldings(Holdings):
         return partial(_summed, [pricer for _, pricer in self._pricers(spot, years, net=True)])
 
     def deltas(self, spot: Spot) -> Deltas:
-        chain, gradient = self._gradient(spot)
-        return chain.deltas(gradient)
+        return self._chain(spot).deltas()
 
     def gammas(self, spot: Spot) -> Gammas:
-        (chain, gradient), time = self._gradient(spot), self.flows.time
-        hessian = {
-            ("rate", "rate"): -time * gradient["rate"],
-            ("rate", "fx"): -time * gradient["fx"],
-        }
-        return chain.gammas(gradient, hessian)
+        return self._chain(spot).gammas()
 
-    def _gradient(self, spot: Spot) -> tuple[Chain, dict[str, Floats]]:
-        flows, curves = self.flows, self.curves
-        inputs = {
-            "rate": curves.rates(flows.curve, flows.time),
-            "fx": curves.exchange_rates(flows.curve),
-        }
+    def _chain(self, spot: Spot) -> Chain:
+        flows, curves, time = self.flows, self.curves, self.flows.time
+        inputs = {"rate": curves.rates(flows.curve, time), "fx": curves.exchange_rates(flows.curve)}
         local = flows.present_values(curves, spot)
-        gradient = {"rate": -flows.time * local * inputs["fx"].today(spot), "fx": local}
-        return Chain(flows.owner, inputs, spot), gradient
+        gradient = {"rate": -time * local * inputs["fx"].today(spot), "fx": local}
+        hessian = {("rate", name): -time * slope for name, slope in gradient.items()}
+        return Chain(flows.owner, inputs, spot, gradient, hessian)
 
     def _flow_values(self, flows: Flows, spot: Spot) -> Floats:
         """Each flow's value in the scenario's currency."""

@@ -27,8 +27,7 @@ class Flows(Columns):
 
     def present_values(self, curves: Curves, spot: Spot) -> Floats:
         rates = curves.rates(self.curve, np.abs(self.time)).today(spot)
-        values: Floats = self.amount * np.exp(-(rates + self.spread) * self.time)
-        return values
+        return self.amount * np.exp(-(rates + self.spread) * self.time)
 
     def after(self, years: float) -> "Flows":
         """A flow that has fallen due stays, at its face value."""

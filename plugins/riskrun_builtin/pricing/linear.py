@@ -1,6 +1,7 @@
 """Positions that are linear in one price and in one exchange rate."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -71,25 +72,16 @@ class LinearHoldings(Columns, Holdings):
         count, deltas = len(spot.levels), self.deltas(spot)
         foreign = (self.price != NONE) & (self.fx != NONE)
         linear = np.bincount(deltas.factors, deltas.values, count).astype(float)
-        if not foreign.any():
-            return _Netted(linear, self.fx[:0], np.zeros((count, 0)))
         currencies, columns = np.unique(self.fx[foreign], return_inverse=True)
         crossed = np.zeros((count, len(currencies)))
         np.add.at(crossed, (self.price[foreign], columns), self._exposures(spot)[foreign])
-        return _Netted(linear, currencies, crossed)
+        return partial(_netted, linear, currencies, crossed)
 
 
-@dataclass(frozen=True)
-class _Netted:
-    """One exposure per factor, and one per foreign price and its currency."""
-
-    linear: Floats
-    currencies: Indices
-    crossed: Floats
-
-    def __call__(self, moves: Moves) -> Floats:
-        relative = moves.relative
-        profits: Floats = np.dot(relative, self.linear)
-        if len(self.currencies):
-            profits += np.einsum("pc,pc->p", relative @ self.crossed, relative[:, self.currencies])
-        return profits
+def _netted(linear: Floats, currencies: Indices, crossed: Floats, moves: Moves) -> Floats:
+    """From one exposure per factor, and one per foreign price and its currency."""
+    relative = moves.relative
+    profits: Floats = np.dot(relative, linear)
+    if len(currencies):
+        profits += np.einsum("pc,pc->p", relative @ crossed, relative[:, currencies])
+    return profits

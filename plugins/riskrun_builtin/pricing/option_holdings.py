@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -65,18 +66,12 @@ class _Aged:
             prices = by_factor[terms.underlying[rows]]
             yield rows, formula.values_on_paths(prices, logs[underlying[rows]], fx)
 
-
-@dataclass(frozen=True)
-class _Netted:
-    aged: _Aged
-    today: Floats
-    """The value of one unit of each."""
-
-    def __call__(self, moves: Moves) -> Floats:
+    def profits(self, today: Floats, moves: Moves) -> Floats:
+        """Their sum on each path, given today's value of one unit of each."""
         profits = np.zeros(moves.paths)
-        for rows, values in self.aged.unit_values(moves.levels):
-            values -= self.today[rows, None]
-            profits += self.aged.terms.units[rows] @ values
+        for rows, values in self.unit_values(moves.levels):
+            values -= today[rows, None]
+            profits += self.terms.units[rows] @ values
         return profits
 
 
@@ -96,26 +91,23 @@ class OptionHoldings(Holdings):
         later = np.empty((len(self.terms.units), moves.paths))
         for rows, values in self._after(moves.years).unit_values(moves.levels):
             later[rows] = values
-        profits: Floats = (later.T - self._unit_values(moves.spot)) * self.terms.units
-        return profits
+        return (later.T - self._unit_values(moves.spot)) * self.terms.units
 
     def netted(self, spot: Spot, years: float) -> Pricer:
         # Options with the same kinds of input go together, so constants stay out of the paths.
         terms = self.terms
         kinds = (terms.fx, terms.volatility_factor, terms.rate_curve, terms.yield_curve)
         ordered = self.select(np.lexsort([kind >= 0 for kind in kinds]))
-        return _Netted(ordered._after(years), ordered._unit_values(spot))
+        return partial(ordered._after(years).profits, ordered._unit_values(spot))
 
     def deltas(self, spot: Spot) -> Deltas:
-        chain, gradient, _ = self._derivatives(spot)
-        return chain.deltas(gradient)
+        return self._chain(spot).deltas()
 
     def gammas(self, spot: Spot) -> Gammas:
-        chain, gradient, hessian = self._derivatives(spot)
-        return chain.gammas(gradient, hessian)
+        return self._chain(spot).gammas()
 
     def sensitivities(self, spot: Spot) -> Mapping[str, Floats]:
-        _, gradient, _ = self._derivatives(spot)
+        gradient = self._chain(spot).gradient
         # A dividend yield is no interest rate, but a currency's yield is.
         foreign_rate = np.where(self.terms.is_currency, gradient["yield"], 0)
         return {
@@ -139,10 +131,8 @@ class OptionHoldings(Holdings):
         parts = [values[:, 0] for _, values in self._after(0).unit_values(spot.levels[None])]
         return np.concatenate([np.zeros(0), *parts])
 
-    def _derivatives(
-        self, spot: Spot
-    ) -> tuple[Chain, dict[str, Floats], dict[tuple[str, str], Floats]]:
-        """Of each position's value in the scenario's currency, by its inputs."""
+    def _chain(self, spot: Spot) -> Chain:
+        """The derivatives of each position's value in the scenario's currency, by its inputs."""
         terms, aged = self.terms, self._after(0)
         formula, price, fx = aged.today(spot)
         first, second = formula.derivatives(price)
@@ -150,4 +140,4 @@ class OptionHoldings(Holdings):
         gradient["fx"] = terms.units * formula.values(price)
         hessian = {pair: terms.units * fx * values for pair, values in second.items()}
         hessian |= {(name, "fx"): terms.units * values for name, values in first.items()}
-        return Chain(np.arange(len(price)), aged.inputs, spot), gradient, hessian
+        return Chain(np.arange(len(price)), aged.inputs, spot, gradient, hessian)

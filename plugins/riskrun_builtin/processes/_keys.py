@@ -1,14 +1,11 @@
 """The keys that processes share, and what they mean for a run's factors."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field, PositiveInt
 
-from riskrun import Floats, Innovation, MarketProcess, Run, Settings, Window, suggestion
-
-if TYPE_CHECKING:
-    from riskrun_builtin.analytics.dynamics.diffusion import Brownian
+from riskrun import Dynamics, Floats, Innovation, MarketProcess, Run, Settings, Window, suggestion
 
 Drift = Annotated[
     Literal["zero_log", "zero", "historical"] | dict[str, float],
@@ -37,7 +34,7 @@ class Diffusion(MarketProcess):
     window: Window = None
     innovations: Innovations
 
-    def diffusion(self, run: Run) -> "Brownian":
+    def prepare(self, run: Run) -> Dynamics:
         from riskrun_builtin.analytics.dynamics.diffusion import Brownian, Shocks, Stepped
 
         names, root, mean = run.market.names, run.root, mean_changes(self, self.drift, run)

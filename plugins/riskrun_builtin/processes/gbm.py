@@ -2,7 +2,6 @@
 
 from typing import Literal
 
-from riskrun import Dynamics, Run
 from riskrun_builtin.processes._keys import Diffusion
 
 
@@ -13,6 +12,3 @@ class Gbm(Diffusion):
     """
 
     type: Literal["gbm"] = "gbm"
-
-    def prepare(self, run: Run) -> Dynamics:
-        return self.diffusion(run)

@@ -37,4 +37,4 @@ class JumpDiffusion(Diffusion):
             hit = np.unique(np.array([index for index in found if index is not None], np.intp))
             if len(hit) and jump.rate:
                 streams.append(JumpStream(number, hit, jump.rate, jump.mean, jump.volatility))
-        return WithJumps(self.diffusion(run), streams, run.market.years(1))
+        return WithJumps(super().prepare(run), run.market.names, streams, run.market.years(1))

@@ -44,18 +44,14 @@ def whole(run: Run, method: Method, horizon: float) -> tuple[str, LossDistributi
 
 def for_display(run: Run, rows: Rows) -> list[Mapping[str, Any]]:
     """The results with their `years`, less each part that is the whole of its method's total."""
-
-    def run_of(row: Mapping[str, Any]) -> tuple[Any, ...]:
-        return row.get("variant"), row["label"]
-
-    scopes: dict[tuple[Any, ...], set[str]] = {}
+    scopes: dict[tuple[str | None, str], set[str]] = {}
     for row in rows:
-        scopes.setdefault(run_of(row), set()).add(row["scope"])
+        scopes.setdefault((row.get("variant"), row["label"]), set()).add(row["scope"])
     doubled = {key for key, names in scopes.items() if TOTAL in names and len(names) == 2}
     return [
         {**row, "years": row["horizon"] / run.scenario.periods_per_year}
         for row in rows
-        if row["scope"] == TOTAL or run_of(row) not in doubled
+        if row["scope"] == TOTAL or (row.get("variant"), row["label"]) not in doubled
     ]
 
 

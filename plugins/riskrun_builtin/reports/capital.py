@@ -66,15 +66,11 @@ class Capital(Report):
     def _internal(self, run: Run) -> "InternalModel":
         return run.remembered(("model", self.model_dump_json()), lambda: self._checked_model(run))
 
-    def _charge(self, run: Run) -> "Charge":
-        return run.remembered(("charge", self.model_dump_json()), self._internal(run).charge)
-
     def _checked_model(self, run: Run) -> "InternalModel":
         from riskrun_builtin.analytics.capital.internal import InternalModel
 
         internal = InternalModel(run, market_method(self, run), self.reported)
-        internal.check()
-        if self.stressed and internal.reports_stressed:
+        if self.stressed and internal.reported_stressed:
             raise self.error("`reported` has the stressed VaR already; remove this", "stressed")
         if self.stressed and run.market.factors:
             if not internal.model.is_estimated:
@@ -87,15 +83,13 @@ class Capital(Report):
     def capital_by_book(
         self, run: Run, books: Mapping[str, Indices]
     ) -> tuple[Sequence[tuple[float, float | None]], str] | None:
-        from riskrun_builtin.analytics.allocation.groups import PositionGroups
         from riskrun_builtin.analytics.capital.allocation import allocated
 
-        charge = self._charge(run)
-        amounts = allocated(charge, self._internal(run).model, PositionGroups(run.book, books))
+        amounts = allocated(self._internal(run), run.book, books)
         note = "A book's capital is its Euler share of the internal-model charge."
         if self.reported:
             note += " Reported figures are split like the model's VaR today."
-        return None if amounts is None else ([*amounts, charge.amount], note)
+        return None if amounts is None else (amounts, note)
 
     def build(self, run: Run) -> Iterable[Section]:
         from riskrun_builtin.analytics.capital.rules import standardised_fx
@@ -103,7 +97,7 @@ class Capital(Report):
         scenario, charge, standardised = run.scenario, None, 0.0
         figures: dict[str, _Figure] = {}
         if scenario.has_market:
-            charge = self._charge(run) if scenario.period == "day" else None
+            charge = self._internal(run).charge if scenario.period == "day" else None
             standardised = standardised_fx(run)
             figures = {"standardised_fx": (standardised, None), **_internal_items(charge)}
         if scenario.losses:
@@ -126,7 +120,7 @@ class Capital(Report):
             method = method_covering(self, run, "losses")
             return method.type if method else None
         is_modelled = not self.reported or (
-            item.startswith("stressed") and not self._internal(run).reports_stressed
+            item.startswith("stressed") and not self._internal(run).reported_stressed
         )
         return market_method(self, run).type if is_modelled else "reported"
 

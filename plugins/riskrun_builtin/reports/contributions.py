@@ -26,7 +26,7 @@ from riskrun_builtin.reports._columns import Rows, horizon_words, part_names, wi
 from riskrun_builtin.reports._keys import check_horizons, market_method, require_whole_periods
 
 if TYPE_CHECKING:
-    from riskrun_builtin.analytics.allocation.contributions import Contributions
+    from riskrun_builtin.analytics.allocation.contributions import Contributions as Figures
 
 _FIGURES = {
     "var": "VaR",
@@ -38,7 +38,7 @@ _MEANINGS = "Standalone is a row's VaR alone; incremental is what the VaR would 
 _NO_ERRORS = "The shares have no standard errors: the method shows too few of its paths, or none."
 
 
-class ContributionsReport(Report):
+class Contributions(Report):
     """Each part's Euler share of the VaR and the ES, with its standalone and incremental VaR.
 
     The shares add up to the whole. A negative share is a hedge.
@@ -126,7 +126,7 @@ class ContributionsReport(Report):
 
     def _split(
         self, run: Run, method: Method, horizon: float
-    ) -> tuple[list[str], list["Contributions"], str]:
+    ) -> tuple[list[str], list["Figures"], str]:
         from riskrun_builtin.analytics.allocation import cells, groups, market
 
         if self._is_by_cell(run):
@@ -134,13 +134,13 @@ class ContributionsReport(Report):
             found, paths = cells.cell_contributions(run, method, horizon, names)
             remark = f"The split took {paths:,} plain paths of its own." if paths else ""
             return names, found, remark
-        among: groups.Groups
+        chosen: groups.Groups
         if self.by == "factor":
-            among = groups.FactorGroups(run.book, run.market.names, run.market.spot)
+            chosen = groups.FactorGroups(run.book, run.market.names, run.market.spot)
         else:
-            among = groups.PositionGroups(run.book, self._rows_by_name(run, self._by(run)))
+            chosen = groups.PositionGroups(run.book, self._rows_by_name(run, self._by(run)))
         remark = "They are of the market book alone." if run.scenario.losses else ""
-        return among.names, market.market_contributions(run, method, horizon, among), remark
+        return chosen.names, market.MarketAllocation(run, method, horizon).among(chosen), remark
 
     def _tables(self, title: str, rows: Rows, total: Estimate, remark: str) -> Iterator[Table]:
         name = Column("name", rows[0]["by"].capitalize() if rows else "Name")
@@ -166,7 +166,7 @@ class ContributionsReport(Report):
             yield view("Standalone and incremental VaR", [name, *others], shown, _MEANINGS)
 
 
-def _rows(names: list[str], found: "Contributions", total: Estimate, where: dict[str, Any]) -> Rows:
+def _rows(names: list[str], found: "Figures", total: Estimate, where: dict[str, Any]) -> Rows:
     blank: list[Any] = [None] * len(names)
     columns: dict[str, list[Any]] = {"name": names}
     for key, figure in vars(found).items():

@@ -1,16 +1,13 @@
 """How far the VaR could be off because the history is short."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pydantic import Field
 
 from riskrun import Column, Run, Section, Table
 from riskrun_builtin.reports._columns import CONFIDENCE, horizon_column
 from riskrun_builtin.reports._keys import MarketReport, market_method
-
-if TYPE_CHECKING:
-    from riskrun_builtin.analytics.backtests.past import Model
 
 
 class Estimation(MarketReport):
@@ -25,8 +22,10 @@ class Estimation(MarketReport):
     )
 
     def check(self, run: Run) -> None:
+        from riskrun_builtin.analytics.backtests.past import Model
+
         super().check(run)
-        model = self._model(run)
+        model = Model(run, market_method(self, run))
         if run.market.factors and not model.is_estimated:
             raise self.error(
                 f"`{model.method.type}` takes no risk from a history here, so there "
@@ -36,10 +35,10 @@ class Estimation(MarketReport):
     def build(self, run: Run) -> Iterable[Section]:
         from riskrun_builtin.analytics.backtests.bootstrap import var_ranges
 
-        model = self._model(run)
+        method = market_method(self, run)
         rows = [
-            {"method": model.method.type, "horizon": horizon, "confidence": level, **vars(found)}
-            for (horizon, level), found in var_ranges(run, model, self.bootstrap).items()
+            {"method": method.type, "horizon": horizon, "confidence": level, **vars(found)}
+            for (horizon, level), found in var_ranges(run, method, self.bootstrap).items()
         ]
         columns = [
             horizon_column(run),
@@ -60,11 +59,5 @@ class Estimation(MarketReport):
                 " This model weighs the order of the days, which resampling loses, so the range "
                 "is centred on today's VaR."
             )
-        title = f"How far the VaR could be off, {run.scenario.currency} ({model.method.type})"
+        title = f"How far the VaR could be off, {run.scenario.currency} ({method.type})"
         yield Table("estimation", title, columns, rows, note, keys=2)
-
-    def _model(self, run: Run) -> "Model":
-        from riskrun_builtin.analytics.backtests.past import Model
-
-        scenario = run.scenario
-        return Model(run, market_method(self, run), scenario.horizon_periods, scenario.confidence)

@@ -119,10 +119,8 @@ class Stress(MarketReport):
         for name, changes in scenarios.items():
             losses = _position_losses(run, changes)
             first, last = self.episodes.get(name, (None, None))
-            kind = "shock" if name in self.shocks else "episode"
-            rows.append(
-                {"name": name, "kind": kind, "from": first, "to": last, "loss": losses.sum()}
-            )
+            loss, kind = losses.sum(), "shock" if name in self.shocks else "episode"
+            rows.append({"name": name, "kind": kind, "from": first, "to": last, "loss": loss})
             losers += [
                 {"name": name, "rank": rank, "position": run.book.ids[row], "loss": losses[row]}
                 for rank, row in enumerate(np.argsort(-losses, kind="stable")[: self.losers], 1)
@@ -163,11 +161,11 @@ class Stress(MarketReport):
         return Table("worst_days", title, _DAY_COLUMNS, rows, note)
 
     def _typical_moves(self, run: Run) -> Table:
-        from riskrun_builtin.analytics.allocation.market import moves_at_var
+        from riskrun_builtin.analytics.allocation.market import MarketAllocation
 
         market, method = run.market, market_method(self, run)
         horizon, level = run.scenario.horizon_periods[0], max(run.scenario.confidence)
-        figure = moves_at_var(run, method, horizon, level)
+        figure = MarketAllocation(run, method, horizon).moves_at_var(level)
         note = "The mean over the paths whose loss is near the VaR."
         if not run.losses(method, horizon)[MARKET].moves:
             note = "The mean of the normal changes at the delta-normal VaR."

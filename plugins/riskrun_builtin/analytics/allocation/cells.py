@@ -51,10 +51,10 @@ def _with_error_of(total: Estimate, found: Contributions) -> Contributions:
 
 def _own(estimates: list[Estimate]) -> Contributions:
     """Where quantiles add up, a part's contribution is its own figure."""
-    var = Figure.of([each.var for each in estimates], [each.var_se for each in estimates])
-    shortfalls = [each.es for each in estimates if each.es is not None]
-    es = Figure.of(shortfalls, [each.es_se for each in estimates])
-    return Contributions(var, es if len(shortfalls) == len(estimates) else None, var, var)
+    figures = np.array([(x.var, x.var_se, x.es, x.es_se) for x in estimates], float).T
+    _, var_se, es, es_se = (None if np.isnan(column).any() else column for column in figures)
+    var = Figure(figures[0], var_se)
+    return Contributions(var, None if es is None else Figure(es, es_se), var, var)
 
 
 def _drawn(

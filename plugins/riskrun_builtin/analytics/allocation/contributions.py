@@ -15,10 +15,6 @@ class Figure:
     values: Floats
     errors: Floats | None = None
 
-    @classmethod
-    def of(cls, values: list[float], errors: list[float | None]) -> Self:
-        return cls(np.array(values), None if None in errors else np.array(errors, float))
-
     @property
     def sizes(self) -> Floats:
         """The part of a remainder that each value takes."""

@@ -1,7 +1,10 @@
-"""The groups among which a book's risk is split."""
+"""The groups among which a book's risk is split.
+
+Each kind has `names`, `multiples` of its `units`, each unit's `book`, the `matrices` of the units'
+losses in order, and `deltas` with groups in the place of positions.
+"""
 
 import copy
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TypeAlias
@@ -11,7 +14,7 @@ import numpy as np
 from riskrun import Book, Deltas, Floats, Indices, Moves, Spot
 from riskrun_builtin.analytics.allocation import linear
 from riskrun_builtin.analytics.allocation.contributions import Multiples
-from riskrun_builtin.analytics.allocation.derived_books import joined, multiple, one_factor
+from riskrun_builtin.analytics.allocation.derived_books import joined, part
 
 REMAINDER = "(time and cross effects)"
 _ROWS = 128
@@ -20,25 +23,7 @@ LossMatrix: TypeAlias = Callable[[Moves], Floats]
 """Gives the losses of some unit positions (units x paths)."""
 
 
-class Groups(ABC):
-    names: list[str]
-    multiples: Multiples
-    units: int
-
-    @abstractmethod
-    def book(self, unit: int) -> Book:
-        """A book whose loss is the unit position's."""
-
-    @abstractmethod
-    def matrices(self, spot: Spot, years: float) -> list[LossMatrix]:
-        """The units in order, a few at a time."""
-
-    @abstractmethod
-    def deltas(self, spot: Spot) -> Deltas:
-        """The sensitivities, with groups in the place of positions."""
-
-
-class PositionGroups(Groups):
+class PositionGroups:
     """Sets of positions. The units are lone positions first, and then the sets of several."""
 
     def __init__(self, book: Book, rows: Mapping[str, Indices]) -> None:
@@ -97,15 +82,15 @@ class PositionGroups(Groups):
         return np.bincount(self._owners, by_position, len(self.names)).astype(float)
 
 
-class FactorGroups(Groups):
+class FactorGroups:
     """Each factor's effect when it moves alone, and a last group for what those leave over."""
 
     def __init__(self, book: Book, names: Sequence[str], spot: Spot) -> None:
-        book, is_linear = linear.as_declared(book), linear.are_linear(book)
+        is_linear, deltas = linear.are_linear(book), linear.exact_deltas(book, spot)
         self._book, self._curved = book, book.select(np.flatnonzero(~is_linear))
-        self._slopes = book.select(np.flatnonzero(is_linear)).deltas(spot)
+        self._slopes = np.bincount(deltas.factors, deltas.values, len(names)).astype(float)
         # A linear position with two factors holds their product too.
-        has_product = (np.bincount(book.position_deltas(spot).positions) > 1).any()
+        has_product = (np.bincount(deltas.positions) > 1).any()
         self._leaves_rest = bool(has_product or not is_linear.all())
         self._factors = len(names)
         self.names = [*names, REMAINDER] if self._leaves_rest else list(names)
@@ -113,8 +98,8 @@ class FactorGroups(Groups):
 
     def book(self, unit: int) -> Book:
         if unit < self._factors:
-            return one_factor(self._book, unit)
-        return joined([self._book, *(multiple(self.book(f), -1) for f in range(self._factors))])
+            return part(self._book, factor=unit)
+        return joined([self._book, *(part(self._book, -1, f) for f in range(self._factors))])
 
     def matrices(self, spot: Spot, years: float) -> list[LossMatrix]:
         whole, curved = (book.revaluation(spot, years) for book in (self._book, self._curved))
@@ -123,7 +108,7 @@ class FactorGroups(Groups):
             losses = np.zeros((self.units, moves.paths))
             losses[: self._factors] = (moves.relative * -self._slopes).T
             for factor in _active(curved, moves) if self._curved.positions else ():
-                losses[factor] += one_factor(self._curved, factor).revaluation(spot, years)(moves)
+                losses[factor] += part(self._curved, 1, factor).revaluation(spot, years)(moves)
             if self._leaves_rest:
                 losses[-1] = whole(moves) - losses.sum(axis=0)
             return losses
@@ -133,6 +118,9 @@ class FactorGroups(Groups):
     def deltas(self, spot: Spot) -> Deltas:
         factors = np.arange(self._factors)
         return Deltas(factors, factors, self._book.deltas(spot))
+
+
+Groups: TypeAlias = PositionGroups | FactorGroups
 
 
 def _active(losses: Callable[[Moves], Floats], moves: Moves) -> Indices:
@@ -145,7 +133,7 @@ def _active(losses: Callable[[Moves], Floats], moves: Moves) -> Indices:
 
 def _lone_positions(book: Book, spot: Spot) -> LossMatrix:
     if linear.are_linear(book).all():
-        deltas = linear.as_declared(book).position_deltas(spot)
+        deltas = linear.exact_deltas(book, spot)
         order = np.argsort(deltas.positions)
         if np.array_equal(deltas.positions[order], np.arange(len(book.positions))):
             return partial(_one_factor_each, deltas.factors[order], -deltas.values[order])

@@ -6,11 +6,10 @@ stay exact, and between betas this close a quantile's curvature is below a simul
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from riskrun import Book, Flags, Floats, Indices
+from riskrun import Book, Deltas, Flags, Floats, Indices, Spot
 from riskrun_builtin.analytics.allocation.contributions import Contributions, Figure, Multiples
 from riskrun_builtin.pricing.linear import LinearHoldings
 
@@ -24,13 +23,10 @@ def linear_batches(book: Book) -> Iterator[tuple[Indices, LinearHoldings]]:
             yield batch.rows, LinearHoldings(*terms)
 
 
-def as_declared(book: Book) -> Book:
-    """The book with its linear batches valued from their terms, so with every delta exact."""
-    batches = [
-        replace(b, holdings=LinearHoldings(*terms)) if (terms := b.holdings.linear_terms()) else b
-        for b in book.batches
-    ]
-    return replace(book, batches=batches)
+def exact_deltas(book: Book, spot: Spot) -> Deltas:
+    """Of the linear positions, from their terms: one for each factor held, even where it is 0."""
+    found = [(rows, held.deltas(spot)) for rows, held in linear_batches(book)]
+    return Deltas.joined([(rows[own.positions], own.factors, own.values) for rows, own in found])
 
 
 def are_linear(book: Book) -> Flags:
@@ -94,8 +90,7 @@ def blended(both: Contributions, weight: Floats) -> Contributions:
 
     def blend(values: Floats) -> Floats:
         first, second = values.reshape(2, -1)
-        mixed: Floats = first + weight * (second - first)
-        return mixed
+        return first + weight * (second - first)
 
     def figure(own: Figure) -> Figure:
         return Figure(blend(own.values), None if own.errors is None else blend(own.errors))

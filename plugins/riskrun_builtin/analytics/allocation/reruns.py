@@ -6,7 +6,7 @@ import numpy as np
 
 from riskrun import MARKET, Floats, Method, Run, checked
 from riskrun_builtin.analytics.allocation.contributions import Contributions, Figure
-from riskrun_builtin.analytics.allocation.derived_books import joined, multiple
+from riskrun_builtin.analytics.allocation.derived_books import joined, part
 from riskrun_builtin.analytics.allocation.groups import Groups, PositionGroups
 from riskrun_builtin.analytics.allocation.sub_portfolios import MANY, Quantiles, SubPortfolios
 
@@ -58,7 +58,7 @@ class Reruns:
 
     def _risk(self, unit: int, whole: float, own: float) -> Floats:
         """Of a sub-portfolio, always on the same random numbers: confidences x (VaR, ES)."""
-        part = multiple(self._book(int(unit)), float(own))
-        book = joined([self._run.book, part]) if whole else part
+        alone = part(self._book(int(unit)), float(own))
+        book = joined([self._run.book, alone]) if whole else alone
         losses = self._quiet.with_book(book).losses(self._method, self._horizon)[MARKET]
         return np.array([(x.var, x.es or 0.0) for x in map(losses.estimate, self._levels)])

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from riskrun import MARKET, Estimate, Floats, Indices, Run
+from riskrun import Estimate, Floats, Indices, Method, Run
 from riskrun_builtin.analytics.backtests.past import Model
 
 _TAIL = 0.05
@@ -34,10 +34,10 @@ def _quantile(draws: Floats, level: float, shared_error: float) -> tuple[float, 
     return at, math.hypot((above - below) / 2, shared_error)
 
 
-def var_ranges(run: Run, model: Model, resamples: int) -> dict[tuple[float, float], VarRange]:
+def var_ranges(run: Run, method: Method, resamples: int) -> dict[tuple[float, float], VarRange]:
     """By horizon and confidence."""
     targets = [(h, p) for h in run.scenario.horizon_periods for p in run.scenario.confidence]
-    stream = run.stream.named("bootstrap")
+    model, stream = Model(run, method), run.stream.named("bootstrap")
 
     def figures(pick: Callable[[int], Indices]) -> Floats:
         # On the same random numbers, lest the simulation's error widen the range.
@@ -52,7 +52,7 @@ def var_ranges(run: Run, model: Model, resamples: int) -> dict[tuple[float, floa
     draws = np.array(list(model.each("estimation", resampled, range(resamples))))
     ranges = {}
     for at, (horizon, level) in enumerate(targets):
-        found = run.losses(model.method, horizon)[MARKET].estimate(level)
+        found = model.losses(run, horizon).estimate(level)
         noise = 1e-6 * abs(found.var) + (found.var_se or 0) / 10
         is_ordered = bool(abs(shuffled[at] - in_order[at]) > noise)
         # The simulation's error that all the draws share is not that of today's VaR.

@@ -38,17 +38,17 @@ class Model:
     """
 
     def __init__(
-        self, run: Run, method: Method, horizons: Sequence[float], confidences: Sequence[float]
+        self, run: Run, method: Method, horizons: Sequence[float] = (), levels: Sequence[float] = ()
     ) -> None:
         self.method, self._run = method, run
-        self._base = run.narrowed("market", horizons, confidences)
+        self._base = run.narrowed("market", horizons, levels)
         try:
             reads = self._base.reads(method)
         except InputError:
             if not run.scenario.losses:
                 raise
             # A sampler for event losses refuses to run without them.
-            self._base = run.narrowed(None, horizons, confidences)
+            self._base = run.narrowed(None, horizons, levels)
             reads = self._base.reads(method)
         windows = reads.windows
         is_declared = "covariance" in reads.parts and not reads.covariance_windows

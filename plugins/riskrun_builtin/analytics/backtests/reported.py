@@ -21,7 +21,6 @@ _NUMBERS = ("pnl", *_RISKS)
 class Reported:
     """One row for each day up to `as_of`, the earliest first."""
 
-    source: TableSource
     dates: Dates
     rows: Sequence[Row]
 
@@ -42,9 +41,9 @@ class Reported:
         if not by_day:
             raise source.error(f"nothing was reported on or before {as_of}; check `as_of`")
         days = sorted(by_day)
-        _warn_if_stale(run, days[-1])
-        _warn_of_holes(run, days)
-        return cls(source, np.array(days, "datetime64[D]"), [by_day[day] for day in days])
+        if run.scenario.period == "day":
+            _warn_of_missing_days(run, days)
+        return cls(np.array(days, "datetime64[D]"), [by_day[day] for day in days])
 
     def has(self, key: str) -> bool:
         return any(key in row.cells for row in self.rows)
@@ -88,17 +87,12 @@ def _by_day(rows: Sequence[Row]) -> dict[date, Row]:
     return by_day
 
 
-def _warn_if_stale(run: Run, last: date) -> None:
-    scenario = run.scenario
+def _warn_of_missing_days(run: Run, days: list[date]) -> None:
+    scenario, last = run.scenario, days[-1]
     today = run.market.as_of if scenario.has_market else scenario.as_of
-    if today and scenario.period == "day" and np.busday_count(last, today) > scenario.max_age:
+    if today and np.busday_count(last, today) > scenario.max_age:
         message = f"the reported figures end on {last}, and today is {today}"
         run.warn("stale_reported", f"{message}; update the table, or change `as_of`")
-
-
-def _warn_of_holes(run: Run, days: list[date]) -> None:
-    if run.scenario.period != "day":
-        return
     holes = [f"{a} to {b}" for a, b in pairwise(days) if (b - a).days > _LONGEST_HOLIDAY]
     if holes:
         message = f"the reported figures skip from {listing(reversed(holes), 3)}"

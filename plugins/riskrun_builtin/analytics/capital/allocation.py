@@ -1,27 +1,30 @@
 """Each book's Euler contribution to the internal-model charge."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from riskrun import Run
+from riskrun import Book, Indices, Run
 from riskrun_builtin.analytics.allocation.contributions import Figure
-from riskrun_builtin.analytics.allocation.groups import Groups
-from riskrun_builtin.analytics.allocation.market import market_contributions
-from riskrun_builtin.analytics.backtests.past import Model
-from riskrun_builtin.analytics.capital.internal import Amount, Charge
+from riskrun_builtin.analytics.allocation.groups import PositionGroups
+from riskrun_builtin.analytics.allocation.market import MarketAllocation
+from riskrun_builtin.analytics.capital.internal import Amount, InternalModel
 from riskrun_builtin.analytics.capital.rules import CONFIDENCE, HORIZON
 
 
-def allocated(charge: Charge, model: Model, groups: Groups) -> list[Amount] | None:
-    """The charge is a weighted sum of VaRs, so its contributions are the same sum of theirs.
+def allocated(
+    internal: InternalModel, book: Book, rows: Mapping[str, Indices]
+) -> list[Amount] | None:
+    """Each book's, and last the whole's.
 
-    None if reported figures are to be split for a book that has no VaR today.
+    The charge is a weighted sum of VaRs, so its contributions are the same sum of theirs. None if
+    reported figures are to be split for a book that has no VaR today.
     """
+    charge, model, groups = internal.charge, internal.model, PositionGroups(book, rows)
 
     def split_on(day: Callable[[], Run]) -> Figure:
         run = day()
-        found = market_contributions(run, model.method, HORIZON, groups, in_full=False)
+        found = MarketAllocation(run, model.method, HORIZON).among(groups, in_full=False)
         return found[run.scenario.confidence.index(CONFIDENCE)].var
 
     values, variances = np.zeros((2, len(groups.names)))
@@ -40,4 +43,4 @@ def allocated(charge: Charge, model: Model, groups: Groups) -> list[Amount] | No
         variances += sum((weight * day.errors) ** 2 for day in days if day.errors is not None)
         has_errors |= days[-1].errors is not None
     errors = np.sqrt(variances).tolist() if has_errors else [None] * len(values)
-    return list(map(Amount, values.tolist(), errors))
+    return [*map(Amount, values.tolist(), errors), charge.amount]

@@ -4,13 +4,19 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from riskrun import Estimate, Method, Run, TableSource
 from riskrun_builtin.analytics.backtests.coverage import BASEL_DAYS, plus_factor
-from riskrun_builtin.analytics.backtests.past import Model, StaticBacktest, unbroken_dates
+from riskrun_builtin.analytics.backtests.past import (
+    Forecasts,
+    Model,
+    StaticBacktest,
+    unbroken_dates,
+)
 from riskrun_builtin.analytics.backtests.reported import Reported
 from riskrun_builtin.analytics.capital.rules import CONFIDENCE, HORIZON, leave_out
 from riskrun_builtin.analytics.capital.stressed import StressedYear, worst_year
@@ -83,18 +89,16 @@ class InternalModel:
         is_listed = self._today is run and HORIZON in run.scenario.horizon_periods
         if run.scenario.losses and not is_listed:
             self._today = self.model.on(run.market, "today")
-        self._reported = Reported.read(reported, run) if reported else None
-        self._backtest: StaticBacktest | None = None
-        self._dates = np.zeros(0, "datetime64[D]")
-        """The days of the mean, before today."""
+        self._forecasts: Callable[[], Forecasts] | None = None
+        self._reported: Leg | None = None
+        self.reported_stressed: Leg | None = None
         self._year: StressedYear | None = None
-        if run.market.has_history:
-            self._dates = unbroken_dates(run.market)[self.model.lookback :][-MEAN_DAYS:-1]
-
-    def check(self) -> None:
-        run, market = self._run, self._run.market
-        if self._reported:
-            self._check_reported(self._reported)
+        market, table = run.market, Reported.read(reported, run) if reported else None
+        dates = unbroken_dates(market) if market.has_history else np.zeros(0, "datetime64[D]")
+        self._dates = dates[self.model.lookback :][-MEAN_DAYS:-1]
+        """The days of the mean, before today."""
+        if table:
+            self._take_reported(table)
         elif market.has_history:
             self._check_history()
         elif market.factors:
@@ -111,18 +115,19 @@ class InternalModel:
             why = f"the stressed period has {count} changes, and a year {year:g}; lengthen it"
             leave_out(self._run, "part of a stressed year", why)
 
-    @property
-    def reports_stressed(self) -> bool:
-        return bool(self._reported and self._reported.has("stressed_var_10d"))
+    def _take_reported(self, table: Reported) -> None:
+        def leg(key: str, scale: float = 1.0) -> Leg:
+            figures = scale * table.last(key, MEAN_DAYS)
+            return Leg(list(map(Amount, figures.tolist())), [lambda: self._today])
 
-    def _check_reported(self, table: Reported) -> None:
+        self._reported = leg("var_10d") if table.has("var_10d") else leg("var", math.sqrt(HORIZON))
+        if table.has("stressed_var_10d"):
+            self.reported_stressed = leg("stressed_var_10d")
         count = len(table.dates)
-        self._reported_leg(table)
-        if self.reports_stressed:
-            table.last("stressed_var_10d", MEAN_DAYS)
         self._say_if_short(count, count, f"only {count} days were reported")
         if count >= BASEL_DAYS:
-            table.forecasts(BASEL_DAYS)
+            forecasts = table.forecasts(BASEL_DAYS)
+            self._forecasts = lambda: forecasts
 
     def _check_history(self) -> None:
         run, model = self._run, self.model
@@ -130,7 +135,7 @@ class InternalModel:
         self._say_if_short(backtest.most_days, len(self._dates) + 1, backtest.available)
         if backtest.most_days >= BASEL_DAYS:
             backtest.check()
-            self._backtest = backtest
+            self._forecasts = backtest.forecasts
         elif len(self._dates):
             model.check_history(backtest.dates, len(self._dates))
 
@@ -142,21 +147,13 @@ class InternalModel:
             what = f"{MEAN_DAYS - mean_days} of the {MEAN_DAYS} days of the mean VaR"
             leave_out(self._run, what, f"{why}; give a longer history")
 
+    @cached_property
     def charge(self) -> Charge:
-        table, year, count = self._reported, None, None
-        if table and len(table.dates) >= BASEL_DAYS:
-            count = int(table.forecasts(BASEL_DAYS).exceptions.sum())
-        elif self._backtest:
-            count = int(self._backtest.forecasts().exceptions.sum())
+        count = int(self._forecasts().exceptions.sum()) if self._forecasts else None
         plus = None if count is None else plus_factor(count, BASEL_DAYS, CONFIDENCE)
-        current = self._reported_leg(table) if table else self._leg("VaR", None)
-        stressed: Leg | None
-        if table and self.reports_stressed:
-            figures = table.last("stressed_var_10d", MEAN_DAYS).tolist()
-            stressed = Leg(list(map(Amount, figures)), current.runs)
-        else:
-            year = self._year or self._search()
-            stressed = self._leg("stressed VaR", year) if year else None
+        current = self._reported or self._leg("VaR", None)
+        year = None if self.reported_stressed else self._year or self._search()
+        stressed = self._leg("stressed VaR", year) if year else self.reported_stressed
         return Charge(current, stressed, year, count, plus)
 
     def _search(self) -> StressedYear | None:
@@ -172,13 +169,6 @@ class InternalModel:
             why = f"from {dates[0]} to {dates[-1]} the history has no whole year; give a longer one"
         leave_out(run, "the stressed VaR", why)
         return None
-
-    def _reported_leg(self, table: Reported) -> Leg:
-        if table.has("var_10d"):
-            figures = table.last("var_10d", MEAN_DAYS)
-        else:
-            figures = table.last("var", MEAN_DAYS) * math.sqrt(HORIZON)
-        return Leg(list(map(Amount, figures.tolist())), [lambda: self._today])
 
     def _leg(self, name: str, year: StressedYear | None) -> Leg:
         model, today = self.model, self._run.market

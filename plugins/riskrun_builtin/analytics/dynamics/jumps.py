@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri, pdtr, pdtrc
 
 from riskrun import Dynamics, Floats, Indices
-from riskrun_builtin.analytics.dynamics.diffusion import Brownian, Parameters
+from riskrun_builtin.analytics.dynamics.diffusion import Parameters
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,7 @@ class JumpStream:
     def total(self, for_count: Floats, for_size: Floats, years: float) -> Floats:
         fewest, thresholds = self._thresholds(years)
         count = fewest + np.searchsorted(thresholds, for_count)
-        total: Floats = count * self.mean + np.sqrt(count) * self.volatility * for_size
-        return total
+        return count * self.mean + np.sqrt(count) * self.volatility * for_size
 
     def loadings(self, years: float) -> tuple[float, float]:
         """The total's covariance with each of its two normals."""
@@ -48,7 +47,8 @@ class JumpStream:
 
 @dataclass
 class WithJumps(Dynamics):
-    diffusion: Brownian
+    diffusion: Dynamics
+    names: list[str]
     streams: Sequence[JumpStream]
     period: float
     """In years."""
@@ -75,7 +75,7 @@ class WithJumps(Dynamics):
         rows = self.diffusion.parameters()
         for stream in self.streams:
             rows += [
-                (self.diffusion.names[at], f"jump_{stream.number}_{key}", getattr(stream, key))
+                (self.names[at], f"jump_{stream.number}_{key}", getattr(stream, key))
                 for at in stream.factors
                 for key in ("rate", "mean", "volatility")
             ]
