@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from riskrun.audit.migrations import in_any_code_page
 from riskrun.core.errors import InputError
 from riskrun.core.registry import Registry
 from riskrun.engine.runner import execute
 from riskrun.engine.session import Progress
 from riskrun.record.record import Record
-from riskrun.scenario.loader import Source, load
+from riskrun.scenario.loader import Loaded, Source, load
 from riskrun.simulation.workers import Workers
 
 
@@ -31,13 +32,17 @@ def run(
     audit pack. `registry` replaces the installed plugins. Bad input raises `InputError`.
     """
     loaded = load(path_or_mapping, overrides, registry=registry)
+
+    def executed(reading: Loaded) -> tuple[Record, Loaded]:
+        return execute(reading, start_workers(workers, scheduler), progress), reading
+
     if out is None:
-        return execute(loaded, start_workers(workers, scheduler), progress)
+        return in_any_code_page(loaded, executed)[0]
     from riskrun.audit import destination, layout, pack, sealing
 
     destination.check_destination(out)
     scenarios = sealing.sealed_scenarios(path_or_mapping, loaded)
-    record = execute(loaded, start_workers(workers, scheduler), progress)
+    record, loaded = in_any_code_page(loaded, executed)
     files = pack.pack_files(record, loaded, scenarios)
     destination.write_folder(out, files)
     return replace(record, pack_digest=layout.pack_digest(files[layout.MANIFEST]))

@@ -2,12 +2,15 @@ import math
 import shutil
 import subprocess
 import sys
+from typing import Literal
 
+import numpy as np
 import pytest
 
 import riskrun
-from packs import invoke, one_cell, replace_text, write_desk
-from support import one_asset, result, write_yaml
+from packs import edit_json, invoke, one_cell, replace_text, write_desk
+from riskrun.audit.comparison import compare
+from support import one_asset, registry_with, result, write_yaml
 
 ALARM = "THE MODEL CHANGED, BUT `version` DID NOT"
 
@@ -171,3 +174,72 @@ def test_the_order_of_a_groups_names_moves_no_figure_and_is_only_noted(tmp_path)
     done = invoke("diff", *files)
     assert done.exit_code == 0
     assert "`model_digest` differs, but only because a list is in another order" in done.stdout
+
+
+class Ladder(riskrun.Covariance):
+    """The nth of `rungs` gets n times its volatility. `notes` is in no order."""
+
+    type: Literal["ladder"] = "ladder"
+    rungs: dict[str, float]
+    notes: dict[str, str]
+    grid: list[list[float]] = [[1.0]]  # noqa: RUF012
+
+    def ordered_keys(self):
+        return ("rungs",)
+
+    def estimate(self, run):
+        return np.array([[((1 + list(self.rungs).index("A")) * self.rungs["A"]) ** 2]])
+
+
+@pytest.mark.parametrize("as_packs", [False, True])
+def test_a_plugin_says_where_order_counts_and_without_it_all_does(tmp_path, monkeypatch, as_packs):
+    registry = registry_with(Ladder)
+
+    def side(rungs, notes):
+        keys = {"rungs": dict.fromkeys(rungs, 0.01), "notes": dict.fromkeys(notes, "-")}
+        mapping = one_asset(covariance={"type": "ladder", **keys}, methods="delta_normal")
+        if not as_packs:
+            return write_yaml(tmp_path / f"{rungs}{notes}.yaml", mapping)
+        riskrun.run(mapping, registry=registry, out=tmp_path / f"{rungs}{notes}")
+        return tmp_path / f"{rungs}{notes}"
+
+    sides = side("AB", "xy"), side("BA", "yx")
+    assert [c.key for c in compare(*sides).keys] == ["covariance.rungs", "covariance.notes"]
+    monkeypatch.setattr(riskrun.Registry, "installed", lambda: registry)
+    found = compare(*sides)
+    assert ([c.key for c in found.keys], found.model_changed) == (["covariance.rungs"], True)
+
+
+def test_order_counts_in_a_variants_matrix(diff):
+    def comparing(names):
+        keys = {"volatilities": dict.fromkeys(names, 0.01), "correlation": [[1], [0.1, 1]]}
+        variants = {"v": {"covariance": {"type": "declared", **keys}}}
+        return one_asset(reports={"type": "compare", "variants": variants})
+
+    assert key_lines(diff(comparing("AB"), comparing("BA")))[0].startswith("the order of reports")
+
+
+@pytest.mark.parametrize("more", [{}, {"process": "theirs"}])
+def test_format_2_is_shown_with_its_own_defaults(diff, more):
+    assert diff(one_asset(format=2, **more), one_asset(format=2, allow=[], **more)).exit_code == 0
+    assert "allow: all -> []" in key_lines(diff(one_asset(**more), one_asset(format=2, **more)))
+
+
+def test_a_file_without_its_parent_takes_the_other_sides_format(tmp_path, diff):
+    write_yaml(tmp_path / "model.yaml", one_asset(format=2))
+    done = diff({"extends": "absent.yaml"}, {"extends": "model.yaml", "allow": []})
+    assert key_lines(done) == ["extends: absent.yaml -> model.yaml"]
+
+
+def test_extends_is_refused_as_a_run_refuses_it(diff):
+    with pytest.raises(riskrun.InputError, match=r"b.yaml:1:10: .* circle \(.*a.yaml -> "):
+        diff({"extends": "b.yaml"}, {"extends": "a.yaml"})
+
+
+def test_a_key_that_an_older_pack_lacks_is_at_its_default(tmp_path):
+    for name in "ab":
+        riskrun.run(one_asset(methods="delta_normal"), out=tmp_path / name)
+    edit_json(
+        tmp_path / "a/record.json", lambda record: record["scenario"]["resolved"].pop("allow")
+    )
+    assert compare(tmp_path / "a", tmp_path / "b").keys == []

@@ -131,3 +131,9 @@ def test_a_misspelt_key_is_not_also_missing(typed):
 @pytest.mark.parametrize("text", ["", "- a\n- b\n", "just words"])
 def test_a_file_that_is_no_scenario(typed, text):
     assert refusal(typed(text)).startswith("s.yaml:1:1: this is not a scenario")
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Kováč", "cp1250"), ("a\x07", "utf-8")])
+def test_what_is_not_unicode_text_is_refused_at_its_line(typed, name, encoding):
+    found = refusal(typed((HEAD + BOOK).replace("typed", name), encoding))
+    assert found.startswith("s.yaml:2:1: this is not Unicode text")

@@ -4,17 +4,19 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import islice, zip_longest
 from typing import Any, TypeAlias
 
 from riskrun.audit import layout
-from riskrun.audit.figures import is_rounding, is_same, told
+from riskrun.audit.figures import in_words, is_rounding, is_same
 from riskrun.audit.page_agreement import page_faults
 from riskrun.audit.stored import StoredPack
 from riskrun.core.errors import InputError
 from riskrun.render import workbook
 from riskrun.render.flat import Rows, cell_text, csv_cell, flat_rows, header_of
-from riskrun.scenario.yaml_reader import decode, read_yaml
+from riskrun.scenario.writer import as_yaml
+from riskrun.scenario.yaml_reader import read_yaml
 
 Fault: TypeAlias = tuple[str, str]
 """A file, and what is wrong with it."""
@@ -44,20 +46,12 @@ def disagreements(pack: StoredPack) -> Iterator[Fault]:
         yield layout.RECORD, f"has a table '{table}' that {layout.INDEX} does not list"
     for table in sorted({*index.csv_files, *index.sheets} - tables.keys()):
         yield layout.RECORD, f"lacks the table '{table}', which {layout.INDEX} lists"
-    resolved = pack.record.scenario.get("resolved")
-    yield from _of(pack, layout.RESOLVED, _resolved_faults, resolved)
+    yield from _of(pack, layout.RESOLVED, _resolved_faults, pack.resolved)
     for table, name in index.csv_files.items():
         if table in tables:
             yield from _of(pack, name, _csv_faults, tables[table])
-    yield from _of(
-        pack, layout.WORKBOOK, _workbook_faults, tables, index.sheets, _facts(pack.record)
-    )
-    year = _mapping(resolved).get("periods_per_year")
-    yield from _of(pack, layout.PAGE, page_faults, tables, year)
-
-
-def _mapping(value: Any) -> Mapping[str, Any]:
-    return value if isinstance(value, dict) else {}
+    yield from _of(pack, layout.WORKBOOK, _workbook_faults, tables, index.sheets, _facts(pack))
+    yield from _of(pack, layout.PAGE, page_faults, tables, pack.resolved.get("periods_per_year"))
 
 
 def _of(
@@ -68,23 +62,10 @@ def _of(
 
 
 def _resolved_faults(content: bytes, resolved: Any) -> Iterator[str]:
-    try:
-        written, problems = read_yaml(decode(content, layout.RESOLVED), layout.RESOLVED, "")
-    except InputError:
-        written, problems = None, []
-    if problems or not _spells(written, resolved):
-        yield f"is not the resolved scenario of {layout.RECORD}"
-
-
-def _spells(written: Any, value: Any) -> bool:
-    if isinstance(value, dict):
-        is_alike = isinstance(written, dict) and written.keys() == value.keys()
-        return is_alike and all(_spells(written[key], item) for key, item in value.items())
-    if isinstance(value, list):
-        is_alike = isinstance(written, list) and len(written) == len(value)
-        return is_alike and all(map(_spells, written, value))
-    text = str(value).lower() if isinstance(value, bool) else str(value)
-    return written is None if value is None else bool(written == text)
+    with suppress(InputError, RecursionError):
+        if read_yaml(content, "", "") == read_yaml(as_yaml(resolved), "", ""):
+            return
+    yield f"is not the resolved scenario of {layout.RECORD}"
 
 
 def _csv_faults(content: bytes, rows: Rows) -> Iterator[str]:
@@ -137,18 +118,18 @@ def _is_text_of(cell: Any, value: Any) -> bool:
     return isinstance(cell, str) and (cell.strip() == text.strip() or bool(_ESCAPE.search(text)))
 
 
-def _facts(record: layout.StoredRecord) -> list[_Fact]:
+def _facts(pack: StoredPack) -> list[_Fact]:
     """What a summary of format 1 takes from the record, each with its label."""
-    about = record.scenario
+    about, warnings = pack.record.scenario, pack.record.warnings
     return [
         (about.get("name") or "", ""),
         ("Version", about.get("version")),
         ("As of", about.get("as_of")),
-        ("Currency", _mapping(about.get("resolved")).get("currency")),
+        ("Currency", pack.resolved.get("currency")),
         ("Digest", about.get("digest")),
         ("Model digest", about.get("model_digest")),
-        *((f"Set {key}", value) for key, value in _mapping(about.get("overrides")).items()),
-        *((f"Warning: {one.get('code')}", one.get("message")) for one in record.warnings),
+        *((f"Set {key}", value) for key, value in layout.mapping(about.get("overrides")).items()),
+        *((f"Warning: {one.get('code')}", one.get("message")) for one in warnings),
     ]
 
 
@@ -192,4 +173,5 @@ def _grid_faults(
         for key, at in places.items():
             cell, value = cells[at] if at < len(cells) else "", row.get(key)
             if not agrees(key, cell, value):
-                yield f"has {told(cell)} as `{key}` in row {line}, and the record {told(value)}"
+                where = f"as `{key}` in row {line}"
+                yield f"has {in_words(cell)} {where}, and the record {in_words(value)}"

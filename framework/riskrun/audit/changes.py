@@ -1,7 +1,7 @@
 """Finds the keys in which two resolved scenarios differ."""
 
 import json
-from collections import Counter
+from collections import Counter, OrderedDict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -70,25 +70,12 @@ def _mapping_changes(
     for key in {**before, **after}:
         was, now = before.get(key), after.get(key)
         yield from changes(was, now, (*path, key))
-        if _order_matters(key, after, path):
+        # Reports use the first method.
+        if isinstance(now, OrderedDict) or (*path, key) == ("methods",):
             old, new = _names(was), _names(now)
             both = set(old) & set(new)
             if [n for n in old if n in both] != [n for n in new if n in both]:
                 yield Change((*path, key), old, new, is_order=True)
-
-
-def _order_matters(key: str, parent: Mapping[str, Any], path: Path) -> bool:
-    """Reports use the first method, and a matrix's rows follow the names that it goes with."""
-    if not path:
-        return key == "methods"
-    value = parent.get(key)
-    return isinstance(value, Mapping) and "type" not in value and _holds_matrix(parent)
-
-
-def _holds_matrix(component: Mapping[str, Any]) -> bool:
-    """Whether a key holds rows of numbers, or a table where a correlation belongs."""
-    has_rows = (v and isinstance(v[0], list) for v in component.values() if isinstance(v, list))
-    return any(has_rows) or isinstance(component.get("correlation"), Mapping)
 
 
 def _names(value: Any) -> list[str]:

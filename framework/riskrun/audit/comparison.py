@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from posixpath import normpath
 
@@ -53,10 +53,13 @@ def compare(first: Path, second: Path) -> Comparison:
     packs = {path: StoredPack(path) for path in (first, second) if path.is_dir()}
     documents = {path: written_keys(path) for path in (first, second) if path not in packs}
     orphans = [str(path) for path, (_, whole) in documents.items() if whole is None]
-    registry = Registry.installed() if documents else Registry()
-    sides = {path: _outline_of(pack) for path, pack in packs.items()}
+    registry = Registry.installed()
+    sides = {path: _outline_of(pack, registry) for path, pack in packs.items()}
+    # A file whose parent is missing is most likely of the other side's format.
+    known = [*(side.keys for side in sides.values()), *(w or own for own, w in documents.values())]
+    format = next((keys["format"] for keys in known if keys.get("format")), 1)
     for path, (own, whole) in documents.items():
-        sides[path] = outline(path, own if orphans or whole is None else whole, registry)
+        sides[path] = outline(path, own if orphans or whole is None else whole, format, registry)
     found = _compared(sides[first], sides[second], both_packs=not documents)
     found.faults = [fault for pack in packs.values() for fault in _faults_of(pack)]
     if orphans:
@@ -72,12 +75,10 @@ def compare(first: Path, second: Path) -> Comparison:
     return found
 
 
-def _outline_of(pack: StoredPack) -> Outline:
-    about = pack.record.scenario
+def _outline_of(pack: StoredPack, registry: Registry) -> Outline:
     inputs: dict[str, str | None] = {normpath(c.path): c.sha256 for c in pack.index.inputs}
-    resolved = about.get("resolved")
-    keys = resolved if isinstance(resolved, dict) else {}
-    return Outline(keys, about.get("model_digest"), inputs)
+    found = outline(pack.folder, pack.resolved, 1, registry, inputs)
+    return replace(found, model_digest=pack.record.scenario.get("model_digest"))
 
 
 def _faults_of(pack: StoredPack) -> Iterator[str]:
@@ -129,11 +130,11 @@ def _compare_records(old: StoredPack, new: StoredPack, found: Comparison) -> Non
             found.notes.append(f"Only one pack's {name} has the columns {listing(columns)}.")
     for one, other, side in ((old, new, "first"), (new, old, "second")):
         tables = [f"the table {name}" for name in one.tables if name not in other.tables]
-        shared = set(map(_gist, other.record.warnings))
+        shared = set(map(_warning_key, other.record.warnings))
         warnings = [
             f"the warning {warning.get('code')}: {warning.get('message')}"
             for warning in one.record.warnings
-            if _gist(warning) not in shared
+            if _warning_key(warning) not in shared
         ]
         found.others += [f"Only the {side} has {what}" for what in (*tables, *warnings)]
     for change in changes(old.record.environment, new.record.environment):
@@ -151,6 +152,6 @@ def _without_repeats(old: Rows, new: Rows) -> tuple[Rows, Rows]:
     return (kept(old), kept(new)) if len(scopes) == 1 else (old, new)
 
 
-def _gist(warning: dict[str, str]) -> tuple[str | None, str]:
+def _warning_key(warning: dict[str, str]) -> tuple[str | None, str]:
     """On another night the same warning has other dates and figures, or another folder."""
     return warning.get("code"), re.sub(r"\S*[/\\]|[-+\d.,]+", "", warning.get("message", ""))

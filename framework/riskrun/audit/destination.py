@@ -1,16 +1,13 @@
 """Puts a pack's files into their folder, all of them or none."""
 
 import os
-import secrets
-import shutil
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from riskrun.audit.layout import MANIFEST
 from riskrun.core.errors import InputError
-
-_STAGE = ".partial"
 
 
 def check_destination(out: str | os.PathLike[str]) -> None:
@@ -19,7 +16,9 @@ def check_destination(out: str | os.PathLike[str]) -> None:
         raise InputError("the pack's folder has no name; name a new or empty folder")
     folder = Path(out)
     try:
-        nearest = next(p for p in (folder, *folder.absolute().parents) if _is_there(p))
+        # Unlike `lexists`, `exists` raises for a name that is too long or out of reach.
+        paths = (folder, *folder.absolute().parents)
+        nearest = next(path for path in paths if path.exists() or path.is_symlink())
         if not nearest.is_dir():
             raise InputError(f"{nearest} is not a folder; name a new or empty folder for the pack")
         if nearest == folder and any(folder.iterdir()):
@@ -36,51 +35,33 @@ def write_folder(out: str | os.PathLike[str], files: Mapping[str, bytes]) -> Non
         if folder.exists():
             _fill(folder, files)
         else:
-            _create(folder, files)
+            folder.parent.mkdir(parents=True, exist_ok=True)
+            with _staged(folder.parent, files) as stage:
+                stage.rename(folder)
     except OSError as error:
         raise _unwritable(folder, error) from None
 
 
-def _is_there(path: Path) -> bool:
-    try:
-        path.lstat()
-    except (FileNotFoundError, NotADirectoryError):
-        return False
-    return True
-
-
-def _create(folder: Path, files: Mapping[str, bytes]) -> None:
-    stage = folder.parent / f"{_STAGE}-{secrets.token_hex(4)}"
-    try:
-        _write(stage, files)
-        stage.rename(folder)
-    finally:
-        shutil.rmtree(stage, ignore_errors=True)
-
-
 def _fill(folder: Path, files: Mapping[str, bytes]) -> None:
     """The folder itself stays, as it may be a mount, a shell's own, or have rights set on it."""
-    stage, moved = folder / _STAGE, []
-    stage.mkdir()  # Of two runs that aim at one folder, the second fails here or just below.
-    try:
+    with _staged(folder, files) as stage, ExitStack() as undoing:
+        # Of two runs that aim at one folder, each sees the other's stage or files.
         if len(os.listdir(folder)) > 1:
             raise _not_empty(folder)
-        _write(stage, files)
         for name in sorted(os.listdir(stage), key=lambda name: name == MANIFEST):
-            moved.append(name)
-            (stage / name).rename(folder / name)
-        moved.clear()
-    finally:
-        for name in moved:
-            with suppress(OSError):
-                (folder / name).rename(stage / name)
-        shutil.rmtree(stage, ignore_errors=True)
+            moved = (stage / name).rename(folder / name)
+            undoing.callback(moved.rename, stage / name)
+        undoing.pop_all()
 
 
-def _write(folder: Path, files: Mapping[str, bytes]) -> None:
-    for name, content in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
+@contextmanager
+def _staged(parent: Path, files: Mapping[str, bytes]) -> Iterator[Path]:
+    with TemporaryDirectory(prefix=".partial-", dir=parent) as scratch:
+        stage = Path(scratch, ".partial")  # A temporary folder's own rights are its owner's alone.
+        for name, content in files.items():
+            (stage / name).parent.mkdir(parents=True, exist_ok=True)
+            (stage / name).write_bytes(content)
+        yield stage
 
 
 def _not_empty(folder: Path) -> InputError:

@@ -2,13 +2,15 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypeGuard
+from functools import partial
+from typing import Any, TypeAlias
 
 from riskrun.audit.layout import RESULT_KEYS, Shape
 from riskrun.record.record import Record
 from riskrun.record.sections import Table
+from riskrun.render.cells import is_number
 from riskrun.render.flat import RESULTS, Rows, header_of, recorded_name
 
 RowKey: TypeAlias = tuple[tuple[str, ...], int]
@@ -50,10 +52,14 @@ class TableChanges:
     new_columns: list[str]
     compared: int
     """How many numbers were compared."""
+    keys: list[str]
+    """The columns by which rows were paired."""
 
-
-def is_number(value: Any) -> TypeGuard[float]:
-    return type(value) is float or (type(value) is int and abs(value) < 1e300)
+    @property
+    def beyond_rounding(self) -> int:
+        """How many cells, rows and columns have moved, come or gone. A column may be added."""
+        moved = [move for move in self.moves if not move.is_rounding]
+        return len([*moved, *self.lost_rows, *self.new_rows, *self.lost_columns])
 
 
 def is_same(one: Any, other: Any) -> bool:
@@ -61,7 +67,7 @@ def is_same(one: Any, other: Any) -> bool:
     return bool(one == other) and isinstance(one, bool) == isinstance(other, bool)
 
 
-def told(value: Any) -> str:
+def in_words(value: Any) -> str:
     return "nothing" if value in (None, "") else str(value)
 
 
@@ -104,26 +110,24 @@ def keyed(rows: Rows, keys: Sequence[str]) -> dict[RowKey, Mapping[str, Any]]:
     return found
 
 
-def shared_keys(shape: Shape, before: Rows, after: Rows) -> list[str]:
-    headers = [header_of(rows) for rows in (before, after) if rows]
-    return [key for key in shape.keys if all(key in header for header in headers)]
-
-
 def table_changes(before: Rows, after: Rows, shape: Shape) -> TableChanges:
-    keys = shared_keys(shape, before, after)
+    headers = [header_of(rows) for rows in (before, after) if rows]
+    keys = [key for key in shape.keys if all(key in header for header in headers)]
     old, new = keyed(before, keys), keyed(after, keys)
     old_header, new_header = header_of(before), header_of(after)
     columns = [c for c in old_header if c in new_header and c not in shape.varying]
     largest = {
         c: max((abs(r[c]) for r in after if is_number(r.get(c))), default=0) for c in columns
     }
-    label = _Labels(keys, [*old, *new])
+    label = partial(_label, keys, {values for values, earlier in (*old, *new) if earlier})
     moves, compared = [], 0
     for key in filter(new.__contains__, old):
         compared += sum(is_number(old[key].get(c)) for c in columns if c not in keys)
-        for column, was, now, error in _unequal(old[key], new[key], columns):
-            is_close = is_rounding(column, was, now, largest[column])
-            moves.append(Move(key, label(key), column, was, now, error, is_close))
+        for column in columns:
+            if not is_same(was := old[key].get(column), now := new[key].get(column)):
+                error = _error(column, old[key], new[key])
+                is_close = is_rounding(column, was, now, largest[column])
+                moves.append(Move(key, label(key), column, was, now, error, is_close))
     both = bool(before and after)
     return TableChanges(
         moves,
@@ -132,36 +136,27 @@ def table_changes(before: Rows, after: Rows, shape: Shape) -> TableChanges:
         lost_columns=[c for c in old_header if both and c not in new_header],
         new_columns=[c for c in new_header if both and c not in old_header],
         compared=compared,
+        keys=keys,
     )
 
 
-def _unequal(
-    old: Mapping[str, Any], new: Mapping[str, Any], columns: Sequence[str]
-) -> Iterator[tuple[str, Any, Any, float | None]]:
-    for column in columns:
-        if not is_same(old.get(column), new.get(column)):
-            errors = [e for row in (old, new) if is_number(e := row.get(f"{column}_se"))]
-            yield column, old.get(column), new.get(column), math.hypot(*errors) if errors else None
+def _error(column: str, *rows: Mapping[str, Any]) -> float | None:
+    errors = [error for row in rows if is_number(error := row.get(f"{column}_se"))]
+    return math.hypot(*errors) if errors else None
 
 
 def _key_text(value: Any) -> str:
     return "" if value is None else f"{value:.12g}" if is_number(value) else str(value)
 
 
-class _Labels:
+def _label(keys: Sequence[str], repeated: Container[tuple[str, ...]], row: RowKey) -> str:
     """Names a row by its keys, and by its number where they do not tell it from others."""
-
-    def __init__(self, keys: Sequence[str], rows: Sequence[RowKey]) -> None:
-        self._keys = keys
-        self._repeated = {values for values, earlier in rows if earlier}
-
-    def __call__(self, row: RowKey) -> str:
-        values, earlier = row
-        words = [
-            f"{key} {value}" if key in _NUMERIC_KEYS else value
-            for key, value in zip(self._keys, values, strict=True)
-            if value and not (key == "method" and "label" in self._keys)
-        ]
-        if values in self._repeated or not words:
-            words.append(f"row {earlier + 1}")
-        return ", ".join(words)
+    values, earlier = row
+    words = [
+        f"{key} {value}" if key in _NUMERIC_KEYS else value
+        for key, value in zip(keys, values, strict=True)
+        if value and not (key == "method" and "label" in keys)
+    ]
+    if values in repeated or not words:
+        words.append(f"row {earlier + 1}")
+    return ", ".join(words)

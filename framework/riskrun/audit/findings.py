@@ -7,7 +7,8 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
-from riskrun.audit.figures import Move, is_number
+from riskrun.audit.figures import Move
+from riskrun.render.cells import is_number
 from riskrun.render.text import printable
 
 _LONGEST_VALUE = 200
@@ -31,7 +32,7 @@ def value_text(value: Any) -> str:
 
 def move_text(move: Move) -> str:
     """As in `historical, total: var 100 -> 110 (+10%)`, with the digits that show the move."""
-    before, after = _told_apart((move.before, move.after))
+    before, after = _with_enough_digits((move.before, move.after))
     sizes = []
     if move.size is not None:
         sizes += [f"{move.size / abs(move.before) * 100:+.3g}%"] if move.before else []
@@ -40,7 +41,7 @@ def move_text(move: Move) -> str:
     return f"{move.label}: {move.column} {before} -> {after}{size}"
 
 
-def _told_apart(values: Sequence[Any]) -> list[str]:
+def _with_enough_digits(values: Sequence[Any]) -> list[str]:
     for digits in range(6, 18):
         texts = [_figure(value, digits) for value in values]
         if len(set(texts)) > 1:

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from enum import IntEnum
 from functools import cached_property
 
-from riskrun.audit.figures import Move, RowKey, is_number, is_same, keyed
+from riskrun.audit.figures import Move, RowKey, is_same, keyed
+from riskrun.render.cells import is_number
 from riskrun.render.flat import RESULTS, Rows
 
 _ERRORS = 4
@@ -59,22 +60,24 @@ class Grader:
         if move.error and table == RESULTS:
             return False
         if (table, move.column) not in self._noise:
-            self._noise[table, move.column] = self._wandering(table, keys, move.column)
-        moving, farthest = self._noise[table, move.column]
+            self._noise[table, move.column] = self._spread_over_seeds(table, keys, move.column)
+        moving, spread = self._noise[table, move.column]
         # A count can come out the same on a few seeds by chance.
         is_simulated = move.row in moving or bool(move.error) or type(move.after) is int
-        return is_simulated and abs(move.size) <= _NOISE_MARGIN * farthest
+        return is_simulated and abs(move.size) <= _NOISE_MARGIN * spread
 
     @cached_property
     def _others(self) -> Sequence[Mapping[str, Rows]]:
         return self._on_other_seeds()
 
-    def _wandering(self, table: str, keys: Sequence[str], column: str) -> tuple[set[RowKey], float]:
+    def _spread_over_seeds(
+        self, table: str, keys: Sequence[str], column: str
+    ) -> tuple[set[RowKey], float]:
         runs = [keyed(tables.get(table, ()), keys) for tables in (self._replayed, *self._others)]
-        moving, farthest = set(), 0.0
+        moving, spread = set(), 0.0
         for row in runs[0]:
             values = [v for run in runs if is_number(v := run.get(row, {}).get(column))]
             if values and not is_same(min(values), max(values)):
                 moving.add(row)
-                farthest = max(farthest, max(values) - min(values))
-        return moving, farthest
+                spread = max(spread, max(values) - min(values))
+        return moving, spread

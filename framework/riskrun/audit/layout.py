@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from riskrun.tables.formats.encoding import Detected
+
 MANIFEST = "manifest.sha256"
 RECORD = "record.json"
 INDEX = "pack.json"
@@ -44,6 +46,8 @@ class Index(BaseModel):
     scenarios: list[Copy]
     """The main file, then those that it extends."""
     inputs: list[Copy]
+    encodings: dict[str, Detected] | None = None
+    """That of each text for which the scenario names none. Release 0.1.0 recorded none."""
     overrides: str
     """As YAML, which keeps each value as it was typed."""
     folder: str
@@ -70,6 +74,11 @@ class StoredRecord(BaseModel):
     results: list[dict[str, Any]]
     tables: dict[str, list[dict[str, Any]]]
     warnings: list[dict[str, str]]
+
+
+def mapping(value: Any) -> dict[str, Any]:
+    """What should be a mapping in a record that may be forged."""
+    return value if isinstance(value, dict) else {}
 
 
 def sha256(content: bytes) -> str:

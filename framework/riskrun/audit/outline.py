@@ -1,24 +1,30 @@
 """As much as can be known of a scenario file that may lack its data, its parent or a plugin."""
 
 import glob
-import hashlib
+import os
 import posixpath
+from collections import OrderedDict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from riskrun.core.errors import InputError, Place, listing
+from riskrun.audit.layout import sha256
+from riskrun.core.component import Settings
+from riskrun.core.errors import InputError, KeyPath, Place, listing
 from riskrun.core.fields import DataPath
 from riskrun.core.files import Files
 from riskrun.core.registry import Registry
 from riskrun.core.scalars import untyped
 from riskrun.scenario.digest import model_digest, resolved
-from riskrun.scenario.loader import load, parts_of
+from riskrun.scenario.document import PlacedMapping
+from riskrun.scenario.loader import MissingScenario, extend, load, parts_of
 from riskrun.scenario.model import Scenario
-from riskrun.scenario.yaml_reader import decode, read_yaml
+from riskrun.scenario.yaml_reader import read_yaml
 
-_STAND_INS: dict[str, Any] = {"format": 1, "name": "-", "currency": "XXX"}
+_KEYS = {"extends", *Scenario.model_fields}
+_PLACEHOLDERS: dict[str, Any] = {"format": 1, "name": "-", "currency": "XXX"}
 _EMPTY_BOOK = {"books": ["-"]}
 
 
@@ -30,43 +36,37 @@ class Outline:
     """With defaults filled in; but as written, for a key that could not be validated."""
     model_digest: str | None
     """None unless every key could be validated."""
-    inputs: dict[str, str | None] = field(default_factory=dict)
+    inputs: dict[str, str | None]
     """Each data file's hash, or None if the file is not there."""
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
 
 
 def written_keys(file: Path) -> tuple[dict[str, Any], dict[str, Any] | None]:
     """The file's own keys; and those with what it inherits, unless a parent is missing."""
-    files, path = Files(file.parent), file.name
-    own = _document(files, path)
-    whole, seen = dict(own), {files.shown(path)}
-    while isinstance(parent := whole.pop("extends", None), str):
-        path = posixpath.join(getattr(parent, "folder", ""), parent)
-        if not files.exists(path):
-            return own, None
-        if files.shown(path) in seen:
-            raise InputError("`extends` goes round in a circle; remove one link", place=Place(path))
-        seen.add(files.shown(path))
-        whole = {**_document(files, path), **whole}
-    return own, whole
-
-
-def _document(files: Files, path: str) -> dict[str, Any]:
-    shown = files.shown(path)
+    files, shown = Files(file.parent), os.path.normpath(file)
     # Git gives the null device for a file that one side does not have.
-    content = b"" if shown in ("/dev/null", "nul") else files.read_scenario(path)
-    value, problems = read_yaml(decode(content, shown), shown, posixpath.dirname(path))
+    content = b"" if shown in ("/dev/null", "nul") else files.read_scenario(file.name)
+    own, problems = read_yaml(content, shown, "")
+    if own is not None and not (isinstance(own, dict) and own.keys() & _KEYS):
+        raise InputError(f"{shown} is not a scenario; name a scenario or an audit pack's folder")
+    whole, inherits = None, PlacedMapping.copy_of(own or {}, Place(shown))
+    with suppress(MissingScenario):
+        extend(inherits, files, file.name, problems)
+        whole = inherits
     if problems:
         raise InputError.of(problems)
-    if value is not None and not (
-        isinstance(value, dict) and value.keys() & {"extends", *Scenario.model_fields}
-    ):
-        raise InputError(f"{shown} is not a scenario; name a scenario or an audit pack's folder")
-    return dict(value or {})
+    return own or {}, whole
 
 
-def outline(file: Path, document: Mapping[str, Any], registry: Registry) -> Outline:
-    keys = {key: value for key, value in document.items() if key != "extends"}
+def outline(
+    name: Path,
+    document: Mapping[str, Any],
+    format: Any,
+    registry: Registry,
+    inputs: dict[str, str | None] | None = None,
+) -> Outline:
+    """`format` gives the defaults of a document without its own. A pack knows its `inputs`."""
+    keys = {"format": format, **{key: document[key] for key in document if key != "extends"}}
     refused: dict[str, str] = {}
     try:
         scenario = _validated(keys, registry)
@@ -74,26 +74,51 @@ def outline(file: Path, document: Mapping[str, Any], registry: Registry) -> Outl
         refused = dict(_refusals(keys, registry))
         scenario = _validated({k: v for k, v in keys.items() if k not in refused}, registry)
     found = resolved(scenario)
-    for key in (*_STAND_INS, *_EMPTY_BOOK):
-        found[key] = found[key] if key in keys else [] if key in _EMPTY_BOOK else None
+    for key in (*_PLACEHOLDERS, *_EMPTY_BOOK):
+        found[key] = found[key] if key in document else [] if key in _EMPTY_BOOK else None
     found |= {key: untyped(document[key]) for key in document if key in (*refused, "extends")}
-    notes = [f"{file}: `{key}` is compared as written ({why})." for key, why in refused.items()]
-    inputs = dict(pair for path in _data_paths(scenario) for pair in _hashes(file.parent, path))
-    if absent := [path for path, sha256 in inputs.items() if sha256 is None]:
-        notes.append(f"{file}: the data in {listing(absent)} is not there, and was not compared.")
-    return Outline(found, None if refused else model_digest(scenario), inputs, notes)
+    parts = {path: part for path, part in parts_of(scenario) if not refused.keys() & path[:1]}
+    notes = [f"{name}: `{key}` is compared as written ({why})." for key, why in refused.items()]
+    if inputs is None:
+        values = (value for part in parts.values() for value in vars(part).values())
+        paths = (str(value) for value in values if isinstance(value, DataPath))
+        inputs = dict(pair for path in paths for pair in _hashes(Files(name.parent), path))
+    if absent := [path for path in inputs if inputs[path] is None]:
+        notes.append(f"{name}: the data in {listing(absent)} is not there, and was not compared.")
+    digest = None if refused else model_digest(scenario)
+    return Outline(_with_order(found, parts), digest, inputs, notes)
+
+
+def _with_order(value: Any, parts: Mapping[KeyPath, Settings], path: KeyPath = ()) -> Any:
+    """The value, with an `OrderedDict` for each mapping whose order its component gives a meaning.
+
+    One that is only written, for want of its plugin or in a variant, cannot be asked: all count.
+    """
+    if isinstance(value, list):
+        return [_with_order(item, parts, (*path, at)) for at, item in enumerate(value)]
+    if not isinstance(value, dict):
+        return value
+    items = {key: _with_order(item, parts, (*path, key)) for key, item in value.items()}
+    ordered = list(items) if "type" in items else []
+    if part := parts.get(path):
+        fields = type(part).model_fields
+        ordered = [fields[name].alias or name for name in fields if name in part.ordered_keys()]
+    for key in ordered:
+        if isinstance(items[key], dict) and (part or "type" not in items[key]):
+            items[key] = OrderedDict(items[key])
+    return items
 
 
 def _validated(keys: Mapping[str, Any], registry: Registry) -> Scenario:
     holds_nothing = not any(keys.get(key) for key in ("positions", "losses", "books"))
-    whole = {**_STAND_INS, **keys, **(_EMPTY_BOOK if holds_nothing else {})}
+    whole = {**_PLACEHOLDERS, **keys, **(_EMPTY_BOOK if holds_nothing else {})}
     return load(whole, registry=registry).scenario
 
 
 def _refusals(keys: Mapping[str, Any], registry: Registry) -> Iterator[tuple[str, str]]:
     """Each key that spoils those before it, with the reason."""
     accepted: dict[str, Any] = {}
-    for key in sorted(keys, key=lambda key: key not in ("positions", "losses")):
+    for key in sorted(keys, key=lambda key: (key != "format", key not in ("positions", "losses"))):
         try:
             _validated({**accepted, key: keys[key]}, registry)
         except InputError as error:
@@ -102,17 +127,12 @@ def _refusals(keys: Mapping[str, Any], registry: Registry) -> Iterator[tuple[str
             accepted[key] = keys[key]
 
 
-def _data_paths(scenario: Scenario) -> Iterator[str]:
-    for _, part in parts_of(scenario):
-        yield from (str(value) for value in vars(part).values() if isinstance(value, DataPath))
-
-
-def _hashes(folder: Path, path: str) -> Iterator[tuple[str, str | None]]:
+def _hashes(files: Files, path: str) -> Iterator[tuple[str, str | None]]:
     pattern = "*".join(map(glob.escape, path.split("{name}")))
-    matches = sorted(glob.glob(pattern, root_dir=folder)) if "{name}" in path else []
+    matches = sorted(glob.glob(pattern, root_dir=files.folder)) if "{name}" in path else []
     for name in matches or [path]:
         try:
-            sha256 = hashlib.sha256(Files(folder).read(name)).hexdigest()
+            hashed = sha256(files.read(name))
         except InputError:
-            sha256 = None
-        yield posixpath.normpath(Path(name).as_posix()), sha256
+            hashed = None
+        yield posixpath.normpath(Path(name).as_posix()), hashed

@@ -8,6 +8,7 @@ from importlib import metadata
 from typing import Any
 
 import numpy as np
+from pydantic_core import to_json
 
 from riskrun.audit import layout
 from riskrun.audit.figures import shapes_of
@@ -28,13 +29,14 @@ _DRAWING_LIBRARIES = ("jinja2", "matplotlib", "pillow", "xlsxwriter")
 
 def pack_files(record: Record, loaded: Loaded, scenarios: Mapping[str, bytes]) -> dict[str, bytes]:
     """Each file's content by its name in the pack."""
-    run_files, tables = loaded.loading.files, named_tables(record.results, record.tables)
+    run_files, tables = loaded.loading.files, named_tables(record)
     csv_files = dict(zip(tables, _names("tables", (f"{t}.csv" for t in tables)), strict=True))
     reports = drawn_reports(record, loaded, csv_files)
     index = layout.Index(
         format=1,
         scenarios=_copies("scenario", scenarios),
         inputs=_copies("inputs", run_files.inputs),
+        encodings=run_files.encodings,
         overrides=sealed_overrides(loaded),
         folder=run_files.folder.as_posix(),
         overrides_folder=loaded.overrides_folder,
@@ -69,13 +71,11 @@ def drawing_digest(record: Record) -> str:
         for section in record.sections
     ]
     versions = [metadata.version(name) for name in _DRAWING_LIBRARIES]
-    return f"sha256:{layout.sha256(json.dumps([sections, versions], default=_fields).encode())}"
+    return f"sha256:{layout.sha256(to_json([sections, versions], fallback=_plain))}"
 
 
-def _fields(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return vars(value) if hasattr(value, "__dataclass_fields__") else str(value)
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
 def _copies(folder: str, contents: Mapping[str, bytes]) -> list[layout.Copy]:

@@ -7,10 +7,11 @@ from decimal import Decimal
 from html.parser import HTMLParser
 from typing import Any
 
-from riskrun.audit.figures import is_number, told
+from riskrun.audit.figures import in_words
 from riskrun.audit.layout import RESULT_COLUMNS
 from riskrun.record.record import Record
 from riskrun.record.sections import Table
+from riskrun.render.cells import is_number
 from riskrun.render.figure_tags import HEADLINE_KEYS, headline_rows, is_figure, view_name
 from riskrun.render.flat import RESULTS, Rows
 from riskrun.render.text import printable
@@ -80,7 +81,7 @@ def _figure_faults(cell: "_Cell", tables: Mapping[str, Rows]) -> Iterator[str]:
     value = rows[at].get(column) if at < len(rows) else None
     if not _rounds_to(value, cell.text):
         where = f"`{column}` in row {at + 1} of {table}"
-        yield f"shows {cell.text} as {where}, and the record has {told(value)}"
+        yield f"shows {cell.text} as {where}, and the record has {in_words(value)}"
 
 
 def _rounds_to(value: Any, text: str) -> bool:

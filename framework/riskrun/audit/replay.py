@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from riskrun.audit.figures import TableChanges, shapes_of, table_changes
+from riskrun.audit.layout import mapping
 from riskrun.audit.sealing import reloaded
 from riskrun.audit.stored import StoredPack
 from riskrun.core.errors import InputError
@@ -25,12 +27,17 @@ class Replay:
     loaded: Loaded
     record: Record
     rerun: Callable[[Loaded], Record]
+    changes: dict[str, TableChanges]
+    """From the pack's tables to the replay's, for those that both have."""
     is_pinned: bool
     """Whether `auto` chose another sampler this time, so that the recorded one was put back."""
 
     @property
     def tables(self) -> dict[str, Rows]:
-        return named_tables(self.record.results, self.record.tables)
+        return named_tables(self.record)
+
+    def differences(self) -> int:
+        return sum(changes.beyond_rounding for changes in self.changes.values())
 
     def on_other_seeds(self) -> list[dict[str, Rows]]:
         scenario, found = self.loaded.scenario, []
@@ -39,13 +46,13 @@ class Replay:
                 record = self.rerun(self.loaded.varied({"seed": scenario.seed + step}))
             except InputError:  # A refusal can depend on the draws.
                 continue
-            found.append(named_tables(record.results, record.tables))
+            found.append(named_tables(record))
         return found
 
 
 def missing_plugins(pack: StoredPack, registry: Registry) -> list[str]:
     """A sentence on each plugin that the run used and that is not here."""
-    used = pack.record.environment.get("plugins")
+    used = mapping(pack.record.environment.get("plugins"))
     present = {entry.package for entry in registry.entries()}
     return [
         f"the run used the plugin {name} {version}, which "
@@ -54,35 +61,43 @@ def missing_plugins(pack: StoredPack, registry: Registry) -> list[str]:
             if name in registry.failures
             else "is not installed; install it"
         )
-        for name, version in (used.items() if isinstance(used, dict) else ())
+        for name, version in used.items()
         if name not in present
     ]
 
 
-def replay(
-    pack: StoredPack, registry: Registry, workers: Callable[[], Workers], progress: Progress | None
-) -> Replay:
-    index, recorded = pack.index, _sampled_rows(pack.tables)
-    scenarios = pack.contents(index.scenarios)
+def sealed_scenario(pack: StoredPack, registry: Registry) -> Loaded:
+    index = pack.index
+    scenarios, inputs = pack.contents(index.scenarios), pack.contents(index.inputs)
     if len(scenarios) < len(index.scenarios):
         raise InputError("a scenario is missing; restore it")
     loaded = reloaded(
-        scenarios,
-        pack.contents(index.inputs),
-        index.overrides,
-        registry,
-        index.folder,
-        index.overrides_folder,
+        scenarios, inputs, index.overrides, registry, index.folder, index.overrides_folder
     )
+    loaded.loading.files.encodings.update(index.encodings or {})
+    return loaded
+
+
+def replay(
+    pack: StoredPack, workers: Callable[[], Workers], progress: Progress | None, loaded: Loaded
+) -> Replay:
+    recorded = _sampled_rows(pack.tables)
 
     def as_recorded(other: Loaded) -> Record:
         return execute(other, workers(), progress, recorded)
 
     # First as the run itself went, since naming a sampler can give warnings that `auto` does not.
     record = execute(loaded, workers(), progress, recorded=())
-    if _samplers(recorded) <= _samplers(_sampled_rows(named_tables(record.results, record.tables))):
-        return Replay(loaded, record, as_recorded, is_pinned=False)
-    return Replay(loaded, as_recorded(loaded), as_recorded, is_pinned=True)
+    is_pinned = not _samplers(recorded) <= _samplers(_sampled_rows(named_tables(record)))
+    if is_pinned:
+        record = as_recorded(loaded)
+    tables, shapes = named_tables(record), shapes_of(record)
+    changes = {
+        name: table_changes(rows, tables[name], shapes[name])
+        for name, rows in pack.tables.items()
+        if name in tables
+    }
+    return Replay(loaded, record, as_recorded, changes, is_pinned)
 
 
 def _sampled_rows(tables: Mapping[str, Rows]) -> Rows:

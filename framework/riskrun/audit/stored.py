@@ -58,7 +58,11 @@ class StoredPack:
 
     @property
     def tables(self) -> dict[str, Rows]:
-        return named_tables(self.record.results, self.record.tables)
+        return named_tables(self.record)
+
+    @property
+    def resolved(self) -> dict[str, Any]:
+        return layout.mapping(self.record.scenario.get("resolved"))
 
     def contents(self, copies: Sequence[layout.Copy]) -> dict[str, bytes]:
         """Those of the copies that are there, by their paths in the run."""

@@ -6,16 +6,17 @@ import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from riskrun.audit import layout
+from riskrun.audit import layout, migrations
 from riskrun.audit.agreement import Fault, disagreements
-from riskrun.audit.figures import Move, is_same, shapes_of, shared_keys, table_changes
+from riskrun.audit.figures import Move, is_same, shapes_of
 from riskrun.audit.grading import Grader, Verdict
 from riskrun.audit.pack import drawing_digest, drawn_reports
 from riskrun.audit.page_agreement import view_faults
-from riskrun.audit.replay import Replay, missing_plugins, replay, with_stored_facts
+from riskrun.audit.replay import Replay, missing_plugins, replay, sealed_scenario, with_stored_facts
 from riskrun.audit.stored import DamagedPack, StoredPack
 from riskrun.core.errors import InputError, listing
 from riskrun.core.registry import Registry
@@ -39,6 +40,8 @@ class Verification:
     additions: list[str] = field(default_factory=list)
     """What the replay gives and the pack lacks, where other code may have added it."""
     environment: list[tuple[str, Any, Any]] = field(default_factory=list)
+    corrections: list[migrations.Correction] = field(default_factory=list)
+    """The faults of the pack's release that can explain its differences. They excuse none."""
     remarks: list[str] = field(default_factory=list)
     compared: int | None = None
     """How many figures were compared, or None if there was no replay."""
@@ -70,15 +73,26 @@ def verify(
     except DamagedPack as error:
         found.differences.append(f"No replay is possible: {error}.")
         return found
+    loaded, replayed, moved = None, None, set(pack.tables)
+    run = partial(replay, pack, workers, progress)
     try:
-        again = replay(pack, registry, workers, progress)
+        loaded = sealed_scenario(pack, registry)
+        if pack.index.encodings is None and not found.files:
+            again = migrations.closest_replay(loaded, run, Replay.differences)
+        else:
+            again = run(loaded)
     except InputError as error:
         reasons = missing_plugins(pack, registry)
         if reasons and found.verdict.passes:
             raise InputError("; ".join(reasons)) from None
         found.differences += [f"No replay is possible: {r}." for r in reasons or error.problems]
-        return found
-    _compare(pack, again, found)
+    else:
+        _compare(pack, again, found)
+        replayed, changes = again.record, again.changes
+        moved = {name for name in moved if name not in changes or changes[name].beyond_rounding}
+    if loaded and not found.files:
+        release = pack.record.environment.get("riskrun")
+        found.corrections = migrations.corrections(release, loaded, replayed, moved)
     return found
 
 
@@ -94,6 +108,8 @@ def _compare(pack: StoredPack, again: Replay, found: Verification) -> None:
     _compare_tables(pack, again, found)
     is_same_code = all(was.get(key) == now[key] for key in ("riskrun", "source code"))
     lost = _compare_warnings(pack, again, found)
+    encodings = again.loaded.loading.files.encodings.items()
+    found.remarks += [f"{name} was read as {page}." for name, page in encodings if page != "utf-8"]
     if again.is_pinned:
         found.remarks.append("The recorded sampler was used, though `auto` now picks another.")
     # The same code on the same digits adds nothing, so what the pack lacks was taken out.
@@ -112,8 +128,7 @@ def _compare(pack: StoredPack, again: Replay, found: Verification) -> None:
 
 
 def _flat(environment: Mapping[str, Any]) -> dict[str, Any]:
-    plugins = environment.get("plugins")
-    versions = plugins.items() if isinstance(plugins, dict) else ()
+    versions = layout.mapping(environment.get("plugins")).items()
     named = {f"plugin {name}": version for name, version in versions if name != "riskrun"}
     return {key: value for key, value in environment.items() if key != "plugins"} | named
 
@@ -149,19 +164,15 @@ def _missing_reports(pack: StoredPack, again: Replay) -> Iterator[str]:
 
 
 def _compare_tables(pack: StoredPack, again: Replay, found: Verification) -> None:
-    recorded, replayed, shapes = pack.tables, again.tables, shapes_of(again.record)
+    recorded, replayed = pack.tables, again.tables
     # A pack that has failed already is not worth three more replays.
     grader = Grader(replayed, again.on_other_seeds if found.verdict.passes else list)
     found.additions += [f"the table {name}" for name in replayed if name not in recorded]
-    found.compared = 0
-    for name, rows in recorded.items():
-        if name not in replayed:
-            found.differences.append(f"The replay does not give the table {name}.")
-            continue
-        changes = table_changes(rows, replayed[name], shapes[name])
-        keys = shared_keys(shapes[name], rows, replayed[name])
-        found.compared += changes.compared
-        found.moves += [(name, move, grader.grade(name, keys, move)) for move in changes.moves]
+    lost = [name for name in recorded if name not in replayed]
+    found.differences += [f"The replay does not give the table {name}." for name in lost]
+    found.compared = sum(changes.compared for changes in again.changes.values())
+    for name, changes in again.changes.items():
+        found.moves += [(name, m, grader.grade(name, changes.keys, m)) for m in changes.moves]
         for column in changes.new_columns:
             if name == RESULTS and column in layout.FIXED_COLUMNS:
                 found.differences.append(f"The pack lacks the column `{column}` of {name}.")
@@ -205,16 +216,16 @@ def _compare_reports(pack: StoredPack, again: Replay, found: Verification, can: 
         return
     record = with_stored_facts(again.record, pack)
     drawn = drawn_reports(record, again.loaded, pack.index.csv_files)
-    tables = named_tables(record.results, record.tables)
+    tables = named_tables(record)
     drawn |= {pack.index.csv_files[name]: as_csv(rows) for name, rows in tables.items()}
     for name, content in drawn.items():
-        if _essence(name, content) != _essence(name, pack.read(name) or b""):
+        if _normalised(name, content) != _normalised(name, pack.read(name) or b""):
             found.files.append((name, "is not what the replay draws"))
     if not found.files:
         found.remarks.append(f"{layout.PAGE} and {layout.WORKBOOK} were drawn again, and match.")
 
 
-def _essence(name: str, content: bytes) -> Any:
+def _normalised(name: str, content: bytes) -> Any:
     """The file, less what depends on the system's compression library."""
     if name == layout.PAGE:
         return re.sub(rb'"data:image/png;base64,[^"]*"', b"", content)

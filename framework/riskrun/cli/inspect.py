@@ -138,7 +138,7 @@ class _View:
             entry.series, levels=entry.holds_levels, price=entry.is_price
         ):
             self.out.print()
-            print_warnings(console(stderr=True), [{"code": c, "message": m} for c, m in warnings])
+            print_warnings(warnings)
         click.echo("\nTo paste into a scenario in this folder:\n")
         click.echo("\n".join(map(printable, entry.text.splitlines())))
 

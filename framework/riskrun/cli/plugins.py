@@ -24,13 +24,7 @@ _WORDS = {float: "number", int: "whole number", str: "text", bool: "true or fals
 @click.argument("name", required=False)
 def command(name: str | None) -> None:
     """List every component with its package; with a NAME, show its keys and help."""
-    registry = Registry.installed()
-    failures = [
-        {"code": "plugin_failed", "message": f"the plugin {package} failed to load ({reason})"}
-        for package, reason in registry.failures.items()
-    ]
-    print_warnings(console(stderr=True), failures)
-    entries = registry.entries()
+    entries = installed().entries()
     named = [entry for entry in entries if entry.component.type_name() == name]
     listed = [entry for entry in entries if name in (None, entry.component.kind)]
     if not named and not listed:
@@ -38,6 +32,14 @@ def command(name: str | None) -> None:
         raise InputError(f"there is no component '{name}'; {suggestion(str(name), known)}")
     sections = [section for entry in named for section in _help(entry)]
     print_sections(console(), [*sections, *([_listing(listed)] if listed else [])])
+
+
+def installed() -> Registry:
+    """The registry, after a warning of each plugin that it lacks."""
+    registry = Registry.installed()
+    for package, reason in registry.failures.items():
+        print_warnings([("plugin_failed", f"the plugin {package} failed to load ({reason})")])
+    return registry
 
 
 def _listing(entries: list[Entry]) -> Table:

@@ -41,6 +41,6 @@ def command(
         click.echo(f"Pack   {record.pack_digest}", err=as_json)
         advice = f"The audit pack is in {out}. Keep its digest elsewhere, for `verify --digest`."
         click.echo(printable(advice), err=as_json)
-    print_warnings(console(stderr=True), record.warnings)
+    print_warnings(warning.values() for warning in record.warnings)
     if record.breached:
         sys.exit(BREACH)

@@ -57,6 +57,8 @@ def _print(found: Verification, is_expected: bool) -> None:
         print_lines(out, "Figures", [f"{count}: {found.of_figures}.", *_moves(found)], 22)
         changes = [f"{key}: {was} -> {now or 'none'}" for key, was, now in found.environment]
         print_lines(out, "Environment", changes or ["The same as the run's."])
+    faults = [f"In the pack's release, {each.fault}." for each in found.corrections]
+    print_lines(out, "Corrections that can explain a difference, but do not vouch for it", faults)
     print_lines(out, "Only in the replay, as other code may have added them", found.additions)
     print_lines(out, "Notes", found.remarks)
     out.print()
@@ -70,4 +72,4 @@ def _moves(found: Verification) -> list[str]:
     worst = sorted((one for one in found.moves if not one[2].passes), key=lambda one: -one[2])
     rounded = len(found.moves) - len(worst)
     lines = [f"{table}, {move_text(move)}: {verdict}" for table, move, verdict in worst]
-    return [f"{rounded:,} moved only by rounding."] * bool(rounded) + lines
+    return [f"{rounded:,} moved only by rounding.", *lines] if rounded else lines

@@ -2,12 +2,15 @@
 
 import hashlib
 import os
+import re
 import stat
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from riskrun.core import limits
 from riskrun.core.errors import InputError, suggestion
+
+IN_MEMORY = re.compile(r"memory-[0-9a-f]{12}\.csv")
 
 
 def memory_path(content: bytes) -> str:
@@ -24,8 +27,11 @@ class Files:
         """The data that was read, in the order of first use."""
         self.scenarios: dict[str, bytes] = {}
         """The scenario file, then those that it extends."""
+        self.encodings: dict[str, str] = {}
+        """That of each text for which the scenario names none."""
+        self._in_code_pages: dict[str, bytes] = {}
+        """Those of the texts that are not Unicode, and so may have been misread."""
         self._supplied: dict[str, bytes] = {}
-        self._hashes: dict[str, str] = {}
 
     def read(self, path: str) -> bytes:
         """The bytes of a data file, which becomes one of the record's inputs."""
@@ -59,13 +65,11 @@ class Files:
             return []
 
     def sha256(self, path: str) -> str:
-        if path not in self._hashes:
-            self._hashes[path] = hashlib.sha256(self.inputs[path]).hexdigest()
-        return self._hashes[path]
+        return hashlib.sha256(self.inputs[path]).hexdigest()
 
     def shown(self, path: str) -> str:
         """The path as a message gives it: from the working folder, as the user would type it."""
-        return path if path in self._supplied else os.path.normpath(self.folder / path)
+        return path if IN_MEMORY.fullmatch(path) else os.path.normpath(self.folder / path)
 
     def _load(self, path: str, most_bytes: int, what: str, limit: str) -> bytes:
         file, shown = self.folder / path, self.shown(path)
@@ -86,10 +90,13 @@ class Files:
 
 
 class SealedFiles(Files):
-    """Files that all come from memory, so that a replay reads nothing else."""
+    """Files that all come from memory, so that a replay reads nothing else.
 
-    def __init__(self, contents: Mapping[str, bytes]) -> None:
-        super().__init__(Path())
+    Messages name them from `folder`, as in the first run, so that its warnings come out the same.
+    """
+
+    def __init__(self, contents: Mapping[str, bytes], folder: str = "") -> None:
+        super().__init__(Path(folder))
         self._supplied.update(contents)
 
     def capture(self, name: str, fetch: Callable[[], bytes]) -> bytes:

@@ -38,10 +38,11 @@ def assemble(
             if section.recorded:
                 tables.setdefault(section.name, []).extend(section.rows)
         shown.append(section)
+    hashes = {str(path): files.sha256(path) for path in files.inputs}
     about = {
         "name": scenario.name,
         "version": scenario.version,
-        "digest": digest(scenario, files),
+        "digest": digest(scenario, hashes),
         "model_digest": model_digest(scenario),
         "as_of": as_of.isoformat() if as_of else None,
         "overrides": _plain(untyped(portable(loaded.overrides, files)), None),
@@ -49,7 +50,7 @@ def assemble(
     }
     return Record(
         scenario=about,
-        inputs=[{"path": str(path), "sha256": files.sha256(path)} for path in files.inputs],
+        inputs=[{"path": path, "sha256": sha256} for path, sha256 in hashes.items()],
         environment=environment(loaded),
         results=[_plain(row, None) for row in results],
         tables=tables,
@@ -62,16 +63,14 @@ def assemble(
 
 def _plain(value: Any, report: Report | None) -> Any:
     """The value as strict JSON. NaN from a report is its fault: a missing figure is None."""
-    if value is None or type(value) in (str, int, bool):
-        return value
     if isinstance(value, np.generic):
         value = value.item()
+    if value is None or isinstance(value, int) or type(value) is str:
+        return value
     if isinstance(value, float):
         if not math.isfinite(value):
             raise PluginError(f"put {value} into a table", report)
         return value + 0.0  # Turns -0.0 into 0.0.
-    if value is None or isinstance(value, int):
-        return value
     if isinstance(value, Mapping):
         return {str(key): _plain(item, report) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -11,12 +11,14 @@ MISSING = "-"
 _MONEY_DIGITS = 5
 
 
-def shown_rows(table: Table) -> tuple[Sequence[Mapping[str, Any]], str]:
-    """The rows that a terminal or a page shows, and a sentence on those that it leaves out."""
-    if table.shown is None or len(table.rows) <= table.shown:
-        return table.rows, ""
-    left_out = f"The first {table.shown} of {len(table.rows):,} rows; --json and --out give all."
-    return table.rows[: table.shown], left_out
+def left_out(table: Table, most: int | None, where_all: str) -> str:
+    """A sentence on the rows after the first `most`, if there are any."""
+    count = len(table.rows)
+    return (
+        ""
+        if most is None or count <= most
+        else f"The first {most:,} of {count:,} rows; {where_all}."
+    )
 
 
 def column_cells(column: Column, rows: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -59,7 +61,8 @@ def number(value: float) -> str:
 
 
 def is_number(value: Any) -> TypeGuard[float]:
-    return isinstance(value, int | float) and not isinstance(value, bool)
+    """A truth value is none, and neither is a whole number that no float can hold."""
+    return isinstance(value, float) or (type(value) is int and abs(value) < 1e300)
 
 
 def _cell(value: Any, style: str, decimals: int) -> str:

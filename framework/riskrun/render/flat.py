@@ -16,9 +16,10 @@ _FORMULA_START = re.compile(r"\s*[-=+@＝＋－＠]|'")
 _FORMULA_AFTER_SEMICOLON = re.compile(r';(?=[\s"]*[-=+@])')
 
 
-def named_tables(results: Rows, tables: Mapping[str, Rows]) -> dict[str, Rows]:
-    """The results and then every table. A report's own table called `results` steps aside."""
-    return {RESULTS: results, **{recorded_name(name): rows for name, rows in tables.items()}}
+def named_tables(record: Any) -> dict[str, Rows]:
+    """A live or stored record's results, then its tables. One called `results` steps aside."""
+    tables = {recorded_name(name): rows for name, rows in record.tables.items()}
+    return {RESULTS: record.results, **tables}
 
 
 def recorded_name(name: str) -> str:

@@ -3,7 +3,7 @@
 from html import escape
 
 from riskrun.record.sections import Note, Section, Table
-from riskrun.render.cells import column_cells
+from riskrun.render.cells import column_cells, left_out
 from riskrun.render.figure_tags import FigureTags
 from riskrun.render.text import printable
 
@@ -52,7 +52,5 @@ def table_html(
     size = "wide" if len(titles) > 9 else "long" if len(rows) > 18 else "short"
     html = f'<div class="{size}"><table><thead><tr>{head}</tr></thead>\n<tbody>{"".join(lines)}'
     html += "</tbody></table></div>"
-    if len(rows) < len(table.rows):
-        count = f"The first {len(rows):,} of {len(table.rows):,} rows"
-        html += f'<p class="note">{count}; {text(where_all)}.</p>'
-    return html
+    more = left_out(table, most, where_all)
+    return f'{html}<p class="note">{text(more)}</p>' if more else html

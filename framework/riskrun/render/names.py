@@ -11,7 +11,9 @@ def safe_names(wishes: Iterable[str], longest: int, taken: Iterable[str] = ()) -
     """A plain ASCII name for each wish. No two are alike, even where case is ignored."""
     used, names = {name.lower() for name in taken}, []
     for wish in wishes:
-        letters = "".join(c for c in unicodedata.normalize("NFKD", wish) if not _is_accent(c))
+        letters = "".join(
+            c for c in unicodedata.normalize("NFKD", wish) if not unicodedata.combining(c)
+        )
         plain = re.sub(r"(?:[^A-Za-z0-9._-]|\.{2,})+", "_", letters)
         parts = re.fullmatch(r"(.*?)((?:\.[A-Za-z][A-Za-z0-9]{0,6})?)", plain)
         assert parts
@@ -24,7 +26,3 @@ def safe_names(wishes: Iterable[str], longest: int, taken: Iterable[str] = ()) -
         used.add(name.lower())
         names.append(name)
     return names
-
-
-def _is_accent(char: str) -> bool:
-    return unicodedata.combining(char) != 0

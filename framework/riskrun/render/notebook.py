@@ -1,16 +1,12 @@
 """Shows a record in a notebook."""
 
-from typing import TYPE_CHECKING
-
+from riskrun.record.record import Record
 from riskrun.record.sections import Table
 from riskrun.render.markup import section_html, table_html, text
 from riskrun.render.terminal import subtitle
 
-if TYPE_CHECKING:
-    from riskrun.record.record import Record
 
-
-def as_html(record: "Record") -> str:
+def as_html(record: Record) -> str:
     parts = [f"<h3>{text(record.scenario['name'])}</h3><p>{text(subtitle(record))}</p>"]
     for warning in record.warnings:
         parts.append(f"<p><b>{text(warning['code'])}</b>: {text(warning['message'])}</p>")

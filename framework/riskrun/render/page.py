@@ -36,7 +36,7 @@ def as_page(record: Record, scenario: Scenario, csv_files: Mapping[str, str]) ->
     shown, behind = _divided(record)
     tables = [section for section in (*shown, *behind) if isinstance(section, Table)]
     rows = [row for table in tables for row in table.rows[: _most_rows(table)]]
-    tags = FigureTags(named_tables(record.results, record.tables), [*record.results, *rows])
+    tags = FigureTags(named_tables(record), [*record.results, *rows])
 
     def html(section: Section, salt: str) -> str:
         if not isinstance(section, Table):
@@ -59,7 +59,7 @@ def as_page(record: Record, scenario: Scenario, csv_files: Mapping[str, str]) ->
         breaches=[s.title for s in record.sections if isinstance(s, Table) and s.breach],
         sections=[html(section, str(at)) for at, section in enumerate(shown)],
         behind=[html(table, "") for table in behind],
-        model=list(model_in_words(scenario, record.scenario["resolved"], record.unused)),
+        model=list(model_in_words(scenario, record)),
     )
 
 
@@ -100,7 +100,7 @@ def _headline(record: Record, scenario: Scenario) -> dict[str, Any]:
 def _cards(rows: Mapping[int, Mapping[str, Any]], scenario: Scenario) -> Iterator[dict[str, Any]]:
     cells = {column.name: column_cells(column, [*rows.values()]) for column in _RESULT_COLUMNS}
     for index, (at, row) in enumerate(rows.items()):
-        horizon = f"{row['horizon']:g} {scenario.period}{'s' * (row['horizon'] != 1)}"
+        horizon = f"{row['horizon']:g} {scenario.period}{'' if row['horizon'] == 1 else 's'}"
         is_a_year = row["horizon"] == scenario.periods_per_year
         yield {
             "span": "1 year" if is_a_year else horizon,

@@ -1,19 +1,17 @@
 """Prints a record to a terminal, or to a pipe."""
 
 import io
-from collections.abc import Iterable, Mapping
-from typing import IO, TYPE_CHECKING
+from collections.abc import Iterable
+from typing import IO
 
 from rich.console import Console
 from rich.text import Text
 
+from riskrun.record.record import Record
 from riskrun.record.sections import Note, Section, Table
 from riskrun.render.terminal_charts import chart_lines
 from riskrun.render.terminal_table import print_table
 from riskrun.render.text import printable
-
-if TYPE_CHECKING:
-    from riskrun.record.record import Record
 
 
 def console(file: IO[str] | None = None, *, stderr: bool = False) -> Console:
@@ -23,7 +21,7 @@ def console(file: IO[str] | None = None, *, stderr: bool = False) -> Console:
     )
 
 
-def subtitle(record: "Record") -> str:
+def subtitle(record: Record) -> str:
     about = record.scenario
     facts = [
         f"Version {about['version']}" if about["version"] else "",
@@ -39,7 +37,7 @@ def paragraphs(text: str) -> list[str]:
     return [printable(" ".join(part.split())) for part in text.split("\n\n") if part.strip()]
 
 
-def print_record(out: Console, record: "Record") -> None:
+def print_record(out: Console, record: Record) -> None:
     about = record.scenario
     out.print(Text(printable(about["name"]), "bold"))
     out.print(Text(subtitle(record)))
@@ -76,15 +74,17 @@ def print_sections(out: Console, sections: Iterable[Section]) -> None:
             out.print(Text(printable(section.note), "dim"))
 
 
-def print_warnings(out: Console, warnings: Iterable[Mapping[str, str]]) -> None:
-    for warning in warnings:
-        label = Text(f"warning ({printable(warning['code'])}): ", "yellow")
-        out.print(Text.assemble(label, printable(warning["message"])), soft_wrap=True)
+def print_warnings(warnings: Iterable[Iterable[str]], out: Console | None = None) -> None:
+    """Each is a code and a message. They go to stderr unless told otherwise."""
+    out = out or console(stderr=True)
+    for code, message in warnings:
+        label = Text(f"warning ({printable(code)}): ", "yellow")
+        out.print(Text.assemble(label, printable(message)), soft_wrap=True)
 
 
-def as_text(record: "Record") -> str:
+def as_text(record: Record) -> str:
     buffer = io.StringIO()
     out = console(buffer)
     print_record(out, record)
-    print_warnings(out, record.warnings)
+    print_warnings((warning.values() for warning in record.warnings), out)
     return buffer.getvalue()

@@ -63,7 +63,8 @@ def _bar(length: float, ascii_only: bool) -> str:
 class _Axis:
     """Maps values to cells, and names the value at a cell."""
 
-    def __init__(self, values: Sequence[Any], is_log: bool) -> None:
+    def __init__(self, values: Sequence[Any], is_log: bool, title: str) -> None:
+        self.title = printable(f"{title} (log)" if is_log else title)
         self.is_log, self.is_date = is_log, isinstance(values[0], date)
         scaled = self.scaled(values)
         self.low, self.high = float(scaled.min()), float(scaled.max())
@@ -93,8 +94,8 @@ def _plot(chart: Plot, width: int, ascii_only: bool) -> list[Text]:
     ]
     if not any(points):
         return [Text("Nothing to draw.", "dim")]
-    across = _Axis([x for trace in points for x, _ in trace], chart.log_x)
-    up = _Axis([y for trace in points for _, y in trace], chart.log_y)
+    across = _Axis([x for trace in points for x, _ in trace], chart.log_x, chart.x_label)
+    up = _Axis([y for trace in points for _, y in trace], chart.log_y, chart.y_label)
     top = _PLOT_ROWS - 1
     ticks = {row: up.label(row / top) for row in (0, top // 3, 2 * top // 3, top)}
     margin = max(map(len, ticks.values()))
@@ -122,14 +123,13 @@ def _plot(chart: Plot, width: int, ascii_only: bool) -> list[Text]:
             for column, row in zip(columns, rows, strict=True):
                 grid[round(row)][round(column)] = mark
     upright, corner, level = "|+-" if ascii_only else "│└─"
-    lines = [Text(printable(chart.y_label) + " (log)" * chart.log_y, "dim")]
+    lines = [Text(up.title, "dim")]
     for row in range(top, -1, -1):
         lines.append(Text.assemble(f"{ticks.get(row, ''):>{margin}} {upright}", *grid[row]))
     lines.append(Text(f"{'':>{margin}} {corner}{level * room}"))
     first, middle, last = (across.label(share) for share in (0, 0.5, 1))
     lines.append(Text(f"{'':>{margin + 2}}{first}{middle:^{room - len(first) - len(last)}}{last}"))
-    x_label = printable(chart.x_label) + " (log)" * chart.log_x
-    lines += [Text(f"{'':>{margin + 2}}{x_label:^{room}}", "dim"), *legend]
+    lines += [Text(f"{'':>{margin + 2}}{across.title:^{room}}", "dim"), *legend]
     for line in lines:
         line.rstrip()
     return lines

@@ -11,7 +11,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from riskrun.record.sections import Table
-from riskrun.render.cells import column_cells, shown_rows
+from riskrun.render.cells import column_cells, left_out
 from riskrun.render.text import printable
 
 _GAP = 2
@@ -40,7 +40,10 @@ def print_table(console: Console, table: Table) -> None:
     def encodable(text: str) -> str:
         return printable(text.replace("±", "+/-") if console.options.ascii_only else text)
 
-    rows, left_out = shown_rows(table)
+    rows, more = (
+        table.rows[: table.shown],
+        left_out(table, table.shown, "--json and --out give all"),
+    )
     columns = [
         _Drawn(encodable(column.title), column_cells(column, rows), column.style == "text")
         for column in table.columns
@@ -52,7 +55,7 @@ def print_table(console: Console, table: Table) -> None:
         # Rich would squeeze a table that is wider than the screen; a long line is the lesser evil.
         options = console.options.update_width(max(console.width, drawn.width or 0))
         console.print(Segments(console.render(drawn, options)), crop=False)
-    for note in filter(None, ("" if rows else "None.", left_out, table.note)):
+    for note in filter(None, ("" if rows else "None.", more, table.note)):
         console.print(Text(encodable(note), "dim"))
 
 

@@ -6,14 +6,14 @@ _INVISIBLE = ("Cc", "Cf", "Cs", "Zl", "Zp")
 _JOINERS = "\u200c\u200d"
 
 
-def printable(text: object, keep: str = "") -> str:
+def printable(text: object) -> str:
     """The text with control characters spelt out, so that none can steer a terminal."""
     text = str(text)
     if text.isprintable():
         return text
     return "".join(
         char.encode("unicode_escape").decode()
-        if unicodedata.category(char) in _INVISIBLE and char not in keep + _JOINERS
+        if unicodedata.category(char) in _INVISIBLE and char not in _JOINERS
         else char
         for char in text
     )

@@ -2,14 +2,19 @@
 
 import inspect
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from riskrun.core.component import Component
 from riskrun.core.errors import listing
+from riskrun.core.fields import DataPath
 from riskrun.market.position import Position
+from riskrun.record.record import Record
+from riskrun.render.terminal import paragraphs
+from riskrun.scenario.loader import parts_of
 from riskrun.scenario.model import Scenario
+from riskrun.tables.source import TableSource
 
 _MOST_LISTED = 12
 _QUANTILES = {
@@ -34,20 +39,17 @@ class Part:
     settings: str = ""
 
 
-def model_in_words(
-    scenario: Scenario, resolved: Mapping[str, Any], unused: Collection[str]
-) -> Iterator[Part]:
+def model_in_words(scenario: Scenario, record: Record) -> Iterator[Part]:
     def parts(subject: str, key: str) -> Iterator[Part]:
-        value, written = getattr(scenario, key), resolved[key]
-        is_list = isinstance(value, list)
-        pairs = zip(value, written, strict=True) if is_list else [(value, written)]
-        for component, keys in () if key in unused else pairs:
+        value, written = getattr(scenario, key), record.scenario["resolved"][key]
+        pairs = zip(value, written, strict=True) if isinstance(value, list) else [(value, written)]
+        for component, keys in () if key in record.unused else pairs:
             yield from _described(subject, component, keys)
 
     if scenario.has_market:
         yield _positions(scenario)
         yield from parts("Risk factors", "factors")
-        if any(group.get("history") for group in resolved["factors"]):
+        if any(isinstance(part, TableSource) for _, part in parts_of(scenario.factors)):
             yield Part("History", "", _history(scenario))
         for key in ("covariance", "decomposition", "process"):
             yield from parts(key.capitalize(), key)
@@ -65,28 +67,34 @@ def model_in_words(
 
 def _described(subject: str, component: Component, keys: Mapping[str, Any]) -> Iterator[Part]:
     """The component, then each model component inside it. A table is only a setting."""
-    inner = {
-        key: part
-        for key in keys
-        if isinstance(part := getattr(component, key, None), Component) and part.kind != "table"
-    }
-    summary = inspect.cleandoc(type(component).__doc__ or "").split("\n\n")[0]
-    settings = _settings({key: value for key, value in keys.items() if key not in inner})
-    yield Part(subject, component.type, " ".join(summary.replace("`", "").split()), settings)
+    inner, settings = {}, []
+    for key, value in keys.items():
+        part = getattr(component, key, None)
+        if isinstance(part, TableSource):
+            is_just_a_path = len(part.model_fields_set - {"type"}) == 1 and _name(part) != part.type
+            settings.append(f"{key}: {_name(part) if is_just_a_path else _value(value)}")
+        elif isinstance(part, Component):
+            inner[key] = part
+        elif key != "type" and value not in (None, [], {}):
+            settings.append(f"{key}: {_value(value)}")
+    summary = " ".join(paragraphs(inspect.cleandoc(type(component).__doc__ or ""))[:1])
+    yield Part(subject, component.type, summary.replace("`", ""), "; ".join(settings))
     for key, part in inner.items():
         yield from _described(f"↳ {key.replace('_', ' ')}", part, keys[key])
 
 
 def _positions(scenario: Scenario) -> Part:
-    held = Counter(entry.type for entry in scenario.positions if isinstance(entry, Position))
-    tables = [getattr(e, "path", e.type) for e in scenario.positions if not isinstance(e, Position)]
-    sentences = [
-        f"Listed in the scenario: {listing(f'{n} {kind}' for kind, n in held.items())}."
-        * bool(held),
-        f"Read from {listing(tables)}." * bool(tables),
-        "Quantities stay fixed until the horizon.",
-    ]
-    return Part("Positions", "", " ".join(filter(None, sentences)))
+    meaning = "Quantities stay fixed until the horizon."
+    if tables := [_name(entry) for entry in scenario.positions if isinstance(entry, TableSource)]:
+        meaning = f"Read from {listing(tables)}. {meaning}"
+    if held := Counter(entry.type for entry in scenario.positions if isinstance(entry, Position)):
+        counts = listing(f"{count} {kind}" for kind, count in held.items())
+        meaning = f"Listed in the scenario: {counts}. {meaning}"
+    return Part("Positions", "", meaning)
+
+
+def _name(table: TableSource) -> str:
+    return next((path for _, path in table if isinstance(path, DataPath)), table.type)
 
 
 def _history(scenario: Scenario) -> str:
@@ -97,19 +105,8 @@ def _history(scenario: Scenario) -> str:
     )
 
 
-def _settings(keys: Mapping[str, Any]) -> str:
-    given = [
-        f"{key}: {_value(value)}"
-        for key, value in keys.items()
-        if key != "type" and value not in (None, [], {})
-    ]
-    return "; ".join(given)
-
-
 def _value(value: Any) -> str:
     if isinstance(value, Mapping):
-        if value.get("type") == "file" and ";" not in _settings(value):
-            return str(value["path"])
         items = [f"{key} {_value(item)}" for key, item in value.items() if item is not None]
         return f"({listing(items, _MOST_LISTED)})"
     if isinstance(value, list):

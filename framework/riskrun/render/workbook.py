@@ -26,7 +26,7 @@ def sheet_names(tables: Iterable[str]) -> dict[str, str]:
 def as_workbook(record: Record) -> bytes:
     import xlsxwriter
 
-    out, tables = io.BytesIO(), named_tables(record.results, record.tables)
+    out, tables = io.BytesIO(), named_tables(record)
     sheets = sheet_names(tables)
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
         # A fixed date, so that the same run gives the same bytes.

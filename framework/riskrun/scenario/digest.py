@@ -14,7 +14,7 @@ from pydantic_core import PydanticUndefined, to_jsonable_python
 
 from riskrun.core.component import Component, Settings
 from riskrun.core.fields import DataPath, Inherited, NotModel
-from riskrun.core.files import Files, memory_path
+from riskrun.core.files import memory_path
 from riskrun.core.formats import format_defaults
 from riskrun.core.memory_tables import as_csv, is_table
 from riskrun.core.scalars import untyped
@@ -26,26 +26,23 @@ def resolved(scenario: Scenario) -> dict[str, Any]:
     return dict(_Writer(scenario, brief=False, model_only=False, path=str).write(scenario))
 
 
-def digest(scenario: Scenario, files: Files) -> str:
-    """Covers the scenario and the data that was read. Hashes stand in for the data's paths."""
+def digest(scenario: Scenario, inputs: Mapping[str, str]) -> str:
+    """Covers the scenario and its inputs' hashes, which stand in for the data's paths."""
 
     def hashes(path: str) -> dict[str, str]:
         pattern = re.compile("(.+)".join(map(re.escape, path.split("{name}"))))
-        matches = filter(None, map(pattern.fullmatch, files.inputs))
-        return {"/".join(match.groups()): files.sha256(match[0]) for match in matches}
+        matches = filter(None, map(pattern.fullmatch, inputs))
+        return {"/".join(match.groups()): inputs[match[0]] for match in matches}
 
     brief = _Writer(scenario, brief=True, model_only=False, path=hashes).write(scenario)
-    return _sha256([brief, sorted(set(map(files.sha256, files.inputs)))])
+    return _sha256([brief, sorted(set(inputs.values()))])
 
 
 def model_digest(scenario: Scenario) -> str:
     """Covers what stays the same from night to night."""
-    return _sha256(brief_model(scenario))
-
-
-def brief_model(scenario: Scenario) -> dict[str, Any]:
-    """What `model_digest` covers."""
-    return dict(_Writer(scenario, brief=True, model_only=True, path=lambda _: "").write(scenario))
+    return _sha256(
+        _Writer(scenario, brief=True, model_only=True, path=lambda _: "").write(scenario)
+    )
 
 
 def _sha256(value: Any) -> str:

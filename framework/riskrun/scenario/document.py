@@ -1,6 +1,6 @@
 """A scenario's raw mappings and lists, which remember where each item was written."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from riskrun.core.errors import KeyPath, Place
@@ -35,9 +35,9 @@ class PlacedMapping(dict[str, Any]):
 class PlacedList(list[Any]):
     """A list with the place of each item."""
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.places: dict[int, tuple[Place, Place]] = {}
+    def __init__(self, items: Iterable[Any], places: Mapping[int, tuple[Place, Place]]) -> None:
+        super().__init__(items)
+        self.places = dict(places)
 
 
 def follow(document: PlacedMapping, path: KeyPath, at_key: bool = False) -> tuple[KeyPath, Place]:

@@ -3,7 +3,7 @@
 import os
 import posixpath
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias, cast
@@ -19,10 +19,14 @@ from riskrun.core.registry import NotingRegistry, Registry
 from riskrun.scenario.document import PlacedMapping, follow
 from riskrun.scenario.model import Scenario
 from riskrun.scenario.overrides import overridden, rooted
-from riskrun.scenario.yaml_reader import decode, read_yaml
+from riskrun.scenario.yaml_reader import read_yaml
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 _LONGEST_CHAIN = 32
+
+
+class MissingScenario(InputError):
+    """A scenario's file is not there."""
 
 
 @dataclass(frozen=True)
@@ -32,10 +36,8 @@ class Loaded:
     scenario: Scenario
     document: PlacedMapping
     loading: Loading
-    file: str | None = None
-    """The main file's name, or None for a mapping."""
-    overrides: Mapping[str, Any] = field(default_factory=dict)
-    overrides_folder: str = ""
+    overrides: Mapping[str, Any]
+    overrides_folder: str
     """The folder from which a path in an override starts, seen from the scenario's."""
 
     @property
@@ -74,22 +76,21 @@ def load(
     problems: list[Problem] = []
     if isinstance(source, Mapping):
         file, files = None, files or Files(Path())
-        start = Place("scenario")
-        document = PlacedMapping(start)
+        document = PlacedMapping(Place("scenario"))
         for key, value in source.items():
             document.put(str(key), value, *[Place(f"scenario[{key!r}]")] * 2)
     else:
         file = os.fspath(source) if files else Path(source).name
         files = files or Files(Path(source).parent)
         document = _read(files, file, None, problems)
-    _extend(document, files, file, problems)
+    extend(document, files, file, problems)
     if overrides_folder is None:
         overrides_folder = _working_folder(files.folder) if overrides else ""
     overrides = {key: rooted(value, overrides_folder) for key, value in (overrides or {}).items()}
     document = overridden(document, overrides)
     loading = Loading(NotingRegistry(registry), files)
     scenario = _validated(document, loading, problems)
-    return Loaded(scenario, document, loading, file, overrides, overrides_folder)
+    return Loaded(scenario, document, loading, overrides, overrides_folder)
 
 
 def parts_of(value: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Settings]]:
@@ -116,8 +117,9 @@ def _read(files: Files, path: str, asked_at: Place | None, found: list[Problem])
     try:
         content = files.read_scenario(path)
     except InputError as error:
-        raise InputError(str(error), place=asked_at) from None
-    value, problems = read_yaml(decode(content, shown), shown, posixpath.dirname(path))
+        kind = InputError if files.exists(path) else MissingScenario
+        raise kind(str(error), place=asked_at) from None
+    value, problems = read_yaml(content, shown, posixpath.dirname(path))
     if not isinstance(value, PlacedMapping):
         message = "this is not a scenario; start with the keys `format: 2`, `name` and `currency`"
         raise InputError(message, place=Place(shown, 1))
@@ -125,7 +127,8 @@ def _read(files: Files, path: str, asked_at: Place | None, found: list[Problem])
     return value
 
 
-def _extend(document: PlacedMapping, files: Files, file: str | None, found: list[Problem]) -> None:
+def extend(document: PlacedMapping, files: Files, file: str | None, found: list[Problem]) -> None:
+    """Give the document each key that it leaves out from the files that it extends."""
     chain = [files.shown(file)] if file else []
     while "extends" in document:
         parent, place = document.pop("extends"), document.places["extends"][1]

@@ -8,6 +8,7 @@ from typing import Any
 from riskrun.core.component import SHORT_FORM
 from riskrun.core.errors import InputError, Place
 from riskrun.core.fields import DataPath
+from riskrun.core.files import IN_MEMORY
 from riskrun.core.scalars import Typed
 from riskrun.scenario.document import PlacedList, PlacedMapping
 from riskrun.scenario.model import Scenario
@@ -32,8 +33,8 @@ def parse_assignment(text: str) -> tuple[str, Any]:
 
 
 def rooted(value: Any, folder: str) -> Any:
-    """`value`, with any path in it starting from `folder`."""
-    if isinstance(value, DataPath):
+    """`value`, with any path in it starting from `folder`. A table from memory is in none."""
+    if isinstance(value, DataPath) or (isinstance(value, str) and IN_MEMORY.fullmatch(value)):
         return value
     if isinstance(value, str | PathLike):
         return Typed(fspath(value), folder, getattr(value, "quoted", False))
@@ -90,11 +91,7 @@ def _set(node: Any, parts: list[str], value: Any, place: Place) -> Any:
 
 
 def _set_item(items: Any, index: int, rest: list[str], value: Any, place: Place) -> PlacedList:
-    copy = PlacedList()
-    copy += items
-    copy.places = dict(getattr(items, "places", {}))
-    if index == len(copy):
-        copy.append(None)
+    copy = PlacedList(items if index < len(items) else [*items, None], getattr(items, "places", {}))
     if not rest or index not in copy.places:
         copy.places[index] = (place, place)
     copy[index] = _set(copy[index], rest, value, place)

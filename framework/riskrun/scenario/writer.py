@@ -10,7 +10,7 @@ import yaml
 
 from riskrun.core.component import Settings
 from riskrun.core.errors import InputError
-from riskrun.core.files import Files, SealedFiles
+from riskrun.core.files import Files, memory_path
 from riskrun.core.memory_tables import as_csv, is_table
 from riskrun.core.scalars import Typed, number_in
 
@@ -44,7 +44,7 @@ def _table_path(value: Any, files: Files) -> str | None:
         return files.supply(as_csv(value))
     # A mapping of lists, such as a `where`, is a table only if the loader took it for one.
     try:
-        path = SealedFiles({}).supply(as_csv(value))
+        path = memory_path(as_csv(value))
     except InputError:
         return None
     return path if files.exists(path) else None

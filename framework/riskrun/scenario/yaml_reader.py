@@ -1,6 +1,5 @@
 """Reads YAML into a document whose scalars stay as typed and whose items keep their places."""
 
-import codecs
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -27,26 +26,18 @@ class _Node:
     depth: int = 0
 
 
-def decode(content: bytes, file: str) -> str:
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+def read_yaml(text: bytes | str, file: str, folder: str) -> tuple[Any, list[Problem]]:
+    """The value, and the problems that need not stop validation. Bytes are UTF-8 or UTF-16."""
+    content = text.encode(errors="surrogatepass") if isinstance(text, str) else text
     try:
-        return content.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        place = Place(file, content.count(b"\n", 0, error.start) + 1)
-        raise InputError("this is not Unicode text; save the file as UTF-8", place=place) from None
-
-
-def read_yaml(text: str, file: str, folder: str) -> tuple[Any, list[Problem]]:
-    """The text's value, and the problems in it that need not stop validation."""
-    try:
-        composer = _Composer(yaml.parse(text, _LOADER), file, folder)
+        composer = _Composer(yaml.parse(content, _LOADER), file, folder)
         return composer.document(), composer.problems
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, file) from None
-    except (yaml.reader.ReaderError, UnicodeError) as error:
-        line = text.count("\n", 0, getattr(error, "position", 0)) + 1
-        message = "this text holds a control character; remove it, or name a YAML file"
-        raise InputError(message, place=Place(file, line)) from None
+    except yaml.reader.ReaderError as error:
+        message = "this is not Unicode text, or holds a control character; save it as plain UTF-8"
+        place = Place(file, content.count(b"\n", 0, error.position) + 1)
+        raise InputError(message, place=place) from None
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, file: str) -> InputError:
@@ -134,9 +125,8 @@ class _Composer:
         if isinstance(start, yaml.MappingStartEvent):
             value = self._mapping(children, place)
         else:
-            value = PlacedList()
-            value += [child.value for child in children]
-            value.places = {i: (child.place, child.place) for i, child in enumerate(children)}
+            places = {at: (child.place, child.place) for at, child in enumerate(children)}
+            value = PlacedList((child.value for child in children), places)
         size = 1 + sum(child.size for child in children)
         return _Node(value, place, size, 1 + max((child.depth for child in children), default=0))
 

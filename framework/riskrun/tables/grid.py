@@ -1,12 +1,12 @@
 """A table's cells as one buffer and offsets, so that an unused column costs next to nothing."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from itertools import zip_longest
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -188,6 +188,10 @@ class Grid:
         """The file, and the sheet if it has several."""
         file, sheet = self.origin.file, self.origin.sheet
         return f"'{sheet}' of {file}" if sheet else file
+
+
+Sheets: TypeAlias = dict[str, Callable[[], Grid]]
+"""The sheets of a workbook or the files of a zip by name, each read when it is first asked for."""
 
 
 def _starts(data: bytes, separators: str) -> NDArray[np.integer]:

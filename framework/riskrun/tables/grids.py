@@ -9,8 +9,8 @@ from typing import TypeAlias
 from riskrun.core.errors import InputError, listing, suggestion
 from riskrun.core.files import Files
 from riskrun.tables.cells.dates import DateColumn
-from riskrun.tables.formats.content import Sheets, sheets_in
-from riskrun.tables.grid import Grid
+from riskrun.tables.formats.content import Opener
+from riskrun.tables.grid import Grid, Sheets
 from riskrun.tables.layouts.date_search import candidate_columns, runs_across
 from riskrun.tables.layouts.dated import sections_of
 from riskrun.tables.layouts.lookup import Lookup
@@ -27,21 +27,30 @@ class Grids:
 
     def __init__(self, files: Files) -> None:
         self.files = files
-        self._sheets = cache(self._open)
-        self._lookups: dict[tuple[Grid, str, bool], list[Lookup]] = {}
-        self._sections: dict[tuple[Grid, str], list[Section]] = {}
+        self._sheets = cache(lambda table: Opener(files, table).sheets())
+        self._found: dict[tuple[Grid, str], list[Section]] = {}
+        self._lookup = cache(Lookup)
 
     def lookups(
-        self, source: TableSource, names: Sequence[str] = (), *, per_units: bool = False
+        self, source: TableSource, names: Sequence[str] = (), per_units: bool = False
     ) -> list[Lookup]:
         """The sections of a history, in the sheet that has any of `names`."""
 
         def has_names(grid: Grid) -> bool:
-            lookups = self.lookups_of(grid, source, per_units)
+            lookups = self._lookups(grid, source, per_units)
             return any(lookup.has(name) for lookup in lookups for name in names)
 
         grid = self.grid(source, partial(is_dated, source), has_names)
-        return self.lookups_of(grid, source, per_units)
+        return self._lookups(grid, source, per_units)
+
+    def all_lookups(self, source: TableSource, per_units: bool = False) -> list[Lookup]:
+        """The sections of every sheet that could be the history."""
+        grids = self.grids(source, partial(is_dated, source))
+        return [each for grid in grids for each in self._lookups(grid, source, per_units)]
+
+    def sections(self, source: TableSource, table: TableFile | None = None) -> list[Section]:
+        """Those of the only sheet with dates."""
+        return self._sections(self.grid(source, partial(is_dated, source), table=table), source)
 
     def grid(self, source: TableSource, *tests: _Test, table: TableFile | None = None) -> Grid:
         """The sheet that the source names, or else the only one that passes the tests."""
@@ -67,20 +76,14 @@ class Grids:
                 grids = [grid for grid in grids if _passes(grid, test)] or grids
         return grids
 
-    def lookups_of(self, grid: Grid, source: TableSource, per_units: bool) -> list[Lookup]:
-        key = (grid, _options(source), per_units)
-        if key not in self._lookups:
-            self._lookups[key] = [Lookup(s, per_units) for s in self.sections(grid, source)]
-        return self._lookups[key]
+    def _lookups(self, grid: Grid, source: TableSource, per_units: bool) -> list[Lookup]:
+        return [self._lookup(section, per_units) for section in self._sections(grid, source)]
 
-    def _open(self, table: TableFile) -> Sheets:
-        return sheets_in(self.files.read(table.path), self.files.shown(table.path), table)
-
-    def sections(self, grid: Grid, source: TableSource) -> list[Section]:
-        key = (grid, _options(source))
-        if key not in self._sections:
-            self._sections[key] = sections_of(grid, source)
-        return self._sections[key]
+    def _sections(self, grid: Grid, source: TableSource) -> list[Section]:
+        key = (grid, repr([getattr(source, key) for key in TableSource.model_fields]))
+        if key not in self._found:
+            self._found[key] = sections_of(grid, source)
+        return self._found[key]
 
     def file_of(self, table: TableFile, name: str) -> TableFile | None:
         path = table.path.replace(NAME, name)
@@ -101,12 +104,7 @@ class Grids:
             raise source.error(
                 f"there is no file {file}; {suggestion(name, self.names_with_files(table))}"
             )
-        sections = self.sections(self.grid(source, partial(is_dated, source), table=own), source)
-        return [section for section in sections if len(section.rows)]
-
-
-def _options(source: TableSource) -> str:
-    return repr([getattr(source, key) for key in TableSource.model_fields])
+        return [section for section in self.sections(source, own) if len(section.rows)]
 
 
 def is_dated(source: TableSource, grid: Grid) -> bool:

@@ -4,11 +4,10 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
-from functools import partial
 
 from riskrun.core.errors import InputError, listing, nearest_name, suggestion
 from riskrun.tables.cells.numbers import MOST_ERRORS
-from riskrun.tables.grids import NAME, Grids, is_dated
+from riskrun.tables.grids import NAME, Grids
 from riskrun.tables.layouts.events import EventRows, events_of
 from riskrun.tables.layouts.history import Series, series_at
 from riskrun.tables.layouts.lookup import Lookup, in_own_file, shared_labels
@@ -20,9 +19,12 @@ from riskrun.tables.source import TableSource
 
 
 class Tables:
-    """`run.tables`: reads a `TableSource` in any format and layout, and puts it on record.
+    """`run.tables`: reads a `TableSource` field of any component, in any format and layout.
 
-    Bad cells raise an `InputError` that names their line and column.
+        series = run.tables.series(self.history, ["USD"], until=run.scenario.as_of)["USD"]
+
+    Each file is read once, hashed and sealed in the pack. Names ignore case and extra spaces. A bad
+    cell is an `InputError` at its line and column, and any other fault is one at the source.
     """
 
     def __init__(self, grids: Grids) -> None:
@@ -31,27 +33,21 @@ class Tables:
     def find(
         self, source: TableSource, names: Sequence[str], *, per_units: bool = False
     ) -> list[str]:
-        """Those of `names` that a history has."""
+        """Those of `names` that a history has, as they were given. `series` would find these."""
         with blamed_on(source):
             table = source.stored(self.files)
             if NAME in table.path:
                 return [name for name in names if self._grids.file_of(table, name)]
-            grids = self._grids.grids(source, partial(is_dated, source))
-            lookups = [
-                each for grid in grids for each in self._grids.lookups_of(grid, source, per_units)
-            ]
+            lookups = self._grids.all_lookups(source, per_units)
             return [name for name in names if any(lookup.has(name) for lookup in lookups)]
 
     def series_names(self, source: TableSource) -> list[str]:
-        """Every series that a history offers."""
+        """Every series that a history offers, as its headers, rows or files name them."""
         with blamed_on(source):
             table = source.stored(self.files)
             if NAME in table.path:
                 return self._grids.names_with_files(table)
-            grids = self._grids.grids(source, partial(is_dated, source))
-            return _offered(
-                [each for g in grids for each in self._grids.lookups_of(g, source, False)]
-            )
+            return _offered(self._grids.all_lookups(source))
 
     def series(
         self,
@@ -62,16 +58,18 @@ class Tables:
         value_column: str | None = None,
         per_units: bool = False,
     ) -> dict[str, Series]:
-        """The named series up to `until`. With `per_units`, `100 JPY` gives JPY for one unit."""
+        """Each name's `dates`, which ascend up to `until`, and its `values`, without the blanks.
+
+        A name that the history lacks is an error. `value_column` replaces the source's own. With
+        `per_units`, a series headed `100 JPY` answers to JPY, and is divided by 100.
+        """
         label = value_column or source.value_column
         places: dict[str, list[Found]] = {}
         errors: list[InputError] = []
         with blamed_on(source):
             table = source.stored(self.files)
             has_own_files = NAME in table.path
-            lookups = (
-                [] if has_own_files else self._grids.lookups(source, names, per_units=per_units)
-            )
+            lookups = [] if has_own_files else self._grids.lookups(source, names, per_units)
             for name in dict.fromkeys(names):
                 try:
                     if has_own_files:
@@ -96,21 +94,23 @@ class Tables:
         dates: Collection[str],
         numbers_or_text: Collection[str] = (),
     ) -> list[Row]:
-        """The rows of a table that has a column for each key. Other columns give text."""
+        """A table's rows without its titles and totals, each with its `cells` and `place(key)`.
+
+        The header is the first row that holds some of `keys`, which are in lower case. A cell is a
+        float under `numbers`, a date under `dates`, either under both, and under `numbers_or_text`
+        a float if it spells one. Any other is text, by its key or heading. Blanks are left out.
+        """
         with blamed_on(source):
             grid = self._grids.grid(source, lambda grid: RecordLayout(grid, keys, numbers).fits())
             return records_of(grid, source, Kinds(keys, numbers, dates, numbers_or_text))
 
     def events(self, source: TableSource, *, by: Sequence[str] = ()) -> EventRows:
-        """The date and the amount in each row of a register."""
+        """A register's `dates` and `amounts`, and as `groups` its cells in the `by` columns."""
         with blamed_on(source):
-            return events_of(
-                self._grids.sections(self._grids.grid(source, partial(is_dated, source)), source),
-                by,
-            )
+            return events_of(self._grids.sections(source), by)
 
     def matrix(self, source: TableSource) -> Matrix:
-        """A matrix's names, if it has any, and its rows: full, or the lower triangle."""
+        """A matrix's names, or None without labels, and its rows: full, or the lower triangle."""
         with blamed_on(source):
             return matrix_of(self._grids.grid(source, holds_matrix), source)
 

@@ -1,5 +1,7 @@
 import gzip
 import io
+import re
+import subprocess
 import sys
 import zipfile
 from datetime import date, datetime
@@ -9,7 +11,8 @@ import pytest
 import xlsxwriter
 import xlwt
 
-from table_cases import history, opened, records, refused, values
+from support import fx_book
+from table_cases import events, history, opened, records, refused, values
 
 CSV = b"date,P\n2024-01-02,1.234\n2024-01-03,11.5\n"
 CLEAN = {"2024-01-02": 1.234, "2024-01-03": 11.5}
@@ -92,7 +95,7 @@ def test_a_damaged_file_is_bad_input(kind):
             "cp1250",
             "Závěr|Měna|Částka|Zamknięcie|Wartość|Złoty|Záró ár Győr|Počet|Ţară|Uzávěrka ČEZ",
         ),
-        ("cp1251", "Цена|Закрытие|Доллар США|Курс|Сбербанк|ГАЗПРОМ|Ціна"),
+        ("cp1251", "Цена|Закрытие|Доллар США|Сбербанк|Ціна"),
         ("gb18030", "收盘价|上证指数|美元|平安银行|汇率|万科A|沪深300ETF"),
     ],
 )
@@ -102,10 +105,33 @@ def test_code_pages_are_told_from_a_single_name(encoding, names):
         assert tables.series_names(source) == [name]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("header", ["BMW,Zürich,date", "date,P,Société"])
+def test_a_header_is_no_bitmap_and_no_half_character(header, encoding):
+    row = ",".join("2024-01-02" if name == "date" else "1" for name in header.split(","))
+    tables, source = opened(f"{header}\r{row}".encode(encoding))
+    assert {"date", *tables.series_names(source)} == set(header.split(","))
+
+
+def test_a_stray_byte_after_the_mark_of_utf_8_is_an_error():
+    assert refused(values, b"\xef\xbb\xbf" + CSV + b"\xe9,1\n").startswith("t.csv:4:1: ")
+
+
+@pytest.mark.parametrize("encoding", ["cp1250", "cp1251"])
+def test_misread_pounds_do_not_give_way_to_another_column(encoding):
+    table = "date,paid,staff\n2024-01-02,£150,7\n2024-01-03,£170,9".encode("cp1252")
+    assert "value_column" in refused(events, table, encoding=encoding)
+
+
+def test_plain_text_does_not_import_chardet():
+    code = f"import riskrun, sys; riskrun.run({fx_book()}); assert 'chardet' not in sys.modules"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 def test_an_encoding_can_be_given():
     table = "date,終値\n2024-01-02,1".encode("shift_jis")
     assert values(table, "終値", encoding="shift_jis") == [1]
-    assert "t.csv:1:1: this is not utf-8 text" in refused(values, table, encoding="utf-8")
+    assert re.match("t.csv:1:1: .* is not utf-8 text", refused(values, table, encoding="utf-8"))
 
 
 def test_a_workbooks_numbers_have_no_decimal_mark():

@@ -32,7 +32,8 @@ def are_amounts(texts: Sequence[str]) -> bool:
 
 
 def _is_money(before: str, digits: str, after: str) -> bool:
-    if any(unicodedata.category(sign) == "Sc" for sign in before + after):
+    # Where its only letters are £ or ¥, a Windows-1252 file may be read in a page that has these.
+    if before in tuple("ŁĄЈҐ") or any(unicodedata.category(c) == "Sc" for c in before + after):
         return True
     is_name = not digits.strip("10") or (before[-1:].isalpha() and digits.isdigit())
     return not is_name and _CODE.search(f"{before} {after}") is not None

@@ -84,26 +84,30 @@ class DateColumn:
 
 
 def date_order(columns: Sequence[DateColumn]) -> int:
-    """The one order of day, month and year that fits all the dates."""
+    """The one order of day, month and year that fits all the dates, which are of one grid."""
     columns = [column.only(column.dated) for column in columns]
     days = np.hstack([np.empty((3, 0), np.int64), *(column.days for column in columns)])
     if (days == days[0]).all():
         return DAY_FIRST
-    misfits = (days == NO_DAY).sum(axis=1)
+
+    def first_of(which: Flags) -> tuple[int, int]:
+        cells = [(row, column.column) for column in columns for row in column.rows.tolist()]
+        return cells[which.argmax()]
+
+    grid, misfits = columns[0].grid, (days == NO_DAY).sum(axis=1)
     fitting = _plausible([order for order in range(3) if not misfits[order]], days)
     if not fitting:
         best = int(np.argmin(misfits))
-        column, row = _locate(columns, int(np.argmax(days[best] == NO_DAY)))
-        text = column.grid.cell(row, column.column)
-        raise column.grid.error(
-            f"{quoted(text)} does not fit {_format(best, text)}, the format of the other dates; "
-            "write all dates in one way",
-            row,
-            column.column,
-        )
-    for other in fitting[1:]:
-        if (differs := days[fitting[0]] != days[other]).any():
-            raise _in_doubt(columns, days, int(np.argmax(differs)), (fitting[0], other))
+        text = grid.cell(*(cell := first_of(days[best] == NO_DAY)))
+        fault = f"{quoted(text)} does not fit {_format(best, text)}, the format of the other dates"
+        raise grid.error(f"{fault}; write all dates in one way", *cell)
+    for orders in ([fitting[0], other] for other in fitting[1:]):
+        if (differs := days[orders[0]] != days[orders[1]]).any():
+            text = grid.cell(*(cell := first_of(differs)))
+            one, other = days[orders, differs.argmax()].view("datetime64[D]")
+            fault = f"{quoted(text)} could be {one} or {other}, and no other date settles it"
+            formats = " or ".join(f"'{_format(order, text)}'" for order in orders)
+            raise grid.error(f"{fault}; set `date_format` to {formats}", *cell)
     return fitting[0]
 
 
@@ -154,29 +158,6 @@ def _plausible(fitting: list[int], days: NDArray[np.int64]) -> list[int]:
     if 3 * span >= other_span:
         return others
     return [YEAR_FIRST] if len(np.unique(days[YEAR_FIRST])) >= 20 else fitting
-
-
-def _in_doubt(
-    columns: Sequence[DateColumn], days: NDArray[np.int64], at: int, orders: tuple[int, int]
-) -> InputError:
-    column, row = _locate(columns, at)
-    text = column.grid.cell(row, column.column)
-    one, other = (np.datetime64(int(days[order, at]), "D") for order in orders)
-    formats = " or ".join(f"'{_format(order, text)}'" for order in orders)
-    return column.grid.error(
-        f"{quoted(text)} could be {one} or {other}, and no other date settles it; "
-        f"set `date_format` to {formats}",
-        row,
-        column.column,
-    )
-
-
-def _locate(columns: Sequence[DateColumn], at: int) -> tuple[DateColumn, int]:
-    for column in columns:
-        if at < len(column.rows):
-            return column, int(column.rows[at])
-        at -= len(column.rows)
-    raise IndexError(at)
 
 
 def _format(order: int, sample: str) -> str:

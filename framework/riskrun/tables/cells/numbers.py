@@ -69,8 +69,8 @@ class NumberReader:
 
     def read(self, column: "Column") -> Numbers:
         shown = None if self._decimal else column.mark_shown
-        numbers = column.parsed(self._decimal or shown or self._mark_in_doubt(column))
-        if column.mark_shown or column.first_in_doubt is not None:
+        numbers = column.parsed(self._decimal or shown or self._mark_if_ambiguous(column))
+        if column.mark_shown or column.first_ambiguous is not None:
             self.marks_used.add(numbers.mark)
         if shown and len(numbers.bad):
             # The cell that showed the mark may be the one that is wrong.
@@ -91,19 +91,19 @@ class NumberReader:
             )
         return numbers.values
 
-    def _mark_in_doubt(self, column: "Column") -> str:
-        doubtful = column.first_in_doubt
-        if doubtful is None:
+    def _mark_if_ambiguous(self, column: "Column") -> str:
+        ambiguous = column.first_ambiguous
+        if ambiguous is None:
             return "."
         usual = self._mark_of_table
         if mark := self._shown.get(column.at) or usual:
             return mark
-        text = column.text(doubtful)
+        text = column.text(ambiguous)
         with_dot, with_comma = numbers_in(text)
         raise column.error(
             f"{quoted(text)} could be {with_dot:g} or {with_comma:g}, and "
             "nothing in the table settles it; set `decimal` to '.' or ','",
-            doubtful,
+            ambiguous,
         )
 
     @cached_property
@@ -145,7 +145,7 @@ class Column:
         return [self.error(why_not_a_number(self.text(at), numbers.mark), at) for at in bad]
 
     @cached_property
-    def first_in_doubt(self) -> int | None:
+    def first_ambiguous(self) -> int | None:
         """A cell that has two readings."""
         differs = np.abs(self._readings[0] - self._readings[1]) > 0
         return int(differs.argmax()) if differs.any() else None

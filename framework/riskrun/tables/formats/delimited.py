@@ -19,9 +19,8 @@ _FOREIGN_NAMES = ("a web page or XML", "JSON", "a PDF", "a Git LFS pointer")
 _SAMPLE_LINES, _SAMPLE_WIDTH = 30, 240
 
 
-def read_text(data: bytes, origin: Origin, encoding: str | None, delimiter: str | None) -> Grid:
-    text, encoding = as_utf8(data, encoding, origin.file)
-    text = text.rstrip(b"\0\x1a")
+def read_text(data: bytes, origin: Origin, encoding: str, delimiter: str | None) -> Grid:
+    text = as_utf8(data, encoding, origin.file).rstrip(b"\0\x1a")
     _refuse_foreign(text, origin.file)
     if b"\r" in text:
         text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")

@@ -3,7 +3,7 @@
 import io
 
 from riskrun.core.errors import InputError
-from riskrun.tables.formats.content import refuse_past_limit, unpacking
+from riskrun.tables.formats.unpacking import refuse_past_limit, unpacking
 from riskrun.tables.grid import Grid, Origin, typed_grid
 
 _BYTES_A_VALUE = 8

@@ -6,16 +6,16 @@ import re
 import zipfile
 from collections.abc import Iterator
 from datetime import date
-from functools import cache, partial
+from functools import partial
 from typing import Any, TypeAlias
 from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from riskrun.tables.cells.spelling import UNCALCULATED, is_quantity
-from riskrun.tables.formats.content import Sheets, refuse_past_limit, unpacking
 from riskrun.tables.formats.delimited import unpacked
-from riskrun.tables.grid import Grid, Origin, typed_grid
+from riskrun.tables.formats.unpacking import refuse_past_limit, unpacking
+from riskrun.tables.grid import Grid, Origin, Sheets, typed_grid
 from riskrun.tables.source import TableFile
 
 _BYTES_A_CELL = 32
@@ -33,11 +33,8 @@ _ErrorCells: TypeAlias = dict[str, list[tuple[int, int, str]]]
 
 
 def workbook_sheets(data: bytes, origin: Origin, table: TableFile, kind: str) -> Sheets:
-    error_cells: _ErrorCells = {}
-    if kind != "xls":
-        with unpacking(origin.file):
-            error_cells = _scanned(zipfile.ZipFile(io.BytesIO(data)), origin.file)
     with unpacking(origin.file):
+        error_cells = {} if kind == "xls" else _scanned(data, origin.file)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     names = [
         sheet.name
@@ -60,7 +57,7 @@ def workbook_sheets(data: bytes, origin: Origin, table: TableFile, kind: str) ->
         grid = typed_grid(Origin(origin.file, name if len(names) > 1 else None, facts), rows)
         return unpacked(grid, table.delimiter)
 
-    return {name: cache(partial(read, name)) for name in names}
+    return {name: partial(read, name) for name in names}
 
 
 def _fill_merged(rows: list[list[Any]], ranges: list[tuple[_Cell, _Cell]]) -> None:
@@ -75,11 +72,12 @@ def _is_label(cell: object) -> bool:
     return isinstance(cell, date) or (isinstance(cell, str) and not is_quantity(cell))
 
 
-def _scanned(archive: zipfile.ZipFile, file: str) -> _ErrorCells:
+def _scanned(data: bytes, file: str) -> _ErrorCells:
     """Each sheet's cells like #REF! and formulas without a value, which calamine gives as blanks.
 
     A workbook that a far-off cell or a false size would blow up past the limit is refused.
     """
+    archive = zipfile.ZipFile(io.BytesIO(data))
     by_part: _ErrorCells = {}
     for member in archive.infolist():
         columns, last_row, rest = {b"A"}, 0, b""

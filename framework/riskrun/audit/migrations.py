@@ -1,0 +1,178 @@
+"""Whatever serves only an older format or pack: corrections since, and encodings once guessed."""
+
+import copy
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import chain, dropwhile, product
+from typing import TypeVar
+
+from riskrun.core.errors import InputError, Problem
+from riskrun.record.record import Record
+from riskrun.scenario.loader import Loaded, parts_of
+from riskrun.tables.formats.encoding import CODE_PAGES
+from riskrun.tables.source import TableSource
+from riskrun.tables.words import TOTAL, folded
+
+Outcome = TypeVar("Outcome")
+_MOST_READINGS = 64
+"""Enough for every way in which three files can be read."""
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A plain fault that has been mended, and the packs that it can have touched."""
+
+    fault: str
+    tables: set[str]
+    """Those that it can move. `plugin report` stands for all that plugins' reports make."""
+    needs: list[set[str]]
+    """The run uses something of each set: a built-in by its type, or any plugin of a kind."""
+    can_refuse: bool = False
+    """Whether a scenario with those tables may now be bad input."""
+
+
+_CAPITAL = {"capital", "capital_comparison", "raroc"}
+_COVARIANCE_READERS = {"compare", "covariance", "contributions", "process", "raroc"}
+CORRECTIONS = {
+    "0.1.0": [
+        Correction(
+            "a plugin's method that reads the history was taken for the declared covariance's",
+            tables={*_CAPITAL, "estimation"},
+            needs=[{"plugin method"}, {"declared"}],
+        ),
+        Correction(
+            "a plugin's covariance that reads no history was taken for an estimate",
+            tables={*_CAPITAL, "estimation"},
+            needs=[{"plugin covariance"}],
+            can_refuse=True,
+        ),
+        Correction(
+            "`factors` took a plugin's window from its keys, and not from what it reads",
+            tables={"factors"},
+            needs=[{"plugin method", "plugin covariance", "plugin process"}],
+        ),
+        Correction(
+            "another report that used the covariance changed `factors`",
+            tables={"factors"},
+            needs=[{*_COVARIANCE_READERS, "plugin report", "a report's own method"}],
+        ),
+        Correction(
+            "a backtest or a capital charge through `Run.with_book` gave another book's figures",
+            tables={*_CAPITAL, "backtest", "backtest_days", "backtest_exceptions", "plugin report"},
+            needs=[{"plugin report"}],
+        ),
+        Correction(
+            "a plugin's copula that takes its parts by place joined the wrong ones in `capital`",
+            tables={"capital"},
+            needs=[{"plugin dependence"}],
+        ),
+    ],
+}
+"""By the last release that had the fault. Every release has an entry, in their order."""
+
+
+def corrections(
+    release: object, loaded: Loaded, replayed: Record | None, moved: set[str]
+) -> list[Correction]:
+    """Those that can explain why these tables of a release's pack moved, or have no replay."""
+    built_in = {entry.component for entry in loaded.loading.registry.entries() if entry.is_built_in}
+    used = {c.type_name() if c in built_in else f"plugin {c.kind}" for c in loaded.components}
+    if any(report.method for report in loaded.scenario.reports):
+        used.add("a report's own method")
+    reports = replayed._reports if replayed else ()
+    if any(table.name in moved for name, tables in reports if name not in used for table in tables):
+        moved = {*moved, "plugin report"}
+    return [
+        each
+        for since in dropwhile(lambda known: known != release, CORRECTIONS)
+        for each in CORRECTIONS[since]
+        if moved & each.tables and all(used & one_of for one_of in each.needs)
+        if replayed or each.can_refuse
+    ]
+
+
+def in_any_code_page(loaded: Loaded, work: Callable[[Loaded], Outcome]) -> Outcome:
+    """Do the work. Format 1 first chose code pages in another way, so on a misread name try all."""
+    try:
+        return _unless_misread(loaded, work)
+    except InputError as error:
+        if all(problem.message.isascii() for problem in error.problems):
+            raise
+        for other in _other_readings(loaded, is_safe=True) if loaded.scenario.format == 1 else ():
+            with suppress(InputError):
+                return _unless_misread(other, work)
+        files, remedy = loaded.loading.files, "if its text is garbled, set its `encoding`"
+        hints = [
+            Problem(f"{files.shown(name)} was read as {files.encodings[name]}; {remedy}")
+            for name in files._in_code_pages
+        ]
+        raise InputError.of([*error.problems, *hints[:3]]) from None
+
+
+def closest_replay(
+    loaded: Loaded, replay: Callable[[Loaded], Outcome], differences: Callable[[Outcome], int]
+) -> Outcome:
+    """The replay of a pack that names no encodings, in the code pages that reproduce it best."""
+    replays, errors = [], []
+    for reading in chain([loaded], _other_readings(loaded)):
+        try:
+            replays.append(replay(reading))
+        except InputError as error:
+            errors.append(error)
+        if replays and not differences(replays[-1]):
+            break
+    if not replays:
+        raise errors[0]
+    return min(replays, key=differences)
+
+
+def _unless_misread(loaded: Loaded, work: Callable[[Loaded], Outcome]) -> Outcome:
+    """A `where` that lists several values would pass over the rows of a misread one unseen."""
+    outcome, files = work(loaded), loaded.loading.files
+    if not files._in_code_pages:
+        return outcome
+    tables = (part for _, part in parts_of(loaded.scenario) if isinstance(part, TableSource))
+    values = (value for table in tables for each in (table.where or {}).values() for value in each)
+    wanted = [folded(value) for value in values if not value.isascii()]
+    for value, (name, data) in product(wanted, files._in_code_pages.items()):
+        pages = [page for page, text in _texts(data).items() if value in folded(text)]
+        if pages and files.encodings[name] not in pages:
+            fault = f"{files.shown(name)} has the '{value}' of `where` only as {pages[0]} text"
+            raise InputError(f"{fault}; set its `encoding`")
+    return outcome
+
+
+def _other_readings(loaded: Loaded, is_safe: bool = False) -> Iterator[Loaded]:
+    """A scenario that has been run, with its texts in other code pages: all alike, then singly.
+
+    Run each before asking for the next, since it may get as far as further files. A safe reading
+    garbles no label of a total, which would then count as a position.
+    """
+    files, pages, queue = loaded.loading.files, dict[str, list[str]](), list[dict[str, str]]()
+    for turn in range(_MOST_READINGS):
+        for name in sorted(files._in_code_pages.keys() - pages.keys()):
+            texts = _texts(files._in_code_pages[name])
+            read = texts.get(files.encodings[name], "")
+            totals = list(filter(TOTAL.search, set(re.findall(r"\w+", read)))) if is_safe else []
+            pages[name] = [p for p, t in texts.items() if t != read and all(w in t for w in totals)]
+        together_or_alone = [list(pages), *([name] for name in pages)]
+        for names, page in product(together_or_alone, (*CODE_PAGES, "latin-1")):
+            other = files.encodings | {name: page for name in names if page in pages[name]}
+            if len(queue) < _MOST_READINGS and other not in (files.encodings, *queue):
+                queue.append(other)
+        if turn == len(queue):
+            return
+        files = copy.copy(files)
+        files.inputs, files._in_code_pages, files.encodings = {}, {}, dict(queue[turn])
+        yield replace(loaded, loading=replace(loaded.loading, files=files))
+
+
+def _texts(data: bytes) -> dict[str, str]:
+    """The text in each code page that has one. Where none has, release 0.1.0 took Latin-1."""
+    texts = {}
+    for page in CODE_PAGES:
+        with suppress(UnicodeError):
+            texts[page] = data.decode(page)
+    return texts or {"latin-1": data.decode("latin-1")}
