@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeAlias
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -14,10 +14,8 @@ from riskrun.core.arrays import Floats, Indices
 from riskrun.core.component import Component, invalid
 from riskrun.core.formats import AddedLater, added_later, later_key
 from riskrun.market.factor import Wanted
+from riskrun.market.market import Market
 from riskrun.market.moves import Moves, Spot
-
-if TYPE_CHECKING:
-    from riskrun.market.market import Market
 
 Pricer: TypeAlias = Callable[[Moves], Floats]
 """Gives the summed profit on each path. It is sent to workers, so it must pickle."""
@@ -203,10 +201,10 @@ class Position(Component):
 
     @classmethod
     @abstractmethod
-    def hold(cls, positions: Sequence[Self], market: "Market") -> Holdings:
+    def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
         """Fix the quantities of all positions of this type, at today's levels."""
 
-    def settlement(self, market: "Market") -> Mapping[str, float] | None:
+    def settlement(self, market: Market) -> Mapping[str, float] | None:
         """What it pays, by currency, if it ends today. Under `matured: settle` it is that cash."""
         return None
 

@@ -1,6 +1,6 @@
 """The VaR and the profit that a bank reported, day by day."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from riskrun import Dates, Estimate, Floats, InputError, Run, TableSource, each, listing
+from riskrun import Dates, Estimate, Floats, InputError, Row, Run, TableSource, each, listing
 from riskrun_builtin.analytics.backtests.past import Forecasts
 
 _NEEDED = ("date", "var", "pnl")
@@ -21,9 +21,8 @@ _NUMBERS = ("pnl", *_RISKS)
 class Reported:
     """One row for each day up to `as_of`, the earliest first."""
 
-    source: TableSource
     dates: Dates
-    rows: Sequence[Any]
+    rows: Sequence[Row]
 
     @classmethod
     def read(cls, source: TableSource, run: Run) -> Self:
@@ -42,9 +41,9 @@ class Reported:
         if not by_day:
             raise source.error(f"nothing was reported on or before {as_of}; check `as_of`")
         days = sorted(by_day)
-        _warn_if_stale(run, days[-1])
-        _warn_of_holes(run, days)
-        return cls(source, np.array(days, "datetime64[D]"), [by_day[day] for day in days])
+        if run.scenario.period == "day":
+            _warn_of_missing_days(run, days)
+        return cls(np.array(days, "datetime64[D]"), [by_day[day] for day in days])
 
     def has(self, key: str) -> bool:
         return any(key in row.cells for row in self.rows)
@@ -68,16 +67,16 @@ class Reported:
         return Forecasts(self.dates[-days:], -self.last("pnl", days), estimates)
 
 
-def _cell(row: Any, key: str) -> Any:
+def _cell(row: Row, key: str) -> Any:
     if key not in row.cells:
         raise InputError(f"`{key}` is blank; fill it in, or remove the row", place=row.place(key))
     return row.cells[key]
 
 
-def _by_day(rows: Sequence[Any]) -> Mapping[date, Any]:
-    by_day: dict[date, Any] = {}
+def _by_day(rows: Sequence[Row]) -> dict[date, Row]:
+    by_day: dict[date, Row] = {}
     for row in rows:
-        day = row.cells["date"]
+        day = _cell(row, "date")
         earlier = by_day.setdefault(day, row)
         if any(earlier.cells.get(key) != row.cells.get(key) for key in _NUMBERS):
             raise InputError(
@@ -88,17 +87,12 @@ def _by_day(rows: Sequence[Any]) -> Mapping[date, Any]:
     return by_day
 
 
-def _warn_if_stale(run: Run, last: date) -> None:
-    scenario = run.scenario
+def _warn_of_missing_days(run: Run, days: list[date]) -> None:
+    scenario, last = run.scenario, days[-1]
     today = run.market.as_of if scenario.has_market else scenario.as_of
-    if today and scenario.period == "day" and np.busday_count(last, today) > scenario.max_age:
+    if today and np.busday_count(last, today) > scenario.max_age:
         message = f"the reported figures end on {last}, and today is {today}"
         run.warn("stale_reported", f"{message}; update the table, or change `as_of`")
-
-
-def _warn_of_holes(run: Run, days: list[date]) -> None:
-    if run.scenario.period != "day":
-        return
     holes = [f"{a} to {b}" for a, b in pairwise(days) if (b - a).days > _LONGEST_HOLIDAY]
     if holes:
         message = f"the reported figures skip from {listing(reversed(holes), 3)}"

@@ -4,22 +4,27 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from riskrun import MARKET, Estimate, Flags, Method, Run, TableSource
+from riskrun import Estimate, Method, Run, TableSource
 from riskrun_builtin.analytics.backtests.coverage import BASEL_DAYS, plus_factor
-from riskrun_builtin.analytics.backtests.past import Model, StaticBacktest, unbroken_dates
+from riskrun_builtin.analytics.backtests.past import (
+    Forecasts,
+    Model,
+    StaticBacktest,
+    unbroken_dates,
+)
 from riskrun_builtin.analytics.backtests.reported import Reported
 from riskrun_builtin.analytics.capital.rules import CONFIDENCE, HORIZON, leave_out
 from riskrun_builtin.analytics.capital.stressed import StressedYear, worst_year
-from riskrun_builtin.analytics.tail_outcomes import warn_of_few_outcomes
 
 MEAN_DAYS, MULTIPLIER = 60, 3.0
 
 
-@dataclass(frozen=True)
-class Amount:
+class Amount(NamedTuple):
     value: float
     error: float | None = None
 
@@ -67,7 +72,7 @@ class Charge:
 
     @property
     def legs(self) -> list[Leg]:
-        return [self.current, *([self.stressed] if self.stressed else [])]
+        return [self.current, self.stressed] if self.stressed else [self.current]
 
     @property
     def amount(self) -> Amount:
@@ -84,18 +89,16 @@ class InternalModel:
         is_listed = self._today is run and HORIZON in run.scenario.horizon_periods
         if run.scenario.losses and not is_listed:
             self._today = self.model.on(run.market, "today")
-        self._reported = Reported.read(reported, run) if reported else None
-        self._backtest: StaticBacktest | None = None
-        self._dates = np.zeros(0, "datetime64[D]")
-        """The days of the mean, before today."""
+        self._forecasts: Callable[[], Forecasts] | None = None
+        self._reported: Leg | None = None
+        self.reported_stressed: Leg | None = None
         self._year: StressedYear | None = None
-        if run.market.has_history:
-            self._dates = unbroken_dates(run.market)[self.model.lookback :][-MEAN_DAYS:-1]
-
-    def check(self) -> None:
-        run, market = self._run, self._run.market
-        if self._reported:
-            self._check_reported(self._reported)
+        market, table = run.market, Reported.read(reported, run) if reported else None
+        dates = unbroken_dates(market) if market.has_history else np.zeros(0, "datetime64[D]")
+        self._dates = dates[self.model.lookback :][-MEAN_DAYS:-1]
+        """The days of the mean, before today."""
+        if table:
+            self._take_reported(table)
         elif market.has_history:
             self._check_history()
         elif market.factors:
@@ -112,30 +115,29 @@ class InternalModel:
             why = f"the stressed period has {count} changes, and a year {year:g}; lengthen it"
             leave_out(self._run, "part of a stressed year", why)
 
-    @property
-    def reports_stressed(self) -> bool:
-        return bool(self._reported and self._reported.has("stressed_var_10d"))
+    def _take_reported(self, table: Reported) -> None:
+        def leg(key: str, scale: float = 1.0) -> Leg:
+            figures = scale * table.last(key, MEAN_DAYS)
+            return Leg(list(map(Amount, figures.tolist())), [lambda: self._today])
 
-    def _check_reported(self, table: Reported) -> None:
+        self._reported = leg("var_10d") if table.has("var_10d") else leg("var", math.sqrt(HORIZON))
+        if table.has("stressed_var_10d"):
+            self.reported_stressed = leg("stressed_var_10d")
         count = len(table.dates)
-        self._reported_leg(table)
-        if self.reports_stressed:
-            table.last("stressed_var_10d", MEAN_DAYS)
         self._say_if_short(count, count, f"only {count} days were reported")
         if count >= BASEL_DAYS:
-            table.forecasts(BASEL_DAYS)
+            forecasts = table.forecasts(BASEL_DAYS)
+            self._forecasts = lambda: forecasts
 
     def _check_history(self) -> None:
         run, model = self._run, self.model
         backtest = StaticBacktest(run, model.method, CONFIDENCE, BASEL_DAYS)
-        dates = backtest.dates
         self._say_if_short(backtest.most_days, len(self._dates) + 1, backtest.available)
         if backtest.most_days >= BASEL_DAYS:
             backtest.check()
-            self._backtest = backtest
+            self._forecasts = backtest.forecasts
         elif len(self._dates):
-            first = 0 if model.grows else -1 - len(self._dates) - model.lookback
-            run.market.changes_between(dates[first], dates[-1])
+            model.check_history(backtest.dates, len(self._dates))
 
     def _say_if_short(self, backtest_days: int, mean_days: int, why: str) -> None:
         if backtest_days < BASEL_DAYS:
@@ -145,25 +147,14 @@ class InternalModel:
             what = f"{MEAN_DAYS - mean_days} of the {MEAN_DAYS} days of the mean VaR"
             leave_out(self._run, what, f"{why}; give a longer history")
 
+    @cached_property
     def charge(self) -> Charge:
-        exceptions = self._exceptions()
-        count = None if exceptions is None else int(exceptions.sum())
+        count = int(self._forecasts().exceptions.sum()) if self._forecasts else None
         plus = None if count is None else plus_factor(count, BASEL_DAYS, CONFIDENCE)
-        table, year = self._reported, None
-        current = self._reported_leg(table) if table else self._leg("VaR", None)
-        stressed: Leg | None
-        if table and self.reports_stressed:
-            figures = table.last("stressed_var_10d", MEAN_DAYS).tolist()
-            stressed = Leg(list(map(Amount, figures)), current.runs)
-        else:
-            year = self._year or self._search()
-            stressed = self._leg("stressed VaR", year) if year else None
+        current = self._reported or self._leg("VaR", None)
+        year = None if self.reported_stressed else self._year or self._search()
+        stressed = self._leg("stressed VaR", year) if year else self.reported_stressed
         return Charge(current, stressed, year, count, plus)
-
-    def _exceptions(self) -> Flags | None:
-        if self._reported and len(self._reported.dates) >= BASEL_DAYS:
-            return self._reported.forecasts(BASEL_DAYS).exceptions
-        return self._backtest.forecasts().exceptions if self._backtest else None
 
     def _search(self) -> StressedYear | None:
         run = self._run
@@ -179,13 +170,6 @@ class InternalModel:
         leave_out(run, "the stressed VaR", why)
         return None
 
-    def _reported_leg(self, table: Reported) -> Leg:
-        if table.has("var_10d"):
-            figures = table.last("var_10d", MEAN_DAYS)
-        else:
-            figures = table.last("var", MEAN_DAYS) * math.sqrt(HORIZON)
-        return Leg(list(map(Amount, figures.tolist())), [lambda: self._today])
-
     def _leg(self, name: str, year: StressedYear | None) -> Leg:
         model, today = self.model, self._run.market
         market = today.with_changes(year.changes) if year else today
@@ -194,10 +178,10 @@ class InternalModel:
             return lambda: model.on(market.on(day), name, day)
 
         def estimate(make: Callable[[], Run]) -> Estimate:
-            return make().losses(model.method, HORIZON)[MARKET].estimate(CONFIDENCE)
+            return model.losses(make(), HORIZON).estimate(CONFIDENCE)
 
         runs = [*map(on, self._dates), lambda: model.on(market, name) if year else self._today]
         # Today's goes apart, since it may warn and show its progress.
         found = [*model.each(f"mean {name}", estimate, runs[:-1]), estimate(runs[-1])]
-        warn_of_few_outcomes(self._run, found[-1], f"the {name} in the capital")
+        self._run.warn_of_few_outcomes(found[-1], f"the {name} in the capital")
         return Leg([Amount(each.var, each.var_se) for each in found], runs)
