@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from riskrun import invalid
+from riskrun import Plausible, invalid
 
 
 def _has_variance(dof: float) -> float:
@@ -19,5 +19,7 @@ Dof = Annotated[
     Field(description="The degrees of freedom, above 2. Fewer give fatter tails."),
 ]
 Decay = Annotated[
-    float, Field(gt=0, le=1, description="A change's weight over that of the next one.")
+    float,
+    Field(gt=0, le=1, description="A change's weight over that of the next one."),
+    Plausible("if that is the latest change's own weight, write {complement}", low=0.5),
 ]
