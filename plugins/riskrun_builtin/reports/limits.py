@@ -20,10 +20,11 @@ from riskrun import (
     Table,
     each,
     invalid,
+    listing,
     suggestion,
 )
 from riskrun_builtin.reports import _keys
-from riskrun_builtin.reports._books import rows_by_book, unknown_book
+from riskrun_builtin.reports._books import NO_BOOK, rows_by_book, unknown_book
 from riskrun_builtin.reports._columns import horizon_words, part_names, with_error
 
 
@@ -85,6 +86,20 @@ class Limits(Report):
     def check(self, run: Run) -> None:
         books = list(rows_by_book(run))
         each(self.limits, lambda limit: self._check_limit(run, limit, books))
+        positions = run.book.positions if self._limited_books - {NO_BOOK} else ()
+        if strays := [position for position in positions if not position.book]:
+            names = [position.id or position.subject() for position in strays]
+            run.warn(
+                "unknown_book",
+                f"there are limits on books, and {listing(names, 5)} would escape them all for "
+                "want of a `book`; give each one, or give their table `defaults: {book: …}`",
+                subjects=names,
+                component=strays[0],
+            )
+
+    @property
+    def _limited_books(self) -> set[str]:
+        return {limit.book for limit in self.limits if limit.book is not None}
 
     def _check_limit(self, run: Run, limit: Limit, books: list[str]) -> None:
         scenario, scope = run.scenario, limit.measured_scope
@@ -137,6 +152,15 @@ class Limits(Report):
             note += " A book's figure is that of the book alone."
         title = f"Limits, {run.scenario.currency}: {breaches or 'none'} breached"
         yield Table("limits", title, columns, rows, note, shown=None, breach=breaches > 0)
+        is_on_the_whole = any(limit.measured_scope in (TOTAL, MARKET) for limit in self.limits)
+        free = [
+            {"book": book, "positions": len(held)}
+            for book, held in books.items()
+            if book not in self._limited_books and len(held)
+        ]
+        if free and (self._limited_books or not is_on_the_whole):
+            columns = [Column("book"), Column("positions", style="count")]
+            yield Table("books_without_limits", "Books with no limit of their own", columns, free)
 
     def _estimate(self, run: Run, limit: Limit, level: float) -> Estimate:
         method, scope = self._method(run, limit), limit.measured_scope

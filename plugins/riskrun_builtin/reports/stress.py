@@ -27,6 +27,7 @@ from riskrun_builtin.reports._keys import MarketReport, Period, blamed_on, marke
 
 _LOSS = Column("loss", style="money")
 _LOSER_COLUMNS = [Column("name", "Scenario"), Column("position"), _LOSS]
+_UNMOVED_COLUMNS = [Column("name", "Scenario"), Column("count", style="count"), Column("factors")]
 _DAY_COLUMNS = [
     Column("date"),
     _LOSS,
@@ -134,9 +135,19 @@ class Stress(MarketReport):
             note += f" No position depends on {listing(idle)}."
         currency = run.scenario.currency
         yield Table("stress", f"Stress tests, {currency}", columns, rows, note, shown=None)
+        if unmoved := list(self._unmoved(run)):
+            title = "Factors that a shock does not name, and so leaves still"
+            yield Table("stress_unmoved", title, _UNMOVED_COLUMNS, unmoved)
         if self.losers:
             title = f"Largest losers, {currency}"
             yield Table("stress_losers", title, _LOSER_COLUMNS, losers, keys=2)
+
+    def _unmoved(self, run: Run) -> Iterator[dict[str, Any]]:
+        market = run.market
+        for name, shock in self.shocks.items():
+            named = set(map(market.spelt, shock))
+            if still := [factor for factor in market.names if factor not in named]:
+                yield {"name": name, "count": len(still), "factors": listing(still, 20)}
 
     def _worst_days(self, run: Run) -> Table:
         market, period = run.market, run.scenario.period

@@ -59,3 +59,21 @@ def test_a_repair_matters_by_the_book(sizes, matters):
         methods="delta_normal",
     )
     assert ("adjustment_matters" in codes(riskrun.run(mapping))) == matters
+
+
+def test_a_limit_on_a_book_finds_the_positions_that_have_none(tmp_path):
+    text = "id,factor,value,book\na,AAA,1,Equity\nb,BBB,1e6,\nc,BBB,1,Rates\n"
+    desk = {"type": "limits", "limits": {"name": "desk", "book": "Equity", "limit": 10}}
+    assert "book.csv:3:1: there are limits on books, and b would" in refused(
+        tmp_path, text, reports=desk
+    )
+    record = run(tmp_path, text, {"defaults": {"book": "Other"}}, reports=desk)
+    assert [row["book"] for row in record.tables["books_without_limits"]] == ["Other", "Rates"]
+    whole = run(tmp_path, text, reports={"type": "limits", "limits": {"name": "all", "limit": 1e9}})
+    assert (list(whole.tables), whole.warnings) == (["limits"], [])
+
+
+def test_stress_lists_the_factors_that_a_shock_leaves_still(tmp_path):
+    shocks = {"one": {"aaa": -0.1}, "both": {"AAA": -0.1, "BBB": 0}}
+    record = run(tmp_path, DESKS, reports={"type": "stress", "shocks": shocks})
+    assert record.tables["stress_unmoved"] == [{"name": "one", "count": 1, "factors": "BBB"}]
