@@ -10,6 +10,7 @@ from riskrun.scenario.loader import Loaded
 
 ORDINARY_CODES = (
     "adjustment_matters",
+    "coarse_levels",
     "constant_series",
     "few_tail_outcomes",
     "gaps_filled",
@@ -18,7 +19,9 @@ ORDINARY_CODES = (
     "matured",
     "plugin_failed",
     "precision_not_reached",
+    "proxied",
     "repeated_id",
+    "seven_day_history",
     "stale_prices",
     "unused_setting",
     "weekend_rows",

@@ -2,25 +2,29 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from datetime import date
+from functools import cache, partial
 from typing import TYPE_CHECKING, TypeAlias
 
-import numpy as np
-
 from riskrun.core import limits
-from riskrun.core.errors import InputError, PluginError, Problems, each, suggestion
-from riskrun.market.calendar import periods_between, spacing_fault
+from riskrun.core.arrays import Floats
+from riskrun.core.errors import InputError, PluginError, Problems, suggestion
+from riskrun.market.closures import with_calendars
 from riskrun.market.factor import Factor, FactorGroup, Wanted
-from riskrun.market.history import Source
-from riskrun.market.market import Market, spellings
+from riskrun.market.market import FX_SUFFIX, Market, spellings
 from riskrun.market.position import Position
+from riskrun.market.proxies import backfilled, find_proxies
+from riskrun.market.source import Source
+from riskrun.market.today import levels_today
+from riskrun.market.volatilities import warn_of_still_underlyings
+from riskrun.market.weekends import trade_every_day, under_weekend_rule
+from riskrun.market.years import counter_of_years, object_to_year
 from riskrun.tables.words import folded
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run
-
-_SPACING_SAMPLE = 250
-_LARGEST_MOVE = 1.4
 
 Declared: TypeAlias = list[tuple[FactorGroup, list[Factor]]]
 
@@ -34,10 +38,34 @@ def build_market(run: "Run", positions: Sequence[Position]) -> Market:
     with problems.gathered():
         sources = _observe(run, declared)
     problems.raise_any()
+    sources = _with_currencies_apart(_aligned(run, sources))
     last_dates = [s.track.dates[-1].item() for s in sources if s.observed.history]
     as_of: date | None = run.scenario.as_of or max(last_dates, default=None)
-    levels = each(sources, lambda source: _level_today(run, source, as_of))
-    return Market(run.scenario, sources, np.array(levels, float), as_of, run.warn)
+    levels = levels_today(run, sources, as_of)
+    market = Market(run.scenario, sources, levels, as_of, run.warn, cache(partial(_deltas, run)))
+    warn_of_still_underlyings(market, sources, needs)
+    if "periods_per_year" not in run.scenario.model_fields_set and trade_every_day(run, sources):
+        market.is_year_in_doubt = True
+        if counter := counter_of_years(run):
+            object_to_year(run.scenario, run.warn, counter)
+    return market
+
+
+def _aligned(run: "Run", held: list[Source]) -> list[Source]:
+    """The sources under the keys that any group has: `weekends`, `calendar` and `proxy`."""
+    sources, proxy_of = find_proxies(run, held)
+    sources = with_calendars(run, under_weekend_rule(run, sources))
+    return [
+        backfilled(source, sources[proxy_of[at]], run.scenario) if at in proxy_of else source
+        for at, source in enumerate(sources[: len(held)])
+    ]
+
+
+def _deltas(run: "Run") -> Floats | None:
+    """They only add to a warning, so a book that has none is no fault here."""
+    with suppress(InputError, PluginError):
+        return run.book.deltas(run.market.spot)
+    return None
 
 
 def _declare(run: "Run", needs: Sequence[Wanted]) -> Declared:
@@ -55,10 +83,35 @@ def _declare(run: "Run", needs: Sequence[Wanted]) -> Declared:
                 # Sorted, so that the order of keys and positions changes no digit.
                 declared.append((group, sorted(group.declare(wanted, run), key=_natural_order)))
         problems.raise_any()
+    declared = _without_namesakes(declared, currencies)
     _check_count(sum(len(found) for _, found in declared))
     _refuse_second_curve(declared, run.scenario.currency)
     _refuse_repeats(declared)
     return declared
+
+
+def _without_namesakes(declared: Declared, currencies: frozenset[str]) -> Declared:
+    """A name that is both a price and a currency is the price, so that rate may not be needed."""
+    unneeded = {f.name for _, found in declared for f in _prices(found)} - currencies
+    return [
+        (group, [f for f in found if f.role != "fx" or f.name not in unneeded])
+        for group, found in declared
+    ]
+
+
+def _with_currencies_apart(sources: Sequence[Source]) -> list[Source]:
+    """A book may hold both the share NOK and kroner. Then the currency goes by another name."""
+    prices = {source.factor.name for source in sources if source.factor.role == "price"}
+    return [
+        replace(s, factor=replace(s.factor, name=s.factor.name + FX_SUFFIX))
+        if s.factor.role == "fx" and s.factor.name in prices
+        else s
+        for s in sources
+    ]
+
+
+def _prices(factors: Sequence[Factor]) -> list[Factor]:
+    return [factor for factor in factors if factor.role == "price"]
 
 
 def _priced_in(factors: Iterable[Factor]) -> set[str]:
@@ -99,22 +152,23 @@ def _refuse_second_curve(declared: Declared, own: str) -> None:
 
 
 def _refuse_repeats(declared: Declared) -> None:
-    seen, problems = set(), Problems()
+    roles: dict[str, list[str]] = {}
+    problems = Problems()
     for group, factors in declared:
         for factor in factors:
-            if factor.name in seen:
+            (seen := roles.setdefault(factor.name, [])).append(factor.role)
+            if len(seen) > 1 and sorted(seen) != ["fx", "price"]:
                 message = f"an earlier group also has the factor {factor.name}"
                 problems.add(group.error(f"{message}; give each group its own `names`"))
-            seen.add(factor.name)
     problems.raise_any()
 
 
 def _refuse_unknown(
     run: "Run", positions: Sequence[Position], needs: Sequence[Wanted], declared: Declared
 ) -> None:
-    factors = {factor.name: factor for _, found in declared for factor in found}
-    rates = {name for name, factor in factors.items() if factor.role == "fx"}
-    currencies = {run.scenario.currency, *rates}
+    every = [factor for _, found in declared for factor in found]
+    factors = {factor.name: factor for factor in (*every, *_prices(every))}
+    currencies = {run.scenario.currency, *(f.name for f in every if f.role == "fx")}
     spelt, problems = spellings(list(factors)), Problems()
     told: set[tuple[str, str]] = set()
     for position, need in zip(positions, needs, strict=True):
@@ -155,53 +209,3 @@ def _observe(run: "Run", declared: Declared) -> list[Source]:
             problems.add(source.error(f"has no value{until}; check the data and `as_of`"))
     problems.raise_any()
     return sources
-
-
-def _level_today(run: "Run", source: Source, as_of: date | None) -> float:
-    scenario, observed = run.scenario, source.observed
-    for track in filter(None, (observed.history, observed.quoted)):
-        if fault := spacing_fault(track.dates[-_SPACING_SAMPLE:], scenario.period):
-            raise source.error(fault)
-        age = periods_between(track.seen[-1], np.datetime64(as_of), scenario.period)
-        if age > scenario.max_age:
-            raise source.error(
-                f"was last seen on {track.seen[-1]}, {age:.0f} {scenario.period}s before {as_of}, "
-                f"and `max_age` is {scenario.max_age}; update the data, or change `as_of`"
-            )
-    is_log = source.factor.change == "log"
-    if observed.level is not None:
-        if not np.isfinite(observed.level):
-            raise PluginError(f"gave {source.factor.name} a level of NaN", source.group)
-        if is_log and observed.level <= 0:
-            raise source.group.error(
-                f"{source.factor.name} has log changes, so its level cannot be {observed.level:g}; "
-                "give one above zero, or for a price set `change: absolute`",
-                "levels",
-                source.factor.name,
-            )
-        _check_level(run, source, observed.level)
-        return observed.level
-    levels = observed.quoted or observed.history
-    if levels is None:
-        message = f"{source.factor.name} has no level; add it to `levels`, or give a `history`"
-        raise source.group.error(message, "levels")
-    if observed.holds_changes and not observed.quoted:
-        return 1.0
-    if is_log and levels.values[-1] <= 0:
-        raise source.no_log_change(levels, len(levels.values) - 1)
-    return float(levels.values[-1])
-
-
-def _check_level(run: "Run", source: Source, level: float) -> None:
-    """A given level far from the history's latest is likely in another unit."""
-    observed = source.observed
-    track = observed.quoted or (None if observed.holds_changes else observed.history)
-    if track is None or source.factor.change != "log":
-        return
-    latest = float(track.values[-1])
-    if not latest / _LARGEST_MOVE <= level <= latest * _LARGEST_MOVE:
-        run.warn(
-            "jump",
-            f"{source.factor.name} has a level of {level:.6g} from `levels`, but was {latest:.6g} "
-            f"on {track.dates[-1]}; check that both are in one unit",
-        )

@@ -47,10 +47,13 @@ def are_crowded(dates: Dates, period: str) -> bool:
     return period != "day" and len(dates) > 2 + 1.1 * periods_between(dates[0], dates[-1], period)
 
 
-def periods_between(earlier: np.datetime64, later: np.datetime64, period: str) -> float:
-    """The periods from one date to another. Weekends do not count among days."""
+def periods_between(
+    earlier: np.datetime64, later: np.datetime64, period: str, closed: Dates | None = None
+) -> float:
+    """The periods from one date to another. Weekends and `closed` days do not count among days."""
     if period == "day":
-        return float(np.busday_count(earlier + 1, later + 1))
+        holidays = () if closed is None else closed[closed > earlier]
+        return float(np.busday_count(earlier + 1, later + 1, holidays=holidays))
     return int((later - earlier).astype(int)) / _DAYS[period]
 
 

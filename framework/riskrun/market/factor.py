@@ -3,11 +3,14 @@
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+
+from pydantic import Field
 
 from riskrun.core.arrays import Dates, Flags, Floats
 from riskrun.core.component import Component
 from riskrun.core.errors import Place
+from riskrun.core.formats import AddedLater
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run
@@ -75,6 +78,17 @@ class FactorGroup(Component):
     kind: ClassVar[str] = "factor"
     owns_its_curve: ClassVar[bool] = False
     """Whether its rates with tenors are a curve, which no other such group may overlap."""
+
+    calendar: Annotated[str | None, AddedLater()] = Field(
+        default=None,
+        description="A financial calendar of the `holidays` package, such as XNYS. A blank on one "
+        "of its holidays is carried with no warning.",
+    )
+    proxy: Annotated[str | dict[str, str] | None, AddedLater()] = Field(
+        default=None,
+        description="A series of any group whose changes stand in before a series starts, or a "
+        "mapping from name to such a series, with an optional `default`.",
+    )
 
     @abstractmethod
     def declare(self, wanted: Wanted, run: "Run") -> list[Factor]:

@@ -8,15 +8,12 @@ import numpy as np
 
 from riskrun.core.arrays import Dates, Floats, Indices
 from riskrun.core.errors import InputError, Problems, listing
-from riskrun.core.findings import Warn
 from riskrun.market.calendar import LONGEST_HOLE, are_crowded, common_rows, spacing_fault
-from riskrun.market.factor import Factor, FactorGroup, Observed, Track
-from riskrun.tables.quality import series_warnings
+from riskrun.market.source import Source
+from riskrun.market.today import ended_early
 
 if TYPE_CHECKING:
     from riskrun.scenario.model import Scenario
-
-_SHORTEST_PEG = 60
 
 
 @dataclass(frozen=True)
@@ -25,36 +22,6 @@ class Changes:
 
     dates: Dates
     values: Floats
-
-
-@dataclass(frozen=True)
-class Source:
-    """A factor with its data, and the group to which an error about it points."""
-
-    factor: Factor
-    group: FactorGroup
-    observed: Observed
-
-    @property
-    def track(self) -> Track:
-        assert self.observed.history is not None
-        return self.observed.history
-
-    @property
-    def name(self) -> str:
-        """How messages name the series."""
-        return (self.observed.history and self.observed.history.label) or self.factor.name
-
-    def error(self, message: str) -> InputError:
-        return self.group.error(f"{self.name} {message}", "history")
-
-    def no_log_change(self, track: Track, row: int) -> InputError:
-        remedy = "correct the value"
-        if self.factor.role == "price":
-            remedy += ", or set `change: absolute` for a price that can be zero or negative"
-        fault = f"{self.factor.name} is at or below zero on {track.dates[row]}"
-        message = f"{fault}, so it has no log change; {remedy}"
-        return InputError(message, place=track.place(row), component=self.group)
 
 
 class History:
@@ -68,8 +35,15 @@ class History:
         self.path = np.empty(shape, order="F")
         """Log levels, or levels for absolute changes. Blanks repeat the last value."""
         self.age = np.empty(shape, np.int32, order="F")
-        """How many rows ago the factor last had a value."""
-        self.starts = [self._fill(column, source) for column, source in enumerate(sources)]
+        """How many values the factor has missed since its last. On a holiday none is missed."""
+        self.starts = []
+        for column, source in enumerate(sources):
+            self.path[:, column], age, start = source.laid_out(self.dates)
+            if len(source.closed) and scenario.gaps != "drop":
+                missed = np.cumsum(~source.is_closed(self.dates))
+                age = missed - missed[np.arange(len(age)) - age]
+            self.age[:, column] = age
+            self.starts.append(start)
         self.first = max(self.starts)
         """The first row from which every factor has a value."""
         self.youngest = sources[int(np.argmax(self.starts))]
@@ -81,26 +55,7 @@ class History:
         self._longest_carry = scenario.longest_carry
         self._sound: tuple[int, Floats] = len(self.dates), np.zeros((0, len(sources)))
         """The first row and the changes of the longest span that the rules have allowed."""
-        self._constant: set[str] = set()
-        """The factors that a review has called constant."""
-
-    def _fill(self, column: int, source: Source) -> int:
-        rows, values = np.searchsorted(self.dates, source.track.dates), source.track.values
-        if source.observed.holds_changes:
-            # An impossible return spoils only the windows that hold it.
-            path = np.concatenate([[0], np.cumsum(np.nan_to_num(values, nan=0))])
-            path[1:][np.isnan(values)] = np.nan
-            rows, values = np.concatenate([rows[:1] - 1, rows]), path
-        elif source.factor.change == "log":
-            values = np.log(np.where(values > 0, values, np.nan))
-        every = np.arange(len(self.dates))
-        latest = np.maximum(np.searchsorted(rows, every, "right") - 1, 0)
-        self.path[:, column] = values[latest]
-        if source.track.carried is not None:
-            rows = np.searchsorted(self.dates, source.track.seen)
-            latest = np.maximum(np.searchsorted(rows, every, "right") - 1, 0)
-        self.age[:, column] = np.maximum(every - rows[latest], 0)
-        return int(rows[0])
+        self._backfills = {at: s.backfill for at, s in enumerate(sources) if s.backfill}
 
     def row_on(self, day: np.datetime64) -> int:
         """The last row on or before the day."""
@@ -127,10 +82,21 @@ class History:
             raise InputError(f"from {dates[0]} to {dates[-1]} the history {fault}", key=("period",))
         return Changes(dates[1:], values)
 
+    def as_known(
+        self, changes: Floats, closes: Dates, day: np.datetime64, *, residuals: bool = True
+    ) -> Floats:
+        """The changes between these closes, with each proxy fitted to what was known on `day`."""
+        if not (late := {at: b for at, b in self._backfills.items() if closes[0] < b.dates[-1]}):
+            return changes
+        changes = changes.copy()
+        for column, backfill in late.items():
+            changes[:, column] += backfill.revision(closes, day, residuals)
+        return changes
+
     def _sound_changes(self, start: int, end: int) -> Floats:
         values = np.diff(np.ascontiguousarray(self.path[start : end + 1]), axis=0)
         is_stale = self._oldest[start : end + 1].max() > self._longest_carry
-        if is_stale or np.isnan(values).any() or (self.period == "day" and self._holes(start, end)):
+        if is_stale or np.isnan(values).any() or (self.period == "day" and self.holes(start, end)):
             self._refuse(start, end)
         values.setflags(write=False)
         return values
@@ -150,7 +116,7 @@ class History:
                 ages = self.age[first : last + 1, column]
                 if ages.max() > self._longest_carry:
                     row = first + int(ages.argmax())
-                    before = self.dates[row - ages.max()]
+                    before = self._last_seen(source, row)
                     fault = f"is blank on {self.dates[row]}, after its value of {before}"
                     raise source.error(f"{fault}; choose other dates, or fill the values in")
                 if error := self._impossible(column, first, last):
@@ -158,18 +124,24 @@ class History:
         move: Floats = self.path[end] - self.path[start]
         return move
 
-    def _holes(self, start: int, end: int) -> list[int]:
+    def holes(self, start: int, end: int) -> list[int]:
         """The rows after which too many days are missing."""
         apart = np.diff(self.dates[start : end + 1]).astype(np.int64)
         return [start + int(row) for row in np.flatnonzero(apart > LONGEST_HOLE[self.period])]
 
     def _refuse(self, start: int, end: int) -> None:
-        problems = Problems()
-        for column in range(len(self.sources)):
+        problems, today, allowed = Problems(), self.dates[end], self._longest_carry
+        overdue = np.flatnonzero(self.age[end] > allowed)
+        ended = [column for column in overdue if self.sources[column].track.seen[-1] < today]
+        if ended:
+            rule = f"a blank is carried for {allowed} periods" if allowed else "`gaps` is error"
+            late = [self.sources[column] for column in ended]
+            problems.add(ended_early(late, self.sources, f"before {today}, and {rule}"))
+        for column in sorted({*range(len(self.sources))} - {*ended}):
             if error := self._impossible(column, start, end) or self._gap(column, start, end):
                 problems.add(error)
         problems.raise_any()
-        before = self.dates[self._holes(start, end)[-1]]
+        before = self.dates[self.holes(start, end)[-1]]
         raise InputError(
             f"{listing(s.factor.name for s in self.sources)} have no common date for more than a "
             f"month after {before}; set `gaps: carry`, or shorten the `window`",
@@ -180,7 +152,7 @@ class History:
         if not np.isnan(self.path[start : end + 1, column]).any():
             return None
         source = self.sources[column]
-        span = self._span(source.track.dates, start, end)
+        span = self.span(source.track.dates, start, end)
         used = source.track.values[span]
         bad = np.isnan(used) if source.observed.holds_changes else used <= 0
         return source.no_log_change(source.track, span.start + int(np.flatnonzero(bad)[0]))
@@ -188,7 +160,7 @@ class History:
     def _gap(self, column: int, start: int, end: int) -> InputError | None:
         source, allowed = self.sources[column], self._longest_carry
         track, remedy = source.track, "fill the values in, or shorten the `window`"
-        dates = track.seen[self._span(track.seen, start, end)]
+        dates = track.seen[self.span(track.seen, start, end)]
         holes = np.flatnonzero(np.diff(dates).astype(np.int64) > LONGEST_HOLE["day"])
         if self.period == "day" and len(holes):
             before, after = dates[holes[-1]], dates[holes[-1] + 1]
@@ -199,42 +171,19 @@ class History:
         blanks = start + np.flatnonzero(self.age[start : end + 1, column] > allowed)
         if not len(blanks):
             return None
-        last = self.dates[blanks[-1] - self.age[blanks[-1], column]]
+        last = self._last_seen(source, blanks[-1])
         if allowed:
             fault = f"is blank for more than {allowed} periods after {last}"
             return source.error(f"{fault}; set `gaps: drop`, {remedy}")
         fault = f"is blank on {self.dates[blanks[-1]]}, after its value of {last}"
         return source.error(f"{fault}; set `gaps: carry` or `gaps: drop`, {remedy}")
 
-    def _span(self, dates: Dates, start: int, end: int) -> slice:
+    def _last_seen(self, source: Source, row: int) -> np.datetime64:
+        seen = source.track.seen
+        last: np.datetime64 = seen[max(np.searchsorted(seen, self.dates[row], "right") - 1, 0)]
+        return last
+
+    def span(self, dates: Dates, start: int, end: int) -> slice:
         """The part of a series' own dates that the window draws on."""
         first, last = np.searchsorted(dates, self.dates[[start, end]], "right")
         return slice(max(int(first) - 1, 0), int(last))
-
-    def review(self, start: int, end: int, warn: Warn, *, is_window: bool = True) -> None:
-        """Warn of what is implausible between two rows.
-
-        Outside a model's window, a peg is no news if it is known already or lasts only days.
-        """
-        for column, source in enumerate(self.sources):
-            factor, track = source.factor, source.track
-            blanks = self.dates[start + np.flatnonzero(self.age[start : end + 1, column])]
-            if len(blanks):
-                message = f"{source.name} is blank on {listing(blanks, 4)}"
-                warn("gaps_filled", f"{message}; its last value was carried forward")
-            span = self._span(track.dates, start, end)
-            dates, levels = track.dates[span], track.values[span]
-            if source.observed.holds_changes:
-                dates, path = self.dates[start : end + 1], self.path[start : end + 1, column]
-                levels = np.exp(path - path[0]) if factor.change == "log" else path
-            is_log, is_price = factor.change == "log", factor.role == "price"
-            for found in series_warnings(factor.name, dates, levels, log=is_log, price=is_price):
-                if found[0] == "constant_series":
-                    is_news = factor.name not in self._constant and end - start >= _SHORTEST_PEG
-                    if not (is_window or is_news):
-                        continue
-                    self._constant.add(factor.name)
-                warn(*found)
-        for row in self._holes(start, end):
-            between = f"between {self.dates[row]} and {self.dates[row + 1]}"
-            warn("gaps_skipped", f"there are no values {between}; that move counts as one period's")

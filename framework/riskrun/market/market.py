@@ -16,12 +16,18 @@ from riskrun.core.fields import WindowLength
 from riskrun.core.findings import Warn
 from riskrun.market.calendar import periods_between
 from riskrun.market.covariance import Covariance
-from riskrun.market.history import Changes, History, Source
+from riskrun.market.history import Changes, History
 from riskrun.market.moves import Spot
+from riskrun.market.review import Review
+from riskrun.market.source import Source
+from riskrun.market.years import object_to_year
 from riskrun.tables.words import folded
 
 if TYPE_CHECKING:
     from riskrun.scenario.model import Scenario
+
+FX_SUFFIX = " (fx)"
+"""Sets a currency's factor apart from a price of the same name."""
 
 
 def spellings(names: Sequence[str]) -> dict[str, str]:
@@ -40,6 +46,7 @@ class Market:
         levels: Floats,
         as_of: date | None,
         warn: Warn,
+        deltas: Callable[[], Floats | None] = lambda: None,
     ) -> None:
         self.factors = tuple(source.factor for source in sources)
         self.names = [factor.name for factor in self.factors]
@@ -48,7 +55,9 @@ class Market:
         self.settles = scenario.matured == "settle"
         """Whether a contract that ends today counts as the cash that it pays."""
         self.has_history = bool(sources) and all(s.observed.history is not None for s in sources)
-        self._scenario, self._sources = scenario, sources
+        self.is_year_in_doubt = False
+        """Whether its series trade on all seven days, and `periods_per_year` is not written."""
+        self._scenario, self._sources, self._deltas = scenario, sources, deltas
         self._warn: Warn | None = warn
         self._index = {name: index for index, name in enumerate(self.names)}
         self._spellings = spellings(self.names)
@@ -76,7 +85,10 @@ class Market:
 
     def fx(self, currency: str | None) -> int | None:
         """The index of a currency's exchange rate, or None for the scenario's own currency."""
-        return None if currency in (None, self.currency) else self._index[str(currency)]
+        if currency is None or currency == self.currency:
+            return None
+        apart = self._index.get(currency + FX_SUFFIX)
+        return self._index[currency] if apart is None else apart
 
     def fx_rate(self, currency: str | None) -> float:
         """The value of one unit of a currency today."""
@@ -95,6 +107,15 @@ class Market:
     def years(self, periods: float) -> float:
         return periods / self._scenario.periods_per_year
 
+    def count_years(self, counter: str) -> float:
+        """`periods_per_year`, for a report whose figure depends on it and is named by `counter`.
+
+        It is refused where the series trade on all seven days, and the key is left to its default.
+        """
+        if self.is_year_in_doubt:
+            object_to_year(self._scenario, self.warn, counter)
+        return self._scenario.periods_per_year
+
     def has_level(self, name: str) -> bool:
         """False for a series of returns alone, whose level of 1 is no price."""
         observed = self._sources[self.index(name)].observed
@@ -107,6 +128,16 @@ class Market:
             return None
         last: date = track.seen[track.seen <= np.datetime64(self.as_of)][-1].item()
         return last
+
+    def absences(self, days: int) -> dict[str, tuple[date, date]]:
+        """Each factor's longest stretch without a value since the oldest began, if over `days`."""
+        oldest, found = min(source.track.seen[0] for source in self._sources), {}
+        for source in self._sources:
+            dates = np.append(oldest, source.track.seen)
+            at = int(np.diff(dates).argmax())
+            if dates[at + 1] - dates[at] > np.timedelta64(days, "D"):
+                found[source.factor.name] = dates[at].item(), dates[at + 1].item()
+        return found
 
     @property
     def dates(self) -> Dates:
@@ -134,34 +165,45 @@ class Market:
             raise self._too_short(asker, count, available)
         if count not in self._windows:
             start = self._today - count
-            found = self._history.changes(start, self._today)
+            found = self._changes(start, self._today)
             if self._pick:
                 found = Changes(found.dates, found.values[self._pick(count)])
             found.values.setflags(write=False)
             self._windows[count] = found
             if self._warn:
-                self._history.review(start, self._today, self._warn)
+                self._review.of_window(start, self._today)
         return self._windows[count]
 
     def changes_between(self, first: np.datetime64, last: np.datetime64) -> Changes:
         """Each period's change from one day's close to another's, under the rules of `changes`."""
         rows = self._closes(first, last)
-        found = self._history.changes(*rows)
-        self._review(*rows)
+        found = self._changes(*rows)
+        self._review_period(*rows)
         return found
 
     def move_between(self, first: np.datetime64, last: np.datetime64) -> Floats:
-        """The whole change from one day's close to another's, whatever gaps lie between."""
-        rows = self._closes(first, last)
-        move = self._history.move(*rows)
-        self._review(*rows)
+        """The whole change from one day's close to another's, whatever gaps lie between.
+
+        It is what happened, so a series that was filled in from a proxy takes no residual.
+        """
+        history, rows = self._history, self._closes(first, last)
+        closes, today = history.dates[list(rows)], np.datetime64(self.as_of)
+        move: Floats = history.as_known(history.move(*rows)[None], closes, today, residuals=False)[
+            0
+        ]
+        self._review_period(*rows)
         return move
 
-    def all_changes(self) -> Changes:
-        """Every change up to today that the scenario's rules allow. It gives no warnings."""
-        history = self._history
+    def all_changes(self, *, residuals: bool = True) -> Changes:
+        """Every change up to today that the scenario's rules allow. It gives no warnings.
+
+        Without `residuals`, a series that was filled in from a proxy moves only with that.
+        """
+        history, today = self._history, np.datetime64(self.as_of)
         rows = history.sound_rows(self._today)
-        return Changes(history.dates[rows], history.path[rows] - history.path[rows - 1])
+        changes = np.ascontiguousarray(np.diff(history.path, axis=0))
+        changes = history.as_known(changes, history.dates, today, residuals=residuals)
+        return Changes(history.dates[rows], changes[rows - 1])
 
     def on(self, day: np.datetime64) -> Self:
         """The market as it was known on one of `dates`. It raises errors, but gives no warnings."""
@@ -192,20 +234,27 @@ class Market:
         other._windows, other._warn, other.windows_asked = {}, None, frozenset()
         return other
 
-    def _review(self, start: int, end: int) -> None:
+    def _changes(self, start: int, end: int) -> Changes:
+        history = self._history
+        found, closes = history.changes(start, end), history.dates[start : end + 1]
+        return Changes(
+            found.dates, history.as_known(found.values, closes, np.datetime64(self.as_of))
+        )
+
+    def _review_period(self, start: int, end: int) -> None:
         if self._warn:
-            self._history.review(start, end, self._warn, is_window=False)
+            self._review.of_period(start, end)
 
     def _closes(self, first: np.datetime64, last: np.datetime64) -> tuple[int, int]:
         """The rows of the last closes on or before two days."""
         history, scenario, dates = self._history, self._scenario, self.dates
         if not len(dates) or first < dates[0] or last > np.datetime64(self.as_of):
             span = f"runs from {dates[0]} to {dates[-1]}" if len(dates) else "has no common date"
+            remedy = "choose dates inside it"
             if len(dates) and first < dates[0] and min(history.starts) < max(history.starts):
                 span += f" ({history.youngest.factor.name} starts last)"
-            raise InputError(
-                f"{first} to {last} is outside the history, which {span}; choose dates inside it"
-            )
+                remedy += f", or {history.youngest.if_too_short}"
+            raise InputError(f"{first} to {last} is outside the history, which {span}; {remedy}")
         start, end = history.row_on(first), history.row_on(last)
         for day, close in ((first, history.dates[start]), (last, history.dates[end])):
             if periods_between(close, day, scenario.period) > max(scenario.max_age, 1):
@@ -224,6 +273,10 @@ class Market:
     def _history(self) -> History:
         self._need_history(None)
         return History(self._sources, self._scenario)
+
+    @cached_property
+    def _review(self) -> Review:
+        return Review(self._history, self.warn, self._deltas)
 
     @cached_property
     def _today(self) -> int:
@@ -260,11 +313,11 @@ class Market:
         if count < 2 <= available:
             message = "a window of one change says nothing about risk; make `window` 2 or more"
         else:
-            remedy = f"set `window` to {available} or `all`, or " if available >= 2 else ""
+            remedy = f"set `window` to {available} or `all`, " if available >= 2 else ""
             message = (
                 f"the window needs {max(count, 2)} changes, but up to {self.as_of} the history has "
                 f"{available} ({youngest.factor.name} starts on {youngest.track.dates[0]}); "
-                f"{remedy}give a longer history"
+                f"{remedy}give a longer history, or {youngest.if_too_short}"
             )
         owner = estimator if getattr(estimator, "window", None) else None
         if owner is None and "window" not in self._scenario.model_fields_set:

@@ -92,6 +92,11 @@ class Scenario(Settings):
     gaps: Literal["carry", "drop", "error"] = Field(
         default="carry", description="What to do on a date on which only some series have a value."
     )
+    weekends: Annotated[Literal["keep", "auto", "drop"], FromFormat(2, "auto")] = Field(
+        default="keep",
+        description="What to do with Saturdays and Sundays. `auto` drops them if some used series "
+        "has no values on them.",
+    )
     max_age: NonNegativeInt = Field(
         default=5, description="How many periods old today's level may be."
     )
@@ -158,7 +163,9 @@ class Scenario(Settings):
             raise invalid("the scenario holds nothing to measure; add `positions` or `losses`")
         # The model is frozen for everyone else, so its own fields are filled in underneath.
         fields = vars(self)
-        for key in ("periods_per_year", "confidence", "horizons"):
+        if "periods_per_year" not in self.model_fields_set:
+            fields["periods_per_year"] = _PERIODS_PER_YEAR[self.period]
+        for key in ("confidence", "horizons"):
             if key not in self.model_fields_set:
                 fields[key] = self.implied_defaults()[key]
         fields["horizons"] = list(dict.fromkeys(map(self.periods, self.horizons)))
@@ -170,10 +177,11 @@ class Scenario(Settings):
         return self
 
     def implied_defaults(self) -> dict[str, Any]:
-        """The defaults that depend on other keys."""
+        """The defaults that depend on other keys, at which a digest leaves a key out."""
         only_losses = not self.has_market
         return {
-            "periods_per_year": _PERIODS_PER_YEAR[self.period],
+            # From format 2 on, the data may refuse its default, so the digests always cover it.
+            "periods_per_year": _PERIODS_PER_YEAR[self.period] if self.format == 1 else None,
             "confidence": [0.999 if only_losses else 0.99],
             "horizons": [self.periods("1y") if only_losses else 1],
         }

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from riskrun.core.arrays import Dates, Floats
+from riskrun.core.arrays import Dates, Floats, Indices
 from riskrun.core.errors import listing
 
 JUMP_RATIO = 1.4
@@ -34,13 +34,24 @@ def series_warnings(
     return [(code, message) for code, message in found.items() if message]
 
 
-def _jumps(name: str, dates: Dates, values: Floats) -> str | None:
+def jump_rows(values: Floats) -> Indices:
+    """The rows from which a level moves by a ratio that is a jump in any series."""
+    sizes = _ratios(values)[1]
+    return np.flatnonzero((sizes > JUMP_RATIO) & np.isfinite(sizes))
+
+
+def _ratios(values: Floats) -> tuple[Floats, Floats]:
+    """Each level over the one before, and the larger of that and its inverse."""
     with np.errstate(all="ignore"):
         ratios = values[1:] / values[:-1]
-        sizes = np.maximum(ratios, 1 / ratios)
-    days = np.flatnonzero((sizes > JUMP_RATIO) & np.isfinite(sizes))
+        return ratios, np.maximum(ratios, 1 / ratios)
+
+
+def _jumps(name: str, dates: Dates, values: Floats) -> str | None:
+    days = jump_rows(values)
     if not days.size:
         return None
+    ratios, sizes = _ratios(values)
     day = int(days[np.argmax(sizes[days])])
     undone = day + 1 in days and abs(ratios[day] * ratios[day + 1] - 1) < 0.15
     if day - 1 in days and abs(ratios[day] * ratios[day - 1] - 1) < 0.15:

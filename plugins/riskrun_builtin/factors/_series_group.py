@@ -1,16 +1,14 @@
 """What the built-in factor groups share: names, and levels from a history or from the scenario."""
 
+import unicodedata
 from collections.abc import Collection, Sequence
-from dataclasses import replace
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from riskrun import (
-    Factor,
     FactorGroup,
     NotModel,
-    Observed,
     Run,
     TableSource,
     Track,
@@ -18,7 +16,9 @@ from riskrun import (
     invalid,
 )
 
-_PER_UNIT = {"decimal": 1, "percent": 100, "bp": 10_000}
+
+def _composed(name: str) -> str:
+    return unicodedata.normalize("NFC", name)
 
 
 class SeriesGroup(FactorGroup):
@@ -42,10 +42,18 @@ class SeriesGroup(FactorGroup):
             raise invalid("a name is repeated; keep one", "names")
         if len(self.given_levels) < len(self.levels or ()):
             raise invalid("a name is repeated in another case; keep one", "levels")
-        for name in self.levels or ():
-            if self.names is not None and self.spelt(name) not in self.series_by_name:
-                raise invalid(f"'{name}' is not among `names`; add it there", "levels", name)
+        if self.names is not None and self.keys_levels_by_name:
+            named = self.series_by_name
+            for written, name in zip(self.levels or (), self.given_levels, strict=True):
+                if name not in named:
+                    message = f"'{written}' is not among `names`; add it there"
+                    raise invalid(message, "levels", written)
         return self
+
+    @property
+    def keys_levels_by_name(self) -> bool:
+        """Whether the keys of `levels` are the factors' names."""
+        return True
 
     @classmethod
     def spelt(cls, name: str) -> str:
@@ -54,7 +62,10 @@ class SeriesGroup(FactorGroup):
 
     @property
     def given_levels(self) -> dict[str, float]:
-        return {self.spelt(name): level for name, level in (self.levels or {}).items()}
+        """By each name as `names` spells it, which may compose its accents in another way."""
+        named = {_composed(name): name for name in self.series_by_name} if self.levels else {}
+        levels = {self.spelt(name): level for name, level in (self.levels or {}).items()}
+        return {named.get(_composed(name), name): level for name, level in levels.items()}
 
     @property
     def series_by_name(self) -> dict[str, str]:
@@ -85,20 +96,30 @@ class SeriesGroup(FactorGroup):
         per_units: bool = False,
     ) -> dict[str, Track]:
         """Each name's history up to `as_of`, as the table writes it."""
-        if self.history is None:
-            return {}
         renamed = self.series_by_name
         series = {name: renamed.get(name, name) for name in names}
+        found = self.read(series.values(), run, value_column=value_column, per_units=per_units)
+        return {name: found[series[name]] for name in series if series[name] in found}
+
+    def read(
+        self,
+        series: Collection[str],
+        run: Run,
+        *,
+        value_column: str | None = None,
+        per_units: bool = False,
+    ) -> dict[str, Track]:
+        """As `tracks`, by the series' own names."""
+        if self.history is None:
+            return {}
         found = run.tables.series(
             self.history,
-            list(dict.fromkeys(series.values())),
+            list(dict.fromkeys(series)),
             until=run.scenario.as_of,
             value_column=value_column,
             per_units=per_units,
         )
-        return {
-            n: Track(found[s].dates, found[s].values, found[s].place) for n, s in series.items()
-        }
+        return {name: Track(one.dates, one.values, one.place) for name, one in found.items()}
 
     def offered(self, run: Run) -> list[str]:
         names = super().offered(run)
@@ -111,29 +132,3 @@ class SeriesGroup(FactorGroup):
             if folded(written) == folded(series):
                 return name
         return series if self.history and run.tables.find(self.history, [series]) else None
-
-
-class UnitGroup(SeriesGroup):
-    """Factors that are written in percent or basis points, and used as decimals."""
-
-    plausible: ClassVar[tuple[float, float]]
-    """A level outside this range was probably written in another unit."""
-
-    unit: Literal["decimal", "percent", "bp"] = Field(
-        description="How `history` and `levels` are written. Everywhere else these are decimals."
-    )
-
-    def observe(self, factors: Sequence[Factor], run: Run) -> list[Observed]:
-        names, per_unit = [factor.name for factor in factors], _PER_UNIT[self.unit]
-        levels = {name: level / per_unit for name, level in self.given_levels.items()}
-        tracks = {
-            name: replace(track, values=track.values / per_unit)
-            for name, track in self.tracks(names, run).items()
-        }
-        latest = {name: t.values[-1] for name, t in tracks.items() if len(t.values)}
-        low, high = self.plausible
-        for name, level in (latest | levels).items():
-            if not low <= level <= high:
-                message = f"with `unit: {self.unit}`, {name} is {100 * level:.4g}% today"
-                run.warn("suspect_unit", f"{message}; check the unit")
-        return [Observed(levels.get(name), tracks.get(name)) for name in names]

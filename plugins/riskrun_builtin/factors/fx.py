@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, Self
 
-import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from riskrun import Factor, Floats, Observed, OwnCurrency, Run, Track, Wanted
+from riskrun import Factor, Observed, OwnCurrency, Run, Track, Wanted, invalid
+from riskrun_builtin.factors._pair_quotes import PairQuotes
+from riskrun_builtin.factors._pairs import VEHICLES, Pair, inverted, pair_of, product
 from riskrun_builtin.factors._series_group import SeriesGroup
 
 
@@ -19,15 +20,35 @@ class Fx(SeriesGroup):
     """
 
     type: Literal["fx"] = "fx"
-    quote: Literal["direct", "indirect"] = Field(
+    quote: Literal["direct", "indirect", "pairs"] = Field(
         description="`direct` is home currency per foreign unit; `indirect`, as the ECB quotes, "
-        "is foreign units per home unit."
+        "is foreign units per home unit. Under `pairs`, a name like EURUSD says which."
     )
     against: OwnCurrency = Field(
         default=None,
         description="The home currency of the quotes, if it is not the scenario's. "
         "Cross rates follow.",
     )
+
+    @model_validator(mode="after")
+    def _is_quoted_soundly(self) -> Self:
+        for name, level in (self.levels or {}).items():
+            if level <= 0:
+                message = f"an exchange rate cannot be {level:g}; give one above zero"
+                raise invalid(message, "levels", name)
+            if self.quote == "pairs" and not pair_of(name):
+                raise invalid(f"'{name}' is not a pair; name it like EURUSD", "levels", name)
+        if self.quote == "pairs" and isinstance(self.names, dict):
+            for code, series in self.names.items():
+                if code.upper() not in (pair_of(series) or ()):
+                    fault = f"'{series}' is not a pair with {code.upper()}"
+                    remedy = "put it in a group whose `quote` is direct or indirect"
+                    raise invalid(f"{fault}; {remedy}", "names", code)
+        return self
+
+    @property
+    def keys_levels_by_name(self) -> bool:
+        return self.quote != "pairs"
 
     @classmethod
     def spelt(cls, name: str) -> str:
@@ -36,6 +57,8 @@ class Fx(SeriesGroup):
     def declare(self, wanted: Wanted, run: Run) -> list[Factor]:
         own, home = run.scenario.currency, self.against or run.scenario.currency
         codes = wanted.currencies | {name.upper() for name in wanted.names if len(name) == 3}
+        if self.quote == "pairs":
+            return [Factor(code, "fx") for code in self._in_pairs(codes, run)]
         names = self.chosen(codes - {own, home}, run, per_units=True)
         if home in codes - {own} and home not in names:
             names.append(home)
@@ -45,6 +68,27 @@ class Fx(SeriesGroup):
                 f"another; name it with `against` (or write `against: {own}` if they are not)"
             )
         return [Factor(name, "fx") for name in names if name != own]
+
+    def _in_pairs(self, codes: frozenset[str], run: Run) -> list[str]:
+        if self.against not in (None, run.scenario.currency):
+            raise self.error("each pair names both its currencies; leave `against` out", "against")
+        quotes = PairQuotes(self, run)
+        if self.names is not None:
+            return quotes.named()
+        return [code for code in quotes.currencies if code in codes | quotes.given()]
+
+    def offered(self, run: Run) -> list[str]:
+        if self.quote == "pairs" and self.names is None:
+            return PairQuotes(self, run).currencies
+        return super().offered(run)
+
+    def factor_for(self, series: str, run: Run) -> str | None:
+        name = super().factor_for(series, run)
+        if self.quote == "pairs" and name and (pair := pair_of(name)):
+            own = run.scenario.currency
+            # A pair without the scenario's currency feeds two factors, and is neither.
+            return next(code for code in pair if code != own) if own in pair else None
+        return name
 
     def _is_quoted(self, own: str, names: Sequence[str], run: Run) -> bool:
         """Whether the scenario's own currency has a quote, which must be against some other."""
@@ -66,10 +110,14 @@ class Fx(SeriesGroup):
         )
 
     def observe(self, factors: Sequence[Factor], run: Run) -> list[Observed]:
+        if self.quote == "pairs":
+            return PairQuotes(self, run).observe([factor.name for factor in factors])
         own, home = run.scenario.currency, self.against or run.scenario.currency
         quoted = [code for code in (*(factor.name for factor in factors), own) if code != home]
         tracks = self._tracks(quoted, run)
-        levels = self._levels()
+        for code in tracks:
+            self._warn_if_contradicted(code, home, run)
+        levels = {n: x if self.quote == "direct" else 1 / x for n, x in self.given_levels.items()}
         if levels and home != own:
             # A given level of either leg moves the cross; the other leg is the history's latest.
             latest = {code: float(t.values[-1]) for code, t in tracks.items() if len(t.values)}
@@ -83,38 +131,40 @@ class Fx(SeriesGroup):
             level = levels[name] / levels[own] if name in levels and own in levels else None
             track = tracks.get(name)
             if home != own and tracks:
-                track = _cross(track, tracks[own], f"{name} (crossed through {own})")
+                # The quotes' home currency has no track of its own.
+                to_own = inverted(tracks[own])
+                track = product(track, to_own) if track else to_own
+                track = replace(track, label=f"{name} (crossed through {own})")
             observed.append(Observed(level, track))
         return observed
 
-    def _levels(self) -> dict[str, float]:
-        for name, level in (self.levels or {}).items():
-            if level <= 0:
-                message = f"an exchange rate cannot be {level:g}; give one above zero"
-                raise self.error(message, "levels", name)
-        return {n: x if self.quote == "direct" else 1 / x for n, x in self.given_levels.items()}
+    def _warn_if_contradicted(self, code: str, home: str, run: Run) -> None:
+        """A series that is named as a pair says what its numbers mean."""
+        read_as = Pair(code, home) if self.quote == "direct" else Pair(home, code)
+        column = self.history.value_column if self.history else None
+        for name in filter(None, (self.series_by_name.get(code), column)):
+            pair = pair_of(name)
+            # Any six letters look like a pair, so both halves must be currencies.
+            if pair and pair != read_as and code in pair and {*pair} <= {code, home, *VEHICLES}:
+                run.warn(
+                    "contradicted",
+                    f"by its name, {name} is the price of one {pair.base} in {pair.counter}, but "
+                    f"`quote: {self.quote}` reads it as that of one {read_as.base} in "
+                    f"{read_as.counter}; write {self._mended(pair, read_as, name == column)}",
+                    subjects=[name],
+                    component=self,
+                )
+
+    def _mended(self, pair: Pair, read_as: Pair, is_a_column: bool) -> str:
+        if not is_a_column:
+            return "`quote: pairs`" + (", and leave `against` out" if self.against else "")
+        code = read_as.base if self.quote == "direct" else read_as.counter
+        quote, home = ("direct", pair.counter) if pair.base == code else ("indirect", pair.base)
+        return f"`quote: {quote}` and `against: {home}`"
 
     def _tracks(self, codes: Sequence[str], run: Run) -> dict[str, Track]:
         """The value of one unit of each currency in the quotes' home currency."""
         tracks = self.tracks(codes, run, per_units=True)
         if self.quote == "direct":
             return tracks
-        return {code: replace(t, values=_inverse(t.values)) for code, t in tracks.items()}
-
-
-def _inverse(values: Floats) -> Floats:
-    """A quote of zero or less stays impossible, to be refused if a window uses it."""
-    return np.divide(1, values, out=np.zeros_like(values), where=values > 0)
-
-
-def _cross(foreign: Track | None, own: Track, label: str) -> Track:
-    """The foreign currency in the scenario's. None stands for the quotes' home currency."""
-    if foreign is None:
-        return replace(own, values=_inverse(own.values), label=label)
-    dates = np.union1d(foreign.dates, own.dates)
-    rows, own_rows = (np.searchsorted(leg.dates, dates, "right") - 1 for leg in (foreign, own))
-    begun = (rows >= 0) & (own_rows >= 0)
-    dates, rows, own_rows = dates[begun], rows[begun], own_rows[begun]
-    values = foreign.values[rows] * _inverse(own.values[own_rows])
-    carried = foreign.dates[rows] != own.dates[own_rows]
-    return Track(dates, values, lambda row: foreign.place(int(rows[row])), carried, label)
+        return {code: inverted(track) for code, track in tracks.items()}

@@ -1,11 +1,12 @@
 """Interest rates, and curves of them."""
 
-from typing import ClassVar, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from riskrun import Factor, OwnCurrency, Run, Wanted, invalid, suggestion
-from riskrun_builtin.factors._series_group import UnitGroup
+from riskrun import Factor, Observed, OwnCurrency, Run, Wanted, invalid, suggestion
+from riskrun_builtin.factors._rate_ranges import ceiling_of, too_large, too_small
+from riskrun_builtin.factors._unit_group import Doubt, UnitGroup
 
 
 class Rate(UnitGroup):
@@ -16,7 +17,6 @@ class Rate(UnitGroup):
     """
 
     owns_its_curve = True
-    plausible: ClassVar[tuple[float, float]] = (-0.1, 0.6)
     type: Literal["rate"] = "rate"
     currency: OwnCurrency = Field(
         default=None, description="The curve's currency. Default: the scenario's."
@@ -48,3 +48,13 @@ class Rate(UnitGroup):
         if self.tenors is None:
             return [Factor(name, "rate", "absolute") for name in self.chosen(wanted.names, run)]
         return [Factor(n, "rate", "absolute", self.currency, t) for n, t in self.tenors.items()]
+
+    def doubts(self, observed: dict[Factor, Observed], run: Run) -> dict[str, Doubt]:
+        ceiling = ceiling_of(self.currency or run.scenario.currency)
+        large = {
+            factor.name: doubt
+            for factor, data in observed.items()
+            if (doubt := too_large(data, ceiling, is_on_a_curve=self.tenors is not None))
+        }
+        tracks = {factor.name: data.history for factor, data in observed.items() if data.history}
+        return large or too_small(tracks, ceiling)

@@ -1,11 +1,14 @@
 """Implied volatilities."""
 
-from typing import ClassVar, Literal, Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
-from riskrun import Factor, Run, Wanted, invalid
-from riskrun_builtin.factors._series_group import UnitGroup
+from riskrun import Factor, Observed, Run, Wanted, invalid
+from riskrun_builtin.factors._unit_group import Doubt, UnitGroup, level_today
+
+_LOWEST, _HIGHEST = 5e-4, 4.0
+"""The lowest suits a hard peg, or a normal volatility. What holds a price is asked for more."""
 
 
 class Volatility(UnitGroup):
@@ -14,7 +17,6 @@ class Volatility(UnitGroup):
     Their changes are log changes, so they stay above zero.
     """
 
-    plausible: ClassVar[tuple[float, float]] = (0.005, 4.0)
     type: Literal["volatility"] = "volatility"
 
     @model_validator(mode="after")
@@ -27,3 +29,11 @@ class Volatility(UnitGroup):
 
     def declare(self, wanted: Wanted, run: Run) -> list[Factor]:
         return [Factor(name, "volatility") for name in self.chosen(wanted.names, run)]
+
+    def doubts(self, observed: dict[Factor, Observed], run: Run) -> dict[str, Doubt]:
+        levels = {factor.name: level_today(data) for factor, data in observed.items()}
+        return {
+            name: Doubt(f"is {100 * level:.4g}% today", level > _HIGHEST, wider=False)
+            for name, level in levels.items()
+            if level is not None and not _LOWEST <= level <= _HIGHEST
+        }

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from riskrun import Changes, Floats, InputError, Moves, Run
+from riskrun import Changes, Floats, InputError, Moves, Run, listing
 from riskrun_builtin.analytics.backtests.past import Model
 from riskrun_builtin.analytics.capital.rules import CONFIDENCE, HORIZON
 from riskrun_builtin.analytics.market_risk.historical import overlapping_sums
 
 _DECAY = 0.94
+_LONGEST_UNSEARCHED_DAYS = 92
 _RANKS = {"upper": "higher", "lower": "inverted_cdf", "linear": "linear"}
 
 
@@ -31,7 +32,9 @@ def worst_year(run: Run, model: Model) -> StressedYear | None:
 
     Every year is scored by a few quick measures, and the method itself judges their winners.
     """
-    market, length = run.market, round(run.scenario.periods_per_year)
+    market = run.market
+    length = round(market.count_years("the search for a stressed year"))
+    _warn_of_unsearched(run)
     past, dates = market.all_changes(), market.dates
     rows = np.searchsorted(dates, past.dates)
     if len(rows) < length or length <= HORIZON:
@@ -52,6 +55,22 @@ def worst_year(run: Run, model: Model) -> StressedYear | None:
     first, last = max(judged, key=lambda period: judged[period])
     searched = dates[rows[starts[0]] - 1], dates[rows[starts[-1]] + length - 1]
     return StressedYear(first, last, market.changes_between(first, last), searched)
+
+
+def _warn_of_unsearched(run: Run) -> None:
+    """The search needs every factor, so one young series can hide the crisis that the rest saw."""
+    absent = run.market.absences(_LONGEST_UNSEARCHED_DAYS)
+    names = sorted(absent, key=lambda name: absent[name][0] - absent[name][1])
+    if names:
+        first, last = absent[names[0]]
+        also = f" ({listing(names[1:], 5)} shorten it too)" if names[1:] else ""
+        run.warn(
+            "capital_incomplete",
+            f"the search for a stressed year leaves out {first} to {last}, as {names[0]} has no "
+            f"values then{also}; give it a longer history or a `proxy`, or write `stressed`",
+            subjects=names,
+            wider=True,
+        )
 
 
 def _scores(run: Run, changes: Floats, length: int) -> list[Floats]:
