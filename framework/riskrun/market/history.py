@@ -131,7 +131,7 @@ class History:
 
     def _refuse(self, start: int, end: int) -> None:
         problems, today, allowed = Problems(), self.dates[end], self._longest_carry
-        overdue = np.flatnonzero(self.age[end] > allowed)
+        overdue = np.flatnonzero(self.age[end] > allowed).tolist()
         ended = [column for column in overdue if self.sources[column].track.seen[-1] < today]
         if ended:
             rule = f"a blank is carried for {allowed} periods" if allowed else "`gaps` is error"

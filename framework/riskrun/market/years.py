@@ -60,10 +60,17 @@ def _outcomes(run: "Run") -> Iterator[tuple[str, object]]:
             yield "the `covariance`", run.covariance.tobytes()
         if run.uses("process"):
             # Not by its paths, of which a few would miss a rare jump.
-            yield "the `process`", pickle.dumps(run.dynamics)
+            yield "the `process`", _pickled(run.dynamics)
         quick = method.with_paths(_PROBE_PATHS) or method
         losses = run.losses(quick, max(scenario.horizon_periods)).values()
         yield f"`{method.type}` on this book", [one.var(scenario.confidence[0]) for one in losses]
+
+
+def _pickled(dynamics: object) -> bytes | None:
+    """A plugin's may not pickle, which matters only on a cluster. Then its paths are judged."""
+    with suppress(pickle.PicklingError, AttributeError, TypeError):
+        return pickle.dumps(dynamics)
+    return None
 
 
 def _has_horizon_in_years(value: Any) -> bool:

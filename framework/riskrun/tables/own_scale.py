@@ -30,10 +30,10 @@ def outliers(changes: Floats, within: slice, least: Floats) -> list[Outlier]:
     """The changes `within` that are far outside those around them, and larger than `least`.
 
     Real shocks come in clusters, and a split or a wrong value comes alone. So in a turbulent
-    stretch a change must stand out from its neighbours too. If undone, half of `least` will do.
+    stretch a change must stand out from its neighbours too. If undone, a third of `least` will do.
     """
     sizes = np.abs(np.nan_to_num(changes))
-    large = within.start + np.flatnonzero(sizes[within] > least[within] / 2)
+    large = within.start + np.flatnonzero(sizes[within] > least[within] / 3)
     if len(changes) < _FEWEST_CHANGES or not len(large):
         return []
     # Few are left by this, so a volatile series costs no more than a calm one.
