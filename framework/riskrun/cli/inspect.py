@@ -1,50 +1,36 @@
 """`riskrun inspect TABLE`."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import click
 import numpy as np
-from pydantic import ValidationError
 from rich.text import Text
 
-from riskrun.cli.factors_entry import entry_for
+from riskrun.cli.table_options import currency_option, table_options, table_source
 from riskrun.core.component import Loading
 from riskrun.core.errors import InputError, listing
 from riskrun.core.files import Files
 from riskrun.core.registry import Registry
-from riskrun.market.position_tables.keys import TableKeys
-from riskrun.market.position_tables.reading import positions_grid
+from riskrun.drafting.books import Book
+from riskrun.drafting.draft import Draft
+from riskrun.drafting.factors import groups_in
+from riskrun.drafting.histories import Catalogue, History
+from riskrun.drafting.registers import Register
+from riskrun.drafting.timing import period_of
+from riskrun.drafting.uses import use_of
 from riskrun.record.sections import Column, Note, Table
 from riskrun.render.terminal import console, print_sections, print_warnings
 from riskrun.render.text import printable
-from riskrun.tables.grids import NAME, Grids, is_dated
-from riskrun.tables.layouts.matrix import holds_matrix
-from riskrun.tables.layouts.record_layout import RecordLayout
-from riskrun.tables.layouts.records import RecordTable
+from riskrun.tables.grids import Grids
+from riskrun.tables.layouts.record_layout import key_of
 from riskrun.tables.reader import Tables
 from riskrun.tables.source import TableSource
-from riskrun.tables.survey import Survey, layout_facts
+from riskrun.tables.survey import amount_columns, layout_facts
+from riskrun.tables.words import quoted
 
-_KEYS = {
-    "sheet": "The sheet of a workbook, or the file in a zip.",
-    "encoding": "The text's encoding, such as cp1250.",
-    "delimiter": "The character between the cells, or tab or space.",
-    "decimal": "The decimal mark: . or ,",
-    "date_column": "The header of the dates.",
-    "date_format": "How dates are written, as in %d/%m/%Y.",
-    "series_column": "In a long table, the header of the series' names.",
-    "value_column": "The header of the values.",
-}
 _SHOWN_ROWS = 10
-
-
-def _table_keys(function: Callable[..., None]) -> Callable[..., None]:
-    for key, text in reversed(_KEYS.items()):
-        function = click.option(f"--{key.replace('_', '-')}", help=text)(function)
-    return function
 
 
 @click.command("inspect")
@@ -55,15 +41,18 @@ def _table_keys(function: Callable[..., None]) -> Callable[..., None]:
     type=click.Choice(["history", "positions", "events", "matrix"]),
     help="What the table holds. Default: what it looks like.",
 )
-@_table_keys
+@table_options
 @click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Keep only these rows.")
-def command(table: str, use: str | None, where: tuple[str, ...], **keys: str | None) -> None:
+@currency_option
+def command(
+    table: str, use: str | None, where: tuple[str, ...], currency: str | None, **keys: str | None
+) -> None:
     """Show how a data file is read. The options are a table's keys in a scenario."""
     loading = Loading(Registry.installed(), Files(Path()))
     given = {key: value for key, value in keys.items() if value is not None}
-    source = _source({"path": table, **given, **_filters(where)}, loading)
-    view = _View(Grids(loading.files), source, loading.registry, table)
-    getattr(view, use or view.likely_use())()
+    source = table_source({"path": table, **given, **_filters(where)}, loading)
+    view = _View(Grids(loading.files), source, loading.registry, table, currency)
+    getattr(view, use or use_of(view.grids, source, loading.registry))()
 
 
 def _filters(pairs: tuple[str, ...]) -> dict[str, dict[str, list[str]]]:
@@ -76,48 +65,24 @@ def _filters(pairs: tuple[str, ...]) -> dict[str, dict[str, list[str]]]:
     return {"where": filters} if filters else {}
 
 
-def _source(mapping: Mapping[str, Any], loading: Loading) -> TableSource:
-    try:
-        source = TableSource.from_value(mapping, loading)
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(f"{first['loc'][0]}: {first['msg']}") from None
-    assert isinstance(source, TableSource)
-    return source
-
-
 class _View:
     """Prints a table as each of the things that it can be."""
 
-    def __init__(self, grids: Grids, source: TableSource, registry: Registry, path: str) -> None:
+    def __init__(
+        self, grids: Grids, source: TableSource, registry: Registry, path: str, currency: str | None
+    ) -> None:
+        self.currency = currency
         self.grids, self.source, self.registry, self.path = grids, source, registry, path
         self.tables, self.out = Tables(grids), console()
 
-    def likely_use(self) -> str:
-        if NAME in self.path:
-            return "history"
-        grid = self.grids.grid(self.source)
-        keys = TableKeys(grid, self.source, self.registry).all
-        layout, has_dates = RecordLayout(grid, keys.keys, keys.numbers), is_dated(self.source, grid)
-        # A history or a register may have columns like `currency` and `amount` too.
-        if layout.fits() and (not has_dates or layout.known_keys() > 2):
-            return "positions"
-        if not has_dates:
-            return "matrix" if holds_matrix(grid) else "history"
-        return "events" if self.grids.lookups(self.source)[0].long.is_register() else "history"
-
     def history(self) -> None:
-        survey = Survey.of(self.grids, self.source)
-        has_own_files = NAME in self.path
-        facts = {} if has_own_files else layout_facts(self.grids.lookups(survey.source))
+        history = History(self.grids, self.source)
+        survey = history.survey
+        facts = layout_facts(survey.lookups) if survey.lookups else {}
         if survey.choices:
-            used = survey.source.value_column
-            facts["values"] = f"'{used}', of {listing(survey.choices)}; see --value-column"
-        self._facts("a history", facts)
-        if not survey.series:
-            problems = [problem for e in survey.failures.values() for problem in e.problems]
-            nothing = InputError(f"{self.path} has no named column of numbers; add a header")
-            raise InputError.of(dict.fromkeys(problems)) if problems else nothing
+            taken = survey.source.value_column
+            facts["values"] = f"'{taken}', of {listing(survey.choices)}; see --value-column"
+        self._facts(f"a history of {history.kind}", facts)
         rows = [
             {
                 "series": name,
@@ -137,38 +102,49 @@ class _View:
             Note(f"{name} cannot be used: {e.problems[0]}") for name, e in survey.failures.items()
         ]
         print_sections(self.out, [Table("series", "Series", columns, rows, shown=None), *notes])
-        entry = entry_for(survey)
+        groups = groups_in(history, self.currency)
+        used = [offer.series for group in groups for offer in group.offers.values()]
         if warnings := survey.warnings(
-            entry.series, levels=entry.holds_levels, price=entry.is_price
+            list(dict.fromkeys(used)) or list(survey.series),
+            levels=history.kind != "returns",
+            log=history.kind != "interest rates",
+            price=history.kind == "prices",
         ):
             self.out.print()
             print_warnings(warnings)
-        click.echo("\nTo paste into a scenario in this folder:\n")
-        click.echo("\n".join(map(printable, entry.text.splitlines())))
+        entry = Draft()
+        if (period := period_of(history.offers)) != "day":
+            entry.set("period", period)
+        entry.set("factors", [group.draft for group in groups])
+        _offer(entry)
 
     def positions(self) -> None:
-        grid = positions_grid(self.source, self.grids, self.registry)
-        known = TableKeys(grid, self.source, self.registry)
-        rows = RecordTable(grid, self.source, known.all).rows(known.deciding, known.own)
-        rows, keys = (
-            [replace(row, cells={**row.cells, **row.labels}) for row in rows],
-            known.all.keys,
-        )
-        names = list(dict.fromkeys(name for row in rows for name in row.cells))
-        facts = {"data": f"{len(rows):,} rows", "keys": listing(n for n in names if n in keys)}
-        facts["labels"] = listing(name for name in names if name not in keys)
-        self._facts("positions", self._file_facts() | facts)
+        book = Book(self.grids, self.source, self.registry, Catalogue([]))
+        export, lines = book.export, book.lines
+        entries = book.entries(book.money(self.currency or book.own_currency()))
+        guessed = {key: h for entry in entries for key, h in entry.keys.get("columns", {}).items()}
+        headed = (h for h in export.written if key_of(h) in export.keys.all.keys)
+        columns = ({key_of(h): h for h in headed} if book.has_own_keys else {}) | guessed
+        place = export.grid.place
+        facts = {
+            "header": f"line {place(export.header_row).line}",
+            "data": f"{len(lines.held):,} rows",
+            "keys": listing((f"{key} under {quoted(h)}" for key, h in columns.items()), 30),
+            "labels": listing((h for h in export.written if h and h not in columns.values()), 30),
+        }
+        self._facts("positions", export.grid.origin.facts | facts)
+        headings = list(dict.fromkeys(columns.values()))
         shown = [
-            {"": row.place().line, **{name: _text(row.cells.get(name, "")) for name in names}}
-            for row in rows[:_SHOWN_ROWS]
+            {"": place(line.row).line, **{h: export.shown(line, h) for h in headings}}
+            for line in lines.held[:_SHOWN_ROWS]
         ]
-        columns = [Column("", "Line", "count"), *(Column(name, name) for name in names)]
-        print_sections(self.out, [Table("positions", "The first rows", columns, shown)])
+        table = [Column("", "Line", "count"), *(Column(heading, heading) for heading in headings)]
+        print_sections(self.out, [Table("positions", "The first rows", table, shown)])
+        _offer(Draft(positions=entries))
 
     def events(self) -> None:
         lookups = self.grids.lookups(self.source)
-        section, label = lookups[0].section, self.source.value_column
-        choices = [] if label else [section.header.label(at) for at in section.value_columns()]
+        label, choices = self.source.value_column, amount_columns(self.grids, self.source)
         rows, failures = [], {}
         for choice in choices if len(choices) > 1 else [label]:
             try:
@@ -194,6 +170,9 @@ class _View:
         note = "Name one as `value_column`." if len(choices) > 1 else ""
         notes = [Note(f"{name} cannot be used: {e.problems[0]}") for name, e in failures.items()]
         print_sections(self.out, [Table("events", "Events", columns, rows, note), *notes])
+        with suppress(InputError):
+            register = Register(self.grids, self.source)
+            _offer(Draft(losses=[register.entry(self.currency, register.name)]))
 
     def matrix(self) -> None:
         names, rows = self.tables.matrix(self.source)
@@ -214,6 +193,10 @@ class _View:
         for key, fact in facts.items():
             if fact:
                 self.out.print(Text(printable(f"  {key.capitalize():<14}{fact}")), soft_wrap=True)
+
+
+def _offer(entry: Draft) -> None:
+    click.echo(f"\nTo paste into a scenario in this folder:\n\n{entry.text().strip()}")
 
 
 def _text(cell: object) -> str:

@@ -1,6 +1,8 @@
 """What a history holds and how it was read, for someone who has not yet written a scenario."""
 
+import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -15,7 +17,10 @@ from riskrun.tables.layouts.section import Section
 from riskrun.tables.quality import series_warnings
 from riskrun.tables.reader import Tables
 from riskrun.tables.source import TableSource
-from riskrun.tables.words import aliases, closing, quoted
+from riskrun.tables.words import aliases, closing, plain, quoted
+
+_TICKER = re.compile("ticker|symbol|code|isin|股票代码", re.I)
+_CURRENCY = re.compile("currency|ccy|währung", re.I)
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ class Survey:
     """The columns from which `value_column` was picked."""
     per_units: bool
     """Whether the series are named like currencies, so that each is given for one unit."""
+    lookups: list[Lookup]
+    """Empty if each series has a file of its own."""
 
     @classmethod
     def of(cls, grids: Grids, source: TableSource) -> Self:
@@ -51,22 +58,65 @@ class Survey:
                 except InputError as error:
                     failures[name] = error
         series = {name: each for name, each in found.items() if len(each.values)}
-        return cls(source, series, failures, choices, per_units)
+        has_own_files = NAME in source.stored(grids.files).path
+        lookups = [] if has_own_files else grids.lookups(source, names[:1])
+        return cls(source, series, failures, choices, per_units, lookups)
 
-    def warnings(self, names: list[str], *, levels: bool, price: bool) -> list[tuple[str, str]]:
+    def labels_over(self, name: str) -> list[str]:
+        """All that the header says of a series, such as its description and its unit."""
+        headers = (lookup.section.header for lookup in self.lookups[:1])
+        return [name, *(text for h in headers for at in h.columns(name) for text in h.over(at))]
+
+    @cached_property
+    def sole_name(self) -> str | None:
+        """The ticker that a table of one security repeats in each row."""
+        found = self._texts_under(_TICKER)
+        return plain(found[0]) if len(set(found)) == 1 else None
+
+    @cached_property
+    def currency_cells(self) -> dict[str, str]:
+        """The cell of each series in a column of currencies. One for them all is under ''."""
+        if not (cells := self._texts_under(_CURRENCY)):
+            return {}
+        section, column = self.lookups[0].section, self.lookups[0].long.column
+        if column is None:
+            return {"": cells[0]} if len(set(cells)) == 1 else {}
+        names = map(plain, section.grid.column(column, section.rows).texts())
+        return dict(zip(names, cells, strict=True))
+
+    def _texts_under(self, label: re.Pattern[str]) -> list[str]:
+        for section in (lookup.section for lookup in self.lookups[:1]):
+            for at in section.columns:
+                if label.fullmatch(section.header.label(at)):
+                    return section.grid.column(at, section.rows).texts()
+        return []
+
+    def warnings(
+        self, names: list[str], *, levels: bool, log: bool, price: bool
+    ) -> list[tuple[str, str]]:
         """What a run on these series would warn of, if its window held all their dates."""
         every = np.unique(np.concatenate([self.series[name].dates for name in names]))
         found = []
         for name in names:
             dates, values = self.series[name].dates, self.series[name].values
             if levels:
-                found += series_warnings(name, dates, values, log=values.min() > 0, price=price)
+                found += series_warnings(
+                    name, dates, values, log=log and values.min() > 0, price=price
+                )
             span = every[(every >= dates[0]) & (every <= dates[-1])]
             if len(span) > len(dates):
                 blanks = listing(np.setdiff1d(span, dates, assume_unique=True), 4)
                 message = f"{name} is blank on {blanks}, where other series have values"
                 found.append(("gaps_filled", f"{message}; `gaps` says what a run does about it"))
         return found
+
+
+def amount_columns(grids: Grids, source: TableSource) -> list[str]:
+    """The columns of a register that could hold its amounts."""
+    if source.value_column:
+        return [source.value_column]
+    section = grids.lookups(source)[0].section
+    return [section.header.label(at) for at in section.value_columns()]
 
 
 def _value_columns(grids: Grids, source: TableSource) -> list[str]:

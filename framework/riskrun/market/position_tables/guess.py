@@ -8,9 +8,9 @@ from riskrun.core.errors import InputError, listing
 from riskrun.core.formats import later_key
 from riskrun.core.pasteable import as_flow
 from riskrun.market.position import Position
-from riskrun.market.position_tables.headings import TERMS, likely_key
+from riskrun.market.position_tables.headings import TERMS, likely_key, unit_in
 from riskrun.market.position_tables.keys import TableKeys
-from riskrun.tables.cells.spelling import is_missing, is_quantity
+from riskrun.tables.cells.spelling import is_missing, is_quantity, number_in
 from riskrun.tables.grid import Grid, cell_at
 from riskrun.tables.layouts.record_layout import key_of, named_labels
 from riskrun.tables.source import TableSource
@@ -40,7 +40,7 @@ class Guess:
         mapped: dict[str, str] = later_key(source, "columns") or {}
         known = {*keys.possible.keys, *map(key_of, mapped.values())}
         rows = list(grid.rows(_SEARCHED_ROWS))
-        if (at := _header(rows, known)) is None:
+        if (at := header_among(rows, known)) is None:
             return None
         header_row, headings = rows[at]
         body = [cells for _, cells in rows[at + 1 :] if sum(map(bool, cells)) > 1]
@@ -84,9 +84,7 @@ class Guess:
             del entry["type"]
         entry["columns"] = entry.get("columns", {}) | self.columns
         entry["labels"] = self.labels
-        weights = self.columns.get("weight", "")
-        if "%" in weights and not any("%" in cell for cell in self.cells[weights]):
-            entry["units"] = entry.get("units", {}) | {"weight": "percent"}
+        entry["units"] = units_of(self.given | self.columns, self.cells) | entry.get("units", {})
         order = sorted(entry, key=lambda key: key not in ("type", "path"))
         return {key: entry[key] for key in order if entry[key] not in (None, [], {})}
 
@@ -106,7 +104,7 @@ class Guess:
         return self.grid.error(message, self.header_row)
 
 
-def _header(rows: Sequence[tuple[int, list[str]]], known: set[str]) -> int | None:
+def header_among(rows: Sequence[tuple[int, list[str]]], known: set[str]) -> int | None:
     """The first row of words with two that are known; else the one that has the most."""
     counts = [
         0
@@ -119,17 +117,37 @@ def _header(rows: Sequence[tuple[int, list[str]]], known: set[str]) -> int | Non
     return next((at for at, count in enumerate(counts) if count > 1), counts.index(max(counts)))
 
 
+def ranked_columns(cells: Mapping[str, Sequence[str]]) -> list[tuple[str, str]]:
+    """Each key that a column seems to hold, with its heading. The surest come first."""
+    ranked = sorted(
+        (found[1], at, found[0], heading)
+        for at, heading in enumerate(cells)
+        if (found := likely_key(heading, cells[heading]))
+    )
+    return [(key, heading) for *_, key, heading in ranked]
+
+
+def units_of(columns: Mapping[str, str], cells: Mapping[str, Sequence[str]]) -> dict[str, str]:
+    """The `units` that these columns' headings state, or that weights show by their sum."""
+    units = {}
+    for key, heading in columns.items():
+        if key in ("weight", "coupon"):
+            written = cells.get(heading, ())
+            sizes = [abs(number_in(c, ".") or number_in(c, ",") or 0) for c in written]
+            is_large = sum(sizes) > 20 if key == "weight" else max(sizes, default=0) > 0.5
+            if ("%" in heading or is_large) and not any("%" in cell for cell in written):
+                units[key] = "percent"
+        elif key in (*Position.size_keys, "booked_value") and (unit := unit_in(heading)):
+            units[key] = unit
+    return units
+
+
 def _guessed(
     free: Mapping[str, list[str]], given: dict[str, str], keys: TableKeys
 ) -> dict[str, str]:
-    ranked = sorted(
-        (found[1], at, found[0], heading)
-        for at, (heading, cells) in enumerate(free.items())
-        if (found := likely_key(heading, cells))
-    )
     wanted = _keys_of_rows(free.get(given.get("type", ""), ()), given, keys)
     columns: dict[str, str] = {}
-    for *_, key, heading in ranked:
+    for key, heading in ranked_columns(free):
         cells = free[heading]
         is_numeric = 2 * sum(map(is_quantity, cells)) > len(cells)
         fits = bool(cells) and (is_numeric or key not in keys.possible.numbers)

@@ -4,29 +4,39 @@ import re
 from collections.abc import Collection
 
 from riskrun.market.position import DIRECTIONS
+from riskrun.tables.cells.spelling import CODES
 from riskrun.tables.words import folded
 
 _HEADINGS = {
     "factor": (
-        "(?:(?:bloomberg|bbg|stock|holding|issuer|underlying|security) )?(?:ticker|symbol)"
-        "(?: symbol)?",
-        "ric|epic|underlying|instrument|security|stock|(?:stock|security|instrument) (?:code|id)",
-        "isin|cusip|sedol|wkn|figi|identifier",
+        "(?:(?:bloomberg|bbg|stock|holding|issuer|emittenten|underlying|security) ?)?"
+        "(?:ticker|symbol|symbool|symbole|símbolo|simbolo)(?: symbol| isin| cusip)?",
+        "ric|epic|underlying|(?:financial )?instrument|security|stock|asset"
+        "|(?:stock|security|instrument) (?:code|id)",
+        "isin|cusip|sedol|wkn|figi|(?:security )?identifier|codice",
     ),
     "quantity": (
-        "(?:net |current )?(?:quantity|qty)(?: held)?"
-        "|(?:(?:no|number) of )?(?:shares|units)(?: held| par)?",
-        "(?:(?:no|number) of )?(?:lots|contracts)|position|pos|holding|share count|stück|anzahl",
+        "(?:net |current )?(?:quantity|qty)(?: held| available)?"
+        "|(?:(?:no|number) of )?(?:shares|units)(?: held| owned| par(?: value)?)?",
+        "(?:(?:no|number) of )?(?:lots|contracts)|position|pos|holdings?|share (?:count|quantity)"
+        "|stück(?:zahl)?|anzahl|menge|nominale|aantal|antal|cantidad|quantit[àé]|quantidade",
     ),
     "value": (
-        "(?:base |total |net )?(?:market|mkt) val(?:ue)?(?: base)?|mv|value|marktwert|kurswert",
-        "(?:position|current|fair|holding) value|valuation|mtm",
+        "(?:(?:market|mkt|position) )?val(?:ue)? (?:in )?base(?: currency| ccy)?"
+        "|base (?:(?:market|mkt) )?val(?:ue)?",
+        "(?:total |net )?(?:market|mkt) val(?:ue)?|mv|value|marktwert|kurswert"
+        "|wert|waarde|valore?|valeur",
+        "(?:position|current|fair|holding|total) value|valuation|mtm",
     ),
     "weight": (
-        "(?:portfolio |fund )?weight(?:ing|s)?|allocation|gewicht(?:ung)?",
-        "(?:(?:percent|pct) )?of (?:net assets|nav|funds?|portfolio|account)",
+        "(?:portfolio |fund |market )?weight(?:ing|s)?|allocation|gewicht(?:ung)?",
+        "(?:(?:percent|pct) )?of (?:net assets|nav|funds?|portfolio|account|acct|market value)",
     ),
-    "currency": ("(?:(?:market|local|trading|trade|price|quote) )?(?:currency|ccy)|cur|währung",),
+    # A fund that has both gives its own currency under the plain heading.
+    "currency": (
+        "(?:market|local|trading|trade|price|quote) (?:currency|ccy)|marktwährung",
+        "(?:currency|ccy)(?: primary| code)?|curr?|währung|valuta|devise|divisa|moneda",
+    ),
     "direction": (
         "direction|(?:position |trade )?side|long ?(?:or )?short(?: flag| ind\\w*)?|l s|ls",
         "buy ?(?:or )?sell(?: flag| ind\\w*)?|b s|bs|bought sold",
@@ -44,7 +54,9 @@ _HEADINGS = {
     "id": ("(?:trade|deal|position) ?(?:id|no|number|ref)|deal",),
 }
 """Each key's headings, the likeliest first."""
-_ASIDES = re.compile(r"\(.*?\)|\[.*?\]|\b(?:in )?(?:usd|eur|gbp|chf|jpy|cad|aud)$")
+_ASIDES = re.compile(
+    rf"\(.*?\)|\[.*?\]|\b(?:(?:in|en|em) )?(?:{'|'.join(CODES).lower()}|thousands|millions|000s?)\b"
+)
 
 TERMS = {
     "direction": "a direction",
@@ -55,7 +67,8 @@ TERMS = {
 """The keys without which a position is still valid, and wrong."""
 
 
-def _words(heading: str) -> str:
+def words_of(heading: str) -> str:
+    """A heading in plain words, without its unit or currency."""
     spaced = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
     return " ".join(re.findall(r"[^\W_]+", _ASIDES.sub("", spaced.replace("_", " "))))
 
@@ -69,7 +82,7 @@ def likely_key(heading: str, cells: Collection[str] = ()) -> tuple[str, int] | N
         return "right", 0
     for key, patterns in _HEADINGS.items():
         for rank, pattern in enumerate(patterns):
-            if re.fullmatch(pattern, _words(heading)):
+            if re.fullmatch(pattern, words_of(heading)):
                 return key, rank
     return None
 
@@ -85,3 +98,13 @@ def changes_nothing(key: str, cells: Collection[str]) -> bool:
     if key == "direction":
         return all(DIRECTIONS.get(folded(cell)) == "long" for cell in cells)
     return key == "multiplier" and all(re.fullmatch(r"1(?:[.,]00?)?|0|-+", cell) for cell in cells)
+
+
+def unit_in(text: str) -> str | None:
+    """The multiple that a heading or a title says its numbers are in."""
+    if re.search(
+        r"thousand|tausend|\bt(?:eur|usd|chf)\b|\bx ?1,?000\b|(?<![\d,.])000s?\b", text, re.I
+    ):
+        return "thousands"
+    is_millions = re.search(r"\bmillions\b|\b(?:mn|mm|mio|mln)\b|[$€£(] ?m\)", text, re.I)
+    return "millions" if is_millions else None

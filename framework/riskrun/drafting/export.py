@@ -1,0 +1,206 @@
+"""A table of holdings as a fund or a broker writes it: its lines, and what its columns hold."""
+
+import math
+import re
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from riskrun.core.errors import InputError
+from riskrun.drafting.currencies import code_of
+from riskrun.drafting.histories import Catalogue
+from riskrun.market.position_tables.guess import header_among, ranked_columns
+from riskrun.market.position_tables.headings import unit_in, words_of
+from riskrun.market.position_tables.keys import TableKeys
+from riskrun.tables.cells.date_spelling import NO_DAY, readings
+from riskrun.tables.cells.numbers import NumberReader
+from riskrun.tables.cells.spelling import is_missing, is_quantity
+from riskrun.tables.grid import Grid, cell_at
+from riskrun.tables.layouts.record_layout import key_of
+from riskrun.tables.source import TableSource
+from riskrun.tables.words import folded, plain
+
+SIZES = ("quantity", "value", "weight", "amount", "notional", "local value")
+_OTHER_HEADINGS = {
+    "class": "(?:asset|security|sec|instrument|product|holding|investment) ?(?:class|type|category)"
+    "|anlageklasse|type|product|class|category",
+    "name": "(?:(?:security|holding|investment|instrument|company) )?(?:name|description)|company"
+    "|holdings?|produ[ck]to?|prodotto|produit|bezeichnung",
+    "price": "(?:(?:last|close|closing|market|mark|share|current) )?price|closing|last|kurs",
+    "local value": "(?:local (?:market )?value|(?:market )?value local)|lokale waarde|valor local",
+    "exposure": "notional(?: value)?|exposure|nominalwert",
+    "amount": "amount|balance|betrag",
+    "notional": "notional|nominal|(?:par|face)(?: value| amount)?",
+    "coupon": "coupon(?: rate)?",
+    "date": "(?:(?:report|as of|as at|valuation|business|cob|snapshot|position|holdings?) )?date"
+    "|as of|as at|datum|stichtag",
+}
+"""What tells about a line, beside the keys that `likely_key` knows."""
+_NUMERIC = (*SIZES, "price", "exposure", "multiplier", "strike", "coupon")
+_MULTIPLES = {None: 1, "thousands": 1e3, "millions": 1e6}
+_DATE_IN_TEXT = re.compile(
+    r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?[-/ .]+[^\W\d]{3,9}[-/ .,]+\d{4}"
+    r"|[^\W\d]{3,9}[-. ]+\d\d?[-, ]+\d{4}"
+)
+_OF_THE_BOOK = re.compile(r"as (?:of|at)|holdings|positions|valuation|stand|stichtag|\bper\b", re.I)
+
+
+@dataclass(frozen=True)
+class Line:
+    """A row below the header."""
+
+    row: int
+    cells: dict[str, str]
+    """By heading."""
+
+
+class Export:
+    """Roles are keys of positions, and the names in `_OTHER_HEADINGS`."""
+
+    def __init__(self, grid: Grid, source: TableSource, keys: TableKeys, known: Catalogue) -> None:
+        self.grid, self.source, self.keys, self.catalogue = grid, source, keys, known
+        rows = list(grid.rows())
+        at = header_among(rows, set(keys.possible.keys))
+        if at is None:
+            at = next((at for at, (_, cells) in enumerate(rows) if _are_words(cells)), 0)
+        self.titles = [" ".join(filter(None, cells)) for _, cells in rows[:at]]
+        self.header_row, self.written = rows[at] if rows else (0, [])
+        self._places: dict[str, int] = {}
+        for column, cell in enumerate(self.written):
+            self._places.setdefault(cell or f"column {column + 1}", column)
+        self.lines = [
+            Line(row, {heading: cell_at(cells, at) for heading, at in self._places.items()})
+            for row, cells in rows[at + 1 :]
+            if cells != self.written
+        ]
+        self.cells = self.cells_of([line for line in self.lines if self.filled(line) > 1])
+        self._numbers: dict[str, dict[int, float]] = {}
+        self.candidates = self._candidates()
+        """The headings that could have each role, the likeliest first."""
+        self.columns = {role: found[0] for role, found in self.candidates.items() if found}
+
+    def cells_of(self, lines: list[Line]) -> dict[str, list[str]]:
+        """What these lines have under each heading, without the blanks."""
+        return {
+            heading: [cell for line in lines if not _is_blank(cell := line.cells[heading])]
+            for heading in self._places
+        }
+
+    def filled(self, line: Line) -> int:
+        return sum(not _is_blank(cell) for cell in line.cells.values())
+
+    def text(self, line: Line, role: str) -> str:
+        cell = line.cells.get(self.columns.get(role, ""), "")
+        return "" if _is_blank(cell) else plain(cell)
+
+    def has(self, line: Line, role: str) -> bool:
+        return is_quantity(self.text(line, role))
+
+    def number(self, line: Line, role: str) -> float:
+        """NaN where there is none. It serves guesses, so a doubtful column has none at all."""
+        if (heading := self.columns.get(role)) is None:
+            return math.nan
+        return self._numbers_under(heading).get(line.row, math.nan) * self._multiples[role]
+
+    def shown(self, line: Line, heading: str) -> str:
+        """A cell as it is understood, so that a wrong decimal mark shows."""
+        is_numeric = any(heading == self.columns.get(role) for role in _NUMERIC)
+        number = self._numbers_under(heading).get(line.row, math.nan) if is_numeric else math.nan
+        return line.cells[heading] if math.isnan(number) else f"{number:,.12g}"
+
+    @cached_property
+    def _multiples(self) -> dict[str, float]:
+        return {role: _MULTIPLES[self.unit(role)] for role in self.columns}
+
+    def _numbers_under(self, heading: str) -> dict[int, float]:
+        if heading not in self._numbers:
+            self._numbers[heading] = {}
+            rows = np.array([each.row for each in self.lines], np.intp)
+            reader = NumberReader(self.grid, rows, self.source.decimal)
+            with suppress(InputError):
+                values = reader.read(reader.column(self._places[heading], rows)).values
+                self._numbers[heading] = dict(zip(rows.tolist(), values.tolist(), strict=True))
+        return self._numbers[heading]
+
+    def unit(self, role: str) -> str | None:
+        """A title like `in thousands of dollars` is about the values."""
+        titles = [title for title in self.titles if re.search(r"\bin\b|\(", title, re.I)]
+        texts = [self.columns[role], *(titles if role == "value" else ())]
+        return next(filter(None, map(unit_in, texts)), None)
+
+    @property
+    def is_a_book(self) -> bool:
+        names = {"factor", "currency", "name"} & self.columns.keys() or self.is_headed("type")
+        return bool(names and self.columns.keys() & {*SIZES})
+
+    def is_headed(self, key: str) -> bool:
+        return key in map(key_of, self.written)
+
+    @cached_property
+    def title_dates(self) -> list[date]:
+        """Each reading of the day that the title gives for the holdings."""
+        for title in filter(_OF_THE_BOOK.search, self.titles):
+            for text in reversed(_DATE_IN_TEXT.findall(title)):
+                if days := days_in(text):
+                    return days
+        return []
+
+    def _candidates(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = defaultdict(list)
+        others = [
+            (role, heading)
+            for role, pattern in _OTHER_HEADINGS.items()
+            for heading in self.cells
+            if re.fullmatch(pattern, words_of(heading))
+        ]
+        for role, heading in [*ranked_columns(self.cells), *others]:
+            cells = self.cells[heading]
+            is_numeric = 2 * sum(map(is_quantity, cells)) > len(cells)
+            if is_numeric or role not in _NUMERIC or not self.lines:
+                found[role].append(heading)
+        # Of several values, one whose heading names a currency is not each line's own.
+        found["value"].sort(key=lambda heading: not re.search(r"\b[A-Z]{3}\b|[Bb]ase", heading))
+        found["currency"] = self._currency_columns(found["currency"])
+        taken = {h for role in (*_NUMERIC, "currency", "direction") for h in found[role]}
+        found["factor"] = self._factor_columns(found["factor"], taken)
+        if found["factor"] and found["amount"] and found["value"] and not found["quantity"]:
+            found["quantity"] = found.pop("amount")
+        return found
+
+    def _currency_columns(self, headed: list[str]) -> list[str]:
+        """Without a heading to go by, a column of nothing but codes."""
+        filled = [heading for heading in headed if self.cells[heading] or not self.lines]
+        return filled or [
+            heading
+            for heading, cells in self.cells.items()
+            if cells and all(map(code_of, cells)) and not ranked_columns({heading: cells})
+        ]
+
+    def _factor_columns(self, headed: list[str], taken: set[str]) -> list[str]:
+        """First the one of which the histories have most cells. A fund's own ticker is one cell."""
+        hits = {
+            heading: sum(self.catalogue.find(cell) is not None for cell in set(cells))
+            for heading, cells in self.cells.items()
+            if heading not in taken
+        }
+        found = dict.fromkeys([*headed, *(heading for heading in hits if hits[heading])])
+        return sorted(found, key=lambda heading: -hits.get(heading, 0))
+
+
+def days_in(text: str) -> list[date]:
+    """The days that a text can mean, of which there are two for `01/02/2024`."""
+    days = sorted(set(readings(text)[:2]) - {NO_DAY}) or sorted(set(readings(text)) - {NO_DAY})
+    return [date(1970, 1, 1) + timedelta(day) for day in days]
+
+
+def _is_blank(cell: str) -> bool:
+    """NA can be a ticker."""
+    return is_missing(cell) and folded(cell) != "na"
+
+
+def _are_words(cells: list[str]) -> bool:
+    return sum(map(bool, cells)) > 1 and not any(map(is_quantity, cells))

@@ -1,0 +1,158 @@
+"""Entries of `factors` for prices, interest rates and volatilities."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from riskrun.core.errors import listing
+from riskrun.drafting.currencies import currency_named_in
+from riskrun.drafting.draft import UNKNOWN, Draft, shortest
+from riskrun.drafting.histories import History, Offer
+from riskrun.drafting.money import Quoting
+from riskrun.market.calendar import spacing_fault
+from riskrun.tables.grids import NAME
+from riskrun.tables.words import folded
+
+_CURVE_CURRENCIES = {
+    "USD": r"treasury|sofr|fedfunds|\bdff\b|dgs\d|dtb\d",
+    "EUR": r"ecb|euribor|estr|€str|eonia|bund",
+    "GBP": r"sonia|gilt|sterling",
+}
+
+
+@dataclass
+class Group:
+    """An entry of `factors`, and the series that it gives under each name."""
+
+    draft: Draft
+    offers: dict[str, Offer]
+
+
+def price_groups(
+    held: Mapping[str, tuple[Offer, Quoting]], home: str | None, always_named: bool
+) -> Iterator[Group]:
+    """One for each table and way of quoting. Like files of one security each share a group."""
+    alike: dict[object, dict[str, Offer]] = defaultdict(dict)
+    quotings: dict[object, Quoting] = {}
+    for name, (offer, quoting) in held.items():
+        key: object = (_table_key(offer), quoting.currency or home, quoting.scale)
+        alike[key][name] = offer
+        quotings.setdefault(key, quoting)
+    for key, offers in alike.items():
+        quoting = quotings[key]
+        is_foreign = quoting.currency not in (None, home)
+        yield _price_group(offers, quoting, home, always_named or len(alike) > 1 or is_foreign)
+
+
+def _table_key(offer: Offer) -> object:
+    history, path = offer.history, PurePath(offer.history.path)
+    if not history.close or offer.name != history.stem or len(history.table) > 1:
+        return history
+    return path.parent, path.suffix, history.close, history.level_column, history.kind
+
+
+def _price_group(
+    offers: dict[str, Offer], quoting: Quoting, home: str | None, is_named: bool
+) -> Group:
+    history = next(iter(offers.values())).history
+    table, series = history.table, {name: offer.series for name, offer in offers.items()}
+    if len({offer.history for offer in offers.values()}) > 1:
+        path = PurePath(history.path)
+        table = {"path": path.with_stem(NAME).as_posix(), "value_column": history.close}
+        series = {name: offer.name for name, offer in offers.items()}
+    draft = Draft(type="price")
+    column = history.close or table.get("value_column")
+    draft.set(
+        "history", shortest(table), f"The prices are those under '{column}'." if column else ""
+    )
+    renamed = [f"{n} is {o.name}" for n, o in offers.items() if folded(n) != folded(o.name)]
+    if any(folded(name) != folded(own) for name, own in series.items()):
+        draft.set("names", series, f"Taken to be the same: {listing(renamed)}." if renamed else "")
+    elif is_named:
+        draft.set("names", list(series))
+    draft.set("level_column", history.level_column, _LEVELS if history.level_column else "")
+    if quoting.currency not in (None, home):
+        draft.set("currency", quoting.currency, f"In {quoting.currency}, as {quoting.evidence}.")
+    elif quoting.currency is None:
+        draft.remark("Taken to be in the scenario's currency; if not, add `currency`.", "currency")
+    if quoting.scale is None:
+        draft.set("scale", UNKNOWN)
+        draft.ask("write `scale: 0.01` if these prices are in pence or cents, or else 1.", "scale")
+    elif quoting.scale != 1 and history.kind != "returns":
+        draft.set("scale", quoting.scale, "The prices are in pence or cents.")
+    if history.kind == "returns":
+        _describe_returns(draft, list(offers.values()))
+    elif min(offer.data.values.min() for offer in offers.values()) <= 0:
+        draft.set("change", "absolute", "A price is zero or less, so it has no relative change.")
+    return Group(draft, offers)
+
+
+_LEVELS = "Changes come from the adjusted close, and today's level from the quoted one."
+
+
+def _describe_returns(draft: Draft, offers: Sequence[Offer]) -> None:
+    history = offers[0].history
+    if re.search(r"(?<![a-z])log", folded(f"{history.stem} {offers[0].name}")):
+        draft.set("values", "log_returns", "These look like returns, and are called logarithmic.")
+    else:
+        draft.set("values", "returns", "These look like returns; or write `log_returns`.")
+    deviation = float(np.median([offer.data.values.std() for offer in history.offers]))
+    is_daily = not spacing_fault(offers[0].data.dates, "day")
+    if deviation > (0.12 if is_daily else 0.35):
+        draft.set("unit", "percent", f"As decimals, they would move by {deviation:.0%} a period.")
+
+
+def curve_group(history: History, currency: str | None, since: np.datetime64) -> Group:
+    """Of the rates that have values from `since` to the table's end."""
+    end = max(offer.data.dates[-1] for offer in history.offers)
+    current = [o for o in history.offers if o.data.dates[-1] >= end - 10]
+    offers = [o for o in current if o.data.dates[0] <= since] or current
+    terms = {offer.term: offer for offer in offers if offer.term}
+    draft = Draft(type="rate", history=shortest(history.table))
+    draft.set("unit", *_rate_unit(history))
+    words = " ".join([history.stem, *history.survey.labels_over(offers[0].series)])
+    named = (
+        code for code, pattern in _CURVE_CURRENCIES.items() if re.search(pattern, folded(words))
+    )
+    if code := currency_named_in(history.stem.upper()) or next(named, None):
+        draft.set("currency", code, "As the names suggest.")
+    else:
+        draft.set("currency", currency, "Nothing in the table says whose curve it is; check this.")
+    why = "Terms in years. The rates are taken as continuously compounded zero rates."
+    if not terms:
+        terms, why = {1: offers[0]}, "One rate without a term makes a flat curve."
+    used = {offer.name: offer for offer in terms.values()}
+    if history.close:
+        draft.set("names", {name: offer.series for name, offer in used.items()})
+    draft.set("tenors", {offer.name: _whole(term) for term, offer in terms.items()}, why)
+    if others := [offer.name for offer in history.offers if offer.name not in used]:
+        draft.remark(f"Not used, for lack of a term or of values: {listing(others)}.", "tenors")
+    return Group(draft, used)
+
+
+def _whole(number: float) -> float:
+    return int(number) if number == int(number) else number
+
+
+def _rate_unit(history: History) -> tuple[str, str]:
+    values = np.concatenate([offer.data.values for offer in history.offers])
+    changes = np.concatenate([np.diff(offer.data.values) for offer in history.offers])
+    if np.median(values) > 60:
+        return "bp", "The rates are too high for percent."
+    if np.abs(values).max() > 0.6 or (len(changes) and changes.std() > 0.003):
+        return "percent", "The rates are too high, or move too much, for decimals."
+    return "decimal", "The rates are low and calm; if they are near zero in percent, say so."
+
+
+def volatility_group(offers: dict[str, Offer]) -> Group:
+    history = next(iter(offers.values())).history
+    names: Any = {name: offer.series for name, offer in offers.items()}
+    draft = Draft(type="volatility", history=shortest(history.table), names=names)
+    is_percent = max(offer.level_on(None) for offer in offers.values()) > 4
+    draft.set("unit", "percent" if is_percent else "decimal", "By the size of the latest values.")
+    return Group(draft, offers)

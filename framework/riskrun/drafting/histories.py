@@ -1,0 +1,182 @@
+"""What the series of a history are: prices, returns, interest rates or exchange rates."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import PurePath
+from typing import Literal
+
+import numpy as np
+
+from riskrun.core.arrays import Floats
+from riskrun.core.errors import InputError
+from riskrun.drafting.currencies import code_of, split_ticker
+from riskrun.drafting.draft import table_of
+from riskrun.tables.grids import NAME, Grids
+from riskrun.tables.layouts.history import Series
+from riskrun.tables.source import TableSource
+from riskrun.tables.survey import Survey
+from riskrun.tables.words import VALUE_LABEL, aliases, closing, folded
+
+Kind = Literal["prices", "returns", "interest rates", "exchange rates"]
+
+_OF_ONE_SECURITY = re.compile(
+    r"open|high|low|volume|vol\.|close|apertura|máximo|mínimo|eröffnung|hoch|tief|开盘价|最高价"
+)
+_INTEREST = re.compile(
+    r"yield|interest|percent:|\b(?:sonia|sofr|estr|libor|euribor|eonia|fedfunds|dff|dgs\d+(?:mo)?"
+    r"|dtb\d|swap rate|rendite|zins\w*)\b|€str",
+    re.I,
+)
+_TERM = re.compile(
+    r"(?<![\d.])(\d\d?(?:\.\d)?)[ _-]?(?:(w|wk|week)|(m|mo|month)|y|yr|year)s?(?![a-z])"
+    r"|^(?:dgs|y|sveny)(\d\d?)$"
+)
+_PAIR = re.compile(r"([A-Z]{3})[ /._-]?([A-Z]{3})(?:=X?| Curncy)?", re.I)
+_PRICE_THEN_UNIT = re.compile(r"\.[DM]\.([A-Z]{3})\.([A-Z]{3})\.|^DEX([A-Z]{2})([A-Z]{2})$")
+"""The keys of the ECB, the Bundesbank and FRED name the currency of the price first."""
+_FRED = {"US": "USD", "EU": "EUR", "UK": "GBP", "JP": "JPY", "SZ": "CHF", "CA": "CAD", "AL": "AUD"}
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """A series, under the name by which a book would know it."""
+
+    history: "History"
+    name: str
+    series: str
+    """What the table calls it, which for a file of one security is a heading like `Close`."""
+
+    @property
+    def data(self) -> Series:
+        return self.history.survey.series[self.series]
+
+    @property
+    def currency_cell(self) -> str:
+        """What the history's own column of currencies says of it."""
+        cells = self.history.survey.currency_cells
+        return cells.get(self.series) or cells.get("", "")
+
+    def level_on(self, day: date | None) -> float:
+        at = np.searchsorted(self.data.dates, np.datetime64(day or date.max), "right")
+        return float(self.data.values[max(int(at) - 1, 0)])
+
+    @cached_property
+    def pair(self) -> tuple[str, str] | None:
+        """The currency of which it prices one unit, and that of the price, if its name says so."""
+        codes: tuple[str | None, ...] = ()
+        if parts := _PAIR.fullmatch(self.name):
+            codes = code_of(parts[1]), code_of(parts[2])
+        elif parts := re.fullmatch("([A-Z]{3})=X", self.name):
+            codes = "USD", code_of(parts[1])
+        elif parts := _PRICE_THEN_UNIT.search(self.series):
+            codes = tuple(_FRED.get(c) or code_of(c) for c in reversed(parts.groups()) if c)
+        return (codes[0], codes[1]) if codes and codes[0] and codes[1] else None
+
+    @property
+    def code(self) -> str:
+        """Its name as that of a currency, without a number of units."""
+        return aliases(self.name, per_units=True)[-1][0].upper()
+
+    @cached_property
+    def term(self) -> float | None:
+        """In years, if its name or its description has one."""
+        for text in (self.name, *self.history.survey.labels_over(self.series)):
+            if found := _TERM.search(folded(text)):
+                per_year = 52 if found[2] else 12 if found[3] else 1
+                return round(float(found[1] or found[4]) / per_year, 6)
+        return None
+
+
+class History:
+    """A table of series."""
+
+    def __init__(self, grids: Grids, source: TableSource) -> None:
+        self.survey = survey = Survey.of(grids, source)
+        self.table = table_of(survey.source)
+        self.path = str(self.table["path"])
+        if not survey.series:
+            problems = [problem for e in survey.failures.values() for problem in e.problems]
+            nothing = InputError(f"{self.path} has no named column of numbers; add a header")
+            raise InputError.of(dict.fromkeys(problems)) if problems else nothing
+        self.stem = PurePath(self.path).stem
+        self.close = None if NAME in self.path else _close_of_one_security(list(survey.series))
+        self.offers = [Offer(self, name, name) for name in survey.series]
+        if self.close:
+            self.offers = [Offer(self, survey.sole_name or self.stem, self.close)]
+
+    @cached_property
+    def kind(self) -> Kind:
+        """Of the table as a whole. One of prices may hold some exchange rates too."""
+        offers = self.offers
+        if all(_are_returns(offer.data.values) for offer in offers):
+            return "returns"
+        if self.survey.per_units or all(offer.pair or code_of(offer.code) for offer in offers):
+            return "exchange rates"
+        are_terms = all(offer.term for offer in offers)
+        is_named_so = _INTEREST.search(self.stem) or all(
+            _INTEREST.search(" ".join(self.survey.labels_over(offer.series))) for offer in offers
+        )
+        # A high-yield fund has a price, and so has 3M.
+        is_low = all(np.median(offer.data.values) < 25 for offer in offers)
+        is_curve = are_terms and len(offers) > 1
+        return "interest rates" if is_curve or (is_low and (are_terms or is_named_so)) else "prices"
+
+    @property
+    def level_column(self) -> str | None:
+        """The quoted close, where the changes come from an adjusted one."""
+        used = self.close or self.survey.source.value_column or ""
+        labels = list(self.survey.series) if self.close else self.survey.choices
+        quoted = (label for label in labels if folded(label) == "close")
+        return next(quoted, None) if folded(used).startswith("adj") else None
+
+
+class Catalogue:
+    """Finds the series that a book's cell means, among all the histories."""
+
+    def __init__(self, histories: Iterable[History]) -> None:
+        self.histories = list(histories)
+        self.offers = [o for h in self.histories if h.kind != "interest rates" for o in h.offers]
+        self._exact: dict[str, list[Offer]] = defaultdict(list)
+        self._loose: dict[str, list[Offer]] = defaultdict(list)
+        # Nokia's ticker is NOK, so a price comes before a currency.
+        for offer in sorted(self.offers, key=lambda o: o.history.kind == "exchange rates"):
+            self._exact[folded(offer.name)].append(offer)
+            self._loose[_bare(offer.name)].append(offer)
+
+    def find(self, cell: str) -> Offer | None:
+        """The one of that name, or else the only one that differs by an exchange or punctuation."""
+        if exact := self._exact.get(folded(cell)):
+            return exact[0]
+        alike = self._loose.get(_bare(cell), []) if _bare(cell) else []
+        if len(alike) != 1 or alike[0].history.kind == "exchange rates":
+            return None
+        exchanges = {split_ticker(name)[1] for name in (cell, alike[0].name)} - {None}
+        return alike[0] if len(exchanges) < 2 else None
+
+    def rivals(self, offer: Offer) -> list[Offer]:
+        """The series of the same name in other histories."""
+        return [other for other in self._exact[folded(offer.name)] if other is not offer]
+
+
+def _bare(ticker: str) -> str:
+    return re.sub(r"[\W_]", "", folded(split_ticker(ticker)[0])).lstrip("0")
+
+
+def _close_of_one_security(series: list[str]) -> str | None:
+    if len(series) == 1:
+        return series[0] if closing(series) or VALUE_LABEL.fullmatch(series[0]) else None
+    if sum(bool(_OF_ONE_SECURITY.fullmatch(folded(name))) for name in series) < min(
+        2, len(series) - 1
+    ):
+        return None
+    others = (name for name in series if not _OF_ONE_SECURITY.fullmatch(folded(name)))
+    return closing(series) or next(others, None)
+
+
+def _are_returns(values: Floats) -> bool:
+    """Levels seldom cross zero."""
+    return bool(10 * np.count_nonzero(values[1:] * values[:-1] < 0) > len(values))

@@ -1,0 +1,211 @@
+"""What each line of an export is: a holding, cash, a derivative, or no position at all."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Literal
+
+from riskrun.drafting.currencies import code_of, is_near
+from riskrun.drafting.export import SIZES, Export, Line, days_in
+from riskrun.drafting.histories import Offer
+from riskrun.tables.words import JUST_TOTAL, TOTAL, folded
+
+Kind = Literal["asset", "cash", "future", "option", "bond", "other", "total", "note", "lot"]
+NO_POSITIONS = ("total", "note", "lot")
+
+_CLASSES: dict[Kind, str] = {
+    "option": r"option|warrant|^(?:opt|fop|war|put|call)$",
+    "future": r"future|^fut$",
+    "other": r"swap|forward|\bcfd|^(?:fx|fwd|irs|cds|trs|repo)$",
+    "asset": r"equit|stock|share|\betf|fund|aktie|^(?:stk|eq|adr|reit)$",
+    "bond": r"bond|fixed income|treasury|\bbills?\b|\bnotes?\b|anleihe|renten",
+    "cash": r"cash|money market|geldmarkt|liquid|^(?:currency|forex)$",
+}
+"""In this order, since `Equity Options` are options and `Cash Equities` are shares."""
+_ACCOUNT_TYPES = {"cash", "margin", "short", "financing"}
+_CASH = re.compile(
+    r"(?<![a-z])cash(?![a-z])|money m(?:ar)?ke?t|mmkt|sweep|pending activity|liquidit|\*\*$"
+    r"|net (?:other|current) assets|other assets|govt? (?:\w+ )?(?:oblig|mm)|trsy oblig"
+    r"|^(?:\w+\.?\w*\.? ){0,2}(?:dollars?|euro|sterling|pounds?|yen|francs?|kron[ae]r?)$"
+)
+_OPTION_SYMBOLS = {
+    r"-?(?P<factor>[A-Z.]+) *(?P<expiry>\d{6})(?P<right>[CP])(?P<strike>[\d.]+)": "%y%m%d",
+    r"(?P<factor>\S+) (?P<expiry>\d\d[A-Z]{3}\d\d) (?P<strike>[\d.]+) (?P<right>[CP])": "%d%b%y",
+    r"(?P<factor>\S+) (?P<expiry>\d\d/\d\d/\d{4}) (?P<strike>[\d.]+) (?P<right>[CP])": "%m/%d/%Y",
+}
+"""As the OCC and Fidelity, Interactive Brokers, and Schwab write them."""
+
+
+@dataclass(frozen=True)
+class Day:
+    """The day of a table that has a column of them."""
+
+    heading: str
+    cell: str
+    readings: list[date]
+    among: int
+    """How many days the table holds the book on."""
+
+
+class Lines:
+    """Sorts the lines of an export."""
+
+    def __init__(self, export: Export) -> None:
+        self.export = export
+        self.class_column = next(filter(self._holds_classes, export.candidates["class"]), None)
+        # A broker lists each lot below the line that sums them up.
+        self._lot_column = next(
+            (h for h, cells in export.cells.items() if {"summary", "lot"} <= {*map(folded, cells)}),
+            None,
+        )
+        self.kinds = {line.row: self._kind(line) for line in export.lines}
+        self.day = self._latest_day()
+        self.all = [line for line in export.lines if self._is_of_the_day(line)]
+        self.held = [line for line in self.all if self.kinds[line.row] not in NO_POSITIONS]
+
+    def of(self, *kinds: Kind) -> list[Line]:
+        return [line for line in self.all if self.kinds[line.row] in kinds]
+
+    def factor(self, line: Line) -> str:
+        return self.option_terms(line).get("factor") or self.export.text(line, "factor")
+
+    def offer(self, line: Line) -> Offer | None:
+        return self.export.catalogue.find(self.factor(line))
+
+    def called(self, line: Line) -> str:
+        export = self.export
+        number = f"line {export.grid.place(line.row).line}"
+        return export.text(line, "factor") or export.text(line, "name") or number
+
+    def option_terms(self, line: Line) -> dict[str, str]:
+        """What a symbol like `AAPL 17JAN27 200 C` says."""
+        symbol = self.export.text(line, "factor")
+        for pattern, date_format in _OPTION_SYMBOLS.items() if len(symbol) > 8 else ():
+            if parts := re.fullmatch(pattern, symbol):
+                try:
+                    expiry, strike = (
+                        datetime.strptime(parts["expiry"], date_format),
+                        float(parts["strike"]),
+                    )
+                except ValueError:
+                    continue
+                is_in_thousandths = re.fullmatch(r"\d{8}", parts["strike"])
+                return {
+                    "factor": parts["factor"],
+                    "right": "call" if parts["right"] == "C" else "put",
+                    "strike": f"{strike / 1000 if is_in_thousandths else strike:.10g}",
+                    "expiry": str(expiry.date()),
+                }
+        return {}
+
+    def _holds_classes(self, heading: str) -> bool:
+        """Fidelity's `Type` is that of the account, and `Product` may be a name."""
+        cells = {folded(cell) for cell in self.export.cells[heading]}
+        if folded(heading) == "product":
+            return all(len(cell.split()) <= 2 for cell in cells) and any(map(_class_of, cells))
+        return not (folded(heading) == "type" and cells <= _ACCOUNT_TYPES)
+
+    def _kind(self, line: Line) -> Kind:
+        export, offer = self.export, self.offer(line)
+        is_priced = offer is not None and offer.history.kind != "exchange rates"
+        if self._lot_column and folded(line.cells[self._lot_column]) == "lot":
+            return "lot"
+        if not is_priced and self._is_total(line):
+            return "total"
+        if not is_priced and self._is_note(line):
+            return "note"
+        stated = _class_of(folded(line.cells[self.class_column])) if self.class_column else None
+        has_terms = export.text(line, "right") or export.number(line, "strike") > 0
+        if has_terms or self.option_terms(line):
+            return "option"
+        if stated == "cash" and is_priced and not code_of(self.factor(line)):
+            return "asset"
+        if stated in (None, "asset") and not is_priced and self._is_cash(line, stated):
+            return "cash"
+        if stated is None and export.text(line, "expiry"):
+            return "future"
+        return stated or ("bond" if export.text(line, "maturity") else "asset")
+
+    def _is_total(self, line: Line) -> bool:
+        """TotalEnergies and a total return fund have a ticker, or a quantity and a price."""
+        export, factor = self.export, self.export.text(line, "factor")
+        if not any(map(TOTAL.search, line.cells.values())):
+            return False
+        if factor and not TOTAL.search(factor):
+            return False
+        if any(map(JUST_TOTAL.fullmatch, line.cells.values())):
+            return not export.has(line, "price")
+        ends_so = any(folded(cell).endswith(("total", "totals")) for cell in line.cells.values())
+        return ends_so or ("quantity" in export.columns and not export.has(line, "quantity"))
+
+    def _is_note(self, line: Line) -> bool:
+        """A line without a size that looks like a holding stays, to be refused."""
+        export = self.export
+        if any(export.has(line, role) for role in SIZES):
+            return False
+        factor = export.text(line, "factor") or export.text(line, "currency")
+        is_ticker = factor and " " not in factor and not factor.endswith(":")
+        return not is_ticker and export.filled(line) <= max(1, len(export.written) // 3)
+
+    def _is_cash(self, line: Line, stated: Kind | None) -> bool:
+        """A fund of cash cows has a ticker and a price, whatever its name."""
+        export, factor = self.export, self.export.text(line, "factor")
+        names = [factor, *(line.cells[heading] for heading in export.candidates["name"])]
+        is_named_so = any(_CASH.search(folded(name)) for name in names)
+        value, quantity = export.number(line, "value"), export.number(line, "quantity")
+        is_at_par = export.number(line, "price") == 1 or (
+            quantity != 0 and is_near(value / quantity, 1, 1.005)
+        )
+        if stated:
+            return is_named_so and is_at_par
+        if code := code_of(factor):
+            return is_named_so or is_at_par or code == code_of(export.text(line, "currency"))
+        has_no_ticker = not factor or bool(_CASH.search(folded(factor)))
+        # The tickers of American money market funds end in XX.
+        return (is_named_so and has_no_ticker) or (
+            is_at_par and (is_named_so or factor.endswith("XX"))
+        )
+
+    def _latest_day(self) -> Day | None:
+        """Lots have dates too, so several days count only if the book recurs on them."""
+        export = self.export
+        if (heading := export.columns.get("date")) is None:
+            return None
+        held: dict[str, set[str]] = defaultdict(set)
+        for line in export.lines:
+            if self.kinds[line.row] not in NO_POSITIONS:
+                held[line.cells[heading]].add(self.factor(line) or export.text(line, "currency"))
+        days = {cell: days_in(cell) for cell in held}
+        if not days or not all(days.values()):
+            return None
+        # Under the right order of day and month, the days of one book lie closest together.
+        cells = min((_in_order(days, side) for side in (0, 1)), key=lambda found: found[0])[1]
+        if len(cells) > 1:
+            before, latest = held[cells[-2]], held[cells[-1]]
+            recurs = 2 * len(before & latest) >= len(before | latest) and len(latest) > 1
+            are_trades = {"buy", "sell", "b"} & {
+                folded(export.text(line, "direction")) for line in export.lines
+            }
+            if folded(heading) in ("date", "datum") and (are_trades or not recurs):
+                return None
+        return Day(heading, cells[-1], days[cells[-1]], len(cells))
+
+    def _is_of_the_day(self, line: Line) -> bool:
+        day = self.day
+        return day is None or day.among == 1 or line.cells[day.heading] == day.cell
+
+
+def _in_order(days: dict[str, list[date]], side: int) -> tuple[int, list[str]]:
+    """The span of some dates if the day comes first or second, and their cells in order."""
+    meant = {}
+    for cell, found in days.items():
+        day = re.findall(r"\d+", cell)[side : side + 1]
+        meant[cell] = next((each for each in found if [each.day] == [*map(int, day)]), found[0])
+    return (max(meant.values()) - min(meant.values())).days, sorted(meant, key=meant.__getitem__)
+
+
+def _class_of(cell: str) -> Kind | None:
+    if "money market" in cell:
+        return "cash"
+    return next((kind for kind, pattern in _CLASSES.items() if re.search(pattern, cell)), None)

@@ -1,0 +1,111 @@
+"""Tells a book, a history, a register of losses and a matrix apart."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from riskrun.core.errors import InputError
+from riskrun.core.formats import later_key
+from riskrun.core.registry import Registry
+from riskrun.drafting.export import Export
+from riskrun.drafting.histories import Catalogue
+from riskrun.market.position_tables.keys import TableKeys
+from riskrun.tables.grid import Grid
+from riskrun.tables.grids import NAME, Grids, is_dated
+from riskrun.tables.layouts.matrix import holds_matrix
+from riskrun.tables.layouts.stacked import stacked_tables
+from riskrun.tables.reader import Tables
+from riskrun.tables.source import TableSource
+from riskrun.tables.survey import amount_columns
+from riskrun.tables.words import folded
+
+Use = Literal["history", "positions", "events", "matrix"]
+
+LOSS = re.compile(r"loss|claim|damage|severity|schaden|verlust|sinistre|perte", re.I)
+_OF_TRADES = re.compile(r"transaction|proceeds|commission|comm/fee|prior quantity", re.I)
+_OF_HOLDINGS = re.compile(r"positions|holdings", re.I)
+_SAMPLE = 3_000
+_WILD_CHANGE = 0.25
+"""No price has a typical log change so large, and losses in a row differ by more."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """One of the tables of a file, with a source that reads it alone."""
+
+    source: TableSource
+    grid: Grid
+
+
+def use_of(grids: Grids, source: TableSource, registry: Registry) -> Use:
+    if NAME in source.stored(grids.files).path:
+        return "history"
+    if books_in(grids, source, registry):
+        return "positions"
+    sheets = grids.grids(source)
+    if not any(is_dated(source, grid) for grid in sheets):
+        return "matrix" if holds_matrix(sheets[0]) else "history"
+    return "events" if _is_register(grids, source) else "history"
+
+
+def parts_of(grids: Grids, source: TableSource) -> list[Part]:
+    """Each sheet, and each of the tables that stand below each other in it."""
+    parts, sheets = [], grids.grids(source)
+    for sheet in sheets:
+        named = {"sheet": sheet.origin.sheet} if len(sheets) > 1 else {}
+        is_whole = later_key(source, "block") or len(sheet) > 20 * _SAMPLE
+        blocks = [sheet] if is_whole else stacked_tables(sheet)
+        for number, block in enumerate(blocks, 1):
+            keys = named | ({"block": number} if len(blocks) > 1 else {})
+            parts.append(Part(source.model_copy(update=keys), block))
+    return parts
+
+
+def books_in(grids: Grids, source: TableSource, registry: Registry) -> list[Part]:
+    """The parts of a file that hold positions. The one to take comes first."""
+    ranked = []
+    for at, part in enumerate(parts_of(grids, source)):
+        sample = part.grid.part(0, min(len(part.grid), _SAMPLE))
+        export = Export(sample, source, TableKeys(sample, source, registry), Catalogue([]))
+        if export.is_a_book and _holds_positions(export):
+            is_of_trades = any(map(_OF_TRADES.search, export.written))
+            is_called_so = bool(_OF_HOLDINGS.search(export.written[0]))
+            has_names = "factor" in export.columns or export.is_headed("type")
+            ranked.append(((is_of_trades, not has_names, not is_called_so, at), part))
+    return [part for _, part in sorted(ranked, key=lambda each: each[0])]
+
+
+def _holds_positions(export: Export) -> bool:
+    """A long history has names and values too, and a register has currencies and amounts."""
+    roles, headings = export.columns.keys(), " ".join(export.written)
+    if "maturity" in roles or "expiry" in roles or not is_dated(export.source, export.grid):
+        return True
+    if "factor" in roles and roles & {"quantity", "weight", "notional"}:
+        return True
+    if LOSS.search(headings) and "factor" not in roles:
+        return False
+    if "date" not in roles:
+        return "factor" in roles and folded(export.columns.get("value", "value")) != "value"
+    is_one_day = len(set(export.cells[export.columns["date"]])) == 1
+    is_bare = folded(export.columns.get("value", "value")) == "value"
+    return is_one_day or ("factor" in roles and not is_bare)
+
+
+def _is_register(grids: Grids, source: TableSource) -> bool:
+    try:
+        long = grids.lookups(source)[0].long
+        if long.is_register():
+            return True
+        column = amount_columns(grids, source)[0]
+        if long.column is not None and not LOSS.search(column):
+            return False
+        amounts = Tables(grids).events(source.model_copy(update={"value_column": column})).amounts
+    except (InputError, IndexError):
+        return False
+    if LOSS.search(column):
+        return True
+    is_positive = len(amounts) > 5 and amounts.min() > 0
+    is_wild = is_positive and np.median(np.abs(np.diff(np.log(amounts)))) > _WILD_CHANGE
+    return bool(is_wild) and len(amount_columns(grids, source)) < 4
