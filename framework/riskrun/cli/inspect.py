@@ -18,7 +18,7 @@ from riskrun.drafting.draft import Draft
 from riskrun.drafting.factors import groups_in
 from riskrun.drafting.histories import Catalogue, History
 from riskrun.drafting.registers import Register
-from riskrun.drafting.timing import period_of
+from riskrun.drafting.timing import set_timing
 from riskrun.drafting.uses import use_of
 from riskrun.record.sections import Column, Note, Table
 from riskrun.render.terminal import console, print_sections, print_warnings
@@ -113,8 +113,7 @@ class _View:
             self.out.print()
             print_warnings(warnings)
         entry = Draft()
-        if (period := period_of(history.offers)) != "day":
-            entry.set("period", period)
+        set_timing(entry, groups, [])
         entry.set("factors", [group.draft for group in groups])
         _offer(entry)
 

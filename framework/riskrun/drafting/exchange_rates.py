@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 
 from riskrun.drafting.currencies import ROUGH_DOLLARS, code_of, is_near, rough_rate
-from riskrun.drafting.draft import Draft, shortest
+from riskrun.drafting.draft import UNKNOWN, Draft, shortest
 from riskrun.drafting.groups import Group
 from riskrun.drafting.histories import History, Offer
 
@@ -74,8 +74,12 @@ class ExchangeRates:
                 f"for one {code}, or `quote: indirect` if it is {code} for one {home}.",
                 "quote",
             )
-        if against is None:
-            draft.set("against", "?")
+        if against is None and self._home is None:
+            draft.remark(
+                "If these are not against the scenario's currency, add `against`.", "against"
+            )
+        elif against is None:
+            draft.set("against", UNKNOWN)
             draft.ask("which currency are these rates against? Write its code.", "against")
         elif is_crossed:
             draft.set("against", against, "The currency that the table lacks, by the rates' sizes.")

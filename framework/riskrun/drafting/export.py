@@ -138,7 +138,8 @@ class Export:
         return bool(names and self.columns.keys() & {*SIZES})
 
     def is_headed(self, key: str) -> bool:
-        return key in map(key_of, self.written)
+        """Whether the table calls this key by its own name."""
+        return key in map(key_of, [self.columns.get(key, "")] if key == "factor" else self.written)
 
     @cached_property
     def title_dates(self) -> list[date]:
@@ -187,6 +188,10 @@ class Export:
             for heading, cells in self.cells.items()
             if heading not in taken
         }
+        # A bond's `Factor` is the share of it that is outstanding.
+        headed = [
+            h for h in headed if not any(re.fullmatch(r"\d[.,]\d+", c) for c in self.cells[h])
+        ]
         found = dict.fromkeys([*headed, *(heading for heading in hits if hits[heading])])
         return sorted(found, key=lambda heading: -hits.get(heading, 0))
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from riskrun.core.errors import listing
 from riskrun.drafting.books import Book
 from riskrun.drafting.currencies import code_of, is_in_hundredths
@@ -82,16 +84,23 @@ def _curves(
 
 
 def _curve(history: History, currency: str | None) -> Group:
+    return curve_group(history, currency, _window_start(history))
+
+
+def _window_start(history: History) -> np.datetime64:
     dates = max((offer.data.dates for offer in history.offers), key=len)
-    return curve_group(history, currency, dates[-WINDOW - 1 :][0])
+    start: np.datetime64 = dates[-WINDOW - 1 :][0]
+    return start
 
 
 def groups_in(history: History, home: str | None) -> list[Group]:
-    """All that a history offers, where no book says what is wanted."""
+    """The series of a history that fill the window, where no book says what is wanted."""
     if history.kind == "interest rates":
         return [_curve(history, home)]
     end = max(offer.data.dates[-1] for offer in history.offers)
-    offers = [offer for offer in history.offers if offer.data.dates[-1] >= end - 7]
+    start = _window_start(history)
+    offers = [o for o in history.offers if o.data.dates[-1] >= end - 7]
+    offers = [o for o in offers if o.data.dates[0] <= start + 7] or offers
     if history.kind == "exchange rates":
         codes = {code for offer in offers for code in offer.pair or [offer.code]}
         pair = next((offer.pair for offer in offers if offer.pair), None)

@@ -123,7 +123,8 @@ def curve_group(history: History, currency: str | None, since: np.datetime64) ->
         draft.set("currency", code, "As the names suggest.")
     else:
         draft.set("currency", currency, "Nothing in the table says whose curve it is; check this.")
-    why = "Terms in years. The rates are taken as continuously compounded zero rates."
+    why = "Terms in years. The rates are taken as continuously compounded zero rates, which par "
+    why += "yields are only roughly."
     if not terms:
         terms, why = {1: offers[0]}, "One rate without a term makes a flat curve."
     used = {offer.name: offer for offer in terms.values()}

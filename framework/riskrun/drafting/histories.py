@@ -18,14 +18,11 @@ from riskrun.drafting.draft import table_of
 from riskrun.tables.grids import NAME, Grids
 from riskrun.tables.layouts.history import Series
 from riskrun.tables.source import TableSource
-from riskrun.tables.survey import Survey
-from riskrun.tables.words import VALUE_LABEL, aliases, closing, folded
+from riskrun.tables.survey import Survey, likely_close
+from riskrun.tables.words import VALUE_LABEL, aliases, folded
 
 Kind = Literal["prices", "returns", "interest rates", "exchange rates"]
 
-_OF_ONE_SECURITY = re.compile(
-    r"open|high|low|volume|vol\.|close|apertura|máximo|mínimo|eröffnung|hoch|tief|开盘价|最高价"
-)
 _INTEREST = re.compile(
     r"yield|interest|percent:|\b(?:sonia|sofr|estr|libor|euribor|eonia|fedfunds|dff|dgs\d+(?:mo)?"
     r"|dtb\d|swap rate|rendite|zins\w*)\b|€str",
@@ -38,6 +35,8 @@ _TERM = re.compile(
 _PAIR = re.compile(r"([A-Z]{3})[ /._-]?([A-Z]{3})(?:=X?| Curncy)?", re.I)
 _PRICE_THEN_UNIT = re.compile(r"\.[DM]\.([A-Z]{3})\.([A-Z]{3})\.|^DEX([A-Z]{2})([A-Z]{2})$")
 """The keys of the ECB, the Bundesbank and FRED name the currency of the price first."""
+_PER_UNIT = re.compile(r"Currency:_Per_([A-Z]{3}) 1 ([A-Z]{3})")
+"""The Federal Reserve's rows for the unit, the multiplier and the currency."""
 _FRED = {"US": "USD", "EU": "EUR", "UK": "GBP", "JP": "JPY", "SZ": "CHF", "CA": "CAD", "AL": "AUD"}
 
 
@@ -74,6 +73,8 @@ class Offer:
             codes = "USD", code_of(parts[1])
         elif parts := _PRICE_THEN_UNIT.search(self.series):
             codes = tuple(_FRED.get(c) or code_of(c) for c in reversed(parts.groups()) if c)
+        elif parts := _PER_UNIT.search(" ".join(self.history.survey.labels_over(self.series))):
+            codes = code_of(parts[1]), code_of(parts[2])
         return (codes[0], codes[1]) if codes and codes[0] and codes[1] else None
 
     @property
@@ -103,7 +104,7 @@ class History:
             nothing = InputError(f"{self.path} has no named column of numbers; add a header")
             raise InputError.of(dict.fromkeys(problems)) if problems else nothing
         self.stem = PurePath(self.path).stem
-        self.close = None if NAME in self.path else _close_of_one_security(list(survey.series))
+        self.close = None if NAME in self.path else _close_of(survey)
         self.offers = [Offer(self, name, name) for name in survey.series]
         if self.close:
             self.offers = [Offer(self, survey.sole_name or self.stem, self.close)]
@@ -166,15 +167,10 @@ def _bare(ticker: str) -> str:
     return re.sub(r"[\W_]", "", folded(split_ticker(ticker)[0])).lstrip("0")
 
 
-def _close_of_one_security(series: list[str]) -> str | None:
-    if len(series) == 1:
-        return series[0] if closing(series) or VALUE_LABEL.fullmatch(series[0]) else None
-    if sum(bool(_OF_ONE_SECURITY.fullmatch(folded(name))) for name in series) < min(
-        2, len(series) - 1
-    ):
-        return None
-    others = (name for name in series if not _OF_ONE_SECURITY.fullmatch(folded(name)))
-    return closing(series) or next(others, None)
+def _close_of(survey: Survey) -> str | None:
+    """In a table of one security, the heading of its price."""
+    first, *others = series = list(survey.series)
+    return likely_close(series) or (first if not others and VALUE_LABEL.fullmatch(first) else None)
 
 
 def _are_returns(values: Floats) -> bool:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from riskrun.core.errors import each
+from riskrun.core.errors import each, listing
 from riskrun.core.registry import Registry
 from riskrun.drafting.books import Book
 from riskrun.drafting.draft import Draft, table_of
@@ -123,6 +123,10 @@ def _set_example(
         keys |= {"notional": _EXAMPLE_SIZE, "coupon": 0, "maturity": 5}
     for key, value in keys.items():
         position.set(key, value)
+    if home and (foreign := {g.draft.keys.get("currency", home) for g in groups} - {home}):
+        market.ask(
+            f"add an `fx` group for {listing(sorted(foreign))}, or change `currency`.", "factors"
+        )
     market.set("positions", [position])
     market.leave_out(
         "your positions, since no file holds any. This one is an example, to be replaced.",

@@ -10,7 +10,7 @@ from riskrun.core.arrays import Dates, Floats
 from riskrun.drafting.draft import Draft
 from riskrun.drafting.groups import Group
 from riskrun.drafting.histories import Offer
-from riskrun.market.calendar import common_rows, longest_hole, spacing_fault
+from riskrun.market.calendar import LONGEST_HOLE, common_rows, spacing_fault
 
 WINDOW = 250
 _FEWEST_FOR_A_BETA = 20
@@ -19,7 +19,7 @@ _NEARLY_ALL = 0.9
 _MOST_PROXIES_TRIED = 500
 
 
-def period_of(offers: Sequence[Offer]) -> str:
+def _period_of(offers: Sequence[Offer]) -> str:
     dates = max((offer.data.dates for offer in offers), key=len)[-WINDOW:]
     return next(
         (p for p in ("week", "month") if len(dates) > 1 and not spacing_fault(dates, p)), "day"
@@ -30,7 +30,7 @@ def set_timing(scenario: Draft, groups: Sequence[Group], book_dates: Sequence[da
     offers = [offer for group in groups for offer in group.offers.values()]
     if not offers:
         return
-    if (period := period_of(offers)) != "day":
+    if (period := _period_of(offers)) != "day":
         scenario.set("period", period, f"The history has one row a {period}.")
     end = _set_as_of(scenario, offers, book_dates)
     begun = [dates for offer in offers if len(dates := _until(offer, end))]
@@ -39,7 +39,7 @@ def set_timing(scenario: Draft, groups: Sequence[Group], book_dates: Sequence[da
     rows = common_rows(begun, period)
     if period == "day" and any(np.is_busday(dates).all() for dates in begun):
         rows = rows[np.is_busday(rows)]
-    holes = np.flatnonzero(np.diff(rows).astype(int) > longest_hole(period))
+    holes = np.flatnonzero(np.diff(rows).astype(int) > LONGEST_HOLE[period])
     rows = rows[holes[-1] + 1 :] if len(holes) else rows
 
     def changes(offer: Offer) -> int:

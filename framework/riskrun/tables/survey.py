@@ -19,6 +19,11 @@ from riskrun.tables.reader import Tables
 from riskrun.tables.source import TableSource
 from riskrun.tables.words import aliases, closing, plain, quoted
 
+_CLOSE = re.compile(
+    r"clos\w* pri[cz]e|closing|last(?: price)?|settle(?:ment)?(?: price)?|adj\.? ?close|nav"
+    r"|schluss(?:kurs)?|zuletzt|último|ultimo|cierre|dernier|clôture|slot(?:koers)?|收盘价?|終値|종가",
+    re.I,
+)
 _TICKER = re.compile("ticker|symbol|code|isin|股票代码", re.I)
 _CURRENCY = re.compile("currency|ccy|währung", re.I)
 
@@ -43,7 +48,7 @@ class Survey:
         tables = Tables(grids)
         choices = [] if source.value_column else _value_columns(grids, source)
         if choices:
-            source = source.model_copy(update={"value_column": closing(choices) or choices[0]})
+            source = source.model_copy(update={"value_column": likely_close(choices) or choices[0]})
         names = tables.series_names(source)
         codes = [aliases(name, per_units=True)[-1][0].upper() for name in names]
         per_units = all(len(code) == 3 for code in codes) and len({*codes} & {*CODES}) > 1
@@ -109,6 +114,11 @@ class Survey:
                 message = f"{name} is blank on {blanks}, where other series have values"
                 found.append(("gaps_filled", f"{message}; `gaps` says what a run does about it"))
         return found
+
+
+def likely_close(labels: list[str]) -> str | None:
+    """The heading of the day's last price."""
+    return closing(labels) or next(filter(_CLOSE.fullmatch, labels), None)
 
 
 def amount_columns(grids: Grids, source: TableSource) -> list[str]:

@@ -9,7 +9,7 @@ from riskrun.tables.words import folded
 
 _HEADINGS = {
     "factor": (
-        "(?:(?:bloomberg|bbg|stock|holding|issuer|emittenten|underlying|security) ?)?"
+        "factor|(?:(?:bloomberg|bbg|stock|holding|issuer|emittenten|underlying|security) ?)?"
         "(?:ticker|symbol|symbool|symbole|símbolo|simbolo)(?: symbol| isin| cusip)?",
         "ric|epic|underlying|(?:financial )?instrument|security|stock|asset"
         "|(?:stock|security|instrument) (?:code|id)",
