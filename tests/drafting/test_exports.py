@@ -1,4 +1,5 @@
 """Synthetic books in the shapes that funds and brokers export."""
+# ruff: noqa: E501
 
 import pytest
 

@@ -104,7 +104,7 @@ def test_files_that_end_on_different_days():
 
 @pytest.mark.parametrize(("title", "row"), [("14 June 2024", -11), ("2024-07-15", -1)])
 def test_the_date_of_the_holdings_counts_if_the_histories_have_it(title, row):
-    drafted = Drafted(table(f"Holdings as of {title}\n\nTicker,Shares\nAAA,10"), prices())
+    drafted = Drafted(table(f"Holdings as of {title}\n\nTicker,Name,Shares\nAAA,A,10"), prices())
     assert drafted.values() == [round(10 * AAA[row], 2)]
 
 

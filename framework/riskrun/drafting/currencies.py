@@ -75,7 +75,7 @@ def is_in_hundredths(cell: str) -> bool:
 
 def currency_named_in(text: str, preferred: str | None = None) -> str | None:
     """The currency of a heading like `Value (EUR)`, or of an amount like `$1,200`."""
-    words = re.findall(r"(?<![A-Za-z])[A-Z]{3}(?![A-Za-z])", text)
+    words = re.findall(r"(?<![A-Za-z])T?([A-Z]{3})(?![A-Za-z])", text)
     if code := next((word for word in words if word in CODES), None):
         return str(code)
     sign = currency_in(text) if re.search(r"[$€£¥₹₩]", text) else None

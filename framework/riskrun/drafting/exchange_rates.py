@@ -1,7 +1,6 @@
 """Entries of `factors` for exchange rates, with their direction and their home currency."""
 
 import math
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 
@@ -11,125 +10,140 @@ from riskrun.drafting.groups import Group
 from riskrun.drafting.histories import History, Offer
 
 _POWERS = {"direct": 1, "indirect": -1}
+_LARGEST_ERROR = math.log(2)
+_AS_GOOD = 0.2
+"""Home currencies whose errors differ by less cannot be told apart by rough values."""
 
 
 class ExchangeRates:
     """Serves each wanted currency from the first history that has it."""
 
     def __init__(
-        self, home: str | None, booked: Mapping[str, float], day: date | None = None
+        self,
+        home: str | None,
+        wanted: Collection[str],
+        booked: Mapping[str, float] | None = None,
+        day: date | None = None,
     ) -> None:
-        self._home, self._booked, self._day = home, booked, day
-        self.served: set[str] = set()
+        self._home, self._booked, self._day = home, booked or {}, day
+        self._wanted = set(wanted) - {home}
+        self.missing = set(self._wanted)
 
-    def groups(
-        self, histories: Sequence[History], wanted: Collection[str], prices: Collection[Offer]
-    ) -> Iterator[Group]:
-        missing = set(wanted) - {self._home}
-        self._is_shared = sum(history.kind == "exchange rates" for history in histories) > 1
+    def groups(self, histories: Sequence[History], prices: Collection[Offer] = ()) -> list[Group]:
+        groups: list[Group] = []
         for history in histories:
             offers = [offer for offer in history.offers if offer not in prices]
             if history.kind in ("prices", "exchange rates"):
-                yield from self._of_pairs(offers, missing)
-                yield from self._of_codes(offers, missing)
-        self.served = set(wanted) - missing
+                groups += self._of_pairs([offer for offer in offers if offer.is_named_as_pair])
+                groups += self._of_described([offer for offer in offers if offer.pair])
+                groups += self._of_codes(offers)
+        return groups
 
-    def _of_pairs(self, offers: Sequence[Offer], missing: set[str]) -> Iterator[Group]:
-        pairs = {offer.pair: offer for offer in offers if offer.pair}
-        alike: dict[tuple[str, str], dict[str, Offer]] = defaultdict(dict)
-        for (unit, price), offer in pairs.items():
-            alike["direct", price][unit] = alike["indirect", unit][price] = offer
-        for (quote, against), own in sorted(alike.items(), key=lambda x: x[0][1] != self._home):
-            if against != self._home and self._home not in own:
-                continue
-            if served := missing & {*own, against}:
-                missing -= served
-                used = {code: own[code] for code in sorted(own) if code in (*served, self._home)}
-                draft = _started(next(iter(used.values())).history)
-                draft.set("quote", quote, "The names of the pairs give the direction.")
-                draft.set("against", None if against == self._home else against)
-                draft.set("names", {code: offer.series for code, offer in used.items()})
-                yield Group(draft, used)
+    def _of_pairs(self, offers: Sequence[Offer]) -> Iterator[Group]:
+        """Series like EURUSD, through which the run finds the crosses too."""
+        routes: dict[str | None, list[Offer]] = {self._home: []}
+        while onward := {
+            new: [*routes[known], offer]
+            for offer in offers
+            if offer.pair
+            for new, known in (offer.pair, offer.pair[::-1])
+            if known in routes and new not in routes
+        }:
+            routes.update(onward.items())
+        served = self.missing & routes.keys()
+        # Such a group serves all that it can, so it cannot follow one that has some of them.
+        if served and served == self._wanted & routes.keys():
+            self.missing -= served
+            draft = _started(offers[0].history)
+            draft.set("quote", "pairs", "Each name says its direction: EURUSD is USD for one EUR.")
+            yield Group(draft, {leg.name: leg for code in sorted(served) for leg in routes[code]})
 
-    def _of_codes(self, offers: Sequence[Offer], missing: set[str]) -> Iterator[Group]:
+    def _of_described(self, offers: Sequence[Offer]) -> Iterator[Group]:
+        """Pairs that a file's name, a bank's key or a description tells."""
+        for offer in offers:
+            unit, price = offer.pair or ("", "")
+            for quote, code, home in (("direct", unit, price), ("indirect", price, unit)):
+                if home == self._home and code in self.missing:
+                    self.missing.remove(code)
+                    draft = _started(offer.history)
+                    draft.set("quote", quote, f"By its name, this is {price} for one {unit}.")
+                    draft.set("names", {code: offer.series})
+                    yield Group(draft, {offer.name: offer})
+
+    def _of_codes(self, offers: Sequence[Offer]) -> Iterator[Group]:
+        """Series that are named by one currency each."""
         is_table_of_rates = bool(offers) and offers[0].history.survey.per_units
-        rates = {o.code: o for o in offers if is_table_of_rates or code_of(o.code)}
+        rates = {offer.code: offer for offer in offers if is_table_of_rates or code_of(offer.code)}
         if not rates:
             return
         quote, against, why = self._quoting(rates)
-        is_crossed = against != self._home
-        if not (served := missing & {*rates, against} if against else missing & {*rates}):
-            if against or self._home not in rates or not missing:
-                return
-            served = set(missing)
-        missing -= served
-        history, first = next((offer.history, offer) for offer in rates.values())
-        draft = _started(history)
-        if quote:
-            draft.set("quote", quote, why)
-        else:
-            code, home = first.code, against or "the home currency"
+        served = self.missing & {*rates, against}
+        if against is None and self._home in rates:
+            served = set(self.missing)
+        if not served:
+            return
+        is_alone = is_table_of_rates and self.missing == self._wanted
+        self.missing -= served
+        first = rates.get(min(served), next(iter(rates.values())))
+        draft = _started(first.history)
+        draft.set("quote", quote, why if quote else "")
+        if not quote:
+            code, home = first.code, against or "unit of the home currency"
             draft.ask(
                 f"{code} is {first.level_on(None):.6g}. Write `quote: direct` if that is {home} "
                 f"for one {code}, or `quote: indirect` if it is {code} for one {home}.",
                 "quote",
             )
+        self._set_against(draft, against)
+        used = {code: rates[code] for code in rates if code in (*served, self._home)}
+        if first.history.close:
+            draft.set("names", {code: offer.series for code, offer in used.items()})
+        elif not is_alone:
+            draft.set("names", sorted(served & rates.keys()))
+        yield Group(draft, used)
+
+    def _set_against(self, draft: Draft, against: str | None) -> None:
         if against is None and self._home is None:
-            draft.remark(
-                "If these are not against the scenario's currency, add `against`.", "against"
-            )
+            draft.remark("Add `against` if these are not against the scenario's currency.", "quote")
         elif against is None:
             draft.set("against", UNKNOWN)
             draft.ask("which currency are these rates against? Write its code.", "against")
-        elif is_crossed:
+        elif against != self._home:
             draft.set("against", against, "The currency that the table lacks, by the rates' sizes.")
-        used = {
-            code: o
-            for code, o in rates.items()
-            if code in served or (is_crossed and code == self._home)
-        }
-        if history.close:
-            draft.set("names", {code: offer.series for code, offer in used.items()})
-        elif not is_table_of_rates or self._is_shared:
-            draft.set("names", sorted(served & {*rates}))
-        yield Group(draft, used)
 
     def _quoting(self, rates: Mapping[str, Offer]) -> tuple[str | None, str | None, str]:
-        """The direction and the home currency, as far as the sizes of the rates tell."""
+        """The direction and the home currency, as far as the sizes of the rates tell, and why."""
         levels = {code: offer.level_on(self._day) for code, offer in rates.items()}
         levels = {code: level for code, level in levels.items() if level > 0}
-        if own := next((c for c, o in rates.items() if (o.data.values == 1).all()), None):
-            homes = [own]
-        else:
-            homes = [code for code in ROUGH_DOLLARS if code not in rates]
-        may_be_home = self._home is not None and (self._home not in rates or own == self._home)
+        at_par = [code for code, offer in rates.items() if (offer.data.values == 1).all()]
+        homes = at_par or [code for code in ROUGH_DOLLARS if code not in rates]
+        may_be_home = self._home in at_par if at_par else self._home not in (None, *rates)
         if may_be_home and (quote := self._as_booked(levels)):
             return quote, self._home, "The direction is that which the booked values imply."
-        fits = {
-            (quote, home): max(errors)
-            for quote in _POWERS
-            for home in homes
-            if (errors := _errors(levels, quote, home))
-        }
-        fitting = [key for key in fits if fits[key] < math.log(2)]
+        errors = {(q, home): _error(levels, q, home) for q in _POWERS for home in homes}
+        fitting = [key for key in errors if errors[key] < _LARGEST_ERROR]
         at_home = [key for key in fitting if key[1] == self._home]
-        if may_be_home and (at_home or len(levels) < 3 or self._home not in ROUGH_DOLLARS):
-            fitting = at_home
-        elif close := [key for key in fitting if fits[key] < min(fits.values()) + 0.15]:
-            fitting = close
-        quotes, against = {quote for quote, _ in fitting}, {home for _, home in fitting}
-        quote = quotes.pop() if len(quotes) == 1 else None if fitting else _by_order(levels)
-        home = (
-            against.pop()
-            if len(against) == 1
-            else self._home
-            if may_be_home and not fitting
-            else None
-        )
-        meaning = f"{home or 'home currency'} for one foreign unit"
+        if may_be_home and (at_home or len(levels) == 1):
+            quote, home = at_home[0][0] if len(at_home) == 1 else None, self._home
+        elif fitting:
+            least = min(errors[key] for key in fitting)
+            quote, home = self._likeliest([k for k in fitting if errors[k] < least + _AS_GOOD])
+        else:
+            is_unknown = may_be_home and self._home not in ROUGH_DOLLARS
+            quote, home = _by_order(levels), self._home if is_unknown else None
+        meaning = f"{home or 'the home currency'} for one foreign unit"
         if quote == "indirect":
             meaning = f"foreign units for one {home or 'unit of the home currency'}"
         return quote, home, f"By their sizes, the rates are {meaning}."
+
+    def _likeliest(self, fitting: list[tuple[str, str]]) -> tuple[str | None, str | None]:
+        """A euro is worth about a franc, but only the ECB quotes foreign units for one of them."""
+        quotes, homes = ({key[at] for key in fitting} for at in (0, 1))
+        if len(quotes) > 1:
+            return None, homes.pop() if len(homes) == 1 else None
+        if ("indirect", "EUR") in fitting and "USD" not in homes:
+            return "indirect", "EUR"
+        return quotes.pop(), homes.pop() if len(homes) == 1 else None
 
     def _as_booked(self, levels: Mapping[str, float]) -> str | None:
         pairs = [(self._booked[code], levels[code]) for code in levels.keys() & self._booked.keys()]
@@ -145,13 +159,14 @@ def _started(history: History) -> Draft:
     return Draft(type="fx", history=shortest(history.table))
 
 
-def _errors(levels: Mapping[str, float], quote: str, home: str) -> list[float]:
-    """How far each rate is from its rough value, if it is quoted so."""
-    return [
-        abs(math.log(level ** _POWERS[quote] / rough_rate(code, home)))
+def _error(levels: Mapping[str, float], quote: str, home: str) -> float:
+    """How far the worst rate is from its rough value, if they are quoted so."""
+    ratios = (
+        level ** _POWERS[quote] / rough_rate(code, home)
         for code, level in levels.items()
-        if code in ROUGH_DOLLARS and home in ROUGH_DOLLARS and code != home
-    ]
+        if code != home
+    )
+    return max((abs(math.log(ratio)) for ratio in ratios if ratio > 0), default=math.inf)
 
 
 def _by_order(levels: Mapping[str, float]) -> str | None:

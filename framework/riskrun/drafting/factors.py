@@ -57,10 +57,9 @@ def groups_for(
     currencies |= {quoting.currency for _, quoting in held.values() if quoting.currency}
     groups += _curves(books, catalogue, home, scenario)
     day = next((book.dates[-1] for book, _ in books if book.dates), None)
-    rates = ExchangeRates(home, booked, day)
-    prices = {offer for offer, _ in held.values()}
-    groups += rates.groups(catalogue.histories, currencies, prices)
-    if home and (missing := sorted(currencies - {home} - rates.served)):
+    rates = ExchangeRates(home, currencies, booked, day)
+    groups += rates.groups(catalogue.histories, {offer for offer, _ in held.values()})
+    if home and (missing := sorted(rates.missing)):
         scenario.ask(
             f"no history has the exchange rate of {listing(missing)} against {home}. Give "
             "`riskrun init` one too, such as the ECB's eurofxref-hist.zip.",
@@ -105,7 +104,7 @@ def groups_in(history: History, home: str | None) -> list[Group]:
         codes = {code for offer in offers for code in offer.pair or [offer.code]}
         pair = next((offer.pair for offer in offers if offer.pair), None)
         home = home if not pair or home in codes else pair[1]
-        return list(ExchangeRates(home, {}).groups([history], codes, ()))
+        return ExchangeRates(home, codes).groups([history])
     held = {offer.name: (offer, _quoting(offer)) for offer in offers if not offer.pair}
     return list(price_groups(held, home, always_named=len(held) <= _MOST_NAMES))
 

@@ -32,7 +32,8 @@ _TERM = re.compile(
     r"(?<![\d.])(\d\d?(?:\.\d)?)[ _-]?(?:(w|wk|week)|(m|mo|month)|y|yr|year)s?(?![a-z])"
     r"|^(?:dgs|y|sveny)(\d\d?)$"
 )
-_PAIR = re.compile(r"([A-Z]{3})[ /._-]?([A-Z]{3})(?:=X?| Curncy)?", re.I)
+_PAIR = re.compile(r"([A-Z]{3})[/._-]?([A-Z]{3})(?:=X?| Curncy)?", re.I)
+_YAHOO_PAIR = re.compile("([A-Z]{3})=X")
 _PRICE_THEN_UNIT = re.compile(r"\.[DM]\.([A-Z]{3})\.([A-Z]{3})\.|^DEX([A-Z]{2})([A-Z]{2})$")
 """The keys of the ECB, the Bundesbank and FRED name the currency of the price first."""
 _PER_UNIT = re.compile(r"Currency:_Per_([A-Z]{3}) 1 ([A-Z]{3})")
@@ -69,13 +70,19 @@ class Offer:
         codes: tuple[str | None, ...] = ()
         if parts := _PAIR.fullmatch(self.name):
             codes = code_of(parts[1]), code_of(parts[2])
-        elif parts := re.fullmatch("([A-Z]{3})=X", self.name):
+        elif parts := _YAHOO_PAIR.fullmatch(self.name):
             codes = "USD", code_of(parts[1])
         elif parts := _PRICE_THEN_UNIT.search(self.series):
             codes = tuple(_FRED.get(c) or code_of(c) for c in reversed(parts.groups()) if c)
         elif parts := _PER_UNIT.search(" ".join(self.history.survey.labels_over(self.series))):
             codes = code_of(parts[1]), code_of(parts[2])
         return (codes[0], codes[1]) if codes and codes[0] and codes[1] else None
+
+    @property
+    def is_named_as_pair(self) -> bool:
+        """Whether the table's own name for it is one that `quote: pairs` reads."""
+        is_spelt_so = _PAIR.fullmatch(self.series) or _YAHOO_PAIR.fullmatch(self.series)
+        return bool(self.pair and is_spelt_so)
 
     @property
     def code(self) -> str:

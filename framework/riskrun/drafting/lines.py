@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal
 
+import numpy as np
+
 from riskrun.drafting.currencies import code_of, is_near
 from riskrun.drafting.export import SIZES, Export, Line, days_in
 from riskrun.drafting.histories import Offer
-from riskrun.tables.words import JUST_TOTAL, TOTAL, folded
+from riskrun.tables.cells.spelling import is_quantity, is_word
+from riskrun.tables.words import COUNT, JUST_TOTAL, TOTAL, folded
 
 Kind = Literal["asset", "cash", "future", "option", "bond", "other", "total", "note", "lot"]
 NO_POSITIONS = ("total", "note", "lot")
@@ -59,7 +62,9 @@ class Lines:
             (h for h, cells in export.cells.items() if {"summary", "lot"} <= {*map(folded, cells)}),
             None,
         )
-        self.kinds = {line.row: self._kind(line) for line in export.lines}
+        self.kinds: dict[int, Kind] = {}
+        for line in export.lines:
+            self.kinds[line.row] = self._kind(line)
         self.day = self._latest_day()
         self.all = [line for line in export.lines if self._is_of_the_day(line)]
         self.held = [line for line in self.all if self.kinds[line.row] not in NO_POSITIONS]
@@ -128,22 +133,38 @@ class Lines:
         return stated or ("bond" if export.text(line, "maturity") else "asset")
 
     def _is_total(self, line: Line) -> bool:
-        """TotalEnergies and a total return fund have a ticker, or a quantity and a price."""
+        """TotalEnergies has a ticker or a price, and a total return swap is no sum."""
         export, factor = self.export, self.export.text(line, "factor")
-        if not any(map(TOTAL.search, line.cells.values())):
-            return False
         if factor and not TOTAL.search(factor):
             return False
-        if any(map(JUST_TOTAL.fullmatch, line.cells.values())):
-            return not export.has(line, "price")
-        ends_so = any(folded(cell).endswith(("total", "totals")) for cell in line.cells.values())
-        return ends_so or ("quantity" in export.columns and not export.has(line, "quantity"))
+        labels = [cell for cell in line.cells.values() if TOTAL.search(cell)]
+        if not labels:
+            is_bare = not any(map(is_word, line.cells.values()))
+            return is_bare and self._adds_up(line)
+        is_called_so = any(JUST_TOTAL.fullmatch(label.split()[-1]) for label in labels)
+        has_size = export.has(line, "quantity") or export.has(line, "price")
+        return (is_called_so and not has_size) or self._adds_up(line)
+
+    def _adds_up(self, line: Line) -> bool:
+        """Whether a size is the sum of those of the last lines above, or of all the others."""
+        export = self.export
+        others = [x for x in export.lines if x is not line and self.kinds.get(x.row) != "total"]
+        above = [other for other in reversed(others) if other.row < line.row]
+        for role in SIZES:
+            if not abs(stated := export.number(line, role)) > 0:
+                continue
+            last, every = ([export.number(x, role) for x in part] for part in (above, others))
+            sums = [*np.nancumsum(last), np.nansum(every)]
+            if np.isclose(sums, stated, rtol=1e-4).any():
+                return True
+        return False
 
     def _is_note(self, line: Line) -> bool:
-        """A line without a size that looks like a holding stays, to be refused."""
+        """A line with a number, or one that looks like a holding, stays to be refused."""
         export = self.export
-        if any(export.has(line, role) for role in SIZES):
-            return False
+        first, *others = [cell for cell in line.cells.values() if cell] or [""]
+        if any(export.has(line, role) for role in SIZES) or any(map(is_quantity, others)):
+            return len(others) == 1 and bool(COUNT.match(first))
         factor = export.text(line, "factor") or export.text(line, "currency")
         is_ticker = factor and " " not in factor and not factor.endswith(":")
         return not is_ticker and export.filled(line) <= max(1, len(export.written) // 3)

@@ -113,19 +113,21 @@ def _set_example(
     set_timing(scenario, groups, [])
     market.set("factors", [group.draft for group in groups])
     first, position = groups[0], Draft(id="example")
-    name = next((name for name in first.offers if name != home), first.draft.keys.get("against"))
+    name, offer = next(iter(first.offers.items()))
     if first.draft.keys["type"] == "price":
         keys = {"factor": name, "value": _EXAMPLE_SIZE}
     elif first.draft.keys["type"] == "fx":
-        keys = {"type": "cash", "currency": name, "value": _EXAMPLE_SIZE}
+        codes = [*(offer.pair or first.offers), first.draft.keys.get("against")]
+        foreign = next(code for code in codes if code != home)
+        keys = {"type": "cash", "currency": foreign, "value": _EXAMPLE_SIZE}
     else:
         keys = {"type": "bond", "currency": first.draft.keys.get("currency")}
         keys |= {"notional": _EXAMPLE_SIZE, "coupon": 0, "maturity": 5}
     for key, value in keys.items():
         position.set(key, value)
-    if home and (foreign := {g.draft.keys.get("currency", home) for g in groups} - {home}):
+    if home and (others := {g.draft.keys.get("currency", home) for g in groups} - {home}):
         market.ask(
-            f"add an `fx` group for {listing(sorted(foreign))}, or change `currency`.", "factors"
+            f"add an `fx` group for {listing(sorted(others))}, or change `currency`.", "factors"
         )
     market.set("positions", [position])
     market.leave_out(

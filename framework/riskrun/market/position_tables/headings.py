@@ -54,9 +54,8 @@ _HEADINGS = {
     "id": ("(?:trade|deal|position) ?(?:id|no|number|ref)|deal",),
 }
 """Each key's headings, the likeliest first."""
-_ASIDES = re.compile(
-    rf"\(.*?\)|\[.*?\]|\b(?:(?:in|en|em) )?(?:{'|'.join(CODES).lower()}|thousands|millions|000s?)\b"
-)
+_UNITS = "|".join([*CODES, "teur", "tusd", "tchf", "thousands", "millions", "000s?"]).lower()
+_ASIDES = re.compile(rf"\(.*?\)|\[.*?\]|\b(?:(?:in|en|em) )?(?:{_UNITS})\b")
 
 TERMS = {
     "direction": "a direction",
