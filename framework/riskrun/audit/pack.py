@@ -3,12 +3,11 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import is_dataclass, replace
 from importlib import metadata
 from typing import Any
 
 import numpy as np
-from pydantic_core import to_json
 
 from riskrun.audit import layout
 from riskrun.audit.figures import shapes_of
@@ -71,11 +70,13 @@ def drawing_digest(record: Record) -> str:
         for section in record.sections
     ]
     versions = [metadata.version(name) for name in _DRAWING_LIBRARIES]
-    return f"sha256:{layout.sha256(to_json([sections, versions], fallback=_plain))}"
+    return f"sha256:{layout.sha256(json.dumps([sections, versions], default=_fields).encode())}"
 
 
-def _plain(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+def _fields(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return vars(value) if is_dataclass(value) else str(value)
 
 
 def _copies(folder: str, contents: Mapping[str, bytes]) -> list[layout.Copy]:

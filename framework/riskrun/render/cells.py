@@ -13,12 +13,9 @@ _MONEY_DIGITS = 5
 
 def left_out(table: Table, most: int | None, where_all: str) -> str:
     """A sentence on the rows after the first `most`, if there are any."""
-    count = len(table.rows)
-    return (
-        ""
-        if most is None or count <= most
-        else f"The first {most:,} of {count:,} rows; {where_all}."
-    )
+    if most is None or len(table.rows) <= most:
+        return ""
+    return f"The first {most:,} of {len(table.rows):,} rows; {where_all}."
 
 
 def column_cells(column: Column, rows: Sequence[Mapping[str, Any]]) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import filterfalse
 
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|history)(\.|$)", re.IGNORECASE)
 
@@ -11,9 +12,7 @@ def safe_names(wishes: Iterable[str], longest: int, taken: Iterable[str] = ()) -
     """A plain ASCII name for each wish. No two are alike, even where case is ignored."""
     used, names = {name.lower() for name in taken}, []
     for wish in wishes:
-        letters = "".join(
-            c for c in unicodedata.normalize("NFKD", wish) if not unicodedata.combining(c)
-        )
+        letters = "".join(filterfalse(unicodedata.combining, unicodedata.normalize("NFKD", wish)))
         plain = re.sub(r"(?:[^A-Za-z0-9._-]|\.{2,})+", "_", letters)
         parts = re.fullmatch(r"(.*?)((?:\.[A-Za-z][A-Za-z0-9]{0,6})?)", plain)
         assert parts

@@ -40,10 +40,8 @@ def print_table(console: Console, table: Table) -> None:
     def encodable(text: str) -> str:
         return printable(text.replace("±", "+/-") if console.options.ascii_only else text)
 
-    rows, more = (
-        table.rows[: table.shown],
-        left_out(table, table.shown, "--json and --out give all"),
-    )
+    rows = table.rows[: table.shown]
+    more = left_out(table, table.shown, "--json and --out give all")
     columns = [
         _Drawn(encodable(column.title), column_cells(column, rows), column.style == "text")
         for column in table.columns
