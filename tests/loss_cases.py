@@ -39,6 +39,10 @@ def cell(rate=None, severity=HEAVY, name="cell", **keys):
     return {"name": name, "type": "compound_poisson", "severity": severity, **given, **keys}
 
 
+def compound(frequency, severity=HEAVY, name="cell", **keys):
+    return {"name": name, "type": "compound", "frequency": frequency, "severity": severity, **keys}
+
+
 def fitted(family, **keys):
     return {"type": "fitted", "family": family, **keys}
 

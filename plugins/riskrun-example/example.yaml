@@ -18,8 +18,8 @@ process: {type: two_regimes, probability: 0.05, multiplier: 3}
 
 losses:
   - name: fraud
-    type: compound_poisson
-    rate: 100
+    type: compound
+    frequency: {type: polya, rate: 100, uncertainty: 0.3}
     severity: {type: g_and_h, median: 20000, g: 0.8, h: 0.01}
 
 confidence: 0.99

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import math
 import os
 import re
 import subprocess
@@ -9,10 +10,11 @@ import sys
 import tomllib
 
 import pytest
+import yaml
 
 import riskrun
 from installed import install
-from support import ROOT, cli
+from support import ROOT, cli, registry_with, result
 
 PAGE = (ROOT / "docs" / "plugins.md").read_text("utf-8")
 FILES = dict(re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", PAGE, re.DOTALL))
@@ -32,6 +34,18 @@ def test_the_tutorial_works(tmp_path):
     assert record["environment"]["plugins"]["acme-risk"] == "1.0"
     tests = [sys.executable, "-m", "pytest", "test_acme.py"]
     assert b"1 passed" in subprocess.check_output(tests, cwd=tmp_path, env=os.environ | found)
+
+
+def test_the_frequency_and_the_loss_process_work():
+    plugin = {"__name__": __name__}
+    exec(FILES["acme_losses.py"], plugin)
+    registry = registry_with(plugin["Storms"], plugin["Fleet"])
+    record = riskrun.run(yaml.safe_load(FILES["acme_losses.yaml"]), registry=registry)
+    # A geometric sum of exponentials exceeds x with the chance 0.75 exp(−x / 200,000).
+    storms = result(record, scope="storms", method="fft")
+    assert storms["var"] == pytest.approx(2e5 * math.log(750), rel=1e-4)
+    simulated, exact = (result(record, method=method) for method in ("monte_carlo", "fft"))
+    assert simulated["var"] == pytest.approx(exact["var"], abs=4 * simulated["var_se"])
 
 
 def test_every_public_name_is_listed():

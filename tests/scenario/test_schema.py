@@ -6,9 +6,11 @@ from jsonschema import Draft202012Validator
 
 import riskrun
 from packs import invoke
+from plugin_kinds import Exponential, Ledger, Monthly, Power
 from riskrun.scenario.digest import resolved
 from riskrun.scenario.loader import load
-from support import ROOT, SCENARIOS, one_asset
+from riskrun.scenario.schema import scenario_schema
+from support import ROOT, SCENARIOS, one_asset, registry_with
 
 EXAMPLES = sorted([*SCENARIOS.rglob("*.yaml"), *(ROOT / "tests/fixtures").glob("*.yaml")])
 
@@ -90,3 +92,24 @@ def test_what_the_loader_takes_validates(schema, tmp_path, line):
 )
 def test_a_mistake_is_flagged(schema, line, fault):
     assert fault in " ".join(faults(schema, line))
+
+
+FIT = "losses: {name: a, type: compound, frequency: poisson, events: %s, severity: %s}"
+
+
+@pytest.mark.parametrize(
+    ("line", "fault"),
+    [
+        (FIT % ("e.csv", "{type: fitted, family: exponential}"), None),
+        (FIT % ("{type: monthly}", "{type: fitted, family: [gpd, exponential]}"), None),
+        (FIT % ("e.csv", "{type: fitted, family: [gpd, lognromal]}"), "'lognromal' is not one of"),
+        (FIT % ("e.csv", "{type: fitted, family: expert}"), "'expert' is not one of"),
+        (FIT % ("{type: joint_falls, capital: 1}", "empirical"), "'history' is a required"),
+        ("positions: [{type: power, factor: A, size: 2}, {type: ledger, desk: fx}]", None),
+        ("positions: [{type: power, factor: A}]", "'size' is a required property"),
+        ("positions: {type: ledger}", "'desk' is a required property"),
+    ],
+)
+def test_a_plugins_families_and_missing_keys_are_known(line, fault):
+    found = faults(scenario_schema(registry_with(Exponential, Ledger, Monthly, Power)), line)
+    assert [fault in message for message in found] == ([True] if fault else [])

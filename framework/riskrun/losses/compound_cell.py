@@ -50,9 +50,11 @@ class CompoundCell(Cell):
 
     def __post_init__(self) -> None:
         if past := self.events:
-            kept = np.flatnonzero(past.amounts >= self.threshold)
-            kept = kept[np.lexsort((past.amounts[kept], past.dates[kept]))]
-            vars(self)["events"] = replace(past, dates=past.dates[kept], amounts=past.amounts[kept])
+            dates = np.asarray(past.dates, "datetime64[D]")
+            amounts = checked(past.amounts, dates.shape, self, "past losses")
+            order = np.lexsort((amounts, dates))
+            kept = order[amounts[order] >= self.threshold]
+            vars(self)["events"] = replace(past, dates=dates[kept], amounts=amounts[kept])
 
     def estimated(
         self, warn: Callable[[str, str], None], resample: Floats | None = None

@@ -12,7 +12,7 @@ from riskrun.losses.counts import SteadyCounts
 _NEGLIGIBLE = 1e-18
 _TERMS = 64
 """How many terms of the generating function are summed at a time."""
-_HEAVY_KURTOSIS = 30
+_HEAVY_KURTOSIS = 15
 """An exponential tail has 6, and a power tail of index 4 has none."""
 
 
@@ -93,8 +93,9 @@ class CountTable:
     def is_heavy_beyond(self, confidence: float) -> bool:
         chances = self.chances[self._counts > self.at(np.array([confidence]))]
         excesses = np.arange(1.0, len(chances) + 1)
-        mass, second, fourth = (chances @ excesses**power for power in (0, 2, 4))
-        return bool(mass * fourth > _HEAVY_KURTOSIS * second**2)
+        second, fourth = (chances @ excesses**power / (1 - confidence) for power in (2, 4))
+        # A rare excess of one or two events is lost in the spread of their sizes.
+        return bool(second > 4 and fourth > _HEAVY_KURTOSIS * second**2)
 
 
 Counts: TypeAlias = SteadyCounts | CountTable

@@ -68,9 +68,8 @@ class Frequency(Component):
                 # What a power tail has beyond the table goes to its last count, keeping the mean.
                 return CountTable.trimmed(int(counts[0]), np.append(chances, max(rest, 0)))
         raise self.error(
-            f"this frequency's count over {years:g} years is not a whole number "
-            f"of 0 or more, or strays from its mean by over {_REACHES[-1]:,} too often to compute "
-            "with; check its parameters"
+            f"this frequency's count over {years:g} years is not a whole number of 0 or more, or "
+            f"too often strays from its mean by over {_REACHES[-1]:,}; check its parameters"
         )
 
     def _over(self, years: float, *, is_timed: bool, renews: bool) -> tuple[Counts, Timing]:

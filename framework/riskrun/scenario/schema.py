@@ -1,7 +1,8 @@
 """The JSON Schema of a scenario and every installed component. It takes what the loader does."""
 
 import inspect
-from collections.abc import Iterable
+import json
+import re
 from typing import Any, TypeAlias
 
 from pydantic import PydanticUserError
@@ -36,11 +37,13 @@ def scenario_schema(registry: Registry) -> Schema:
     top = definitions.pop("scenario")
     del top["required"]
     top["properties"] = {"extends": {"type": "string", "description": _EXTENDS}} | top["properties"]
+    # A kind that nothing installed offers takes no value.
+    slots = re.findall(r'"#/\$defs/([^".]+)"', json.dumps([top, definitions], default=str))
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "riskrun scenario",
         **top,
-        "$defs": dict.fromkeys(_slots_in([top, definitions]), False) | definitions,
+        "$defs": dict.fromkeys(slots, False) | definitions,
     }
 
 
@@ -138,13 +141,3 @@ def _choice_of(components: list[type[Component]]) -> Schema:
     helps = [inspect.cleandoc(c.__doc__ or "").split("\n\n")[0] for c in components]
     names = [component.type_name() for component in components]
     return {"enum": names, "enumDescriptions": [" ".join(text.split()) for text in helps]}
-
-
-def _slots_in(schema: Any) -> Iterable[str]:
-    """The kinds that are referred to; one that nothing installed offers takes no value."""
-    if isinstance(schema, dict):
-        if isinstance(target := schema.get("$ref"), str) and "." not in target:
-            yield target.removeprefix("#/$defs/")
-        schema = list(schema.values())
-    for item in schema if isinstance(schema, list) else ():
-        yield from _slots_in(item)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from riskrun_example import Exceedance, GAndH, Laplace, TwoRegimes
+from riskrun_example import Exceedance, GAndH, Laplace, Polya, TwoRegimes
 from scipy import optimize, stats
 
 import riskrun
@@ -33,6 +33,7 @@ def assert_var(scenario, expected):
     [
         GAndH(median=20_000, g=1.6, h=0.2),
         GAndH(median=5, g=0.5, h=0),
+        Polya(rate=20, uncertainty=0.3),
         Laplace(),
         TwoRegimes(probability=0.05, multiplier=3),
         Exceedance(losses=[10_000, 20_000]),
@@ -60,6 +61,14 @@ def test_simulation_agrees_with_fft():
     cell = {"name": "fraud", "type": "compound_poisson", "rate": 25, "severity": severity}
     exact = riskrun.run({**ABOUT, "losses": cell, "methods": "fft"}).results[-1]["var"]
     assert_var({**ABOUT, "losses": cell}, exact)
+
+
+def test_an_exponential_rate_of_exponential_losses_has_an_exponential_tail():
+    # Over two years the count is geometric with the mean 6, so P(S > x) = 6/7 exp(−x / 700).
+    frequency = {"type": "polya", "rate": 3, "uncertainty": 1}
+    severity = {"type": "gamma", "shape": 1, "scale": 100}
+    cell = {"name": "fraud", "type": "compound", "frequency": frequency, "severity": severity}
+    assert_var({**ABOUT, "losses": cell, "horizons": "2y"}, 700 * math.log(6000 / 7))
 
 
 def test_a_fit_finds_the_parameters_again():

@@ -1,4 +1,4 @@
-"""The correlated normals behind the Gaussian and Student t copulas."""
+"""The keys that the Gaussian and Student t copulas share."""
 
 from collections.abc import Sequence
 from typing import Self
@@ -66,12 +66,6 @@ class Elliptical(Dependence):
             return np.where(np.eye(len(parts), dtype=bool), 1.0, self.correlation)
         order = [(self.names or []).index(part) for part in parts]
         return _filled(self.correlation)[np.ix_(order, order)]
-
-    def _normals(self, rng: np.random.Generator, parts: Sequence[str], paths: int) -> Floats:
-        # The symmetric root takes singular matrices, and is the same under any BLAS.
-        values, vectors = np.linalg.eigh(self._matrix(parts))
-        root = vectors * np.sqrt(np.where(values > 1e-12, values, 0)) @ vectors.T
-        return np.asarray(root @ rng.standard_normal((len(parts), paths)))
 
 
 def _filled(rows: list[list[float]]) -> Floats:

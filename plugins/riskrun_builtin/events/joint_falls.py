@@ -1,11 +1,24 @@
 """Di Pierro and Nandy's mini-crashes: the days on which every holding fell."""
 
+from functools import reduce
 from typing import Literal
 
+import numpy as np
 from pydantic import Field
 
-from riskrun import EventSource, LossEvents, Run, TableSource
-from riskrun_builtin.analytics.fitting.prices import common_prices
+from riskrun import (
+    Dates,
+    EventSource,
+    Floats,
+    InputError,
+    LossEvents,
+    Run,
+    TableSource,
+    listing,
+    series_warnings,
+)
+
+_LONGEST_HOLE = {"day": 31, "week": 62, "month": 186}
 
 
 class JointFalls(EventSource):
@@ -28,7 +41,7 @@ class JointFalls(EventSource):
     )
 
     def events(self, run: Run) -> LossEvents:
-        dates, prices = common_prices(self, self.history, self.names, run)
+        dates, prices = self._prices(run)
         if self.quote == "indirect":
             prices = 1 / prices
         drops = 1 - prices[1:] / prices[:-1]
@@ -51,3 +64,57 @@ class JointFalls(EventSource):
         }
         amounts = self.capital * drops[crashes].sum(axis=1)
         return LossEvents(dates[1:][crashes], amounts, facts, (dates[0].item(), dates[-1].item()))
+
+    def _prices(self, run: Run) -> tuple[Dates, Floats]:
+        """The common dates under the scenario's `gaps`, and the prices (dates x series)."""
+        names = self.names or run.tables.series_names(self.history)
+        if not names:
+            raise self.error("this table holds no series; give a table of dated prices", "history")
+        if len(set(names)) < len(names):
+            raise self.error("a series is named twice; remove one", "names")
+        found = run.tables.series(self.history, names, until=run.scenario.as_of)
+        for name, series in found.items():
+            if len(series.dates) < 2:
+                raise self.error(f"{name} has fewer than two prices; leave it out", "history")
+            if len(bad := np.flatnonzero(series.values <= 0)):
+                message = f"{name} is at or below zero on {series.dates[bad[0]]}; correct the value"
+                raise InputError(message, place=series.place(int(bad[0])))
+        join = np.intersect1d if run.scenario.gaps == "drop" else np.union1d
+        dates: Dates = reduce(join, [series.dates for series in found.values()])
+        dates = dates[dates >= max(series.dates[0] for series in found.values())]
+        if len(dates) < 2:
+            raise self.error("the series have no two dates in common; choose others", "history")
+        period = run.scenario.period
+        if len(holes := np.flatnonzero(np.diff(dates).astype(np.int64) > _LONGEST_HOLE[period])):
+            raise self.error(
+                f"there are no prices between {dates[holes[0]]} and {dates[holes[0] + 1]}, which "
+                f"is no single {period}'s move; fill them in, or cut the history there",
+                "history",
+            )
+        columns = []
+        for name, series in found.items():
+            latest = np.searchsorted(series.dates, dates, side="right") - 1
+            self._review_blanks(run, name, dates, series.dates[latest])
+            used = slice(latest[0], latest[-1] + 1)
+            own = series.dates[used], series.values[used]
+            for code, message in series_warnings(name, *own, log=True, price=False):
+                run.warn(code, message)
+            columns.append(series.values[latest])
+        return dates, np.column_stack(columns)
+
+    def _review_blanks(self, run: Run, name: str, dates: Dates, last: Dates) -> None:
+        """`last` is the date of the price that stands for each date."""
+        blank = last < dates
+        if not blank.any():
+            return
+        allowed = run.scenario.longest_carry
+        age = np.arange(len(dates)) + 1 - np.searchsorted(dates, last, side="right")
+        if len(over := np.flatnonzero(age > allowed)):
+            length = f"for more than {allowed} periods" if allowed else f"on {dates[over[0]]},"
+            raise self.error(
+                f"{name} is blank {length} after {last[over[0]]}; set `gaps: drop`, fill the "
+                "values in, or leave the series out of `names`",
+                "history",
+            )
+        days = listing(dates[blank], 4)
+        run.warn("gaps_filled", f"{name} is blank on {days}; its last value was carried forward")

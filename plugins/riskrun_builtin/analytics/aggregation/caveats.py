@@ -51,7 +51,7 @@ def warn_of_understated_es(
         for cell in simulation.cells
         if cell.name not in compound
         and cell.expected_loss(simulation.years) != math.inf
-        and looks_heavy(pools[cell.name].blocks, confidence)
+        and looks_heavy(pools[cell.name].blocks)
     ]
     # Apart, as format 1 did not judge a cell by its paths.
     for heavy in filter(None, (known, seen)):

@@ -25,7 +25,7 @@ from riskrun import (
     cut_into_blocks,
 )
 from riskrun_builtin.analytics.aggregation.largest import plain_part
-from riskrun_builtin.analytics.aggregation.quantiles import QuantileTable, log_odds
+from riskrun_builtin.analytics.aggregation.quantiles import QuantileTable, TableLosses, log_odds
 
 _NODE_SPACING = 1 / 32
 """In log odds. Straight lines between nodes this close move a VaR by less than 0.01%."""
@@ -34,54 +34,40 @@ _BLOCK = 2**15
 _NEIGHBOURS = 200
 
 
-@dataclass(frozen=True, eq=False)
-class _BatchWeights:
-    """The weight at or just below each edge, and the outcomes above the last of them."""
-
-    weights: Floats
-    top: Floats
-    top_weights: Floats
-
-    @classmethod
-    def of(cls, edges: Floats, block: Outcomes) -> "_BatchWeights":
-        bins = np.searchsorted(edges, block.losses)
-        top = np.flatnonzero(bins == len(edges))
-        weights = block.weights
-        below = np.asarray(np.bincount(bins, weights, len(edges) + 1)[:-1], dtype=np.float64)
-        return cls(below, block.losses[top], weights[top])
+def _batch_weights(edges: Floats, block: Outcomes) -> tuple[Floats, Floats, Floats]:
+    """The weight at or just below each edge; and the outcomes above the last, with theirs."""
+    bins, weights = np.searchsorted(edges, block.losses), block.weights
+    below = np.asarray(np.bincount(bins, weights, len(edges) + 1)[:-1], dtype=np.float64)
+    return below, block.losses[bins == len(edges)], weights[bins == len(edges)]
 
 
-def _summarise(inner: Callable[[Any], Any], edges: Floats, block: Any) -> tuple[Any, _BatchWeights]:
-    return inner(block), _BatchWeights.of(edges, plain_part(block))
+def _summarise(inner: Callable[[Any], Any], edges: Floats, block: Any) -> tuple[Any, Any]:
+    return inner(block), _batch_weights(edges, plain_part(block))
 
 
-class TabulatedPool(Pool):
+class TabulatedPool(TableLosses, Pool):
     """A part's pool, which also tabulates its quantiles over every path of the run."""
 
     def __init__(self, inner: OutcomePool) -> None:
-        self.inner = inner
-        self._edges = _edges(inner.blocks)
+        self.inner, self._edges = inner, _edges(inner.blocks)
         self._weights = np.zeros(len(self._edges))
         self._tops: list[tuple[Floats, Floats]] = []
         for block in inner.blocks:
-            self._add(_BatchWeights.of(self._edges, block))
+            self._add(*_batch_weights(self._edges, block))
 
-    def _add(self, batch: _BatchWeights) -> None:
-        self._weights += batch.weights
-        self._tops.append((batch.top, batch.top_weights))
+    def _add(self, below: Floats, top: Floats, top_weights: Floats) -> None:
+        self._weights += below
+        self._tops.append((top, top_weights))
 
     def summariser(self, widening: float) -> Callable[[Any], Any]:
         return partial(_summarise, self.inner.summariser(widening), self._edges)
 
     def absorb(self, summary: Any) -> None:
         self.inner.absorb(summary[0])
-        self._add(summary[1])
+        self._add(*summary[1])
 
     def estimate(self, confidence: float) -> Estimate:
         return self.inner.estimate(confidence)
-
-    def cdf(self, losses: Floats) -> Floats:
-        return self.inner.cdf(losses)
 
     @property
     def table(self) -> QuantileTable:
@@ -107,8 +93,7 @@ def _edges(blocks: Sequence[Outcomes]) -> Floats:
     losses = np.sort(np.concatenate([block.losses for block in blocks]))
     reach = math.log(len(losses))
     ranks = (len(losses) / (1 + np.exp(-np.arange(-reach, reach, _NODE_SPACING)))).astype(np.intp)
-    nodes = losses[np.minimum(ranks, max(len(losses) - _EXACT_OUTCOMES, 0))]
-    nodes = np.unique(nodes)
+    nodes = np.unique(losses[np.minimum(ranks, max(len(losses) - _EXACT_OUTCOMES, 0))])
     return np.column_stack([np.nextafter(nodes, -np.inf), nodes]).ravel()
 
 

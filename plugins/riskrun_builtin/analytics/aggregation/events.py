@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import partial
 
 from riskrun import (
@@ -20,20 +19,11 @@ from riskrun import (
     simulate,
 )
 from riskrun_builtin.analytics.aggregation import caveats
-from riskrun_builtin.analytics.aggregation.choice import chosen, loss_design
+from riskrun_builtin.analytics.aggregation.choice import Drawn, chosen, loss_design
 from riskrun_builtin.analytics.aggregation.copula import CopulaSimulation, CopulaSum, TabulatedPool
 from riskrun_builtin.analytics.aggregation.expected import CapitalLosses, Expected, review_cells
 from riskrun_builtin.analytics.aggregation.quantiles import ComonotonicSum
 from riskrun_builtin.analytics.aggregation.simulation import EventSimulation
-
-
-@dataclass(frozen=True)
-class _Finished:
-    simulation: EventSimulation
-    blocks: list[Block]
-    pools: dict[str, OutcomePool]
-    """Each part's own paths, and the total's unless that is a sum of quantiles."""
-    total: LossDistribution | None
 
 
 def prepare_events(run: Run, sampler: Sampler) -> None:
@@ -53,49 +43,50 @@ def always_conditions(run: Run, sampler: Sampler) -> bool:
 def simulate_events(
     run: Run, sampler: Sampler, budget: Budget, horizon: float
 ) -> dict[str, LossDistribution]:
-    done = _finished(run, sampler, budget, horizon)
-    simulation, pools = done.simulation, done.pools
+    simulation, drawn = chosen(run, sampler, budget, horizon)
+    label, market = f"monte_carlo, horizon {horizon}", simulation.market
+    blocks, pools, total = _finished(run, simulation, drawn, budget, label)
     if always_conditions(run, sampler):
         caveats.warn_of_unconditioned(run, pools)
     caveats.warn_of_understated_es(run, simulation, pools)
     means = {c.name: _expected(c, simulation.years, pools[c.name]) for c in simulation.cells}
     found: dict[str, LossDistribution] = {}
-    if market := simulation.market:
+    if market:
         found[MARKET] = pools[MARKET]
-        found[MARKET].moves = [partial(market.moves, block) for block in done.blocks]
+        found[MARKET].moves = [partial(market.moves, block) for block in blocks]
     found |= {name: CapitalLosses(pools[name], mean) for name, mean in means.items()}
-    if done.total is not None:
+    if total:
         # A market book's expected loss counts as zero.
         parts = [*means.values(), Expected(0.0)] if market else list(means.values())
-        found[TOTAL] = CapitalLosses(done.total, Expected.of_sum(parts))
-    whole = found[TOTAL if TOTAL in found else simulation.cells[0].name]
-    whole.parts = [partial(simulation.parts, block) for block in done.blocks]
-    if done.total is not None and not simulation.independent:
-        whole.parts = done.total.parts
+        found[TOTAL] = CapitalLosses(total, Expected.of_sum(parts))
+    whole = found[TOTAL if total else simulation.cells[0].name]
+    whole.parts = [partial(simulation.parts, block) for block in blocks]
+    if total and not simulation.independent:
+        whole.parts = total.parts
     serving = market if market and "losses" not in sampler.serves else simulation
     for distribution in found.values():
         distribution.details = {"sampler": serving.design.name}
     return found
 
 
-def _finished(run: Run, sampler: Sampler, budget: Budget, horizon: float) -> _Finished:
-    simulation, drawn = chosen(run, sampler, budget, horizon)
-    label, attempt = f"monte_carlo, horizon {horizon}", budget
-    while True:
+def _finished(
+    run: Run, simulation: EventSimulation, drawn: Drawn, budget: Budget, label: str
+) -> tuple[list[Block], dict[str, OutcomePool], LossDistribution | None]:
+    """The blocks, the pool of each scope that has paths of its own, and the total."""
+    attempt: Budget | None = budget
+    while attempt:
         simulated = simulate(run, simulation, attempt, label, drawn)
         tabulated = {s: p for s, p in simulated.pools.items() if isinstance(p, TabulatedPool)}
         if not tabulated:
             pools = {s: p for s, p in simulated.pools.items() if isinstance(p, OutcomePool)}
-            return _Finished(simulation, simulated.blocks, pools, pools.get(TOTAL))
+            return simulated.blocks, pools, pools.get(TOTAL)
         paths = sum(block.paths for block in simulated.blocks)
         total = _joined(run, simulation, tabulated, paths, f"{label}, total")
         # The tables' error is known only now, so a total that falls short takes a longer run.
-        more = _paths_for_precision(run, total, paths, budget, label)
-        if more is None:
-            pools = {scope: pool.inner for scope, pool in tabulated.items()}
-            own = {TOTAL: total} if isinstance(total, OutcomePool) else {}
-            return _Finished(simulation, simulated.blocks, pools | own, total)
-        attempt = Budget(more)
+        attempt = _budget_for_precision(run, total, paths, budget, label)
+    pools = {scope: pool.inner for scope, pool in tabulated.items()}
+    own = {TOTAL: total} if isinstance(total, OutcomePool) else {}
+    return simulated.blocks, pools | own, total
 
 
 def _joined(
@@ -115,9 +106,9 @@ def _joined(
     return total
 
 
-def _paths_for_precision(
+def _budget_for_precision(
     run: Run, total: LossDistribution, paths: int, budget: Budget, label: str
-) -> int | None:
+) -> Budget | None:
     """How many paths the total needs, if it needs more and may have them."""
     if budget.precision is None:
         return None
@@ -126,7 +117,7 @@ def _paths_for_precision(
     if error <= budget.precision:
         return None
     if paths < 0.95 * budget.paths:
-        return min(math.ceil(paths * 1.25 * (error / budget.precision) ** 2), budget.paths)
+        return Budget(min(math.ceil(paths * 1.25 * (error / budget.precision) ** 2), budget.paths))
     run.warn(
         "precision_not_reached",
         f"{label}: after {paths:,} paths the total's VaR has a standard error of "

@@ -103,7 +103,7 @@ class GridLosses(TableLosses):
         )
 
     @cached_property
-    def table(self) -> QuantileTable:  # type: ignore[override]
+    def table(self) -> QuantileTable:
         """Joined from ever narrower grids, as the body of a heavy tail lies within one step."""
         chance = self._chance_of_loss
         if chance < _FARTHEST_TAIL:

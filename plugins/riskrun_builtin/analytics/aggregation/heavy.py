@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from riskrun import CompoundLoss, Estimate, Floats, OutcomePool, Outcomes, mean_of
+from riskrun import CompoundLoss, Estimate, OutcomePool, Outcomes, mean_of
 
 _HEAVY_TAIL_INDEX = 4
 """At or below it, the variance of a sample's tail has itself no finite variance."""
@@ -25,31 +25,27 @@ def is_heavy(cell: CompoundLoss, confidence: float, var: float) -> bool:
     return bool(is_power) or cell.counts.is_heavy_beyond(confidence)
 
 
-def looks_heavy(blocks: Sequence[Outcomes], confidence: float) -> bool:
+def looks_heavy(blocks: Sequence[Outcomes]) -> bool:
     """The same for a cell that shows only its paths, by the shape ξ = 1 / index of their tail.
 
-    The outcomes beyond the VaR are too few to tell, so the tail is widened for as long as its shape
-    agrees with each narrower one's (Lepski's rule). A shape has an error of about 1.2 / √outcomes.
+    Some number of the worst outcomes must show a large ξ clearly. No smaller number may contradict
+    it, as those of a light shock far above a light body would (Lepski's rule).
     """
     losses = np.sort(np.concatenate([block.losses for block in blocks]))
-    beyond = min(max(round((1 - confidence) * len(losses)), 100), 1000)
-    found: list[tuple[float, float]] = []
-    for count in (beyond, 2 * beyond, 5 * beyond, 10 * beyond):
+    median, ceiling = losses[len(losses) // 2], math.inf
+    if len(losses) < 400 or losses[-1] - median <= 2 * (losses[-100] - median):
+        return False
+    for count in (30, 100, 300, 1000):
         floor = losses[-min(count, len(losses) // 4) - 1]
-        excesses = losses[losses > floor] - floor
-        if len(excesses) < 10:
-            continue
-        shape = _pareto_shape(excesses)
-        if any(abs(shape - narrower) > 2.5 * error for narrower, error in found):
+        if len(excesses := losses[losses > floor] - floor) < 10:
             break
-        found.append((shape, 1.2 / math.sqrt(len(excesses))))
-    return bool(found) and found[-1][0] > max(1 / _HEAVY_TAIL_INDEX, 3 * found[-1][1])
-
-
-def _pareto_shape(excesses: Floats) -> float:
-    """By L-moments: the Gini coefficient of generalised Pareto excesses is 1 / (2 − ξ)."""
-    gini = np.linspace(-1, 1, len(excesses)) @ excesses / excesses.sum()
-    return 2 - 1 / max(float(gini), 0.25)
+        # By L-moments: the Gini coefficient of generalised Pareto excesses is 1 / (2 − ξ).
+        gini = np.linspace(-1, 1, len(excesses)) @ excesses / excesses.sum()
+        shape, error = 2 - 1 / max(gini, 0.25), 1.2 / math.sqrt(len(excesses))
+        if max(1 / _HEAVY_TAIL_INDEX, 5 * error) < shape < ceiling:
+            return True
+        ceiling = min(ceiling, shape + 3.5 * error)
+    return False
 
 
 class ScrambledPool(OutcomePool):
@@ -59,19 +55,11 @@ class ScrambledPool(OutcomePool):
     those few, and is far too small whenever none of them is vast.
     """
 
-    def __init__(
-        self,
-        kept: Sequence[Outcomes],
-        confidences: Sequence[float],
-        rule: str,
-        cells: Sequence[CompoundLoss],
-    ) -> None:
-        super().__init__(kept, confidences, rule)
-        self._cells = cells
+    cells: Sequence[CompoundLoss] = ()
 
     def estimate(self, confidence: float) -> Estimate:
         found = super().estimate(confidence)
-        if not any(is_heavy(cell, confidence, found.var) for cell in self._cells):
+        if not any(is_heavy(cell, confidence, found.var) for cell in self.cells):
             return found
         excesses = [Outcomes(block.losses).beyond(found.var)[1] for block in self.blocks]
         kept_share = self.kept_paths / (found.paths or self.kept_paths)

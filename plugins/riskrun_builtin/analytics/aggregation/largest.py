@@ -16,15 +16,7 @@ from typing import Self
 
 import numpy as np
 
-from riskrun import (
-    Cell,
-    CompoundCell,
-    CompoundLoss,
-    Floats,
-    Outcomes,
-    Total,
-    paths_for_a_tail,
-)
+from riskrun import Cell, CompoundCell, CompoundLoss, Floats, Outcomes, Total, paths_for_a_tail
 
 
 def obstacle(cell: Cell) -> str | None:

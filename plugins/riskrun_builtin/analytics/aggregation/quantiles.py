@@ -1,10 +1,10 @@
 """A distribution as a table of quantiles, and the sum of parts that move as one."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
@@ -28,45 +28,34 @@ class QuantileTable:
     def at(self, ranks: Floats) -> Floats:
         return np.interp(log_odds(ranks), self.odds, self.losses)
 
-    def cdf(self, losses: Floats) -> Floats:
-        odds = np.interp(losses, self.losses, self.odds, left=-100, right=100)
-        return np.asarray(1 / (1 + np.exp(-odds)))
-
-    def even_outcomes(self, most: int) -> tuple[Floats, Floats]:
-        return self.at((np.arange(most) + 0.5) / most), np.full(most, 1 / most)
-
-
-class Tabulated(Protocol):
-    @property
-    def table(self) -> QuantileTable: ...
-
-    def estimate(self, confidence: float) -> Estimate: ...
-
 
 class TableLosses(LossDistribution):
     """A distribution whose shape comes from a table, and whose VaR and ES from something finer."""
 
-    table: QuantileTable
+    @property
+    @abstractmethod
+    def table(self) -> QuantileTable: ...
 
     def cdf(self, losses: Floats) -> Floats:
-        return self.table.cdf(losses)
+        odds = np.interp(losses, self.table.losses, self.table.odds, left=-100, right=100)
+        return np.asarray(1 / (1 + np.exp(-odds)))
 
     def span(self) -> tuple[float, float]:
         low, high = self.table.at(np.array([1e-5, 1 - 1e-5])).tolist()
         return low, high
 
     def outcomes(self, most: int) -> tuple[Floats, Floats]:
-        return self.table.even_outcomes(most)
+        return self.table.at((np.arange(most) + 0.5) / most), np.full(most, 1 / most)
 
 
 class ComonotonicSum(TableLosses):
     """Parts that are at the same rank at once. Quantiles add; the parts' errors are independent."""
 
-    def __init__(self, members: Mapping[str, Tabulated]) -> None:
+    def __init__(self, members: Mapping[str, TableLosses]) -> None:
         self._members = list(members.values())
 
     @cached_property
-    def table(self) -> QuantileTable:  # type: ignore[override]
+    def table(self) -> QuantileTable:
         odds = np.arange(-25, 25, 1 / 256)
         tables = [member.table for member in self._members]
         return QuantileTable(odds, np.sum([np.interp(odds, t.odds, t.losses) for t in tables], 0))

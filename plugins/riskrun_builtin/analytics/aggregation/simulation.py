@@ -85,8 +85,8 @@ class EventSimulation(Simulation):
         if estimator := self.estimator(scope):
             pool = ConditionalPool(estimator, kept, confidences, rule)
         elif kept[0].layout.joint:
-            cells = [cell for name, cell in self.compound.items() if scope in (name, TOTAL)]
-            pool = ScrambledPool(kept, confidences, rule, cells)
+            pool = ScrambledPool(kept, confidences, rule)
+            pool.cells = [cell for name, cell in self.compound.items() if scope in (name, TOTAL)]
         else:
             pool = OutcomePool(kept, confidences, rule)
         return pool if self.independent else TabulatedPool(pool)
@@ -114,10 +114,8 @@ class EventSimulation(Simulation):
         for cell in self.cells:
             name, rng = cell.name, self.stream.named("cell", cell.name).rng(block.index)
             if name in self.conditioned:
-                conditioned[name] = ConditionedBlock.drawn(
-                    self.compound[name], rng, block.paths, clocks
-                )
-                parts[name] = conditioned[name].outcomes
+                drawn = ConditionedBlock.drawn(self.compound[name], rng, block.paths, clocks)
+                conditioned[name], parts[name] = drawn, drawn.outcomes
             elif name in self.compound and self._may_design(parts):
                 parts[name] = self._designed(self.compound[name], block, rng)
             else:

@@ -25,9 +25,6 @@ class ClosedForm(Severity):
     def has_atoms(self) -> bool:
         return False
 
-    def sample(self, rng: np.random.Generator, size: int) -> Floats:
-        return self.isf(1.0 - rng.random(size))
-
 
 @dataclass(frozen=True)
 class Frozen:

@@ -1,11 +1,23 @@
-"""How well a cell's severity describes its past losses."""
+"""The sections of the `fit` report that set one cell's model beside its past losses."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from riskrun import Column, CompoundCell, Floats, Plot, Section, Severity, Table, Trace
+from riskrun import (
+    Column,
+    CompoundCell,
+    Floats,
+    Indices,
+    LossEvents,
+    Note,
+    Plot,
+    Section,
+    Table,
+    Trace,
+)
+from riskrun_builtin.analytics.fitting.frequency import calendar_years, count_test, poisson_waits
 from riskrun_builtin.analytics.fitting.goodness import distances, observed_quantiles
 from riskrun_builtin.analytics.fitting.parameters import parameters
 
@@ -34,22 +46,33 @@ def parameter_table(cell: CompoundCell) -> Table:
     return Table("fit", title, columns, rows[len(facts) :] + rows[: len(facts)])
 
 
-def severity_sections(cell: CompoundCell, amounts: Floats) -> Iterator[Section]:
-    """`amounts` are in ascending order."""
+def evidence_sections(cell: CompoundCell, past: LossEvents) -> Iterator[Section]:
+    amounts, waits = np.sort(past.amounts), np.diff(past.dates).astype(np.intp)
     if not cell.net.severity.has_atoms():
         yield _families(cell, amounts)
     yield _quantiles(cell, amounts)
     if amounts[-1] > max(amounts[0], 0):
         yield _tail_plot(cell, amounts[amounts > 0], len(amounts))
+    if {"series", "share_of_days", "share_if_independent"} <= past.facts.keys():
+        seen, expected = past.facts["share_of_days"], past.facts["share_if_independent"]
+        yield Note(
+            f"All {past.facts['series']:g} series fell together on {seen:.2%} of days. Independent "
+            f"series would do so on {100 * expected:.2g}%, so it happened {seen / expected:.1f} "
+            "times as often."
+        )
+    yield _years(cell, past)
+    if len(np.unique(waits[waits > 0])) > 2:
+        yield _waiting_times(cell, waits, past.events_a_year() or cell.rate)
 
 
 def _families(cell: CompoundCell, amounts: Floats) -> Table:
-    rows = [
-        _family_row(cell, fit.severity, amounts)
-        | {"nll": fit.nll, "aic": fit.aic, "behind": fit.aic - cell.fits[0].aic}
-        | {"on_bound": ", ".join(fit.on_bound)}
-        for fit in cell.fits
-    ] or [_family_row(cell, cell.severity, amounts)]
+    rows: list[dict[str, Any]] = []
+    for severity in [fit.severity for fit in cell.fits] or [cell.severity]:
+        ks, ad = distances(severity, amounts, cell.threshold)
+        rows.append({"cell": cell.name, "family": severity.type, "ks": ks, "anderson_darling": ad})
+    for row, fit in zip(rows, cell.fits, strict=False):
+        behind, on_bound = fit.aic - cell.fits[0].aic, ", ".join(fit.on_bound)
+        row.update(nll=fit.nll, aic=fit.aic, behind=behind, on_bound=on_bound)
     columns = [Column("family")]
     if cell.fits:
         columns += [Column("aic", "AIC", "ratio")]
@@ -60,11 +83,6 @@ def _families(cell: CompoundCell, amounts: Floats) -> Table:
         columns += [Column("on_bound", "On a bound")]
     note = "Lower is better. KS is Kolmogorov-Smirnov; AD, Anderson-Darling, weighs the tails more."
     return Table("fit_families", f"{cell.name}: goodness of fit", columns, rows, note)
-
-
-def _family_row(cell: CompoundCell, severity: Severity, amounts: Floats) -> dict[str, Any]:
-    ks, darling = distances(severity, amounts, cell.threshold)
-    return {"cell": cell.name, "family": severity.type, "ks": ks, "anderson_darling": darling}
 
 
 def _quantiles(cell: CompoundCell, amounts: Floats) -> Table:
@@ -104,4 +122,47 @@ def _tail_plot(cell: CompoundCell, amounts: Floats, count: int) -> Plot:
         log_y=True,
         note="A power tail is a straight line. Points above the line are losses that the model "
         "makes too rare.",
+    )
+
+
+def _years(cell: CompoundCell, past: LossEvents) -> Table:
+    rows = [
+        {"cell": cell.name, **vars(one), "year": str(one.year), "expected": round(one.expected, 1)}
+        for one in calendar_years(past)
+    ]
+    columns = [
+        Column("year"),
+        Column("days", style="count"),
+        Column("events", style="count"),
+        Column("expected", style="number"),
+        Column("loss", "Gross loss", "money"),
+    ]
+    note = "One calendar year is too short to test whether the counts are Poisson."
+    if test := count_test(past):
+        verdict = "are not" if test.p_value < 0.01 else "may be"
+        note = (
+            f"The counts {verdict} Poisson: their variance is {test.dispersion:.2f} times their "
+            f"mean (chi-square p = {test.p_value:.2g})."
+        )
+        rows = [row | vars(test) for row in rows]
+    return Table("fit_years", f"{cell.name}: events by year", columns, rows, note)
+
+
+def _waiting_times(cell: CompoundCell, waits: Indices, rate: float) -> Plot:
+    days = np.unique(waits[waits > 0])
+    days = days[np.unique(np.linspace(0, len(days) - 1, _MOST_POINTS).round().astype(np.intp))]
+    observed = 1 - np.searchsorted(np.sort(waits), days) / len(waits)
+    poisson = poisson_waits(rate, days)
+    shown = poisson > 0.01 / len(waits)
+    traces = [
+        Trace("Poisson", days[shown].tolist(), poisson[shown].tolist()),
+        Trace("observed", days.tolist(), observed.tolist(), "points"),
+    ]
+    return Plot(
+        f"{cell.name}: waiting times",
+        [trace for trace in traces if trace.x],
+        "Days between events",
+        "Share that wait so long",
+        log_y=True,
+        note="Events that cluster leave more long waits than the line.",
     )
