@@ -180,6 +180,18 @@ def test_a_heavy_count_of_light_losses_is_warned_of(law, is_heavy):
     assert ("es_error_understated" in codes(record)) == is_heavy
 
 
+def test_a_total_does_not_hide_a_rare_flood_of_small_losses():
+    cells = (
+        counted("rare flood", {**LIGHT, "scale": 0.2}),
+        compound({"type": "poisson", "rate": 5}, name="b"),
+    )
+    [grid] = totals(*cells, methods="fft")
+    for seed in range(4):
+        record = run(*cells, plugins=[Named], methods=monte_carlo("conditional", 20_000), seed=seed)
+        assert_close(result(record), grid["var"], slack=0)
+        assert any("'total' is so heavy" in warning["message"] for warning in record.warnings)
+
+
 def test_a_cover_renews_only_where_the_count_splits_into_years():
     insured = {"severity": {"type": "empirical", "amounts": [1]}, "insurance": {"annual_limit": 5}}
     record = run(counted("growing", **insured), plugins=[Named], horizons="2y", confidence=0.99)

@@ -97,8 +97,12 @@ class Frequency(Component):
         is_sound = grows and math.isclose(means[-1], mean, rel_tol=1e-4)
         if not is_sound or np.abs(means - means[-1] * _KNOTS).max() < slack:
             return Timing.uniform(years)
-        shares = np.maximum.accumulate(means) / means.max()
-        return Timing(years * np.append(0, _KNOTS), years * np.append(0, shares))
+        from scipy.interpolate import PchipInterpolator
+
+        # Straight lines between so few knots could move a VaR by more than `fft` may err.
+        fine = np.linspace(0, 1, 1025) ** 2
+        shares = np.maximum.accumulate(PchipInterpolator(_KNOTS, means)(fine))
+        return Timing(years * fine, years * ((shares - shares[0]) / (shares[-1] - shares[0])))
 
 
 class SteadyFrequency(Frequency):

@@ -1,15 +1,12 @@
 """The integrals of a severity that has no formula for them."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from riskrun.core.arrays import Flags, Floats
 from riskrun.core.checks import checked
-
-if TYPE_CHECKING:
-    from riskrun.losses.severity import Severity
 
 # Log-odds of the tail probabilities at which the table has its nodes. Some distributions lose
 # their accuracy in the far part, and the table then stops where they do.
@@ -19,10 +16,15 @@ _FAR_PIECES = 16
 _LARGEST = 1e150
 
 
+class _Tail(Protocol):
+    def sf(self, x: Floats) -> Floats: ...
+    def isf(self, q: Floats) -> Floats: ...
+
+
 class SeverityTable:
     """E[min(X, x)] as a cubic between quantiles, with a power tail beyond the last of them."""
 
-    def __init__(self, severity: "Severity") -> None:
+    def __init__(self, severity: _Tail) -> None:
         tails = 1 / (1 + np.exp(-_NEAR))
         near = checked(severity.isf(tails), tails.shape, severity, "quantiles")
         self.has_atoms = bool(np.any((severity.sf(near) < tails * 0.999) & _repeats(near, tails)))
@@ -68,7 +70,7 @@ def _repeats(quantiles: Floats, tails: Floats) -> Flags:
     return repeated & (tails > 1e-7) & (tails < 0.99)
 
 
-def _far_quantiles(severity: "Severity") -> Floats:
+def _far_quantiles(severity: _Tail) -> Floats:
     found = []
     for tails in np.array_split(np.exp(_FAR), _FAR_PIECES):
         quantiles = severity.isf(tails)
@@ -80,7 +82,7 @@ def _far_quantiles(severity: "Severity") -> Floats:
     return np.concatenate([np.empty(0), *found])
 
 
-def _areas(severity: "Severity", nodes: Floats) -> Floats:
+def _areas(severity: _Tail, nodes: Floats) -> Floats:
     """The integral of P(X > x) between each node and the next."""
     points, weights = np.polynomial.legendre.leggauss(5)
     widths = np.diff(nodes)

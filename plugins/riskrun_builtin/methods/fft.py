@@ -4,9 +4,6 @@ from collections.abc import Mapping
 from typing import ClassVar, Literal
 
 from riskrun import TOTAL, CompoundCell, CompoundLoss, InputError, LossDistribution, Method, Run
-from riskrun_builtin.analytics.aggregation.expected import CapitalLosses, Expected, review_cells
-from riskrun_builtin.analytics.aggregation.fft import GridLosses
-from riskrun_builtin.analytics.aggregation.quantiles import ComonotonicSum
 
 _LONGEST_DECAY = 40
 
@@ -24,6 +21,8 @@ class Fft(Method):
     covers: ClassVar[tuple[str, ...]] = ("losses",)
 
     def prepare(self, run: Run) -> None:
+        from riskrun_builtin.analytics.aggregation.expected import review_cells
+
         self._cells(run, 1.0)
         review_cells(run)
         if _has_total(run) and not (run.dependence.independent or run.dependence.comonotonic):
@@ -34,6 +33,10 @@ class Fft(Method):
             )
 
     def losses(self, run: Run, horizon: float) -> Mapping[str, LossDistribution]:
+        from riskrun_builtin.analytics.aggregation.expected import CapitalLosses, Expected
+        from riskrun_builtin.analytics.aggregation.fft import GridLosses
+        from riskrun_builtin.analytics.aggregation.quantiles import ComonotonicSum
+
         cells = self._cells(run, horizon / run.scenario.periods_per_year)
         grids = {name: GridLosses([cell], self._refusal) for name, cell in cells.items()}
         found: dict[str, LossDistribution] = dict(grids)

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, optimize, stats
 
 import riskrun
 from loss_cases import (
@@ -73,6 +73,21 @@ def test_a_binomials_losses_come_early_and_are_discounted_so(discount_rate):
     for row in totals(run(one, methods=EVERY_WAY, horizons="3y", confidence=0.95)):
         assert (wanted > row["var"]).mean() == pytest.approx(0.05, abs=0.004)
         assert row["expected_loss"] == pytest.approx(mean, rel=2e-4)
+
+
+@pytest.mark.parametrize(("probability", "discount_rate"), [(0.3, 0.5), (0.99, 0.05), (0.6, -0.2)])
+def test_fft_discounts_a_single_trial_from_its_exponential_time(probability, discount_rate):
+    hazard, sizes = -math.log1p(-probability), stats.gamma(2, scale=3)
+
+    def tail(x):
+        def at(t):
+            return hazard * math.exp(-hazard * t) * sizes.sf(x * math.exp(discount_rate * t))
+
+        return integrate.quad(at, 0, 8)[0]
+
+    one = binomial(1, probability, discount_rate=discount_rate)
+    row = result(run(one, methods="fft", horizons="8y"))
+    assert row["var"] == pytest.approx(optimize.brentq(lambda x: tail(x) - 0.001, 1, 999), rel=3e-5)
 
 
 def test_a_binomials_cover_renews_on_the_trials_that_are_left():

@@ -68,6 +68,12 @@ def chosen(
     )
     if conditioning == "never" or not (served := [c.name for c in cells if not obstacle(c)]):
         return plain, {}
+    # A total's paths could miss a rare loss of a plain cell, or a rare flood of small
+    # events, and a conditional error would not show it.
+    confidence = max(run.scenario.confidence)
+    floods = any(cell.counts.is_heavy_beyond(confidence) for cell in plain.compound.values())
+    if plain.has_total and len(served) == len(cells) and not (floods and len(cells) > 1):
+        served.append(TOTAL)
     conditional = replace(plain, design=design, conditioned=served)
     if conditioning == "always":
         return conditional, {}
@@ -108,7 +114,7 @@ def _gain(simulation: EventSimulation, drawn: Drawn, confidence: float) -> float
 
 
 def _cost_ratio(simulation: EventSimulation, run: Run) -> float:
-    counts = [simulation.compound[name].counts for name in simulation.conditioned]
+    counts = [cell.counts for n, cell in simulation.compound.items() if n in simulation.conditioned]
     figures = len(counts) * (1 + simulation.has_total) * len(run.scenario.confidence)
     added = _CONDITIONING_COST * figures + sum(count.further_events for count in counts)
     return 1 + added / (sum(count.mean for count in counts) + _CELL_COST * len(simulation.cells))

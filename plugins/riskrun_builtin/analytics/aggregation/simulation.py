@@ -52,7 +52,7 @@ class EventSimulation(Simulation):
     compound: Mapping[str, CompoundLoss]
     """Those of the cells that show their parts."""
     conditioned: Sequence[str] = ()
-    """Those whose largest loss is integrated out."""
+    """The scopes whose largest loss is integrated out."""
 
     @property
     def has_total(self) -> bool:
@@ -74,11 +74,10 @@ class EventSimulation(Simulation):
         return max(least, own(confidences))
 
     def estimator(self, scope: str) -> Estimator | None:
-        # A rare loss in a plain cell could be missed, and a conditional error would not show it.
-        if scope == TOTAL and len(self.conditioned) < len(self.cells):
-            return None
-        cells = [self.compound[name] for name in self.conditioned if scope in (name, TOTAL)]
-        return Estimator(cells) if cells else None
+        return Estimator(self._compound_in(scope)) if scope in self.conditioned else None
+
+    def _compound_in(self, scope: str) -> list[CompoundLoss]:
+        return [cell for name, cell in self.compound.items() if scope in (name, TOTAL)]
 
     def pool(self, scope: str, kept: list[Any], confidences: Sequence[float], rule: str) -> Pool:
         pool: OutcomePool
@@ -86,7 +85,7 @@ class EventSimulation(Simulation):
             pool = ConditionalPool(estimator, kept, confidences, rule)
         elif kept[0].layout.joint:
             pool = ScrambledPool(kept, confidences, rule)
-            pool.cells = [cell for name, cell in self.compound.items() if scope in (name, TOTAL)]
+            pool.cells = self._compound_in(scope)
         else:
             pool = OutcomePool(kept, confidences, rule)
         return pool if self.independent else TabulatedPool(pool)
@@ -97,7 +96,7 @@ class EventSimulation(Simulation):
         if self.has_total:
             losses = np.sum([part.losses for part in parts.values()], axis=0)
             total = found[TOTAL] = Outcomes(losses, _shared_layout(parts))
-            if self.estimator(TOTAL):
+            if TOTAL in self.conditioned:
                 found[TOTAL] = ConditionedBlock.of_total(total, list(conditioned.values()))
         return found
 
@@ -109,7 +108,7 @@ class EventSimulation(Simulation):
         parts: dict[str, Outcomes] = dict(self.market.draw(block)) if self.market else {}
         conditioned: dict[str, ConditionedBlock] = {}
         clocks = None
-        if any(self.compound[name].discount_rate for name in self.conditioned):
+        if self.conditioned and any(cell.discount_rate for cell in self.compound.values()):
             clocks = self.years * self.stream.named("time").rng(block.index).random(block.paths)
         for cell in self.cells:
             name, rng = cell.name, self.stream.named("cell", cell.name).rng(block.index)
