@@ -3,10 +3,18 @@
 from collections.abc import Iterator
 from typing import Literal
 
-import numpy as np
 from pydantic import Field, field_validator
 
-from riskrun import Column, CompoundCell, Method, Note, Report, Run, Section, Table, invalid
+from riskrun import (
+    CompoundCell,
+    LossEvents,
+    Method,
+    Note,
+    Report,
+    Run,
+    Section,
+    invalid,
+)
 
 _FEWEST_REFITS = 20
 
@@ -38,27 +46,26 @@ class Fit(Report):
     def check(self, run: Run) -> None:
         if not run.scenario.losses:
             raise self.error("`fit` reports on `losses`, and there are none; remove the report")
-        if self.bootstrap and not _with_events(run):
+        if self.bootstrap and not _pasts(run):
             raise self.error("no cell has `events` to resample; remove this", "bootstrap")
         run.prepare(self._loss_method(run))
 
     def build(self, run: Run) -> Iterator[Section]:
-        from riskrun_builtin.reports._fit import frequency, ranges, severity
+        from riskrun_builtin.reports import _fit_cell, _fit_summary
 
+        pasts, method = _pasts(run), self._loss_method(run)
         for cell in run.cells:
             if not isinstance(cell, CompoundCell):
                 yield Note(f"The cell '{cell.name}' has no rate and severity to show.")
                 continue
-            yield severity.parameter_table(cell)
-            if cell.events and len(cell.events.amounts):
-                yield from severity.severity_sections(cell, np.sort(cell.events.amounts))
-                yield from frequency.frequency_sections(cell, cell.events)
-        cells = _with_events(run)
-        yield _events(cells)
-        if cells:
-            yield ranges.worst_years(run, self._loss_method(run), cells)
+            yield _fit_cell.parameter_table(cell)
+            if cell in pasts:
+                yield from _fit_cell.evidence_sections(cell, pasts[cell])
+        yield _fit_summary.events(pasts)
+        if pasts:
+            yield _fit_summary.worst_years(run, method, pasts)
         if self.bootstrap:
-            yield ranges.fit_ranges(run, self._loss_method(run), cells, self.bootstrap)
+            yield _fit_summary.ranges(run, method, list(pasts), self.bootstrap)
 
     def _loss_method(self, run: Run) -> Method:
         for method in [self.chosen_method(run)] if self.method else run.scenario.methods:
@@ -67,19 +74,7 @@ class Fit(Report):
         raise self.error("`fit` needs a method for event losses; use `monte_carlo` or `fft`")
 
 
-def _with_events(run: Run) -> list[CompoundCell]:
+def _pasts(run: Run) -> dict[CompoundCell, LossEvents]:
+    """The cells that have past events, with those."""
     cells = [cell for cell in run.cells if isinstance(cell, CompoundCell)]
-    return [cell for cell in cells if cell.events and len(cell.events.amounts)]
-
-
-def _events(cells: list[CompoundCell]) -> Table:
-    rows = [
-        {"cell": cell.name, "date": day.isoformat(), "amount": amount}
-        for cell in cells
-        if cell.events
-        for day, amount in zip(
-            cell.events.dates.tolist(), cell.events.amounts.tolist(), strict=True
-        )
-    ]
-    columns = [Column("cell"), Column("date"), Column("amount", style="money")]
-    return Table("events", "Past events", columns, rows, keys=2, shown=0)
+    return {cell: cell.events for cell in cells if cell.events and len(cell.events.dates)}

@@ -1,11 +1,11 @@
-"""The tables that set the VaR beside the worst past year, and beside the range due to the fit."""
+"""The tables of the `fit` report that cover all its cells."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from riskrun import Column, CompoundCell, Method, Run, Table
+from riskrun import Column, CompoundCell, LossEvents, Method, Run, Table
 from riskrun_builtin.analytics.fitting.bootstrap import refitted_vars, rough_vars
 from riskrun_builtin.analytics.fitting.frequency import calendar_years
 from riskrun_builtin.analytics.fitting.goodness import worst_year
@@ -13,19 +13,28 @@ from riskrun_builtin.analytics.fitting.goodness import worst_year
 _RANGE = (0.05, 0.95)
 
 
-def worst_years(run: Run, method: Method, cells: Sequence[CompoundCell]) -> Table:
+def events(pasts: Mapping[CompoundCell, LossEvents]) -> Table:
+    rows = [
+        {"cell": cell.name, "date": day.isoformat(), "amount": amount}
+        for cell, past in pasts.items()
+        for day, amount in zip(past.dates.tolist(), past.amounts.tolist(), strict=True)
+    ]
+    columns = [Column("cell"), Column("date"), Column("amount", style="money")]
+    return Table("events", "Past events", columns, rows, keys=2, shown=0)
+
+
+def worst_years(run: Run, method: Method, pasts: Mapping[CompoundCell, LossEvents]) -> Table:
     confidence, year_long = max(run.scenario.confidence), run.scenario.periods("1y")
     rows = []
-    for cell in cells:
-        assert cell.events is not None
-        year, loss = worst_year(cell, cell.events)
+    for cell, past in pasts.items():
+        year, loss = worst_year(cell, past)
         if year_long in run.scenario.horizon_periods:
             var = run.losses(method, year_long)[cell.name].var(confidence)
         else:
             [var] = rough_vars([cell], 1.0, run, [confidence])
         figures = {"year": year, "loss": loss, "confidence": confidence, "var": var}
         rows.append({"cell": cell.name, **figures, "share": loss / var if var else None})
-        if loss > var and len(calendar_years(cell.events)) * (1 - confidence) < 0.1:
+        if loss > var and len(calendar_years(past)) * (1 - confidence) < 0.1:
             run.warn(
                 "year_beyond_var",
                 f"'{cell.name}' lost {loss:,.0f} in {year} alone, more than its one-year "
@@ -39,17 +48,17 @@ def worst_years(run: Run, method: Method, cells: Sequence[CompoundCell]) -> Tabl
         Column("share", "Loss / VaR", "percent"),
     ]
     note = "Past losses are shown after the cell's cap and insurance."
-    has_terms = any(cell.max_loss or cell.insurance for cell in cells)
+    has_terms = any(cell.max_loss or cell.insurance for cell in pasts)
     title = "The worst year so far, beside the VaR"
     return Table("fit_worst_year", title, columns, rows, note if has_terms else "")
 
 
-def fit_ranges(run: Run, method: Method, cells: Sequence[CompoundCell], refits: int) -> Table:
+def ranges(run: Run, method: Method, cells: Sequence[CompoundCell], refits: int) -> Table:
     found = refitted_vars(run, cells, refits)
     rows = []
     for (scope, horizon), draws in found.items():
-        ranges = np.quantile(draws, _RANGE, axis=0).T.tolist()
-        for confidence, (low, high) in zip(run.scenario.confidence, ranges, strict=True):
+        ends = np.quantile(draws, _RANGE, axis=0).T.tolist()
+        for confidence, (low, high) in zip(run.scenario.confidence, ends, strict=True):
             own = run.losses(method, horizon)[scope].estimate(confidence)
             row: dict[str, Any] = {"cell": scope, "horizon": horizon, "confidence": confidence}
             row |= {"var": own.var, "monte_carlo_error": own.var_se}
