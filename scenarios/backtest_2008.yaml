@@ -1,4 +1,4 @@
-format: 1
+format: 2
 name: Four methods through 2008
 version: "1.0"
 description: |

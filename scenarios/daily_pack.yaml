@@ -1,4 +1,4 @@
-format: 1
+format: 2
 name: A treasury's daily risk pack
 version: "1.0"
 description: |
@@ -20,8 +20,8 @@ methods:
 confidence: 0.99
 horizons: 1
 seed: 1
-# A rate that looks wrong, or is missing, ends the job with status 2.
-fail_on: [jump, gaps_filled]
+# A rate that looks wrong ends the job with status 2.
+fail_on: [jump]
 
 reports:
   - var

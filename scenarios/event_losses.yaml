@@ -1,4 +1,4 @@
-format: 1
+format: 2
 name: Di Pierro and Nandy's loss model, with declared parameters
 version: "1.0"
 description: |

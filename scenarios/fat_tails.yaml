@@ -1,4 +1,4 @@
-format: 1
+format: 2
 name: One currency book under each process
 version: "1.0"
 description: |

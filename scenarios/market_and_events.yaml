@@ -1,4 +1,4 @@
-format: 1
+format: 2
 name: Market and event risk together
 version: "1.0"
 description: |

@@ -1,4 +1,4 @@
-format: 1
+format: 2
 name: Mini-crashes in a basket of currencies, after Di Pierro and Nandy
 version: "1.0"
 description: |

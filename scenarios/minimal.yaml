@@ -1,4 +1,4 @@
-format: 1
+format: 2
 name: My first currency book
 description: |
   The smallest useful scenario; copy it and put in your own positions. These are illustrative, and

@@ -1,4 +1,4 @@
-format: 1
+format: 2
 name: Operational risk of a small bank
 version: "1.0"
 description: |

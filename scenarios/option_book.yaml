@@ -1,4 +1,4 @@
-format: 1
+format: 2
 name: Written dollar and sterling options, delta-hedged
 version: "1.0"
 description: |

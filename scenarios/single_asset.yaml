@@ -1,4 +1,4 @@
-format: 1
+format: 2
 name: One asset with normal returns, after the practitioner's guide
 version: "1.0"
 description: |

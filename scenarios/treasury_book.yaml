@@ -1,4 +1,4 @@
-format: 1
+format: 2
 name: Treasury book of bonds, swaps and currency forwards
 version: "1.0"
 description: |

@@ -1,4 +1,4 @@
-format: 1
+format: 2
 name: The Shanghai Composite in 20 Euler steps, after Wu
 version: "1.0"
 description: |

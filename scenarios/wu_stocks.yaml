@@ -1,4 +1,4 @@
-format: 1
+format: 2
 name: Two Chinese shares over a day, a week and a month, after Wu
 version: "1.0"
 description: |

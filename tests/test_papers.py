@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import riskrun
-from support import SCENARIOS, result
+from support import SCENARIOS, cli, result
 
 
 def run(name, **overrides):
@@ -75,3 +75,11 @@ def test_the_parex_book_has_the_papers_open_position_and_ratios():
     assert [ratio(1, level) for level in levels] == pytest.approx(printed, rel=0.05)
     assert ratio(10, 0.95) == pytest.approx(317_680 / 100_778, rel=0.02)
     assert ratio(10, 0.99) == pytest.approx(447_430 / 100_778, rel=0.02)
+
+
+def test_the_funds_draft_in_the_first_steps_gives_the_examples_figure(tmp_path):
+    files = [SCENARIOS / "data" / f"synthetic_fund_{name}.csv" for name in ("holdings", "prices")]
+    (tmp_path / "my.yaml").write_text(cli("init", *files, "--currency", "USD").stdout)
+    drafted, tidied = riskrun.run(tmp_path / "my.yaml"), riskrun.run(SCENARIOS / "fund.yaml")
+    assert drafted.results == tidied.results
+    assert drafted.tables["reconciliation"][2]["value"] == pytest.approx(52_000 * 118.4 * 1.0705)

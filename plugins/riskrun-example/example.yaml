@@ -1,4 +1,4 @@
-format: 1
+format: 2
 name: Every component of the example plugin
 description: |
   An illustrative share portfolio beside an illustrative fraud cell. The variant swaps the two

@@ -1,5 +1,5 @@
 # Kováč, Gerulová and Kováčová's book of 21 million Slovak crowns. It is not complete on its own.
-format: 1
+format: 2
 currency: SKK
 
 positions:

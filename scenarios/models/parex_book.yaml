@@ -1,5 +1,5 @@
 # The market, model and book that the Parex scenarios share. It is not complete on its own.
-format: 1
+format: 2
 currency: EUR
 as_of: 2007-03-30
 window: 250

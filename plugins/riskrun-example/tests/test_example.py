@@ -105,6 +105,6 @@ def test_exceedance_is_the_normal_tail():
 
 def test_the_scenario_runs_and_verifies(tmp_path):
     record = riskrun.run(Path(__file__).parents[1] / "example.yaml", out=tmp_path / "pack")
-    assert record.environment["plugins"]["riskrun-example"] == "0.1.0"
+    assert record.environment["plugins"]["riskrun-example"] == "0.2.0"
     command = [sys.executable, "-m", "riskrun", "verify", str(tmp_path / "pack")]
     assert "Verdict: identical" in subprocess.check_output(command, text=True)

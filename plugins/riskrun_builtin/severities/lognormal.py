@@ -2,22 +2,29 @@
 
 import math
 from functools import cached_property
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from riskrun import Floats
+from riskrun import Floats, Plausible
 from riskrun_builtin.analytics.fitting.closed_form import ClosedForm, log
 from riskrun_builtin.kernels.inverse_table import TabulatedInverse
+
+_IN_MONEY = (
+    "`mu` and `sigma` are the mean and deviation of the loss's logarithm, and not amounts; for a "
+    "median and a quantile in money, use the severity `expert`"
+)
+Mu = Annotated[float, Plausible(_IN_MONEY, high=30)]
+Sigma = Annotated[float, Plausible(_IN_MONEY, high=6)]
 
 
 class Lognormal(ClosedForm):
     """Losses whose natural logarithm is normal, with mean `mu` and deviation `sigma`."""
 
     type: Literal["lognormal"] = "lognormal"
-    mu: float = Field(description="The mean of the logarithm; the median loss is exp(mu).")
-    sigma: float = Field(gt=0, description="The standard deviation of the logarithm.")
+    mu: Mu = Field(description="The mean of the logarithm; the median loss is exp(mu).")
+    sigma: Sigma = Field(gt=0, description="The standard deviation of the logarithm.")
 
     def score(self, x: Floats) -> Floats:
         """The standard normal value that a loss stands for."""

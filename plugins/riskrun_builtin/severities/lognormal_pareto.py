@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from riskrun import Floats, invalid
 from riskrun_builtin.analytics.fitting.closed_form import ClosedForm, log
 from riskrun_builtin.severities.gpd import Gpd
-from riskrun_builtin.severities.lognormal import Lognormal
+from riskrun_builtin.severities.lognormal import Lognormal, Mu, Sigma
 
 _STEEPEST_FITTED_TAIL = 50.0
 _FEWEST_IN_TAIL = 10
@@ -36,8 +36,8 @@ class LognormalPareto(ClosedForm):
     """
 
     type: Literal["lognormal_pareto"] = "lognormal_pareto"
-    mu: float = Field(description="The body's mean logarithm.")
-    sigma: float = Field(gt=0, description="The body's standard deviation of the logarithm.")
+    mu: Mu = Field(description="The body's mean logarithm.")
+    sigma: Sigma = Field(gt=0, description="The body's standard deviation of the logarithm.")
     x0: float = Field(gt=0, description="The loss at which the tail takes over.")
     beta: float = Field(gt=1, description="The power of the tail's density: tail index plus 1.")
 

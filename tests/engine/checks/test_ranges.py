@@ -5,13 +5,15 @@ import pytest
 import riskrun
 from book_cases import allowed_by, refused, run
 from plugin_kinds import Power
-from support import codes, refusal, registry_with, write_history
+from support import codes, fx_book, refusal, registry_with, scenario, write_history
 
 OPTION = {"type": "option", "factor": "AAA", "right": "call", "strike": 100, "expiry": 1}
 OPTION |= {"quantity": 1, "volatility": 0.3, "rate": 0.04}
 BOND = {"type": "bond", "currency": "USD", "notional": 100, "coupon": 0.06, "frequency": 2}
 BOND |= {"maturity": 10}
 ASSET = {"factor": "AAA", "quantity": 1}
+CELL = {"name": "fraud", "type": "compound_poisson", "rate": 2}
+CELL |= {"severity": {"type": "lognormal", "mu": 50, "sigma": 1}}
 
 
 def book(*positions, rate=4, **keys):
@@ -44,6 +46,8 @@ def weights(*sizes):
         (book(OPTION | {"carry_yield": 0.45}), "write 0.0045"),
         (book(OPTION | {"rate": 0.25}), "write 0.0025"),
         (book(ASSET | {"beta": 110}), "write 1.1"),
+        (scenario(format=2, losses=CELL), "logarithm"),
+        (fx_book(format=2, covariance={"type": "ewma", "decay": 0.06}), "write 0.94"),
         (book(ASSET, confidence=[0.99, 0.05]), "write 0.95"),
     ],
 )
