@@ -89,3 +89,10 @@ def test_yields_to_the_basis_point_are_fine_and_to_a_tenth_are_not(bond):
     rates = walk(251, 0.01, level=1.0)
     assert not said(bond(rates.round(2)), "coarse_levels")
     assert "rounded to 0.1 points" in said(bond(rates.round(1)), "coarse_levels")[0]
+
+
+def test_a_coarse_leg_of_a_cross_is_found(tmp_path):
+    rates = {"JPYUSD": walk(251, 0.006, level=0.0065).round(4), "EURUSD": walk(251, seed=1)}
+    group = {"type": "fx", "quote": "pairs", "history": write_history(tmp_path / "f.csv", rates)}
+    (message,) = said(holding(group, "JPY"), "coarse_levels")
+    assert "a leg of JPY (crossed through USD) is rounded to 0.0001" in message

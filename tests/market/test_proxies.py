@@ -111,6 +111,14 @@ def test_each_way_to_name_it_and_any_seed_give_one_figure(history, keys):
     )
 
 
+@pytest.mark.parametrize("held", [["NEW"], ["NEW", "IDX"]])
+def test_a_split_in_the_proxy_is_told_once_whether_or_not_it_is_held(tmp_path, held):
+    split = INDEX * np.where(np.arange(700) < 500, 2, 1)
+    path = write_history(tmp_path / "h.csv", {"IDX": split, "NEW": late(NEW)}, dates=DAYS)
+    (message,) = said(holding(prices(path, proxy="IDX"), *held), "jump")
+    assert "IDX goes from" in message
+
+
 def test_errors_name_the_key(history, tmp_path):
     assert "give its group a `proxy`" in refusal(holding(prices(history), "NEW"))
     assert "did you mean 'IDX'" in refusal(holding(prices(history, proxy="IDXX"), "NEW"))

@@ -55,10 +55,13 @@ def _aligned(run: "Run", held: list[Source]) -> list[Source]:
     """The sources under the keys that any group has: `weekends`, `calendar` and `proxy`."""
     sources, proxy_of = find_proxies(run, held)
     sources = with_calendars(run, under_weekend_rule(run, sources))
-    return [
-        backfilled(source, sources[proxy_of[at]], run.scenario) if at in proxy_of else source
-        for at, source in enumerate(sources[: len(held)])
-    ]
+    aligned = sources[: len(held)]
+    for at, proxy_at in proxy_of.items():
+        proxy = sources[proxy_at]
+        aligned[at] = backfilled(sources[at], proxy, run.scenario)
+        if proxy_at >= len(held):
+            aligned[at] = replace(aligned[at], unheld_proxy=proxy)
+    return aligned
 
 
 def _deltas(run: "Run") -> Floats | None:

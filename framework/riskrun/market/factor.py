@@ -52,6 +52,8 @@ class Track:
     """For a value derived from several series: where one of them was blank, and is repeated."""
     label: str = ""
     """How messages name it, if not by the factor's name."""
+    legs: Sequence["Track"] = ()
+    """For a value derived from several series: those, as the rounding of each is checked."""
 
     @property
     def seen(self) -> Dates:

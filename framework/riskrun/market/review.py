@@ -1,5 +1,6 @@
 """Warns of what is implausible in the stretches of history that a run uses."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -41,7 +42,7 @@ class Review:
         history = self._history
         for column, source in enumerate(history.sources):
             self._blanks(column, start, end)
-            self._proxy(source, start)
+            self._proxy(source, start, end)
             span = history.span(source.track.dates, start, end)
             own = _own_start(source)
             span = slice(max(span.start, own), max(span.stop, own))
@@ -49,6 +50,9 @@ class Review:
             self._outliers(column, span, (start, end) if is_window else None)
             if is_window and not source.observed.holds_changes:
                 self._last_digit(source, source.track.values[span])
+                for leg in source.track.legs:
+                    levels = leg.values[history.span(leg.dates, start, end)]
+                    self._last_digit(source, levels, is_a_leg=True)
         for row in history.holes(start, end):
             between = f"between {history.dates[row]} and {history.dates[row + 1]}"
             message = f"there are no values {between}; that move counts as one period's"
@@ -66,7 +70,7 @@ class Review:
             message = f"{source.name} is blank on {listing(blanks, 4)}"
             self._warn("gaps_filled", f"{message}; its last value was carried forward")
 
-    def _proxy(self, source: Source, start: int) -> None:
+    def _proxy(self, source: Source, start: int, end: int) -> None:
         backfill = source.backfill
         if backfill is None or self._history.dates[start] >= backfill.dates[-1]:
             return
@@ -79,6 +83,11 @@ class Review:
             f"of {size}, as fitted to {fit.count} changes",
             subjects=[source.factor.name],
         )
+        if proxy := source.unheld_proxy:
+            span = self._history.span(proxy.track.dates, start, end)
+            if found := self._new_outliers(proxy, span, math.inf):
+                message = f"the proxy {_described(proxy, found)}"
+                self._warn("jump", message, subjects=[proxy.factor.name], wider=True)
 
     def _own_levels(self, column: int, span: slice, start: int, end: int) -> tuple[Dates, Floats]:
         history, source = self._history, self._history.sources[column]
@@ -111,22 +120,25 @@ class Review:
     def _outliers(self, column: int, span: slice, window: tuple[int, int] | None) -> None:
         """Changes far outside the series' own, but for those that `_levels` has told of."""
         source = self._history.sources[column]
-        first = max(span.start - CONTEXT, _own_start(source))
-        near = slice(first, span.stop + CONTEXT)
-        changes, least = _changes_and_floors(source, source.track.values[near])
-        within = slice(span.start - first, max(span.stop - 1, span.start) - first)
-        found = [
-            replace(one, at=first + one.at)
-            for one in outliers(changes, within, least)
-            if not (source.factor.change == "log" and abs(changes[one.at]) > np.log(JUMP_RATIO))
-            and self._is_news(column, first + one.at)
-        ]
-        if not found:
+        told_above = math.log(JUMP_RATIO) if source.factor.change == "log" else math.inf
+        if not (found := self._new_outliers(source, span, told_above)):
             return
         rows_moved = [one.at + step for one in found for step in range(1, 2 + one.is_undone)]
         message = _described(source, found)
         message += self._share_of_var(column, source.track.dates[rows_moved], window)
         self._warn("jump", message, subjects=[source.factor.name], wider=True)
+
+    def _new_outliers(self, source: Source, span: slice, largest: float) -> list[Outlier]:
+        """Those up to the size `largest` in a span of its track, each by the row that it leaves."""
+        first = max(span.start - CONTEXT, _own_start(source))
+        values = source.track.values[first : span.stop + CONTEXT]
+        changes, least = _changes_and_floors(source, values)
+        within = slice(span.start - first, max(span.stop - 1, span.start) - first)
+        return [
+            replace(one, at=first + one.at)
+            for one in outliers(changes, within, least)
+            if abs(changes[one.at]) <= largest and self._is_news(source.factor, first + one.at)
+        ]
 
     def _share_of_var(self, column: int, days: Dates, window: tuple[int, int] | None) -> str:
         """By how much the book's deviation would move without a factor's changes on these days."""
@@ -147,7 +159,7 @@ class Review:
             f". It makes {f'{share:.0%}' if share >= 0.01 else 'under 1%'} of the book's normal VaR"
         )
 
-    def _last_digit(self, source: Source, levels: Floats) -> None:
+    def _last_digit(self, source: Source, levels: Floats, is_a_leg: bool = False) -> None:
         factor = source.factor
         # An exchange rate may have been written the other way round.
         may_be_inverted = factor.role == "fx" and levels.all()
@@ -157,9 +169,10 @@ class Review:
             size = 1.0 if factor.role == "rate" else float(np.abs(written).mean())
             if digit >= _FINEST_COARSE_DIGIT * size:
                 step = f"{100 * digit:g} points" if factor.role == "rate" else f"{digit:g}"
+                name = f"a leg of {source.name}" if is_a_leg else source.name
                 self._warn(
                     "coarse_levels",
-                    f"{source.name} is rounded to {step}, which is about as large as its usual "
+                    f"{name} is rounded to {step}, which is about as large as its usual "
                     "change, so the rounding counts as risk; export it with more digits",
                     subjects=[factor.name],
                 )

@@ -21,6 +21,8 @@ class Source:
     """The days on which its calendar expects no value."""
     backfill: Backfill | None = None
     """How the start of its track was made, if that comes from a proxy."""
+    unheld_proxy: "Source | None" = None
+    """That proxy, if it is no factor of the run, and so is reviewed only for this one's sake."""
     if_too_short: str = "give its group a `proxy`"
     """What would lengthen it, besides more data."""
 

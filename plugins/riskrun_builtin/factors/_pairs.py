@@ -70,4 +70,5 @@ def product(first: Track, second: Track) -> Track:
     dates, rows, others = dates[begun], rows[begun], others[begun]
     values = first.values[rows] * second.values[others]
     carried = ~(np.isin(dates, first.seen) & np.isin(dates, second.seen))
-    return Track(dates, values, lambda row: first.place(int(rows[row])), carried)
+    legs = *(first.legs or [first]), *(second.legs or [second])
+    return Track(dates, values, lambda row: first.place(int(rows[row])), carried, legs=legs)
