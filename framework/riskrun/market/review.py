@@ -9,9 +9,10 @@ import numpy as np
 from riskrun.core.arrays import Dates, Floats
 from riskrun.core.errors import listing
 from riskrun.core.findings import Warn
+from riskrun.market.calendar import LONGEST_HOLE
 from riskrun.market.history import History
 from riskrun.market.source import Source
-from riskrun.tables.own_scale import CONTEXT, Outlier, coarse_digit, outliers
+from riskrun.tables.own_scale import CONTEXT, Outlier, coarse_digit, may_have_outliers, outliers
 from riskrun.tables.quality import JUMP_RATIO, jump_rows, series_warnings
 
 _SHORTEST_PEG = 60
@@ -39,7 +40,9 @@ class Review:
         self._between(start, end, is_window=False)
 
     def _between(self, start: int, end: int, is_window: bool) -> None:
-        history = self._history
+        history, first = self._history, max(start - CONTEXT, 0)
+        near = history.path[first : end + CONTEXT]
+        may_jump = may_have_outliers(near, slice(start - first, end - first))
         for column, source in enumerate(history.sources):
             self._blanks(column, start, end)
             self._proxy(source, start, end)
@@ -47,7 +50,8 @@ class Review:
             own = _own_start(source)
             span = slice(max(span.start, own), max(span.stop, own))
             self._levels(column, span, start, end, is_window)
-            self._outliers(column, span, (start, end) if is_window else None)
+            if may_jump[column]:
+                self._outliers(column, span, (start, end) if is_window else None)
             if is_window and not source.observed.holds_changes:
                 self._last_digit(source, source.track.values[span])
                 for leg in source.track.legs:
@@ -131,8 +135,11 @@ class Review:
     def _new_outliers(self, source: Source, span: slice, largest: float) -> list[Outlier]:
         """Those up to the size `largest` in a span of its track, each by the row that it leaves."""
         first = max(span.start - CONTEXT, _own_start(source))
-        values = source.track.values[first : span.stop + CONTEXT]
-        changes, least = _changes_and_floors(source, values)
+        near = slice(first, span.stop + CONTEXT)
+        changes, least = _changes_and_floors(source, source.track.values[near])
+        # An episode may span a long hole, over which any move is ordinary.
+        apart = np.diff(source.track.dates[near]).astype(np.int64)
+        least[apart > LONGEST_HOLE[self._history.period]] = math.inf
         within = slice(span.start - first, max(span.stop - 1, span.start) - first)
         return [
             replace(one, at=first + one.at)
@@ -155,9 +162,8 @@ class Review:
         share = 1 - without.std() / profits.std()
         if share < -0.01:
             return f". Without it, the book's normal VaR would be {-share:.0%} higher"
-        return (
-            f". It makes {f'{share:.0%}' if share >= 0.01 else 'under 1%'} of the book's normal VaR"
-        )
+        part = f"{share:.0%}" if share >= 0.01 else "under 1%"
+        return f". It makes {part} of the book's normal VaR"
 
     def _last_digit(self, source: Source, levels: Floats, is_a_leg: bool = False) -> None:
         factor = source.factor

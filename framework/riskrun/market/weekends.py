@@ -46,8 +46,8 @@ def under_weekend_rule(run: "Run", sources: Sequence[Source]) -> list[Source]:
 def trade_every_day(run: "Run", sources: Sequence[Source]) -> bool:
     """Whether there are histories, and all have values on all seven days."""
     shares = (_weekend_share(run, s.track.seen) for s in sources if s.observed.history)
-    known = [share for share in shares if share is not None]
-    return run.scenario.period == "day" and bool(known) and min(known) > _ALWAYS
+    known = (share > _ALWAYS for share in shares if share is not None)
+    return run.scenario.period == "day" and next(known, False) and all(known)
 
 
 def _weekend_share(run: "Run", dates: Dates) -> float | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskrun.core.arrays import Floats, Indices
+from riskrun.core.arrays import Flags, Floats
 
 _FEWEST_CHANGES = 20
 CONTEXT, _NEIGHBOURS = 125, 8
@@ -32,14 +32,13 @@ def outliers(changes: Floats, within: slice, least: Floats) -> list[Outlier]:
     Real shocks come in clusters, and a split or a wrong value comes alone. So in a turbulent
     stretch a change must stand out from its neighbours too. If undone, a third of `least` will do.
     """
-    sizes = np.abs(np.nan_to_num(changes))
+    sizes = _sizes(changes)
     large = within.start + np.flatnonzero(sizes[within] > least[within] / 3)
     if len(changes) < _FEWEST_CHANGES or not len(large):
         return []
-    # Few are left by this, so a volatile series costs no more than a calm one.
-    large = large[sizes[large] > _FAR_IF_UNDONE * _calmest(sizes, large)]
+    large = large[sizes[large] > _FAR_IF_UNDONE * _calmest(sizes)].tolist()
     found: list[Outlier] = []
-    for at in large.tolist():
+    for at in large:
         if at - 1 in large and _undoes(changes, at - 1):
             continue
         is_undone = _undoes(changes, at)
@@ -47,23 +46,32 @@ def outliers(changes: Floats, within: slice, least: Floats) -> list[Outlier]:
             continue
         before, after = sizes[:at], sizes[at + 1 + is_undone :]
         usual = _usual(np.concatenate([before[-CONTEXT:], after[:CONTEXT]]))
-        nearby = max(_typical(before[-_NEIGHBOURS:]), _typical(after[:_NEIGHBOURS]))
         bound = (_FAR_IF_UNDONE if is_undone else _FAR) * usual
-        if nearby > _TURBULENT * usual:
-            bound = _FAR_IN_TURBULENCE * nearby
-        if sizes[at] > bound:
+        if sizes[at] <= bound:
+            continue
+        nearby = max(_typical(before[-_NEIGHBOURS:]), _typical(after[:_NEIGHBOURS]))
+        if nearby <= _TURBULENT * usual or sizes[at] > _FAR_IN_TURBULENCE * nearby:
             found.append(Outlier(at, sizes[at] / usual if usual else math.inf, is_undone))
     return found
 
 
-def _calmest(sizes: Floats, rows: Indices) -> Floats:
-    """For each row, a floor for its usual change: the median size in a calm stretch near it."""
-    blocks = len(sizes) // CONTEXT
-    if blocks < 2:
-        return np.full(len(rows), np.median(sizes))
-    medians = np.median(sizes[: blocks * CONTEXT].reshape(blocks, -1), axis=1)
-    near = np.clip(rows[:, None] // CONTEXT + np.arange(-1, 2), 0, blocks - 1)
-    least: Floats = medians[near].min(axis=1)
+def may_have_outliers(path: Floats, within: slice) -> Flags:
+    """For each column of a path, whether a change `within` is worth a closer look. It is quick."""
+    sizes = _sizes(np.diff(path, axis=0))
+    found: Flags = sizes[within].max(axis=0, initial=0) > _FAR_IF_UNDONE * _calmest(sizes)
+    return found
+
+
+def _sizes(changes: Floats) -> Floats:
+    """An impossible change counts as none."""
+    return np.fmax(np.abs(changes), 0)
+
+
+def _calmest(sizes: Floats) -> Floats:
+    """A floor for any usual change: the median size in the calmest stretch."""
+    length = min(len(sizes), CONTEXT)
+    stretches = sizes[: len(sizes) // length * length].reshape(-1, length, *sizes.shape[1:])
+    least: Floats = np.sort(stretches, axis=1)[:, length // 2].min(axis=0)
     return least
 
 
@@ -76,7 +84,7 @@ def _usual(sizes: Floats) -> float:
 
     A series that moves only now and then, like a policy rate, is judged by the moves that it makes.
     """
-    deviation = float(np.quantile(sizes, 0.9)) / _NORMAL_NINTH_DECILE
+    deviation = float(np.sort(sizes)[int(0.9 * (len(sizes) - 1))]) / _NORMAL_NINTH_DECILE
     return deviation or (float(np.median(sizes[sizes > 0])) if sizes.any() else 0.0)
 
 
