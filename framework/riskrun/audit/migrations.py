@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from riskrun.core.errors import InputError, Problem
 from riskrun.record.record import Record
-from riskrun.scenario.loader import Loaded, parts_of
+from riskrun.scenario.loader import Loaded
 from riskrun.tables.formats.encoding import CODE_PAGES
 from riskrun.tables.source import TableSource
 from riskrun.tables.words import TOTAL, folded
@@ -133,7 +133,7 @@ def _unless_misread(loaded: Loaded, work: Callable[[Loaded], Outcome]) -> Outcom
     outcome, files = work(loaded), loaded.loading.files
     if not files._in_code_pages:
         return outcome
-    tables = (part for _, part in parts_of(loaded.scenario) if isinstance(part, TableSource))
+    tables = (part for _, part in loaded.parts if isinstance(part, TableSource))
     values = (value for table in tables for each in (table.where or {}).values() for value in each)
     wanted = [folded(value) for value in values if not value.isascii()]
     for value, (name, data) in product(wanted, files._in_code_pages.items()):

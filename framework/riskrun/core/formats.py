@@ -36,11 +36,13 @@ def format_defaults(model: type[Settings], format: int) -> dict[str, Any]:
 
 def in_format(value: Value, format: int) -> Value:
     """`value`, with this format's default for each key that it or a part of it leaves out."""
+    if format == 1:
+        return value
     filled: Any = value
     if isinstance(value, Settings):
         given = value.model_fields_set
         defaults = {k: v for k, v in format_defaults(type(value), format).items() if k not in given}
-        if changes := _changed(dict(value), format) | defaults:
+        if changes := _changed(vars(value), format) | defaults:
             filled = value.model_copy()
             # Underneath, so that they still count as left out.
             vars(filled).update(changes)
@@ -53,9 +55,9 @@ def in_format(value: Value, format: int) -> Value:
 
 
 def _changed(items: Mapping[Any, Any], format: int) -> dict[Any, Any]:
-    nested = Settings, dict, list, tuple
     return {
         key: filled
         for key, item in items.items()
-        if isinstance(item, nested) and (filled := in_format(item, format)) is not item
+        if not isinstance(item, str | int | float | None)
+        and (filled := in_format(item, format)) is not item
     }

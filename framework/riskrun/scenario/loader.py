@@ -4,7 +4,7 @@ import os
 import posixpath
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeAlias, cast
 
@@ -40,10 +40,15 @@ class Loaded:
     overrides_folder: str
     """The folder from which a path in an override starts, seen from the scenario's."""
 
+    @cached_property
+    def parts(self) -> list[tuple[KeyPath, Settings]]:
+        return list(parts_of(self.scenario))
+
     @property
     def components(self) -> set[type[Component]]:
         """Those that the scenario has, and those that its tables and variants have named so far."""
-        written = {type(part) for _, part in parts_of(self.scenario) if isinstance(part, Component)}
+        kinds = {type(part) for _, part in self.parts}
+        written = {kind for kind in kinds if issubclass(kind, Component)}
         return written.union(cast(NotingRegistry, self.loading.registry).found)
 
     def varied(self, overrides: Mapping[str, Any]) -> "Loaded":
@@ -52,7 +57,7 @@ class Loaded:
 
     def placed(self, error: InputError) -> InputError:
         """The error with a place for each of its problems, in the order of the files."""
-        paths = {id(part): path for path, part in parts_of(self.scenario)}
+        paths = {id(part): path for path, part in self.parts}
         problems = []
         for problem in error.problems:
             path = (*paths.get(id(problem.component), ()), *problem.key)
@@ -97,11 +102,13 @@ def parts_of(value: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Settings
     """Every component and nested mapping in a scenario, with its path."""
     if isinstance(value, Settings):
         yield path, value
-        for name, info in type(value).model_fields.items():
-            yield from parts_of(getattr(value, name), (*path, info.alias or name))
-    elif isinstance(value, Mapping | list | tuple):
+        fields = type(value).model_fields
+        value = {info.alias or name: getattr(value, name) for name, info in fields.items()}
+    if isinstance(value, Mapping | list | tuple):
         for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
-            yield from parts_of(item, (*path, key))
+            # Nearly every value of a large scenario is a scalar, and needs no visit.
+            if not isinstance(item, str | int | float | None):
+                yield from parts_of(item, (*path, key))
 
 
 def _working_folder(scenario_folder: Path) -> str:

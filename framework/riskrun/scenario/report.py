@@ -1,11 +1,12 @@
 """The contract for a report."""
 
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import Field
 
+from riskrun.core.arrays import Indices
 from riskrun.core.component import Component
 from riskrun.record.sections import Section
 from riskrun.scenario.method import Method
@@ -18,6 +19,8 @@ class Report(Component):
     """Turns a run into tables and charts, as data. The renderers draw them."""
 
     kind: ClassVar[str] = "report"
+    allocates_capital: ClassVar[bool] = False
+    """Whether it gives `capital_by_book`, so that a return on capital can be taken from it."""
 
     method: Method | None = Field(
         default=None,
@@ -34,6 +37,12 @@ class Report(Component):
     @abstractmethod
     def build(self, run: "Run") -> Iterable[Section]:
         """The report's tables, charts and notes, in order."""
+
+    def capital_by_book(
+        self, run: "Run", books: Mapping[str, Indices]
+    ) -> tuple[Sequence[tuple[float, float | None]], str] | None:
+        """Each book's amount and error, then the whole's, and a note. None if nothing has risk."""
+        return None
 
     def chosen_method(self, run: "Run") -> Method:
         """The method that `method` means."""

@@ -36,6 +36,7 @@ class Capital(Report):
     warning, what the data does not allow. It is no regulatory approval.
     """
 
+    allocates_capital = True
     warning_codes = ("capital_incomplete", "not_reestimated", "stale_reported")
 
     type: Literal["capital"] = "capital"

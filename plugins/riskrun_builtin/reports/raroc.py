@@ -1,25 +1,15 @@
 """Each book's return on the capital that it takes."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal, Protocol, runtime_checkable
+from collections.abc import Iterable
+from typing import Any, Literal
 
 from pydantic import Field
 
-from riskrun import Column, Indices, Problems, Run, Section, Table
+from riskrun import Column, Problems, Report, Run, Section, Table
 from riskrun_builtin.reports._books import rows_by_book, unknown_book
 from riskrun_builtin.reports._columns import with_error
 from riskrun_builtin.reports._keys import MarketReport, market_method
 from riskrun_builtin.reports.capital import Capital
-
-
-@runtime_checkable
-class AllocatesCapital(Protocol):
-    """What a report offers to have its capital used here."""
-
-    def capital_by_book(
-        self, run: Run, books: Mapping[str, Indices]
-    ) -> tuple[Sequence[tuple[float, float | None]], str] | None:
-        """Each book's amount and error, then the whole's, and a note. None if nothing has risk."""
 
 
 class Raroc(MarketReport):
@@ -47,8 +37,8 @@ class Raroc(MarketReport):
             raise self.error(f"{fault}; give a daily history")
         self._capital(run).check(run)
 
-    def _capital(self, run: Run) -> Any:
-        listed = (report for report in run.scenario.reports if isinstance(report, AllocatesCapital))
+    def _capital(self, run: Run) -> Report:
+        listed = (report for report in run.scenario.reports if report.allocates_capital)
         found = next(listed, None) or run.with_defaults(Capital())
         return found.model_copy(update={"method": self.method}) if self.method else found
 

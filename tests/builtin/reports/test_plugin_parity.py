@@ -105,6 +105,7 @@ class Shocked(Doubled):
 class FlatCapital(riskrun.Report):
     """A capital of 50 for each position."""
 
+    allocates_capital = True
     type: Literal["flat_capital"] = "flat_capital"
 
     def build(self, run):
