@@ -7,7 +7,7 @@ import sys
 from support import ROOT
 
 LOWER = ("core", "tables", "market", "losses", "simulation", "record")
-ANALYTICS = ("allocation", "backtests", "capital", "dynamics", "sampling")
+ANALYTICS = ("allocation", "backtests", "capital", "dynamics", "strata")
 
 
 def imported_at_run_time(node):

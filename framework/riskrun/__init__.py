@@ -30,9 +30,8 @@ from riskrun.core.fields import (
 )
 from riskrun.core.files import Files
 from riskrun.core.formats import FromFormat
-from riskrun.core.hooks import hookimpl
 from riskrun.core.limits import MAX_EVENTS_A_YEAR
-from riskrun.core.registry import Registry
+from riskrun.core.registry import Registry, hookimpl
 from riskrun.engine.model import Reads
 from riskrun.engine.results import method_labels
 from riskrun.engine.run import Run
@@ -68,14 +67,12 @@ from riskrun.record.sections import (
 from riskrun.scenario.method import MARKET, TOTAL, Method
 from riskrun.scenario.report import Report
 from riskrun.simulation.blocks import Block, Stream, cut_into_blocks, paths_for_a_tail
-from riskrun.simulation.distribution import Estimate, LossDistribution
-from riskrun.simulation.empirical import EmpiricalLosses
+from riskrun.simulation.distribution import EmpiricalLosses, Estimate, LossDistribution
 from riskrun.simulation.outcomes import Layout, Outcomes, Total, mean_of
-from riskrun.simulation.plain import PlainDesign
 from riskrun.simulation.pool import OutcomePool, Pool
 from riskrun.simulation.ranking import OutsideBand
 from riskrun.simulation.rounds import Budget, Simulated, Simulation, simulate
-from riskrun.simulation.sampler import Design, Pilot, Sampler, SamplingTask
+from riskrun.simulation.sampler import Design, Pilot, PlainDesign, Sampler, SamplingTask
 from riskrun.tables.layouts.events import EventRows
 from riskrun.tables.layouts.history import Series
 from riskrun.tables.layouts.records import Row

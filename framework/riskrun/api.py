@@ -38,10 +38,10 @@ def run(
 
     if out is None:
         return in_any_code_page(loaded, executed)[0]
-    from riskrun.audit import destination, layout, pack, sealing
+    from riskrun.audit import destination, layout, pack
 
     destination.check_destination(out)
-    scenarios = sealing.sealed_scenarios(path_or_mapping, loaded)
+    scenarios = pack.sealed_scenarios(path_or_mapping, loaded)
     record, loaded = in_any_code_page(loaded, executed)
     files = pack.pack_files(record, loaded, scenarios)
     destination.write_folder(out, files)

@@ -18,7 +18,7 @@ from packs import one_cell
 from riskrun import Column, Heatmap, Histogram, Mark, Note, Plot, Table, Trace
 from riskrun.audit.grading import Verdict
 from riskrun.audit.verification import verify
-from riskrun.render.names import safe_names
+from riskrun.render.text import safe_names
 from support import SCENARIOS, one_asset, registry_with, result
 
 AWKWARD = [

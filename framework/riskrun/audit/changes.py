@@ -10,8 +10,6 @@ from typing import Any, TypeAlias
 from riskrun.core.scalars import number_in
 
 Path: TypeAlias = tuple[str, ...]
-_Pair: TypeAlias = tuple[str, int | None, int | None]
-"""A list item's label, and its index on each side."""
 
 
 @dataclass(frozen=True)
@@ -94,38 +92,29 @@ def _type(item: Any) -> str:
 
 def _list_changes(before: Sequence[Any], after: Sequence[Any], path: Path) -> Iterator[Change]:
     is_matrix = any(isinstance(item, list) for item in (*before, *after))
-    rows = zip_longest(range(len(before)), range(len(after)))
-    pairs = (
-        [(str(at), *pair) for at, pair in enumerate(rows)] if is_matrix else _pairs(before, after)
-    )
-    for label, old, new in pairs:
-        was, now = (None if old is None else before[old]), (None if new is None else after[new])
-        yield from changes(was, now, (*path, label))
+    pairs = enumerate(zip_longest(before, after)) if is_matrix else _pairs(before, after)
+    for label, (was, now) in pairs:
+        yield from changes(was, now, (*path, str(label)))
 
 
-def _pairs(before: Sequence[Any], after: Sequence[Any]) -> list[_Pair]:
+def _pairs(before: Sequence[Any], after: Sequence[Any]) -> Iterator[tuple[str, tuple[Any, Any]]]:
     """Items are matched if they are equal, else by name or id, else by what they are about."""
     old, new = dict(enumerate(before)), dict(enumerate(after))
-    matched: list[tuple[int | None, int | None]] = []
-    for likeness in (_content, _name, _subject, _unnamed_type):
-        waiting: dict[str, list[int]] = {}
-        for at in reversed(old):
-            waiting.setdefault(likeness(old[at]), []).append(at)
-        waiting.pop("", None)
-        for at in list(new):
-            if candidates := waiting.get(likeness(new[at])):
-                matched.append((candidates[-1], at))
-                del old[candidates.pop()], new[at]
-    matched += [(at, None) for at in old] + [(None, at) for at in new]
     counts = Counter(map(_type, before)) | Counter(map(_type, after))
 
     def label(item: Any, at: int) -> str:
         return _name(item) or (_type(item) if counts[_type(item)] == 1 else "") or str(at)
 
-    return [
-        (label(before[was or 0], was or 0) if now is None else label(after[now], now), was, now)
-        for was, now in matched
-    ]
+    for likeness in (_content, _name, _subject, _unnamed_type):
+        waiting: dict[str, list[int]] = {}
+        for at in reversed(old):
+            waiting.setdefault(likeness(old[at]), []).append(at)
+        waiting.pop("", None)
+        for at, item in list(new.items()):
+            if candidates := waiting.get(likeness(item)):
+                yield label(item, at), (old.pop(candidates.pop()), new.pop(at))
+    yield from ((label(item, at), (item, None)) for at, item in old.items())
+    yield from ((label(item, at), (None, item)) for at, item in new.items())
 
 
 def _content(item: Any) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from enum import IntEnum
-from functools import cached_property
+from functools import cache
 
 from riskrun.audit.figures import Move, RowKey, is_same, keyed
 from riskrun.render.cells import is_number
@@ -39,8 +39,8 @@ class Grader:
         replayed: Mapping[str, Rows],
         on_other_seeds: Callable[[], Sequence[Mapping[str, Rows]]],
     ) -> None:
-        self._replayed, self._on_other_seeds = replayed, on_other_seeds
-        self._noise: dict[tuple[str, str], tuple[set[RowKey], float]] = {}
+        self._replayed, self._others = replayed, cache(on_other_seeds)
+        self._noise = cache(self._spread_over_seeds)
 
     def grade(self, table: str, keys: Sequence[str], move: Move) -> Verdict:
         if move.is_rounding:
@@ -59,21 +59,15 @@ class Grader:
         # Elsewhere an error may not be all: a histogram's bins themselves move with the seed.
         if move.error and table == RESULTS:
             return False
-        if (table, move.column) not in self._noise:
-            self._noise[table, move.column] = self._spread_over_seeds(table, keys, move.column)
-        moving, spread = self._noise[table, move.column]
+        moving, spread = self._noise(table, tuple(keys), move.column)
         # A count can come out the same on a few seeds by chance.
         is_simulated = move.row in moving or bool(move.error) or type(move.after) is int
         return is_simulated and abs(move.size) <= _NOISE_MARGIN * spread
 
-    @cached_property
-    def _others(self) -> Sequence[Mapping[str, Rows]]:
-        return self._on_other_seeds()
-
     def _spread_over_seeds(
         self, table: str, keys: Sequence[str], column: str
     ) -> tuple[set[RowKey], float]:
-        runs = [keyed(tables.get(table, ()), keys) for tables in (self._replayed, *self._others)]
+        runs = [keyed(tables.get(table, ()), keys) for tables in (self._replayed, *self._others())]
         moving, spread = set(), 0.0
         for row in runs[0]:
             values = [v for run in runs if is_number(v := run.get(row, {}).get(column))]

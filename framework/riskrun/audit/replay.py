@@ -1,13 +1,14 @@
 """Runs a pack's scenario again, from the pack alone."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from riskrun.audit.figures import TableChanges, shapes_of, table_changes
 from riskrun.audit.layout import mapping
-from riskrun.audit.sealing import reloaded
+from riskrun.audit.pack import reloaded
 from riskrun.audit.stored import StoredPack
 from riskrun.core.errors import InputError
 from riskrun.core.registry import Registry
@@ -42,28 +43,20 @@ class Replay:
     def on_other_seeds(self) -> list[dict[str, Rows]]:
         scenario, found = self.loaded.scenario, []
         for step in range(1, _OTHER_SEEDS + 1):
-            try:
+            with suppress(InputError):  # A refusal can depend on the draws.
                 record = self.rerun(self.loaded.varied({"seed": scenario.seed + step}))
-            except InputError:  # A refusal can depend on the draws.
-                continue
-            found.append(named_tables(record))
+                found.append(named_tables(record))
         return found
 
 
-def missing_plugins(pack: StoredPack, registry: Registry) -> list[str]:
+def missing_plugins(pack: StoredPack, registry: Registry) -> Iterator[str]:
     """A sentence on each plugin that the run used and that is not here."""
-    used = mapping(pack.record.environment.get("plugins"))
     present = {entry.package for entry in registry.entries()}
-    return [
-        f"the run used the plugin {name} {version}, which "
-        + (
-            f"failed to load ({registry.failures[name]}); mend it"
-            if name in registry.failures
-            else "is not installed; install it"
-        )
-        for name, version in used.items()
-        if name not in present
-    ]
+    for name, version in mapping(pack.record.environment.get("plugins")).items():
+        if name not in present:
+            reason = registry.failures.get(name)
+            fault = f"failed to load ({reason}); mend" if reason else "is not installed; install"
+            yield f"the run used the plugin {name} {version}, which {fault} it"
 
 
 def sealed_scenario(pack: StoredPack, registry: Registry) -> Loaded:

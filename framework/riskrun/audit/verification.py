@@ -82,7 +82,7 @@ def verify(
         else:
             again = run(loaded)
     except InputError as error:
-        reasons = missing_plugins(pack, registry)
+        reasons = list(missing_plugins(pack, registry))
         if reasons and found.verdict.passes:
             raise InputError("; ".join(reasons)) from None
         found.differences += [f"No replay is possible: {r}." for r in reasons or error.problems]
@@ -115,10 +115,10 @@ def _compare(pack: StoredPack, again: Replay, found: Verification) -> None:
     # The same code on the same digits adds nothing, so what the pack lacks was taken out.
     if is_same_code and not (found.moves and found.environment) and not again.is_pinned:
         found.differences += [f"The pack lacks {what}." for what in found.additions]
-        found.differences += [f"The replay does not give {what}." for what in lost]
+        found.differences += lost
         found.additions = []
     else:
-        found.remarks += [f"The replay does not give {what}." for what in lost]
+        found.remarks += lost
     if found.verdict.passes:
         faults = view_faults(pack.read(layout.PAGE) or b"", again.record)
         found.files += [(layout.PAGE, fault) for fault in faults]
@@ -189,7 +189,7 @@ def _compare_tables(pack: StoredPack, again: Replay, found: Verification) -> Non
 
 
 def _compare_warnings(pack: StoredPack, again: Replay, found: Verification) -> list[str]:
-    """Notes the warnings that are new, and returns those that are gone."""
+    """Notes the warnings that are new, and tells of those that are gone."""
 
     def counted(warnings: Iterable[Mapping[str, str]]) -> Counter[str]:
         return Counter(
@@ -203,7 +203,7 @@ def _compare_warnings(pack: StoredPack, again: Replay, found: Verification) -> l
     if found.of_figures == Verdict.WITHIN_MONTE_CARLO_ERROR:
         return []
     found.additions += now - was
-    return list(was - now)
+    return [f"The replay does not give {what}." for what in was - now]
 
 
 def _compare_reports(pack: StoredPack, again: Replay, found: Verification, can: bool) -> None:

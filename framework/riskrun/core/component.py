@@ -1,7 +1,7 @@
 """What every component is: a frozen pydantic model whose fields are its YAML."""
 
 import builtins
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -53,7 +53,7 @@ class Settings(BaseModel):
             return data
         converters = _converters(cls)
         return {
-            str(key): converters[key](value) if key in converters else UnknownKey(cls)
+            str(key): converters[key](value) if key in converters else UnknownKey(converters)
             for key, value in data.items()
         }
 
@@ -70,11 +70,7 @@ class Settings(BaseModel):
 class UnknownKey:
     """Stands in for the value of an unknown key, so that the error can name the nearest one."""
 
-    owner: type[Settings]
-
-    @property
-    def known_keys(self) -> list[str]:
-        return list(_converters(self.owner))
+    known_keys: Collection[str]
 
 
 @cache

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from riskrun.core.component import Settings
 
@@ -50,8 +50,7 @@ def in_format(value: Value, format: int) -> Value:
         filled = value | changes
     elif isinstance(value, list | tuple) and (changes := _changed(dict(enumerate(value)), format)):
         filled = type(value)(changes.get(at, item) for at, item in enumerate(value))
-    result: Value = filled
-    return result
+    return cast(Value, filled)
 
 
 def _changed(items: Mapping[Any, Any], format: int) -> dict[Any, Any]:

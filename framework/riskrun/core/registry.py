@@ -7,9 +7,18 @@ from typing import Self
 
 import pluggy
 
-from riskrun.core import hooks
 from riskrun.core.component import Component
 from riskrun.core.errors import PluginError, nearest_name, suggestion
+
+PROJECT = "riskrun"
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+class _Hooks:
+    @pluggy.HookspecMarker(PROJECT)
+    def riskrun_components(self) -> Iterable[type[Component]]:
+        """Return the component classes that this plugin adds."""
+        return ()
 
 
 @dataclass(frozen=True)
@@ -22,7 +31,7 @@ class Entry:
 
     @property
     def is_built_in(self) -> bool:
-        return self.package == hooks.PROJECT
+        return self.package == PROJECT
 
     def gives_way_to(self, other: "Entry") -> bool:
         return bool(self.component.added_in_release) and self.is_built_in and not other.is_built_in
@@ -32,8 +41,8 @@ class Registry:
     """The components that a scenario can name."""
 
     def __init__(self) -> None:
-        self._manager = pluggy.PluginManager(hooks.PROJECT)
-        self._manager.add_hookspecs(hooks)
+        self._manager = pluggy.PluginManager(PROJECT)
+        self._manager.add_hookspecs(_Hooks)
         self._entries: dict[tuple[str, str], Entry] = {}
         self.failures: dict[str, str] = {}
         """Why each plugin that could not be loaded failed, by package."""
@@ -42,7 +51,7 @@ class Registry:
     def installed(cls) -> Self:
         """A registry of every plugin in the entry point group `riskrun`."""
         registry = cls()
-        for point in metadata.entry_points(group=hooks.PROJECT):
+        for point in metadata.entry_points(group=PROJECT):
             about = point.dist.metadata if point.dist else {"Name": point.name, "Version": ""}
             try:
                 components = registry._offered_by(point.load())

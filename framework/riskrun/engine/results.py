@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from riskrun.core.errors import PluginError
 from riskrun.engine.model import Model
 from riskrun.scenario.method import TOTAL, Method
-from riskrun.simulation.distribution import LossDistribution
+from riskrun.simulation.distribution import Estimate
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run
@@ -18,14 +19,18 @@ def result_rows(run: "Run", methods: Sequence[Method]) -> list[dict[str, Any]]:
     for method, label in zip(methods, method_labels(methods), strict=True):
         for horizon in run.scenario.horizon_periods:
             by_scope = run.losses(method, horizon)
-            for scope, distribution in by_scope.items():
-                is_repeat = scope != TOTAL and distribution is by_scope.get(TOTAL)
-                for confidence in run.scenario.confidence:
-                    row = {"method": method.type, "label": label, "scope": scope}
-                    where = {**row, "horizon": horizon, "confidence": confidence}
-                    rows.append(where | _figures(run, method, distribution, confidence))
-                    if not is_repeat:
-                        _warn_of_few_outcomes(run, distribution, label, confidence)
+            for (scope, losses), level in product(by_scope.items(), run.scenario.confidence):
+                found = losses.estimate(level)
+                row = {"method": method.type, "label": label, "scope": scope}
+                where = {**row, "horizon": horizon, "confidence": level}
+                rows.append({**where, **_figures(run, method, found), **losses.details})
+                is_repeat = scope != TOTAL and losses is by_scope.get(TOTAL)
+                if found.has_few_outcomes and not is_repeat:
+                    run.warn(
+                        "few_tail_outcomes",
+                        f"{label}: {found.beyond} of {found.paths:,} outcomes lie beyond the "
+                        f"{level * 100:g}% VaR, too few to trust it or its error; raise `paths`",
+                    )
     return rows
 
 
@@ -51,10 +56,7 @@ def as_recorded(run: "Run", model: Model, method: Method, horizon: float) -> Met
     return method
 
 
-def _figures(
-    run: "Run", method: Method, distribution: LossDistribution, confidence: float
-) -> dict[str, Any]:
-    found = distribution.estimate(confidence)
+def _figures(run: "Run", method: Method, found: Estimate) -> dict[str, Any]:
     figures = {"var": found.var, "var_se": found.var_se, "es": found.es, "es_se": found.es_se}
     for name, figure in {**figures, **found.extra}.items():
         if figure is not None and not math.isfinite(figure):
@@ -62,16 +64,4 @@ def _figures(
     if nav := run.scenario.nav:
         figures["var_pct"] = 100 * found.var / nav
         figures["es_pct"] = None if found.es is None else 100 * found.es / nav
-    return {**figures, "paths": found.paths, **found.extra, **distribution.details}
-
-
-def _warn_of_few_outcomes(
-    run: "Run", distribution: LossDistribution, label: str, confidence: float
-) -> None:
-    found = distribution.estimate(confidence)
-    if found.has_few_outcomes:
-        run.warn(
-            "few_tail_outcomes",
-            f"{label}: {found.beyond} of {found.paths:,} outcomes lie beyond the "
-            f"{confidence * 100:g}% VaR, too few to trust it or its error; raise `paths`",
-        )
+    return {**figures, "paths": found.paths, **found.extra}

@@ -1,7 +1,6 @@
 """The run record: everything that a run found, as plain data."""
 
 import copy
-import importlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -45,7 +44,7 @@ class Record:
         if table not in known:
             raise KeyError(f"this run has no table '{table}'; {suggestion(table, list(known))}")
         try:
-            pandas = importlib.import_module("pandas")
+            import pandas
         except ImportError:
             raise ImportError("to_frame needs pandas; install it, or use to_dict()") from None
         return pandas.DataFrame(known[table])
@@ -56,6 +55,6 @@ class Record:
         return as_text(self)
 
     def _repr_html_(self) -> str:
-        from riskrun.render.notebook import as_html
+        from riskrun.render.markup import notebook_html
 
-        return as_html(self)
+        return notebook_html(self)

@@ -1,10 +1,13 @@
 """A report's sections as HTML, for the page and for a notebook."""
 
+from collections.abc import Callable
 from html import escape
 
+from riskrun.record.record import Record
 from riskrun.record.sections import Note, Section, Table
 from riskrun.render.cells import column_cells, left_out
 from riskrun.render.figure_tags import FigureTags
+from riskrun.render.terminal import subtitle
 from riskrun.render.text import printable
 
 
@@ -12,12 +15,12 @@ def text(value: object) -> str:
     return escape(printable(value))
 
 
-def section_html(section: Section, salt: str, heading: str, table: str = "") -> str:
-    """A note, a chart, or a table that `table_html` has written, under its title."""
+def section_html(section: Section, salt: str, heading: str, rows: Callable[[Table], str]) -> str:
+    """A note, a chart, or a table that `rows` writes, under its title."""
     if isinstance(section, Note):
         return f'<p class="remark">{text(section.text)}</p>'
     if isinstance(section, Table):
-        body, kind = table, "table breach" if section.breach else "table"
+        body, kind = rows(section), "table breach" if section.breach else "table"
     else:
         from riskrun.render.svg import as_svg
 
@@ -34,23 +37,31 @@ def table_html(
     rows = table.rows[:most]
     if not rows:
         return '<p class="note">None.</p>'
-    sides = ["" if column.style == "text" else ' class="n"' for column in table.columns]
-    titles = [text(column.title) for column in table.columns]
-    head = "".join(f"<th{side}>{title}</th>" for side, title in zip(sides, titles, strict=True))
-    columns = [column_cells(column, rows) for column in table.columns]
-    lines = []
-    for at, row in enumerate(rows):
-        marks = [
-            tags.of(table, column, row, texts[at]) if tags else ""
-            for column, texts in zip(table.columns, columns, strict=True)
-        ]
-        cells = [
-            f"<td{side}{mark}>{escape(texts[at])}</td>"
-            for side, mark, texts in zip(sides, marks, columns, strict=True)
-        ]
-        lines.append(f"<tr>{''.join(cells)}</tr>\n")
-    size = "wide" if len(titles) > 9 else "long" if len(rows) > 18 else "short"
-    html = f'<div class="{size}"><table><thead><tr>{head}</tr></thead>\n<tbody>{"".join(lines)}'
+    head, lines = "", [""] * len(rows)
+    for column in table.columns:
+        side = "" if column.style == "text" else ' class="n"'
+        head += f"<th{side}>{text(column.title)}</th>"
+        for at, cell in enumerate(column_cells(column, rows)):
+            mark = tags.of(table, column, rows[at], cell) if tags else ""
+            lines[at] += f"<td{side}{mark}>{escape(cell)}</td>"
+    body = "".join(f"<tr>{line}</tr>\n" for line in lines)
+    size = "wide" if len(table.columns) > 9 else "long" if len(rows) > 18 else "short"
+    html = f'<div class="{size}"><table><thead><tr>{head}</tr></thead>\n<tbody>{body}'
     html += "</tbody></table></div>"
     more = left_out(table, most, where_all)
     return f'{html}<p class="note">{text(more)}</p>' if more else html
+
+
+def notebook_html(record: Record) -> str:
+    def rows(table: Table) -> str:
+        return table_html(table, table.shown, "to_frame gives all")
+
+    parts = [f"<h3>{text(record.scenario['name'])}</h3><p>{text(subtitle(record))}</p>"]
+    for warning in record.warnings:
+        parts.append(f"<p><b>{text(warning['code'])}</b>: {text(warning['message'])}</p>")
+    for at, section in enumerate(record.sections):
+        if not isinstance(section, Table) or section.shown != 0:
+            parts.append(section_html(section, f"{record.scenario['digest']}{at}", "h4", rows))
+    # The classes stop MathJax from taking dollar signs in names for formulas.
+    classes = "tex2jax_ignore mathjax_ignore"
+    return f'<div class="{classes}" style="max-width: 56em">{"".join(parts)}</div>'

@@ -38,13 +38,10 @@ def as_page(record: Record, scenario: Scenario, csv_files: Mapping[str, str]) ->
     rows = [row for table in tables for row in table.rows[: _most_rows(table)]]
     tags = FigureTags(named_tables(record), [*record.results, *rows])
 
-    def html(section: Section, salt: str) -> str:
-        if not isinstance(section, Table):
-            return section_html(section, salt, "h3")
-        name = recorded_name(section.name) if section.recorded else section.name
+    def html(table: Table) -> str:
+        name = recorded_name(table.name) if table.recorded else table.name
         where_all = f"{csv_files.get(name, 'record.json')} has all"
-        table = table_html(section, _most_rows(section), where_all, tags)
-        return section_html(section, salt, "h3", table)
+        return table_html(table, _most_rows(table), where_all, tags)
 
     source = resources.files(__package__).joinpath("page.html").read_text("utf-8")
     environment = jinja2.Environment(
@@ -57,8 +54,8 @@ def as_page(record: Record, scenario: Scenario, csv_files: Mapping[str, str]) ->
         description=paragraphs(scenario.description or ""),
         headline=_headline(record, scenario),
         breaches=[s.title for s in record.sections if isinstance(s, Table) and s.breach],
-        sections=[html(section, str(at)) for at, section in enumerate(shown)],
-        behind=[html(table, "") for table in behind],
+        sections=[section_html(section, str(at), "h3", html) for at, section in enumerate(shown)],
+        behind=[section_html(table, "", "h3", html) for table in behind],
         model=list(model_in_words(scenario, record)),
     )
 

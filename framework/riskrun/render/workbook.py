@@ -10,7 +10,7 @@ from riskrun.record.record import Record
 from riskrun.record.sections import Table
 from riskrun.render.cells import money_decimals
 from riskrun.render.flat import Rows, cell_text, flat_rows, header_of, named_tables
-from riskrun.render.names import safe_names
+from riskrun.render.text import safe_names
 
 SUMMARY = "Summary"
 MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT = 1_048_575, 16_384, 32_000

@@ -5,7 +5,8 @@ import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from concurrent.futures import CancelledError
+from functools import cache, lru_cache
 from importlib import metadata
 from typing import Any
 
@@ -16,6 +17,8 @@ _CONNECT_SECONDS = 5
 _NO_WORKER_SECONDS = 20
 _MOST_ITEMS_A_TASK = 16
 _unpickled = lru_cache(maxsize=4)(pickle.loads)
+_hold_blas = cache(one_blas_thread)
+"""For a worker's life: its threads run tasks side by side, so none may lift the limit."""
 
 
 class Cluster(Workers):
@@ -80,8 +83,6 @@ class Cluster(Workers):
         return InputError(f"the scheduler at {self.address} was lost; restart it, and run again")
 
     def _collect(self, future: Any) -> list[Any]:
-        from concurrent.futures import CancelledError
-
         from distributed import KilledWorker
 
         while True:
@@ -106,7 +107,7 @@ class Cluster(Workers):
         self._log.setLevel(self._log_level)
 
 
-@lru_cache(maxsize=1)
+@cache
 def _versions() -> dict[str, str]:
     """The version of riskrun and of each plugin here, by the module of its entry point."""
     points = metadata.entry_points(group="riskrun")
@@ -135,9 +136,3 @@ def run_batch(job: bytes, batch: bytes, versions: dict[str, str]) -> tuple[str |
             return f"has {own}, not {version}; install the same version everywhere", b""
     _hold_blas()
     return None, pickle.dumps(list(map(_unpickled(job), pickle.loads(batch))))
-
-
-@lru_cache(maxsize=1)
-def _hold_blas() -> None:
-    """For the worker's life: its threads run tasks side by side, so none may lift the limit."""
-    one_blas_thread()

@@ -13,8 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from riskrun.simulation.distribution import Estimate, LossDistribution
-from riskrun.simulation.empirical import EmpiricalLosses
+from riskrun.simulation.distribution import EmpiricalLosses, Estimate, LossDistribution
 from riskrun.simulation.outcomes import Outcomes, Total, mean_of
 from riskrun.simulation.ranking import OutsideBand, Ranking, Slice
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal, final
 
 import numpy as np
 
@@ -61,3 +61,19 @@ class Sampler(Component):
     @abstractmethod
     def design(self, task: SamplingTask) -> Design:
         """Fit the sampler to the task."""
+
+
+class PlainDesign(Design):
+    """Independent paths.
+
+    A simulation may draw these by its own quickest means, and keep those of its pilot. So a
+    subclass may change anything but its draws.
+    """
+
+    name = "plain"
+    conditioning: Literal["never", "always", "if_it_pays"] = "never"
+    """Whether event losses have their largest loss integrated out. A pilot tells if it pays."""
+
+    @final
+    def draw(self, block: Block, dimension: int, rng: np.random.Generator) -> tuple[Floats, Layout]:
+        return rng.standard_normal((block.paths, dimension)), Layout()

@@ -15,6 +15,6 @@ class Cholesky(Decomposition):
     type: Literal["cholesky"] = "cholesky"
 
     def root(self, covariance: Floats) -> Floats:
-        from riskrun_builtin.analytics.decomposition import cholesky_root
+        from riskrun_builtin.analytics.covariance import cholesky_root
 
         return cholesky_root(covariance)

@@ -15,6 +15,6 @@ class Eigen(Decomposition):
     type: Literal["eigen"] = "eigen"
 
     def root(self, covariance: Floats) -> Floats:
-        from riskrun_builtin.analytics.decomposition import symmetric_root
+        from riskrun_builtin.analytics.covariance import symmetric_root
 
         return symmetric_root(covariance)

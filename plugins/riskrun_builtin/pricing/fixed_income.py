@@ -7,8 +7,7 @@ import numpy as np
 
 from riskrun import Floats, Market
 from riskrun_builtin.pricing.curves import Curves
-from riskrun_builtin.pricing.flow_holdings import FlowHoldings
-from riskrun_builtin.pricing.flows import FloatingLegs, Flows, Schedules
+from riskrun_builtin.pricing.flows import FloatingLegs, FlowHoldings, Flows, Schedules
 
 _NEWTON_STEPS = 50
 

@@ -84,7 +84,7 @@ class Capital(Report):
     def capital_by_book(
         self, run: Run, books: Mapping[str, Indices]
     ) -> tuple[Sequence[tuple[float, float | None]], str] | None:
-        from riskrun_builtin.analytics.capital.allocation import allocated
+        from riskrun_builtin.analytics.capital.internal import allocated
 
         amounts = allocated(self._internal(run), run.book, books)
         note = "A book's capital is its Euler share of the internal-model charge."

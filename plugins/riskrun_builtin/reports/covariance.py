@@ -60,7 +60,7 @@ def _matrix(title: str, names: Sequence[str], heads: Sequence[str], values: Floa
 
 
 def _components(names: Sequence[str], covariance: Floats) -> Iterable[Table]:
-    from riskrun_builtin.analytics.decomposition import principal_components
+    from riskrun_builtin.analytics.covariance import principal_components
 
     values, loadings = principal_components(covariance)
     shares = np.cumsum(values) / (values.sum() or 1)

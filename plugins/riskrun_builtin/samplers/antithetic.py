@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-from riskrun import Design, Sampler, SamplingTask
+import numpy as np
+
+from riskrun import Block, Design, Floats, Layout, Sampler, SamplingTask
 
 
 class Antithetic(Sampler):
@@ -14,6 +16,15 @@ class Antithetic(Sampler):
     type: Literal["antithetic"] = "antithetic"
 
     def design(self, task: SamplingTask) -> Design:
-        from riskrun_builtin.analytics.sampling.designs import Pairs
+        return _Pairs()
 
-        return Pairs()
+
+class _Pairs(Design):
+    name = "antithetic"
+
+    def block_sizes(self, paths: int, usual: int) -> list[int]:
+        return [2 * pairs for pairs in super().block_sizes((paths + 1) // 2, (usual + 1) // 2)]
+
+    def draw(self, block: Block, dimension: int, rng: np.random.Generator) -> tuple[Floats, Layout]:
+        half = rng.standard_normal((block.paths // 2, dimension))
+        return np.concatenate([half, -half]), Layout(paired=True)

@@ -21,7 +21,7 @@ class Auto(Sampler):
     def design(self, task: SamplingTask) -> Design:
         if task.pilot is None:
             return _ConditionedIfItPays()
-        from riskrun_builtin.analytics.sampling.strata import best_strata
+        from riskrun_builtin.analytics.strata import best_strata
 
         pilot = task.pilot()
         if len(pilot.losses) < _FEWEST_PATHS:

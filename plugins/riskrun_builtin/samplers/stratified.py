@@ -16,7 +16,7 @@ class Stratified(Sampler):
     type: Literal["stratified"] = "stratified"
 
     def design(self, task: SamplingTask) -> Design:
-        from riskrun_builtin.analytics.sampling.strata import best_strata
+        from riskrun_builtin.analytics.strata import best_strata
 
         if task.pilot is None:
             raise self.error("`stratified` serves a market book, and there is none; use `auto`")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from riskrun import EmpiricalLosses, Floats, Layout, Outcomes, OutsideBand
 from riskrun_builtin.analytics.allocation.batch_means import BatchWeights, influence_terms
-from riskrun_builtin.analytics.allocation.sub_portfolios import Quantiles
+from riskrun_builtin.analytics.allocation.contributions import Quantiles
 
 _BAND_ERRORS = 5
 _BAND_OUTCOMES = 20

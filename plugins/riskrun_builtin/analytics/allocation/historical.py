@@ -6,9 +6,14 @@ from fractions import Fraction
 import numpy as np
 
 from riskrun import EmpiricalLosses, Floats, Layout, LossDistribution, Outcomes, Run
-from riskrun_builtin.analytics.allocation.contributions import Contributions, Figure, Multiples
+from riskrun_builtin.analytics.allocation.contributions import (
+    Contributions,
+    Figure,
+    Multiples,
+    Quantiles,
+    SubPortfolios,
+)
 from riskrun_builtin.analytics.allocation.simulated import BlockLosses, Blocks
-from riskrun_builtin.analytics.allocation.sub_portfolios import Quantiles, SubPortfolios
 
 
 def exact_contributions(

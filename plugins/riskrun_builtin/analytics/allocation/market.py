@@ -7,14 +7,18 @@ from functools import partial
 import numpy as np
 
 from riskrun import MARKET, Book, Floats, Layout, Method, Moves, Outcomes, Run
-from riskrun_builtin.analytics.allocation.contributions import Contributions, Figure, Multiples
+from riskrun_builtin.analytics.allocation.contributions import (
+    MANY,
+    Contributions,
+    Figure,
+    Multiples,
+)
 from riskrun_builtin.analytics.allocation.groups import Groups, LossMatrix, PositionGroups
 from riskrun_builtin.analytics.allocation.historical import exact_contributions
 from riskrun_builtin.analytics.allocation.linear import are_linear, blended
 from riskrun_builtin.analytics.allocation.normal import normal_contributions
 from riskrun_builtin.analytics.allocation.reruns import Reruns
 from riskrun_builtin.analytics.allocation.simulated import BlockLosses, SimulatedContributions
-from riskrun_builtin.analytics.allocation.sub_portfolios import MANY
 from riskrun_builtin.analytics.market_risk.parametric import standard_normal_risk
 
 _MOST_OWN_RUNS, _MOST_OWN_WORK, _PRICING_COST = 12, 2e7, 5

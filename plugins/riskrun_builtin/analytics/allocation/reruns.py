@@ -5,10 +5,15 @@ from functools import cache
 import numpy as np
 
 from riskrun import MARKET, Floats, Method, Run, checked
-from riskrun_builtin.analytics.allocation.contributions import Contributions, Figure
+from riskrun_builtin.analytics.allocation.contributions import (
+    MANY,
+    Contributions,
+    Figure,
+    Quantiles,
+    SubPortfolios,
+)
 from riskrun_builtin.analytics.allocation.derived_books import joined, part
 from riskrun_builtin.analytics.allocation.groups import Groups, PositionGroups
-from riskrun_builtin.analytics.allocation.sub_portfolios import MANY, Quantiles, SubPortfolios
 
 _EXACT_STEP, _SIMULATED_STEP = 1e-3, 0.1
 

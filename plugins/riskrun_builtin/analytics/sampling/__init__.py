@@ -1,1 +1,0 @@
-"""Designs of Monte Carlo paths."""
