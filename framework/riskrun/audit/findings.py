@@ -32,21 +32,16 @@ def value_text(value: Any) -> str:
 
 def move_text(move: Move) -> str:
     """As in `historical, total: var 100 -> 110 (+10%)`, with the digits that show the move."""
-    before, after = _with_enough_digits((move.before, move.after))
+    for digits in range(6, 18):
+        before, after = _figure(move.before, digits), _figure(move.after, digits)
+        if before != after:
+            break
     sizes = []
     if move.size is not None:
         sizes += [f"{move.size / abs(move.before) * 100:+.3g}%"] if move.before else []
         sizes += [f"{move.size / move.error:+,.1f} standard errors"] if move.error else []
     size = f" ({', '.join(sizes)})" if sizes else ""
     return f"{move.label}: {move.column} {before} -> {after}{size}"
-
-
-def _with_enough_digits(values: Sequence[Any]) -> list[str]:
-    for digits in range(6, 18):
-        texts = [_figure(value, digits) for value in values]
-        if len(set(texts)) > 1:
-            break
-    return texts
 
 
 def _figure(value: Any, digits: int) -> str:

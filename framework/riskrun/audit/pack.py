@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import is_dataclass, replace
 from importlib import metadata
 from typing import Any
@@ -34,7 +34,8 @@ _FROM_PYTHON = "from-python.yaml"
 def pack_files(record: Record, loaded: Loaded, scenarios: Mapping[str, bytes]) -> dict[str, bytes]:
     """Each file's content by its name in the pack."""
     run_files, tables = loaded.loading.files, named_tables(record)
-    csv_files = dict(zip(tables, _names("tables", (f"{t}.csv" for t in tables)), strict=True))
+    names = safe_names((f"{table}.csv" for table in tables), _LONGEST_NAME)
+    csv_files = {table: f"tables/{name}" for table, name in zip(tables, names, strict=True)}
     reports = drawn_reports(record, loaded, csv_files)
     index = layout.Index(
         format=1,
@@ -85,15 +86,11 @@ def _fields(value: Any) -> Any:
 
 
 def _copies(folder: str, contents: Mapping[str, bytes]) -> list[layout.Copy]:
-    names = _names(folder, (re.split(r"[/\\]", path)[-1] for path in contents))
+    names = safe_names((re.split(r"[/\\]", path)[-1] for path in contents), _LONGEST_NAME)
     return [
-        layout.Copy(path=str(path), file=name, sha256=layout.sha256(content))
+        layout.Copy(path=str(path), file=f"{folder}/{name}", sha256=layout.sha256(content))
         for (path, content), name in zip(contents.items(), names, strict=True)
     ]
-
-
-def _names(folder: str, wishes: Iterable[str]) -> list[str]:
-    return [f"{folder}/{name}" for name in safe_names(wishes, _LONGEST_NAME)]
 
 
 def _json(value: Any) -> bytes:

@@ -44,11 +44,9 @@ def command(first: Path, second: Path, in_full: bool) -> None:
 
 def _key_line(change: Change) -> str:
     key = f"the order of {change.key}" if change.is_order else change.key
-    return f"{key}: {_value(change.before)} -> {_value(change.after)}"
-
-
-def _value(value: Any) -> str:
-    return "(none)" if value is None else value_text(_brief(value))
+    sides = change.before, change.after
+    was, now = ("(none)" if value is None else value_text(_brief(value)) for value in sides)
+    return f"{key}: {was} -> {now}"
 
 
 def _brief(value: Any) -> Any:

@@ -1,22 +1,15 @@
 """Options that several commands share."""
 
-from typing import Any
-
 import click
 
 from riskrun.scenario.overrides import parse_assignment
-
-
-def _overrides(ctx: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
-    return dict(map(parse_assignment, texts))
-
 
 set_option = click.option(
     "--set",
     "overrides",
     multiple=True,
     metavar="KEY=VALUE",
-    callback=_overrides,
+    callback=lambda context, option, texts: dict(map(parse_assignment, texts)),
     help="Override a key, as in methods.0.paths=1e6. It is recorded. May be repeated.",
 )
 workers_option = click.option(

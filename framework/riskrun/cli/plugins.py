@@ -70,7 +70,9 @@ def _help(entry: Entry) -> list[Section]:
 
 
 def _key_help(field: FieldInfo) -> str:
-    return f"{field.description or ''} [{_takes(field.annotation)}; {_default(field)}]".lstrip()
+    members = [member for member in union_members(field.annotation) if member is not type(None)]
+    takes = " or ".join(dict.fromkeys(map(_word, members)))
+    return f"{field.description or ''} [{takes}; {_default(field)}]".lstrip()
 
 
 def _default(field: FieldInfo) -> str:
@@ -80,11 +82,6 @@ def _default(field: FieldInfo) -> str:
     if default in (None, [], {}):
         return "optional"
     return f"default {default if isinstance(default, str) else json.dumps(default)}"
-
-
-def _takes(annotation: Any) -> str:
-    members = [member for member in union_members(annotation) if member is not type(None)]
-    return " or ".join(dict.fromkeys(map(_word, members)))
 
 
 def _word(member: Any) -> str:

@@ -72,15 +72,11 @@ def _node(value: Any, quote_numbers: bool) -> yaml.Node:
     if value is None or isinstance(value, bool):
         return yaml.ScalarNode(_ANY, "null" if value is None else str(value).lower())
     text = str(value)
-    if isinstance(value, Typed):
-        is_quoted = value.quoted
-    else:
-        is_quoted = isinstance(value, str) and quote_numbers and _could_be_other_than_text(text)
+    is_ambiguous = isinstance(value, str) and (
+        number_in(text) is not None or text.lower() in ("true", "false")
+    )
+    is_quoted = value.quoted if isinstance(value, Typed) else quote_numbers and is_ambiguous
     if "\n" in text and text.replace("\n", "").isprintable():
         return yaml.ScalarNode(_ANY, text, style="|")
     needs_quotes = is_quoted or text in ("", "~", "null", "<<") or not text.isprintable()
     return yaml.ScalarNode(_ANY, text, style='"' if needs_quotes else None)
-
-
-def _could_be_other_than_text(text: str) -> bool:
-    return number_in(text) is not None or text.lower() in ("true", "false")

@@ -28,15 +28,15 @@ def filtered(changes: Floats, points: Floats) -> tuple[Floats, Floats]:
     return residuals, decayed_sums(terms, beta)
 
 
-def misfit(changes: Floats, points: Floats) -> Floats:
+def mean_nll(changes: Floats, points: Floats) -> Floats:
     """The mean negative log-likelihood, without its constant."""
     residuals, variances = filtered(changes, points)
-    misfits: Floats = (np.log(variances[:-1]) + residuals**2 / variances[:-1]).mean(axis=0) / 2
-    return misfits
+    nlls: Floats = (np.log(variances[:-1]) + residuals**2 / variances[:-1]).mean(axis=0) / 2
+    return nlls
 
 
 def slope_and_curvature(changes: Floats, points: Floats) -> tuple[Floats, Floats]:
-    """The gradient and the Hessian of `misfit` at each point."""
+    """The gradient and the Hessian of `mean_nll` at each point."""
     gradient, hessian = _by_parameters(changes, points)
     persistence, share = points[:, 2], points[:, 3]
     jacobian = np.tile(np.eye(4), (len(points), 1, 1))

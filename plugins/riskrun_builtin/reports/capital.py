@@ -93,7 +93,7 @@ class Capital(Report):
         return None if amounts is None else (amounts, note)
 
     def build(self, run: Run) -> Iterable[Section]:
-        from riskrun_builtin.analytics.capital.rules import standardised_fx
+        from riskrun_builtin.analytics.capital.rules import event_losses, standardised_fx
 
         scenario, charge, standardised = run.scenario, None, 0.0
         figures: dict[str, _Figure] = {}
@@ -102,7 +102,7 @@ class Capital(Report):
             standardised = standardised_fx(run)
             figures = {"standardised_fx": (standardised, None), **_internal_items(charge)}
         if scenario.losses:
-            figures["event_losses"] = self._event_losses(run)
+            figures["event_losses"] = event_losses(run, method_covering(self, run, "losses"))
         rows = [_row(item, own, self._source(run, item), charge) for item, own in figures.items()]
         source = " and ".join(dict.fromkeys(r["method"] for r in rows if r["method"]))
         columns = [Column("meaning", "Item"), *with_error(rows, "value")]
@@ -124,17 +124,6 @@ class Capital(Report):
             item.startswith("stressed") and not self._internal(run).reported_stressed
         )
         return market_method(self, run).type if is_modelled else "reported"
-
-    def _event_losses(self, run: Run) -> _Figure:
-        from riskrun_builtin.analytics.capital.rules import event_losses, leave_out
-
-        method = method_covering(self, run, "losses")
-        found = event_losses(run, method) if method else None
-        if found is None:
-            leave_out(run, "the event losses", "no method gives their total; use `monte_carlo`")
-            return _LEFT_OUT
-        run.warn_of_few_outcomes(found, "the capital for event losses")
-        return found.var, found.var_se
 
     def _remarks(self, charge: "Charge") -> Iterable[str]:
         if charge.plus_factor is None:

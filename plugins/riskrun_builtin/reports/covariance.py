@@ -27,7 +27,7 @@ class CovarianceReport(MarketReport):
             )
 
     def build(self, run: Run) -> Iterable[Section]:
-        from riskrun_builtin.analytics.covariance import correlations
+        from riskrun_builtin.analytics.covariance import correlations, principal_components
 
         names, covariance = run.market.names, run.covariance
         pairs = _pairs(names, covariance.tolist())
@@ -39,7 +39,7 @@ class CovarianceReport(MarketReport):
         pairs = _pairs(names, correlation)
         yield Table("correlation", "Correlation", _PAIR_COLUMNS, pairs, keys=2, shown=0)
         yield Heatmap("Correlation", names, correlation)
-        yield from _components(names, covariance)
+        yield from _components(names, *principal_components(covariance))
 
 
 def _pairs(names: Sequence[str], matrix: Sequence[Sequence[float | None]]) -> list[dict[str, Any]]:
@@ -59,10 +59,7 @@ def _matrix(title: str, names: Sequence[str], heads: Sequence[str], values: Floa
     return Table("matrix", title, columns, rows, recorded=False)
 
 
-def _components(names: Sequence[str], covariance: Floats) -> Iterable[Table]:
-    from riskrun_builtin.analytics.covariance import principal_components
-
-    values, loadings = principal_components(covariance)
+def _components(names: Sequence[str], values: Floats, loadings: Floats) -> Iterable[Table]:
     shares = np.cumsum(values) / (values.sum() or 1)
     rows = [
         {"rank": at + 1, "value": value, "explained": share}

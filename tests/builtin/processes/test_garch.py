@@ -6,7 +6,7 @@ from scipy import stats
 import riskrun
 from revaluation_cases import is_near, run_of
 from riskrun_builtin.analytics.dynamics import garch as fitting
-from riskrun_builtin.kernels.garch_likelihood import misfit, slope_and_curvature
+from riskrun_builtin.kernels.garch_likelihood import mean_nll, slope_and_curvature
 from support import codes, figures, fx_book, refusal, result, scenario, write_history
 
 NAMES = ("mu", "omega", "alpha", "beta")
@@ -88,7 +88,9 @@ def test_the_likelihoods_derivatives_equal_its_differences():
     gradient, hessian = slope_and_curvature(series, point)
     for at, bump in enumerate(1e-6 * np.eye(4)):
         up, down = point + bump, point - bump
-        assert gradient[:, at] == pytest.approx((misfit(series, up) - misfit(series, down)) / 2e-6)
+        assert gradient[:, at] == pytest.approx(
+            (mean_nll(series, up) - mean_nll(series, down)) / 2e-6
+        )
         rise = slope_and_curvature(series, up)[0] - slope_and_curvature(series, down)[0]
         assert hessian[:, at] == pytest.approx(rise / 2e-6, rel=1e-6)
 

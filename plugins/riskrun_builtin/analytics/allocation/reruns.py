@@ -12,8 +12,7 @@ from riskrun_builtin.analytics.allocation.contributions import (
     Quantiles,
     SubPortfolios,
 )
-from riskrun_builtin.analytics.allocation.derived_books import joined, part
-from riskrun_builtin.analytics.allocation.groups import Groups, PositionGroups
+from riskrun_builtin.analytics.allocation.groups import Groups, PositionGroups, joined, part
 
 _EXACT_STEP, _SIMULATED_STEP = 1e-3, 0.1
 

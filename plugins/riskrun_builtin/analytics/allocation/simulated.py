@@ -63,9 +63,9 @@ class VarWindow:
         moments = np.array([near[-2:], tilted[-2:]])
         inverse = self._inverse(moments[..., -1])
         line = inverse @ np.array([near[:-2, -1], tilted[:-2, -1]])
-        misfit = np.array([near[:-2], tilted[:-2]]) - np.einsum("kp,jks->jps", line, moments)
+        residuals = np.array([near[:-2], tilted[:-2]]) - np.einsum("kp,jks->jps", line, moments)
         at_var, slopes = line
-        var_influence = influence_terms(np.tensordot(inverse[0], misfit, 1), counts)
+        var_influence = influence_terms(np.tensordot(inverse[0], residuals, 1), counts)
         var_se = np.hypot(np.linalg.norm(var_influence, axis=1), slopes * (self.found.var_se or 0))
         # The outcomes at the VaR make up whatever those beyond it lack of the tail's probability.
         excess = (beyond[:-2] - np.outer(at_var, beyond[-2])) / ((1 - self.level) * counts[-1])

@@ -20,10 +20,6 @@ def binomial_cdf(count: int, days: int, chance: float) -> float:
     return min(math.fsum(math.exp(log_term(k)) for k in range(count + 1)), 1.0)
 
 
-def zone(cumulative: float) -> str:
-    return "green" if cumulative < 0.95 else "yellow" if cumulative < 0.9999 else "red"
-
-
 def plus_factor(count: int, days: int, confidence: float) -> float | None:
     """Basel's table, which is for 250 days at 99% alone."""
     if (days, confidence) != (BASEL_DAYS, BASEL_CONFIDENCE):
@@ -57,8 +53,8 @@ class CoverageTests:
         count, days, chance = int(exceptions.sum()), len(exceptions), 1 - confidence
         rate, clustering = kupiec(exceptions, chance), independence(exceptions)
         self.exceptions, self.expected = count, round(days * chance, 10)
-        self.cumulative_probability = binomial_cdf(count, days, chance)
-        self.zone = zone(self.cumulative_probability)
+        self.cumulative_probability = cumulative = binomial_cdf(count, days, chance)
+        self.zone = "green" if cumulative < 0.95 else "yellow" if cumulative < 0.9999 else "red"
         self.plus_factor = plus_factor(count, days, confidence)
         self.kupiec_lr, self.kupiec_p = rate, math.erfc(math.sqrt(rate / 2))
         self.independence_lr, self.independence_p = clustering, math.erfc(math.sqrt(clustering / 2))

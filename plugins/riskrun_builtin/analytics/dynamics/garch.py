@@ -102,18 +102,18 @@ def fit_garch(scores: Floats) -> tuple[Floats, Flags]:
         chosen = slice(start, start + step)
         series = scores[:, chosen]
         starts = np.tile(_STARTS, (series.shape[1], 1))
-        found, misfits, gains = _descend(np.repeat(series, len(_STARTS), axis=1), starts)
+        found, nlls, gains = _descend(np.repeat(series, len(_STARTS), axis=1), starts)
         # Rounding must not choose between peaks of one height, so the first of them wins.
-        by_series = misfits.reshape(-1, len(_STARTS))
+        by_series = nlls.reshape(-1, len(_STARTS))
         is_best = by_series <= by_series.min(axis=1, keepdims=True) + 1e-10
-        best = is_best.argmax(axis=1) + np.arange(0, len(misfits), len(_STARTS))
+        best = is_best.argmax(axis=1) + np.arange(0, len(nlls), len(_STARTS))
         points[chosen], is_peak[chosen] = found[best], gains[best] < _GOOD_ENOUGH
     return points, is_peak
 
 
 def _descend(series: Floats, points: Floats) -> tuple[Floats, Floats, Floats]:
-    """Where each search ends, its misfit, and what a further step still promised."""
-    misfits, gains = likelihood.misfit(series, points), np.full(len(points), np.inf)
+    """Where each search ends, its `mean_nll`, and what a further step still promised."""
+    nlls, gains = likelihood.mean_nll(series, points), np.full(len(points), np.inf)
     live = np.arange(len(points))
     for _ in range(_ITERATIONS):
         steps, gains[live] = _newton_steps(series[:, live], points[live])
@@ -124,18 +124,18 @@ def _descend(series: Floats, points: Floats) -> tuple[Floats, Floats, Floats]:
             if not len(trying):
                 break
             trials = np.clip(points[trying] + steps, _LOW, _HIGH)
-            found = likelihood.misfit(series[:, trying], trials)
-            better = found < misfits[trying]
-            points[trying[better]], misfits[trying[better]] = trials[better], found[better]
+            found = likelihood.mean_nll(series[:, trying], trials)
+            better = found < nlls[trying]
+            points[trying[better]], nlls[trying[better]] = trials[better], found[better]
             trying, steps = trying[~better], steps[~better] / 2
         live = np.setdiff1d(live, trying)
         if not len(live):
             break
-    return points, misfits, gains
+    return points, nlls, gains
 
 
 def _newton_steps(series: Floats, points: Floats) -> tuple[Floats, Floats]:
-    """A step that stays within the bounds, and the fall in misfit that the slope promises."""
+    """A step that stays within the bounds, and the fall in `mean_nll` that the slope promises."""
     gradient, hessian = likelihood.slope_and_curvature(series, points)
     at_low, at_high = points <= _LOW + 1e-12, points >= _HIGH - 1e-12
     held = (at_low & (gradient > 0)) | (at_high & (gradient < 0))
