@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from riskrun.core.component import Settings
 
@@ -56,11 +56,13 @@ def format_defaults(model: type[Settings], format: int) -> dict[str, Any]:
 
 def in_format(value: Value, format: int) -> Value:
     """`value`, with this format's default for each key that it or a part of it leaves out."""
+    if format == 1:
+        return value
     filled: Any = value
     if isinstance(value, Settings):
         given = value.model_fields_set
         defaults = {k: v for k, v in format_defaults(type(value), format).items() if k not in given}
-        if changes := _changed(dict(value), format) | defaults:
+        if changes := _changed(vars(value), format) | defaults:
             filled = value.model_copy()
             # Underneath, so that they still count as left out.
             vars(filled).update(changes)
@@ -68,14 +70,13 @@ def in_format(value: Value, format: int) -> Value:
         filled = value | changes
     elif isinstance(value, list | tuple) and (changes := _changed(dict(enumerate(value)), format)):
         filled = type(value)(changes.get(at, item) for at, item in enumerate(value))
-    result: Value = filled
-    return result
+    return cast(Value, filled)
 
 
 def _changed(items: Mapping[Any, Any], format: int) -> dict[Any, Any]:
-    nested = Settings, dict, list, tuple
     return {
         key: filled
         for key, item in items.items()
-        if isinstance(item, nested) and (filled := in_format(item, format)) is not item
+        if not isinstance(item, str | int | float | None)
+        and (filled := in_format(item, format)) is not item
     }
