@@ -29,7 +29,8 @@ from riskrun.core.fields import (
     Window,
 )
 from riskrun.core.files import Files
-from riskrun.core.formats import AddedLater, FromFormat
+from riskrun.core.formats import FromFormat
+from riskrun.core.later_keys import AddedLater
 from riskrun.core.limits import MAX_EVENTS_A_YEAR
 from riskrun.core.plausible import Plausible
 from riskrun.core.registry import Registry, hookimpl

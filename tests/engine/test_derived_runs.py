@@ -42,6 +42,8 @@ class Assigning(riskrun.Report):
 
     def build(self, run):
         other = run.replicate()
+        other.is_past = run.on(run.market).uses("covariance")
+        assert other.is_past
         other.scenario, other.choices = run.scenario.model_copy(update={"horizons": [4]}), {}
         yield riskrun.Table("assigned", "", [], other.on(run.market).results())
 
@@ -61,7 +63,36 @@ class OneFactor(riskrun.Dependence):
         return stats.norm.cdf(loading * common + np.sqrt(1 - loading**2) * own)
 
 
-PLUGINS = registry_with(Delegate, Fixed, DollarBacktest, Assigning, OneFactor)
+class Crash(riskrun.Dependence):
+    """The parts are independent, but for the market's worst 1% of years, which all share."""
+
+    type: Literal["crash"] = "crash"
+
+    def draw(self, rng, parts, paths):
+        ranks = rng.random((len(parts), paths))
+        if "market" not in parts:
+            return ranks
+        market = ranks[parts.index("market")]
+        return np.where(market > 0.99, market, 0.99 * ranks)
+
+
+class Lazy(riskrun.Method):
+    """Reads nothing until it measures, and then in a run of its own."""
+
+    type: Literal["lazy"] = "lazy"
+    with_normal: bool = False
+
+    def with_paths(self, paths):
+        return self
+
+    def losses(self, run, horizon):
+        if self.with_normal:
+            run.losses(built_in(run, "method", "delta_normal"), horizon)
+        own = run.on(run.market.resampled(np.arange))
+        return own.losses(built_in(run, "method", "historical", window=100), horizon)
+
+
+PLUGINS = registry_with(Crash, Lazy, Delegate, Fixed, DollarBacktest, Assigning, OneFactor)
 DECLARED = {"type": "declared", "volatilities": dict.fromkeys(["USD", "GBP", "JPY", "CHF"], 0.01)}
 
 
@@ -73,18 +104,20 @@ def values(rows):
     return {row["item"]: row["value"] for row in rows}
 
 
-def test_a_method_that_delegates_gets_the_capital_and_factors_of_its_delegate(format):
+@pytest.mark.parametrize("plugin", ["delegate", "lazy", {"type": "lazy", "with_normal": True}])
+def test_a_method_that_delegates_gets_the_capital_and_factors_of_its_delegate(format, plugin):
     def tables(method):
         capital = {"type": "capital", "stressed": ["2008-01-02", "2008-12-31"]}
         keys = {"covariance": DECLARED, "methods": [method, "delta_normal"]}
         mapping = fx_book(format=format, reports=[capital, "factors"], **keys)
         return riskrun.run(mapping, registry=PLUGINS).tables
 
-    theirs, ours = tables("delegate"), tables({"type": "historical", "window": 100})
+    theirs, ours = tables(plugin), tables({"type": "historical", "window": 100})
     assert values(theirs["capital"]) == values(ours["capital"])
     assert values(theirs["capital"])["stressed_var_10d"] > 0
-    assert theirs["factors"] == ours["factors"]
-    assert theirs["factors"][0]["observations"] == 100
+    if isinstance(plugin, str):
+        assert theirs["factors"] == ours["factors"]
+        assert theirs["factors"][0]["observations"] == 100
 
 
 def test_a_plugins_covariance_that_reads_no_history_counts_as_declared(format):
@@ -116,16 +149,18 @@ def test_a_plugin_may_still_assign_a_derived_runs_scenario(format):
     assert rows[0]["var"] == pytest.approx(stats.norm.ppf(0.99) * 2 * 0.02 * 1e6)
 
 
-@pytest.mark.parametrize("by_place", [False, True])
-def test_a_plugins_copula_that_names_the_market_serves_the_capital(format, by_place):
-    """The cells load fully on one factor, so their VaRs add up."""
+ONE_FACTOR = {"type": "one_factor", "loadings": {"market": 0, "a": 1, "b": 1}}
+
+
+@pytest.mark.parametrize("copula", [ONE_FACTOR, {**ONE_FACTOR, "by_place": True}, "crash"])
+def test_a_plugins_copula_that_names_the_market_serves_the_capital(format, copula):
+    """The cells' worst years are the same years, so their VaRs add up."""
     severity = {"type": "lognormal", "mu": 9, "sigma": 1}
     cell = {"type": "compound_poisson", "rate": 5, "severity": severity}
-    loadings = {"market": 0, "a": 1, "b": 1}
     mapping = one_asset(
         format=format,
         losses=[{"name": name, **cell} for name in "ab"],
-        dependence={"type": "one_factor", "loadings": loadings, "by_place": by_place},
+        dependence=copula,
         reports="capital",
     )
     (row,) = [row for row in table("capital", mapping) if row["item"] == "event_losses"]

@@ -136,3 +136,24 @@ def test_a_default_follows_the_format_and_the_digests_omit_it(format, depth, rep
     same, other = (run(reports={"type": "review", "depth": d}, **keys) for d in (depth, 10 - depth))
     assert same.scenario["digest"] == record.scenario["digest"] != other.scenario["digest"]
     assert other.tables["review"][0]["written"] == 10 - depth
+
+
+class Twice(riskrun.Report):
+    grave_codes = ("odd",)
+
+    type: Literal["twice"] = "twice"
+
+    def build(self, run):
+        for name in ("first", "second"):
+            run.warn("odd", "a mark is odd", subjects=name)
+        return []
+
+
+def test_one_message_on_two_subjects_needs_both_allowed():
+    mapping = one_asset(format=2, reports="twice", allow={"odd": "first"})
+    assert "`{odd: [second]}`" in refusal(mapping, registry=registry_with(Twice))
+
+
+def test_a_likely_slip_is_pointed_out_where_a_plugin_lets_it_pass():
+    (_, slip) = run(format=2, reports="undeclared", fail_on="jumps").warnings
+    assert "'jumps', which nothing declares; did you mean 'jump'?" in slip["message"]

@@ -17,6 +17,7 @@ from pydantic import (
 from pydantic_core import CoreSchema, PydanticCustomError, core_schema
 
 from riskrun.core.errors import InputError, suggestion
+from riskrun.core.later_keys import give_way
 from riskrun.core.scalars import converter
 
 if TYPE_CHECKING:
@@ -97,12 +98,7 @@ class Component(Settings):
     type: str
 
     def __init_subclass__(cls, **options: Any) -> None:
-        # Pydantic would take a plugin's method or property for the default of a key of that name,
-        # which its contract may have gained since the plugin was written.
-        inherited = {key for base in cls.__bases__ for key in getattr(base, "model_fields", ())}
-        for key in inherited & vars(cls).keys():
-            if hasattr(vars(cls)[key], "__get__"):
-                cls.__annotations__.setdefault(key, ClassVar[Any])
+        give_way(cls)
         super().__init_subclass__(**options)
 
     @classmethod

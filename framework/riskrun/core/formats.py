@@ -23,26 +23,6 @@ class FromFormat:
     default: Any
 
 
-@dataclass(frozen=True)
-class AddedLater:
-    """Marks a key that a contract or a type of position gained after its first release.
-
-    A plugin's own field of that name wins over it. Under `table_keys: original`, a column that is
-    headed like it stays a label.
-    """
-
-
-@cache
-def added_later(model: type[Settings]) -> frozenset[str]:
-    fields = model.model_fields
-    return frozenset(name for name in fields if AddedLater() in fields[name].metadata)
-
-
-def later_key(settings: Settings, name: str) -> Any:
-    """The value of a key that the contract gained later, or None if a plugin has its own."""
-    return getattr(settings, name) if name in added_later(type(settings)) else None
-
-
 @cache
 def format_defaults(model: type[Settings], format: int) -> dict[str, Any]:
     """The defaults that differ from format 1's."""

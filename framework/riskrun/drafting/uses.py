@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from riskrun.core.errors import InputError
-from riskrun.core.formats import later_key
+from riskrun.core.later_keys import later_key
 from riskrun.core.registry import Registry
 from riskrun.drafting.export import Export
 from riskrun.drafting.histories import Catalogue

@@ -39,6 +39,8 @@ class Memo:
     """The parts of the model that were asked for, as estimated in the run's market."""
     figures: dict[Any, Any] = field(default_factory=dict)
     """What depends on the book and the random numbers too. It is never shared."""
+    used_before: frozenset[str] = frozenset()
+    """The parts that had been asked of the run from which this one was derived."""
 
 
 @dataclass(frozen=True)

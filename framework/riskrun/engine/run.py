@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Literal, Self, TypeVar
 
-import numpy as np
-
 from riskrun.core.arrays import Floats
 from riskrun.core.component import Settings
 from riskrun.core.errors import InputError, PluginError, Problems, each
@@ -23,7 +21,7 @@ from riskrun.market.book import Book
 from riskrun.market.builder import build_market
 from riskrun.market.covariance import checked_covariance, checked_root
 from riskrun.market.factor import Wanted
-from riskrun.market.market import Market
+from riskrun.market.market import Market, watched
 from riskrun.market.process import Dynamics
 from riskrun.scenario.loader import Loaded
 from riskrun.scenario.method import MARKET, TOTAL, Method
@@ -34,6 +32,7 @@ from riskrun.tables.reader import Tables
 from riskrun.tables.words import folded
 
 Part = TypeVar("Part", bound=Settings)
+_TRIAL_PATHS = 2_000
 
 
 class Run:
@@ -52,6 +51,8 @@ class Run:
         self.workers, self.progress = session.workers, session.progress
         self.choices: dict[Any, Any] = {}
         """What a method chose once, such as its sampler, and keeps for runs on other days."""
+        self.is_past = False
+        """Whether this is a run on an earlier day or market, one of many."""
 
     @property
     def scenario(self) -> Scenario:
@@ -70,11 +71,6 @@ class Run:
     def stream(self, stream: Stream) -> None:
         self._model = replace(self._model, stream=stream)
 
-    @property
-    def is_past(self) -> bool:
-        """Whether this is a run on an earlier day or market, one of many."""
-        return self._model.market is not None
-
     def warn(
         self,
         code: str,
@@ -90,9 +86,13 @@ class Run:
         is reported at its `component`. `wider` marks what format 1 did not find under this code.
         """
         findings, variant = self._session.findings, self._model.variant
-        if not self._model.is_quiet and (code, message) not in findings:
-            message = message if variant is None else f"variant {variant}: {message}"
-            findings[code, message] = Finding(code, message, tuple(subjects), component, wider)
+        if self._model.is_quiet:
+            return
+        if variant is not None and (code, message) not in findings:
+            message = f"variant {variant}: {message}"
+        known = findings.get((code, message), Finding(code, message, (), component, wider))
+        named = [subjects] if isinstance(subjects, str) else subjects
+        findings[code, message] = replace(known, subjects=(*known.subjects, *named))
 
     def warn_of_few_outcomes(self, found: Estimate, figure: str) -> None:
         """For a `figure` outside the results, whose own rows are checked already."""
@@ -128,7 +128,7 @@ class Run:
 
     @property
     def cells(self) -> list[Cell]:
-        return self._input("cells", cells_of, self._session) if self.scenario.losses else []
+        return self._input("cells", cells_of, self._session)
 
     @property
     def covariance(self) -> Floats:
@@ -156,7 +156,7 @@ class Run:
 
     def uses(self, key: str) -> bool:
         """Whether anything has asked this run for a part of the model, such as `covariance`."""
-        return key in self._memo.estimates
+        return key in self._memo.estimates or key in self._memo.used_before
 
     # Methods
 
@@ -203,20 +203,28 @@ class Run:
         return self.remembered(key, lambda: self._watch(method))
 
     def _watch(self, method: Method) -> Reads:
-        probe, alone = (self.on(self.market.resampled(np.arange)) for _ in range(2))
+        (market, windows), (other, covariance_windows) = watched(self.market), watched(self.market)
+        probe, parts = self.on(market).replicate("watched"), set[str]()
+        probe._session, probe.choices = replace(self._session, used=parts), {}
         probe.prepare(method)
-        if not probe.market.windows_asked and method.with_paths(2) is None:
-            probe.losses(method, probe.scenario.horizon_periods[0])
-        if probe.uses("covariance"):
-            _ = alone.covariance
-        parts = filter(probe.uses, ("covariance", "decomposition", "process"))
-        return Reads(frozenset(parts), probe.market.windows_asked, alone.market.windows_asked)
+        # A method need not read anything until it measures.
+        brief = method.with_paths(_TRIAL_PATHS)
+        if not windows and not (brief and parts - {"dependence"}):
+            probe.losses(brief or method, probe.scenario.horizon_periods[0])
+        if "covariance" in parts:
+            _ = self.on(other).covariance
+        self._session.used |= parts
+        return Reads(
+            frozenset(parts - {"dependence"}), frozenset(windows), frozenset(covariance_windows)
+        )
 
     # Derived runs
 
     def on(self, market: Market) -> Self:
         """Today's quantities in another market, such as `market.on(day)`. It gives no warnings."""
-        return self._derived(market=market, book=self.book, is_quiet=True)
+        other = self._derived(market=market, book=self.book, is_quiet=True)
+        other.is_past = True
+        return other
 
     def with_book(self, book: Book) -> Self:
         """The same market, model and random numbers on another book, such as `book.select(…)`."""
@@ -250,7 +258,7 @@ class Run:
             keys["losses"] = []
         elif part == "losses" and self.scenario.has_market:
             cells = [cell.name for cell in self.cells]
-            dependence = self.scenario.dependence.marginal([MARKET, *cells], cells)
+            dependence = self.scenario.dependence.marginal_copula([MARKET, *cells], cells)
             keys |= {"positions": [], "books": [], "dependence": dependence}
         other = self.replicate()._derived(scenario=self.scenario.model_copy(update=keys))
         other.choices = {}
@@ -283,7 +291,9 @@ class Run:
     def _derived(self, **changes: Any) -> Self:
         other = copy.copy(self)
         other._model = replace(self._model, recorded=(), **changes)
-        other._memo = Memo(self._memo.inputs, {} if "market" in changes else self._memo.estimates)
+        memo = self._memo
+        estimates = {} if "market" in changes else memo.estimates
+        other._memo = Memo(memo.inputs, estimates, used_before=memo.used_before | {*memo.estimates})
         return other
 
     def _input(self, key: str, make: Callable[..., Value], *sources: object) -> Value:

@@ -52,6 +52,8 @@ def execute(
                 sections.append((report, section))
         if run.scenario.has_market:
             sections += [(None, table) for table in reconciliation(run)]
+        for slip in WarningRules(loaded).likely_slips(session.findings.values()):
+            run.warn("unused_setting", slip, wider=True)
         if recorded is None:
             _apply_warning_rules(loaded, session)
         as_of = run.market.as_of if run.scenario.has_market else run.scenario.as_of

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from riskrun.core.component import Component
-from riskrun.core.errors import KeyPath, Problem, suggestion
+from riskrun.core.errors import KeyPath, Problem, nearest_name, suggestion
 from riskrun.core.findings import Finding
 from riskrun.core.pasteable import as_flow
 from riskrun.scenario.loader import Loaded
@@ -66,6 +66,13 @@ class WarningRules:
             for code, key in self._written_codes()
             if code not in self._known and not self._is_open
         ]
+
+    def likely_slips(self, found: Iterable[Finding]) -> Iterator[str]:
+        """On each code that passes only as a plugin might give it, and is much like a known one."""
+        given = {*self._known, *(finding.code for finding in found)}
+        for code, (key, *_) in self._written_codes() if self._is_open else ():
+            if code not in given and (meant := nearest_name(code, self._known)):
+                yield f"`{key}` lists '{code}', which nothing declares; did you mean '{meant}'?"
 
     def stops(self, found: Iterable[Finding]) -> Iterator[Problem]:
         fatal, takes_wider = self._scenario.fail_on, self._scenario.fail_on_findings == "all"

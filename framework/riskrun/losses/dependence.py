@@ -10,7 +10,8 @@ from riskrun.core.arrays import Floats
 from riskrun.core.checks import checked
 from riskrun.core.component import Component
 
-_TRIAL_PATHS = 20_000
+_TRIAL_PATHS = 400_000
+_TRIAL_RANKS = 10_000_000
 
 
 class Dependence(Component):
@@ -29,19 +30,26 @@ class Dependence(Component):
     def draw(self, rng: np.random.Generator, parts: Sequence[str], paths: int) -> Floats:
         """Uniform ranks with a row for each part and a column for each path; 1 is the worst."""
 
-    def marginal(self, parts: Sequence[str], kept: Sequence[str]) -> "Dependence":
+    def marginal_copula(self, parts: Sequence[str], kept: Sequence[str]) -> "Dependence":
         """The copula of some of the parts: itself, if it joins them alone as it does among all."""
         if self.independent or self.comonotonic or len(kept) < 2:
             return self
         marginal = _Marginal(type=self.type, whole=self, parts=list(parts))
-        rng = np.random.default_rng(0)
-        among_all = np.corrcoef(marginal.draw(rng, kept, _TRIAL_PATHS))
+        rng, paths = np.random.default_rng(0), min(_TRIAL_PATHS, _TRIAL_RANKS // len(parts))
+        among_all = _joint_exceedances(marginal.draw(rng, kept, paths))
         try:
             self.check(kept)
-            gap = np.abs(np.corrcoef(self.draw(rng, kept, _TRIAL_PATHS)) - among_all).max()
+            alone = _joint_exceedances(self.draw(rng, kept, paths))
+            is_alike = (np.abs(alone - among_all) <= 5 * np.sqrt(alone + among_all)).all()
         except Exception:  # One that was written for all the parts may fail in any way.
             return marginal
-        return self if gap < 5 * np.sqrt(2 / _TRIAL_PATHS) else marginal
+        return self if is_alike else marginal
+
+
+def _joint_exceedances(ranks: Floats) -> Floats:
+    """On how many paths each pair of parts is beyond each level, from the median to the tail."""
+    beyond = (np.asarray(ranks > level, np.float32) for level in (0.5, 0.9, 0.99, 0.999))
+    return np.array([each @ each.T for each in beyond], float)
 
 
 class _Marginal(Dependence):

@@ -115,6 +115,9 @@ class SteadyFrequency(Frequency):
     rate: float = Field(gt=0, description="Events a year.")
     dispersion: float = Field(default=1, ge=1, description="The count's variance over its mean.")
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        raise TypeError("its closed forms would ignore another `distribution`; subclass Frequency")
+
     def distribution(self, years: float) -> Any:
         from scipy import stats
 

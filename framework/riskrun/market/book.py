@@ -53,7 +53,7 @@ class Book:
         batches, problems = [], Problems()
         for row, position in enumerate(positions):
             try:
-                paid = position.settlement(market) if market.settles else None
+                paid = position.paid_if_ending_today(market) if market.settles else None
             except InputError as error:
                 problems.add(error)
                 continue

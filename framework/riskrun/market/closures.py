@@ -9,7 +9,7 @@ import numpy as np
 
 from riskrun.core.arrays import Dates
 from riskrun.core.errors import suggestion
-from riskrun.core.formats import later_key
+from riskrun.core.later_keys import later_key
 from riskrun.market.factor import FactorGroup
 from riskrun.market.source import Source
 

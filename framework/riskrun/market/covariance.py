@@ -25,7 +25,7 @@ class Covariance(Component):
     def estimate(self, run: "Run") -> Floats:
         """A positive semi-definite matrix, in the order of `run.market.factors`."""
 
-    def unadjusted(self, run: "Run") -> tuple[str, Floats] | None:
+    def before_adjustment(self, run: "Run") -> tuple[str, Floats] | None:
         """If it shrinks or repairs a matrix: what to call that matrix, and the matrix itself.
 
         The run warns where the adjustment moves the book's deviation much.

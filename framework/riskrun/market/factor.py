@@ -10,7 +10,7 @@ from pydantic import Field
 from riskrun.core.arrays import Dates, Flags, Floats
 from riskrun.core.component import Component
 from riskrun.core.errors import Place
-from riskrun.core.formats import AddedLater
+from riskrun.core.later_keys import AddedLater
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run

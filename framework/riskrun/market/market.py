@@ -66,6 +66,7 @@ class Market:
         self._pick: Callable[[int], Indices] | None = None
         self.windows_asked: frozenset[WindowLength] = frozenset()
         """The windows that `changes` has given, which show how far back a model looks."""
+        self._watchers: tuple[set[WindowLength], ...] = ()
 
     def warn(self, code: str, message: str, **about: Any) -> None:
         """As `Run.warn`, unless this is an earlier or an altered market."""
@@ -152,6 +153,8 @@ class Market:
         """
         window = window or getattr(asker, "window", None) or self._scenario.window
         self.windows_asked |= {window}
+        for windows in self._watchers:
+            windows.add(window)
         if self._period is not None:
             return self._period
         if not self._sources:
@@ -323,3 +326,10 @@ class Market:
         if owner is None and "window" not in self._scenario.model_fields_set:
             return youngest.group.error(message, "history")
         return InputError(message, key=("window",), component=owner)
+
+
+def watched(market: Market) -> tuple[Market, set[WindowLength]]:
+    """A quiet copy, and a set that gathers the windows asked of it or of its own copies."""
+    other, windows = market._quiet_copy(), set[WindowLength]()
+    other._watchers += (windows,)
+    return other, windows

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from riskrun.core.arrays import Floats, Indices
 from riskrun.core.component import Component, invalid
-from riskrun.core.formats import AddedLater, added_later, later_key
+from riskrun.core.later_keys import AddedLater, added_later, later_key
 from riskrun.market.factor import Wanted
 from riskrun.market.market import Market
 from riskrun.market.moves import Moves, Spot
@@ -204,7 +204,7 @@ class Position(Component):
     def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
         """Fix the quantities of all positions of this type, at today's levels."""
 
-    def settlement(self, market: Market) -> Mapping[str, float] | None:
+    def paid_if_ending_today(self, market: Market) -> Mapping[str, float] | None:
         """What it pays, by currency, if it ends today. Under `matured: settle` it is that cash."""
         return None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from riskrun.core.arrays import Dates, Flags
 from riskrun.core.errors import suggestion
-from riskrun.core.formats import later_key
+from riskrun.core.later_keys import later_key
 from riskrun.market.backfill import FEWEST_CHANGES, Backfill, Regression, dated_normals
 from riskrun.market.calendar import LONGEST_HOLE, common_rows, spacing_fault
 from riskrun.market.factor import Factor, FactorGroup, Track, Wanted

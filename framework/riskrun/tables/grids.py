@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from riskrun.core.errors import InputError, listing, suggestion
 from riskrun.core.files import Files
-from riskrun.core.formats import later_key
+from riskrun.core.later_keys import later_key
 from riskrun.tables.cells.dates import DateColumn
 from riskrun.tables.formats.content import Opener
 from riskrun.tables.grid import Grid, Sheets

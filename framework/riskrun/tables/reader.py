@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 
 from riskrun.core.errors import InputError, listing, nearest_name, suggestion
-from riskrun.core.formats import later_key
+from riskrun.core.later_keys import later_key
 from riskrun.tables.cells.numbers import MOST_ERRORS
 from riskrun.tables.grids import NAME, Grids
 from riskrun.tables.layouts.events import EventRows, events_of

@@ -12,7 +12,8 @@ from pydantic import Field, PositiveInt, field_validator
 from riskrun.core.component import Component, invalid
 from riskrun.core.errors import PluginError
 from riskrun.core.files import Files
-from riskrun.core.formats import AddedLater, FromFormat, added_later
+from riskrun.core.formats import FromFormat
+from riskrun.core.later_keys import AddedLater, added_later
 from riskrun.core.memory_tables import as_csv, is_table
 
 POSITION_KEYS = ("columns", "translate", "defaults", "units", "labels")

@@ -86,7 +86,7 @@ class Declared(Covariance):
         self._warn_if_yearly(np.sqrt(matrix.diagonal()), run)
         return matrix
 
-    def unadjusted(self, run: Run) -> tuple[str, Floats] | None:
+    def before_adjustment(self, run: Run) -> tuple[str, Floats] | None:
         if self.repair == "none":
             return None
         return "the matrix as it is declared", self._per_period(*self._as_written(run), run)

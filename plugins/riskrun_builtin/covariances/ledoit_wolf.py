@@ -22,6 +22,6 @@ class LedoitWolf(Covariance):
 
         return shrunk_covariance(run.market.changes(self).values)
 
-    def unadjusted(self, run: Run) -> tuple[str, Floats]:
+    def before_adjustment(self, run: Run) -> tuple[str, Floats]:
         sample = np.cov(run.market.changes(self).values, rowvar=False)
         return "the `sample` covariance", np.atleast_2d(sample)

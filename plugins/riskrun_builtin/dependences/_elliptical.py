@@ -57,7 +57,7 @@ class Elliptical(Dependence):
             message = f"no {len(parts)} parts can have these correlations together; {remedy}"
             raise self.error(message, "correlation")
 
-    def marginal(self, parts: Sequence[str], kept: Sequence[str]) -> Self:
+    def marginal_copula(self, parts: Sequence[str], kept: Sequence[str]) -> Self:
         matrix = {"names": list(kept), "correlation": self._matrix(kept).tolist()}
         return self.model_copy(update=matrix)
 

@@ -44,7 +44,7 @@ class Bond(Scheduled):
             raise invalid(f"{called(self)} has no `frequency`; give the number of coupons a year")
         return self
 
-    def settlement(self, market: Market) -> dict[str, float] | None:
+    def paid_if_ending_today(self, market: Market) -> dict[str, float] | None:
         last = self.notional * (1 + self.coupon / (self.frequency or 1))
         return {self.currency: last} if ends_today(self.maturity, market) else None
 

@@ -58,7 +58,7 @@ class FxForward(Position):
     def subject(self) -> str:
         return "/".join(filter(None, [self.currency, self.counter_currency]))
 
-    def settlement(self, market: Market) -> dict[str, float] | None:
+    def paid_if_ending_today(self, market: Market) -> dict[str, float] | None:
         return self._amounts(market) if ends_today(self.maturity, market) else None
 
     @classmethod

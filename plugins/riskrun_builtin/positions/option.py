@@ -97,7 +97,7 @@ class Option(Position):
     def subject(self) -> str:
         return f"{self.factor} {self.strike:g} {self.right}"
 
-    def settlement(self, market: Market) -> dict[str, float] | None:
+    def paid_if_ending_today(self, market: Market) -> dict[str, float] | None:
         if not ends_today(self.expiry, market):
             return None
         index = self._underlying(market)

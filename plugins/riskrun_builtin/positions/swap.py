@@ -43,7 +43,7 @@ class Swap(Scheduled):
         "the next payment.",
     )
 
-    def settlement(self, market: Market) -> dict[str, float] | None:
+    def paid_if_ending_today(self, market: Market) -> dict[str, float] | None:
         if not ends_today(self.maturity, market):
             return None
         if self.fixing is None:

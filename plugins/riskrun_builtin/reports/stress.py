@@ -151,7 +151,7 @@ class Stress(MarketReport):
 
     def _worst_days(self, run: Run) -> Table:
         market, period = run.market, run.scenario.period
-        past, dates = market.all_changes(), market.dates
+        past, dates = market.all_changes(residuals=False), market.dates
         losses = run.book.revaluation(market.spot, 0.0)(Moves(market.spot, past.values, 0.0))
         rows = []
         for rank, row in enumerate(np.argsort(-losses, kind="stable")[: self.worst_days], 1):

@@ -1,5 +1,6 @@
 from typing import Literal
 
+import pydantic
 import pytest
 
 import riskrun
@@ -65,3 +66,25 @@ def test_a_plugins_own_names_win_over_the_keys_that_its_contract_gained(tmp_path
     assert [row["value"] for row in record.tables["positions"]] == pytest.approx([2e4, 7, -3e4])
     assert Spread(factor="A", size=1).booked_value == -1e9
     assert list(record.tables) == ["positions"]
+
+
+class Sided(pydantic.BaseModel):
+    direction: Literal["long", "short"] = "long"
+
+
+class Derived:
+    @property
+    def direction(self):
+        return "short"
+
+
+@pytest.mark.parametrize(
+    "bases", [(Power, Sided), (Sided, Power), (Power, Derived), (Derived, Power)]
+)
+def test_a_mixins_name_wins_too(bases):
+    class Mixed(*bases):
+        type: Literal["mixed"] = "mixed"
+
+    position = Mixed(factor="A", size=2, **({"direction": "short"} if Sided in bases else {}))
+    assert (position.direction, position.size) == ("short", 2)
+    assert ("direction" in Mixed.model_fields) == (Sided in bases)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
 from riskrun.core.errors import listing
-from riskrun.core.formats import later_key
+from riskrun.core.later_keys import later_key
 from riskrun.market.market import Market
 from riskrun.market.position import Position
 from riskrun.record.sections import Column, Table

@@ -39,7 +39,11 @@ def warn_of_unknown_books(run: "Run") -> None:
 def warn_of_adjustment(run: "Run") -> None:
     """Shrinkage or a repair is meant to steady a matrix, and not to decide the figure."""
     estimator = run.scenario.covariance
-    if not (run.uses("covariance") and run.market.factors and (found := estimator.unadjusted(run))):
+    if not (
+        run.uses("covariance")
+        and run.market.factors
+        and (found := estimator.before_adjustment(run))
+    ):
         return
     name, deltas = found[0], run.book.deltas(run.market.spot)
     before = checked(found[1], run.covariance.shape, estimator, "unadjusted covariances")

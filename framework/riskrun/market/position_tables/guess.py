@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from riskrun.core.errors import InputError, listing
-from riskrun.core.formats import later_key
+from riskrun.core.later_keys import later_key
 from riskrun.core.pasteable import as_flow
 from riskrun.market.position import Position
 from riskrun.market.position_tables.headings import TERMS, likely_key, unit_in

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from riskrun.core.component import Component
-from riskrun.core.formats import added_later, later_key
+from riskrun.core.later_keys import added_later, later_key
 from riskrun.core.registry import Registry
 from riskrun.core.scalars import alternatives
 from riskrun.market.position import Position

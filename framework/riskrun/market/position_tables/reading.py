@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from riskrun.core.component import Loading
 from riskrun.core.errors import InputError, KeyPath, Place, Problem, listing, suggestion
-from riskrun.core.formats import later_key
+from riskrun.core.later_keys import later_key
 from riskrun.core.messages import problems_of
 from riskrun.core.pasteable import as_flow
 from riskrun.core.registry import Registry

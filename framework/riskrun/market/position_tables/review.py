@@ -12,7 +12,7 @@ import numpy as np
 
 from riskrun.core.errors import InputError, listing
 from riskrun.core.files import reading_nothing_new
-from riskrun.core.formats import added_later
+from riskrun.core.later_keys import added_later
 from riskrun.core.pasteable import as_flow
 from riskrun.market.factor import Wanted
 from riskrun.market.position import Position

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from riskrun.core.arrays import Flags, Indices
 from riskrun.core.errors import InputError
-from riskrun.core.formats import later_key
+from riskrun.core.later_keys import later_key
 from riskrun.tables.cells.date_spelling import resembles_date, serial_day
 from riskrun.tables.cells.dates import DateColumn, date_order, not_a_date
 from riskrun.tables.cells.numbers import NumberReader

@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 
 from riskrun.core.errors import InputError, listing
-from riskrun.core.formats import later_key
+from riskrun.core.later_keys import later_key
 from riskrun.tables.cells.spelling import is_quantity
 from riskrun.tables.grid import Grid, cell_at
 from riskrun.tables.layouts.header import Header

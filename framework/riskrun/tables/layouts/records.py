@@ -11,7 +11,7 @@ import numpy as np
 from riskrun.core import limits
 from riskrun.core.arrays import Indices
 from riskrun.core.errors import InputError, Place, Problems, suggestion
-from riskrun.core.formats import later_key
+from riskrun.core.later_keys import later_key
 from riskrun.tables.cells.numbers import MOST_ERRORS, joined
 from riskrun.tables.cells.spelling import currency_in
 from riskrun.tables.grid import Grid

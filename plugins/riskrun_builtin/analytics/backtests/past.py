@@ -51,7 +51,8 @@ class Model:
             self._base = run.narrowed(None, horizons, levels)
             reads = self._base.reads(method)
         windows = reads.windows
-        is_declared = "covariance" in reads.parts and not reads.covariance_windows
+        # Beside a declared covariance, a process takes no more than its drift from the history.
+        is_declared = {"covariance", "process"} <= reads.parts and not reads.covariance_windows
         self.is_estimated = bool(windows) and not is_declared
         """Whether its risk comes from the history, and not only a drift or nothing at all."""
         self._grows = "all" in windows
