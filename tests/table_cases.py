@@ -1,6 +1,10 @@
 """Tables from text or bytes, read as a run reads them."""
 
+import io
+import zipfile
+
 import pytest
+import xlsxwriter
 
 import riskrun
 from riskrun.core.files import SealedFiles
@@ -75,3 +79,31 @@ def column_of(*cells, delimiter=";"):
 def dated(*dates):
     """A history of the series P, which counts the rows."""
     return "\n".join(["date;P", *(f"{day};{count}" for count, day in enumerate(dates, 1))])
+
+
+def zipped(members):
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return out.getvalue()
+
+
+def workbook(**sheets):
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out, {"default_date_format": "dd/mm/yyyy"}) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for row, cells in enumerate(rows):
+                for column, cell in enumerate(cells):
+                    if str(cell).startswith("#"):
+                        sheet.write_formula(row, column, "=A1/0", None, cell)
+                    else:
+                        sheet.write(row, column, cell)
+    return out.getvalue()
+
+
+def written(write, **options):
+    out = io.BytesIO()
+    write(out, **options)
+    return out.getvalue()

@@ -99,6 +99,15 @@ def test_where_never_passes_over_a_misread_name(tmp_path, guess):
     assert "of `where` only as cp1252 text" in refusal(file, {"format": 2})
 
 
+@pytest.mark.parametrize(
+    "table", [{"where": {"id": {"not": "Año"}}}, {"translate": {"id": {"Año": "year"}}}]
+)
+def test_nor_do_not_and_translate(tmp_path, guess, table):
+    guess("cp1250")
+    file = with_book(tmp_path, "x,A,600\nAño,A,400", "cp1252", table)
+    assert f"of `{next(iter(table))}` only as cp1252 text" in refusal(file, {"format": 2})
+
+
 def test_no_other_page_hides_a_bad_row_from_where(tmp_path, guess):
     guess("cp1252")
     file = with_book(tmp_path, "x,A,600\nAño,A,4ø0", "cp1252", {"where": {"id": ["x", "Año"]}})

@@ -48,6 +48,8 @@ class Index(BaseModel):
     inputs: list[Copy]
     encodings: dict[str, Detected] | None = None
     """That of each text for which the scenario names none. Release 0.1.0 recorded none."""
+    year: int | None = None
+    """That of the run, if it read two-digit years, which are never after it."""
     overrides: str
     """As YAML, which keeps each value as it was typed."""
     folder: str

@@ -8,16 +8,21 @@ from dataclasses import dataclass, replace
 from itertools import chain, dropwhile, product
 from typing import TypeVar
 
+from riskrun.audit.layout import StoredRecord
 from riskrun.core.errors import InputError, Problem
+from riskrun.core.files import Files
+from riskrun.core.formats import later_key
 from riskrun.record.record import Record
 from riskrun.scenario.loader import Loaded, parts_of
+from riskrun.tables.formats.content import Opener
 from riskrun.tables.formats.encoding import CODE_PAGES
-from riskrun.tables.source import TableSource
+from riskrun.tables.source import TableFile, TableSource
 from riskrun.tables.words import TOTAL, folded
 
 Outcome = TypeVar("Outcome")
 _MOST_READINGS = 64
 """Enough for every way in which three files can be read."""
+_FIRST_RELEASED = 2026
 
 
 @dataclass(frozen=True)
@@ -26,15 +31,26 @@ class Correction:
 
     fault: str
     tables: set[str]
-    """Those that it can move. `plugin report` stands for all that plugins' reports make."""
+    """Those that it can move. `plugin report` stands for all that plugins' reports make, and
+    `any` for every table."""
     needs: list[set[str]]
-    """The run uses something of each set: a built-in by its type, or any plugin of a kind."""
+    """The run uses something of each set: a built-in by its type, any plugin of a kind, or an
+    input that has something."""
     can_refuse: bool = False
     """Whether a scenario with those tables may now be bad input."""
 
 
 _CAPITAL = {"capital", "capital_comparison", "raroc"}
 _COVARIANCE_READERS = {"compare", "covariance", "contributions", "process", "raroc"}
+_MISREADINGS = {
+    "error cells": "a workbook's error cell, such as #REF!, could be read as a blank",
+    "merged cells": "a workbook's merged cell could leave blanks, which took a key's default",
+    "dates from 1904": "a serial date in a workbook that counts from 1904 came four years early",
+    "periods": "a pandas period in Parquet was read as a number, or as a spreadsheet's date",
+    "binary text": "binary text in Parquet was read with `b''` around it",
+    "line breaks": "two stray quotes in a CSV file could hide a row",
+}
+"""By what an input has."""
 CORRECTIONS = {
     "0.1.0": [
         Correction(
@@ -68,6 +84,10 @@ CORRECTIONS = {
             tables={"capital"},
             needs=[{"plugin dependence"}],
         ),
+        *(
+            Correction(fault, tables={"any"}, needs=[{need}], can_refuse=True)
+            for need, fault in _MISREADINGS.items()
+        ),
     ],
 }
 """By the last release that had the fault. Every release has an entry, in their order."""
@@ -84,6 +104,8 @@ def corrections(
     reports = replayed._reports if replayed else ()
     if any(table.name in moved for name, tables in reports if name not in used for table in tables):
         moved = {*moved, "plugin report"}
+    if moved:
+        moved, used = {*moved, "any"}, used | set(_quirks(loaded.loading.files))
     return [
         each
         for since in dropwhile(lambda known: known != release, CORRECTIONS)
@@ -91,6 +113,25 @@ def corrections(
         if moved & each.tables and all(used & one_of for one_of in each.needs)
         if replayed or each.can_refuse
     ]
+
+
+def _quirks(files: Files) -> Iterator[str]:
+    """What the inputs have that a reader once got wrong, in any of their sheets."""
+    for path in list(files.inputs):
+        with suppress(InputError):
+            for read in Opener(files, TableFile(path, sheet="any")).sheets().values():
+                try:
+                    yield from read().origin.quirks
+                except InputError as error:
+                    if "quote" in str(error):
+                        yield "line breaks"
+
+
+def likely_year(record: StoredRecord, loaded: Loaded) -> int:
+    """When a pack that does not say was made. A history may go on past a written `as_of`."""
+    written = re.match(r"\d{4}", str(record.scenario.get("as_of")))
+    year = int(written[0]) if written else 0
+    return max(_FIRST_RELEASED, year + 1 if loaded.scenario.as_of else year)
 
 
 def in_any_code_page(loaded: Loaded, work: Callable[[Loaded], Outcome]) -> Outcome:
@@ -129,19 +170,28 @@ def closest_replay(
 
 
 def _unless_misread(loaded: Loaded, work: Callable[[Loaded], Outcome]) -> Outcome:
-    """A `where` that lists several values would pass over the rows of a misread one unseen."""
+    """`where` and `translate` would pass over a cell that is misread, unseen."""
     outcome, files = work(loaded), loaded.loading.files
     if not files._in_code_pages:
         return outcome
     tables = (part for _, part in parts_of(loaded.scenario) if isinstance(part, TableSource))
-    values = (value for table in tables for each in (table.where or {}).values() for value in each)
-    wanted = [folded(value) for value in values if not value.isascii()]
-    for value, (name, data) in product(wanted, files._in_code_pages.items()):
+    named = [
+        (key, folded(v)) for table in tables for key, v in _cells_named(table) if not v.isascii()
+    ]
+    for (key, value), (name, data) in product(named, files._in_code_pages.items()):
         pages = [page for page, text in _texts(data).items() if value in folded(text)]
         if pages and files.encodings[name] not in pages:
-            fault = f"{files.shown(name)} has the '{value}' of `where` only as {pages[0]} text"
+            fault = f"{files.shown(name)} has the '{value}' of `{key}` only as {pages[0]} text"
             raise InputError(f"{fault}; set its `encoding`")
     return outcome
+
+
+def _cells_named(table: TableSource) -> Iterator[tuple[str, str]]:
+    for condition in (table.where or {}).values():
+        values = condition.get("not", []) if isinstance(condition, dict) else condition
+        yield from (("where", value) for value in ([values] if isinstance(values, str) else values))
+    for meanings in (later_key(table, "translate") or {}).values():
+        yield from (("translate", typed) for typed in meanings)
 
 
 def _other_readings(loaded: Loaded, is_safe: bool = False) -> Iterator[Loaded]:

@@ -36,6 +36,7 @@ def pack_files(record: Record, loaded: Loaded, scenarios: Mapping[str, bytes]) -
         scenarios=_copies("scenario", scenarios),
         inputs=_copies("inputs", run_files.inputs),
         encodings=run_files.encodings,
+        year=run_files._year,
         overrides=sealed_overrides(loaded),
         folder=run_files.folder.as_posix(),
         overrides_folder=loaded.overrides_folder,

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from riskrun.audit import migrations
 from riskrun.audit.figures import TableChanges, shapes_of, table_changes
 from riskrun.audit.layout import mapping
 from riskrun.audit.sealing import reloaded
@@ -75,6 +76,7 @@ def sealed_scenario(pack: StoredPack, registry: Registry) -> Loaded:
         scenarios, inputs, index.overrides, registry, index.folder, index.overrides_folder
     )
     loaded.loading.files.encodings.update(index.encodings or {})
+    loaded.loading.files._year = index.year or migrations.likely_year(pack.record, loaded)
     return loaded
 
 

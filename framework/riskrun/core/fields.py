@@ -49,7 +49,7 @@ class DataPath(str):
         from riskrun.core.memory_tables import as_csv, is_table
 
         if is_table(value) and isinstance(info.context, Loading):
-            return cls(info.context.files.supply(as_csv(value)))
+            return cls(info.context.files.supply(as_csv(value), lambda: as_csv(value, True)))
         raise invalid("this is not a path; write the file's name")
 
 

@@ -6,12 +6,13 @@ import re
 import stat
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 
 from riskrun.core import limits
 from riskrun.core.errors import InputError, suggestion
 
-IN_MEMORY = re.compile(r"memory-[0-9a-f]{12}\.csv")
+IN_MEMORY = re.compile(r"memory-[0-9a-f]{12}(?:-times)?\.csv")
 
 
 def memory_path(content: bytes) -> str:
@@ -32,7 +33,10 @@ class Files:
         """That of each text for which the scenario names none."""
         self._in_code_pages: dict[str, bytes] = {}
         """Those of the texts that are not Unicode, and so may have been misread."""
+        self._year: int | None = None
+        """The year in which the run was made, if a two-digit year has needed it."""
         self._supplied: dict[str, bytes] = {}
+        self._timed: dict[str, Callable[[], bytes]] = {}
         self._is_closed = False
 
     def read(self, path: str) -> bytes:
@@ -52,11 +56,25 @@ class Files:
             self.scenarios[path] = self._load(path, limits.SCENARIO_BYTES, "a scenario", "10 MB")
         return self.scenarios[path]
 
-    def supply(self, content: bytes) -> str:
-        """Give a path to a CSV table that came from memory."""
+    def supply(self, content: bytes, timed: Callable[[], bytes] | None = None) -> str:
+        """Give a path to a CSV table that came from memory. `timed` keeps its times of day."""
         path = memory_path(content)
         self._supplied[path] = content
+        if timed:
+            self._timed[path] = timed
         return path
+
+    def _with_times(self, path: str) -> str:
+        """The path of a table with its times of day, which one from memory otherwise loses."""
+        twin = path.removesuffix(".csv") + "-times.csv"
+        if path in self._timed:
+            self._supplied[twin] = self._timed.pop(path)()
+        return twin if IN_MEMORY.fullmatch(path) and twin in self._supplied else path
+
+    def _this_year(self) -> int:
+        """A replay is told it, and does not ask the clock."""
+        self._year = self._year or date.today().year
+        return self._year
 
     def exists(self, path: str) -> bool:
         return path in self._supplied or os.path.isfile(self.folder / path)

@@ -24,10 +24,11 @@ def is_table(value: object) -> bool:
     return not isinstance(value, type) and (hasattr(value, "columns") or _is_series(value))
 
 
-def as_csv(value: Any) -> bytes:
+def as_csv(value: Any, with_times: bool = False) -> bytes:
     """A table as CSV. Besides what `is_table` takes, it may be rows with the header first."""
     out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows(map(_cell, row) for row in _rows(value))
+    cell = _timed_cell if with_times else _cell
+    csv.writer(out, lineterminator="\n").writerows(map(cell, row) for row in _rows(value))
     return out.getvalue().encode(errors="replace")
 
 
@@ -102,6 +103,11 @@ def _zipped(headers: list[list[object]], columns: list[Any]) -> Iterator[Iterabl
             )
     lists = [getattr(column, "to_pylist", lambda c=column: c)() for column in columns]
     return chain(headers, zip(*lists, strict=True))
+
+
+def _timed_cell(value: object) -> str:
+    text = _cell(value)
+    return str(value) if text and isinstance(value, date | np.datetime64) else text
 
 
 def _cell(value: object) -> str:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from datetime import date
 from itertools import chain
 from typing import TYPE_CHECKING
 
@@ -14,11 +15,15 @@ from riskrun.engine.checks.reconciliation import warn_of_differences
 from riskrun.engine.checks.uncovered import warn_of_unknown_books
 from riskrun.engine.session import Session
 from riskrun.losses.cell import Cell
+from riskrun.market.builder import build_market
 from riskrun.market.position import Position
 from riskrun.market.position_tables.reading import PositionTable, read_positions
 from riskrun.market.position_tables.review import review_table, warn_if_riskless
 from riskrun.scenario.loader import parts_of
 from riskrun.scenario.method import MARKET, TOTAL
+from riskrun.scenario.model import Scenario
+from riskrun.tables.evidence.formulas import warn_of_uncalculated
+from riskrun.tables.source import TableSource
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run
@@ -33,6 +38,16 @@ class Positions:
 
 
 def positions_of(run: "Run", loading: Loading, session: Session) -> Positions:
+    found = _read_positions(run, loading, session, run.scenario.as_of)
+    if any(table.records.needs_as_of for table in found.tables):
+        # The histories' last date, which is known only once the positions have named their series.
+        found = _read_positions(run, loading, session, build_market(run, found.all).as_of)
+    return found
+
+
+def _read_positions(
+    run: "Run", loading: Loading, session: Session, as_of: date | None
+) -> Positions:
     scenario, found, problems = run.scenario, Positions([], []), Problems()
     for entry in scenario.positions:
         if isinstance(entry, Position):
@@ -40,7 +55,9 @@ def positions_of(run: "Run", loading: Loading, session: Session) -> Positions:
             continue
         with problems.gathered():
             is_original = scenario.table_keys == "original"
-            table = read_positions(entry, session.grids, loading, scenario.currency, is_original)
+            table = read_positions(
+                entry, session.grids, loading, scenario.currency, is_original, as_of
+            )
             if any(format_defaults(kind, scenario.format) for kind in table.keys.types):
                 table.positions[:] = in_format(table.positions, scenario.format)
             found.tables.append(table)
@@ -60,12 +77,21 @@ def review_inputs(run: "Run", positions: Positions) -> None:
     """The checks of what was understood that need no model."""
     for table in positions.tables:
         review_table(run, table)
+        warn_of_uncalculated(run.warn, table.records.source, table.records.uncalculated(table.rows))
     written = (part for _, part in parts_of(run.scenario))
     warn_of_implausible(run, chain(written, *(table.positions for table in positions.tables)))
     if run.scenario.has_market:
         warn_if_riskless(run, positions.tables)
         warn_of_unknown_books(run)
         warn_of_differences(run)
+
+
+def unit_beside(scenario: Scenario, source: TableSource) -> str:
+    """The `unit` of the component that holds a table. A plugin of 0.1.0 cannot tell the reader."""
+    for _, part in parts_of(scenario):
+        if any(value is source for _, value in part):
+            return str(dict(part).get("unit", "decimal"))
+    return "decimal"
 
 
 def cells_of(run: "Run", session: Session) -> list[Cell]:

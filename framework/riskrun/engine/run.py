@@ -4,6 +4,7 @@ import copy
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
@@ -13,7 +14,7 @@ from riskrun.core.component import Settings
 from riskrun.core.errors import InputError, PluginError, Problems, each
 from riskrun.core.findings import Finding
 from riskrun.core.formats import in_format
-from riskrun.engine.inputs import Positions, cells_of, positions_of, review_inputs
+from riskrun.engine.inputs import Positions, cells_of, positions_of, review_inputs, unit_beside
 from riskrun.engine.model import Memo, Model, Reads, Value, once
 from riskrun.engine.results import as_recorded, result_rows
 from riskrun.engine.session import Session
@@ -48,7 +49,9 @@ class Run:
         scenario = loaded.scenario
         self._session, self._memo = session, Memo()
         self._model = Model(loaded, scenario, Stream(scenario.seed), recorded=recorded)
-        self.registry, self.tables = loaded.loading.registry, Tables(session.grids)
+        self.registry = loaded.loading.registry
+        units = partial(unit_beside, scenario)
+        self.tables = Tables(session.grids, self.warn, units, scenario.as_of)
         self.workers, self.progress = session.workers, session.progress
         self.choices: dict[Any, Any] = {}
         """What a method chose once, such as its sampler, and keeps for runs on other days."""

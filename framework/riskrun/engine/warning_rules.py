@@ -32,6 +32,7 @@ GRAVE_CODES = (
     "no_positions",
     "no_risk",
     "suspect_unit",
+    "uncalculated_formula",
     "unknown_book",
     "unreconciled",
 )

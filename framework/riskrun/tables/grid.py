@@ -11,8 +11,9 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from riskrun.core.arrays import Flags, Floats, Indices
+from riskrun.core.arrays import Flags, Indices
 from riskrun.core.errors import InputError, Place
+from riskrun.tables.stored import NOTHING, Stored, Trait, stored_of, text_of
 from riskrun.tables.words import PADDING
 
 WIDEST = 64
@@ -32,6 +33,12 @@ class Origin:
     """Its name, if the file has other sheets."""
     facts: dict[str, str] = field(default_factory=dict)
     delimiter: str | None = None
+    counts_from_1904: bool = False
+    """Whether a workbook's serial dates do."""
+    quirks: frozenset[str] = frozenset()
+    """What it has that an earlier release misread, for `verify` to name."""
+    this_year: Callable[[], int] = lambda: date.today().year
+    """Asked only for a two-digit year, since the run then has to record the answer."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +48,7 @@ class Cells:
     data: bytes
     starts: Indices
     lengths: Indices
-    typed: Floats | None
-    """The numbers that a workbook holds as numbers, and NaN in other cells."""
+    typed: Stored | None
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -50,6 +56,11 @@ class Cells:
     def __getitem__(self, which: Flags | Indices | slice) -> "Cells":
         typed = None if self.typed is None else self.typed[which]
         return Cells(self.data, self.starts[which], self.lengths[which], typed)
+
+    def having(self, trait: Trait) -> Flags:
+        if self.typed is None:
+            return np.zeros(len(self), bool)
+        return np.asarray(self.typed["traits"] & trait.value != 0)
 
     def padded(self, width: int) -> NDArray[np.uint8]:
         """The first bytes of each cell as a row of a matrix, filled up with zeros."""
@@ -82,7 +93,7 @@ class Grid:
     _first: Indices
     """The number of each row's first cell, and of one after the last."""
     _lines: Indices | None = None
-    _typed: Floats | None = None
+    _typed: Stored | None = None
     _turned: "Grid | None" = None
 
     @classmethod
@@ -97,7 +108,7 @@ class Grid:
         cls,
         origin: Origin,
         rows: Iterable[tuple[int, Sequence[str]]],
-        typed: Floats | None = None,
+        typed: Stored | None = None,
         turned: "Grid | None" = None,
     ) -> Self:
         """The grid of rows that each come with their line number."""
@@ -124,6 +135,11 @@ class Grid:
     def filled(self) -> Indices:
         """The rows that hold more than delimiters."""
         return np.flatnonzero(np.diff(self._starts[self._first]) > self.widths)
+
+    @cached_property
+    def traits(self) -> Trait:
+        """Those that any of its cells has."""
+        return Trait(0 if self._typed is None else int(np.bitwise_or.reduce(self._typed["traits"])))
 
     def row(self, row: int) -> list[str]:
         start, end = self._starts[self._first[row]], self._starts[self._first[row + 1]]
@@ -157,7 +173,8 @@ class Grid:
         if len(rows) and widths.min() <= columns.max():
             absent = (widths[:, None] <= columns).ravel()
             starts[absent], lengths[absent] = 0, 0
-            typed = None if typed is None else np.where(absent, np.nan, typed)
+            if typed is not None:
+                typed[absent] = NOTHING
         return Cells(self._data, starts, lengths, typed)
 
     def part(self, start: int, stop: int) -> "Grid":
@@ -223,17 +240,11 @@ def cell_at(cells: Sequence[str], column: int) -> str:
     return cells[column] if column < len(cells) else ""
 
 
-def typed_grid(origin: Origin, rows: Sequence[Sequence[object]]) -> Grid:
+def typed_grid(
+    origin: Origin, rows: Sequence[Sequence[object]], traits: Iterable[tuple[int, int, Trait]] = ()
+) -> Grid:
     """The grid of equally long rows whose numbers and dates are such, and not text."""
-    cells = (cell for row in rows for cell in row or [None])
-    typed = np.fromiter((c if type(c) in (float, int) else np.nan for c in cells), float)
-    typed[np.isinf(typed)] = np.nan
-    return Grid.of(origin, enumerate(([_text(cell) for cell in row] for row in rows), 1), typed)
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
-    if isinstance(cell, date):
-        return cell.isoformat()[:10]
-    return "" if cell is None else str(cell)
+    typed = stored_of(rows)
+    for row, column, trait in traits:
+        typed["traits"][row * len(rows[0]) + column] |= trait.value
+    return Grid.of(origin, enumerate(([text_of(cell) for cell in row] for row in rows), 1), typed)

@@ -30,7 +30,7 @@ class Grids:
     def __init__(self, files: Files) -> None:
         self.files = files
         self._sheets = cache(lambda table: Opener(files, table).sheets())
-        self._found: dict[tuple[Grid, str], list[Section]] = {}
+        self._found: dict[tuple[Grid, str, bool], list[Section]] = {}
         self._lookup = cache(Lookup)
         self._stacked = cache(stacked_tables)
 
@@ -43,17 +43,20 @@ class Grids:
             lookups = self._lookups(grid, source, per_units)
             return any(lookup.has(name) for lookup in lookups for name in names)
 
-        grid = self.grid(source, partial(is_dated, source), has_names)
+        grid = self.grid(source, *_dated_tests(source), has_names)
         return self._lookups(grid, source, per_units)
 
     def all_lookups(self, source: TableSource, per_units: bool = False) -> list[Lookup]:
         """The sections of every sheet that could be the history."""
-        grids = self.grids(source, partial(is_dated, source))
+        grids = self.grids(source, *_dated_tests(source))
         return [each for grid in grids for each in self._lookups(grid, source, per_units)]
 
-    def sections(self, source: TableSource, table: TableFile | None = None) -> list[Section]:
+    def sections(
+        self, source: TableSource, table: TableFile | None = None, is_history: bool = True
+    ) -> list[Section]:
         """Those of the only sheet with dates."""
-        return self._sections(self.grid(source, partial(is_dated, source), table=table), source)
+        grid = self.grid(source, *_dated_tests(source), table=table)
+        return self._sections(grid, source, is_history)
 
     def grid(self, source: TableSource, *tests: _Test, table: TableFile | None = None) -> Grid:
         """The sheet that the source names, or else the only one that passes the tests."""
@@ -67,7 +70,10 @@ class Grids:
         self, source: TableSource, *tests: _Test, table: TableFile | None = None
     ) -> list[Grid]:
         """The sheet that the source names, or else those that pass as many tests as any does."""
-        sheets = self._sheets_passing(source, tests, table or source.stored(self.files))
+        table = table or source.stored(self.files)
+        if later_key(source, "timezone") and (timed := self.with_times(table)):
+            table = timed
+        sheets = self._sheets_passing(source, tests, table)
         if (block := later_key(source, "block")) is None:
             return sheets
         found = [tables[block - 1] for tables in map(self._stacked, sheets) if len(tables) >= block]
@@ -76,6 +82,13 @@ class Grids:
             message = f"{sheets[0].name} has no table {block}; give a `block` of at most {count}"
             raise source.error(message, "block")
         return found
+
+    def with_times(self, table: TableFile) -> TableFile | None:
+        """A table from memory is on record with dates alone, until its times are needed too."""
+        if (path := self.files._with_times(table.path)) == table.path:
+            return None
+        self.files.read(table.path)
+        return replace(table, path=path)
 
     def _sheets_passing(
         self, source: TableSource, tests: Sequence[_Test], table: TableFile
@@ -94,10 +107,10 @@ class Grids:
     def _lookups(self, grid: Grid, source: TableSource, per_units: bool) -> list[Lookup]:
         return [self._lookup(section, per_units) for section in self._sections(grid, source)]
 
-    def _sections(self, grid: Grid, source: TableSource) -> list[Section]:
-        key = (grid, repr([getattr(source, key) for key in TableSource.model_fields]))
+    def _sections(self, grid: Grid, source: TableSource, is_history: bool = True) -> list[Section]:
+        key = (grid, repr([getattr(source, key) for key in TableSource.model_fields]), is_history)
         if key not in self._found:
-            self._found[key] = sections_of(grid, source)
+            self._found[key] = sections_of(grid, source, is_history)
         return self._found[key]
 
     def file_of(self, table: TableFile, name: str) -> TableFile | None:
@@ -122,11 +135,17 @@ class Grids:
         return [section for section in self.sections(source, own) if len(section.rows)]
 
 
-def is_dated(source: TableSource, grid: Grid) -> bool:
+def _dated_tests(source: TableSource) -> list[_Test]:
+    """A sheet whose dates are bare numbers counts only if no other has dates."""
+    return [partial(is_dated, source), partial(is_dated, source, or_numbered=False)]
+
+
+def is_dated(source: TableSource, grid: Grid, or_numbered: bool = True) -> bool:
     """Whether a sheet has a column of dates, and not just a date or two in its notes."""
     columns = candidate_columns(grid, source)[:1]
     dates = (DateColumn.read(grid, at, grid.filled[:1_000], source.date_format) for at in columns)
     least = 3 if len(grid.filled) > 6 else 2
+    dates = (each for each in dates if or_numbered or not each.is_numbered)
     return any(each.dated.sum() >= least for each in dates) or runs_across(grid, source)
 
 

@@ -1,15 +1,22 @@
 """The one reader for histories, positions, loss registers and matrices."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
+from functools import cache
+from typing import Any
 
 from riskrun.core.errors import InputError, listing, nearest_name, suggestion
+from riskrun.core.files import IN_MEMORY, SealedFiles
+from riskrun.core.findings import Warn
 from riskrun.core.formats import later_key
 from riskrun.tables.cells.numbers import MOST_ERRORS
+from riskrun.tables.evidence.formulas import uncalculated, warn_of_uncalculated
+from riskrun.tables.evidence.histories import Reading, review_series
+from riskrun.tables.evidence.stamps import has_sundays
 from riskrun.tables.grids import NAME, Grids
-from riskrun.tables.layouts.events import EventRows, events_of
+from riskrun.tables.layouts.events import EventRows, events_of, uncalculated_events
 from riskrun.tables.layouts.history import Series, series_at
 from riskrun.tables.layouts.lookup import Lookup, in_own_file, shared_labels
 from riskrun.tables.layouts.matrix import Matrix, holds_matrix, matrix_of
@@ -18,6 +25,9 @@ from riskrun.tables.layouts.records import Kinds, RecordTable, Row
 from riskrun.tables.layouts.section import Found
 from riskrun.tables.source import POSITION_KEYS, TableSource
 
+_WHOLE = {"percent": 100, "bp": 10_000}
+"""100% in each unit."""
+
 
 class Tables:
     """`run.tables`: reads a `TableSource` field of any component, in any format and layout.
@@ -25,11 +35,19 @@ class Tables:
         series = run.tables.series(self.history, ["USD"], until=run.scenario.as_of)["USD"]
 
     Each file is read once, hashed and sealed in the pack. Names ignore case and extra spaces. A bad
-    cell is an `InputError` at its line and column, and any other fault is one at the source.
+    cell is an `InputError` at its line and column, and any other fault is one at the source. What
+    the used cells say against the scenario is a grave warning.
     """
 
-    def __init__(self, grids: Grids) -> None:
+    def __init__(
+        self,
+        grids: Grids,
+        warn: Warn = lambda code, message, **more: None,
+        unit_beside: Callable[[TableSource], str] = lambda source: "decimal",
+        as_of: date | None = None,
+    ) -> None:
         self.files, self._grids = grids.files, grids
+        self._warn, self._unit_beside, self._as_of = warn, unit_beside, as_of
 
     def find(
         self, source: TableSource, names: Sequence[str], *, per_units: bool = False
@@ -58,33 +76,69 @@ class Tables:
         until: date | None = None,
         value_column: str | None = None,
         per_units: bool = False,
+        are_levels: bool = False,
+        currency: str | None = None,
+        scale: float | None = None,
     ) -> dict[str, Series]:
         """Each name's `dates`, which ascend up to `until`, and its `values`, without the blanks.
 
         A name that the history lacks is an error. `value_column` replaces the source's own. With
-        `per_units`, a series headed `100 JPY` answers to JPY, and is divided by 100.
+        `per_units`, a series headed `100 JPY` answers to JPY, and is divided by 100. A cell like
+        `5%` is 0.05, or 5 if the component that holds `source` has `unit: percent`.
+
+        Say that the values `are_levels`, and their `currency` and `scale`, to have the file warn
+        `contradicted` where it says otherwise.
         """
-        label = value_column or source.value_column
+        unit = cache(lambda: self._unit_beside(source))
+        with blamed_on(source):
+            places = self._places(source, names, value_column or source.value_column, per_units)
+            found = series_at(places, until, lambda: _WHOLE.get(unit(), 1))
+            reading = Reading(unit, are_levels or per_units, currency, scale)
+            review_series(self._warn, source, places, found, reading)
+            if timed := self._with_times(source, found):
+                timed.series(
+                    source, names, until=until, value_column=value_column, per_units=per_units
+                )
+        return found
+
+    def _with_times(self, source: TableSource, found: dict[str, Series]) -> "Tables | None":
+        """A reader of the times that a DataFrame has lost. They are sealed only if they warn."""
+        path = source.stored(self.files).path
+        if not IN_MEMORY.fullmatch(path) or later_key(source, "timezone"):
+            return None
+        if not any(has_sundays(series.dates) for series in found.values()):
+            return None
+        if (timed := self.files._with_times(path)) == path:
+            return None
+
+        def warn(code: str, message: str, **more: Any) -> None:
+            self.files.read(timed)
+            self._warn(code, message, **more)
+
+        return Tables(Grids(SealedFiles({path: self.files._supplied[timed]})), warn)
+
+    def _places(
+        self, source: TableSource, names: Sequence[str], label: str | None, per_units: bool
+    ) -> dict[str, list[Found]]:
         places: dict[str, list[Found]] = {}
         errors: list[InputError] = []
-        with blamed_on(source):
-            table = source.stored(self.files)
-            has_own_files = NAME in table.path
-            lookups = [] if has_own_files else self._grids.lookups(source, names, per_units)
-            for name in dict.fromkeys(names):
-                try:
-                    if has_own_files:
-                        sections = self._grids.own_sections(source, table, name)
-                        places[name] = [in_own_file(s, name, label, per_units) for s in sections]
-                    else:
-                        places[name] = _in_sections(source, lookups, name, label, names)
-                except InputError as error:
-                    errors.append(error)
-                if len(errors) == MOST_ERRORS:
-                    break
-            if errors:
-                raise InputError.of(problem for error in errors for problem in error.problems)
-            return series_at(places, until)
+        table = source.stored(self.files)
+        has_own_files = NAME in table.path
+        lookups = [] if has_own_files else self._grids.lookups(source, names, per_units)
+        for name in dict.fromkeys(names):
+            try:
+                if has_own_files:
+                    sections = self._grids.own_sections(source, table, name)
+                    places[name] = [in_own_file(s, name, label, per_units) for s in sections]
+                else:
+                    places[name] = _in_sections(source, lookups, name, label, names)
+            except InputError as error:
+                errors.append(error)
+            if len(errors) == MOST_ERRORS:
+                break
+        if errors:
+            raise InputError.of(problem for error in errors for problem in error.problems)
+        return places
 
     def records(
         self,
@@ -103,18 +157,27 @@ class Tables:
         """
         with blamed_on(source, takes=("columns", "translate", "units", "labels")):
             grid = self._grids.grid(source, lambda g: RecordLayout(g, keys, numbers, source).fits())
-            rows = RecordTable(grid, source, Kinds(keys, numbers, dates, numbers_or_text)).rows()
+            kinds = Kinds(keys, numbers, dates, numbers_or_text)
+            table = RecordTable(grid, source, kinds, self._as_of)
+            rows = table.rows()
+        warn_of_uncalculated(self._warn, source, table.uncalculated(rows))
         return [replace(row, cells={**row.labels, **row.cells}) for row in rows]
 
     def events(self, source: TableSource, *, by: Sequence[str] = ()) -> EventRows:
         """A register's `dates` and `amounts`, and as `groups` its cells in the `by` columns."""
         with blamed_on(source):
-            return events_of(self._grids.sections(source), by)
+            sections = self._grids.sections(source, is_history=False)
+            found = events_of(sections, by)
+        warn_of_uncalculated(self._warn, source, uncalculated_events(sections, found, by))
+        return found
 
     def matrix(self, source: TableSource) -> Matrix:
         """A matrix's names, or None without labels, and its rows: full, or the lower triangle."""
         with blamed_on(source):
-            return matrix_of(self._grids.grid(source, holds_matrix), source)
+            grid = self._grids.grid(source, holds_matrix)
+            matrix, rows, columns = matrix_of(grid, source)
+        warn_of_uncalculated(self._warn, source, uncalculated(grid, rows, columns))
+        return matrix
 
 
 @contextmanager

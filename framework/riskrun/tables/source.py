@@ -5,14 +5,14 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, PositiveInt, field_validator
+from pydantic import Field, PositiveInt, field_validator, model_validator
 
 from riskrun.core.component import Component, invalid
-from riskrun.core.errors import PluginError
+from riskrun.core.errors import PluginError, suggestion
 from riskrun.core.files import Files
-from riskrun.core.formats import AddedLater, FromFormat, added_later
+from riskrun.core.formats import AddedLater, FromFormat, added_later, later_key
 from riskrun.core.memory_tables import as_csv, is_table
 
 POSITION_KEYS = ("columns", "translate", "defaults", "units", "labels")
@@ -60,6 +60,11 @@ class TableSource(Component):
         None, description="The header of the values, where several columns hold numbers."
     )
 
+    timezone: Annotated[str | None, AddedLater()] = Field(
+        None,
+        description="A zone such as `Europe/Berlin`, whose dates the timestamps are turned into. "
+        "Default: the date that is written.",
+    )
     block: Annotated[PositiveInt | None, AddedLater()] = Field(
         None, description="Read only this one of the tables that stand below each other, from 1."
     )
@@ -92,6 +97,17 @@ class TableSource(Component):
             ) from None
         return written
 
+    @model_validator(mode="after")
+    def _check_timezone(self) -> Self:
+        if (zone := later_key(self, "timezone")) is not None:
+            from zoneinfo import available_timezones
+
+            # The machine's own zone would make a replay depend on where it runs.
+            if zone not in (known := available_timezones() - {"localtime"}):
+                hint = suggestion(zone, sorted(known), "write one like Europe/Berlin")
+                raise invalid(f"there is no time zone '{zone}'; {hint}", "timezone")
+        return self
+
     @classmethod
     def spelt_out(cls, value: Any) -> Any:
         if not isinstance(value, Mapping) or (is_table(value) and "path" not in value):
@@ -107,7 +123,9 @@ class TableSource(Component):
         taken_over = added_later(TableSource) - added_later(type(self))
         ours = TableSource.model_fields.keys() - taken_over
         own = self.model_dump(mode="json", exclude=ours, exclude_defaults=True)
+        if with_times := later_key(self, "timezone") is not None:
+            own["timezone"] = True
         digest = hashlib.sha256(json.dumps(own, sort_keys=True).encode()).hexdigest()
         path = f"{self.type}-{digest[:12]}.csv"
-        files.capture(path, lambda: as_csv(self.fetch()))
+        files.capture(path, lambda: as_csv(self.fetch(), with_times))
         return TableFile(path)

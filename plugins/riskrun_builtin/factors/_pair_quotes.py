@@ -65,7 +65,7 @@ class PairQuotes:
                     message = f"{listing(found)} are the same pair; list one of them in `names`"
                     raise self._group.error(message, "history")
                 names[leg] = found[0]
-        read = self._group.read(list(names.values()), self._run)
+        read = self._group.read(list(names.values()), self._run, are_levels=True)
         return {
             leg: read[name] if pair_of(name) == leg else inverted(read[name])
             for leg, name in names.items()

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Collection, Sequence
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -87,38 +87,19 @@ class SeriesGroup(FactorGroup):
                 taken.add(folded(name))
         return names
 
-    def tracks(
-        self,
-        names: Sequence[str],
-        run: Run,
-        *,
-        value_column: str | None = None,
-        per_units: bool = False,
-    ) -> dict[str, Track]:
-        """Each name's history up to `as_of`, as the table writes it."""
+    def tracks(self, names: Sequence[str], run: Run, **how: Any) -> dict[str, Track]:
+        """Each name's history up to `as_of`, as the table writes it. `how` is for the reader."""
         renamed = self.series_by_name
         series = {name: renamed.get(name, name) for name in names}
-        found = self.read(series.values(), run, value_column=value_column, per_units=per_units)
+        found = self.read(series.values(), run, **how)
         return {name: found[series[name]] for name in series if series[name] in found}
 
-    def read(
-        self,
-        series: Collection[str],
-        run: Run,
-        *,
-        value_column: str | None = None,
-        per_units: bool = False,
-    ) -> dict[str, Track]:
+    def read(self, series: Collection[str], run: Run, **how: Any) -> dict[str, Track]:
         """As `tracks`, by the series' own names."""
         if self.history is None:
             return {}
-        found = run.tables.series(
-            self.history,
-            list(dict.fromkeys(series)),
-            until=run.scenario.as_of,
-            value_column=value_column,
-            per_units=per_units,
-        )
+        names = list(dict.fromkeys(series))
+        found = run.tables.series(self.history, names, until=run.scenario.as_of, **how)
         return {name: Track(one.dates, one.values, one.place) for name, one in found.items()}
 
     def offered(self, run: Run) -> list[str]:

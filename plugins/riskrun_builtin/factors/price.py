@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Literal, Self
 
 import numpy as np
@@ -63,14 +64,19 @@ class Price(SeriesGroup):
 
     def observe(self, factors: Sequence[Factor], run: Run) -> list[Observed]:
         names, levels = [factor.name for factor in factors], self.given_levels
-        history = self.tracks(names, run)
+        # The file's own currency says nothing of the `scale` of a level that is given by hand.
+        scale = None if levels.keys() >= set(names) else self.scale
+        are_levels, currency = self.values == "levels", self.currency or run.scenario.currency
+        read = partial(self.tracks, names, run, currency=currency)
+        history = read(
+            are_levels=are_levels, scale=scale if are_levels and not self.level_column else None
+        )
         if self.values != "levels":
             per_unit = PER_UNIT[self.unit]
             history = {n: replace(t, values=t.values / per_unit) for n, t in history.items()}
             self._review_returns({n: t.values for n, t in history.items() if len(t.values)}, run)
-        quoted = (
-            self.tracks(names, run, value_column=self.level_column) if self.level_column else {}
-        )
+        column = self.level_column
+        quoted = read(value_column=column, are_levels=True, scale=scale) if column else {}
         return [
             Observed(
                 level=levels[name] * self.scale if name in levels else None,

@@ -52,7 +52,7 @@ def test_a_missing_value_is_left_out(mark):
     "cell",
     [
         "1O.4",
-        "5%",
+        "5bp",
         "1.2M",
         "#REF!",
         "inf",

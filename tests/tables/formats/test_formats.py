@@ -1,51 +1,20 @@
 import gzip
-import io
 import re
 import subprocess
 import sys
-import zipfile
 from datetime import date, datetime
 
 import pandas as pd
 import pytest
-import xlsxwriter
 import xlwt
 
 from support import fx_book
-from table_cases import events, history, opened, records, refused, values
+from table_cases import events, history, opened, records, refused, values, workbook, written, zipped
 
 CSV = b"date,P\n2024-01-02,1.234\n2024-01-03,11.5\n"
 CLEAN = {"2024-01-02": 1.234, "2024-01-03": 11.5}
 FRAME = pd.DataFrame({"P": [1.234, 11.5]}, pd.to_datetime(list(CLEAN)).rename("date"))
 PRICES = [["date", "P"], [date(2024, 1, 2), 1.5], [date(2024, 1, 3), 2.5], [date(2024, 1, 4), 3.5]]
-
-
-def zipped(members):
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return out.getvalue()
-
-
-def workbook(**sheets):
-    out = io.BytesIO()
-    with xlsxwriter.Workbook(out, {"default_date_format": "dd/mm/yyyy"}) as book:
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            for row, cells in enumerate(rows):
-                for column, cell in enumerate(cells):
-                    if str(cell).startswith("#"):
-                        sheet.write_formula(row, column, "=A1/0", None, cell)
-                    else:
-                        sheet.write(row, column, cell)
-    return out.getvalue()
-
-
-def written(write, **options):
-    out = io.BytesIO()
-    write(out, **options)
-    return out.getvalue()
 
 
 def old_workbook():

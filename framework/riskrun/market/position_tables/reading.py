@@ -1,6 +1,7 @@
 """Turns the rows of a positions table into positions."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 
 from pydantic import ValidationError
@@ -52,6 +53,7 @@ def read_positions(
     loading: Loading,
     currency: str | None = None,
     only_original_keys: bool = False,
+    as_of: date | None = None,
 ) -> PositionTable:
     """The positions in a table, for a scenario in `currency`."""
     with blamed_on(source, takes=POSITION_KEYS):
@@ -59,7 +61,7 @@ def read_positions(
         keys = TableKeys(grid, source, loading.registry, only_original_keys)
         _refuse_unknown_keys(source, keys)
         try:
-            records = RecordTable(grid, source, keys.all)
+            records = RecordTable(grid, source, keys.all, as_of)
             if not (unnamed := _unnamed_columns(records, keys)):
                 rows = records.rows(keys.deciding, keys.own)
                 return PositionTable(records, keys, rows, _positions(rows, keys, loading, currency))

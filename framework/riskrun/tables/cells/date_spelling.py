@@ -16,8 +16,10 @@ Readings: TypeAlias = tuple[int, int, int]
 NO_DAY = -(2**63)
 NO_READING: Readings = (NO_DAY, NO_DAY, NO_DAY)
 FIRST_YEAR, LAST_YEAR = 1600, 2299
+ANY_CENTURY = 2068
+"""The last year that two digits stand for, where it only matters whether a cell is a date."""
 _EPOCH = date(1970, 1, 1).toordinal()
-_EXCEL_EPOCH = 25_569
+_EXCEL_EPOCH, _DAYS_TO_1904 = 25_569, 1_462
 
 _MONTH_NAMES = (
     "january januar janner janvier enero gennaio janeiro januari январь января",
@@ -53,20 +55,36 @@ _NO_DAY_IN = re.compile(r"\D*\d{4}\D*|\d{4}\D+\d\d?\D?|\d\d?[-/]\d{4}")
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of)\b| г\.?$")
 _PARTS = re.compile(r"[0-9]+|[^0-9 .,/'’-]+")
 _PLAIN_NUMBER = re.compile(r"[-+]?(?:\d{1,7}|\d*[.,]\d*[1-9]\d*|\d{1,7}[.,]0*)", re.ASCII)
+_FULL_YEAR = re.compile(r"^[^:]*\d{4}")
 _SERIAL = re.compile(r"([1-7]\d{4})(?:[.,]\d*)?", re.ASCII)
 _FIELDS = {"yyyy": "%Y", "yy": "%y", "mmmm": "%B", "mmm": "%b", "mm": "%m", "m": "%m"}
 _FIELDS |= {"dd": "%d", "d": "%d"}
 
 
-def readings(text: str, date_format: str | None = None) -> Readings:
-    """What a cell can mean as a date. A format leaves one reading."""
-    if date_format and (day := _formatted(text, date_format)) != NO_DAY:
+def readings(text: str, date_format: str | None = None, last_year: int = ANY_CENTURY) -> Readings:
+    """What a cell can mean as a date. A format leaves one reading.
+
+    A two-digit year is the latest such up to `last_year`.
+    """
+    if date_format and (day := _formatted(text, date_format, last_year)) != NO_DAY:
         return (day, day, day)
     if not 6 <= len(text) <= 80 or _PLAIN_NUMBER.fullmatch(text):
         return NO_READING
-    found = _spelt(_without_time(text))
+    found = _spelt(_without_time(text), last_year)
     # A workbook's own dates arrive as 2024-01-31, whatever the format of those typed as text.
     return NO_READING if date_format and not re.match(r"\d{4}-", text) else found
+
+
+def has_short_year(text: str, date_format: str | None) -> bool:
+    if not date_format and _FULL_YEAR.search(text):
+        return False
+    return readings(text, date_format) != readings(text, date_format, ANY_CENTURY - 100)
+
+
+def time_in(text: str) -> str:
+    """The time and zone that follow a date, in lower case."""
+    found = _TIME.search(" ".join(plain(text).lower().split()))
+    return found[0] if found else ""
 
 
 def is_month(text: str) -> bool:
@@ -74,10 +92,11 @@ def is_month(text: str) -> bool:
     return len(text) < 16 and _NO_DAY_IN.fullmatch(text) is not None
 
 
-def serial_day(text: str) -> int:
+def serial_day(text: str, from_1904: bool = False) -> int:
     """The day of a spreadsheet's serial number, from 1927 to 2119, or `NO_DAY`."""
     serial = _SERIAL.fullmatch(text)
-    return int(serial[1]) - _EXCEL_EPOCH if serial else NO_DAY
+    epoch = _EXCEL_EPOCH - _DAYS_TO_1904 if from_1904 else _EXCEL_EPOCH
+    return int(serial[1]) - epoch if serial else NO_DAY
 
 
 def resembles_date(text: str) -> bool:
@@ -105,7 +124,7 @@ def strptime_format(written: str) -> str:
     return written
 
 
-def _formatted(text: str, date_format: str) -> int:
+def _formatted(text: str, date_format: str, last_year: int) -> int:
     pattern = strptime_format(date_format)
     for candidate in (text, _without_time(text[:80])):
         try:
@@ -113,7 +132,8 @@ def _formatted(text: str, date_format: str) -> int:
         except ValueError:
             continue
         year = f"{parsed.year % 100:02}" if "%y" in pattern else f"{parsed.year:04}"
-        return _day(year, parsed.month, parsed.day if re.search("%[djcx]", pattern) else None)
+        day = parsed.day if re.search("%[djcx]", pattern) else None
+        return _day(year, parsed.month, day, last_year)
     return NO_DAY
 
 
@@ -123,15 +143,15 @@ def _without_time(text: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _spelt(text: str) -> Readings:
+def _spelt(text: str, last_year: int) -> Readings:
     text = _WEEKDAY.sub("", text)
     if parts := _NUMERIC.fullmatch(text):
         first, _, second, third = parts.groups()
         if len(first) != 4:
             return (
-                _day(third, int(second), int(first)),
-                _day(third, int(first), int(second)),
-                _day(first, int(second), int(third)) if len(third) == 2 else NO_DAY,
+                _day(third, int(second), int(first), last_year),
+                _day(third, int(first), int(second), last_year),
+                _day(first, int(second), int(third), last_year) if len(third) == 2 else NO_DAY,
             )
         day = _day(first, int(second), int(third))
     elif parts := _COMPACT.fullmatch(text) or _CJK.fullmatch(text):
@@ -139,11 +159,11 @@ def _spelt(text: str) -> Readings:
     elif parts := _MONTH_ONLY.fullmatch(text):
         day = _day(parts[1] or parts[4], int(parts[2] or parts[3]), None)
     else:
-        day = _with_month_name(text)
+        day = _with_month_name(text, last_year)
     return (day, day, day)
 
 
-def _with_month_name(text: str) -> int:
+def _with_month_name(text: str, last_year: int) -> int:
     parts = _PARTS.findall(_FILLER.sub(" ", text))
     numbers = [part for part in parts if part.isascii() and part.isdigit()]
     names = [part for part in parts if part not in numbers]
@@ -158,7 +178,7 @@ def _with_month_name(text: str) -> int:
     if len(numbers) == 1:
         return _day(numbers[0], month, None) if len(numbers[0]) == 4 else NO_DAY
     year, day = numbers if len(numbers[0]) == 4 else reversed(numbers)
-    return _day(year, month, int(day)) if len(day) <= 2 else NO_DAY
+    return _day(year, month, int(day), last_year) if len(day) <= 2 else NO_DAY
 
 
 @cache
@@ -172,12 +192,11 @@ def _months() -> dict[str, int]:
     return {name: min(months) for name, months in owners.items() if len(months) == 1}
 
 
-def _day(year: str, month: int, day: int | None) -> int:
+def _day(year: str, month: int, day: int | None, last_year: int = ANY_CENTURY) -> int:
     """Days since 1970. Without a day, the month's last."""
     full = int(year)
     if len(year) == 2:
-        now = date.today().year
-        full = now - (now - full) % 100
+        full = last_year - (last_year - full) % 100
     if not FIRST_YEAR <= full <= LAST_YEAR:
         return NO_DAY
     try:

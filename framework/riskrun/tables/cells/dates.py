@@ -1,8 +1,8 @@
 """Columns of dates. Whether the day or the month comes first is decided from all of them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,13 +10,17 @@ from numpy.typing import NDArray
 from riskrun.core.arrays import Dates, Flags, Indices
 from riskrun.core.errors import InputError
 from riskrun.tables.cells.date_spelling import (
+    ANY_CENTURY,
     FIRST_YEAR,
     LAST_YEAR,
     NO_DAY,
+    has_short_year,
     is_month,
     readings,
     serial_day,
 )
+from riskrun.tables.cells.numbered_dates import DAY, month_end, unix_seconds
+from riskrun.tables.cells.times import Times, in_zone
 from riskrun.tables.grid import Cells, Grid
 from riskrun.tables.words import quoted
 
@@ -35,6 +39,8 @@ class DateColumn:
     rows: Indices
     days: NDArray[np.int64]
     """Days since 1970, or `NO_DAY`: a row of them for each order."""
+    is_numbered: bool = False
+    """Whether they are written as Unix times, or as months like 202401."""
 
     @classmethod
     def read(
@@ -44,30 +50,63 @@ class DateColumn:
         rows: Indices,
         date_format: str | None,
         days_only: bool = False,
+        last_year: Callable[[], int] | None = None,
     ) -> "DateColumn":
+        """The dates as written. Two-digit years end at `last_year`, or else at this year."""
         cells = grid.column(column, rows)
         iso = np.full(len(cells), NO_DAY) if date_format else _iso_days(cells)
         days = np.tile(iso, (3, 1))
         rest = np.flatnonzero((iso == NO_DAY) & (cells.lengths > 0))
         texts, which = cells[rest].distinct()
-        spelt = np.array([readings(text, date_format) for text in texts], np.int64).reshape(-1, 3)
+        last = ANY_CENTURY
+        if any(has_short_year(text, date_format) for text in texts):
+            last = (last_year or grid.origin.this_year)()
+        spelt = np.array([readings(t, date_format, last) for t in texts], np.int64).reshape(-1, 3)
         months = np.array([is_month(text) for text in texts], bool) & (spelt[:, 0] != NO_DAY)
         # Among days, Jan 2024 is a title or a monthly average.
         dated = np.count_nonzero(iso != NO_DAY) + (spelt != NO_DAY).any(axis=1)[which].sum()
         if not date_format and (days_only or 2 * months[which].sum() <= dated):
             spelt[months] = NO_DAY
         days[:, rest] = spelt[which].T
-        undated = (spelt == NO_DAY).all(axis=1).tolist()
-        serials = [serial_day(t) if u else NO_DAY for t, u in zip(texts, undated, strict=True)]
-        _add_serials(days, rest, np.array(serials, np.int64)[which])
-        return cls(grid, column, rows, days)
+        undated, from_1904 = (spelt == NO_DAY).all(axis=1), grid.origin.counts_from_1904
+        serials = np.full(len(texts), NO_DAY)
+        serials[undated] = [serial_day(texts[at], from_1904) for at in np.flatnonzero(undated)]
+        _add_serials(days, rest, serials[which])
+        found = cls(grid, column, rows, days)
+        if not date_format and 2 * found.dated.sum() < len(rest):
+            numbered = _numbered_days(texts, days_only)[which]
+            if np.count_nonzero(numbered != NO_DAY) > found.dated.sum():
+                days[:] = NO_DAY
+                days[:, rest] = numbered
+                return replace(found, is_numbered=True)
+        return found
+
+    def times(self) -> Times:
+        return Times.of(self.grid.column(self.column, self.rows), self.is_numbered)
+
+    def in_zone(self, zone: str | None) -> "DateColumn":
+        """With each timestamp's date in this zone. A plain date stays."""
+        if zone is None:
+            return self
+        times, days = self.times(), self.days.copy()
+        for row in self.rows[np.isnan(times.offset) & self.dated][:1]:
+            raise self.grid.error(
+                f"{quoted(self.grid.cell(row, self.column))} does not say how far its zone is from "
+                "UTC; write an offset like +01:00, or leave `timezone` out",
+                row,
+                self.column,
+            )
+        stamped = (days != NO_DAY) & ~np.isnan(times.clock)
+        moments = days[stamped] * DAY + np.broadcast_to(times.utc, days.shape)[stamped]
+        days[stamped] = in_zone(moments, zone) // DAY
+        return replace(self, days=days)
 
     @property
     def dated(self) -> Flags:
         return np.asarray((self.days != NO_DAY).any(axis=0))
 
     def only(self, which: Flags | Indices) -> "DateColumn":
-        return DateColumn(self.grid, self.column, self.rows[which], self.days[:, which])
+        return replace(self, rows=self.rows[which], days=self.days[:, which])
 
     def dates(self, order: int) -> Dates:
         """The dates in one order, with NaT where a cell has none."""
@@ -173,6 +212,15 @@ def _add_serials(days: NDArray[np.int64], at: Indices, serials: NDArray[np.int64
     if spelt.size > 3 * usable.sum():
         usable &= (serials > spelt.min() - 366) & (serials < spelt.max() + 366)
     days[:, at[usable]] = serials[usable]
+
+
+def _numbered_days(texts: Sequence[str], days_only: bool) -> NDArray[np.int64]:
+    seconds = unix_seconds(texts)
+    days = np.array([NO_DAY if days_only else month_end(text) for text in texts], np.int64)
+    if (is_unix := ~np.isnan(seconds)).any():
+        days[:] = NO_DAY
+        days[is_unix] = seconds[is_unix] // DAY
+    return days
 
 
 def _iso_days(cells: Cells) -> NDArray[np.int64]:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from riskrun.tables.cells.spelling import (
     currency_in,
     is_missing,
     numbers_in,
+    percents_in,
     why_not_a_number,
 )
 from riskrun.tables.grid import Grid
@@ -36,6 +37,8 @@ class Numbers:
     """The positions of the cells that are no numbers."""
     currencies: dict[str, int]
     """The currency signs that occur, each with the first cell that has it."""
+    percents: Indices = field(default_factory=lambda: np.empty(0, np.intp))
+    """The positions of the cells like 3.875%, whose value is 0.03875."""
 
 
 class NumberReader:
@@ -74,10 +77,13 @@ class NumberReader:
             self.marks_used.add(numbers.mark)
         if shown and len(numbers.bad):
             # The cell that showed the mark may be the one that is wrong.
-            return min(numbers, column.parsed(_OTHER_MARK[shown]), key=lambda read: len(read.bad))
-        return numbers
+            numbers = min(numbers, column.parsed(_OTHER_MARK[shown]), key=lambda n: len(n.bad))
+        return _with_percents(column, numbers, self._decimal) if len(numbers.bad) else numbers
 
     def values(self, column: "Column") -> Floats:
+        return self.amounts(column).values
+
+    def amounts(self, column: "Column") -> Numbers:
         """A column of like amounts, with NaN for missing ones. A bad cell is an error."""
         numbers = self.read(column)
         if len(numbers.bad):
@@ -89,7 +95,7 @@ class NumberReader:
                 "convert them to one currency",
                 numbers.currencies[second],
             )
-        return numbers.values
+        return numbers
 
     def _mark_if_ambiguous(self, column: "Column") -> str:
         ambiguous = column.first_ambiguous
@@ -162,6 +168,19 @@ class Column:
                 currencies[sign] = int(self._others[np.argmax(self._which == number)])
         is_bad[self._others[is_blank[self._which]]] = False
         return Numbers(values, mark, np.flatnonzero(is_bad), currencies)
+
+
+def _with_percents(column: Column, numbers: Numbers, decimal: str | None) -> Numbers:
+    """Such cells settle no other's decimal mark, and unless they show it, 3.875% is under 4%."""
+    texts, which = column.grid.column(column.at, column.rows[numbers.bad]).distinct()
+    spelt = np.array([percents_in(text) for text in texts]).T
+    mark = decimal or _mark_shown(np.empty((2, 0)), spelt, texts)
+    smaller = np.where(np.abs(spelt[1]) < np.abs(spelt[0]), spelt[1], spelt[0])
+    found = (spelt[MARKS.index(mark)] if mark else smaller)[which]
+    is_percent, values = ~np.isnan(found), numbers.values.copy()
+    values[numbers.bad] = found / 100
+    bad, percents = numbers.bad[~is_percent], numbers.bad[is_percent]
+    return replace(numbers, values=values, bad=bad, percents=percents)
 
 
 def _mark_shown(plain: Floats, spelt: Floats, texts: list[str]) -> str | None:

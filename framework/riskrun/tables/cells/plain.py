@@ -48,7 +48,7 @@ def _readings(cells: Cells) -> Floats:
     readings = np.where(is_comma.any(axis=0), [otherwise, values], [values, otherwise])
     if cells.typed is None:
         return readings
-    return np.where(np.isnan(cells.typed), readings, cells.typed)
+    return np.where(np.isnan(cells.typed["number"]), readings, cells.typed["number"])
 
 
 def _converted(text: NDArray[np.uint8]) -> Floats:

@@ -32,6 +32,7 @@ _LOOKALIKES = str.maketrans(
     "−–‐‑－’‘ʼ´\xa0\u2007\u2009\u202f０１２３４５６７８９．，（）", "-----''''    0123456789.,()"
 )
 _SCALED = re.compile(r"(.*\d) ?(%|bps?|[kmb]|mn|bn|mio\.?|mln|million|万|亿)", re.I)
+_PERCENT = re.compile(r"(.*[\d)])\s?[%％]([-)]?)")
 _SIMPLE = re.compile(r"-?[0-9]{1,30}(?:[.,][0-9]+)?")
 _NEVER = re.compile(rf"^\D*$|^(?!{_CURRENCY.pattern})[A-Za-z]|[_/:]|\d-\d")
 """Spares most text the slow search for signs."""
@@ -88,8 +89,20 @@ def is_number(text: str) -> bool:
     return bool(_SIMPLE.fullmatch(text)) or not all(map(math.isnan, numbers_in(text)))
 
 
+def percents_in(text: str) -> tuple[float, float]:
+    """As `numbers_in`, for the number before the sign in a cell like 3.875% or (0,5 %)."""
+    parts = _PERCENT.fullmatch(text[:_LONGEST])
+    if not parts or currency_in(text):
+        return math.nan, math.nan
+    return numbers_in(parts[1] + parts[2])
+
+
+def is_percent(text: str) -> bool:
+    return not all(map(math.isnan, percents_in(text)))
+
+
 def is_quantity(text: str) -> bool:
-    """Whether `text` is meant as a number, even one like 5% or 1.2M that cannot be used."""
+    """Whether `text` is meant as a number, even one like 5%, or 1.2M that cannot be used."""
     if is_number(text):
         return True
     scaled = _SCALED.fullmatch(text[:_LONGEST])
@@ -110,15 +123,12 @@ def why_not_a_number(text: str, mark: str) -> str:
     """The message for a cell that is no number under this decimal mark."""
     if text == UNCALCULATED:
         return "this formula has no stored value; open the workbook in a spreadsheet and save it"
-    if is_number(text):
+    if is_number(text) or is_percent(text):
         name = "dot" if mark == "." else "comma"
         return (
             f"{quoted(text)} is not a number with a decimal {name}, which its column is read with; "
             "correct the cell, or set `decimal`"
         )
     if is_quantity(text):
-        remedy = "write it out in full"
-        if text.endswith("%"):
-            remedy = "write it without the % sign, in the unit that the key takes (5% is 0.05)"
-        return f"{quoted(text)} is not a plain number; {remedy}"
+        return f"{quoted(text)} is not a plain number; write it out in full"
     return f"{quoted(text)} is not a number; correct the cell"

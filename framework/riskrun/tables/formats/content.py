@@ -3,6 +3,7 @@
 import gzip
 import io
 import zipfile
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -31,7 +32,11 @@ class Opener:
     def sheets(self) -> Sheets:
         path = self.table.path
         sheets = self._sheets(self.files.read(path), Origin(self.files.shown(path)), path)
-        return {name: cache(read) for name, read in sheets.items()}
+        return {name: cache(partial(self._in_this_year, read)) for name, read in sheets.items()}
+
+    def _in_this_year(self, read: Callable[[], Grid]) -> Grid:
+        grid = read()
+        return replace(grid, origin=replace(grid.origin, this_year=self.files._this_year))
 
     def _sheets(self, data: bytes, origin: Origin, name: str) -> Sheets:
         """`name` is the input's path, and for a file in a zip also a slash and its own."""

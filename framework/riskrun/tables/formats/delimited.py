@@ -3,10 +3,11 @@
 import csv
 import re
 from collections.abc import Iterator
+from itertools import product
 
 from riskrun.core.errors import InputError, Place
 from riskrun.tables.cells.date_spelling import NO_READING, readings
-from riskrun.tables.cells.spelling import is_quantity
+from riskrun.tables.cells.spelling import is_missing, is_quantity
 from riskrun.tables.formats.encoding import as_utf8
 from riskrun.tables.grid import Grid, Origin
 
@@ -102,7 +103,8 @@ def _quoted_rows(text: bytes, delimiter: str, file: str) -> Iterator[tuple[int, 
         try:
             for cells in reader:
                 if start + reader.line_num > done + 1:
-                    _refuse_swallowed(cells, delimiter, Place(file, done + 1))
+                    spanned = range(done, start + reader.line_num)
+                    _refuse_swallowed(lines, spanned, len(cells), delimiter, file)
                 yield done + 1, cells
                 done = start + reader.line_num
         except csv.Error:
@@ -121,13 +123,35 @@ def _lenient_row(line: str, delimiter: str, place: Place) -> list[str]:
         raise InputError("a cell in this row is too long; shorten it", place=place) from None
 
 
-def _refuse_swallowed(cells: list[str], delimiter: str, place: Place) -> None:
-    """A cell may span lines, but two stray quotes must not hide the rows between them."""
-    for cell in cells:
-        if "\n" in cell and cell.count(delimiter) >= max(len(cells) - 1, 1):
-            parts = re.split(rf"[\n{re.escape(delimiter)}]", cell.split("\n", 1)[1])
-            if delimiter != " " and any(is_quantity(p) or readings(p) != NO_READING for p in parts):
-                raise _unclosed(place)
+def _refuse_swallowed(
+    lines: list[str], spanned: range, width: int, delimiter: str, file: str
+) -> None:
+    """A cell may span lines, but two stray quotes must not hide the rows between them.
+
+    Without the quotes, such a row has numbers and dates where the rows around it have theirs.
+    """
+
+    def kinds(line: int) -> list[str]:
+        return [_kind(cell.strip()) for cell in lines[line].replace('"', "").split(delimiter)]
+
+    if delimiter == " " or sum(lines[line].count(delimiter) for line in spanned) < width:
+        return
+    around = {max(spanned.start - 1, 0), spanned.start, min(spanned.stop, len(lines) - 1)}
+    models = [kinds(line) for line in around]
+    for hidden, model in product(map(kinds, spanned[1:]), models):
+        pairs = [pair for pair in zip(hidden, model, strict=False) if all(pair)]
+        alike = sum(one == other != "word" for one, other in pairs)
+        is_whole = len(hidden) >= width or alike > 1
+        if is_whole and alike > sum(one != other for one, other in pairs):
+            raise _unclosed(Place(file, spanned.start + 1))
+
+
+def _kind(cell: str) -> str:
+    if readings(cell) != NO_READING:
+        return "date"
+    if is_quantity(cell):
+        return "number"
+    return "" if is_missing(cell) else "word"
 
 
 def _unclosed(place: Place) -> InputError:

@@ -1,40 +1,33 @@
 """The sheets of an xlsx, xlsb, xls or ods workbook."""
 
 import io
-import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable
 from datetime import date
 from functools import partial
-from typing import Any, TypeAlias
-from xml.etree import ElementTree
+from importlib import import_module
+from typing import Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from riskrun.tables.cells.spelling import UNCALCULATED, is_quantity
+from riskrun.tables.cells.spelling import is_quantity
 from riskrun.tables.formats.delimited import unpacked
+from riskrun.tables.formats.details.sheet import Cell, Details, column_number
 from riskrun.tables.formats.unpacking import refuse_past_limit, unpacking
 from riskrun.tables.grid import Grid, Origin, Sheets, typed_grid
 from riskrun.tables.source import TableFile
+from riskrun.tables.stored import Trait
 
 _BYTES_A_CELL = 32
 """What calamine holds for each cell of the rectangle that a sheet fills, empty or not."""
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
-_ERROR_CELL = re.compile(
-    rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>]* t="e"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]+)</v>'
-)
-_BARE_FORMULA = re.compile(
-    rb'<c r="([A-Z]{1,3})(\d{1,9})"(?![^>]* t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?'
-    rb"(?:<v ?/>|<v></v>)?</c>"
-)
-_Cell: TypeAlias = tuple[int, int]
-_ErrorCells: TypeAlias = dict[str, list[tuple[int, int, str]]]
 
 
 def workbook_sheets(data: bytes, origin: Origin, table: TableFile, kind: str) -> Sheets:
     with unpacking(origin.file):
-        error_cells = {} if kind == "xls" else _scanned(data, origin.file)
+        if kind != "xls":
+            _refuse_blown_up(data, origin.file)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     names = [
         sheet.name
@@ -49,36 +42,58 @@ def workbook_sheets(data: bytes, origin: Origin, table: TableFile, kind: str) ->
             last_row, last_column = sheet.end or (0, 0)
             refuse_past_limit((last_row + 1) * (last_column + 1) * _BYTES_A_CELL, origin.file)
             rows = sheet.to_python(skip_empty_area=False)
-            _fill_merged(rows, sheet.merged_cell_ranges or [])
-            for row, column, text in error_cells.get(name, ()):
-                if row < len(rows) and column < len(rows[row]):
-                    rows[row][column] = text
-        facts = {"format": kind, **origin.facts, "sheet": name}
-        grid = typed_grid(Origin(origin.file, name if len(names) > 1 else None, facts), rows)
+            details = import_module(f"riskrun.tables.formats.details.{kind}").details(data, name)
+            details.merged += sheet.merged_cell_ranges or []
+        traits = _restored(rows, details)
+        facts, shown = {"format": kind, **origin.facts, "sheet": name}, name if names[1:] else None
+        own = Origin(origin.file, shown, facts, None, details.counts_from_1904, _quirks(details))
+        grid = typed_grid(own, rows, traits)
         return unpacked(grid, table.delimiter)
 
     return {name: partial(read, name) for name in names}
 
 
-def _fill_merged(rows: list[list[Any]], ranges: list[tuple[_Cell, _Cell]]) -> None:
-    """A name or a date merged down over several rows is in each. An amount would count twice."""
-    for (top, left), (bottom, _) in ranges:
-        if top < len(rows) and left < len(rows[top]) and _is_label(rows[top][left]):
-            for row in rows[top + 1 : bottom + 1]:
-                row[left] = rows[top][left]
+def _restored(rows: list[list[Any]], details: Details) -> list[tuple[int, int, Trait]]:
+    """Put errors and merged cells into the rows, and give the cells' traits."""
+
+    def inside(cells: Iterable[Cell]) -> list[Cell]:
+        return [(row, at) for row, at in cells if 0 <= row < len(rows) and 0 <= at < len(rows[row])]
+
+    for row, column in inside(details.errors):
+        rows[row][column] = details.errors[row, column]
+    bottoms, covered = {first: last[0] for first, last in details.merged}, list[Cell]()
+    for top, column in inside(bottoms):
+        below = range(top + 1, min(bottoms[top, column] + 1, len(rows)))
+        # A name or a date merged down over several rows is in each. An amount would count twice.
+        if _is_label(rows[top][column]):
+            for row in below:
+                rows[row][column] = rows[top][column]
+        else:
+            covered += [(row, column) for row in below if rows[row][column] == ""]
+    having = {
+        Trait.PERCENT: [(row, at) for row, at in inside(details.percents) if rows[row][at] != ""],
+        Trait.UNCALCULATED: inside(details.uncalculated),
+        Trait.MERGED: covered,
+    }
+    return [(row, column, trait) for trait, cells in having.items() for row, column in cells]
+
+
+def _quirks(details: Details) -> frozenset[str]:
+    found = {
+        "error cells": details.errors,
+        "merged cells": any(last[0] > first[0] for first, last in details.merged),
+        "dates from 1904": details.counts_from_1904,
+    }
+    return frozenset(quirk for quirk, is_there in found.items() if is_there)
 
 
 def _is_label(cell: object) -> bool:
     return isinstance(cell, date) or (isinstance(cell, str) and not is_quantity(cell))
 
 
-def _scanned(data: bytes, file: str) -> _ErrorCells:
-    """Each sheet's cells like #REF! and formulas without a value, which calamine gives as blanks.
-
-    A workbook that a far-off cell or a false size would blow up past the limit is refused.
-    """
+def _refuse_blown_up(data: bytes, file: str) -> None:
+    """Refuse a workbook that a far-off cell or a false size would blow up past the limit."""
     archive = zipfile.ZipFile(io.BytesIO(data))
-    by_part: _ErrorCells = {}
     for member in archive.infolist():
         columns, last_row, rest = {b"A"}, 0, b""
         with archive.open(member) as stream:
@@ -90,29 +105,5 @@ def _scanned(data: bytes, file: str) -> _ErrorCells:
                 if cells := _FILLED_CELL.findall(chunk):
                     columns.update(letters for letters, _ in cells)
                     last_row = max(last_row, int(cells[-1][1]))
-                for letters, row, text in _broken_cells(chunk):
-                    cell = (int(row) - 1, _column_number(letters) - 1, text.decode())
-                    by_part.setdefault(posixpath.basename(member.filename), []).append(cell)
-        refuse_past_limit(max(map(_column_number, columns)) * last_row * _BYTES_A_CELL, file)
-    return {name: by_part.get(part, []) for name, part in _parts(archive)} if by_part else {}
-
-
-def _broken_cells(xml: bytes) -> Iterator[tuple[bytes, bytes, bytes]]:
-    if b't="e"' in xml:
-        yield from _ERROR_CELL.findall(xml)
-    if b"<f" in xml:
-        for letters, row in _BARE_FORMULA.findall(xml):
-            yield letters, row, UNCALCULATED.encode()
-
-
-def _parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
-    """Each sheet's name, and that of its file in the archive."""
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        link = next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
-        yield sheet.attrib["name"], posixpath.basename(targets[link])
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(letters[::-1]))
+        width = max(column_number(letters.decode()) for letters in columns)
+        refuse_past_limit(width * last_row * _BYTES_A_CELL, file)

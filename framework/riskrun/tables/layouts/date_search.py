@@ -7,12 +7,14 @@ from collections.abc import Mapping, Sequence
 from riskrun.core.errors import InputError, Place, listing, suggestion
 from riskrun.tables.cells.date_spelling import NO_DAY, NO_READING, readings, serial_day
 from riskrun.tables.cells.dates import DateColumn
-from riskrun.tables.cells.spelling import is_number
+from riskrun.tables.cells.numbered_dates import could_be_numbered
+from riskrun.tables.cells.spelling import is_number, is_quantity
 from riskrun.tables.grid import Grid
 from riskrun.tables.layouts.header import Header
 from riskrun.tables.source import TableSource
 from riskrun.tables.words import DATE_LABEL, ID_LABEL, MENTIONS_DATE, folded
 
+_NUMBERED_LABEL = re.compile(r"t|ts|.*(?:unix|epoch).*|y+m+|year[ _]?month|monat|mois|mes", re.I)
 _SEARCHED_ROWS = 1_000
 _ENOUGH_DATES = 6
 _WIDE = 30
@@ -49,6 +51,8 @@ def candidate_columns(grid: Grid, source: TableSource) -> list[int]:
         serials.update(counted * 3)
         if max([0, *spelt.values(), *serials.values()]) >= 3 * _ENOUGH_DATES:
             break
+    if data_rows < 2 and (numbered := _numbered_columns(grid)):
+        return numbered
     most = max([0, *spelt.values(), *serials.values()])
     likely = [at for at, count in spelt.items() if 2 * count > most]
     named = [
@@ -57,6 +61,27 @@ def candidate_columns(grid: Grid, source: TableSource) -> list[int]:
         if 2 * count > most and (not likely or DATE_LABEL.fullmatch(labels.get(at, "")))
     ]
     return sorted({*likely, *named}) or sorted(spelt)[:1]
+
+
+def _numbered_columns(grid: Grid) -> list[int]:
+    """Unix times and months like 202401 count under a label for dates, or first and under none."""
+    counts: Counter[int] = Counter()
+    labels: dict[int, str] = {}
+    for _, cells in grid.rows(_SEARCHED_ROWS):
+        if sum(map(is_quantity, cells)) > 1:
+            counts.update(at for at, cell in enumerate(cells) if could_be_numbered(cell))
+        elif not counts and len(cells) > 1:
+            labels = dict(enumerate(cells))
+        if max(counts.values(), default=0) >= _ENOUGH_DATES:
+            break
+
+    def is_for_dates(column: int) -> bool:
+        if not (label := labels.get(column)):
+            return column == 0
+        is_dates = DATE_LABEL.fullmatch(label) or _NUMBERED_LABEL.fullmatch(label)
+        return bool(is_dates or (MENTIONS_DATE.search(label) and not ID_LABEL.fullmatch(label)))
+
+    return sorted(at for at, count in counts.items() if count > 1 and is_for_dates(at))
 
 
 def _is_serial(cell: str, column: int, labels: Mapping[int, str]) -> bool:

@@ -7,10 +7,11 @@ import numpy as np
 
 from riskrun.core.arrays import Indices
 from riskrun.core.errors import InputError
+from riskrun.core.formats import later_key
 from riskrun.tables.cells.date_spelling import resembles_date
 from riskrun.tables.cells.dates import DateColumn, date_order, not_a_date, refuse_swapped
 from riskrun.tables.cells.numbers import NumberReader
-from riskrun.tables.cells.spelling import is_missing, is_number, is_word
+from riskrun.tables.cells.spelling import is_missing, is_number, is_percent, is_word
 from riskrun.tables.grid import Grid, cell_at
 from riskrun.tables.layouts.date_search import (
     candidate_columns,
@@ -18,6 +19,7 @@ from riskrun.tables.layouts.date_search import (
     no_dates,
     runs_across,
 )
+from riskrun.tables.layouts.ending import end_of_history
 from riskrun.tables.layouts.header import Header
 from riskrun.tables.layouts.section import Section
 from riskrun.tables.layouts.where import nothing_wanted
@@ -35,13 +37,16 @@ class _Part:
     strays: list[int] = field(default_factory=list)
 
 
-def sections_of(grid: Grid, source: TableSource) -> list[Section]:
+def sections_of(grid: Grid, source: TableSource, is_history: bool) -> list[Section]:
     if not source.date_column and runs_across(grid, source):
         grid = grid.turned()
     candidates = candidate_columns(grid, source)
     if not candidates:
         raise no_dates(grid)
     cutter = _Cutter(grid, source, candidates)
+    if is_history and (end := end_of_history(cutter.dates(candidates[0]))):
+        grid = grid.part(0, end)
+        cutter = _Cutter(grid, source, candidates)
     parts = cutter.parts()
     rows = [np.concatenate(part.runs) for part in parts]
     axes = [
@@ -53,13 +58,14 @@ def sections_of(grid: Grid, source: TableSource) -> list[Section]:
     numbers = NumberReader(
         grid, np.concatenate(rows), source.decimal, candidates, axes[0][0].is_dotted()
     )
+    zone = later_key(source, "timezone")
     sections = [
         Section(
             source,
             numbers,
             part.header,
             mine,
-            {axis.column: axis.dates(order) for axis in own},
+            {axis.column: axis.in_zone(zone).dates(order) for axis in own},
             set(candidates if part.date_columns == parts[0].date_columns else part.date_columns),
             np.array(part.strays, np.intp),
         ).filtered()
@@ -199,7 +205,8 @@ def _part_under(rows: dict[int, list[str]], date_columns: list[int]) -> _Part:
     valued = [
         row
         for row, cells in rows.items()
-        if _has_number(cells, date_columns) and not DATE_LABEL.fullmatch(dates[row])
+        if (_has_number(cells, date_columns) and not DATE_LABEL.fullmatch(dates[row]))
+        or (resembles_date(dates[row]) and any(map(is_percent, cells)))
     ]
     worded = [row for row, cells in rows.items() if row not in valued and sum(map(bool, cells)) > 1]
     labels = max(worded, key=lambda row: (sum(map(bool, rows[row])), row), default=None)

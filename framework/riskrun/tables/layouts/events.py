@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskrun.core.arrays import Dates, Floats, Indices
+from riskrun.core.errors import Place
 from riskrun.tables.cells.dates import not_a_date
 from riskrun.tables.cells.numbers import MOST_ERRORS, joined
 from riskrun.tables.cells.spelling import is_quantity
+from riskrun.tables.evidence.formulas import uncalculated
 from riskrun.tables.layouts.history import Located
 from riskrun.tables.layouts.section import Section
 from riskrun.tables.layouts.totals import refuse_unlabelled_total, without_totals
@@ -34,6 +36,18 @@ def events_of(sections: Sequence[Section], by: Sequence[str]) -> EventRows:
     if not len(rows):
         raise sections[0].source.error(f"{sections[0].grid.name} has no events; export it again")
     return EventRows(sections[0].grid, rows, columns, dates, amounts, groups)
+
+
+def uncalculated_events(
+    sections: Sequence[Section], found: EventRows, by: Sequence[str]
+) -> list[Place]:
+    places = []
+    for section in sections:
+        mine = np.isin(found._rows, section.rows)
+        amounts = np.broadcast_to(found._columns, mine.shape)[mine][:1].tolist()
+        columns = [*amounts, *(at for label in by for at in section.header.columns(label))]
+        places += [*uncalculated(section.grid, found._rows[mine], columns), *section.uncalculated]
+    return places
 
 
 def _refuse_lost_rows(sections: Sequence[Section]) -> None:

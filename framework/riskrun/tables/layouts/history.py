@@ -1,8 +1,8 @@
 """Series: one value a date, in the order of the dates."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -37,10 +37,12 @@ class Series(Located):
 
     dates: Dates
     values: Floats
+    _has_percents: bool = False
 
     def _only(self, which: Flags | Indices) -> "Series":
         columns = self._columns if isinstance(self._columns, int) else self._columns[which]
-        return Series(self._grid, self._rows[which], columns, self.dates[which], self.values[which])
+        rows, dates, values = self._rows[which], self.dates[which], self.values[which]
+        return replace(self, _rows=rows, _columns=columns, dates=dates, values=values)
 
 
 class _Timeline:
@@ -57,8 +59,10 @@ class _Timeline:
         self.repeats = bool((self.dates[1:] == self.dates[:-1]).any())
 
 
-def series_at(places: Mapping[str, Sequence[Found]], until: date | None) -> dict[str, Series]:
-    """Each series, from its place in each section that has it."""
+def series_at(
+    places: Mapping[str, Sequence[Found]], until: date | None, whole: Callable[[], float]
+) -> dict[str, Series]:
+    """Each series, from its place in each section that has it. A cell of 100% is `whole`."""
     together = defaultdict(list)
     for name, own in places.items():
         for found in own:
@@ -70,7 +74,7 @@ def series_at(places: Mapping[str, Sequence[Found]], until: date | None) -> dict
         columns = section.numbers.columns([found.column for _, found in members], line.rows)
         for (name, found), column in zip(members, columns, strict=True):
             try:
-                parts[name].append(_part(name, found, line, column))
+                parts[name].append(_part(name, found, line, column, whole))
             except InputError as error:
                 errors.append(error)
                 if len(errors) == _MOST_BAD_SERIES:
@@ -82,7 +86,9 @@ def series_at(places: Mapping[str, Sequence[Found]], until: date | None) -> dict
     return {n: _merged(n, parts[n]) if n in repeating else parts[n][0] for n in places}
 
 
-def _part(name: str, found: Found, line: _Timeline, column: Column) -> Series:
+def _part(
+    name: str, found: Found, line: _Timeline, column: Column, whole: Callable[[], float]
+) -> Series:
     section, undated = found.section, found.section.undated
     if len(undated) and found.name_column is not None:
         # A row with a bad date concerns only the series that it names.
@@ -93,12 +99,15 @@ def _part(name: str, found: Found, line: _Timeline, column: Column) -> Series:
         if errors:
             raise joined(errors)
     section.refuse_shifted(line.rows, [column.at])
-    values = section.numbers.values(column)
+    numbers = section.numbers.amounts(column)
+    values, has_percents = numbers.values, len(numbers.percents) > 0
+    if has_percents:
+        values[numbers.percents] *= whole()
     if isinstance(found.units, np.ndarray):
         values = values / found.units[line.order]
     elif found.units != 1:
         values = values / found.units
-    series = Series(section.grid, line.rows, column.at, line.dates, values)
+    series = Series(section.grid, line.rows, column.at, line.dates, values, has_percents)
     blank = np.isnan(values)
     return series._only(~blank) if blank.any() else series
 
@@ -111,6 +120,7 @@ def _merged(name: str, parts: Sequence[Series]) -> Series:
         np.concatenate([np.broadcast_to(part._columns, part._rows.shape) for part in parts]),
         dates,
         np.concatenate([part.values for part in parts]),
+        any(part._has_percents for part in parts),
     )._only(np.argsort(dates.view(np.int64), kind="stable"))
     repeats = series.dates[1:] == series.dates[:-1]
     if not repeats.any():

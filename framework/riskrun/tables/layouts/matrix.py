@@ -13,7 +13,7 @@ from riskrun.tables.cells.numbers import NumberReader
 from riskrun.tables.cells.spelling import is_quantity, is_word
 from riskrun.tables.grid import Grid
 from riskrun.tables.layouts.header import Header
-from riskrun.tables.layouts.where import nothing_wanted, wanted_rows
+from riskrun.tables.layouts.where import nothing_wanted, wanted_rows, where_columns
 from riskrun.tables.source import TableSource
 from riskrun.tables.words import NOTE, RULE, is_summary, plain, quoted
 
@@ -28,29 +28,30 @@ def holds_matrix(grid: Grid) -> bool:
     return bool(down > 1 and abs(down - max(counts)) <= 1 + down // 4)
 
 
-def matrix_of(grid: Grid, source: TableSource) -> Matrix:
-    """The names, if there are any, and the rows: full, or the lower triangle."""
+def matrix_of(grid: Grid, source: TableSource) -> tuple[Matrix, Indices, list[int]]:
+    """The names, if there are any, and the rows: full, or the lower triangle. Then its cells."""
     if grid.widths.max(initial=0) > limits.MAX_FACTORS + 10:
         raise grid.error(_TOO_LARGE, int(np.argmax(grid.widths)))
     header, body = _header_and_body(grid)
     rows = body[wanted_rows(grid, header, body, source)]
     if not len(rows):
         raise nothing_wanted(grid, header, body, source)
-    filters = {at for label in source.where or () for at in header.columns(label)}
+    filters = where_columns(header, source)
     columns = [at for at in range(grid.widths[rows].max()) if at not in filters]
     while len(columns) > 1 and not any(_texts(grid, columns[0], rows)):
         del columns[0]
     numbers = NumberReader(grid, rows, source.decimal)
     if _is_by_pairs(grid, rows, columns):
         value = header.columns(source.value_column or "") or columns[2:]
-        return _from_pairs(numbers, rows, columns[0], columns[1], value[0])
+        return _from_pairs(numbers, rows, columns[0], columns[1], value[0]), rows, value[:1]
     if len(rows) > limits.MAX_FACTORS:
         raise grid.error(_TOO_LARGE, rows[limits.MAX_FACTORS])
     names, rows, columns = _labelled_both_ways(grid, header, rows, columns) or _labelled_one_way(
         grid, header, rows, columns
     )
     values = [numbers.values(column) for column in numbers.columns(columns, rows)]
-    return names, _checked(grid, np.array(values).reshape(-1, len(rows)).T, rows, columns)
+    numbered = _checked(grid, np.array(values).reshape(-1, len(rows)).T, rows, columns)
+    return (names, numbered), rows, columns
 
 
 def _texts(grid: Grid, column: int, rows: Indices) -> list[str]:

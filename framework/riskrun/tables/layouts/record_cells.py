@@ -1,6 +1,6 @@
 """The cells of a table of records as numbers, dates or text."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -8,17 +8,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from riskrun.core.arrays import Flags, Indices
+from riskrun.core.arrays import Flags, Floats, Indices
 from riskrun.core.errors import InputError
 from riskrun.core.formats import later_key
 from riskrun.tables.cells.date_spelling import resembles_date, serial_day
 from riskrun.tables.cells.dates import DateColumn, date_order, not_a_date
-from riskrun.tables.cells.numbers import NumberReader
+from riskrun.tables.cells.numbers import NumberReader, Numbers
 from riskrun.tables.cells.spelling import is_missing, why_not_a_number
 from riskrun.tables.grid import Grid
 from riskrun.tables.layouts.record_layout import key_of
 from riskrun.tables.layouts.totals import refuse_unlabelled_total
 from riskrun.tables.source import TableSource
+from riskrun.tables.stored import Trait
 from riskrun.tables.words import folded, plain, quoted
 
 _UNITS = {
@@ -61,10 +62,16 @@ class CellReader:
     """Types one table's cells, with one order of day and month and the source's `units`."""
 
     def __init__(
-        self, grid: Grid, source: TableSource, rows: Indices, dated: Sequence[tuple[int, Indices]]
+        self,
+        grid: Grid,
+        source: TableSource,
+        rows: Indices,
+        dated: Sequence[tuple[str, int, Indices]],
+        last_years: Mapping[str, Callable[[], int]],
     ) -> None:
-        self._grid, self._source = grid, source
-        columns = [self._dates(column, own_rows) for column, own_rows in dated]
+        """`last_years` has the keys whose two-digit years may be in the future."""
+        self._grid, self._source, self._last_years = grid, source, last_years
+        columns = [self._dates(*each) for each in dated]
         self._order = date_order(columns)
         dotted = any(column.is_dotted() for column in columns)
         self._numbers = NumberReader(grid, rows, source.decimal, (), dotted)
@@ -73,26 +80,18 @@ class CellReader:
 
     def typed(self, name: str, column: int, rows: Indices, kind: Kind) -> TypedCells:
         grid, values = self._grid, np.full(len(rows), None, object)
-        left, mark, has_signs = (
-            np.flatnonzero(~self._translate(name, column, rows, values)),
-            ".",
-            False,
-        )
+        left = np.flatnonzero(~self._translate(name, column, rows, values))
+        mark, has_signs = ".", False
         if kind.date:
-            dates = self._dates(column, rows[left]).dates(self._order)
+            zone = later_key(self._source, "timezone")
+            dates = self._dates(name, column, rows[left]).in_zone(zone).dates(self._order)
             values[left] = dates.tolist()
             left = left[np.isnat(dates)]
         if kind.number or kind.number_or_text:
-            unit = _UNITS.get(self._units.get(name, ""), Fraction(1))
             numbers = self._numbers.read(self._numbers.column(column, rows[left]))
-            there, mark, has_signs = (
-                ~np.isnan(numbers.values),
-                numbers.mark,
-                bool(numbers.currencies),
-            )
-            values[left[there]] = (numbers.values * unit.numerator / unit.denominator)[
-                there
-            ].tolist()
+            mark, has_signs = numbers.mark, bool(numbers.currencies)
+            there = ~np.isnan(numbers.values)
+            values[left[there]] = self._in_unit(name, column, rows[left], numbers)[there].tolist()
             if not len(numbers.bad):
                 refuse_unlabelled_total(grid, rows[left], column, numbers.values)
             left = left[numbers.bad]
@@ -104,7 +103,18 @@ class CellReader:
         def error(at: int) -> InputError:
             return self._error(rows[at], column, kind, mark)
 
-        return TypedCells(values, left[np.array(is_bad, bool)[which]], error, has_signs)
+        bad = left[np.array(is_bad, bool)[which]]
+        if kind.is_key and Trait.MERGED in grid.traits:
+            bad = np.union1d(bad, np.flatnonzero(grid.column(column, rows).having(Trait.MERGED)))
+        return TypedCells(values, bad, error, has_signs)
+
+    def _in_unit(self, name: str, column: int, rows: Indices, numbers: Numbers) -> Floats:
+        """A cell that is written or shown as percent says its own unit."""
+        unit = _UNITS.get(self._units.get(name, ""), Fraction(1))
+        is_percent = self._grid.column(column, rows).having(Trait.PERCENT)
+        is_percent[numbers.percents] = True
+        scaled = numbers.values * unit.numerator / unit.denominator
+        return np.where(is_percent, numbers.values, scaled)
 
     def _translate(
         self, name: str, column: int, rows: Indices, values: NDArray[np.object_]
@@ -117,16 +127,21 @@ class CellReader:
         translated: Flags = np.array([folded(text) in meanings for text in texts], bool)[which]
         return translated
 
-    def _dates(self, column: int, rows: Indices) -> DateColumn:
-        dates = DateColumn.read(self._grid, column, rows, self._source.date_format, days_only=True)
+    def _dates(self, key: str, column: int, rows: Indices) -> DateColumn:
+        grid, last_year = self._grid, self._last_years.get(key)
+        dates = DateColumn.read(grid, column, rows, self._source.date_format, True, last_year)
         # Beside spelt dates a far-off serial is suspect in a history, but usual for a maturity.
         undated = np.flatnonzero(~dates.dated)
-        texts, which = self._grid.column(column, rows[undated]).distinct()
-        dates.days[:, undated] = np.array([serial_day(text) for text in texts], np.int64)[which]
+        texts, which = grid.column(column, rows[undated]).distinct()
+        serials = [serial_day(text, grid.origin.counts_from_1904) for text in texts]
+        dates.days[:, undated] = np.array(serials, np.int64)[which]
         return dates
 
     def _error(self, row: int, column: int, kind: Kind, mark: str) -> InputError:
         grid, text = self._grid, self._grid.cell(row, column)
+        if grid.column(column, np.array([row])).having(Trait.MERGED)[0]:
+            fault = "this cell is merged with a number above, which may be for each row or for all"
+            return grid.error(f"{fault}; unmerge them, and fill in each row", row, column)
         if not kind.date:
             return grid.error(why_not_a_number(text, mark), row, column)
         if kind.number and not resembles_date(text):

@@ -14,17 +14,20 @@ from riskrun.core.errors import InputError, Place, Problems, suggestion
 from riskrun.core.formats import later_key
 from riskrun.tables.cells.numbers import MOST_ERRORS, joined
 from riskrun.tables.cells.spelling import currency_in
+from riskrun.tables.evidence.formulas import uncalculated
 from riskrun.tables.grid import Grid
 from riskrun.tables.layouts.record_cells import CellReader, Kind, TypedCells, meanings_of
 from riskrun.tables.layouts.record_layout import Block, RecordLayout, key_of, named_labels
 from riskrun.tables.layouts.rows import refuse_shifted
-from riskrun.tables.layouts.where import nothing_wanted, wanted_rows
+from riskrun.tables.layouts.where import nothing_wanted, wanted_rows, where_columns
 from riskrun.tables.source import TableSource
 from riskrun.tables.words import folded
 
 Value: TypeAlias = str | float | date
 _MOST_OTHER_ROWS = 1_000
 """Allows for titles, headers and totals when rows are counted before they are read."""
+_TERMS, _YEARS_AHEAD = ("maturity", "expiry", "start"), 79
+"""The keys whose two-digit years are around `as_of`, and how far after it they may be."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,8 +73,13 @@ OwnKinds: TypeAlias = Callable[[Mapping[str, str]], Kinds]
 class RecordTable:
     """A table's headers, and the rows of data below each that `where` keeps."""
 
-    def __init__(self, grid: Grid, source: TableSource, kinds: Kinds) -> None:
-        self.grid, self.source, self.kinds = grid, source, kinds
+    def __init__(
+        self, grid: Grid, source: TableSource, kinds: Kinds, as_of: date | None = None
+    ) -> None:
+        self.grid, self.source, self.kinds, self._as_of = grid, source, kinds, as_of
+        self.needs_as_of = False
+        """Whether a two-digit year of a term has been read, and there was no `as_of` to go by."""
+        self._last_years = dict.fromkeys(_TERMS, self._last_year)
         if not source.where and len(grid.filled) > limits.MAX_POSITIONS + _MOST_OTHER_ROWS:
             raise self._too_many()
         layout = RecordLayout(grid, kinds.keys, kinds.numbers, source)
@@ -84,6 +92,10 @@ class RecordTable:
             raise nothing_wanted(grid, self.blocks[0].header(grid), self._every, source)
         if sum(map(len, self.kept)) > limits.MAX_POSITIONS:
             raise self._too_many()
+
+    def _last_year(self) -> int:
+        self.needs_as_of = self._as_of is None
+        return (self._as_of.year if self._as_of else self.grid.origin.this_year()) + _YEARS_AHEAD
 
     def label_columns(self, block: Block) -> dict[str, int]:
         """The columns that hold no key, or that `labels` names too."""
@@ -102,15 +114,26 @@ class RecordTable:
     def translates(self, name: str, text: str) -> bool:
         return folded(text) in meanings_of(self.source).get(key_of(name), ())
 
+    def uncalculated(self, rows: Sequence[Row]) -> list[Place]:
+        """The formulas without a true value under these rows' keys, or under `where`."""
+        found = []
+        for block, kept in zip(self.blocks, self.kept, strict=True):
+            filters = where_columns(block.header(self.grid), self.source)
+            found += uncalculated(self.grid, np.array(block.rows, np.intp), filters)
+            if under_keys := uncalculated(self.grid, kept, block.keys.values()):
+                used = {row.place(key) for row in rows for key in row.cells}
+                found += [place for place in under_keys if place in used]
+        return found
+
     def rows(self, deciding: Sequence[str] = (), own_kinds: OwnKinds | None = None) -> list[Row]:
         """A key that its row does not take is one of its labels, whatever the cell holds."""
         dated = [
-            (column, np.array(block.rows, np.intp))
+            (key, column, np.array(block.rows, np.intp))
             for block in self.blocks
             for key, column in block.keys.items()
             if key in self.kinds.dates
         ]
-        reader = CellReader(self.grid, self.source, self._every, dated)
+        reader = CellReader(self.grid, self.source, self._every, dated, self._last_years)
         errors: list[InputError] = []
         found = [
             row
@@ -188,7 +211,9 @@ class RecordTable:
 
     def _wanted(self, block: Block) -> Indices:
         rows = np.array(block.rows, np.intp)
-        return rows[wanted_rows(self.grid, block.header(self.grid), rows, self.source)]
+        terms = {block.keys[key]: self._last_year for key in _TERMS if key in block.keys}
+        header = block.header(self.grid)
+        return rows[wanted_rows(self.grid, header, rows, self.source, last_years=terms)]
 
     def _too_many(self) -> InputError:
         fault = f"{self.grid.name} is over the limit of 1M positions"

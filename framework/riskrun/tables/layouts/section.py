@@ -1,23 +1,24 @@
 """The rows under one header of a dated table, and their columns."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from riskrun.core.arrays import Dates, Indices
-from riskrun.core.errors import InputError, listing, suggestion
+from riskrun.core.errors import InputError, Place, listing, suggestion
 from riskrun.tables.cells.affixes import are_amounts
 from riskrun.tables.cells.date_spelling import NO_READING, readings, resembles_date
 from riskrun.tables.cells.dates import not_a_date
 from riskrun.tables.cells.numbers import MOST_ERRORS, NumberReader
 from riskrun.tables.cells.spelling import is_missing, is_quantity, is_word
+from riskrun.tables.evidence.formulas import uncalculated
 from riskrun.tables.grid import Grid, cell_at
 from riskrun.tables.layouts.header import Header
 from riskrun.tables.layouts.rows import refuse_shifted
-from riskrun.tables.layouts.where import wanted_rows
+from riskrun.tables.layouts.where import wanted_rows, where_columns
 from riskrun.tables.source import TableSource
 from riskrun.tables.words import ID_LABEL, JUST_TOTAL, PER_UNITS, VALUE_LABEL, is_summary, quoted
 
@@ -38,6 +39,8 @@ class Section:
     """Every column of dates, also those not gone by."""
     undated: Indices
     """The other rows: metadata, notes, totals, and data with a bad date."""
+    uncalculated: Sequence[Place] = ()
+    """The formulas that `where` went by, though they store no true value."""
     _kinds: dict[int, str] = field(default_factory=dict, init=False)
     _values: dict[frozenset[int], list[int]] = field(default_factory=dict, init=False)
 
@@ -48,7 +51,10 @@ class Section:
             wanted_rows(self.grid, self.header, self.undated, self.source, are_data=False)
         ]
         axes = {column: dates[kept] for column, dates in self.axes.items()}
-        return replace(self, rows=self.rows[kept], axes=axes, undated=undated)
+        formulas = uncalculated(self.grid, self.rows, where_columns(self.header, self.source))
+        return replace(
+            self, rows=self.rows[kept], axes=axes, undated=undated, uncalculated=formulas
+        )
 
     @property
     def grid(self) -> Grid:
@@ -59,6 +65,11 @@ class Section:
         """The columns that do not hold dates."""
         width = max(self.header.width, int(self.grid.widths[self.rows].max(initial=0)))
         return [column for column in range(width) if column not in self.date_columns]
+
+    @cached_property
+    def worded_columns(self) -> list[int]:
+        """Those that do not start with a number."""
+        return [at for at in self.columns if not is_quantity(cell_at(self.first_row, at))]
 
     def axis_of(self, column: int) -> int:
         """The column of the dates that govern a column."""
@@ -107,7 +118,7 @@ class Section:
 
     def _free_columns(self, besides: Collection[int]) -> list[int]:
         """The columns other than a running count of the rows and those in `where`."""
-        filters = {at for label in self.source.where or () for at in self.header.columns(label)}
+        filters = where_columns(self.header, self.source)
         columns = (at for at in self.columns if at not in besides and at not in filters)
         return [at for at in columns if self.holds(at) != "numbers" or not self._counts_rows(at)]
 

@@ -11,6 +11,7 @@ from riskrun.core.errors import InputError
 from riskrun.tables.cells.spelling import is_missing
 from riskrun.tables.grid import cell_at
 from riskrun.tables.layouts.section import Section
+from riskrun.tables.layouts.where import where_columns
 from riskrun.tables.words import UNITS
 
 _POWER = re.compile(r"(?:per |x ?)?(10{0,6}|10{0,2}(?:[,.'\s]000){1,2})(?: units?)?", re.I)
@@ -72,7 +73,7 @@ class Units:
     def columns(self) -> dict[int, Indices]:
         """Each row's units, by the column that may state them."""
         section, found = self.section, {}
-        filters = {at for label in section.source.where or () for at in self._headed(label)}
+        filters = where_columns(section.header, section.source)
         for column in section.columns if len(section.rows) else ():
             first = cell_at(section.first_row, column)
             if column in self._headed(section.source.value_column or "") or not (

@@ -1,14 +1,18 @@
 """Which rows of any table `where` keeps."""
 
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
 import numpy as np
 
 from riskrun.core.arrays import Flags, Floats, Indices
 from riskrun.core.errors import InputError, listing, suggestion
+from riskrun.core.formats import later_key
 from riskrun.core.scalars import number_in
 from riskrun.tables.cells.date_spelling import NO_DAY, readings
 from riskrun.tables.cells.dates import DateColumn, date_order
 from riskrun.tables.cells.numbers import NumberReader
-from riskrun.tables.cells.spelling import is_missing
+from riskrun.tables.cells.spelling import is_missing, is_percent, percents_in
 from riskrun.tables.grid import Grid
 from riskrun.tables.layouts.header import Header
 from riskrun.tables.source import TableSource
@@ -16,50 +20,77 @@ from riskrun.tables.words import folded, quoted
 
 
 def wanted_rows(
-    grid: Grid, header: Header, rows: Indices, source: TableSource, *, are_data: bool = True
+    grid: Grid,
+    header: Header,
+    rows: Indices,
+    source: TableSource,
+    *,
+    are_data: bool = True,
+    last_years: Mapping[int, Callable[[], int]] | None = None,
 ) -> Flags:
-    """Among rows that may be notes, a cell that a bound cannot be compared with is no error."""
+    """Among rows that may be notes, a cell that a bound cannot be compared with is no error.
+
+    `last_years` has the columns whose two-digit years may be in the future.
+    """
     kept, bounded = np.ones(len(rows), bool), []
     for label, condition in (source.where or {}).items():
-        column = _column(grid, header, label, source)
+        at = _column(grid, header, label, source)
+        column = _Filtered(grid, source, label, at, (last_years or {}).get(at))
         if not isinstance(condition, dict):
-            kept &= _is_among(grid, column, rows, condition, source)
+            kept &= column.is_among(rows, condition)
             continue
-        kept &= ~_is_among(grid, column, rows, condition.get("not", []), source)
-        bounded += [(label, column, side, at) for side, at in condition.items() if side != "not"]
-    for label, column, side, bound in bounded:
-        left = np.flatnonzero(kept)
-        above = _less_bound(grid, column, rows[left], bound, source, label)
-        for row in rows[left[np.isnan(above)]].tolist() if are_data else ():
-            if not is_missing(text := grid.cell(row, column)):
+        kept &= ~column.is_among(rows, condition.get("not", []))
+        bounded += [(column, side, bound) for side, bound in condition.items() if side != "not"]
+    compared = rows[kept]
+    is_out, is_unknown = np.zeros(len(compared), bool), []
+    for column, side, bound in bounded:
+        above = column.less(compared, bound)
+        is_out |= above < 0 if side == "min" else above > 0
+        is_unknown.append(np.isnan(above))
+    for (column, side, bound), unknown in zip(bounded, is_unknown, strict=True):
+        for row in compared[unknown & ~is_out].tolist() if are_data else ():
+            if not is_missing(text := grid.cell(row, column.at)) or text.startswith("#"):
                 message = f"{quoted(text)} cannot be compared with the `{side}` of {bound}"
-                raise grid.error(f"{message}; correct the cell, or `where`", row, column)
-        kept[left] = above >= 0 if side == "min" else above <= 0
+                raise grid.error(f"{message}; correct the cell, or `where`", row, column.at)
+    kept[kept] = ~np.any([is_out, *is_unknown], axis=0)
     return kept
 
 
-def _is_among(
-    grid: Grid, column: int, rows: Indices, values: str | list[str], source: TableSource
-) -> Flags:
-    texts, which = grid.column(column, rows).distinct()
-    wanted = {_compared(value, None) for value in ([values] if isinstance(values, str) else values)}
-    found: Flags = np.array([_compared(t, source.date_format) in wanted for t in texts], bool)
-    return found[which]
+def where_columns(header: Header, source: TableSource) -> list[int]:
+    return [at for label in source.where or () for at in header.columns(label)]
 
 
-def _less_bound(
-    grid: Grid, column: int, rows: Indices, bound: object, source: TableSource, label: str
-) -> Floats:
-    """Each cell's number or date, less the bound. NaN where the cell has none."""
-    if (number := number_in(str(bound))) is not None:
+@dataclass(frozen=True)
+class _Filtered:
+    """A column that `where` names."""
+
+    grid: Grid
+    source: TableSource
+    label: str
+    at: int
+    last_year: Callable[[], int] | None
+
+    def is_among(self, rows: Indices, values: str | list[str]) -> Flags:
+        texts, which = self.grid.column(self.at, rows).distinct()
+        wanted = {_compared(v, None) for v in ([values] if isinstance(values, str) else values)}
+        found = [_compared(text, self.source.date_format) in wanted for text in texts]
+        return np.asarray(np.array(found, bool)[which])
+
+    def less(self, rows: Indices, bound: object) -> Floats:
+        """Each cell's number or date, less the bound. NaN where the cell has none."""
+        grid, source, text = self.grid, self.source, str(bound)
+        if isinstance(day := _compared(text, None), int):
+            dates = DateColumn.read(grid, self.at, rows, source.date_format, True, self.last_year)
+            # A bound like 20240131 is a number, unless it stands beside dates.
+            if dates.dated.any() or number_in(text) is None:
+                days = dates.in_zone(later_key(source, "timezone")).dates(date_order([dates]))
+                return np.asarray((days - np.datetime64(day, "D")) / np.timedelta64(1, "D"))
+        number = percents_in(text)[0] / 100 if is_percent(text) else number_in(text)
+        if number is None or np.isnan(number):
+            message = f"'{bound}' is no bound; write one number like 0.5, or a date like 2024-01-31"
+            raise source.error(message, "where", self.label)
         reader = NumberReader(grid, rows, source.decimal)
-        return reader.read(reader.column(column, rows)).values - number
-    if isinstance(bound, str) and isinstance(day := _compared(bound, None), int):
-        dates = DateColumn.read(grid, column, rows, source.date_format, days_only=True)
-        apart = dates.dates(date_order([dates])) - np.datetime64(day, "D")
-        return np.asarray(apart / np.timedelta64(1, "D"))
-    message = f"'{bound}' is no bound; write one number like 0.5, or a date like 2024-01-31"
-    raise source.error(message, "where", label)
+        return reader.read(reader.column(self.at, rows)).values - number
 
 
 def nothing_wanted(grid: Grid, header: Header, rows: Indices, source: TableSource) -> InputError:

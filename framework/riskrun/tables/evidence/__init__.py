@@ -1,0 +1,1 @@
+"""What a used file says against the scenario."""

@@ -1,0 +1,1 @@
+"""What calamine leaves out of a workbook, from each format's own parts."""
