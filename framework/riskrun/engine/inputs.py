@@ -10,6 +10,8 @@ from riskrun.core import limits
 from riskrun.core.component import Loading
 from riskrun.core.errors import InputError, Problems, listing
 from riskrun.core.formats import format_defaults, in_format
+from riskrun.engine.checks.exports import cash, double_counts, statements
+from riskrun.engine.checks.exports.terms import IgnoredTerms
 from riskrun.engine.checks.ranges import warn_of_implausible
 from riskrun.engine.checks.reconciliation import warn_of_differences
 from riskrun.engine.checks.uncovered import warn_of_unknown_books
@@ -18,8 +20,7 @@ from riskrun.losses.cell import Cell
 from riskrun.market.builder import build_market
 from riskrun.market.position import Position
 from riskrun.market.position_tables.reading import PositionTable, read_positions
-from riskrun.market.position_tables.review import review_table, warn_if_riskless
-from riskrun.scenario.loader import parts_of
+from riskrun.scenario.loader import Loaded, parts_of
 from riskrun.scenario.method import MARKET, TOTAL
 from riskrun.scenario.model import Scenario
 from riskrun.tables.evidence.formulas import warn_of_uncalculated
@@ -73,17 +74,36 @@ def _read_positions(
     return found
 
 
-def review_inputs(run: "Run", positions: Positions) -> None:
+def review_inputs(run: "Run", loaded: Loaded, positions: Positions) -> None:
     """The checks of what was understood that need no model."""
     for table in positions.tables:
-        review_table(run, table)
-        warn_of_uncalculated(run.warn, table.records.source, table.records.uncalculated(table.rows))
-    written = (part for _, part in parts_of(run.scenario))
+        _review_table(run, table)
+    written = (part for _, part in loaded.parts)
     warn_of_implausible(run, chain(written, *(table.positions for table in positions.tables)))
     if run.scenario.has_market:
-        warn_if_riskless(run, positions.tables)
+        cash.warn_if_riskless(run, positions.tables)
         warn_of_unknown_books(run)
         warn_of_differences(run)
+
+
+def _review_table(run: "Run", table: PositionTable) -> None:
+    records = table.records
+    if not table.rows:
+        fault = f"{records.grid.name} has a header and no positions"
+        run.warn(
+            "no_positions",
+            f"{fault}; if the export failed, make it again",
+            component=records.source,
+        )
+        return
+    IgnoredTerms(run, table).review()
+    cash.warn_of_named_factors(run, table)
+    double_counts.warn_of_snapshots(run, table)
+    double_counts.warn_of_subtotals(run, table)
+    statements.warn_of_titles(run, table)
+    statements.warn_of_headings(run, table)
+    statements.warn_of_filters(run, table)
+    warn_of_uncalculated(run.warn, records.source, records.uncalculated(table.rows))
 
 
 def unit_beside(scenario: Scenario, source: TableSource) -> str:

@@ -172,7 +172,7 @@ class Run:
         with problems.gathered():
             _ = self.cells
         problems.raise_any()
-        review_inputs(self, self._positions)
+        review_inputs(self, self._model.loaded, self._positions)
         each(self.scenario.methods, self.prepare)
         covered = {part for method in self.scenario.methods for part in method.covers}
         for part in self.scenario.parts - covered:

@@ -2,12 +2,25 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
-from riskrun import AddedLater, Currency, Market, Plausible, Wanted
+from riskrun import AddedLater, Currency, Market, Plausible, Wanted, invalid
 from riskrun_builtin.positions._linear import Linear
 from riskrun_builtin.positions._ranges import IN_PERCENT, PRICED, Weight
 from riskrun_builtin.positions._terms import priced_factor
+
+
+def _is_no_subunit(code: object) -> object:
+    if isinstance(code, str) and (whole := _SUBUNITS.get(code.strip())):
+        raise invalid(
+            f"{code} means hundredths of {whole}; see that the price's group has `scale: 0.01`, "
+            f"and write {whole}, in a table with `translate: {{currency: {{{code}: {whole}}}}}`"
+        )
+    return code
+
+
+_SUBUNITS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ZAC": "ZAR", "ILA": "ILS"}
+_PriceCurrency = Annotated[Currency, BeforeValidator(_is_no_subunit)]
 
 
 class Asset(Linear):
@@ -26,7 +39,7 @@ class Asset(Linear):
     multiplier: Annotated[PositiveFloat, AddedLater()] = Field(
         default=1.0, description="The units of the price in one of `quantity`, such as a lot's."
     )
-    currency: Annotated[Currency | None, AddedLater()] = Field(
+    currency: Annotated[_PriceCurrency | None, AddedLater()] = Field(
         default=None, description="A check: it must be the currency of the price."
     )
     beta: Annotated[float, Plausible(IN_PERCENT, -20, 20)] = Field(

@@ -126,9 +126,7 @@ def test_where_leaves_out_and_bounds(tmp_path, where, sizes):
 
 
 def test_a_doubtful_total_that_where_leaves_out_is_no_error(tmp_path):
-    text = "Row,Currency,factor,quantity\nSum,USD,AAA,3\nLot,USD,AAA,3\nTotal,USD,,7\n".replace(
-        "Sum", "Net"
-    )
+    text = "Row,Currency,factor,quantity\nNet,USD,AAA,3\nLot,USD,AAA,3\nTotal,USD,,7\n"
     assert values(tmp_path, text, {"where": {"Row": "Net"}}) == [300]
 
 
@@ -145,7 +143,7 @@ def test_block_reads_one_of_a_files_tables_at_its_own_lines(tmp_path):
     assert "book.csv:8:3" in refused(
         tmp_path, STATEMENT.replace(",7,", ",7e,"), {**table, "block": 2}
     )
-    assert "set `block: 1`" in refused(tmp_path, STATEMENT)
+    assert "the first with `block: 1`" in refused(tmp_path, STATEMENT)
 
 
 def test_block_drops_no_page_and_no_row_with_a_blank(tmp_path):

@@ -91,7 +91,9 @@ def warn_of_differences(run: "Run") -> None:
 def _cause(value: float, booked: float, market: Market) -> str:
     """What the ratio of the two suggests."""
     if not value:
-        return "it has no value of its own, as a future has none; leave out a booked exposure"
+        return (
+            "it is worth nothing here, as a future is whatever exposure or margin is booked for it"
+        )
     ratio = booked / value
     if math.isclose(ratio, -1, rel_tol=_NEAR):
         return "a ratio of -1; check the size's sign, and `direction`"

@@ -1,13 +1,16 @@
 """Turns the rows of a positions table into positions."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
+from functools import cached_property, partial
 
 from pydantic import ValidationError
 
 from riskrun.core.component import Loading
 from riskrun.core.errors import InputError, KeyPath, Place, Problem, listing, suggestion
+from riskrun.core.findings import Warn
 from riskrun.core.later_keys import later_key
 from riskrun.core.messages import problems_of
 from riskrun.core.pasteable import as_flow
@@ -35,6 +38,46 @@ class PositionTable:
     keys: TableKeys
     rows: list[Row]
     positions: list[Position]
+
+    @cached_property
+    def rows_by_label(self) -> dict[str, list[int]]:
+        """The rows that have each label, among them the keys that their types do not take."""
+        found = defaultdict(list)
+        for at, row in enumerate(self.rows):
+            for label in row.labels:
+                found[label].append(at)
+        return found
+
+    def cells(self, heading: str) -> dict[str, list[int]]:
+        """The rows that have each text under a heading or a key, as it is written."""
+        found, start, grid = defaultdict(list), 0, self.records.grid
+        for block, kept in zip(self.records.blocks, self.records.kept, strict=True):
+            named = (
+                [block.keys[heading]]
+                if heading in block.keys
+                else block.header(grid).columns(heading)
+            )
+            for column in named[:1]:
+                for at, text in enumerate(grid.column(column, kept).texts(), start):
+                    found[text].append(at)
+            start += len(kept)
+        return found
+
+    def size(self, at: int) -> float:
+        position = self.positions[at]
+        sizes = (vars(position).get(key) for key in position.size_keys)
+        return next((size for size in sizes if isinstance(size, int | float)), 0.0)
+
+    def lines(self, rows: Sequence[int]) -> str:
+        """Where some rows stand, in words."""
+        lines = listing((self.rows[at].place().line for at in rows), 3)
+        return f"line{'s' if len(rows) > 1 else ''} {lines} of {self.records.grid.name}"
+
+    def warn(self, warn: Warn, code: str, rows: Sequence[int], message: str) -> None:
+        """About these rows, if there are any."""
+        if positions := [self.positions[at] for at in rows]:
+            names = [position.id or position.subject() for position in positions]
+            warn(code, message, subjects=names, component=positions[0])
 
 
 def positions_grid(source: TableSource, grids: Grids, registry: Registry) -> Grid:
@@ -110,7 +153,10 @@ def _other_tables(grid: Grid, source: TableSource) -> list[Problem]:
     tables = [] if later_key(source, "block") else stacked_tables(grid)
     if len(tables) < 2:
         return []
-    message = f"another table starts here, of {len(tables)}; to read only the first, set `block: 1`"
+    message = (
+        f"the file has {len(tables)} tables, and the second starts here; give each that holds "
+        "positions an entry of its own, the first with `block: 1`"
+    )
     return [Problem(message, tables[1].place(0))]
 
 
@@ -125,10 +171,10 @@ def _positions(
         if kind is None:
             unknown.setdefault(str(row.cells.get("type", type_name)), row)
             continue
-        problems += signs.problems(row)
         mapping = {**row.cells, "type": type_name, "labels": row.labels}
         for key in keys.defaults.keys() & kind.model_fields.keys():
             mapping.setdefault(key, keys.defaults[key])
+        problems += signs.problems(row, mapping)
         try:
             position = kind.model_validate(mapping, context=loading)
         except ValidationError as error:

@@ -1,6 +1,6 @@
 """Holds the currency signs in cells against the currencies that their keys are in."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from riskrun.core.errors import Problem
 from riskrun.tables.cells.currency_signs import currencies_of
@@ -18,7 +18,7 @@ class Signs:
     def __init__(self, currency: str | None) -> None:
         self._currency = self._home = currency
 
-    def problems(self, row: Row) -> Iterator[Problem]:
+    def problems(self, row: Row, keys: Mapping[str, object]) -> Iterator[Problem]:
         for key, sign in row.signs().items():
             if key in _IN_HOME_CURRENCY:
                 # Without a scenario, the values must at least agree with each other.
@@ -30,7 +30,7 @@ class Signs:
                     )
             else:
                 named_by = _CURRENCY_KEYS.get(key, "")
-                wanted = str(row.cells.get(named_by, "")).upper()
+                wanted = str(keys.get(named_by, "")).upper()
                 rule = f"`{key}` is in the row's `{named_by}`, {wanted}; correct one of them"
             if wanted and not currencies_of(sign) & currencies_of(wanted):
                 yield Problem(f"this number is in {sign}, but {rule}", row.place(key))

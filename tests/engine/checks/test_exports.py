@@ -45,6 +45,63 @@ ALL = {"labels": "all"}
         ("Holding name,Currency,Value\naaa,USD,5\n", "ignored_term", "{factor: Holding name}"),
         ("Ticker,Currency,Value\nZZZ,USD,5\n", "ignored_term", "{factor: Ticker}"),
         ("What,Currency,Value\nZZZ,USD,5\n", "no_risk", "the book has no risk"),
+        ("factor,quantity,\nAAA,1,L\nBBB,1,S\n", "ignored_term", "{direction: column 3}"),
+        (
+            "direction,factor,quantity\nLong,AAA,1\nShort,BBB,1\n,AAA,1\n",
+            "ignored_term",
+            "is blank on line 4",
+        ),
+        (
+            "factor,quantity\nAAA,1\n\nShort positions\nfactor,quantity\nBBB,1\n",
+            "ignored_term",
+            "without a sign",
+        ),
+        (
+            "factor,quantity\nAAA,1\n\nTrades this month\nfactor,quantity\nAAA,2\n",
+            "contradicted",
+            "`block: 1`",
+        ),
+        (
+            "All in USD thousands\nfactor,value\nAAA,1\n",
+            "contradicted",
+            "`units: {value: thousands}`",
+        ),
+        (
+            "factor,Lot,quantity\nAAA,Total,1000\nAAA,1,613\nAAA,2,387\nBBB,1,5\n",
+            "contradicted",
+            "line 2 of",
+        ),
+        (
+            "factor,Lot,quantity\nAAA,1,346\nAAA,2,457\nAAA,Subtotal,802\nBBB,1,5\n",
+            "contradicted",
+            "line 4 of",
+        ),
+        (
+            "factor,Lot,quantity\nAAA,1,346\nAAA,AAA Ergebnis,346\nBBB,1,5\n",
+            "contradicted",
+            "subtotals",
+        ),
+        (
+            "factor,Lot,quantity\nAAA,a,346\nAAA,b,457\nAAA,,803\nBBB,c,5\n",
+            "contradicted",
+            "subtotals",
+        ),
+        (
+            "factor,Name,currency,value\nAAA,Alpha,USD,5\n-,A placement,USD,5\n",
+            "no_risk",
+            "50% of the book",
+        ),
+        ("type,Symbol,currency,value\ncash,AAA,USD,5\n", "ignored_term", "{factor: Symbol}"),
+        (
+            "As of,factor,quantity\n05/31/2024,AAA,1\n06/03/2024,AAA,1\n",
+            "contradicted",
+            "{As of: 06/03/2024}",
+        ),
+        (
+            "As of,factor,quantity\n05/10/2024,AAA,1\n06/03/2024,AAA,1\n",
+            "contradicted",
+            "{As of: 06/03/2024}",
+        ),
         ("factor,quantity\n", "no_positions", "no positions"),
         (
             "As of,factor,quantity\n2024-01-03,AAA,1\n2024-01-02,AAA,1\n",
@@ -78,6 +135,14 @@ def test_it_stops_format_2_until_it_is_allowed(tmp_path, text, code, words):
         "factor,quantity,Valuation date\nAAA,1,2024-01-02\nBBB,1,2024-01-03\n",
         "factor,currency,amount,quantity,Ticker\nAAA,,,1,AAA US\n,USD,5,,USD\n",
         "type,currency,amount\ncash,USD,5\n",
+        "type,factor,quantity,expiry\nfuture,AAA,1,2030-03-15\n",
+        "type,factor,quantity,currency,amount\nasset,AAA,1,,\ncash,USD,,USD,5\n",
+        "factor,Name,currency,value\nAAA,Alpha,USD,5\n,Cash at bank,USD,50\n",
+        "factor,quantity,direction\nAAA,1,\nBBB,1,S\n",
+        "Long/Short Equity Fund\nfactor,quantity\nAAA,1\n\n"
+        "Short-term holdings\nfactor,quantity\nBBB,1\n",
+        "factor,Name,quantity\nAAA,Total SA,100\nAAA,Total SA,100\nBBB,x,1\nBBB,y,2\nBBB,z,3\n",
+        "factor,quantity,Holding Period Start\nAAA,1,2024-01-02\nAAA,2,2024-02-02\n",
     ],
 )
 def test_ordinary_tables_raise_nothing(tmp_path, text):
@@ -112,3 +177,51 @@ def test_looking_for_factors_reads_no_file_that_format_1_did_not(tmp_path):
     text = "What,Currency,Value\nAAA,USD,5\n"
     assert len(run(tmp_path, text, format=1, factors=factors).inputs) == 1
     assert "{factor: What}" in refused(tmp_path, text, ALL, factors=factors)
+
+
+@pytest.mark.parametrize(
+    ("text", "table", "words"),
+    [
+        ("factor,MV (USD 000s)\nAAA,1\n", {"columns": {"value": "MV (USD 000s)"}}, "thousands"),
+        (
+            "factor,Value (EUR)\nAAA,1\n",
+            {"columns": {"value": "Value (EUR)"}},
+            "not of amounts in USD",
+        ),
+        (
+            "factor,value,Row\nAAA,1,Net\nAAA,2,Lot\n",
+            {"where": {"Row": {"not": "Lots"}}},
+            "but has 'Lot'",
+        ),
+        (
+            "Fund,factor,value\nA,AAA,1\n,BBB,2\nB,AAA,4\n",
+            {"where": {"Fund": "A"}},
+            "drops those rows",
+        ),
+    ],
+)
+def test_a_heading_or_a_filtered_column_can_contradict_the_entry(tmp_path, text, table, words):
+    message = refused(tmp_path, text, table)
+    assert words in message
+    assert codes(run(tmp_path, text, table, allow=allowed_by(message))) == {"contradicted"}
+
+
+def test_a_desk_that_is_absent_today_is_no_slip(tmp_path):
+    text = "Desk,factor,value\nTrading A,AAA,1\nTrading C,BBB,2\n"
+    assert values(tmp_path, text, {"where": {"Desk": ["Trading A", "Trading B"]}}) == [1]
+
+
+def test_one_column_serves_several_keys_and_a_label_keeps_its_key_for_other_rows(tmp_path):
+    text = "type,Ticker,Size,currency\nasset,AAA,2,USD\ncash,Sweep,5,USD\n"
+    table = {"columns": {"factor": "Ticker", "quantity": "Size", "amount": "Size"}}
+    (message,) = refused(tmp_path, text, table).splitlines()
+    assert "name the column in `labels`, and keep it for the other rows" in message
+    assert values(tmp_path, text, {**table, "labels": "Ticker"}) == [200, 5]
+
+
+def test_a_currency_sign_is_held_to_a_default_currency(tmp_path):
+    assert "is in €" in refused(tmp_path, "amount\n€100\n", {"defaults": {"currency": "USD"}})
+
+
+def test_a_share_in_pence_names_the_translation(tmp_path):
+    assert "{currency: {GBX: GBP}}" in refused(tmp_path, "factor,quantity,currency\nAAA,1,GBX\n")

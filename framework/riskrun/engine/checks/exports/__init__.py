@@ -1,0 +1,1 @@
+"""What a table of positions says that its positions leave out, or count twice."""
