@@ -224,7 +224,7 @@ def test_a_second_account_is_said_to_be_left_out():
     second = SHAPES["schwab"].replace("Individual", "Joint")
     drafted = Drafted(table(f"{SHAPES['schwab']}\n{second}"), prices())
     assert sum(drafted.values()) == 135_500
-    assert "Left out: another table" in drafted.said and "`block: 2`" in drafted.said
+    assert "is left out" in drafted.said and "`block: 2`" in drafted.said
 
 
 @pytest.mark.parametrize(
@@ -284,3 +284,38 @@ def test_users_text_stays_text():
     drafted = Drafted(history("{a}.csv", {odd: AAA, "0700": BBB}), f"./{book}")
     assert "allow" not in drafted.keys and "\u2028" not in drafted.text
     assert drafted.values() == [50, 200]
+
+
+def test_holdings_without_a_history_have_an_entry_that_can_be_deleted():
+    drafted = Drafted(table("Ticker,Shares\nAAA,2\nZZZ,3\nYYY,1"), prices())
+    assert drafted.values(positions=drafted.keys["positions"][:1]) == [200]
+
+
+def test_long_and_short_sections_are_both_taken():
+    header = "Header,DataDiscriminator,Currency,Symbol,Quantity,Value"
+    sections = [("Long", "AAA,2,200"), ("Short", "BBB,-3,-150")]
+    book = "".join(
+        f"{side} Open Positions,{header}\n{side} Open Positions,Data,Summary,USD,{line}\n"
+        for side, line in sections
+    )
+    assert Drafted(table(book), prices()).values() == [-150, 200]
+
+
+def test_a_bond_does_not_follow_its_issuers_shares():
+    book = "Ticker,Asset Class,Market Value,Par Value,Coupon (%),Maturity\nAAA,Fixed Income,607,1000,0,2034-06-26"
+    yields = history("yields.csv", {"2Y": walk(1, 5), "10Y": walk(2, 5)})
+    drafted = Drafted(table(book), prices(), yields)
+    assert "`frequency`" in drafted.said and drafted.refusal()
+    assert drafted.values(**{"positions.0.defaults.frequency": 1}) == [606.53]
+
+
+def test_a_total_return_swap_is_no_total():
+    book = "Ticker,Name,Shares,Value\nAAA,A,2,200\nBBB,B,1,50\n,Total Equities,,250\n,Total Return Swap,,70"
+    drafted = Drafted(table(book), prices())
+    assert "Holdings without a ticker, 1 line: Total Return Swap" in drafted.text
+    assert drafted.refusal()
+
+
+def test_a_value_that_looks_converted_is_pointed_out():
+    book = "As of 28 June 2024,,\nTicker,Shares,Market Value\nAAA,2,200\nBBB,2,110"
+    assert "BBB (1.1)" in Drafted(table(book), prices()).said

@@ -118,10 +118,12 @@ class _View:
         _offer(entry)
 
     def positions(self) -> None:
-        book = Book(self.grids, self.source, self.registry, Catalogue([]))
+        books = Book.all_in(self.grids, self.source, self.registry, Catalogue([]))
+        book = books[0]
         export, lines = book.export, book.lines
-        entries = book.entries(book.money(self.currency or book.own_currency()))
-        guessed = {key: h for entry in entries for key, h in entry.keys.get("columns", {}).items()}
+        home = self.currency or book.own_currency()
+        entries = [entry for each in books for entry in each.entries(each.money(home))]
+        guessed = entries[0].keys.get("columns", {})
         headed = (h for h in export.written if key_of(h) in export.keys.all.keys)
         columns = ({key_of(h): h for h in headed} if book.has_own_keys else {}) | guessed
         place = export.grid.place

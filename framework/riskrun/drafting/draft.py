@@ -15,8 +15,9 @@ from riskrun.tables.source import TableSource
 UNKNOWN = "?"
 """Stands where leaving a key out would let the run go on with a default."""
 _WIDTH = 100
+_WHOLE_WORDS: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
 _TO_DO = "TODO: "
-_LEFT_OUT = "Left out: "
+_CHECK = "Check: "
 
 
 class Draft:
@@ -44,9 +45,9 @@ class Draft:
         """The caller sees to it that the run refuses until this is answered."""
         self.remark(_TO_DO + question, key)
 
-    def leave_out(self, what: str, key: str = "") -> None:
-        """For what may be meant as part of the book or its data, and so must be noticed."""
-        self.remark(_LEFT_OUT + what, key)
+    def warn(self, text: str, key: str = "") -> None:
+        """For what no run would object to, such as a table that is left out."""
+        self.remark(_CHECK + text, key)
 
     def extend(self, other: "Draft") -> None:
         self.keys |= other.keys
@@ -54,9 +55,9 @@ class Draft:
             self._comments[key] += comments
 
     def notices(self) -> Iterator[str]:
-        """The questions and what is left out, from the top."""
+        """The questions and the warnings, from the top."""
         for key, comments in self._comments.items():
-            yield from (text for text in comments if text.startswith((_TO_DO, _LEFT_OUT)))
+            yield from (text for text in comments if text.startswith((_TO_DO, _CHECK)))
             for part in _parts(self.keys.get(key)):
                 yield from part.notices()
 
@@ -87,9 +88,6 @@ class Draft:
                 yield from _wrapped(f"{lead}{key}: ", value, indent + "  ")
             if value is not None:
                 lead = indent
-
-
-_WHOLE_WORDS: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
 
 
 def table_of(source: TableSource, **more: Any) -> dict[str, Any]:

@@ -46,6 +46,7 @@ _DATE_IN_TEXT = re.compile(
     r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?[-/ .]+[^\W\d]{3,9}[-/ .,]+\d{4}"
     r"|[^\W\d]{3,9}[-. ]+\d\d?[-, ]+\d{4}"
 )
+_OF_THE_AMOUNTS = re.compile(r"(?!.*(?:net assets|outstanding|nav|aum)).*(?:\bin\b|\()", re.I)
 _OF_THE_BOOK = re.compile(r"as (?:of|at)|holdings|positions|valuation|stand|stichtag|\bper\b", re.I)
 
 
@@ -128,7 +129,7 @@ class Export:
 
     def unit(self, role: str) -> str | None:
         """A title like `in thousands of dollars` is about the values."""
-        titles = [title for title in self.titles if re.search(r"\bin\b|\(", title, re.I)]
+        titles = [title for title in self.titles if _OF_THE_AMOUNTS.match(title)]
         texts = [self.columns[role], *(titles if role == "value" else ())]
         return next(filter(None, map(unit_in, texts)), None)
 
@@ -139,7 +140,11 @@ class Export:
 
     def is_headed(self, key: str) -> bool:
         """Whether the table calls this key by its own name."""
-        return key in map(key_of, [self.columns.get(key, "")] if key == "factor" else self.written)
+        heading = self.heading_of(key)
+        return heading is not None and (key != "factor" or heading == self.columns.get(key))
+
+    def heading_of(self, key: str) -> str | None:
+        return next((heading for heading in self.written if key_of(heading) == key), None)
 
     @cached_property
     def title_dates(self) -> list[date]:

@@ -28,6 +28,12 @@ def groups_for(
     for book, money in books:
         currencies |= book.currencies(money)
         booked |= money.booked_rates()
+        if foreign := listing(money.likely_foreign(), 6):
+            scenario.warn(
+                f"the booked value is a multiple of the history's for {foreign}. If that is an "
+                "exchange rate, move the name to a group with its `currency`.",
+                "factors",
+            )
         for line in book.lines.held:
             name, offer = book.lines.factor(line), book.lines.offer(line)
             kind = book.lines.kinds[line.row]
@@ -41,16 +47,17 @@ def groups_for(
                 held.setdefault(name, (offer, money.quoting(line, offer)))
     if unknown:
         scenario.ask(
-            f"no history has {listing(dict.fromkeys(unknown), 20)}. Give `riskrun init` their "
-            "prices too, or say in `names` what a history calls them, or leave them out "
-            "with `where`.",
+            f"no history has {listing(dict.fromkeys(unknown), 20)}. Give `riskrun init` a file of "
+            "their prices too, or say in a group's `names` what its history calls them.",
             "factors",
         )
     rivals = [other for offer, _ in held.values() for other in catalogue.rivals(offer)]
     groups = list(price_groups(held, home, always_named=bool(rivals)))
     if repeated := [o for o in rivals if o.history.kind != "exchange rates"]:
         names = listing(f"{offer.name} of {offer.history.path}" for offer in repeated)
-        scenario.leave_out(f"{names}, since an earlier file has the same name.", "factors")
+        scenario.warn(
+            f"an earlier file has the same name, and is used in the place of {names}.", "factors"
+        )
     for book, _ in books:
         found = ((name, catalogue.find(name)) for name in book.volatilities)
         groups += [volatility_group({name: offer}) for name, offer in found if offer]

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ from riskrun.tables.cells.spelling import is_quantity, is_word
 from riskrun.tables.words import COUNT, JUST_TOTAL, TOTAL, folded
 
 Kind = Literal["asset", "cash", "future", "option", "bond", "other", "total", "note", "lot"]
-NO_POSITIONS = ("total", "note", "lot")
+NO_POSITIONS: tuple[Kind, ...] = ("total", "note", "lot")
 
 _CLASSES: dict[Kind, str] = {
     "option": r"option|warrant|^(?:opt|fop|war|put|call)$",
@@ -26,6 +27,7 @@ _CLASSES: dict[Kind, str] = {
     "cash": r"cash|money market|geldmarkt|liquid|^(?:currency|forex)$",
 }
 """In this order, since `Equity Options` are options and `Cash Equities` are shares."""
+_CUSIP_LENGTH = 9
 _ACCOUNT_TYPES = {"cash", "margin", "short", "financing"}
 _CASH = re.compile(
     r"(?<![a-z])cash(?![a-z])|money m(?:ar)?ke?t|mmkt|sweep|pending activity|liquidit|\*\*$"
@@ -56,7 +58,7 @@ class Lines:
 
     def __init__(self, export: Export) -> None:
         self.export = export
-        self.class_column = next(filter(self._holds_classes, export.candidates["class"]), None)
+        self.class_columns = list(filter(self._holds_classes, export.candidates["class"]))
         # A broker lists each lot below the line that sums them up.
         self._lot_column = next(
             (h for h, cells in export.cells.items() if {"summary", "lot"} <= {*map(folded, cells)}),
@@ -68,6 +70,7 @@ class Lines:
         self.day = self._latest_day()
         self.all = [line for line in export.lines if self._is_of_the_day(line)]
         self.held = [line for line in self.all if self.kinds[line.row] not in NO_POSITIONS]
+        self.cells = export.cells_of(self.held)
 
     def of(self, *kinds: Kind) -> list[Line]:
         return [line for line in self.all if self.kinds[line.row] in kinds]
@@ -76,7 +79,10 @@ class Lines:
         return self.option_terms(line).get("factor") or self.export.text(line, "factor")
 
     def offer(self, line: Line) -> Offer | None:
-        return self.export.catalogue.find(self.factor(line))
+        """A fund lists a bond under its issuer's ticker, whose history is that of the shares."""
+        export, factor = self.export, self.factor(line)
+        is_a_bond = export.text(line, "maturity") and export.has(line, "coupon")
+        return None if is_a_bond and len(factor) < _CUSIP_LENGTH else export.catalogue.find(factor)
 
     def called(self, line: Line) -> str:
         export = self.export
@@ -120,7 +126,8 @@ class Lines:
             return "total"
         if not is_priced and self._is_note(line):
             return "note"
-        stated = _class_of(folded(line.cells[self.class_column])) if self.class_column else None
+        classes = {_class_of(folded(line.cells[heading])) for heading in self.class_columns}
+        stated = next((kind for kind in _CLASSES if kind in classes), None)
         has_terms = export.text(line, "right") or export.number(line, "strike") > 0
         if has_terms or self.option_terms(line):
             return "option"
@@ -208,7 +215,8 @@ class Lines:
             are_trades = {"buy", "sell", "b"} & {
                 folded(export.text(line, "direction")) for line in export.lines
             }
-            if folded(heading) in ("date", "datum") and (are_trades or not recurs):
+            is_plain = folded(heading) in ("date", "datum")
+            if not before & latest or (is_plain and (are_trades or not recurs)):
                 return None
         return Day(heading, cells[-1], days[cells[-1]], len(cells))
 
@@ -226,6 +234,7 @@ def _in_order(days: dict[str, list[date]], side: int) -> tuple[int, list[str]]:
     return (max(meant.values()) - min(meant.values())).days, sorted(meant, key=meant.__getitem__)
 
 
+@lru_cache(maxsize=1024)
 def _class_of(cell: str) -> Kind | None:
     if "money market" in cell:
         return "cash"

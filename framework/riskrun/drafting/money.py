@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -110,6 +111,23 @@ class Money:
                 quoting = self.quoting(line, offer)
                 rates[quoting.currency or ""].append(rate / (quoting.scale or 1))
         return {code: median(own) for code, own in rates.items()}
+
+    def likely_foreign(self) -> Iterator[str]:
+        """Holdings of no known currency whose values look converted, if by too little to refuse."""
+        for line in self.lines.of("asset") if self._day and self.of_values == self.home else ():
+            offer, rate = self.lines.offer(line), self.implied_rate(line)
+            if (
+                offer
+                and rate > 0
+                and not is_near(rate, 1, 1.05)
+                and not self._is_stated(line, offer)
+            ):
+                yield f"{self.lines.called(line)} ({rate:.3g})"
+
+    def _is_stated(self, line: Line, offer: Offer) -> bool:
+        return bool(
+            self.export.text(line, "currency") or offer.currency_cell or split_ticker(offer.name)[1]
+        )
 
     def why_not_booked(self) -> str:
         heading = quoted(self.export.columns["value"])

@@ -24,6 +24,11 @@ class Reading:
     remark: str = ""
     question: str = ""
 
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether a line that is new in tomorrow's export may safely be read so."""
+        return not (self.defaults or self.question)
+
 
 class Reader:
     def __init__(self, money: Money) -> None:
@@ -69,9 +74,16 @@ class Reader:
         reading = self._sized(line, "holdings", by_quantity=has_levels)
         if self._has_price_currencies:
             reading.columns |= self._columns("currency")
+        if offer is None and self._has_histories and not code_of(self.lines.factor(line)):
+            reading.what = "holdings without a history"
+            reading.question = f"the run refuses these until they have prices. {_LEAVE_OUT}"
         if "quantity" in reading.columns and self._is_unsigned_short(line):
             reading.what, reading.defaults["direction"] = "holdings that are marked short", "short"
         return reading
+
+    @cached_property
+    def _has_histories(self) -> bool:
+        return any(map(self.lines.offer, self.lines.of("asset")))
 
     @cached_property
     def _has_price_currencies(self) -> bool:

@@ -28,7 +28,10 @@ def draft_scenario(
     for source, use in zip(sources, uses, strict=True):
         by_use[use].append(source)
     catalogue = Catalogue(each(by_use["history"], lambda source: History(grids, source)))
-    books = each(by_use["positions"], lambda source: Book(grids, source, registry, catalogue))
+    by_file = each(
+        by_use["positions"], lambda source: Book.all_in(grids, source, registry, catalogue)
+    )
+    books = [book for own in by_file for book in own]
     registers = each(by_use["events"], lambda source: Register(grids, source))
 
     main = [*by_use["positions"], *by_use["events"], *sources][0]
@@ -42,11 +45,11 @@ def draft_scenario(
         _set_example(scenario, market, catalogue.histories, home)
     else:
         for history in catalogue.histories:
-            scenario.leave_out(f"{history.path}, a history, since there are no positions.")
+            scenario.warn(f"{history.path} is left out: a history, and no file holds positions.")
     for source in by_use["matrix"]:
-        scenario.leave_out(
-            f"{_path(source)}, a matrix. To use it, write `covariance: {{type: declared}}` with "
-            "the file as its `matrix` or its `correlation`."
+        scenario.warn(
+            f"{_path(source)} is left out. To use such a matrix, write it as the `matrix` or the "
+            "`correlation` of `covariance: {type: declared}`."
         )
     scenario.extend(market)
     names = [register.name for register in registers]
@@ -90,8 +93,8 @@ def _set_market(
     used = {offer.history for group in groups for offer in group.offers.values()}
     for history in catalogue.histories:
         if history not in used:
-            what = f"{history.path}, a history of {history.kind} that no position needs."
-            market.leave_out(what, "factors")
+            what = f"{history.path} is left out, since no position needs these {history.kind}."
+            market.warn(what, "factors")
     market.set("factors", [group.draft for group in groups])
     entries = [entry for book, money in with_money for entry in book.entries(money)]
     market.set("positions", entries)
@@ -130,10 +133,7 @@ def _set_example(
             f"add an `fx` group for {listing(sorted(others))}, or change `currency`.", "factors"
         )
     market.set("positions", [position])
-    market.leave_out(
-        "your positions, since no file holds any. This one is an example, to be replaced.",
-        "positions",
-    )
+    market.warn("no file holds positions, so this one is an example. Replace it.", "positions")
 
 
 def _set_model(scenario: Draft) -> None:

@@ -90,7 +90,7 @@ def _set_as_of(scenario: Draft, offers: Sequence[Offer], book_dates: Sequence[da
             and has_history
             and max(len(_until(o, day)) for o in offers) > _FEWEST_FOR_A_BETA
         ):
-            scenario.set("as_of", day, "The date of the holdings. Later prices are not used.")
+            scenario.set("as_of", day, "The date of the holdings; move it on with each new export.")
             return day
         why = f"The holdings are of {day}, which the histories do not cover. "
     if len(set(ends.values())) > 1:

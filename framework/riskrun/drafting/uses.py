@@ -1,7 +1,7 @@
 """Tells a book, a history, a register of losses and a matrix apart."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -25,7 +25,6 @@ Use = Literal["history", "positions", "events", "matrix"]
 
 LOSS = re.compile(r"loss|claim|damage|severity|schaden|verlust|sinistre|perte", re.I)
 _OF_TRADES = re.compile(r"transaction|proceeds|commission|comm/fee|prior quantity", re.I)
-_OF_HOLDINGS = re.compile(r"positions|holdings", re.I)
 _SAMPLE = 3_000
 _WILD_CHANGE = 0.25
 """No price has a typical log change so large, and losses in a row differ by more."""
@@ -37,6 +36,16 @@ class Part:
 
     source: TableSource
     grid: Grid
+    headings: tuple[str, ...] = ()
+
+    @property
+    def is_of_trades(self) -> bool:
+        return any(map(_OF_TRADES.search, self.headings))
+
+    @property
+    def is_a_section_of_positions(self) -> bool:
+        """A statement starts each row with its section, such as `Short Open Positions`."""
+        return self.headings[1:2] == ("Header",) and "open positions" in folded(self.headings[0])
 
 
 def use_of(grids: Grids, source: TableSource, registry: Registry) -> Use:
@@ -50,7 +59,7 @@ def use_of(grids: Grids, source: TableSource, registry: Registry) -> Use:
     return "events" if _is_register(grids, source) else "history"
 
 
-def parts_of(grids: Grids, source: TableSource) -> list[Part]:
+def _parts_of(grids: Grids, source: TableSource) -> list[Part]:
     """Each sheet, and each of the tables that stand below each other in it."""
     parts, sheets = [], grids.grids(source)
     for sheet in sheets:
@@ -66,14 +75,14 @@ def parts_of(grids: Grids, source: TableSource) -> list[Part]:
 def books_in(grids: Grids, source: TableSource, registry: Registry) -> list[Part]:
     """The parts of a file that hold positions. The one to take comes first."""
     ranked = []
-    for at, part in enumerate(parts_of(grids, source)):
+    for at, part in enumerate(_parts_of(grids, source)):
         sample = part.grid.part(0, min(len(part.grid), _SAMPLE))
         export = Export(sample, source, TableKeys(sample, source, registry), Catalogue([]))
         if export.is_a_book and _holds_positions(export):
-            is_of_trades = any(map(_OF_TRADES.search, export.written))
-            is_called_so = bool(_OF_HOLDINGS.search(export.written[0]))
+            part = replace(part, headings=tuple(export.written))
             has_names = "factor" in export.columns or export.is_headed("type")
-            ranked.append(((is_of_trades, not has_names, not is_called_so, at), part))
+            rank = (part.is_of_trades, not has_names, not part.is_a_section_of_positions, at)
+            ranked.append((rank, part))
     return [part for _, part in sorted(ranked, key=lambda each: each[0])]
 
 
