@@ -104,7 +104,7 @@ def test_files_that_end_on_different_days():
 
 @pytest.mark.parametrize(("title", "row"), [("14 June 2024", -11), ("2024-07-15", -1)])
 def test_the_date_of_the_holdings_counts_if_the_histories_have_it(title, row):
-    drafted = Drafted(table(f"Holdings as of {title}\n\nTicker,Name,Shares\nAAA,A,10"), prices())
+    drafted = Drafted(table(f"Holdings as of {title},\nTicker,Shares\nAAA,10"), prices())
     assert drafted.values() == [round(10 * AAA[row], 2)]
 
 
@@ -161,3 +161,32 @@ def test_the_command_and_then_a_run(tmp_path):
     done = cli("init", table(BOOK, "bücher.csv"), prices(), "--currency", "usd", cwd=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
     assert cli(table(done.stdout, "book.yaml"), cwd=tmp_path).returncode == 0
+
+
+def test_long_exchange_rates_do_not_make_short_prices_late():
+    short = history("prices.csv", {"AAA": AAA[-61:]}, DAYS[-61:])
+    drafted = Drafted(table("Ticker,Shares,Currency\nAAA,10,EUR"), short, euro_rates())
+    assert drafted.var() == pytest.approx(normal_var((1100, AAA * EUR), window=60))
+
+
+def test_a_bad_cell_is_named_and_not_taken_for_a_missing_series():
+    file = Path(prices())
+    file.write_text(file.read_text().replace(repr(float(AAA[5])), "#REF!"))
+    with pytest.raises(riskrun.InputError, match=r"prices.csv:7:2: '#REF!'"):
+        Drafted(table(BOOK), file.name)
+
+
+def test_a_register_with_a_bad_cell_stays_a_register():
+    rows = [f"{day},{10 ** (at % 3)}" for at, day in enumerate(DAYS[:20])]
+    with pytest.raises(riskrun.InputError, match="no amount"):
+        Drafted(table("\n".join(["Date,Gross", *rows, f"{DAYS[21]},"])))
+
+
+SAMPLES = SCENARIOS / "data"
+
+
+@pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*.csv")), ids=lambda path: path.name)
+def test_each_sample_is_drafted_without_losing_a_row(sample):
+    drafted = Drafted(str(sample), str(SAMPLES / "eurofxref-hist.zip"), currency="EUR")
+    print(drafted.text, drafted.said)
+    assert 0

@@ -46,6 +46,7 @@ def groups_for(
             elif spelt.setdefault(folded(name), name) == name:
                 held.setdefault(name, (offer, money.quoting(line, offer)))
     if unknown:
+        catalogue.refuse_unreadable(unknown)
         scenario.ask(
             f"no history has {listing(dict.fromkeys(unknown), 20)}. Give `riskrun init` a file of "
             "their prices too, or say in a group's `names` what its history calls them.",
@@ -67,6 +68,7 @@ def groups_for(
     rates = ExchangeRates(home, currencies, booked, day)
     groups += rates.groups(catalogue.histories, {offer for offer, _ in held.values()})
     if home and (missing := sorted(rates.missing)):
+        catalogue.refuse_unreadable(missing)
         scenario.ask(
             f"no history has the exchange rate of {listing(missing)} against {home}. Give "
             "`riskrun init` one too, such as the ECB's eurofxref-hist.zip.",

@@ -165,6 +165,13 @@ class Catalogue:
         exchanges = {split_ticker(name)[1] for name in (cell, alike[0].name)} - {None}
         return alike[0] if len(exchanges) < 2 else None
 
+    def refuse_unreadable(self, names: Iterable[str]) -> None:
+        """Of names that it does not find, some may be series with a bad cell."""
+        wanted = set(map(_bare, names))
+        failures = (item for history in self.histories for item in history.survey.failures.items())
+        if problems := [p for name, e in failures if _bare(name) in wanted for p in e.problems]:
+            raise InputError.of(problems)
+
     def rivals(self, offer: Offer) -> list[Offer]:
         """The series of the same name in other histories."""
         return [other for other in self._exact[folded(offer.name)] if other is not offer]
@@ -176,8 +183,11 @@ def _bare(ticker: str) -> str:
 
 def _close_of(survey: Survey) -> str | None:
     """In a table of one security, the heading of its price."""
-    first, *others = series = list(survey.series)
-    return likely_close(series) or (first if not others and VALUE_LABEL.fullmatch(first) else None)
+    first, *others = series = [*survey.series, *survey.failures]
+    close = likely_close(series) or (first if not others and VALUE_LABEL.fullmatch(first) else None)
+    if close in survey.failures:
+        raise survey.failures[close]
+    return close
 
 
 def _are_returns(values: Floats) -> bool:

@@ -67,9 +67,9 @@ class Reader:
                 "these lines name no series. Give each a ticker in the file, or write the one "
                 f"that they follow as `factor` here. {_LEAVE_OUT}"
             )
-            reading = self._sized(line, "holdings without a ticker", by_quantity=False)
-            reading.columns.pop("factor", None)
-            return Reading(reading.what, reading.columns, {"factor": UNKNOWN}, question=question)
+            columns = self._sized(line, "", by_quantity=False).columns
+            columns.pop("factor", None)
+            return Reading("holdings without a ticker", columns, {"factor": UNKNOWN}, "", question)
         has_levels = offer is None or offer.history.kind != "returns"
         reading = self._sized(line, "holdings", by_quantity=has_levels)
         if self._has_price_currencies:

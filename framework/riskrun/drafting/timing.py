@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from riskrun.core.arrays import Dates, Floats
+from riskrun.drafting.currencies import code_of
 from riskrun.drafting.draft import Draft
 from riskrun.drafting.groups import Group
 from riskrun.drafting.histories import Offer
@@ -33,43 +34,46 @@ def set_timing(scenario: Draft, groups: Sequence[Group], book_dates: Sequence[da
     if (period := _period_of(offers)) != "day":
         scenario.set("period", period, f"The history has one row a {period}.")
     end = _set_as_of(scenario, offers, book_dates)
+    if len(rows := _rows(offers, period, end)):
+        _set_window(scenario, groups, rows)
+
+
+def _rows(offers: Sequence[Offer], period: str, end: date) -> Dates:
+    """The dates that a run would have, since the last hole in them."""
     begun = [dates for offer in offers if len(dates := _until(offer, end))]
-    if not begun:
-        return
-    rows = common_rows(begun, period)
+    rows = common_rows(begun, period) if begun else np.array([], "datetime64[D]")
     if period == "day" and any(np.is_busday(dates).all() for dates in begun):
         rows = rows[np.is_busday(rows)]
     holes = np.flatnonzero(np.diff(rows).astype(int) > LONGEST_HOLE[period])
-    rows = rows[holes[-1] + 1 :] if len(holes) else rows
+    return rows[holes[-1] + 1 :] if len(holes) else rows
+
+
+def _set_window(scenario: Draft, groups: Sequence[Group], rows: Dates) -> None:
+    """As long as the series allow, but for prices that start far later than another price."""
 
     def changes(offer: Offer) -> int:
         return int((rows >= offer.data.dates[0]).sum()) - (offer.history.kind != "returns")
 
-    window = min(WINDOW, max(map(changes, offers)))
     prices = [group for group in groups if group.draft.keys["type"] == "price"]
-    may_borrow = {
+    names = {offer: name for group in prices for name, offer in group.offers.items()}
+    beside = (o for history in dict.fromkeys(o.history for o in names) for o in history.offers)
+    guides = [
         offer
-        for group in prices
-        for offer in group.offers.values()
-        if changes(offer) < _NEARLY_ALL * window
-    }
-    shortest = min((offer for offer in offers if offer not in may_borrow), key=changes)
-    if (window := min(window, changes(shortest))) < WINDOW:
+        for offer in dict.fromkeys([*names, *beside])
+        if offer.data.dates[-1] >= rows[-1] - 7 and not (offer.pair or code_of(offer.name))
+    ]
+    longest = max(guides, key=changes, default=None)
+    reach = min(WINDOW, changes(longest)) if longest else 0
+    late = {offer for offer in names if changes(offer) < _NEARLY_ALL * reach}
+    binding = [offer for group in groups for offer in group.offers.values() if offer not in late]
+    shortest = min([*binding, *([longest] if longest else [])], key=changes)
+    if (window := min(WINDOW, changes(shortest))) < WINDOW:
         why = f"{shortest.name} has only {window} changes in a row, where {WINDOW} are usual."
         scenario.set("window", max(window, 2), why)
-    histories = dict.fromkeys(offer.history for group in prices for offer in group.offers.values())
-    others = dict.fromkeys(
-        [*(o for g in prices for o in g.offers.values()), *(o for h in histories for o in h.offers)]
-    )
-    sound = [
-        o for o in others if changes(o) >= window and o.data.dates[-1] >= rows[-1] and not o.pair
-    ]
-    names = {offer: name for group in prices for name, offer in group.offers.items()}
+    full = [offer for offer in guides if changes(offer) >= window][:_MOST_PROXIES_TRIED]
     for group in prices:
-        late = {n: o for n, o in group.offers.items() if o in may_borrow and changes(o) < window}
-        _set_proxies(
-            group.draft, late, {o: names.get(o, o.name) for o in sound[:_MOST_PROXIES_TRIED]}, end
-        )
+        short = {name: offer for name, offer in group.offers.items() if changes(offer) < window}
+        _set_proxies(group.draft, short, {o: names.get(o, o.name) for o in full}, rows[-1].item())
 
 
 def _set_as_of(scenario: Draft, offers: Sequence[Offer], book_dates: Sequence[date]) -> date:

@@ -16,16 +16,16 @@ from riskrun.tables.grid import Grid
 from riskrun.tables.grids import NAME, Grids, is_dated
 from riskrun.tables.layouts.matrix import holds_matrix
 from riskrun.tables.layouts.stacked import stacked_tables
-from riskrun.tables.reader import Tables
 from riskrun.tables.source import TableSource
-from riskrun.tables.survey import amount_columns
+from riskrun.tables.survey import amount_columns, likely_close
 from riskrun.tables.words import folded
 
 Use = Literal["history", "positions", "events", "matrix"]
 
-LOSS = re.compile(r"loss|claim|damage|severity|schaden|verlust|sinistre|perte", re.I)
+LOSS = re.compile(r"\b(?:loss|claim|damage|severity|sinistre|perte)|schaden|verlust|_loss", re.I)
 _OF_TRADES = re.compile(r"transaction|proceeds|commission|comm/fee|prior quantity", re.I)
 _SAMPLE = 3_000
+_MOST_AMOUNTS = 3
 _WILD_CHANGE = 0.25
 """No price has a typical log change so large, and losses in a row differ by more."""
 
@@ -103,18 +103,19 @@ def _holds_positions(export: Export) -> bool:
 
 
 def _is_register(grids: Grids, source: TableSource) -> bool:
+    """A bad cell must not turn it into a history, so none is an error here."""
     try:
-        long = grids.lookups(source)[0].long
-        if long.is_register():
+        lookup, columns = grids.lookups(source)[0], amount_columns(grids, source)
+        is_called_so = any(map(LOSS.search, columns)) and not likely_close(columns)
+        if lookup.long.is_register() or is_called_so:
             return True
-        column = amount_columns(grids, source)[0]
-        if long.column is not None and not LOSS.search(column):
+        if lookup.long.column is not None or not 0 < len(columns) <= _MOST_AMOUNTS:
             return False
-        amounts = Tables(grids).events(source.model_copy(update={"value_column": column})).amounts
+        section = lookup.section
+        column = section.numbers.column(section.value_columns()[0], section.rows)
+        amounts = section.numbers.read(column).values
     except (InputError, IndexError):
         return False
-    if LOSS.search(column):
-        return True
-    is_positive = len(amounts) > 5 and amounts.min() > 0
-    is_wild = is_positive and np.median(np.abs(np.diff(np.log(amounts)))) > _WILD_CHANGE
-    return bool(is_wild) and len(amount_columns(grids, source)) < 4
+    if 10 * (amounts < 0).sum() > len(amounts) or len(amounts := amounts[amounts > 0]) < 6:
+        return False
+    return bool(np.median(np.abs(np.diff(np.log(amounts)))) > _WILD_CHANGE)
