@@ -182,11 +182,21 @@ def test_a_register_with_a_bad_cell_stays_a_register():
         Drafted(table("\n".join(["Date,Gross", *rows, f"{DAYS[21]},"])))
 
 
-SAMPLES = SCENARIOS / "data"
+def test_a_register_that_was_cut_off_gets_its_threshold():
+    amounts = np.random.default_rng(1).lognormal(9, 1, 600).round(2)
+    rows = [f"{day},{x}" for day, x in zip(DAYS, amounts[amounts > 5000], strict=False)]
+    (cell,) = Drafted(table("\n".join(["Date,Loss", *rows]))).keys["losses"]
+    assert cell["threshold"] == 5000
 
 
-@pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*.csv")), ids=lambda path: path.name)
-def test_each_sample_is_drafted_without_losing_a_row(sample):
-    drafted = Drafted(str(sample), str(SAMPLES / "eurofxref-hist.zip"), currency="EUR")
-    print(drafted.text, drafted.said)
-    assert 0
+def test_exchange_rates_that_nothing_needs_raise_the_question_of_the_prices_currency():
+    drafted = Drafted(table(BOOK), prices(), euro_rates())
+    assert "which prices are foreign" in drafted.said and drafted.refusal()
+
+
+def test_two_curves_may_share_their_terms():
+    terms = {"USD": 5, "EUR": 3}
+    files = [history(f"{c}.csv", {"1Y": walk(1, 1), "2Y": walk(2, y)}) for c, y in terms.items()]
+    book = table("type,currency,notional,coupon,maturity\nbond,USD,1000,0,2\nbond,EUR,1000,0,2")
+    expected = [round(1000 * np.exp(-0.1), 2), round(1100 * np.exp(-0.06), 2)]
+    assert Drafted(book, *files, euro_rates()).values() == expected

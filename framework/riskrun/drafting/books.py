@@ -65,7 +65,9 @@ class Book:
         """Whether it was written for riskrun, so that each row has its type and size already."""
         export = self.export
         if "factor" not in export.columns:
-            return "name" not in export.columns or export.is_headed("type")
+            roles = export.columns.keys()
+            is_cash = {"currency", "amount"} <= roles and not {"quantity", "price"} & roles
+            return is_cash or "name" not in roles or export.is_headed("type")
         if not export.is_headed("type"):
             return export.is_headed("factor") and export.is_headed("amount")
         known = self._registry.names(Position.kind)

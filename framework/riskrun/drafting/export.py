@@ -189,7 +189,7 @@ class Export:
     def _factor_columns(self, headed: list[str], taken: set[str]) -> list[str]:
         """First the one of which the histories have most cells. A fund's own ticker is one cell."""
         hits = {
-            heading: sum(self.catalogue.find(cell) is not None for cell in set(cells))
+            heading: sum(map(self.catalogue.has_price, set(cells)))
             for heading, cells in self.cells.items()
             if heading not in taken
         }

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
-from typing import Any
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from riskrun.market.calendar import spacing_fault
 from riskrun.tables.grids import NAME
 from riskrun.tables.words import folded
 
+_LEVELS = "Changes come from the adjusted close, and today's level from the quoted one."
 _CURVE_CURRENCIES = {
     "USD": r"treasury|sofr|fedfunds|\bdff\b|dgs\d|dtb\d",
     "EUR": r"ecb|euribor|estr|€str|eonia|bund",
@@ -76,7 +76,14 @@ def _price_group(
     elif is_named:
         draft.set("names", list(series))
     draft.set("level_column", history.level_column, _LEVELS if history.level_column else "")
-    if quoting.currency not in (None, home):
+    if quoting.currency == UNKNOWN:
+        draft.set("currency", UNKNOWN)
+        draft.ask(
+            "exchange rates are given, but nothing shows which prices are foreign. Write the "
+            "`currency` of these, and an `fx` group; or give the positions a column `Currency`.",
+            "currency",
+        )
+    elif quoting.currency not in (None, home):
         draft.set("currency", quoting.currency, f"In {quoting.currency}, as {quoting.evidence}.")
     elif quoting.currency is None:
         draft.remark("Taken to be in the scenario's currency; if not, add `currency`.", "currency")
@@ -92,9 +99,6 @@ def _price_group(
     return Group(draft, offers)
 
 
-_LEVELS = "Changes come from the adjusted close, and today's level from the quoted one."
-
-
 def _describe_returns(draft: Draft, offers: Sequence[Offer]) -> None:
     history = offers[0].history
     if re.search(r"(?<![a-z])log", folded(f"{history.stem} {offers[0].name}")):
@@ -107,7 +111,9 @@ def _describe_returns(draft: Draft, offers: Sequence[Offer]) -> None:
         draft.set("unit", "percent", f"As decimals, they would move by {deviation:.0%} a period.")
 
 
-def curve_group(history: History, currency: str | None, since: np.datetime64) -> Group:
+def curve_group(
+    history: History, currency: str | None, since: np.datetime64, is_alone: bool
+) -> Group:
     """Of the rates that have values from `since` to the table's end."""
     end = max(offer.data.dates[-1] for offer in history.offers)
     current = [o for o in history.offers if o.data.dates[-1] >= end - 10]
@@ -120,18 +126,21 @@ def curve_group(history: History, currency: str | None, since: np.datetime64) ->
         code for code, pattern in _CURVE_CURRENCIES.items() if re.search(pattern, folded(words))
     )
     if code := currency_named_in(history.stem.upper()) or next(named, None):
-        draft.set("currency", code, "As the names suggest.")
+        draft.set("currency", currency := code, "As the names suggest.")
     else:
         draft.set("currency", currency, "Nothing in the table says whose curve it is; check this.")
     why = "Terms in years. The rates are taken as continuously compounded zero rates, which par "
     why += "yields are only roughly."
     if not terms:
         terms, why = {1: offers[0]}, "One rate without a term makes a flat curve."
-    used = {offer.name: offer for offer in terms.values()}
-    if history.close:
+    # Two curves may both have a 10Y.
+    used = {
+        offer.name if is_alone else f"{currency} {offer.name}": offer for offer in terms.values()
+    }
+    if history.close or not is_alone:
         draft.set("names", {name: offer.series for name, offer in used.items()})
-    draft.set("tenors", {offer.name: _whole(term) for term, offer in terms.items()}, why)
-    if others := [offer.name for offer in history.offers if offer.name not in used]:
+    draft.set("tenors", dict(zip(used, map(_whole, terms), strict=True)), why)
+    if others := [offer.name for offer in history.offers if offer not in used.values()]:
         draft.remark(f"Not used, for lack of a term or of values: {listing(others)}.", "tenors")
     return Group(draft, used)
 
@@ -150,10 +159,9 @@ def _rate_unit(history: History) -> tuple[str, str]:
     return "decimal", "The rates are low and calm; if they are near zero in percent, say so."
 
 
-def volatility_group(offers: dict[str, Offer]) -> Group:
-    history = next(iter(offers.values())).history
-    names: Any = {name: offer.series for name, offer in offers.items()}
-    draft = Draft(type="volatility", history=shortest(history.table), names=names)
-    is_percent = max(offer.level_on(None) for offer in offers.values()) > 4
-    draft.set("unit", "percent" if is_percent else "decimal", "By the size of the latest values.")
-    return Group(draft, offers)
+def volatility_group(name: str, offer: Offer) -> Group:
+    draft = Draft(type="volatility", history=shortest(offer.history.table))
+    draft.set("names", {name: offer.series})
+    level = offer.level_on(None)
+    draft.set("unit", "percent" if level > 4 else "decimal", f"Its latest value is {level:.4g}.")
+    return Group(draft, {name: offer})

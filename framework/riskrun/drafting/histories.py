@@ -165,6 +165,10 @@ class Catalogue:
         exchanges = {split_ticker(name)[1] for name in (cell, alike[0].name)} - {None}
         return alike[0] if len(exchanges) < 2 else None
 
+    def has_price(self, cell: str) -> bool:
+        offer = self.find(cell)
+        return offer is not None and offer.history.kind != "exchange rates"
+
     def refuse_unreadable(self, names: Iterable[str]) -> None:
         """Of names that it does not find, some may be series with a bad cell."""
         wanted = set(map(_bare, names))

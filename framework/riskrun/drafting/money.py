@@ -56,13 +56,13 @@ class Money:
     def quoting(self, line: Line, offer: Offer) -> Quoting:
         own, stated = offer.currency_cell, self.currency(line)
         if code := code_of(own):
-            return Quoting(code, 0.01 if is_in_hundredths(own) else 1, "the history says so")
+            return Quoting(code, 0.01 if is_in_hundredths(own) else 1, "the history says")
         by_exchange = split_ticker(offer.name)[1]
         # One currency in all lines may be that of the values, where the tickers say otherwise.
         if by_exchange and (not stated or (stated != by_exchange and self._is_converted(line))):
-            code, evidence = by_exchange, "the tickers' exchange suggests it"
+            code, evidence = by_exchange, "the tickers' exchange suggests"
         elif stated:
-            code, evidence = stated, f"{self.export.grid.name} says so"
+            code, evidence = stated, f"{self.export.grid.name} says"
         else:
             known = self._stated_of_values
             return Quoting(None) if known in (None, LOCAL) else Quoting(known, 1, "the values are")

@@ -1,10 +1,12 @@
 """The entry of `losses` for a register of past losses."""
 
+import math
 import re
 from pathlib import PurePath
 
 import numpy as np
 
+from riskrun.core.arrays import Floats
 from riskrun.core.errors import listing
 from riskrun.drafting.currencies import code_of, currency_named_in
 from riskrun.drafting.draft import UNKNOWN, Draft, shortest, table_of
@@ -16,6 +18,7 @@ from riskrun.tables.survey import amount_columns
 from riskrun.tables.words import quoted
 
 _FEWEST_TO_FIT = 10
+_FEWEST_TO_SEE_A_CUT = 100
 
 
 class Register:
@@ -66,15 +69,7 @@ class Register:
             "longer, write `observed: [first day, last day]`.",
             "observed",
         )
-        if (amounts == 0).any() and (amounts > 0).any():
-            draft.set("threshold", float(amounts[amounts > 0].min()), "Losses of 0 are no losses.")
-        else:
-            least = f"{amounts.min():,.10g}"
-            draft.remark(
-                f"The least is {least}. If smaller ones were not collected, write that limit "
-                "as `threshold`.",
-                "threshold",
-            )
+        draft.set("threshold", *_threshold(amounts))
         if len(np.unique(amounts)) < _FEWEST_TO_FIT:
             draft.set("severity", "empirical", "There are too few different amounts for a fit.")
         else:
@@ -85,6 +80,20 @@ class Register:
     @property
     def name(self) -> str:
         return PurePath(self.table["path"]).stem
+
+
+def _threshold(amounts: Floats) -> tuple[float | None, str]:
+    """Losses that crowd at their least were cut off there, which a fit must know."""
+    if not len(positive := amounts[amounts > 0]):
+        return None, ""
+    least = float(positive.min())
+    if len(positive) >= _FEWEST_TO_SEE_A_CUT and np.quantile(positive, 0.05) < 1.2 * least:
+        step = 10.0 ** (math.floor(math.log10(least)) - 1)
+        rounded = float(f"{math.floor(round(least / step, 9)) * step:.2g}")
+        return min(rounded, least), "The losses crowd just above this, as if none below were kept."
+    if len(positive) < len(amounts) and amounts.min() == 0:
+        return least, "The least loss above 0, since no fitted law gives a loss of 0."
+    return None, f"The least is {least:,.10g}. If smaller ones were not kept, write a `threshold`."
 
 
 def _rank(heading: str) -> tuple[bool, bool, bool]:

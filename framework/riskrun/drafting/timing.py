@@ -36,6 +36,8 @@ def set_timing(scenario: Draft, groups: Sequence[Group], book_dates: Sequence[da
     end = _set_as_of(scenario, offers, book_dates)
     if len(rows := _rows(offers, period, end)):
         _set_window(scenario, groups, rows)
+    if period == "day" and np.is_busday(rows[-WINDOW:]).sum() < 0.8 * len(rows[-WINDOW:]):
+        scenario.set("periods_per_year", 365, "Every series has values on weekends too.")
 
 
 def _rows(offers: Sequence[Offer], period: str, end: date) -> Dates:

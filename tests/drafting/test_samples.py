@@ -1,0 +1,64 @@
+"""What `init` and `inspect` offer for the project's own data runs as it stands."""
+
+import pytest
+import yaml
+from click.testing import CliRunner
+
+import riskrun
+from draft_cases import Drafted
+from riskrun.cli.inspect import command as inspect
+from support import ECB, SCENARIOS, scenario
+
+DATA = SCENARIOS / "data"
+FUND = [str(DATA / f"synthetic_fund_{part}.csv") for part in ("holdings", "prices")]
+REGISTER = str(DATA / "synthetic_loss_register.csv")
+
+
+def offered(file, *options):
+    output = CliRunner().invoke(inspect, [str(file), *options], catch_exceptions=False).stdout
+    return yaml.safe_load(output.partition("in this folder:")[2])
+
+
+def test_the_fund_reconciles():
+    record = Drafted(*FUND, currency="USD").run()
+    rows = record.tables["reconciliation"]
+    assert len(rows) == len(record.tables["positions"])
+    assert [row["value"] for row in rows] == pytest.approx([row["booked"] for row in rows], 1e-3)
+
+
+def test_inspect_offers_the_entries_that_init_writes():
+    assert offered(FUND[0], "--currency", "USD")["positions"] == Drafted(*FUND).keys["positions"]
+    assert offered(REGISTER)["losses"] == Drafted(REGISTER).keys["losses"]
+
+
+@pytest.mark.parametrize("file", [ECB, FUND[1]])
+def test_a_history_alone_runs_with_an_example(file):
+    drafted = Drafted(file, currency="EUR")
+    assert drafted.values() == [1e6] and "example" in drafted.said
+    keys = offered(file, "--currency", "EUR") | {"positions": drafted.keys["positions"]}
+    pasted = riskrun.run(scenario(**keys, format=2, methods="delta_normal"))
+    assert pasted.results[0]["var"] == drafted.var()
+
+
+def test_the_register_runs():
+    Drafted(REGISTER)
+    record = riskrun.run("drafted.yaml", {"methods": {"type": "monte_carlo", "paths": 1000}})
+    assert len(record.tables["events"]) == len(lines_of(REGISTER)) - 1
+
+
+@pytest.mark.parametrize(
+    ("name", "as_of"),
+    [("parex_positions.csv", "2007-03-30"), ("daily_positions.csv", "2023-06-30")],
+)
+def test_a_table_with_riskruns_own_keys_keeps_every_row(name, as_of):
+    drafted = Drafted(str(DATA / name), ECB, currency="EUR")
+    assert len(drafted.values(as_of=as_of)) == len(lines_of(DATA / name)) - 1
+
+
+def test_bonds_and_swaps_ask_for_their_curves():
+    drafted = Drafted(str(DATA / "treasury_positions.csv"), ECB, currency="EUR")
+    assert "interest rates" in drafted.text and "The run will refuse" in drafted.said
+
+
+def lines_of(file):
+    return (DATA / file).read_text(encoding="utf-8").splitlines()
