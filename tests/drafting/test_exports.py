@@ -1,9 +1,11 @@
 """Synthetic books in the shapes that funds and brokers export."""
 # ruff: noqa: E501
 
+import openpyxl
 import pytest
 
 from draft_cases import (
+    DAYS,
     DOLLARS,
     PRICES,
     Drafted,
@@ -233,6 +235,12 @@ def test_a_second_account_is_said_to_be_left_out():
         ("Ticker,Value (USD 000),Weight\nAAA,12,80\nBBB,3,20", [3_000, 12_000]),
         ("Symbol,L/S,Lots,Contract Size\nAAA,L,2,10\nBBB,S,3,100", [-15_000, 2_000]),
         ("Symbol,Shares,Beta,Type\nAAA,2,1.5,Margin\nBBB,3,0.7,Short", [-150, 200]),
+        ("Symbol,Qty,Is Short\nAAA,2,FALSE\nBBB,3,TRUE", [-150, 200]),
+        ("Symbol,Qty,Sign\nAAA,2,1\nBBB,3,-1", [-150, 200]),
+        ("Symbol,Long Quantity,Short Quantity\nAAA,2,\nBBB,,3", [-150, 200]),
+        ("Symbol,Qty,Rating,Term\nAAA,2,Buy,Long\nBBB,3,Sell,Short", [150, 200]),
+        ("Symbol,VALUE (x$1000)\nAAA,2\nBBB,3", [2_000, 3_000]),
+        ("Ticker,Shares,Value\nEquities,,\nAAA,2,200\nBBB,3,150\nTotal Equities,,350", [150, 200]),
         ("Ticker,Code,Shares\nX1,AAA,2\nX2,BBB,3", [150, 200]),
         (
             "Date,Ticker,Shares\n2023-01-16,AAA,2\n2023-02-15,BBB,3\n2024-01-15,AAA,1",
@@ -253,6 +261,7 @@ def test_sizes(book, values):
         ("Ticker,Shares\nAAA,2\nZZZ,3", "no history has ZZZ"),
         ("Ticker,Name,Shares,Value\nAAA,A,2,200\nZZZ,Cash Cows ETF,3,150", "no history has ZZZ"),
         ("Ticker,Name,Shares,Value\nAAA,A,2,200\n,Private Company,3,150", "name no series"),
+        ("Papier,Wieviel\nAAA,2\nBBB,3", "which column is the size"),
         ("Ticker,Weight (%)\nAAA,60\nBBB,40", "nav"),
         ("Ticker,Amount\nAAA,60\nBBB,40", "which column is the size"),
         ("Ticker,Currency,Value\nAAA,USD,60\nBBB,EUR,40", "for the foreign holdings too"),
@@ -319,3 +328,28 @@ def test_a_total_return_swap_is_no_total():
 def test_a_value_that_looks_converted_is_pointed_out():
     book = "As of 28 June 2024,,\nTicker,Shares,Market Value\nAAA,2,200\nBBB,2,110"
     assert "BBB (1.1)" in Drafted(table(book), prices()).said
+
+
+def test_a_direction_with_a_word_that_is_none_is_refused():
+    drafted = Drafted(table("Symbol,Qty,Stance\nAAA,2,Long\nBBB,3,Short\nCCC,1,Flat"), prices())
+    assert "The run will refuse: 'Flat' is no `direction`" in drafted.said
+
+
+@pytest.mark.parametrize("header", ["Ccy,Net Position", "Currency,Balance", "Ccy,Amount"])
+def test_a_table_of_currencies(header):
+    assert Drafted(table(f"{header}\nEUR,100\nGBP,-100"), euro_rates()).values() == [-125, 110]
+
+
+def test_one_workbook_with_the_holdings_and_their_prices():
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["About this file"])
+    sheets = {
+        "Fund": [("Ticker", "Shares"), ("AAA", 2), ("BBB", 3)],
+        "Prices": [("Date", "AAA", "BBB"), *zip(DAYS.tolist(), AAA, BBB, strict=True)],
+    }
+    for name, rows in sheets.items():
+        sheet = workbook.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    workbook.save("all.xlsx")
+    assert Drafted("all.xlsx").values() == [150, 200]

@@ -1,5 +1,6 @@
 """One table of positions, and what they need of the histories."""
 
+from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
 from typing import Self
@@ -13,12 +14,14 @@ from riskrun.drafting.export import Export
 from riskrun.drafting.histories import Catalogue
 from riskrun.drafting.lines import Lines
 from riskrun.drafting.money import LOCAL, Money
-from riskrun.drafting.uses import Part, books_in
+from riskrun.drafting.uses import Part, books_in, parts_of
 from riskrun.market.position import Position
+from riskrun.market.position_tables.headings import likely_key
 from riskrun.market.position_tables.keys import TableKeys
 from riskrun.tables.grids import Grids
 from riskrun.tables.layouts.record_layout import key_of
 from riskrun.tables.source import TableSource
+from riskrun.tables.words import quoted
 
 
 class Book:
@@ -30,6 +33,7 @@ class Book:
         self.export = Export(part.grid, part.source, keys, catalogue)
         self.lines = Lines(self.export)
         self._left_out: list[Part] = []
+        self._unread: list[Part] = []
 
     @classmethod
     def all_in(
@@ -41,6 +45,12 @@ class Book:
         books = [cls(part, registry, catalogue) for part in taken]
         books[0]._left_out = [
             part for part in others if part not in taken and not part.is_of_trades
+        ]
+        known = [part.source for part in (first, *others)]
+        books[0]._unread = [
+            part
+            for part in parts_of(grids, source)
+            if part.source not in known and part.grid.origin == first.grid.origin
         ]
         return books
 
@@ -65,9 +75,9 @@ class Book:
         """Whether it was written for riskrun, so that each row has its type and size already."""
         export = self.export
         if "factor" not in export.columns:
-            roles = export.columns.keys()
-            is_cash = {"currency", "amount"} <= roles and not {"quantity", "price"} & roles
-            return is_cash or "name" not in roles or export.is_headed("type")
+            has_size = any(map(export.is_headed, ("amount", "value", "weight")))
+            is_cash = export.is_of_currencies and export.is_headed("currency") and has_size
+            return is_cash or export.is_headed("type")
         if not export.is_headed("type"):
             return export.is_headed("factor") and export.is_headed("amount")
         known = self._registry.names(Position.kind)
@@ -100,14 +110,26 @@ class Book:
     def entries(self, money: Money) -> list[Draft]:
         writer = Entries(money, self._registry)
         entries = [writer.as_headed()] if self.has_own_keys else list(writer.by_reading())
+        for doubt in self._doubts():
+            entries[0].warn(doubt)
+        return entries
+
+    def _doubts(self) -> Iterator[str]:
+        columns, cells = self.export.columns, self.lines.cells
+        heading = columns.get("direction")
+        if heading and not likely_key(heading):
+            yield f"{quoted(heading)} is taken for the direction, by its cells alone."
+        if (heading := columns.get("status")) and len(kinds := sorted(set(cells[heading]))) > 1:
+            yield f"lines of each {quoted(heading)} are taken: {listing(kinds)}. `where` keeps some."
+        if unread := [part.grid.place(0).line for part in self._unread]:
+            yield f"the tables at line {listing(unread)} show no holdings, and are left out."
         for part in self._left_out:
             table = table_of(part.source)
             keys = listing(f"`{key}: {table[key]}`" for key in ("sheet", "block") if key in table)
-            entries[0].warn(
+            yield (
                 f"the table at {part.grid.place(0)} is left out. If it holds more of the book, add "
                 f"an entry with {keys}, which `riskrun inspect` drafts given the same as options."
             )
-        return entries
 
     def _cells_under(self, key: str) -> list[str]:
         heading = self.export.heading_of(key)

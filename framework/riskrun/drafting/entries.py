@@ -1,5 +1,6 @@
 """The entries of `positions` for a table: one for each way in which its lines are read."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -29,6 +30,12 @@ _MEANINGS: dict[tuple[str, ...], str] = {
     ("quantity", "booked_value"): "The quantity is the size, and the run checks it by the value.",
     ("value",): "The value is the size, and is taken to be in the scenario's currency.",
 }
+_FLAGS = {
+    "^sign$": {"1": "long", "+1": "long", "+": "long", "-1": "short"},
+    "^(?:is.?)?short": dict.fromkeys(["true", "yes", "y", "1"], "short")
+    | dict.fromkeys(["false", "no", "n", "0"], "long"),
+}
+"""By the heading of a direction, what its cells mean."""
 _RIGHTS = {"c": "call", "p": "put"}
 
 
@@ -191,6 +198,11 @@ class Entries:
 
     def _translations(self, group: _Group) -> dict[str, dict[str, str]]:
         found: dict[str, dict[str, str]] = {}
+        heading = group.reading.columns.get("direction", "")
+        cells = {folded(line.cells.get(heading, "")) for line in group.lines}
+        for pattern, meanings in _FLAGS.items():
+            if re.search(pattern, folded(heading)) and (flags := cells & {*meanings}):
+                found["direction"] = {flag: meanings[flag] for flag in sorted(flags)}
         for line in group.lines if "currency" in group.reading.columns else ():
             if is_in_hundredths(cell := self.export.text(line, "currency")):
                 found.setdefault("currency", {})[cell] = code_of(cell) or cell

@@ -24,7 +24,7 @@ from riskrun.tables.layouts.record_layout import key_of
 from riskrun.tables.source import TableSource
 from riskrun.tables.words import folded, plain
 
-SIZES = ("quantity", "value", "weight", "amount", "notional", "local value")
+SIZES = ("quantity", "value", "weight", "amount", "notional", "local value", "short quantity")
 _OTHER_HEADINGS = {
     "class": "(?:asset|security|sec|instrument|product|holding|investment) ?(?:class|type|category)"
     "|anlageklasse|type|product|class|category",
@@ -32,6 +32,8 @@ _OTHER_HEADINGS = {
     "|holdings?|produ[ck]to?|prodotto|produit|bezeichnung",
     "price": "(?:(?:last|close|closing|market|mark|share|current) )?price|closing|last|kurs",
     "local value": "(?:local (?:market )?value|(?:market )?value local)|lokale waarde|valor local",
+    "short quantity": "short (?:quantity|qty|shares|position)|(?:quantity|qty|shares) short",
+    "status": "(?:(?:position|trade) )?status",
     "exposure": "notional(?: value)?|exposure|nominalwert",
     "amount": "amount|balance|betrag",
     "notional": "notional|nominal|(?:par|face)(?: value| amount)?",
@@ -68,6 +70,9 @@ class Export:
         at = header_among(rows, set(keys.possible.keys))
         if at is None:
             at = next((at for at, (_, cells) in enumerate(rows) if _are_words(cells)), 0)
+        if rows and any(map(is_quantity, rows[at][1])):
+            fault = "this table has no header; add one, like `Ticker,Quantity`"
+            raise grid.error(fault, rows[at][0])
         self.titles = [" ".join(filter(None, cells)) for _, cells in rows[:at]]
         self.header_row, self.written = rows[at] if rows else (0, [])
         self._places: dict[str, int] = {}
@@ -137,6 +142,14 @@ class Export:
     def is_a_book(self) -> bool:
         names = {"factor", "currency", "name"} & self.columns.keys() or self.is_headed("type")
         return bool(names and self.columns.keys() & {*SIZES})
+
+    @property
+    def is_of_currencies(self) -> bool:
+        """Whether it holds only money. Beside names, a quantity or a value is that of securities."""
+        roles = self.columns.keys()
+        if "currency" not in roles or roles & {"factor", "price", "maturity"}:
+            return False
+        return "name" not in roles or ("amount" in roles and "quantity" not in roles)
 
     def is_headed(self, key: str) -> bool:
         """Whether the table calls this key by its own name."""

@@ -110,7 +110,7 @@ class History:
             problems = [problem for e in survey.failures.values() for problem in e.problems]
             nothing = InputError(f"{self.path} has no named column of numbers; add a header")
             raise InputError.of(dict.fromkeys(problems)) if problems else nothing
-        self.stem = PurePath(self.path).stem
+        self.stem = PurePath(self.table.get("sheet", self.path)).stem
         self.close = None if NAME in self.path else _close_of(survey)
         self.offers = [Offer(self, name, name) for name in survey.series]
         if self.close:

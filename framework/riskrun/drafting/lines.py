@@ -133,6 +133,8 @@ class Lines:
             return "option"
         if stated == "cash" and is_priced and not code_of(self.factor(line)):
             return "asset"
+        if stated is None and export.is_of_currencies:
+            return "cash"
         if stated in (None, "asset") and not is_priced and self._is_cash(line, stated):
             return "cash"
         if stated is None and export.text(line, "expiry"):
@@ -174,6 +176,8 @@ class Lines:
             return len(others) == 1 and bool(COUNT.match(first))
         factor = export.text(line, "factor") or export.text(line, "currency")
         is_ticker = factor and " " not in factor and not factor.endswith(":")
+        if export.filled(line) == 1 and factor.istitle() and _class_of(folded(factor)):
+            return True  # Such as `Equities`, above them.
         return not is_ticker and export.filled(line) <= max(1, len(export.written) // 3)
 
     def _is_cash(self, line: Line, stated: Kind | None) -> bool:

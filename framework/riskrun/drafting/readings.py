@@ -35,6 +35,19 @@ class Reader:
         self.money, self.lines, self.export = money, money.lines, money.export
 
     def read(self, line: Line) -> Reading:
+        export, reading = self.export, self._by_kind(line)
+        if abs(export.number(line, "short quantity")) > 0:
+            reading.what, reading.defaults["direction"] = f"short {reading.what}", "short"
+            if "quantity" in reading.columns:
+                reading.columns["quantity"] = export.columns["short quantity"]
+            if abs(export.number(line, "quantity")) > 0:
+                reading.defaults["direction"] = UNKNOWN
+                reading.question = "these lines are both long and short; net them in the file."
+        elif "quantity" in reading.columns and self._is_unsigned_short(line):
+            reading.what, reading.defaults["direction"] = f"short {reading.what}", "short"
+        return reading
+
+    def _by_kind(self, line: Line) -> Reading:
         kind = self.lines.kinds[line.row]
         if kind == "bond" and self.lines.offer(line):
             return self._priced_bond(line)
@@ -77,8 +90,6 @@ class Reader:
         if offer is None and self._has_histories and not code_of(self.lines.factor(line)):
             reading.what = "holdings without a history"
             reading.question = f"the run refuses these until they have prices. {_LEAVE_OUT}"
-        if "quantity" in reading.columns and self._is_unsigned_short(line):
-            reading.what, reading.defaults["direction"] = "holdings that are marked short", "short"
         return reading
 
     @cached_property
@@ -99,7 +110,8 @@ class Reader:
         """A quantity is preferred to a value, and that to a weight."""
         export, columns = self.export, self.export.columns
         # A blank among quantities is a fault of the export, unless a value stands in for it.
-        lacks_quantity = not export.text(line, "quantity") and export.has(line, "value")
+        has_quantity = export.text(line, "quantity") or export.text(line, "short quantity")
+        lacks_quantity = not has_quantity and export.has(line, "value")
         if "quantity" in columns and by_quantity and not lacks_quantity:
             keys = self._columns("factor", "quantity", "multiplier", **self._booked())
             is_unbooked = "value" in columns and not self._booked()

@@ -13,7 +13,7 @@ from riskrun.drafting.groups import Group
 from riskrun.drafting.histories import Catalogue, History
 from riskrun.drafting.registers import Register
 from riskrun.drafting.timing import set_timing
-from riskrun.drafting.uses import Use, use_of
+from riskrun.drafting.uses import Use, histories_in, use_of
 from riskrun.tables.grids import Grids
 from riskrun.tables.source import TableSource
 
@@ -26,7 +26,10 @@ def draft_scenario(
     by_use: dict[Use, list[TableSource]] = defaultdict(list)
     uses = each(sources, lambda source: use_of(grids, source, registry))
     for source, use in zip(sources, uses, strict=True):
-        by_use[use].append(source)
+        sheets = histories_in(grids, source, registry)
+        by_use["history"] += sheets
+        if use != "history" or not sheets:
+            by_use[use].append(source)
     catalogue = Catalogue(each(by_use["history"], lambda source: History(grids, source)))
     by_file = each(
         by_use["positions"], lambda source: Book.all_in(grids, source, registry, catalogue)

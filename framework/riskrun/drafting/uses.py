@@ -1,6 +1,7 @@
 """Tells a book, a history, a register of losses and a matrix apart."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -12,10 +13,13 @@ from riskrun.core.registry import Registry
 from riskrun.drafting.export import Export
 from riskrun.drafting.histories import Catalogue
 from riskrun.market.position_tables.keys import TableKeys
+from riskrun.tables.cells.date_spelling import resembles_date
+from riskrun.tables.cells.spelling import is_word
 from riskrun.tables.grid import Grid
 from riskrun.tables.grids import NAME, Grids, is_dated
 from riskrun.tables.layouts.matrix import holds_matrix
 from riskrun.tables.layouts.stacked import stacked_tables
+from riskrun.tables.reader import Tables
 from riskrun.tables.source import TableSource
 from riskrun.tables.survey import amount_columns, likely_close
 from riskrun.tables.words import folded
@@ -55,11 +59,35 @@ def use_of(grids: Grids, source: TableSource, registry: Registry) -> Use:
         return "positions"
     sheets = grids.grids(source)
     if not any(is_dated(source, grid) for grid in sheets):
-        return "matrix" if holds_matrix(sheets[0]) else "history"
+        return _undated_use(grids, source, sheets[0])
     return "events" if _is_register(grids, source) else "history"
 
 
-def _parts_of(grids: Grids, source: TableSource) -> list[Part]:
+def _undated_use(grids: Grids, source: TableSource, sheet: Grid) -> Use:
+    """Each use's reader then says best what is wrong with the table."""
+    with suppress(InputError):
+        if len(Tables(grids).matrix(source)[1]) > 1:
+            return "matrix"
+    rows = [cells for _, cells in sheet.rows(_SAMPLE)][1:]
+    are_names = [is_word(cells[0]) and not resembles_date(cells[0]) for cells in rows]
+    if 2 * sum(are_names) > len(rows):
+        is_square = holds_matrix(sheet) and len(rows) == len(rows[-1]) - 1 > 2
+        return "matrix" if is_square else "positions"
+    return "history"
+
+
+def histories_in(grids: Grids, source: TableSource, registry: Registry) -> list[TableSource]:
+    """The sheets of a workbook that are histories, if it has several sheets."""
+    sheets = grids.grids(source) if NAME not in source.stored(grids.files).path else []
+    sources = [
+        source.model_copy(update={"sheet": sheet.origin.sheet})
+        for sheet in sheets
+        if len(sheets) > 1 and is_dated(source, sheet)
+    ]
+    return [each for each in sources if use_of(grids, each, registry) == "history"]
+
+
+def parts_of(grids: Grids, source: TableSource) -> list[Part]:
     """Each sheet, and each of the tables that stand below each other in it."""
     parts, sheets = [], grids.grids(source)
     for sheet in sheets:
@@ -75,9 +103,12 @@ def _parts_of(grids: Grids, source: TableSource) -> list[Part]:
 def books_in(grids: Grids, source: TableSource, registry: Registry) -> list[Part]:
     """The parts of a file that hold positions. The one to take comes first."""
     ranked = []
-    for at, part in enumerate(_parts_of(grids, source)):
+    for at, part in enumerate(parts_of(grids, source)):
         sample = part.grid.part(0, min(len(part.grid), _SAMPLE))
-        export = Export(sample, source, TableKeys(sample, source, registry), Catalogue([]))
+        try:
+            export = Export(sample, source, TableKeys(sample, source, registry), Catalogue([]))
+        except InputError:
+            continue
         if export.is_a_book and _holds_positions(export):
             part = replace(part, headings=tuple(export.written))
             has_names = "factor" in export.columns or export.is_headed("type")

@@ -16,9 +16,10 @@ _HEADINGS = {
         "isin|cusip|sedol|wkn|figi|(?:security )?identifier|codice",
     ),
     "quantity": (
-        "(?:net |current )?(?:quantity|qty)(?: held| available)?"
+        "(?:net |current |long )?(?:quantity|qty)(?: held| available)?"
         "|(?:(?:no|number) of )?(?:shares|units)(?: held| owned| par(?: value)?)?",
-        "(?:(?:no|number) of )?(?:lots|contracts)|position|pos|holdings?|share (?:count|quantity)"
+        "(?:(?:no|number) of )?(?:lots|contracts)|(?:net )?position|pos|holdings?"
+        "|share (?:count|quantity)|shrs or prn amt|ssh prnamt|bestand"
         "|stück(?:zahl)?|anzahl|menge|nominale|aantal|antal|cantidad|quantit[àé]|quantidade",
     ),
     "value": (
@@ -40,7 +41,7 @@ _HEADINGS = {
     "direction": (
         "direction|(?:position |trade )?side|long ?(?:or )?short(?: flag| ind\\w*)?|l s|ls",
         "buy ?(?:or )?sell(?: flag| ind\\w*)?|b s|bs|bought sold",
-        "(?:is )?short(?: flag)?|payoff profile",
+        "(?:is )?short(?: flag)?|payoff profile|sign",
     ),
     "multiplier": (
         "(?:contract |price )?(?:multiplier|mult)|(?:contract|lot) ?(?:size|unit)|point value",
@@ -56,6 +57,17 @@ _HEADINGS = {
 """Each key's headings, the likeliest first."""
 _UNITS = "|".join([*CODES, "teur", "tusd", "tchf", "thousands", "millions", "000s?"]).lower()
 _ASIDES = re.compile(rf"\(.*?\)|\[.*?\]|\b(?:(?:in|en|em) )?(?:{_UNITS})\b")
+
+_MULTIPLES = {
+    "thousands": r"thousand|tausend|\bt(?:eur|usd|chf)\b|[x($€£] ?1[,.]?000\b|(?<![\d,.])000s?\b"
+    r"|[$€£(] ?k\b",
+    "millions": r"\b(?:millions?|mn|mm|mio|mln)\b|[$€£(] ?m\b",
+}
+_NO_DIRECTION = re.compile(
+    r"rating|recommend|consensus|analyst|signal|outlook|\bterm\b|period|duration|maturity", re.I
+)
+"""An analyst says buy and sell too, and a gain is long or short term."""
+_MOST_WORDS = 6
 
 TERMS = {
     "direction": "a direction",
@@ -75,7 +87,7 @@ def words_of(heading: str) -> str:
 def likely_key(heading: str, cells: Collection[str] = ()) -> tuple[str, int] | None:
     """The key that a column seems to hold, and the rank of that guess: 0 is the surest."""
     words = {folded(cell) for cell in cells}
-    if _are_directions(words):
+    if _are_directions(words) and not _NO_DIRECTION.search(heading):
         return "direction", 0
     if words & {"put", "call"} and len(words - {"put", "call"}) <= 2:
         return "right", 0
@@ -89,6 +101,8 @@ def likely_key(heading: str, cells: Collection[str] = ()) -> tuple[str, int] | N
 def _are_directions(words: set[str]) -> bool:
     """One letter alone may be a rating or a size."""
     meant = {DIRECTIONS.get(word) for word in words}
+    if {"long", "short"} <= words or {"buy", "sell"} <= words:
+        return len(words) <= _MOST_WORDS
     return meant == {"long", "short"} or (meant == {"short"} and words != {"s"})
 
 
@@ -101,9 +115,4 @@ def changes_nothing(key: str, cells: Collection[str]) -> bool:
 
 def unit_in(text: str) -> str | None:
     """The multiple that a heading or a title says its numbers are in."""
-    if re.search(
-        r"thousand|tausend|\bt(?:eur|usd|chf)\b|\bx ?1,?000\b|(?<![\d,.])000s?\b", text, re.I
-    ):
-        return "thousands"
-    is_millions = re.search(r"\bmillions\b|\b(?:mn|mm|mio|mln)\b|[$€£(] ?m\)", text, re.I)
-    return "millions" if is_millions else None
+    return next((unit for unit, spelt in _MULTIPLES.items() if re.search(spelt, text, re.I)), None)
