@@ -19,6 +19,7 @@ _KEYS = {
     "decimal": "The decimal mark: . or ,",
     "date_column": "The header of the dates.",
     "date_format": "How dates are written, as in %d/%m/%Y.",
+    "timezone": "The zone whose dates timestamps are turned into, such as Europe/Berlin.",
     "series_column": "In a long table, the header of the series' names.",
     "value_column": "The header of the values.",
 }

@@ -120,9 +120,9 @@ class Book:
         if heading and not likely_key(heading):
             yield f"{quoted(heading)} is taken for the direction, by its cells alone."
         if (heading := columns.get("status")) and len(kinds := sorted(set(cells[heading]))) > 1:
-            yield f"lines of each {quoted(heading)} are taken: {listing(kinds)}. `where` keeps some."
+            yield f"every {quoted(heading)} is taken: {listing(kinds)}. `where` keeps only some."
         if unread := [part.grid.place(0).line for part in self._unread]:
-            yield f"the tables at line {listing(unread)} show no holdings, and are left out."
+            yield f"other tables, at line {listing(unread)}, show no holdings and are left out."
         for part in self._left_out:
             table = table_of(part.source)
             keys = listing(f"`{key}: {table[key]}`" for key in ("sheet", "block") if key in table)

@@ -145,7 +145,7 @@ class Export:
 
     @property
     def is_of_currencies(self) -> bool:
-        """Whether it holds only money. Beside names, a quantity or a value is that of securities."""
+        """Whether it holds only money. Beside names, a quantity or a value is of securities."""
         roles = self.columns.keys()
         if "currency" not in roles or roles & {"factor", "price", "maturity"}:
             return False

@@ -122,7 +122,7 @@ class Reader:
             return Reading(f"{what} by weight", self._columns("factor", "weight"))
         if "quantity" in columns:
             return Reading(what, self._columns("factor", "quantity", "multiplier"))
-        return Reading(what, self._columns("factor"), {"value": UNKNOWN}, question=self._no_size())
+        return Reading(what, self._columns("factor"), {"value": UNKNOWN}, "", self._no_size())
 
     def _no_size(self) -> str:
         home = self.money.home or "the scenario's currency"
