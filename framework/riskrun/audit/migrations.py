@@ -2,6 +2,7 @@
 
 import copy
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -16,6 +17,7 @@ from riskrun.record.record import Record
 from riskrun.scenario.loader import Loaded
 from riskrun.tables.formats.content import Opener
 from riskrun.tables.formats.encoding import CODE_PAGES
+from riskrun.tables.grid import Grid
 from riskrun.tables.source import TableFile, TableSource
 from riskrun.tables.words import TOTAL, folded
 
@@ -49,6 +51,7 @@ _MISREADINGS = {
     "periods": "a pandas period in Parquet was read as a number, or as a spreadsheet's date",
     "binary text": "binary text in Parquet was read with `b''` around it",
     "line breaks": "two stray quotes in a CSV file could hide a row",
+    "split accents": "a register's label made two cells if its accents were spelt in two ways",
 }
 """By what an input has."""
 CORRECTIONS = {
@@ -119,12 +122,21 @@ def _quirks(files: Files) -> Iterator[str]:
     """What the inputs have that a reader once got wrong, in any of their sheets."""
     for path in list(files.inputs):
         with suppress(InputError):
+            # With a `sheet`, whichever it is, the hidden ones are offered too.
             for read in Opener(files, TableFile(path, sheet="any")).sheets().values():
-                try:
-                    yield from read().origin.quirks
-                except InputError as error:
-                    if "quote" in str(error):
-                        yield "line breaks"
+                yield from _quirks_of(read)
+
+
+def _quirks_of(read: Callable[[], Grid]) -> Iterator[str]:
+    try:
+        grid = read()
+    except InputError as error:
+        if "never closed" in str(error):
+            yield "line breaks"
+        return
+    yield from grid.origin.quirks
+    if not all(unicodedata.is_normalized("NFC", ",".join(cells)) for _, cells in grid.rows()):
+        yield "split accents"
 
 
 def likely_year(record: StoredRecord, loaded: Loaded) -> int:

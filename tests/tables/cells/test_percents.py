@@ -41,6 +41,16 @@ def test_units_never_divide_twice(unit, bare):
     assert [row["amount"] for row in found] == pytest.approx([0.03875, bare])
 
 
+def test_weights_add_up_to_their_total():
+    assert [row["id"] for row in records("id,amount\na,61.5%\nb,38.5%\nTotal,100%")] == ["a", "b"]
+
+
+def test_rows_above_a_repeated_header_are_no_titles():
+    table = "date,P\n2024-01-02,1%\n2024-01-03,2%\n{}date,P\n2024-01-05,3%"
+    assert values(table.format("")) == [0.01, 0.02, 0.03]
+    assert refused(values, table.format("2024-01-0x,9%\n")).startswith("t.csv:4:1")
+
+
 def test_a_matrix_and_a_bound():
     assert matrix(",A,B\nA,100%,35%\nB,35%,100%")[1] == [[1, 0.35], [0.35, 1]]
     found = records("id,amount\na,0.4%\nb,0.6%", where={"amount": {"min": "0.5%"}})

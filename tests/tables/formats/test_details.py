@@ -205,9 +205,8 @@ def test_a_zero_is_true_where_the_workbook_does_not_ask_to_be_calculated(tmp_pat
         io.BytesIO(xlsx([["factor", "value"], ["A", 5], ["A", ("=B2-5", 0)]]))
     )
     parts = {n: archive.read(n).replace(b' fullCalcOnLoad="1"', b"") for n in archive.namelist()}
-    riskrun.run(
-        one_asset(positions=saved(tmp_path, zipped(parts)), methods="delta_normal", format=2)
-    )
+    mapping = one_asset(positions=saved(tmp_path, zipped(parts)), methods="delta_normal")
+    assert "uncalculated_formula" not in codes(riskrun.run(mapping))
 
 
 def from_history(path, **group):

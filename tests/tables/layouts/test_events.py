@@ -64,3 +64,8 @@ def test_where_leaves_out_open_cases_and_a_dated_footer_is_no_event():
 def test_a_dated_total_without_a_label_is_refused():
     table = "date,loss\n2024-01-02,1368.38\n2024-01-03,648.92\n2024-12-31,2017.30"
     assert "t.csv:4:2: '2017.30' is the sum of the 2 rows above" in refused(events, table)
+
+
+def test_a_label_is_the_same_however_its_accent_is_spelt():
+    table = "date,loss,line\n2024-01-02,5,Caf\u00e9\n2024-01-03,7,Cafe\u0301"
+    assert [group for *_, group in events(table, by=["line"])] == [("Caf\u00e9",)] * 2

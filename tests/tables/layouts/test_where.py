@@ -30,4 +30,4 @@ def test_a_position_with_a_word_for_its_size_starts_no_other_block(row):
 
 def test_a_block_goes_on_over_a_new_page():
     table = "id,amount,book\na,1,x\n\nPage 2,,\nid,amount,book\nb,5,x\n\nid,amount,book\nc,7,x"
-    assert [row["id"] for row in records(table, block=2)] == ["c"]
+    assert [row["id"] for row in records(table, block=1)] == ["a", "b"]

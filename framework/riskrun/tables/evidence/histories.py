@@ -43,7 +43,7 @@ def review_series(
     for name, own in places.items():
         for found, part in _parts(own, series[name]):
             # The series of a wide table share their dates, which are looked at once.
-            key = found.section, found.section.axis_of(found.column), part._rows.tobytes()
+            key = found.section, found.section.axis_of(found.column), id(series[name]._rows)
             if key not in early:
                 early[key] = _day_early(found, part)
             findings = [early[key], _misread_percents(found, part, reading)]

@@ -150,7 +150,12 @@ class _Cutter:
         start = int(dated[0])
         for row, cells in self._cells(_between(undated, start, start + 50)).items():
             above = self._cells(_between(dated, start, row)).values()
-            if len(above) > 4 or any(_has_number(each, columns) for each in above):
+            has_values = any(_has_number(each, columns) for each in above)
+            if (
+                len(above) > 4
+                or has_values
+                or sum(any(map(is_percent, each)) for each in above) > 1
+            ):
                 break
             is_wider = all(sum(map(bool, each)) < max(3, sum(map(bool, cells))) for each in above)
             if sum(map(is_word, cells)) > 1 and is_wider and row < dated[-1]:
@@ -224,7 +229,10 @@ def _part_under(rows: dict[int, list[str]], date_columns: list[int]) -> _Part:
 
 def _is_data(cells: list[str], part: _Part) -> bool:
     """Whether a row just above a repeated header may belong to the data before it."""
-    return _has_number(cells, part.date_columns) and cells not in part.header.rows.values()
+    is_dated = resembles_date(cell_at(cells, part.date_columns[0])) and any(map(is_percent, cells))
+    return (
+        is_dated or _has_number(cells, part.date_columns)
+    ) and cells not in part.header.rows.values()
 
 
 def _has_number(cells: list[str], date_columns: list[int]) -> bool:

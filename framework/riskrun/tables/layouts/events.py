@@ -1,5 +1,6 @@
 """A register of events: a date and an amount in each row."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -32,7 +33,7 @@ def events_of(sections: Sequence[Section], by: Sequence[str]) -> EventRows:
     rows, columns, dates, amounts = (
         np.concatenate(each) for each in zip(*(p[0] for p in parts), strict=True)
     )
-    groups = [group for part in parts for group in part[1]]
+    groups = _spelt_alike([group for part in parts for group in part[1]])
     if not len(rows):
         raise sections[0].source.error(f"{sections[0].grid.name} has no events; export it again")
     return EventRows(sections[0].grid, rows, columns, dates, amounts, groups)
@@ -48,6 +49,16 @@ def uncalculated_events(
         columns = [*amounts, *(at for label in by for at in section.header.columns(label))]
         places += [*uncalculated(section.grid, found._rows[mine], columns), *section.uncalculated]
     return places
+
+
+def _spelt_alike(groups: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """An é may be one character or two. Each label takes the form in which it first comes."""
+    first: dict[str, str] = {}
+    spelt = {
+        group: tuple(first.setdefault(unicodedata.normalize("NFC", text), text) for text in group)
+        for group in dict.fromkeys(groups)
+    }
+    return [spelt[group] for group in groups]
 
 
 def _refuse_lost_rows(sections: Sequence[Section]) -> None:

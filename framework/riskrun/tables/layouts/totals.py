@@ -7,7 +7,7 @@ import numpy as np
 
 from riskrun.core.arrays import Floats, Indices
 from riskrun.core.errors import InputError
-from riskrun.tables.cells.spelling import is_missing, number_in
+from riskrun.tables.cells.spelling import MARKS, is_missing, number_in, percents_in
 from riskrun.tables.grid import Grid
 from riskrun.tables.words import JUST_TOTAL, TOTAL, quoted
 
@@ -77,6 +77,12 @@ def _odds_against_chance(stated: float, others: Floats) -> float:
     return float(abs(stated) / (step or 0.01) * towers**2)
 
 
+def _size(text: str, mark: str) -> float:
+    """0 for a cell that is no number."""
+    percent = percents_in(text)[MARKS.index(mark)]
+    return (number_in(text, mark) or 0) if math.isnan(percent) else percent / 100
+
+
 class _RunningSums:
     """The rows kept so far. Their sums are taken only when a row needs them."""
 
@@ -121,11 +127,11 @@ class _RunningSums:
 
     def _adds_up(self, cells: list[str]) -> bool:
         for (column, mark), sums in self._sums.items():
-            stated = number_in(cells[column], mark)
+            stated = _size(cells[column], mark)
             if not stated:
                 continue
             for row in self.kept[len(sums) - 1 :]:
-                sums.append(sums[-1] + (number_in(self._cells(row)[column], mark) or 0))
+                sums.append(sums[-1] + _size(self._cells(row)[column], mark))
             starts = [0, self._group] if len(self.kept) > 1 else []
             if any(math.isclose(stated, sums[-1] - sums[start], rel_tol=1e-6) for start in starts):
                 return True
