@@ -1,9 +1,11 @@
 """Synthetic books in the shapes that funds and brokers export."""
 # ruff: noqa: E501
 
+import openpyxl
 import pytest
 
 from draft_cases import (
+    DAYS,
     DOLLARS,
     PRICES,
     Drafted,
@@ -224,7 +226,7 @@ def test_a_second_account_is_said_to_be_left_out():
     second = SHAPES["schwab"].replace("Individual", "Joint")
     drafted = Drafted(table(f"{SHAPES['schwab']}\n{second}"), prices())
     assert sum(drafted.values()) == 135_500
-    assert "Left out: another table" in drafted.said and "`block: 2`" in drafted.said
+    assert "is left out" in drafted.said and "`block: 2`" in drafted.said
 
 
 @pytest.mark.parametrize(
@@ -233,6 +235,12 @@ def test_a_second_account_is_said_to_be_left_out():
         ("Ticker,Value (USD 000),Weight\nAAA,12,80\nBBB,3,20", [3_000, 12_000]),
         ("Symbol,L/S,Lots,Contract Size\nAAA,L,2,10\nBBB,S,3,100", [-15_000, 2_000]),
         ("Symbol,Shares,Beta,Type\nAAA,2,1.5,Margin\nBBB,3,0.7,Short", [-150, 200]),
+        ("Symbol,Qty,Is Short\nAAA,2,FALSE\nBBB,3,TRUE", [-150, 200]),
+        ("Symbol,Qty,Sign\nAAA,2,1\nBBB,3,-1", [-150, 200]),
+        ("Symbol,Long Quantity,Short Quantity\nAAA,2,\nBBB,,3", [-150, 200]),
+        ("Symbol,Qty,Rating,Term\nAAA,2,Buy,Long\nBBB,3,Sell,Short", [150, 200]),
+        ("Symbol,VALUE (x$1000)\nAAA,2\nBBB,3", [2_000, 3_000]),
+        ("Ticker,Shares,Value\nEquities,,\nAAA,2,200\nBBB,3,150\nTotal Equities,,350", [150, 200]),
         ("Ticker,Code,Shares\nX1,AAA,2\nX2,BBB,3", [150, 200]),
         (
             "Date,Ticker,Shares\n2023-01-16,AAA,2\n2023-02-15,BBB,3\n2024-01-15,AAA,1",
@@ -253,6 +261,7 @@ def test_sizes(book, values):
         ("Ticker,Shares\nAAA,2\nZZZ,3", "no history has ZZZ"),
         ("Ticker,Name,Shares,Value\nAAA,A,2,200\nZZZ,Cash Cows ETF,3,150", "no history has ZZZ"),
         ("Ticker,Name,Shares,Value\nAAA,A,2,200\n,Private Company,3,150", "name no series"),
+        ("Papier,Wieviel\nAAA,2\nBBB,3", "which column is the size"),
         ("Ticker,Weight (%)\nAAA,60\nBBB,40", "nav"),
         ("Ticker,Amount\nAAA,60\nBBB,40", "which column is the size"),
         ("Ticker,Currency,Value\nAAA,USD,60\nBBB,EUR,40", "for the foreign holdings too"),
@@ -284,3 +293,63 @@ def test_users_text_stays_text():
     drafted = Drafted(history("{a}.csv", {odd: AAA, "0700": BBB}), f"./{book}")
     assert "allow" not in drafted.keys and "\u2028" not in drafted.text
     assert drafted.values() == [50, 200]
+
+
+def test_holdings_without_a_history_have_an_entry_that_can_be_deleted():
+    drafted = Drafted(table("Ticker,Shares\nAAA,2\nZZZ,3\nYYY,1"), prices())
+    assert drafted.values(positions=drafted.keys["positions"][:1]) == [200]
+
+
+def test_long_and_short_sections_are_both_taken():
+    header = "Header,DataDiscriminator,Currency,Symbol,Quantity,Value"
+    sections = [("Long", "AAA,2,200"), ("Short", "BBB,-3,-150")]
+    book = "".join(
+        f"{side} Open Positions,{header}\n{side} Open Positions,Data,Summary,USD,{line}\n"
+        for side, line in sections
+    )
+    assert Drafted(table(book), prices()).values() == [-150, 200]
+
+
+def test_a_bond_does_not_follow_its_issuers_shares():
+    book = "Ticker,Asset Class,Market Value,Par Value,Coupon (%),Maturity\nAAA,Fixed Income,607,1000,0,2034-06-26"
+    yields = history("yields.csv", {"2Y": walk(1, 5), "10Y": walk(2, 5)})
+    drafted = Drafted(table(book), prices(), yields)
+    assert "`frequency`" in drafted.said and drafted.refusal()
+    assert drafted.values(**{"positions.0.defaults.frequency": 1}) == [606.53]
+
+
+def test_a_total_return_swap_is_no_total():
+    book = "Ticker,Name,Shares,Value\nAAA,A,2,200\nBBB,B,1,50\n,Total Equities,,250\n,Total Return Swap,,70"
+    drafted = Drafted(table(book), prices())
+    assert "Holdings without a ticker, 1 line: Total Return Swap" in drafted.text
+    assert drafted.refusal()
+
+
+def test_a_value_that_looks_converted_is_pointed_out():
+    book = "As of 28 June 2024,,\nTicker,Shares,Market Value\nAAA,2,200\nBBB,2,110"
+    assert "BBB (1.1)" in Drafted(table(book), prices()).said
+
+
+def test_a_direction_with_a_word_that_is_none_is_refused():
+    drafted = Drafted(table("Symbol,Qty,Stance\nAAA,2,Long\nBBB,3,Short\nCCC,1,Flat"), prices())
+    assert "The run will refuse: 'Flat' is no `direction`" in drafted.said
+
+
+@pytest.mark.parametrize("header", ["Ccy,Net Position", "Currency,Balance", "Ccy,Amount"])
+def test_a_table_of_currencies(header):
+    assert Drafted(table(f"{header}\nEUR,100\nGBP,-100"), euro_rates()).values() == [-125, 110]
+
+
+def test_one_workbook_with_the_holdings_and_their_prices():
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["About this file"])
+    sheets = {
+        "Fund": [("Ticker", "Shares"), ("AAA", 2), ("BBB", 3)],
+        "Prices": [("Date", "AAA", "BBB"), *zip(DAYS.tolist(), AAA, BBB, strict=True)],
+    }
+    for name, rows in sheets.items():
+        sheet = workbook.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    workbook.save("all.xlsx")
+    assert Drafted("all.xlsx").values() == [150, 200]

@@ -104,7 +104,7 @@ def test_files_that_end_on_different_days():
 
 @pytest.mark.parametrize(("title", "row"), [("14 June 2024", -11), ("2024-07-15", -1)])
 def test_the_date_of_the_holdings_counts_if_the_histories_have_it(title, row):
-    drafted = Drafted(table(f"Holdings as of {title}\n\nTicker,Name,Shares\nAAA,A,10"), prices())
+    drafted = Drafted(table(f"Holdings as of {title},\nTicker,Shares\nAAA,10"), prices())
     assert drafted.values() == [round(10 * AAA[row], 2)]
 
 
@@ -161,3 +161,42 @@ def test_the_command_and_then_a_run(tmp_path):
     done = cli("init", table(BOOK, "bücher.csv"), prices(), "--currency", "usd", cwd=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
     assert cli(table(done.stdout, "book.yaml"), cwd=tmp_path).returncode == 0
+
+
+def test_long_exchange_rates_do_not_make_short_prices_late():
+    short = history("prices.csv", {"AAA": AAA[-61:]}, DAYS[-61:])
+    drafted = Drafted(table("Ticker,Shares,Currency\nAAA,10,EUR"), short, euro_rates())
+    assert drafted.var() == pytest.approx(normal_var((1100, AAA * EUR), window=60))
+
+
+def test_a_bad_cell_is_named_and_not_taken_for_a_missing_series():
+    file = Path(prices())
+    file.write_text(file.read_text().replace(repr(float(AAA[5])), "#REF!"))
+    with pytest.raises(riskrun.InputError, match=r"prices.csv:7:2: '#REF!'"):
+        Drafted(table(BOOK), file.name)
+
+
+def test_a_register_with_a_bad_cell_stays_a_register():
+    rows = [f"{day},{10 ** (at % 3)}" for at, day in enumerate(DAYS[:20])]
+    with pytest.raises(riskrun.InputError, match="no amount"):
+        Drafted(table("\n".join(["Date,Gross", *rows, f"{DAYS[21]},"])))
+
+
+def test_a_register_that_was_cut_off_gets_its_threshold():
+    amounts = np.random.default_rng(1).lognormal(9, 1, 600).round(2)
+    rows = [f"{day},{x}" for day, x in zip(DAYS, amounts[amounts > 5000], strict=False)]
+    (cell,) = Drafted(table("\n".join(["Date,Loss", *rows]))).keys["losses"]
+    assert cell["threshold"] == 5000
+
+
+def test_exchange_rates_that_nothing_needs_raise_the_question_of_the_prices_currency():
+    drafted = Drafted(table(BOOK), prices(), euro_rates())
+    assert "which prices are foreign" in drafted.said and drafted.refusal()
+
+
+def test_two_curves_may_share_their_terms():
+    terms = {"USD": 5, "EUR": 3}
+    files = [history(f"{c}.csv", {"1Y": walk(1, 1), "2Y": walk(2, y)}) for c, y in terms.items()]
+    book = table("type,currency,notional,coupon,maturity\nbond,USD,1000,0,2\nbond,EUR,1000,0,2")
+    expected = [round(1000 * np.exp(-0.1), 2), round(1100 * np.exp(-0.06), 2)]
+    assert Drafted(book, *files, euro_rates()).values() == expected

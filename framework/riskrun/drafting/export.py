@@ -24,7 +24,7 @@ from riskrun.tables.layouts.record_layout import key_of
 from riskrun.tables.source import TableSource
 from riskrun.tables.words import folded, plain
 
-SIZES = ("quantity", "value", "weight", "amount", "notional", "local value")
+SIZES = ("quantity", "value", "weight", "amount", "notional", "local value", "short quantity")
 _OTHER_HEADINGS = {
     "class": "(?:asset|security|sec|instrument|product|holding|investment) ?(?:class|type|category)"
     "|anlageklasse|type|product|class|category",
@@ -32,6 +32,8 @@ _OTHER_HEADINGS = {
     "|holdings?|produ[ck]to?|prodotto|produit|bezeichnung",
     "price": "(?:(?:last|close|closing|market|mark|share|current) )?price|closing|last|kurs",
     "local value": "(?:local (?:market )?value|(?:market )?value local)|lokale waarde|valor local",
+    "short quantity": "short (?:quantity|qty|shares|position)|(?:quantity|qty|shares) short",
+    "status": "(?:(?:position|trade) )?status",
     "exposure": "notional(?: value)?|exposure|nominalwert",
     "amount": "amount|balance|betrag",
     "notional": "notional|nominal|(?:par|face)(?: value| amount)?",
@@ -46,6 +48,7 @@ _DATE_IN_TEXT = re.compile(
     r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?[-/ .]+[^\W\d]{3,9}[-/ .,]+\d{4}"
     r"|[^\W\d]{3,9}[-. ]+\d\d?[-, ]+\d{4}"
 )
+_OF_THE_AMOUNTS = re.compile(r"(?!.*(?:net assets|outstanding|nav|aum)).*(?:\bin\b|\()", re.I)
 _OF_THE_BOOK = re.compile(r"as (?:of|at)|holdings|positions|valuation|stand|stichtag|\bper\b", re.I)
 
 
@@ -67,6 +70,9 @@ class Export:
         at = header_among(rows, set(keys.possible.keys))
         if at is None:
             at = next((at for at, (_, cells) in enumerate(rows) if _are_words(cells)), 0)
+        if rows and any(map(is_quantity, rows[at][1])):
+            fault = "this table has no header; add one, like `Ticker,Quantity`"
+            raise grid.error(fault, rows[at][0])
         self.titles = [" ".join(filter(None, cells)) for _, cells in rows[:at]]
         self.header_row, self.written = rows[at] if rows else (0, [])
         self._places: dict[str, int] = {}
@@ -128,7 +134,7 @@ class Export:
 
     def unit(self, role: str) -> str | None:
         """A title like `in thousands of dollars` is about the values."""
-        titles = [title for title in self.titles if re.search(r"\bin\b|\(", title, re.I)]
+        titles = [title for title in self.titles if _OF_THE_AMOUNTS.match(title)]
         texts = [self.columns[role], *(titles if role == "value" else ())]
         return next(filter(None, map(unit_in, texts)), None)
 
@@ -137,9 +143,21 @@ class Export:
         names = {"factor", "currency", "name"} & self.columns.keys() or self.is_headed("type")
         return bool(names and self.columns.keys() & {*SIZES})
 
+    @property
+    def is_of_currencies(self) -> bool:
+        """Whether it holds only money. Beside names, a quantity or a value is of securities."""
+        roles = self.columns.keys()
+        if "currency" not in roles or roles & {"factor", "price", "maturity"}:
+            return False
+        return "name" not in roles or ("amount" in roles and "quantity" not in roles)
+
     def is_headed(self, key: str) -> bool:
         """Whether the table calls this key by its own name."""
-        return key in map(key_of, [self.columns.get(key, "")] if key == "factor" else self.written)
+        heading = self.heading_of(key)
+        return heading is not None and (key != "factor" or heading == self.columns.get(key))
+
+    def heading_of(self, key: str) -> str | None:
+        return next((heading for heading in self.written if key_of(heading) == key), None)
 
     @cached_property
     def title_dates(self) -> list[date]:
@@ -184,7 +202,7 @@ class Export:
     def _factor_columns(self, headed: list[str], taken: set[str]) -> list[str]:
         """First the one of which the histories have most cells. A fund's own ticker is one cell."""
         hits = {
-            heading: sum(self.catalogue.find(cell) is not None for cell in set(cells))
+            heading: sum(map(self.catalogue.has_price, set(cells)))
             for heading, cells in self.cells.items()
             if heading not in taken
         }

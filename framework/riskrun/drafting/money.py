@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -55,13 +56,13 @@ class Money:
     def quoting(self, line: Line, offer: Offer) -> Quoting:
         own, stated = offer.currency_cell, self.currency(line)
         if code := code_of(own):
-            return Quoting(code, 0.01 if is_in_hundredths(own) else 1, "the history says so")
+            return Quoting(code, 0.01 if is_in_hundredths(own) else 1, "the history says")
         by_exchange = split_ticker(offer.name)[1]
         # One currency in all lines may be that of the values, where the tickers say otherwise.
         if by_exchange and (not stated or (stated != by_exchange and self._is_converted(line))):
-            code, evidence = by_exchange, "the tickers' exchange suggests it"
+            code, evidence = by_exchange, "the tickers' exchange suggests"
         elif stated:
-            code, evidence = stated, f"{self.export.grid.name} says so"
+            code, evidence = stated, f"{self.export.grid.name} says"
         else:
             known = self._stated_of_values
             return Quoting(None) if known in (None, LOCAL) else Quoting(known, 1, "the values are")
@@ -110,6 +111,23 @@ class Money:
                 quoting = self.quoting(line, offer)
                 rates[quoting.currency or ""].append(rate / (quoting.scale or 1))
         return {code: median(own) for code, own in rates.items()}
+
+    def likely_foreign(self) -> Iterator[str]:
+        """Holdings of no known currency whose values look converted, if by too little to refuse."""
+        for line in self.lines.of("asset") if self._day and self.of_values == self.home else ():
+            offer, rate = self.lines.offer(line), self.implied_rate(line)
+            if (
+                offer
+                and rate > 0
+                and not is_near(rate, 1, 1.05)
+                and not self._is_stated(line, offer)
+            ):
+                yield f"{self.lines.called(line)} ({rate:.3g})"
+
+    def _is_stated(self, line: Line, offer: Offer) -> bool:
+        return bool(
+            self.export.text(line, "currency") or offer.currency_cell or split_ticker(offer.name)[1]
+        )
 
     def why_not_booked(self) -> str:
         heading = quoted(self.export.columns["value"])

@@ -24,12 +24,30 @@ class Reading:
     remark: str = ""
     question: str = ""
 
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether a line that is new in tomorrow's export may safely be read so."""
+        return not (self.defaults or self.question)
+
 
 class Reader:
     def __init__(self, money: Money) -> None:
         self.money, self.lines, self.export = money, money.lines, money.export
 
     def read(self, line: Line) -> Reading:
+        export, reading = self.export, self._by_kind(line)
+        if abs(export.number(line, "short quantity")) > 0:
+            reading.what, reading.defaults["direction"] = f"short {reading.what}", "short"
+            if "quantity" in reading.columns:
+                reading.columns["quantity"] = export.columns["short quantity"]
+            if abs(export.number(line, "quantity")) > 0:
+                reading.defaults["direction"] = UNKNOWN
+                reading.question = "these lines are both long and short; net them in the file."
+        elif "quantity" in reading.columns and self._is_unsigned_short(line):
+            reading.what, reading.defaults["direction"] = f"short {reading.what}", "short"
+        return reading
+
+    def _by_kind(self, line: Line) -> Reading:
         kind = self.lines.kinds[line.row]
         if kind == "bond" and self.lines.offer(line):
             return self._priced_bond(line)
@@ -62,16 +80,21 @@ class Reader:
                 "these lines name no series. Give each a ticker in the file, or write the one "
                 f"that they follow as `factor` here. {_LEAVE_OUT}"
             )
-            reading = self._sized(line, "holdings without a ticker", by_quantity=False)
-            reading.columns.pop("factor", None)
-            return Reading(reading.what, reading.columns, {"factor": UNKNOWN}, question=question)
+            columns = self._sized(line, "", by_quantity=False).columns
+            columns.pop("factor", None)
+            return Reading("holdings without a ticker", columns, {"factor": UNKNOWN}, "", question)
         has_levels = offer is None or offer.history.kind != "returns"
         reading = self._sized(line, "holdings", by_quantity=has_levels)
         if self._has_price_currencies:
             reading.columns |= self._columns("currency")
-        if "quantity" in reading.columns and self._is_unsigned_short(line):
-            reading.what, reading.defaults["direction"] = "holdings that are marked short", "short"
+        if offer is None and self._has_histories and not code_of(self.lines.factor(line)):
+            reading.what = "holdings without a history"
+            reading.question = f"the run refuses these until they have prices. {_LEAVE_OUT}"
         return reading
+
+    @cached_property
+    def _has_histories(self) -> bool:
+        return any(map(self.lines.offer, self.lines.of("asset")))
 
     @cached_property
     def _has_price_currencies(self) -> bool:
@@ -87,7 +110,8 @@ class Reader:
         """A quantity is preferred to a value, and that to a weight."""
         export, columns = self.export, self.export.columns
         # A blank among quantities is a fault of the export, unless a value stands in for it.
-        lacks_quantity = not export.text(line, "quantity") and export.has(line, "value")
+        has_quantity = export.text(line, "quantity") or export.text(line, "short quantity")
+        lacks_quantity = not has_quantity and export.has(line, "value")
         if "quantity" in columns and by_quantity and not lacks_quantity:
             keys = self._columns("factor", "quantity", "multiplier", **self._booked())
             is_unbooked = "value" in columns and not self._booked()
@@ -98,7 +122,7 @@ class Reader:
             return Reading(f"{what} by weight", self._columns("factor", "weight"))
         if "quantity" in columns:
             return Reading(what, self._columns("factor", "quantity", "multiplier"))
-        return Reading(what, self._columns("factor"), {"value": UNKNOWN}, question=self._no_size())
+        return Reading(what, self._columns("factor"), {"value": UNKNOWN}, "", self._no_size())
 
     def _no_size(self) -> str:
         home = self.money.home or "the scenario's currency"

@@ -1,7 +1,8 @@
 """Tells a book, a history, a register of losses and a matrix apart."""
 
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -12,21 +13,23 @@ from riskrun.core.registry import Registry
 from riskrun.drafting.export import Export
 from riskrun.drafting.histories import Catalogue
 from riskrun.market.position_tables.keys import TableKeys
+from riskrun.tables.cells.date_spelling import resembles_date
+from riskrun.tables.cells.spelling import is_word
 from riskrun.tables.grid import Grid
 from riskrun.tables.grids import NAME, Grids, is_dated
 from riskrun.tables.layouts.matrix import holds_matrix
 from riskrun.tables.layouts.stacked import stacked_tables
 from riskrun.tables.reader import Tables
 from riskrun.tables.source import TableSource
-from riskrun.tables.survey import amount_columns
+from riskrun.tables.survey import amount_columns, likely_close
 from riskrun.tables.words import folded
 
 Use = Literal["history", "positions", "events", "matrix"]
 
-LOSS = re.compile(r"loss|claim|damage|severity|schaden|verlust|sinistre|perte", re.I)
+LOSS = re.compile(r"\b(?:loss|claim|damage|severity|sinistre|perte)|schaden|verlust|_loss", re.I)
 _OF_TRADES = re.compile(r"transaction|proceeds|commission|comm/fee|prior quantity", re.I)
-_OF_HOLDINGS = re.compile(r"positions|holdings", re.I)
 _SAMPLE = 3_000
+_MOST_AMOUNTS = 3
 _WILD_CHANGE = 0.25
 """No price has a typical log change so large, and losses in a row differ by more."""
 
@@ -37,6 +40,16 @@ class Part:
 
     source: TableSource
     grid: Grid
+    headings: tuple[str, ...] = ()
+
+    @property
+    def is_of_trades(self) -> bool:
+        return any(map(_OF_TRADES.search, self.headings))
+
+    @property
+    def is_a_section_of_positions(self) -> bool:
+        """A statement starts each row with its section, such as `Short Open Positions`."""
+        return self.headings[1:2] == ("Header",) and "open positions" in folded(self.headings[0])
 
 
 def use_of(grids: Grids, source: TableSource, registry: Registry) -> Use:
@@ -46,8 +59,32 @@ def use_of(grids: Grids, source: TableSource, registry: Registry) -> Use:
         return "positions"
     sheets = grids.grids(source)
     if not any(is_dated(source, grid) for grid in sheets):
-        return "matrix" if holds_matrix(sheets[0]) else "history"
+        return _undated_use(grids, source, sheets[0])
     return "events" if _is_register(grids, source) else "history"
+
+
+def _undated_use(grids: Grids, source: TableSource, sheet: Grid) -> Use:
+    """Each use's reader then says best what is wrong with the table."""
+    with suppress(InputError):
+        if len(Tables(grids).matrix(source)[1]) > 1:
+            return "matrix"
+    rows = [cells for _, cells in sheet.rows(_SAMPLE)][1:]
+    are_names = [is_word(cells[0]) and not resembles_date(cells[0]) for cells in rows]
+    if 2 * sum(are_names) > len(rows):
+        is_square = holds_matrix(sheet) and len(rows) == len(rows[-1]) - 1 > 2
+        return "matrix" if is_square else "positions"
+    return "history"
+
+
+def histories_in(grids: Grids, source: TableSource, registry: Registry) -> list[TableSource]:
+    """The sheets of a workbook that are histories, if it has several sheets."""
+    sheets = grids.grids(source) if NAME not in source.stored(grids.files).path else []
+    sources = [
+        source.model_copy(update={"sheet": sheet.origin.sheet})
+        for sheet in sheets
+        if len(sheets) > 1 and is_dated(source, sheet)
+    ]
+    return [each for each in sources if use_of(grids, each, registry) == "history"]
 
 
 def parts_of(grids: Grids, source: TableSource) -> list[Part]:
@@ -68,12 +105,15 @@ def books_in(grids: Grids, source: TableSource, registry: Registry) -> list[Part
     ranked = []
     for at, part in enumerate(parts_of(grids, source)):
         sample = part.grid.part(0, min(len(part.grid), _SAMPLE))
-        export = Export(sample, source, TableKeys(sample, source, registry), Catalogue([]))
+        try:
+            export = Export(sample, source, TableKeys(sample, source, registry), Catalogue([]))
+        except InputError:
+            continue
         if export.is_a_book and _holds_positions(export):
-            is_of_trades = any(map(_OF_TRADES.search, export.written))
-            is_called_so = bool(_OF_HOLDINGS.search(export.written[0]))
+            part = replace(part, headings=tuple(export.written))
             has_names = "factor" in export.columns or export.is_headed("type")
-            ranked.append(((is_of_trades, not has_names, not is_called_so, at), part))
+            rank = (part.is_of_trades, not has_names, not part.is_a_section_of_positions, at)
+            ranked.append((rank, part))
     return [part for _, part in sorted(ranked, key=lambda each: each[0])]
 
 
@@ -94,18 +134,19 @@ def _holds_positions(export: Export) -> bool:
 
 
 def _is_register(grids: Grids, source: TableSource) -> bool:
+    """A bad cell must not turn it into a history, so none is an error here."""
     try:
-        long = grids.lookups(source)[0].long
-        if long.is_register():
+        lookup, columns = grids.lookups(source)[0], amount_columns(grids, source)
+        is_called_so = any(map(LOSS.search, columns)) and not likely_close(columns)
+        if lookup.long.is_register() or is_called_so:
             return True
-        column = amount_columns(grids, source)[0]
-        if long.column is not None and not LOSS.search(column):
+        if lookup.long.column is not None or not 0 < len(columns) <= _MOST_AMOUNTS:
             return False
-        amounts = Tables(grids).events(source.model_copy(update={"value_column": column})).amounts
+        section = lookup.section
+        column = section.numbers.column(section.value_columns()[0], section.rows)
+        amounts = section.numbers.read(column).values
     except (InputError, IndexError):
         return False
-    if LOSS.search(column):
-        return True
-    is_positive = len(amounts) > 5 and amounts.min() > 0
-    is_wild = is_positive and np.median(np.abs(np.diff(np.log(amounts)))) > _WILD_CHANGE
-    return bool(is_wild) and len(amount_columns(grids, source)) < 4
+    if 10 * (amounts < 0).sum() > len(amounts) or len(amounts := amounts[amounts > 0]) < 6:
+        return False
+    return bool(np.median(np.abs(np.diff(np.log(amounts)))) > _WILD_CHANGE)
