@@ -108,10 +108,14 @@ def _review_table(run: "Run", table: PositionTable) -> None:
 
 def unit_beside(scenario: Scenario, source: TableSource) -> str:
     """The `unit` of the component that holds a table. A plugin of 0.1.0 cannot tell the reader."""
-    for _, part in parts_of(scenario):
-        if any(value is source for _, value in part):
-            return str(dict(part).get("unit", "decimal"))
-    return "decimal"
+    holders = [
+        (value is source, str(dict(part).get("unit", "decimal")))
+        for _, part in parts_of(scenario)
+        for _, value in part
+        # A component may read a copy of its table, with another `value_column` or `where`.
+        if type(value) is type(source) and dict(value).get("path") == dict(source).get("path")
+    ]
+    return max(holders, key=lambda holder: holder[0], default=(False, "decimal"))[1]
 
 
 def cells_of(run: "Run", session: Session) -> list[Cell]:

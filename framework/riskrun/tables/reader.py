@@ -13,8 +13,6 @@ from riskrun.core.findings import Warn
 from riskrun.core.later_keys import later_key
 from riskrun.tables.cells.numbers import MOST_ERRORS
 from riskrun.tables.evidence.formulas import uncalculated, warn_of_uncalculated
-from riskrun.tables.evidence.histories import Reading, review_series
-from riskrun.tables.evidence.stamps import has_sundays
 from riskrun.tables.grids import NAME, Grids
 from riskrun.tables.layouts.events import EventRows, events_of, uncalculated_events
 from riskrun.tables.layouts.history import Series, series_at
@@ -89,6 +87,8 @@ class Tables:
         Say that the values `are_levels`, and their `currency` and `scale`, to have the file warn
         `contradicted` where it says otherwise.
         """
+        from riskrun.tables.evidence.histories import Reading, review_series
+
         unit = cache(lambda: self._unit_beside(source))
         with blamed_on(source):
             places = self._places(source, names, value_column or source.value_column, per_units)
@@ -103,6 +103,8 @@ class Tables:
 
     def _with_times(self, source: TableSource, found: dict[str, Series]) -> "Tables | None":
         """A reader of the times that a DataFrame has lost. They are sealed only if they warn."""
+        from riskrun.tables.evidence.stamps import has_sundays
+
         path = source.stored(self.files).path
         if not IN_MEMORY.fullmatch(path) or later_key(source, "timezone"):
             return None

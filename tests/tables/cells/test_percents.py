@@ -68,7 +68,7 @@ class Yields(riskrun.FactorGroup):
         return [riskrun.Factor("P", "price", "absolute")]
 
     def observe(self, factors, run):
-        found = run.tables.series(self.history, ["P"])["P"]
+        found = run.tables.series(self.history.model_copy(update={"decimal": "."}), ["P"])["P"]
         return [riskrun.Observed(history=riskrun.Track(found.dates, found.values / 100))]
 
 

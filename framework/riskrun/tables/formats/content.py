@@ -12,7 +12,6 @@ from riskrun.core.errors import InputError
 from riskrun.core.files import Files
 from riskrun.tables.formats.delimited import read_text
 from riskrun.tables.formats.encoding import UNICODE, encoding_of
-from riskrun.tables.formats.parquet import read_parquet
 from riskrun.tables.formats.unpacking import refuse_past_limit, unpacking
 from riskrun.tables.grid import Grid, Origin, Sheets
 from riskrun.tables.source import TableFile
@@ -48,6 +47,8 @@ class Opener:
         if data.startswith(_XLS):
             return self._workbook(data, origin, "xls")
         if data.startswith(_PARQUET):
+            from riskrun.tables.formats.parquet import read_parquet
+
             return {"": partial(read_parquet, data, origin)}
         if data.startswith((_GZIP, *_OTHER_ARCHIVES)):
             raise InputError(f"{file} is packed in a way that riskrun does not read; unpack it")
