@@ -7,7 +7,6 @@ import sys
 from support import ROOT
 
 LOWER = ("core", "tables", "market", "losses", "simulation", "record")
-ANALYTICS = ("allocation", "backtests", "capital", "dynamics", "strata")
 
 
 def imported_at_run_time(node):
@@ -26,9 +25,9 @@ def test_lower_layers_name_run_and_scenario_for_typing_alone():
             assert not banned.intersection(imported), path
 
 
-def test_discovery_loads_neither_scipy_nor_the_markets_mathematics():
+def test_discovery_loads_the_kinds_folders_alone():
     script = "import riskrun, sys; riskrun.Registry.installed(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "riskrun_builtin.reports.capital" in loaded
-    unneeded = {f"riskrun_builtin.analytics.{name}" for name in ANALYTICS}
-    assert not {"scipy", "riskrun_builtin.pricing", *unneeded}.intersection(loaded)
+    libraries = {f"riskrun_builtin.{name}" for name in ("analytics", "pricing", "kernels")}
+    assert not {"scipy", *libraries}.intersection(loaded)

@@ -14,9 +14,8 @@ from riskrun.losses.cell import Cell
 from riskrun.losses.compound_loss import CompoundLoss
 from riskrun.losses.event_source import LossEvents
 from riskrun.losses.frequency import Frequency
-from riskrun.losses.net_loss import Insurance, NetLoss
+from riskrun.losses.net_loss import Insurance, NetLoss, Truncated
 from riskrun.losses.severity import Evidence, Severity, SeverityFit
-from riskrun.losses.truncated import Truncated
 
 _LARGEST_LOSS = 1e80
 """For one event in 1e12. Rarer losses can then be squared and summed without overflow."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskrun.core.arrays import Floats, Indices
-from riskrun.losses.count_table import Counts
+from riskrun.losses.counts import Counts
 from riskrun.losses.net_loss import NetLoss
 from riskrun.losses.timing import Timing
 

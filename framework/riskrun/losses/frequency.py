@@ -11,8 +11,7 @@ from riskrun.core.checks import checked
 from riskrun.core.component import Component
 from riskrun.core.errors import PluginError
 from riskrun.core.limits import MAX_EVENTS_A_YEAR
-from riskrun.losses.count_table import Counts, CountTable
-from riskrun.losses.counts import SteadyCounts
+from riskrun.losses.counts import Counts, CountTable, SteadyCounts
 from riskrun.losses.severity import Evidence
 from riskrun.losses.timing import Timing
 

@@ -1,4 +1,4 @@
-"""The suites for severities and innovations."""
+"""The suites for severities, innovations and frequencies."""
 
 import math
 from itertools import pairwise
@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from riskrun.core.arrays import Floats
-from riskrun.losses.severity import Evidence, Severity
-from riskrun.losses.severity_table import SeverityTable
+from riskrun.losses.event_source import LossEvents
+from riskrun.losses.frequency import Frequency
+from riskrun.losses.severity import Evidence, Severity, SeverityTable
 from riskrun.market.innovation import Innovation
 from riskrun.testing.expectations import (
     ERRORS,
@@ -113,3 +114,21 @@ def _check_inverse(distribution: object) -> None:
     if isf and ppf:
         allowed = 1e-4 * np.ptp(ppf(levels))
         expect_close(isf(1 - levels), ppf(levels), allowed, "`isf(q)` is not `ppf(1 - q)`")
+
+
+def check_frequency(declared: Frequency, setting: Setting) -> None:
+    dates = np.datetime64("2015-01-01") + np.random.default_rng(0).integers(3650, size=120)
+    events = LossEvents(np.sort(dates), np.full(len(dates), 1e4))
+    rate = declared.own_rate() or 12.0
+    evidence = Evidence("cell", rate, events.amounts, 0.0, lambda code, message: None, events)
+    frequency, earlier = pickled(declared.for_cell(evidence), "the frequency"), 0.0
+    for years in (0.25, 1.0, 3.0):
+        law, counts = frequency.distribution(years), frequency.counts(years)
+        fault = f"over {years:g} years its `mean` is not that of its `pmf`"
+        expect_close(law.mean(), counts.mean, 1e-4 * counts.mean, fault)
+        expect(counts.mean >= earlier * (1 - 1e-9), "a longer time has fewer events")
+        seen, times = np.unique(counts.draw(np.random.default_rng(1), _DRAWS), return_counts=True)
+        wanted = _DRAWS * law.pmf(seen)
+        fault = "its `counts` are not drawn from its `distribution`"
+        expect_close(times, wanted, ERRORS * (np.sqrt(wanted) + 1), fault)
+        earlier = counts.mean

@@ -9,7 +9,7 @@ import numpy as np
 
 from riskrun.core.component import Component
 from riskrun.core.errors import InputError, PluginError
-from riskrun.testing import distributions, frequencies, losses, market, positions, runs
+from riskrun.testing import distributions, losses, market, positions, runs
 from riskrun.testing.expectations import ConformanceError, expect, pickled
 from riskrun.testing.setting import Setting
 
@@ -19,7 +19,7 @@ _SUITES: dict[str, Callable[[Any, Setting], None]] = {
     "dependence": losses.check_dependence,
     "events": losses.check_events,
     "factor": market.check_factor_group,
-    "frequency": frequencies.check_frequency,
+    "frequency": distributions.check_frequency,
     "innovation": distributions.check_innovation,
     "loss_process": losses.check_loss_process,
     "method": runs.check_method,

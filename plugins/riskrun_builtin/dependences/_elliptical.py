@@ -61,6 +61,12 @@ class Elliptical(Dependence):
         matrix = {"names": list(kept), "correlation": self._matrix(kept).tolist()}
         return self.model_copy(update=matrix)
 
+    def _normals(self, rng: np.random.Generator, parts: Sequence[str], paths: int) -> Floats:
+        # The symmetric root takes singular matrices, and is the same under any BLAS.
+        values, vectors = np.linalg.eigh(self._matrix(parts))
+        root = vectors * np.sqrt(np.where(values > 1e-12, values, 0)) @ vectors.T
+        return np.asarray(root @ rng.standard_normal((len(parts), paths)))
+
     def _matrix(self, parts: Sequence[str]) -> Floats:
         if not isinstance(self.correlation, list):
             return np.where(np.eye(len(parts), dtype=bool), 1.0, self.correlation)

@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 
 from riskrun import Floats
-from riskrun_builtin.analytics.aggregation.elliptical import correlated_normals
 from riskrun_builtin.dependences._elliptical import Elliptical
 
 
@@ -18,4 +17,4 @@ class Gaussian(Elliptical):
     def draw(self, rng: np.random.Generator, parts: Sequence[str], paths: int) -> Floats:
         from scipy.special import ndtr
 
-        return np.asarray(ndtr(correlated_normals(self._matrix(parts), rng, paths)))
+        return np.asarray(ndtr(self._normals(rng, parts, paths)))

@@ -7,7 +7,6 @@ import numpy as np
 from pydantic import Field
 
 from riskrun import Floats
-from riskrun_builtin.analytics.aggregation.elliptical import correlated_normals
 from riskrun_builtin.dependences._elliptical import Elliptical
 
 
@@ -20,6 +19,6 @@ class StudentT(Elliptical):
     def draw(self, rng: np.random.Generator, parts: Sequence[str], paths: int) -> Floats:
         from scipy.special import stdtr
 
-        normals = correlated_normals(self._matrix(parts), rng, paths)
+        normals = self._normals(rng, parts, paths)
         spread = np.sqrt(rng.chisquare(self.dof, paths) / self.dof)
         return np.asarray(stdtr(self.dof, normals / spread))

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from riskrun_builtin.analytics.fitting.frequency import NegativeBinomialCounts
+from riskrun_builtin._counts import NegativeBinomialCounts
 
 
 class NegativeBinomial(NegativeBinomialCounts):

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from riskrun_builtin.analytics.fitting.frequency import PoissonCounts
+from riskrun_builtin._counts import PoissonCounts
 
 
 class Poisson(PoissonCounts):

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from riskrun import Frequency
-from riskrun_builtin.analytics.fitting.frequency import Dispersion, NegativeBinomialCounts, Rate
+from riskrun_builtin._counts import Dispersion, NegativeBinomialCounts, Rate
 from riskrun_builtin.losses._compound import CompoundProcess
 
 

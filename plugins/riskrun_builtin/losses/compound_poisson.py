@@ -3,7 +3,7 @@
 from typing import Literal
 
 from riskrun import Frequency
-from riskrun_builtin.analytics.fitting.frequency import PoissonCounts, Rate
+from riskrun_builtin._counts import PoissonCounts, Rate
 from riskrun_builtin.losses._compound import CompoundProcess
 
 

@@ -6,7 +6,6 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field
 
 from riskrun import MARKET, Budget, LossDistribution, Method, PathCount, Run, Sampler
-from riskrun_builtin.analytics.market_risk.simulation import prepare_market, simulate_market
 
 _PATHS, _MAX_PATHS = 100_000, 100_000_000
 _NO_LOSSES, _NO_MARKET = "event losses, and there are none", "a market book, and there is none"
@@ -54,6 +53,8 @@ class MonteCarlo(Method):
         return self.model_copy(update={"sampler": chosen(type=chosen.type_name())})
 
     def prepare(self, run: Run) -> None:
+        from riskrun_builtin.analytics.market_risk.simulation import prepare_market
+
         if self.precision and self.paths != _PATHS:
             run.warn("unused_setting", "`paths` has no effect beside `precision`; use `max_paths`")
         if not self.precision and self.max_paths != _MAX_PATHS:
@@ -69,6 +70,8 @@ class MonteCarlo(Method):
             prepare_events(run, self.sampler)
 
     def losses(self, run: Run, horizon: float) -> Mapping[str, LossDistribution]:
+        from riskrun_builtin.analytics.market_risk.simulation import simulate_market
+
         if run.scenario.losses:
             from riskrun_builtin.analytics.aggregation.events import simulate_events
 

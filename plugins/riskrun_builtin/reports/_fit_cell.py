@@ -17,8 +17,13 @@ from riskrun import (
     Table,
     Trace,
 )
-from riskrun_builtin.analytics.fitting.frequency import calendar_years, count_test, poisson_waits
-from riskrun_builtin.analytics.fitting.goodness import distances, observed_quantiles
+from riskrun_builtin.analytics.fitting.goodness import (
+    calendar_years,
+    count_test,
+    distances,
+    observed_quantiles,
+    poisson_waits,
+)
 from riskrun_builtin.analytics.fitting.parameters import parameters
 
 _MOST_POINTS = 150

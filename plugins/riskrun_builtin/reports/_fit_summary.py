@@ -7,8 +7,7 @@ import numpy as np
 
 from riskrun import Column, CompoundCell, LossEvents, Method, Run, Table
 from riskrun_builtin.analytics.fitting.bootstrap import refitted_vars, rough_vars
-from riskrun_builtin.analytics.fitting.frequency import calendar_years
-from riskrun_builtin.analytics.fitting.goodness import worst_year
+from riskrun_builtin.analytics.fitting.goodness import calendar_years, worst_year
 
 _RANGE = (0.05, 0.95)
 

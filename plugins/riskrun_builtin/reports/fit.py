@@ -5,16 +5,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from riskrun import (
-    CompoundCell,
-    LossEvents,
-    Method,
-    Note,
-    Report,
-    Run,
-    Section,
-    invalid,
-)
+from riskrun import CompoundCell, LossEvents, Method, Note, Report, Run, Section, invalid
 
 _FEWEST_REFITS = 20
 

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat
 
 from riskrun import Evidence, Floats, Severity
-from riskrun_builtin.analytics.fitting.closed_form import Frozen
+from riskrun_builtin.severities._closed_form import Frozen
 
 
 class Empirical(Severity):

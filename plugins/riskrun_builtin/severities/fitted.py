@@ -1,11 +1,13 @@
 """A severity whose parameters come from the cell's past losses."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationInfo, WithJsonSchema, model_validator
 
 from riskrun import Evidence, Floats, Registry, Severity, invalid, listing
-from riskrun_builtin.analytics.fitting.likelihood import Fit, FitFailed, fit, refit
+
+if TYPE_CHECKING:
+    from riskrun_builtin.analytics.fitting.likelihood import Fit
 
 _FEW_EVENTS = 30
 _Family = Annotated[str, WithJsonSchema({"x-slot": "family"})]
@@ -47,7 +49,9 @@ class Fitted(Severity):
     def distribution(self) -> Any:
         raise self.error("a fitted severity has no parameters yet; use it in a cell with `events`")
 
-    def fit_ranking(self, evidence: Evidence) -> list[Fit]:
+    def fit_ranking(self, evidence: Evidence) -> list["Fit"]:
+        from riskrun_builtin.analytics.fitting.likelihood import Fit, FitFailed, fit, refit
+
         earlier = [each for each in evidence.earlier if isinstance(each, Fit)]
         if earlier and evidence.amounts is not None:
             return refit(earlier, evidence.amounts, evidence.threshold, self.method)
@@ -86,7 +90,7 @@ class Fitted(Severity):
         return amounts
 
 
-def _warn_about(best: Fit, events: int, evidence: Evidence) -> None:
+def _warn_about(best: "Fit", events: int, evidence: Evidence) -> None:
     subject = f"the {best.severity.type} fit of '{evidence.cell}'"
     if best.on_bound:
         values = listing(f"{name} = {getattr(best.severity, name):.6g}" for name in best.on_bound)

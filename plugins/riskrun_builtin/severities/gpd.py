@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from riskrun import Floats
-from riskrun_builtin.analytics.fitting.closed_form import TINY, ClosedForm, log
+from riskrun_builtin.severities._closed_form import TINY, ClosedForm, log
 
 
 class Gpd(ClosedForm):

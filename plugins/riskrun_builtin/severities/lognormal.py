@@ -2,14 +2,16 @@
 
 import math
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from pydantic import Field
 
 from riskrun import Floats
-from riskrun_builtin.analytics.fitting.closed_form import ClosedForm, log
-from riskrun_builtin.kernels.inverse_table import TabulatedInverse
+from riskrun_builtin.severities._closed_form import ClosedForm, log
+
+if TYPE_CHECKING:
+    from riskrun_builtin.kernels.inverse_table import TabulatedInverse
 
 
 class Lognormal(ClosedForm):
@@ -40,7 +42,9 @@ class Lognormal(ClosedForm):
         return self._inverse.sample(self, rng, size)
 
     @cached_property
-    def _inverse(self) -> TabulatedInverse:
+    def _inverse(self) -> "TabulatedInverse":
+        from riskrun_builtin.kernels.inverse_table import TabulatedInverse
+
         return TabulatedInverse(self)
 
     def limited_mean(self, x: Floats) -> Floats:

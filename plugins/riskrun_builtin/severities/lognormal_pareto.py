@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from riskrun import Floats, invalid
-from riskrun_builtin.analytics.fitting.closed_form import ClosedForm, log
+from riskrun_builtin.severities._closed_form import ClosedForm, log
 from riskrun_builtin.severities.gpd import Gpd
 from riskrun_builtin.severities.lognormal import Lognormal
 

@@ -10,7 +10,7 @@ from scipy import integrate, special, stats
 
 import riskrun
 from loss_cases import LogLogistic
-from riskrun.losses.truncated import Truncated
+from riskrun.losses.net_loss import Truncated
 from riskrun_builtin.severities.empirical import Empirical
 from riskrun_builtin.severities.expert import Expert
 from riskrun_builtin.severities.gamma import Gamma

@@ -81,7 +81,7 @@ class VarWindow:
         return np.diag([1 / weight if weight else 0.0, 0.0])
 
 
-def matched(es: Figure, es_influence: Floats, total_se: float) -> Figure:
+def _matched(es: Figure, es_influence: Floats, total_se: float) -> Figure:
     """The errors of contributions that will be made to add up to an ES from other paths."""
     own = es_influence - np.outer(es.sizes, es_influence.sum(axis=0))
     return Figure(es.values, np.hypot(np.linalg.norm(own, axis=1), es.sizes * total_se))
@@ -150,7 +150,7 @@ class SimulatedContributions:
         for at, window in enumerate(self._windows):
             var, es, es_influence = window.contributions(sums[at], counts)
             if total_se:
-                es = matched(es, es_influence, total_se[at])
+                es = _matched(es, es_influence, total_se[at])
             euler, parts = Contributions(self._groups.of(var), self._groups.of(es)), self._parts
             found.append(parts.completed(euler, self._quantiles(ranked, at)) if parts else euler)
         return found

@@ -1,10 +1,12 @@
-"""A cell's model beside its past losses. Amounts are in ascending order."""
+"""A cell's model beside its past losses: their sizes, in ascending order, and their dates."""
 
 import math
+from dataclasses import dataclass
+from datetime import date, timedelta
 
 import numpy as np
 
-from riskrun import CompoundCell, Floats, LossEvents, Severity
+from riskrun import CompoundCell, Floats, Indices, LossEvents, Severity
 
 _LEVELS = (0.5, 0.9, 0.95, 0.99, 0.995, 0.999)
 
@@ -35,3 +37,50 @@ def worst_year(cell: CompoundCell, past: LossEvents) -> tuple[str, float]:
     paid = np.minimum(np.bincount(which, cell.net.claim(capped)), cover)
     losses = np.bincount(which, capped) - paid
     return str(years[losses.argmax()]), float(losses.max())
+
+
+@dataclass(frozen=True)
+class Year:
+    """One calendar year, or the part of it that was observed."""
+
+    year: int
+    days: int
+    events: int
+    expected: float
+    loss: float
+
+
+@dataclass(frozen=True)
+class CountTest:
+    """Pearson's test that the calendar years' counts are Poisson with one rate."""
+
+    dispersion: float
+    p_value: float
+
+
+def calendar_years(past: LossEvents) -> list[Year]:
+    first, last = past.span or (past.dates.min().item(), past.dates.max().item())
+    a_day = len(past.dates) / ((last - first).days + 1)
+    year_of = past.dates.astype("datetime64[Y]").astype(np.int64) + 1970
+    found = []
+    for year in range(first.year, last.year + 1):
+        span = min(last, date(year, 12, 31)) - max(first, date(year, 1, 1)) + timedelta(1)
+        amounts = past.amounts[year_of == year]
+        found.append(Year(year, span.days, len(amounts), a_day * span.days, float(amounts.sum())))
+    return found
+
+
+def count_test(past: LossEvents | None) -> CountTest | None:
+    if past is None or not len(past.dates) or len(years := calendar_years(past)) < 2:
+        return None
+    from scipy.special import chdtrc
+
+    statistic = sum((year.events - year.expected) ** 2 / year.expected for year in years)
+    freedom = len(years) - 1
+    return CountTest(statistic / freedom, float(chdtrc(freedom, statistic)))
+
+
+def poisson_waits(rate: float, days: Indices) -> Floats:
+    """The share of exponential waits that reach each number of days, when only days are known."""
+    a_day = rate / 365.25
+    return np.asarray(-math.expm1(-a_day) / a_day * np.exp(-a_day * (days - 1)))

@@ -1,23 +1,10 @@
-"""What the dates of a cell's past losses say about how often they come."""
+"""The counts whose parameters may come from events. Frequencies and loss processes share them."""
 
-import math
-from dataclasses import dataclass
-from datetime import date, timedelta
 from typing import Annotated, Any, ClassVar
 
-import numpy as np
 from pydantic import AfterValidator, Field
 
-from riskrun import (
-    MAX_EVENTS_A_YEAR,
-    Evidence,
-    Floats,
-    Frequency,
-    Indices,
-    LossEvents,
-    SteadyFrequency,
-    invalid,
-)
+from riskrun import MAX_EVENTS_A_YEAR, Evidence, Frequency, SteadyFrequency, invalid
 
 
 def _check_rate(rate: float | None) -> float | None:
@@ -39,53 +26,6 @@ Dispersion = Annotated[
     Field(ge=1, le=1e5),
     Field(description="The variance of a year's count over its mean. Default: from `events`."),
 ]
-
-
-@dataclass(frozen=True)
-class Year:
-    """One calendar year, or the part of it that was observed."""
-
-    year: int
-    days: int
-    events: int
-    expected: float
-    loss: float
-
-
-@dataclass(frozen=True)
-class CountTest:
-    """Pearson's test that the calendar years' counts are Poisson with one rate."""
-
-    dispersion: float
-    p_value: float
-
-
-def calendar_years(past: LossEvents) -> list[Year]:
-    first, last = past.span or (past.dates.min().item(), past.dates.max().item())
-    a_day = len(past.dates) / ((last - first).days + 1)
-    year_of = past.dates.astype("datetime64[Y]").astype(np.int64) + 1970
-    found = []
-    for year in range(first.year, last.year + 1):
-        span = min(last, date(year, 12, 31)) - max(first, date(year, 1, 1)) + timedelta(1)
-        amounts = past.amounts[year_of == year]
-        found.append(Year(year, span.days, len(amounts), a_day * span.days, float(amounts.sum())))
-    return found
-
-
-def count_test(past: LossEvents | None) -> CountTest | None:
-    if past is None or not len(past.dates) or len(years := calendar_years(past)) < 2:
-        return None
-    from scipy.special import chdtrc
-
-    statistic = sum((year.events - year.expected) ** 2 / year.expected for year in years)
-    freedom = len(years) - 1
-    return CountTest(statistic / freedom, float(chdtrc(freedom, statistic)))
-
-
-def poisson_waits(rate: float, days: Indices) -> Floats:
-    """The share of exponential waits that reach each number of days, when only days are known."""
-    a_day = rate / 365.25
-    return np.asarray(-math.expm1(-a_day) / a_day * np.exp(-a_day * (days - 1)))
 
 
 class PoissonCounts(Frequency):
@@ -110,6 +50,8 @@ class PoissonCounts(Frequency):
         return SteadyFrequency(rate=evidence.rate, dispersion=self._dispersion(evidence))
 
     def _dispersion(self, evidence: Evidence) -> float:
+        from riskrun_builtin.analytics.fitting.goodness import count_test
+
         test = count_test(evidence.events)
         if test and test.p_value < 0.01:
             evidence.warn(
@@ -127,6 +69,8 @@ class NegativeBinomialCounts(PoissonCounts):
     dispersion: Dispersion = None
 
     def _dispersion(self, evidence: Evidence) -> float:
+        from riskrun_builtin.analytics.fitting.goodness import count_test
+
         if self.dispersion is not None:
             return self.dispersion
         if (test := count_test(evidence.events)) is None:
