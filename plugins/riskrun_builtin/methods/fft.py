@@ -21,7 +21,7 @@ class Fft(Method):
     covers: ClassVar[tuple[str, ...]] = ("losses",)
 
     def prepare(self, run: Run) -> None:
-        from riskrun_builtin.analytics.aggregation.expected import review_cells
+        from riskrun_builtin.analytics.aggregation.quantiles import review_cells
 
         self._cells(run, 1.0)
         review_cells(run)
@@ -33,9 +33,12 @@ class Fft(Method):
             )
 
     def losses(self, run: Run, horizon: float) -> Mapping[str, LossDistribution]:
-        from riskrun_builtin.analytics.aggregation.expected import CapitalLosses, Expected
         from riskrun_builtin.analytics.aggregation.fft import GridLosses
-        from riskrun_builtin.analytics.aggregation.quantiles import ComonotonicSum
+        from riskrun_builtin.analytics.aggregation.quantiles import (
+            CapitalLosses,
+            ComonotonicSum,
+            Expected,
+        )
 
         cells = self._cells(run, horizon / run.scenario.periods_per_year)
         grids = {name: GridLosses([cell], self._refusal) for name, cell in cells.items()}

@@ -42,21 +42,21 @@ class Fit(Report):
         run.prepare(self._loss_method(run))
 
     def build(self, run: Run) -> Iterator[Section]:
-        from riskrun_builtin.reports import _fit_cell, _fit_summary
+        from riskrun_builtin.reports import _fit
 
         pasts, method = _pasts(run), self._loss_method(run)
         for cell in run.cells:
             if not isinstance(cell, CompoundCell):
                 yield Note(f"The cell '{cell.name}' has no rate and severity to show.")
                 continue
-            yield _fit_cell.parameter_table(cell)
+            yield _fit.parameter_table(cell)
             if cell in pasts:
-                yield from _fit_cell.evidence_sections(cell, pasts[cell])
-        yield _fit_summary.events(pasts)
+                yield from _fit.evidence_sections(cell, pasts[cell])
+        yield _fit.events(pasts)
         if pasts:
-            yield _fit_summary.worst_years(run, method, pasts)
+            yield _fit.worst_years(run, method, pasts)
         if self.bootstrap:
-            yield _fit_summary.ranges(run, method, list(pasts), self.bootstrap)
+            yield _fit.ranges(run, method, list(pasts), self.bootstrap)
 
     def _loss_method(self, run: Run) -> Method:
         for method in [self.chosen_method(run)] if self.method else run.scenario.methods:

@@ -28,9 +28,13 @@ from riskrun import (
 from riskrun_builtin.analytics.aggregation import caveats
 from riskrun_builtin.analytics.aggregation.conditional import LEAST_GAIN, PilotSearch, pilot_blocks
 from riskrun_builtin.analytics.aggregation.copula import CopulaSimulation, CopulaSum, TabulatedPool
-from riskrun_builtin.analytics.aggregation.expected import CapitalLosses, Expected, review_cells
 from riskrun_builtin.analytics.aggregation.largest import obstacle, plain_part
-from riskrun_builtin.analytics.aggregation.quantiles import ComonotonicSum
+from riskrun_builtin.analytics.aggregation.quantiles import (
+    CapitalLosses,
+    ComonotonicSum,
+    Expected,
+    review_cells,
+)
 from riskrun_builtin.analytics.aggregation.simulation import EventSimulation
 from riskrun_builtin.analytics.market_risk.simulation import market_simulation
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from riskrun import MARKET, Book, Floats, Layout, Method, Moves, Outcomes, Run
+from riskrun import MARKET, Book, Deltas, Floats, Layout, Method, Moves, Outcomes, Run
 from riskrun_builtin.analytics.allocation.contributions import (
     MANY,
     Contributions,
@@ -16,7 +16,6 @@ from riskrun_builtin.analytics.allocation.contributions import (
 from riskrun_builtin.analytics.allocation.groups import Groups, LossMatrix, PositionGroups
 from riskrun_builtin.analytics.allocation.historical import exact_contributions
 from riskrun_builtin.analytics.allocation.linear import are_linear, blended
-from riskrun_builtin.analytics.allocation.normal import normal_contributions
 from riskrun_builtin.analytics.allocation.reruns import Reruns
 from riskrun_builtin.analytics.allocation.simulated import BlockLosses, SimulatedContributions
 from riskrun_builtin.analytics.market_risk.parametric import standard_normal_risk
@@ -24,6 +23,7 @@ from riskrun_builtin.analytics.market_risk.parametric import standard_normal_ris
 _MOST_OWN_RUNS, _MOST_OWN_WORK, _PRICING_COST = 12, 2e7, 5
 """Work is counted in normals drawn, and never timed: any machine must make the same choice."""
 _FEWEST_NEAR = 3
+_AT_ONCE = 128
 
 
 class MarketAllocation:
@@ -39,7 +39,7 @@ class MarketAllocation:
         if not groups.units:
             return [Contributions(*[Figure(np.zeros(len(groups.names)))] * 4)] * len(self._levels)
         if (covariance := self._whole.normal_covariance()) is not None:
-            found = normal_contributions(self._run, groups, covariance)
+            found = _normal_contributions(self._run, groups, covariance)
         elif self._whole.moves:
             found = self._from_outcomes(groups, in_full)
         else:
@@ -113,3 +113,36 @@ class MarketAllocation:
             if found.var_se is None or (found.beyond is not None and found.beyond < _FEWEST_NEAR):
                 return exact_contributions(self._run, whole, blocks, groups, in_full)
         return SimulatedContributions(self._run, whole, blocks, groups, in_full).found()
+
+
+def _normal_contributions(run: Run, groups: Groups, covariance: Floats) -> list[Contributions]:
+    """The closed forms for a linear book under normal changes."""
+    count, spot = len(groups.names), run.market.spot
+    deltas, total = groups.deltas(spot), run.book.deltas(spot)
+    with_book = covariance @ total
+    covariances = np.bincount(deltas.positions, deltas.values * with_book[deltas.factors], count)
+    variance, own = max(float(total @ with_book), 0.0), _variances(deltas, covariance, count)
+    euler = covariances / np.sqrt(variance) if variance else np.zeros(count)
+    left = variance - 2 * covariances + own
+    # The root would make much of the rounding that is left of a group that is the whole book.
+    left[left < 1e-14 * (variance + own)] = 0
+    saved = np.sqrt(variance) - np.sqrt(left)
+    return [
+        Contributions(*map(Figure, (z * euler, es * euler, z * np.sqrt(own), z * saved)))
+        for z, es in map(standard_normal_risk, run.scenario.confidence)
+    ]
+
+
+def _variances(deltas: Deltas, covariance: Floats, count: int) -> Floats:
+    """Each group's own variance, from the few factors that each batch of groups touches."""
+    order = np.argsort(deltas.positions, kind="stable")
+    starts = np.arange(0, count, _AT_ONCE)
+    batches = np.split(order, np.searchsorted(deltas.positions[order], starts[1:]))
+    variances = np.zeros(count)
+    for start, batch in zip(starts.tolist(), batches, strict=True):
+        factors, columns = np.unique(deltas.factors[batch], return_inverse=True)
+        dense = np.zeros((min(_AT_ONCE, count - start), len(factors)))
+        np.add.at(dense, (deltas.positions[batch] - start, columns), deltas.values[batch])
+        products = dense @ covariance[np.ix_(factors, factors)]
+        variances[start : start + _AT_ONCE] = (products * dense).sum(axis=1)
+    return np.maximum(variances, 0)
