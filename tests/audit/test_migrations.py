@@ -96,7 +96,7 @@ def test_where_never_passes_over_a_misread_name(tmp_path, guess):
     guess("cp1250")
     file = with_book(tmp_path, "x,A,600\nAño,A,400", "cp1252", {"where": {"id": ["x", "Año"]}})
     assert var(file) == pytest.approx(200)
-    assert "of `where` only as cp1252 text" in refusal(file, {"format": 2})
+    assert "of the scenario only as cp1252 text" in refusal(file, {"format": 2})
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,22 @@ def test_where_never_passes_over_a_misread_name(tmp_path, guess):
 def test_nor_do_not_and_translate(tmp_path, guess, table):
     guess("cp1250")
     file = with_book(tmp_path, "x,A,600\nAño,A,400", "cp1252", table)
-    assert f"of `{next(iter(table))}` only as cp1252 text" in refusal(file, {"format": 2})
+    assert "of the scenario only as cp1252 text" in refusal(file, {"format": 2})
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
+def test_a_book_is_not_split_by_a_misread_name(tmp_path, monkeypatch, encoding):
+    def detect(data, **options):
+        return {"encoding": "cp1250" if b"first" in data else encoding}
+
+    monkeypatch.setattr("chardet.detect", detect)
+    for name, page in (("first", "cp1252"), ("second", encoding)):
+        text = f"id,factor,value,book\n{name},A,1e6,España\n"
+        (tmp_path / f"{name}.csv").write_text(text, encoding=page)
+    tables = [str(tmp_path / f"{name}.csv") for name in ("first", "second")]
+    mapping = one_asset(positions=tables, methods="delta_normal", reports="positions")
+    assert {row["book"] for row in riskrun.run(mapping).tables["positions"]} == {"España"}
+    assert "set its `encoding`" in refusal({**mapping, "format": 2})
 
 
 def test_no_other_page_hides_a_bad_row_from_where(tmp_path, guess):

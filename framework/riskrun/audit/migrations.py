@@ -1,6 +1,7 @@
 """Whatever serves only an older format or pack: corrections since, and encodings once guessed."""
 
 import copy
+import json
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
@@ -12,13 +13,13 @@ from typing import TypeVar
 from riskrun.audit.layout import StoredRecord
 from riskrun.core.errors import InputError, Problem
 from riskrun.core.files import Files
-from riskrun.core.later_keys import later_key
 from riskrun.record.record import Record
+from riskrun.scenario.digest import resolved
 from riskrun.scenario.loader import Loaded
 from riskrun.tables.formats.content import Opener
 from riskrun.tables.formats.encoding import CODE_PAGES
 from riskrun.tables.grid import Grid
-from riskrun.tables.source import TableFile, TableSource
+from riskrun.tables.source import TableFile
 from riskrun.tables.words import TOTAL, folded
 
 Outcome = TypeVar("Outcome")
@@ -57,9 +58,9 @@ _MISREADINGS = {
 CORRECTIONS = {
     "0.1.0": [
         Correction(
-            "a plugin's method that reads the history was taken for the declared covariance's",
+            "a plugin's method that reads the history was taken for a declared model",
             tables={*_CAPITAL, "estimation"},
-            needs=[{"plugin method"}, {"declared"}],
+            needs=[{"plugin method"}],
         ),
         Correction(
             "a plugin's covariance that reads no history was taken for an estimate",
@@ -83,7 +84,7 @@ CORRECTIONS = {
             needs=[{"plugin report"}],
         ),
         Correction(
-            "a plugin's copula that takes its parts by place joined the wrong ones in `capital`",
+            "a plugin's copula joined the cells wrongly in `capital`, which has no market",
             tables={"capital"},
             needs=[{"plugin dependence"}],
         ),
@@ -182,28 +183,33 @@ def closest_replay(
 
 
 def _unless_misread(loaded: Loaded, work: Callable[[Loaded], Outcome]) -> Outcome:
-    """`where` and `translate` would pass over a cell that is misread, unseen."""
+    """A misread name would slip past a `where`, or make a book of its own that no limit is on."""
     outcome, files = work(loaded), loaded.loading.files
     if not files._in_code_pages:
         return outcome
-    tables = (part for _, part in loaded.parts if isinstance(part, TableSource))
-    named = [
-        (key, folded(v)) for table in tables for key, v in _cells_named(table) if not v.isascii()
-    ]
-    for (key, value), (name, data) in product(named, files._in_code_pages.items()):
-        pages = [page for page, text in _texts(data).items() if value in folded(text)]
-        if pages and files.encodings[name] not in pages:
-            fault = f"{files.shown(name)} has the '{value}' of `{key}` only as {pages[0]} text"
-            raise InputError(f"{fault}; set its `encoding`")
+    words = {
+        name: {page: _words(text) for page, text in _texts(data).items()}
+        for name, data in files._in_code_pages.items()
+    }
+    spelt = {"the scenario": _words(json.dumps(resolved(loaded.scenario), ensure_ascii=False))}
+    for name, encoding in files.encodings.items():
+        spelt[files.shown(name)] = words.get(name, {}).get(encoding, set())
+        with suppress(UnicodeError, KeyError):  # An archive's text is not at hand.
+            spelt[files.shown(name)] |= _words(files.inputs[name].decode())
+    for name, by_page in words.items():
+        own = by_page.get(files.encodings[name], set())
+        for page, (where, theirs) in product(by_page, spelt.items()):
+            if missed := sorted(by_page[page] & theirs - own):
+                fault = f"{files.shown(name)} has the '{missed[0]}' of {where} only as {page} text"
+                raise InputError(f"{fault}; set its `encoding`")
     return outcome
 
 
-def _cells_named(table: TableSource) -> Iterator[tuple[str, str]]:
-    for condition in (table.where or {}).values():
-        values = condition.get("not", []) if isinstance(condition, dict) else condition
-        yield from (("where", value) for value in ([values] if isinstance(values, str) else values))
-    for meanings in (later_key(table, "translate") or {}).values():
-        yield from (("translate", typed) for typed in meanings)
+def _words(text: str) -> set[str]:
+    """Those that a code page can garble. A lone letter would match by chance."""
+    lines = (line for line in text.splitlines() if not line.isascii())
+    found = set(re.findall(r"[\w£€¥]{2,}", " ".join(lines)))
+    return {folded(word) for word in found if not word.isascii()}
 
 
 def _other_readings(loaded: Loaded, is_safe: bool = False) -> Iterator[Loaded]:

@@ -202,7 +202,7 @@ class Run:
 
     def reads(self, method: Method) -> Reads:
         """What a market method takes its risk from, found by watching it on a run of its own."""
-        key = "reads", method.type, method.model_dump_json()
+        key = "reads", method.type, method.model_dump_json(fallback=id)
         return self.remembered(key, lambda: self._watch(method))
 
     def _watch(self, method: Method) -> Reads:

@@ -12,9 +12,10 @@ from riskrun.core.files import IN_MEMORY, SealedFiles
 from riskrun.core.findings import Warn
 from riskrun.core.later_keys import later_key
 from riskrun.tables.cells.numbers import MOST_ERRORS
-from riskrun.tables.evidence.formulas import uncalculated, warn_of_uncalculated
+from riskrun.tables.evidence.formulas import warn_of_uncalculated
 from riskrun.tables.grids import NAME, Grids
 from riskrun.tables.layouts.events import EventRows, events_of, uncalculated_events
+from riskrun.tables.layouts.formulas import uncalculated
 from riskrun.tables.layouts.history import Series, series_at
 from riskrun.tables.layouts.lookup import Lookup, in_own_file, shared_labels
 from riskrun.tables.layouts.matrix import Matrix, holds_matrix, matrix_of

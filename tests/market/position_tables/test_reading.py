@@ -195,3 +195,9 @@ def test_a_swap_has_a_side_and_no_direction(tmp_path):
     assert "a `swap` has no size for `direction`" in refusal(
         scenario_of(tmp_path, "", positions=swap)
     )
+
+
+def test_where_reads_a_date_in_its_columns_order(tmp_path):
+    text = "Day,factor,quantity\n05/31/2024,AAA,1\n06/03/2024,BBB,2\n"
+    assert values(tmp_path, text, {"where": {"Day": "2024-06-03"}}) == [200]
+    assert values(tmp_path, text, {"where": {"Day": {"not": "2024-06-03"}}}) == [100]

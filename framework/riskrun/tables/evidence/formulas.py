@@ -1,23 +1,10 @@
 """Formulas that a program wrote, and no spreadsheet has calculated."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 
-import numpy as np
-
-from riskrun.core.arrays import Indices
 from riskrun.core.errors import Place, listing
 from riskrun.core.findings import Warn
-from riskrun.tables.grid import Grid
 from riskrun.tables.source import TableSource
-from riskrun.tables.stored import Trait
-
-
-def uncalculated(grid: Grid, rows: Indices, columns: Collection[int]) -> list[Place]:
-    if Trait.UNCALCULATED not in grid.traits or not len(columns):
-        return []
-    among = np.array(sorted(columns), np.intp)
-    found = grid.block(among, rows).having(Trait.UNCALCULATED).reshape(len(rows), len(among))
-    return [grid.place(rows[row], among[column]) for row, column in np.argwhere(found)]
 
 
 def warn_of_uncalculated(

@@ -11,8 +11,9 @@ from riskrun.core.findings import Warn
 from riskrun.core.later_keys import later_key
 from riskrun.tables.cells.dates import DateColumn
 from riskrun.tables.evidence.currencies import stated_currencies
-from riskrun.tables.evidence.formulas import uncalculated, warn_of_uncalculated
+from riskrun.tables.evidence.formulas import warn_of_uncalculated
 from riskrun.tables.evidence.stamps import day_early, has_sundays
+from riskrun.tables.layouts.formulas import uncalculated
 from riskrun.tables.layouts.history import Series
 from riskrun.tables.layouts.section import Found
 from riskrun.tables.source import TableSource

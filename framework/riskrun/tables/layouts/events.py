@@ -11,7 +11,7 @@ from riskrun.core.errors import Place
 from riskrun.tables.cells.dates import not_a_date
 from riskrun.tables.cells.numbers import MOST_ERRORS, joined
 from riskrun.tables.cells.spelling import is_quantity
-from riskrun.tables.evidence.formulas import uncalculated
+from riskrun.tables.layouts.formulas import uncalculated
 from riskrun.tables.layouts.history import Located
 from riskrun.tables.layouts.section import Section
 from riskrun.tables.layouts.totals import refuse_unlabelled_total, without_totals

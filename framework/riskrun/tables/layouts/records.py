@@ -14,8 +14,8 @@ from riskrun.core.errors import InputError, Place, Problems, suggestion
 from riskrun.core.later_keys import later_key
 from riskrun.tables.cells.numbers import MOST_ERRORS, joined
 from riskrun.tables.cells.spelling import currency_in
-from riskrun.tables.evidence.formulas import uncalculated
 from riskrun.tables.grid import Grid
+from riskrun.tables.layouts.formulas import uncalculated
 from riskrun.tables.layouts.record_cells import CellReader, Kind, TypedCells, meanings_of
 from riskrun.tables.layouts.record_layout import Block, RecordLayout, key_of, named_labels
 from riskrun.tables.layouts.rows import refuse_shifted

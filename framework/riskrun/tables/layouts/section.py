@@ -14,8 +14,8 @@ from riskrun.tables.cells.date_spelling import NO_READING, readings, resembles_d
 from riskrun.tables.cells.dates import not_a_date
 from riskrun.tables.cells.numbers import MOST_ERRORS, NumberReader
 from riskrun.tables.cells.spelling import is_missing, is_quantity, is_word
-from riskrun.tables.evidence.formulas import uncalculated
 from riskrun.tables.grid import Grid, cell_at
+from riskrun.tables.layouts.formulas import uncalculated
 from riskrun.tables.layouts.header import Header
 from riskrun.tables.layouts.rows import refuse_shifted
 from riskrun.tables.layouts.where import wanted_rows, where_columns

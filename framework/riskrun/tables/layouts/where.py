@@ -73,8 +73,14 @@ class _Filtered:
     def is_among(self, rows: Indices, values: str | list[str]) -> Flags:
         texts, which = self.grid.column(self.at, rows).distinct()
         wanted = {_compared(v, None) for v in ([values] if isinstance(values, str) else values)}
-        found = [_compared(text, self.source.date_format) in wanted for text in texts]
-        return np.asarray(np.array(found, bool)[which])
+        found = np.array([_compared(t, self.source.date_format) in wanted for t in texts], bool)
+        if texts and any(isinstance(value, int) for value in wanted):
+            # 06/03/2024 has only one reading beside 05/31/2024.
+            days = np.array([readings(text, self.source.date_format)[:2] for text in texts])
+            fits = (days != NO_DAY)[(days != NO_DAY).any(axis=1)].all(axis=0)
+            if fits.sum() == 1:
+                found |= [day in wanted for day in days[:, fits.argmax()].tolist()]
+        return np.asarray(found[which])
 
     def less(self, rows: Indices, bound: object) -> Floats:
         """Each cell's number or date, less the bound. NaN where the cell has none."""

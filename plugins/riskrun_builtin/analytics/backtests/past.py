@@ -133,7 +133,12 @@ class StaticBacktest:
             )
 
     def forecasts(self) -> Forecasts:
-        key = ("backtest", self.model.method.model_dump_json(), self.confidence, self.days)
+        key = (
+            "backtest",
+            self.model.method.model_dump_json(fallback=id),
+            self.confidence,
+            self.days,
+        )
         return self.run.remembered(key, self._forecasts)
 
     def _forecasts(self) -> Forecasts:
