@@ -9,6 +9,7 @@ from scipy import stats
 
 import riskrun
 from riskrun.cli.init import command
+from riskrun.cli.inspect import command as inspect
 from support import refusal, write_history
 
 DAYS = np.busday_offset("2024-06-28", np.arange(-299, 1))
@@ -48,6 +49,12 @@ def normal_var(*holdings, window=250):
     """Of values that each follow a series."""
     profits = sum(value * np.diff(np.log(series)) for value, series in holdings)
     return stats.norm.ppf(0.99) * profits[-window:].std(ddof=1)
+
+
+def offered(file, *options):
+    """What `riskrun inspect` offers to paste."""
+    output = CliRunner().invoke(inspect, [str(file), *options], catch_exceptions=False).stdout
+    return yaml.safe_load(output.partition("in this folder:")[2])
 
 
 class Drafted:

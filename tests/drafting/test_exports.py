@@ -12,10 +12,12 @@ from draft_cases import (
     euro_rates,
     history,
     normal_var,
+    offered,
     prices,
     table,
     walk,
 )
+from support import refusal
 
 AAA, BBB, CCC = PRICES.values()
 DISCLAIMER = '"The content here is for information only, and is no advice to buy or sell."'
@@ -123,6 +125,13 @@ def test_one_book_in_each_shape(shape):
     assert sum(drafted.values()) == 135_500
     assert not record.warnings
     assert "TODO" not in drafted.said and "refuse" not in drafted.said
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_an_error_leads_to_entries_that_run(shape):
+    drafted = Drafted(table(SHAPES[shape]), prices())
+    assert "`riskrun inspect book.csv`" in refusal("drafted.yaml", {"positions": "book.csv"})
+    assert drafted.values(**offered("book.csv", "--currency", "USD")) == drafted.values()
 
 
 def test_a_holding_that_comes_tomorrow_is_not_left_out():

@@ -1,22 +1,15 @@
 """What `init` and `inspect` offer for the project's own data runs as it stands."""
 
 import pytest
-import yaml
-from click.testing import CliRunner
 
 import riskrun
-from draft_cases import Drafted
-from riskrun.cli.inspect import command as inspect
-from support import ECB, SCENARIOS, scenario
+from book_cases import entry_in
+from draft_cases import Drafted, offered
+from support import ECB, SCENARIOS, refusal, scenario
 
 DATA = SCENARIOS / "data"
 FUND = [str(DATA / f"synthetic_fund_{part}.csv") for part in ("holdings", "prices")]
 REGISTER = str(DATA / "synthetic_loss_register.csv")
-
-
-def offered(file, *options):
-    output = CliRunner().invoke(inspect, [str(file), *options], catch_exceptions=False).stdout
-    return yaml.safe_load(output.partition("in this folder:")[2])
 
 
 def test_the_fund_reconciles():
@@ -29,6 +22,12 @@ def test_the_fund_reconciles():
 def test_inspect_offers_the_entries_that_init_writes():
     assert offered(FUND[0], "--currency", "USD")["positions"] == Drafted(*FUND).keys["positions"]
     assert offered(REGISTER)["losses"] == Drafted(REGISTER).keys["losses"]
+
+
+def test_the_entry_that_an_error_offers_for_the_fund_runs():
+    drafted = Drafted(*FUND)
+    entry = entry_in(refusal("drafted.yaml", {"positions": FUND[0]}))
+    assert drafted.var(positions=entry) == drafted.var()
 
 
 @pytest.mark.parametrize("file", [ECB, FUND[1]])

@@ -46,6 +46,8 @@ class _Group:
 
 
 class Entries:
+    """Writes a table's entries, so that each of its positions is in exactly one."""
+
     def __init__(self, money: Money, registry: Registry) -> None:
         self._money, self._registry = money, registry
         self.export, self.lines = money.export, money.lines
@@ -128,21 +130,15 @@ class Entries:
         roles = (export.columns.get(role) for role in ("right", "factor", "name"))
         headings = dict.fromkeys(filter(None, [*self.lines.class_columns, *roles, *export.cells]))
         taken = {h: {folded(line.cells[h]) for line in rest} for h in headings if lines}
+
+        def told_apart(heading: str, by_blanks: bool) -> list[Line]:
+            cells = ((line, folded(line.cells[heading])) for line in lines)
+            return [x for x, cell in cells if cell not in taken[heading] and (cell or by_blanks)]
+
         found = []
         while lines:
             # A blank would also pick whatever has one tomorrow, so it is the last resort.
-            picks = [
-                (
-                    h,
-                    [
-                        x
-                        for x in lines
-                        if folded(x.cells[h]) not in taken[h] and (x.cells[h] or blank)
-                    ],
-                )
-                for blank in (False, True)
-                for h in headings
-            ]
+            picks = [(h, told_apart(h, by_blanks)) for by_blanks in (False, True) for h in headings]
             heading, picked = max(picks, key=lambda pick: len(pick[1]))
             if not picked:
                 fault = "no column tells this line from those of another kind"
@@ -155,31 +151,28 @@ class Entries:
     def _entry(self, group: _Group, where: dict[str, Any]) -> Draft:
         export, reading = self.export, group.reading
         names = listing(dict.fromkeys(map(self.lines.called, group.lines)), 4)
-        count = _count(group.lines)
-        entry = self._start(
-            f"{reading.what.capitalize()}, {count}: {names}. {reading.remark}", where
-        )
-        columns = reading.columns | self._headed_keys(reading)
+        title = f"{reading.what.capitalize()}, {_count(group.lines)}: {names}. {reading.remark}"
+        entry, columns = self._start(title, where), reading.columns | self._headed_keys(reading)
         if len(export.candidates["factor"]) > 1 and any(map(self.lines.offer, group.lines)):
-            entry.remark(
-                f"The histories know them by {quoted(export.columns['factor'])}.", "columns"
-            )
-        entry.set(
-            "columns", columns, _MEANINGS.get(tuple(key for key in _SIZES if key in columns), "")
-        )
+            heading = quoted(export.columns["factor"])
+            entry.remark(f"The histories know them by {heading}.", "columns")
+        sizes = tuple(key for key in _SIZES if key in columns)
+        entry.set("columns", columns, _MEANINGS.get(sizes, ""))
         entry.set("translate", self._translations(group))
         if reading.question:
             entry.ask(reading.question, "defaults")
         entry.set("defaults", reading.defaults)
-        units = units_of(columns, self.lines.cells)
-        for key in (key for key, h in columns.items() if h == export.columns.get("value")):
-            units |= {key: unit} if (unit := export.unit("value")) else {}
-        entry.set(
-            "units", units, "As the headings, the title or the sizes suggest." if units else ""
-        )
+        if units := self._units(columns):
+            entry.set("units", units, "As the headings, the title or the sizes suggest.")
         labels = dict.fromkeys(h for h in export.written if h and h not in columns.values())
         entry.set("labels", list(labels))
         return entry
+
+    def _units(self, columns: dict[str, str]) -> dict[str, str]:
+        units, of_values = units_of(columns, self.lines.cells), self.export.columns.get("value")
+        if of_values and (unit := self.export.unit("value")):
+            units |= {key: unit for key, heading in columns.items() if heading == of_values}
+        return units
 
     def _headed_keys(self, reading: Reading) -> dict[str, str]:
         export = self.export

@@ -204,7 +204,7 @@ class Export:
         hits = {
             heading: sum(map(self.catalogue.has_price, set(cells)))
             for heading, cells in self.cells.items()
-            if heading not in taken
+            if heading not in taken and self.catalogue.offers
         }
         # A bond's `Factor` is the share of it that is outstanding.
         headed = [

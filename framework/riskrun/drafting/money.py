@@ -36,6 +36,8 @@ class Quoting:
 
 
 class Money:
+    """Goes by what the export says, and then by how its values compare with the histories."""
+
     def __init__(self, lines: Lines, home: str | None, day: date | None) -> None:
         self.lines, self.export, self.home, self._day = lines, lines.export, home, day
 

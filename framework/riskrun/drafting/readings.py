@@ -31,6 +31,8 @@ class Reading:
 
 
 class Reader:
+    """Where a key cannot be told, its default is `UNKNOWN`, which the run refuses."""
+
     def __init__(self, money: Money) -> None:
         self.money, self.lines, self.export = money, money.lines, money.export
 

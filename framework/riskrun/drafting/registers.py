@@ -22,6 +22,8 @@ _FEWEST_TO_SEE_A_CUT = 100
 
 
 class Register:
+    """A table of past losses."""
+
     def __init__(self, grids: Grids, source: TableSource) -> None:
         self._choices = amount_columns(grids, source)
         if len(self._choices) > 1:

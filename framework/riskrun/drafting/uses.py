@@ -28,7 +28,9 @@ Use = Literal["history", "positions", "events", "matrix"]
 
 LOSS = re.compile(r"\b(?:loss|claim|damage|severity|sinistre|perte)|schaden|verlust|_loss", re.I)
 _OF_TRADES = re.compile(r"transaction|proceeds|commission|comm/fee|prior quantity", re.I)
-_SAMPLE = 3_000
+_SAMPLE_CELLS, _FEWEST_ROWS = 20_000, 15
+_MOST_STACKED_ROWS = 60_000
+"""A longer sheet is not searched for further tables, which takes a look at each row."""
 _MOST_AMOUNTS = 3
 _WILD_CHANGE = 0.25
 """No price has a typical log change so large, and losses in a row differ by more."""
@@ -68,7 +70,7 @@ def _undated_use(grids: Grids, source: TableSource, sheet: Grid) -> Use:
     with suppress(InputError):
         if len(Tables(grids).matrix(source)[1]) > 1:
             return "matrix"
-    rows = [cells for _, cells in sheet.rows(_SAMPLE)][1:]
+    rows = [cells for _, cells in sheet.rows(_SAMPLE_CELLS)][1:]
     are_names = [is_word(cells[0]) and not resembles_date(cells[0]) for cells in rows]
     if 2 * sum(are_names) > len(rows):
         is_square = holds_matrix(sheet) and len(rows) == len(rows[-1]) - 1 > 2
@@ -92,7 +94,7 @@ def parts_of(grids: Grids, source: TableSource) -> list[Part]:
     parts, sheets = [], grids.grids(source)
     for sheet in sheets:
         named = {"sheet": sheet.origin.sheet} if len(sheets) > 1 else {}
-        is_whole = later_key(source, "block") or len(sheet) > 20 * _SAMPLE
+        is_whole = later_key(source, "block") or len(sheet) > _MOST_STACKED_ROWS
         blocks = [sheet] if is_whole else stacked_tables(sheet)
         for number, block in enumerate(blocks, 1):
             keys = named | ({"block": number} if len(blocks) > 1 else {})
@@ -104,7 +106,9 @@ def books_in(grids: Grids, source: TableSource, registry: Registry) -> list[Part
     """The parts of a file that hold positions. The one to take comes first."""
     ranked = []
     for at, part in enumerate(parts_of(grids, source)):
-        sample = part.grid.part(0, min(len(part.grid), _SAMPLE))
+        # A wide history has thousands of cells in each row, and its first rows tell enough.
+        most = max(_FEWEST_ROWS, _SAMPLE_CELLS // int(part.grid.widths.max(initial=1)))
+        sample = part.grid.part(0, min(len(part.grid), most))
         try:
             export = Export(sample, source, TableKeys(sample, source, registry), Catalogue([]))
         except InputError:

@@ -1,5 +1,7 @@
 """Guesses which of an export's columns hold the keys, for a user to check and paste."""
 
+import re
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -17,6 +19,7 @@ from riskrun.tables.source import TableSource
 from riskrun.tables.words import quoted
 
 _SEARCHED_ROWS = 2_000
+_NO_HOLDING = re.compile(r"\b(?:cash|money market|futures?|options?|lot)\b", re.I)
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,15 @@ class Guess:
         order = sorted(entry, key=lambda key: key not in ("type", "path"))
         return {key: entry[key] for key in order if entry[key] not in (None, [], {})}
 
+    def _needs_several_entries(self) -> bool:
+        """Whether cash or derivatives stand among the holdings, or a line lacks one of its keys."""
+        if "factor" not in self.columns:
+            return False
+        keys = ("factor", *Position.size_keys)
+        counts = {len(self.cells[h]) for key, h in self.columns.items() if key in keys}
+        cells = (cell for own in self.cells.values() for cell in own)
+        return len(counts) > 1 or any(map(_NO_HOLDING.search, cells))
+
     def error(self, unnamed: Sequence[str] = ()) -> InputError:
         """Names what must be mapped, and the other columns that nothing names."""
         faults = [f"{quoted(h)} must be mapped to `{key}`" for key, h in self.columns.items()]
@@ -100,6 +112,11 @@ class Guess:
             for heading in rest
             if (found := likely_key(heading, self.cells.get(heading, ()))) and found[0] in TERMS
         ]
+        if self._needs_several_entries():
+            command = f"riskrun inspect {shlex.quote(self.grid.origin.file)}"
+            doubts.append(
+                f"For lines that are no plain holdings, `{command}` drafts more entries. "
+            )
         message = "".join(doubts) + message + as_flow(self.entry)
         return self.grid.error(message, self.header_row)
 
