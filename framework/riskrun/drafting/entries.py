@@ -57,7 +57,7 @@ class Entries:
         guess = Guess.of(export.grid, export.source, export.keys)
         entry = self._start(f"The table has riskrun's own keys, in {_count(self.lines.held)}.", {})
         for key, value in guess.entry.items() if guess else ():
-            if key not in entry.keys:
+            if key in ("columns", "units", "labels"):
                 entry.set(key, value)
         return entry
 

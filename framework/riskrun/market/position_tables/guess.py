@@ -15,6 +15,7 @@ from riskrun.market.position_tables.keys import TableKeys
 from riskrun.tables.cells.spelling import is_missing, is_quantity, number_in
 from riskrun.tables.grid import Grid, cell_at
 from riskrun.tables.layouts.record_layout import key_of, named_labels
+from riskrun.tables.layouts.stacked import stacked_tables
 from riskrun.tables.source import TableSource
 from riskrun.tables.words import quoted
 
@@ -42,6 +43,9 @@ class Guess:
         """None if no row looks like a header."""
         mapped: dict[str, str] = later_key(source, "columns") or {}
         known = {*keys.possible.keys, *map(key_of, mapped.values())}
+        if not later_key(source, "block") and len(tables := stacked_tables(grid)) > 1:
+            # The cells of the tables below are under other headings.
+            grid, source = tables[0], source.model_copy(update={"block": 1})
         rows = list(grid.rows(_SEARCHED_ROWS))
         if (at := header_among(rows, known)) is None:
             return None
@@ -95,7 +99,7 @@ class Guess:
         """Whether cash or derivatives stand among the holdings, or a line lacks one of its keys."""
         if "factor" not in self.columns:
             return False
-        keys = ("factor", *Position.size_keys)
+        keys = ("factor", "booked_value", *Position.size_keys)
         counts = {len(self.cells[h]) for key, h in self.columns.items() if key in keys}
         cells = (cell for own in self.cells.values() for cell in own)
         return len(counts) > 1 or any(map(_NO_HOLDING.search, cells))
