@@ -250,6 +250,7 @@ def test_a_second_account_is_said_to_be_left_out():
         ("Symbol,Qty,Rating,Term\nAAA,2,Buy,Long\nBBB,3,Sell,Short", [150, 200]),
         ("Symbol,VALUE (x$1000)\nAAA,2\nBBB,3", [2_000, 3_000]),
         ("Ticker,Shares,Value\nEquities,,\nAAA,2,200\nBBB,3,150\nTotal Equities,,350", [150, 200]),
+        ("Ticker,Shares\n======,======\nAAA,2\nBBB,3\n```", [150, 200]),
         ("Ticker,Code,Shares\nX1,AAA,2\nX2,BBB,3", [150, 200]),
         (
             "Date,Ticker,Shares\n2023-01-16,AAA,2\n2023-02-15,BBB,3\n2024-01-15,AAA,1",

@@ -13,7 +13,7 @@ from riskrun.drafting.currencies import code_of, is_near
 from riskrun.drafting.export import SIZES, Export, Line, days_in
 from riskrun.drafting.histories import Offer
 from riskrun.tables.cells.spelling import is_quantity, is_word
-from riskrun.tables.words import COUNT, JUST_TOTAL, TOTAL, folded
+from riskrun.tables.words import COUNT, JUST_TOTAL, RULE, TOTAL, folded
 
 Kind = Literal["asset", "cash", "future", "option", "bond", "other", "total", "note", "lot"]
 NO_POSITIONS: tuple[Kind, ...] = ("total", "note", "lot")
@@ -178,6 +178,8 @@ class Lines:
         is_ticker = factor and " " not in factor and not factor.endswith(":")
         if export.filled(line) == 1 and factor.istitle() and _class_of(folded(factor)):
             return True  # Such as `Equities`, above them.
+        if all(map(RULE.fullmatch, line.cells.values())):
+            return True
         return not is_ticker and export.filled(line) <= max(1, len(export.written) // 3)
 
     def _is_cash(self, line: Line, stated: Kind | None) -> bool:
