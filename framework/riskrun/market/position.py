@@ -16,6 +16,7 @@ from riskrun.core.later_keys import AddedLater, added_later, later_key
 from riskrun.market.factor import Wanted
 from riskrun.market.market import Market
 from riskrun.market.moves import Moves, Spot
+from riskrun.tables.words import folded
 
 Pricer: TypeAlias = Callable[[Moves], Floats]
 """Gives the summed profit on each path. It is sent to workers, so it must pickle."""
@@ -136,10 +137,12 @@ def _summed_profits(holdings: Holdings, positions: int, moves: Moves) -> Floats:
 
 
 def _direction_meant(written: Any) -> Any:
-    if isinstance(written, str) and written.strip().lower() not in DIRECTIONS:
+    if not isinstance(written, str):
+        return written
+    if folded(written) not in DIRECTIONS:
         remedy = "write long, buy, L or B, or short, sell or S; in a table, use `translate`"
         raise invalid(f"'{written}' is no `direction`; {remedy}")
-    return DIRECTIONS[written.strip().lower()] if isinstance(written, str) else written
+    return DIRECTIONS[folded(written)]
 
 
 Direction = Annotated[Literal["long", "short"], BeforeValidator(_direction_meant)]

@@ -101,7 +101,9 @@ class Review:
         is_own = ~source.is_closed(dates) | np.isin(dates, source.track.dates)
         if source.backfill:
             is_own &= dates >= source.backfill.dates[-1]
-        levels = np.exp(path - path[0]) if source.factor.change == "log" else path
+        # Levels that were taken for returns would overflow, and have their own warning.
+        is_log = source.factor.change == "log"
+        levels = np.exp(np.clip(path - path[0], -700, 700)) if is_log else path
         return dates[is_own], levels[is_own]
 
     def _levels(self, column: int, span: slice, start: int, end: int, is_window: bool) -> None:

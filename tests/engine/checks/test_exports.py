@@ -34,7 +34,7 @@ ALL = {"labels": "all"}
             "ignored_term",
             "{multiplier: Multipler}",
         ),
-        ("factor,quantity,strike\nAAA,1,90\n", "ignored_term", "'90' under 'strike' is no key of"),
+        ("factor,quantity,coupon\nAAA,1,90\n", "ignored_term", "'90' under 'coupon' is no key of"),
         ("type,factor,quantity,currency\nfuture,AAA,1,JPY\n", "ignored_term", "'JPY'"),
         (
             "type,factor,quantity,multiplier\nfuture,AAA,1,#N/A\n",
@@ -102,6 +102,8 @@ ALL = {"labels": "all"}
             "contradicted",
             "{As of: 06/03/2024}",
         ),
+        ("factor,quantity,Sens\nAAA,1,Achat\nBBB,1,Vente\n", "ignored_term", "a direction"),
+        ("factor,quantity,Strike Price\nAAA,1,0.00\nAAA,1,90\n", "ignored_term", "on line 3 of"),
         ("factor,quantity\n", "no_positions", "no positions"),
         (
             "As of,factor,quantity\n2024-01-03,AAA,1\n2024-01-02,AAA,1\n",

@@ -21,6 +21,8 @@ def test_columns_map_headings_in_any_case(tmp_path):
     ("text", "sizes"),
     [
         (FUND, (6e5, 4e5)),
+        ("Holdings as of 2024-07-15\n\nTicker,Name,Shares\nAAA,A,10\n", (1e3, 0)),
+        ("Ticker,Market Value (Local),Market Value (Base)\nAAA,9,10\n", (10, 0)),
         ("Symbol;Qty\nAAA;10\nBBB;-20\n", (1e3, -2e3)),
         (
             "A fund\n\nTicker,Shares,Market Value,Weight (%)\nAAA,10,1000,25\nBBB,30,3000,75\n",
@@ -201,3 +203,8 @@ def test_where_reads_a_date_in_its_columns_order(tmp_path):
     text = "Day,factor,quantity\n05/31/2024,AAA,1\n06/03/2024,BBB,2\n"
     assert values(tmp_path, text, {"where": {"Day": "2024-06-03"}}) == [200]
     assert values(tmp_path, text, {"where": {"Day": {"not": "2024-06-03"}}}) == [100]
+
+
+def test_an_accounts_type_of_cash_does_not_hide_its_tickers(tmp_path):
+    text = "Symbol,Value,Type,Currency\nAAA,5,Cash,USD\n"
+    assert "'AAA' under 'Symbol'" in refused(tmp_path, text, entry_in(refused(tmp_path, text)))

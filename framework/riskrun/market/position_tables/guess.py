@@ -188,6 +188,9 @@ def _keys_of_rows(types: Sequence[str], given: Mapping[str, str], keys: TableKey
         if "amount" in given and "type" not in given:
             kinds = [k for k in keys.types if k.type_name() == keys.type_name({})]
     taken = {key for kind in kinds for key in kind.model_fields}
+    # A broker's `Type` of Cash is that of the account, whose holdings have tickers all the same.
+    if "amount" in taken and "maturity" not in taken and "amount" not in given:
+        taken.add("factor")
     return taken | (TERMS.keys() & keys.possible.keys)
 
 

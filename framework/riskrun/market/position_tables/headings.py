@@ -51,12 +51,14 @@ _HEADINGS = {
     "strike": ("(?:strike|exercise)(?: price)?",),
     "expiry": ("(?:expiry|expiration|exp)(?: date)?",),
     "maturity": ("maturity(?: date)?",),
+    "coupon": ("coupon(?: rate)?|cpn",),
+    "side": ("pay ?(?:or )?rec(?:eive)?",),
     "start": ("(?:forward |accrual )?(?:start|effective)(?: ?date| dt)?",),
     "id": ("(?:trade|deal|position) ?(?:id|no|number|ref)|deal",),
 }
 """Each key's headings, the likeliest first."""
 _UNITS = "|".join([*CODES, "teur", "tusd", "tchf", "thousands", "millions", "000s?"]).lower()
-_ASIDES = re.compile(rf"\(.*?\)|\[.*?\]|\b(?:(?:in|en|em) )?(?:{_UNITS})\b")
+_ASIDES = re.compile(rf"\((?!base|local).*?\)|\[.*?\]|\b(?:(?:in|en|em) )?(?:{_UNITS})\b")
 
 _MULTIPLES = {
     "thousands": r"thousand|tausend|\bt(?:eur|usd|chf)\b|[x($€£] ?1[,.]?000\b|(?<![\d,.])000s?\b"
@@ -67,11 +69,19 @@ _NO_DIRECTION = re.compile(
     r"rating|recommend|consensus|analyst|signal|outlook|\bterm\b|period|duration|maturity", re.I
 )
 """An analyst says buy and sell too, and a gain is long or short term."""
+_OPPOSITES = [
+    set(pair.split("/"))
+    for pair in (
+        *("long/short", "buy/sell", "bought/sold", "bot/sld", "dr/cr", "debit/credit"),
+        *("kauf/verkauf", "achat/vente", "compra/venta", "acquisto/vendita", "koop/verkoop"),
+    )
+]
 _MOST_WORDS = 6
 
 TERMS = {
     "direction": "a direction",
     "right": "put or call",
+    "strike": "an option's strike",
     "multiplier": "a multiplier",
     "start": "a start date",
 }
@@ -101,7 +111,7 @@ def likely_key(heading: str, cells: Collection[str] = ()) -> tuple[str, int] | N
 def _are_directions(words: set[str]) -> bool:
     """One letter alone may be a rating or a size."""
     meant = {DIRECTIONS.get(word) for word in words}
-    if {"long", "short"} <= words or {"buy", "sell"} <= words:
+    if any(pair <= words for pair in _OPPOSITES):
         return len(words) <= _MOST_WORDS
     return meant == {"long", "short"} or (meant == {"short"} and words != {"s"})
 
@@ -110,7 +120,8 @@ def changes_nothing(key: str, cells: Collection[str]) -> bool:
     """Whether a term's cells all say what holds without it."""
     if key == "direction":
         return all(DIRECTIONS.get(folded(cell)) == "long" for cell in cells)
-    return key == "multiplier" and all(re.fullmatch(r"1(?:[.,]00?)?|0|-+", cell) for cell in cells)
+    idle = r"[01](?:[.,]00?)?|-+" if key == "multiplier" else r"0(?:[.,]00?)?|-+"
+    return all(re.fullmatch(idle, cell) for cell in cells)
 
 
 def unit_in(text: str) -> str | None:

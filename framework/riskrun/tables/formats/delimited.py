@@ -79,10 +79,9 @@ def _delimiter_of(text: bytes) -> str:
         return present[0]
     scores = {mark: _score(sample, mark) for mark in present}
     best = max(scores, key=scores.__getitem__, default=",")
-    # Spaces are everywhere, so they must do far better.
-    return (
-        " " if not splits_all and _score(sample, " ")[0] > 2 * scores.get(best, (0, 0))[0] else best
-    )
+    # Spaces are everywhere, so they must do far better, and in more lines than a title's.
+    (typed, rows), (to_beat, its_rows) = _score(sample, " "), scores.get(best, (0, 0))
+    return " " if not splits_all and typed > 2 * to_beat and 3 * rows > 2 * its_rows else best
 
 
 def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
