@@ -100,6 +100,9 @@ class _Converter:
         self.wants = {kind for kind in (str, int, float, bool, date) if kind in self.members}
 
     def __call__(self, value: Any) -> Any:
+        # First, since most cells of a large table are names.
+        if type(value) is str and self.members == [str]:
+            return value
         if value is None or (isinstance(value, str) and value in self.words):
             return value
         if isinstance(value, np.ndarray | np.generic):
