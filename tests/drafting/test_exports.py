@@ -331,7 +331,7 @@ def test_a_bond_does_not_follow_its_issuers_shares():
 def test_a_total_return_swap_is_no_total():
     book = "Ticker,Name,Shares,Value\nAAA,A,2,200\nBBB,B,1,50\n,Total Equities,,250\n,Total Return Swap,,70"
     drafted = Drafted(table(book), prices())
-    assert "Holdings without a ticker, 1 line: Total Return Swap" in drafted.text
+    assert "Other contracts, 1 line: Total Return Swap" in drafted.text
     assert drafted.refusal()
 
 

@@ -14,14 +14,15 @@ from riskrun.drafting.export import Export
 from riskrun.drafting.histories import Catalogue
 from riskrun.drafting.lines import Lines
 from riskrun.drafting.money import LOCAL, Money
+from riskrun.drafting.sides import unsigned_sides
 from riskrun.drafting.uses import Part, books_in, parts_of
-from riskrun.market.position import Position
+from riskrun.market.position import DIRECTIONS, Position
 from riskrun.market.position_tables.headings import likely_key
 from riskrun.market.position_tables.keys import TableKeys
 from riskrun.tables.grids import Grids
 from riskrun.tables.layouts.record_layout import key_of
 from riskrun.tables.source import TableSource
-from riskrun.tables.words import quoted
+from riskrun.tables.words import folded, quoted
 
 
 class Book:
@@ -73,16 +74,25 @@ class Book:
     @cached_property
     def has_own_keys(self) -> bool:
         """Whether it was written for riskrun, so that each row has its type and size already."""
-        export = self.export
+        export, known = self.export, self._registry.names(Position.kind)
+        are_types = all(key_of(cell) in known for cell in self._cells_under("type"))
+        if not (export.is_headed("type") and are_types) and self._says_more_than_its_keys():
+            return False
         if "factor" not in export.columns:
             has_size = any(map(export.is_headed, ("amount", "value", "weight")))
             is_cash = export.is_of_currencies and export.is_headed("currency") and has_size
             return is_cash or export.is_headed("type")
         if not export.is_headed("type"):
             return export.is_headed("factor") and export.is_headed("amount")
-        known = self._registry.names(Position.kind)
-        are_types = all(key_of(cell) in known for cell in self._cells_under("type"))
         return are_types and (export.is_headed("factor") or export.is_headed("notional"))
+
+    def _says_more_than_its_keys(self) -> bool:
+        """Whether words beside a table's amounts may change their signs or their currency."""
+        export = self.export
+        words = {folded(cell) for h in export.candidates["direction"] for cell in export.cells[h]}
+        return export.is_of_currencies and bool(
+            words - DIRECTIONS.keys() or export.title_currency or unsigned_sides(self.lines)
+        )
 
     def currencies(self, money: Money) -> set[str]:
         """Those that its positions name, apart from their prices'."""

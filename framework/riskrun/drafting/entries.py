@@ -8,13 +8,15 @@ from typing import Any
 from riskrun.core.errors import InputError, listing
 from riskrun.core.registry import Registry
 from riskrun.drafting.currencies import code_of, is_in_hundredths
-from riskrun.drafting.draft import Draft, table_of
+from riskrun.drafting.draft import UNKNOWN, Draft, table_of
 from riskrun.drafting.export import Line
-from riskrun.drafting.lines import NO_POSITIONS, Kind
+from riskrun.drafting.instruments import Kind
+from riskrun.drafting.lines import NO_POSITIONS
 from riskrun.drafting.money import Money
 from riskrun.drafting.readings import OPTION_TERMS, Reader, Reading
-from riskrun.market.position import Position
+from riskrun.market.position import DIRECTIONS, Position
 from riskrun.market.position_tables.guess import Guess, units_of
+from riskrun.market.position_tables.headings import LEDGER_SIDES, TRADE_SIDES
 from riskrun.tables.layouts.records import RecordTable
 from riskrun.tables.words import folded, quoted
 
@@ -59,6 +61,8 @@ class Entries:
         for key, value in guess.entry.items() if guess else ():
             if key in ("columns", "units", "labels"):
                 entry.set(key, value)
+        if guess and (units := self._money_units(guess.given | guess.columns)):
+            entry.set("units", units | entry.keys.get("units", {}))
         return entry
 
     def _start(self, remark: str, where: dict[str, Any]) -> Draft:
@@ -107,9 +111,12 @@ class Entries:
                 excluded.setdefault(heading, []).extend(line.cells[heading] for line in own)
         found = entry()
         for kind, what in _LEFT_OUT.items():
-            if numbers := [self.export.grid.place(line.row).line for line in self.lines.of(kind)]:
-                found.remark(f"Not read, as {what}: line {listing(numbers, 6)}.")
+            if lines := self.lines.of(kind):
+                found.remark(f"Not read, as {what}: line {listing(map(self._cited, lines), 6)}.")
         return found
+
+    def _cited(self, line: Line) -> str:
+        return f"{self.export.grid.place(line.row).line} ({quoted(line.text)})"
 
     def _rows_read(self, entry: Draft) -> set[int] | None:
         keys = {key: entry.keys.get(key) for key in ("where", "columns")}
@@ -158,21 +165,28 @@ class Entries:
             entry.remark(f"The histories know them by {heading}.", "columns")
         sizes = tuple(key for key in _SIZES if key in columns)
         entry.set("columns", columns, _MEANINGS.get(sizes, ""))
-        entry.set("translate", self._translations(group))
+        translations = self._translations(group)
+        if UNKNOWN in translations.get("direction", {}).values():
+            question = f"write each {UNKNOWN} as long if it is yours, or as short if you owe it."
+            entry.ask(f"the sizes have no sign, so {question}", "translate")
+        entry.set("translate", translations)
+        if reading.doubt:
+            entry.warn(reading.doubt, "defaults")
         if reading.question:
             entry.ask(reading.question, "defaults")
         entry.set("defaults", reading.defaults)
-        if units := self._units(columns):
+        if units := units_of(columns, self.lines.cells) | self._money_units(columns):
             entry.set("units", units, "As the headings, the title or the sizes suggest.")
         labels = dict.fromkeys(h for h in export.written if h and h not in columns.values())
         entry.set("labels", list(labels))
         return entry
 
-    def _units(self, columns: dict[str, str]) -> dict[str, str]:
-        units, of_values = units_of(columns, self.lines.cells), self.export.columns.get("value")
-        if of_values and (unit := self.export.unit("value")):
-            units |= {key: unit for key, heading in columns.items() if heading == of_values}
-        return units
+    def _money_units(self, columns: dict[str, str]) -> dict[str, str]:
+        """Also those that only the title states."""
+        export = self.export
+        roles = export.columns.keys() & {"value", "amount", "local value", "quantity"}
+        units = {export.columns[role]: export.unit(role) for role in roles}
+        return {key: unit for key, heading in columns.items() if (unit := units.get(heading))}
 
     def _headed_keys(self, reading: Reading) -> dict[str, str]:
         export = self.export
@@ -193,6 +207,10 @@ class Entries:
         found: dict[str, dict[str, str]] = {}
         heading = group.reading.columns.get("direction", "")
         cells = {folded(line.cells.get(heading, "")) for line in group.lines}
+        if cells & LEDGER_SIDES:
+            found["direction"] = dict.fromkeys(sorted(cells - {"", *DIRECTIONS}), UNKNOWN)
+        elif words := sorted(cells & TRADE_SIDES.keys() - DIRECTIONS.keys()):
+            found["direction"] = {word: TRADE_SIDES[word] for word in words}
         for pattern, meanings in _FLAGS.items():
             if re.search(pattern, folded(heading)) and (flags := cells & {*meanings}):
                 found["direction"] = {flag: meanings[flag] for flag in sorted(flags)}

@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from riskrun.core.errors import InputError
-from riskrun.drafting.currencies import code_of
+from riskrun.drafting.currencies import code_of, currency_named_in
 from riskrun.drafting.histories import Catalogue
 from riskrun.market.position_tables.guess import header_among, ranked_columns
-from riskrun.market.position_tables.headings import unit_in, words_of
+from riskrun.market.position_tables.headings import LEDGER_SIDES, unit_in, words_of
 from riskrun.market.position_tables.keys import TableKeys
 from riskrun.tables.cells.date_spelling import NO_DAY, readings
 from riskrun.tables.cells.numbers import NumberReader
@@ -34,21 +34,25 @@ _OTHER_HEADINGS = {
     "local value": "(?:local (?:market )?value|(?:market )?value local)|lokale waarde|valor local",
     "short quantity": "short (?:quantity|qty|shares|position)|(?:quantity|qty|shares) short",
     "status": "(?:(?:position|trade) )?status",
-    "exposure": "notional(?: value)?|exposure|nominalwert",
-    "amount": "amount|balance|betrag",
+    "exposure": "notional(?: value)?|(?:(?:net|fx|currency) )?exposure|nominalwert",
+    "amount": "(?:(?:closing|ending|current|ledger|book|account|cash|net|local|base) )?"
+    "(?:amount|balance|betrag|saldo)(?: (?:in )?(?:local|base)(?: currency| ccy)?)?",
+    "equivalent": "(?:base )?equiv(?:alent)?",
     "notional": "notional|nominal|(?:par|face)(?: value| amount)?",
     "coupon": "coupon(?: rate)?",
     "date": "(?:(?:report|as of|as at|valuation|business|cob|snapshot|position|holdings?) )?date"
     "|as of|as at|datum|stichtag",
 }
 """What tells about a line, beside the keys that `likely_key` knows."""
-_NUMERIC = (*SIZES, "price", "exposure", "multiplier", "strike", "coupon")
+_NUMERIC = (*SIZES, "price", "exposure", "equivalent", "multiplier", "strike", "coupon")
 _MULTIPLES = {None: 1, "thousands": 1e3, "millions": 1e6}
 _DATE_IN_TEXT = re.compile(
     r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?[-/ .]+[^\W\d]{3,9}[-/ .,]+\d{4}"
     r"|[^\W\d]{3,9}[-. ]+\d\d?[-, ]+\d{4}"
 )
 _OF_THE_AMOUNTS = re.compile(r"(?!.*(?:net assets|outstanding|nav|aum)).*(?:\bin\b|\()", re.I)
+_CONVERTED = re.compile(r"base|equiv|reporting|functional", re.I)
+_COUNTS = re.compile(r"quantit|qty|shares|units|nominal|stück", re.I)
 _OF_THE_BOOK = re.compile(r"as (?:of|at)|holdings|positions|valuation|stand|stichtag|\bper\b", re.I)
 
 
@@ -60,9 +64,13 @@ class Line:
     cells: dict[str, str]
     """By heading."""
 
+    @property
+    def text(self) -> str:
+        return " ".join(cell for cell in self.cells.values() if not _is_blank(cell))
+
 
 class Export:
-    """Roles are keys of positions, and the names in `_OTHER_HEADINGS`."""
+    """Roles are keys of positions, those of `_OTHER_HEADINGS`, and `balance` for any amount."""
 
     def __init__(self, grid: Grid, source: TableSource, keys: TableKeys, known: Catalogue) -> None:
         self.grid, self.source, self.keys, self.catalogue = grid, source, keys, known
@@ -70,9 +78,9 @@ class Export:
         at = header_among(rows, set(keys.possible.keys))
         if at is None:
             at = next((at for at, (_, cells) in enumerate(rows) if _are_words(cells)), 0)
-        if rows and any(map(is_quantity, rows[at][1])):
-            fault = "this table has no header; add one, like `Ticker,Quantity`"
-            raise grid.error(fault, rows[at][0])
+            if rows and any(map(is_quantity, rows[at][1])):
+                fault = "this table has no header; add one, like `Ticker,Quantity`"
+                raise grid.error(fault, rows[at][0])
         self.titles = [" ".join(filter(None, cells)) for _, cells in rows[:at]]
         self.header_row, self.written = rows[at] if rows else (0, [])
         self._places: dict[str, int] = {}
@@ -88,6 +96,8 @@ class Export:
         self.candidates = self._candidates()
         """The headings that could have each role, the likeliest first."""
         self.columns = {role: found[0] for role, found in self.candidates.items() if found}
+        if self._has_signed_entries():
+            del self.columns["direction"]
 
     def cells_of(self, lines: list[Line]) -> dict[str, list[str]]:
         """What these lines have under each heading, without the blanks."""
@@ -112,6 +122,10 @@ class Export:
             return math.nan
         return self._numbers_under(heading).get(line.row, math.nan) * self._multiples[role]
 
+    def size(self, line: Line) -> float:
+        """The first that the line has, for its sign."""
+        return next((self.number(line, role) for role in SIZES if self.has(line, role)), math.nan)
+
     def shown(self, line: Line, heading: str) -> str:
         """A cell as it is understood, so that a wrong decimal mark shows."""
         is_numeric = any(heading == self.columns.get(role) for role in _NUMERIC)
@@ -133,10 +147,23 @@ class Export:
         return self._numbers[heading]
 
     def unit(self, role: str) -> str | None:
-        """A title like `in thousands of dollars` is about the values."""
-        titles = [title for title in self.titles if _OF_THE_AMOUNTS.match(title)]
-        texts = [self.columns[role], *(titles if role == "value" else ())]
+        """A title like `in thousands of dollars` is about money, and not about shares."""
+        is_money = role in ("value", "amount", "local value") or (
+            role == "quantity" and self.is_of_currencies
+        )
+        texts = [self.columns[role], *(self._titles_of_amounts if is_money else ())]
         return next(filter(None, map(unit_in, texts)), None)
+
+    @cached_property
+    def _titles_of_amounts(self) -> list[str]:
+        return [title for title in self.titles if _OF_THE_AMOUNTS.match(title)]
+
+    @cached_property
+    def title_currency(self) -> str | None:
+        """That of a title like `Exposures in USD`, if no column of values explains it."""
+        titles = () if "value" in self.columns else self._titles_of_amounts
+        ends = (re.split(r"(?i)\bin\b|\(", title, maxsplit=1)[1] for title in titles)
+        return next(filter(None, map(currency_named_in, ends)), None)
 
     @property
     def is_a_book(self) -> bool:
@@ -149,7 +176,7 @@ class Export:
         roles = self.columns.keys()
         if "currency" not in roles or roles & {"factor", "price", "maturity"}:
             return False
-        return "name" not in roles or ("amount" in roles and "quantity" not in roles)
+        return "name" not in roles or ("balance" in roles and "quantity" not in roles)
 
     def is_headed(self, key: str) -> bool:
         """Whether the table calls this key by its own name."""
@@ -181,6 +208,13 @@ class Export:
             is_numeric = 2 * sum(map(is_quantity, cells)) > len(cells)
             if is_numeric or role not in _NUMERIC or not self.lines:
                 found[role].append(heading)
+        if not found["factor"] and not found["amount"]:
+            found["amount"] = [h for h in found["exposure"] if "exposure" in words_of(h)]
+        found["balance"] = found["amount"]
+        for role in ("amount", "quantity", "equivalent"):
+            converted = [h for h in found[role] if _is_converted(h)]
+            found["value"] += converted
+            found[role] = [h for h in found[role] if h not in converted]
         # Of several values, one whose heading names a currency is not each line's own.
         found["value"].sort(key=lambda heading: not re.search(r"\b[A-Z]{3}\b|[Bb]ase", heading))
         found["currency"] = self._currency_columns(found["currency"])
@@ -190,13 +224,27 @@ class Export:
             found["quantity"] = found.pop("amount")
         return found
 
+    def _has_signed_entries(self) -> bool:
+        """Whether what is owed is negative already, so that `Payable` or `Cr` is only a label."""
+        sizes = defaultdict(list)
+        for line in self.lines:
+            if (word := folded(self.text(line, "direction"))) in LEDGER_SIDES:
+                sizes[word].append(self.size(line))
+        return any(
+            any(size < 0 for size in own) and not any(size > 0 for size in own)
+            for word, own in sizes.items()
+            if not word.startswith(("receivable", "asset", "inflow"))
+        )
+
     def _currency_columns(self, headed: list[str]) -> list[str]:
-        """Without a heading to go by, a column of nothing but codes."""
+        """Without a heading to go by, a column of nothing but codes that are no tickers."""
         filled = [heading for heading in headed if self.cells[heading] or not self.lines]
         return filled or [
             heading
             for heading, cells in self.cells.items()
-            if cells and all(map(code_of, cells)) and not ranked_columns({heading: cells})
+            if cells
+            and all(map(code_of, cells))
+            and ("factor", heading) not in ranked_columns({heading: cells})
         ]
 
     def _factor_columns(self, headed: list[str], taken: set[str]) -> list[str]:
@@ -218,6 +266,12 @@ def days_in(text: str) -> list[date]:
     """The days that a text can mean, of which there are two for `01/02/2024`."""
     days = sorted(set(readings(text)[:2]) - {NO_DAY}) or sorted(set(readings(text)) - {NO_DAY})
     return [date(1970, 1, 1) + timedelta(day) for day in days]
+
+
+def _is_converted(heading: str) -> bool:
+    """`Balance (USD)` is a value in dollars, whichever currency or share the line holds."""
+    is_in_one_currency = currency_named_in(heading) or _CONVERTED.search(heading)
+    return bool(is_in_one_currency) and not _COUNTS.search(heading)
 
 
 def _is_blank(cell: str) -> bool:

@@ -4,29 +4,18 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import lru_cache
-from typing import Literal
 
 import numpy as np
 
-from riskrun.drafting.currencies import code_of, is_near
+from riskrun.drafting.currencies import code_of, is_near, split_ticker
 from riskrun.drafting.export import SIZES, Export, Line, days_in
 from riskrun.drafting.histories import Offer
-from riskrun.tables.cells.spelling import is_quantity, is_word
-from riskrun.tables.words import COUNT, JUST_TOTAL, RULE, TOTAL, folded
+from riskrun.drafting.instruments import CLASSES, Kind, class_of, derivative_called
+from riskrun.tables.cells.spelling import is_missing, is_quantity, is_word
+from riskrun.tables.words import COUNT, JUST_TOTAL, NOTE, RULE, TOTAL, folded
 
-Kind = Literal["asset", "cash", "future", "option", "bond", "other", "total", "note", "lot"]
 NO_POSITIONS: tuple[Kind, ...] = ("total", "note", "lot")
 
-_CLASSES: dict[Kind, str] = {
-    "option": r"option|warrant|^(?:opt|fop|war|put|call)$",
-    "future": r"future|^fut$",
-    "other": r"swap|forward|\bcfd|^(?:fx|fwd|irs|cds|trs|repo)$",
-    "asset": r"equit|stock|share|\betf|fund|aktie|^(?:stk|eq|adr|reit)$",
-    "bond": r"bond|fixed income|treasury|\bbills?\b|\bnotes?\b|anleihe|renten",
-    "cash": r"cash|money market|geldmarkt|liquid|^(?:currency|forex)$",
-}
-"""In this order, since `Equity Options` are options and `Cash Equities` are shares."""
 _CUSIP_LENGTH = 9
 _ACCOUNT_TYPES = {"cash", "margin", "short", "financing"}
 _CASH = re.compile(
@@ -34,6 +23,8 @@ _CASH = re.compile(
     r"|net (?:other|current) assets|other assets|govt? (?:\w+ )?(?:oblig|mm)|trsy oblig"
     r"|^(?:\w+\.?\w*\.? ){0,2}(?:dollars?|euro|sterling|pounds?|yen|francs?|kron[ae]r?)$"
 )
+_SECTION = re.compile(r"longs?|shorts?|payables|receivables|assets|liabilities|derivatives")
+_OF_A_PRODUCT = re.compile(r"total return|total .+ (?:fund|etf|trust|index)$")
 _OPTION_SYMBOLS = {
     r"-?(?P<factor>[A-Z.]+) *(?P<expiry>\d{6})(?P<right>[CP])(?P<strike>[\d.]+)": "%y%m%d",
     r"(?P<factor>\S+) (?P<expiry>\d\d[A-Z]{3}\d\d) (?P<strike>[\d.]+) (?P<right>[CP])": "%d%b%y",
@@ -65,8 +56,16 @@ class Lines:
             None,
         )
         self.kinds: dict[int, Kind] = {}
+        self.titles: dict[int, str] = {}
+        """The note that each line stands below, back to the last total."""
+        title = ""
         for line in export.lines:
-            self.kinds[line.row] = self._kind(line)
+            self.titles[line.row] = title
+            kind = self.kinds[line.row] = self._kind(line)
+            if kind == "total":
+                title = ""
+            elif kind == "note" and not RULE.fullmatch(line.text):
+                title = line.text
         self.day = self._latest_day()
         self.all = [line for line in export.lines if self._is_of_the_day(line)]
         self.held = [line for line in self.all if self.kinds[line.row] not in NO_POSITIONS]
@@ -114,7 +113,7 @@ class Lines:
         """Fidelity's `Type` is that of the account, and `Product` may be a name."""
         cells = {folded(cell) for cell in self.export.cells[heading]}
         if folded(heading) == "product":
-            return all(len(cell.split()) <= 2 for cell in cells) and any(map(_class_of, cells))
+            return all(len(cell.split()) <= 2 for cell in cells) and any(map(class_of, cells))
         return not (folded(heading) == "type" and cells <= _ACCOUNT_TYPES)
 
     def _kind(self, line: Line) -> Kind:
@@ -126,20 +125,26 @@ class Lines:
             return "total"
         if not is_priced and self._is_note(line):
             return "note"
-        classes = {_class_of(folded(line.cells[heading])) for heading in self.class_columns}
-        stated = next((kind for kind in _CLASSES if kind in classes), None)
+        classes = {class_of(folded(line.cells[heading])) for heading in self.class_columns}
+        stated = next((kind for kind in CLASSES if kind in classes), None)
         has_terms = export.text(line, "right") or export.number(line, "strike") > 0
         if has_terms or self.option_terms(line):
             return "option"
         if stated == "cash" and is_priced and not code_of(self.factor(line)):
-            return "asset"
+            return self._derivative(line) or "asset"
         if stated is None and export.is_of_currencies:
             return "cash"
         if stated in (None, "asset") and not is_priced and self._is_cash(line, stated):
             return "cash"
         if stated is None and export.text(line, "expiry"):
             return "future"
-        return stated or ("bond" if export.text(line, "maturity") else "asset")
+        if stated is None and export.text(line, "maturity"):
+            return "bond"
+        return stated or self._derivative(line) or "asset"
+
+    def _derivative(self, line: Line) -> Kind | None:
+        names = (line.cells[heading] for heading in self.export.candidates["name"])
+        return derivative_called(self.factor(line), names, self.titles[line.row])
 
     def _is_total(self, line: Line) -> bool:
         """TotalEnergies has a ticker or a price, and a total return swap is no sum."""
@@ -164,9 +169,20 @@ class Lines:
                 continue
             last, every = ([export.number(x, role) for x in part] for part in (above, others))
             sums = [*np.nancumsum(last), np.nansum(every)]
-            if np.isclose(sums, stated, rtol=1e-4).any():
+            terms = [*np.cumsum(np.isfinite(last)), np.isfinite(every).sum()]
+            matched = np.array(terms)[np.isclose(sums, stated, rtol=1e-4)]
+            if (matched > 1).any() or (matched.size and self._repeats(line, above or others)):
                 return True
         return False
+
+    def _repeats(self, line: Line, others: list[Line]) -> bool:
+        """Two holdings may be worth the same, so the total of one line must have all its sizes."""
+        export = self.export
+        if any(_OF_A_PRODUCT.match(folded(cell)) for cell in line.cells.values()):
+            return False
+        one = next((other for other in others if np.isfinite(export.size(other))), line)
+        pairs = ((export.number(line, role), export.number(one, role)) for role in SIZES)
+        return not any(abs(own - its) > 0.01 * abs(its) for own, its in pairs)
 
     def _is_note(self, line: Line) -> bool:
         """A line with a number, or one that looks like a holding, stays to be refused."""
@@ -175,12 +191,26 @@ class Lines:
         if any(export.has(line, role) for role in SIZES) or any(map(is_quantity, others)):
             return len(others) == 1 and bool(COUNT.match(first))
         factor = export.text(line, "factor") or export.text(line, "currency")
-        is_ticker = factor and " " not in factor and not factor.endswith(":")
-        if export.filled(line) == 1 and factor.istitle() and _class_of(folded(factor)):
+        is_ticker = factor and (" " not in factor or split_ticker(factor)[1]) and factor[-1] != ":"
+        is_a_class = factor.istitle() and class_of(folded(factor)) and not split_ticker(factor)[1]
+        if export.filled(line) == 1 and (is_a_class or _SECTION.fullmatch(folded(factor))):
             return True  # Such as `Equities`, above them.
         if all(map(RULE.fullmatch, line.cells.values())):
             return True
-        return not is_ticker and export.filled(line) <= max(1, len(export.written) // 3)
+        if is_ticker or (self._lacks_only_a_size(line) and not NOTE.match(first)):
+            return False
+        return export.filled(line) <= max(1, len(export.written) // 3)
+
+    def _lacks_only_a_size(self, line: Line) -> bool:
+        """It has both a ticker and a name, or `#N/A` where its size would be."""
+        export = self.export
+        sizes = (line.cells[export.columns[role]] for role in SIZES if role in export.columns)
+        has_failed = any(
+            cell.startswith("#") or (is_missing(cell) and any(map(str.isalpha, cell)))
+            for cell in sizes
+        )
+        names = {export.text(line, "factor"), export.text(line, "name")} - {""}
+        return has_failed or len(names) == 2
 
     def _is_cash(self, line: Line, stated: Kind | None) -> bool:
         """A fund of cash cows has a ticker and a price, whatever its name."""
@@ -238,10 +268,3 @@ def _in_order(days: dict[str, list[date]], side: int) -> tuple[int, list[str]]:
         day = re.findall(r"\d+", cell)[side : side + 1]
         meant[cell] = next((each for each in found if [each.day] == [*map(int, day)]), found[0])
     return (max(meant.values()) - min(meant.values())).days, sorted(meant, key=meant.__getitem__)
-
-
-@lru_cache(maxsize=1024)
-def _class_of(cell: str) -> Kind | None:
-    if "money market" in cell:
-        return "cash"
-    return next((kind for kind, pattern in _CLASSES.items() if re.search(pattern, cell)), None)

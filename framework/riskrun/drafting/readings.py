@@ -7,6 +7,7 @@ from riskrun.drafting.currencies import code_of, is_near, rough_rate
 from riskrun.drafting.draft import UNKNOWN
 from riskrun.drafting.export import Line
 from riskrun.drafting.money import Money
+from riskrun.drafting.sides import Side, unsigned_sides
 from riskrun.market.position_tables.headings import changes_nothing
 from riskrun.tables.words import folded, quoted
 
@@ -23,6 +24,7 @@ class Reading:
     defaults: dict[str, object] = field(default_factory=dict)
     remark: str = ""
     question: str = ""
+    doubt: str = ""
 
     @property
     def is_ordinary(self) -> bool:
@@ -35,6 +37,7 @@ class Reader:
 
     def __init__(self, money: Money) -> None:
         self.money, self.lines, self.export = money, money.lines, money.export
+        self._sides = unsigned_sides(self.lines)
 
     def read(self, line: Line) -> Reading:
         export, reading = self.export, self._by_kind(line)
@@ -47,6 +50,8 @@ class Reader:
                 reading.question = "these lines are both long and short; net them in the file."
         elif "quantity" in reading.columns and self._is_unsigned_short(line):
             reading.what, reading.defaults["direction"] = f"short {reading.what}", "short"
+        elif side := self._sides.get(line.row):
+            _take_side(reading, side)
         return reading
 
     def _by_kind(self, line: Line) -> Reading:
@@ -172,18 +177,53 @@ class Reader:
             size = self._columns(amount="local value")
         elif export.has(line, "weight"):
             size = self._columns("weight")
+        elif export.is_of_currencies:
+            size = {}
         else:
             question = f"how much cash is this? Write its `amount`. {_LEAVE_OUT}"
             defaults = {"type": "cash", "currency": currency, "amount": UNKNOWN}
             return Reading("cash", self._columns(id="factor"), dict(defaults), question=question)
+        reading = Reading("cash", dict(size), {"type": "cash"})
         if code_of(export.text(line, "currency")):
-            return Reading("cash", size | self._columns("currency"), {"type": "cash"})
-        return Reading("cash", size, {"type": "cash", "currency": currency or UNKNOWN})
+            reading.columns |= self._columns("currency")
+        else:
+            reading.defaults["currency"] = currency or UNKNOWN
+        if question := self._about_amounts(size, currency):
+            reading.columns.pop("amount", None)
+            reading.defaults["amount"], reading.question = UNKNOWN, question
+        return reading
+
+    def _about_amounts(self, size: dict[str, str], currency: str | None) -> str:
+        """What must be asked of a line in a table of currencies."""
+        export, heading = self.export, size.get("amount", "")
+        if not export.is_of_currencies:
+            return ""
+        how = (
+            "Name it in `columns` as `amount` if it is in each line's own currency, or as `value` "
+            f"if in {self.money.home or 'that of the scenario'}. Take it out of `labels`, and "
+            "`amount` out of `defaults`."
+        )
+        if not size:
+            return f"which column is the size? {how}"
+        if (
+            heading
+            and "local" not in folded(heading)
+            and export.title_currency not in (None, currency)
+        ):
+            return f"is {quoted(heading)} in {export.title_currency}, as the title says? {how}"
+        return ""
 
     def _future(self, line: Line) -> Reading:
         export = self.export
         columns = self._columns("factor", "quantity", "multiplier")
         reading = Reading("futures", columns, {"type": "future"})
+        if "quantity" not in columns:
+            reading.defaults |= dict.fromkeys(("quantity", "multiplier"), UNKNOWN)
+            reading.question = (
+                "a future's value is not its exposure. Write the contracts as `quantity`, and as "
+                f"`multiplier` what one earns if its price rises by 1. {_LEAVE_OUT}"
+            )
+            return reading
         if export.has(line, "multiplier"):
             return reading
         worth = export.number(line, "quantity") * export.number(line, "price")
@@ -258,3 +298,16 @@ class Reader:
         )
         columns = self._columns("factor", "quantity")
         return Reading("other contracts", columns, {"type": UNKNOWN}, question=question)
+
+
+def _take_side(reading: Reading, side: Side) -> None:
+    reading.defaults["direction"] = side.direction
+    if side.direction == UNKNOWN:
+        question = f"these {side.evidence}, and have no sign. Write `direction`: short, or long."
+        reading.question = f"{question} {reading.question}".strip()
+    else:
+        reading.what = f"short {reading.what}"
+        reading.doubt = (
+            f"these {side.evidence}, and are taken as short. `where` does not see that title, so "
+            "draft again for a new export."
+        )

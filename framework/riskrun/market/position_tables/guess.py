@@ -20,6 +20,7 @@ from riskrun.tables.source import TableSource
 from riskrun.tables.words import quoted
 
 _SEARCHED_ROWS = 2_000
+_YEAR = re.compile(r"(?:19|20)\d\d")
 _NO_HOLDING = re.compile(r"\b(?:cash|money market|futures?|options?|lot)\b", re.I)
 
 
@@ -127,15 +128,19 @@ class Guess:
 
 def header_among(rows: Sequence[tuple[int, list[str]]], known: set[str]) -> int | None:
     """The first row of words with two that are known; else the one that has the most."""
-    counts = [
-        0
-        if any(map(is_quantity, cells))
-        else sum(key_of(c) in known or bool(likely_key(c)) for c in cells)
-        for _, cells in rows[:200]
-    ]
+    counts = [_known_headings(cells, known) for _, cells in rows[:200]]
     if not any(counts):
         return None
     return next((at for at, count in enumerate(counts) if count > 1), counts.index(max(counts)))
+
+
+def _known_headings(cells: list[str], known: set[str]) -> int:
+    """A row with numbers is no header, unless they are years beside several known headings."""
+    numbers = list(filter(is_quantity, cells))
+    if not all(map(_YEAR.fullmatch, numbers)):
+        return 0
+    count = sum(key_of(cell) in known or bool(likely_key(cell)) for cell in cells)
+    return 0 if numbers and count < 2 else count
 
 
 def ranked_columns(cells: Mapping[str, Sequence[str]]) -> list[tuple[str, str]]:

@@ -69,13 +69,27 @@ _NO_DIRECTION = re.compile(
     r"rating|recommend|consensus|analyst|signal|outlook|\bterm\b|period|duration|maturity", re.I
 )
 """An analyst says buy and sell too, and a gain is long or short term."""
-_OPPOSITES = [
-    set(pair.split("/"))
-    for pair in (
-        *("long/short", "buy/sell", "bought/sold", "bot/sld", "dr/cr", "debit/credit"),
-        *("kauf/verkauf", "achat/vente", "compra/venta", "acquisto/vendita", "koop/verkoop"),
-    )
-]
+_TRADES = (
+    *("long/short", "buy/sell", "bought/sold", "bot/sld"),
+    *("kauf/verkauf", "achat/vente", "compra/venta", "acquisto/vendita", "koop/verkoop"),
+)
+_ENTRIES = (
+    *("dr/cr", "debit/credit", "inflow/outflow"),
+    *("receivable/payable", "receivables/payables", "asset/liability", "assets/liabilities"),
+)
+_OPPOSITES = [set(pair.split("/")) for pair in (*_TRADES, *_ENTRIES)]
+TRADE_SIDES = {
+    word: side
+    for pair in _TRADES
+    for word, side in zip(pair.split("/"), ("long", "short"), strict=True)
+}
+LEDGER_SIDES = {word for pair in _ENTRIES for word in pair.split("/")}
+"""Which of them is long depends on whose ledger it is."""
+OF_SHORTS = re.compile(
+    r"^\W*(?:shorts?\W*$|short (?:position|holding|sale|equit|securit|book|stock))"
+    r"|sold short|options written|written options|leerverk"
+)
+"""The title of a section."""
 _MOST_WORDS = 6
 
 TERMS = {

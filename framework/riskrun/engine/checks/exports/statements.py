@@ -8,7 +8,7 @@ import numpy as np
 
 from riskrun.core.later_keys import later_key
 from riskrun.core.pasteable import as_flow
-from riskrun.market.position_tables.headings import unit_in
+from riskrun.market.position_tables.headings import OF_SHORTS, unit_in
 from riskrun.market.position_tables.reading import PositionTable
 from riskrun.tables.cells.spelling import CODES
 from riskrun.tables.words import folded, quoted
@@ -18,10 +18,6 @@ if TYPE_CHECKING:
 
 _MONEY = ("value", "amount", "notional", "booked_value")
 _STATES_A_UNIT = re.compile(r"thousands|tausend|millions|\b000s|'000|\bt(?:eur|usd|chf)\b", re.I)
-_OF_SHORTS = re.compile(
-    r"^\W*(?:shorts?\W*$|short (?:position|holding|sale|equit|securit|book))"
-    r"|sold short|options written|written options|leerverk"
-)
 _OF_TRADES = re.compile(r"\b(?:trades|transactions|activity|orders|executions|umsätze)\b")
 _TITLE_CELLS = 2
 
@@ -45,7 +41,7 @@ def warn_of_titles(run: "Run", table: PositionTable) -> None:
             _warn_of_unit(
                 run, table, said, title, [k for k in _MONEY if k in records.blocks[0].keys]
             )
-        elif _OF_SHORTS.search(folded(title)):
+        elif OF_SHORTS.search(folded(title)):
             longs = [
                 at for at in below if table.size(at) > 0 and "direction" not in table.rows[at].cells
             ]
