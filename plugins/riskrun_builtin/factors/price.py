@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from riskrun import Factor, Floats, Observed, OwnCurrency, Run, Track, Wanted, invalid, listing
+from riskrun_builtin.factors._pairs import VEHICLES, pair_of
 from riskrun_builtin.factors._series_group import SeriesGroup
 from riskrun_builtin.factors._unit_group import PER_UNIT
 
@@ -67,6 +68,7 @@ class Price(SeriesGroup):
         # The file's own currency says nothing of the `scale` of a level that is given by hand.
         scale = None if levels.keys() >= set(names) else self.scale
         are_levels, currency = self.values == "levels", self.currency or run.scenario.currency
+        self._review_pairs(names, currency, run)
         read = partial(self.tracks, names, run, currency=currency)
         history = read(
             are_levels=are_levels, scale=scale if are_levels and not self.level_column else None
@@ -86,6 +88,24 @@ class Price(SeriesGroup):
             )
             for name in names
         ]
+
+    def _review_pairs(self, names: list[str], currency: str, run: Run) -> None:
+        """USDJPY is a price in yen. A series of returns has no price to be in a currency."""
+        for name in names if self.values == "levels" else ():
+            # Any six letters could be a pair, but EUROPE is none.
+            pair = pair_of(name)
+            is_pair = pair and (
+                pair.counter in VEHICLES or name.upper().endswith(("=X", " CURNCY"))
+            )
+            if pair and is_pair and pair.counter != currency:
+                run.warn(
+                    "contradicted",
+                    f"{name} is named as a price in {pair.counter}, but its group is in "
+                    f"{currency}; list it in a group with `currency: {pair.counter}`, or hold "
+                    "the two currencies as `cash`",
+                    subjects=[name],
+                    component=self,
+                )
 
     def _scaled(self, track: Track) -> Track:
         return replace(track, values=track.values * self.scale)

@@ -227,3 +227,24 @@ def test_a_currency_sign_is_held_to_a_default_currency(tmp_path):
 
 def test_a_share_in_pence_names_the_translation(tmp_path):
     assert "{currency: {GBX: GBP}}" in refused(tmp_path, "factor,quantity,currency\nAAA,1,GBX\n")
+
+
+def test_an_amount_headed_in_the_home_currency_is_not_foreign_units(tmp_path):
+    factors = {"type": "fx", "quote": "indirect", "levels": {"JPY": 160}}
+    keys = {"factors": factors, "covariance": {"type": "declared", "volatilities": {"JPY": 0.01}}}
+    text = "Currency,Amount (USD)\nJPY,1000\nUSD,5\n"
+    assert "on line 2 of" in refused(
+        tmp_path, text, {"columns": {"amount": "Amount (USD)"}}, **keys
+    )
+    mended = values(tmp_path, text, {"columns": {"value": "Amount (USD)"}}, **keys)
+    assert mended == pytest.approx([1000, 5])
+
+
+def test_a_pair_is_a_price_in_its_second_currency(tmp_path):
+    def keys(name):
+        covariance = {"type": "declared", "volatilities": {name: 0.01}}
+        return {"factors": {"type": "price", "levels": {name: 2}}, "covariance": covariance}
+
+    assert "`currency: JPY`" in refused(tmp_path, "factor,quantity\nUSDJPY,1\n", **keys("USDJPY"))
+    for name in ("EURUSD", "GOOGLE", "EUROPE"):
+        assert values(tmp_path, f"factor,quantity\n{name},1\n", **keys(name)) == [2]

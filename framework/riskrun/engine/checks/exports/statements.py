@@ -68,6 +68,18 @@ def warn_of_headings(run: "Run", table: PositionTable) -> None:
         if key in ("value", "booked_value") and (is_local or (codes and home not in codes)):
             message = f"{said} is not of amounts in {home}, as `{key}` is; map a column that is"
             run.warn("contradicted", message, subjects=[heading], component=records.source)
+        elif key in ("amount", "notional") and codes:
+            rows = [
+                at
+                for at, row in enumerate(table.rows)
+                if key in row.cells and not codes & table.positions[at].wanted().currencies
+            ]
+            message = (
+                f"{said} names another currency than the row's own, which `{key}` is in, on "
+                f"{table.lines(rows)}; map a column of the rows' own currencies, or for cash in "
+                f"{home} map this one to `value`"
+            )
+            table.warn(run.warn, "contradicted", rows, message)
 
 
 def _warn_of_unit(run: "Run", table: PositionTable, said: str, text: str, keys: list[str]) -> None:
