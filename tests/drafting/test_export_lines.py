@@ -76,6 +76,8 @@ def test_a_ledger_without_signs_runs_once_its_words_have_sides(heading, words):
         ("Currency,Amount (EUR)\nJPY,1000", "which column is the size"),
         ("Currency,Holdings at Close\nJPY,1000\nEUR,5", "which column is the size"),
         ("Exposure (in USD thousands)\nCurrency,Amount\nJPY,1000", "as the title says"),
+        ("Exposure (in EUR thousands)\nCurrency,Value\nJPY,1000", "which column is the size"),
+        ("All amounts in CHF\nTicker,Value\nAAA,1000", "is in CHF"),
         ("Item,Currency,Amount\nBank,EUR,100\nTrade payables,EUR,80", "have no sign"),
         ("Ticker,Shares\nShort Positions,\nAAA,2\nCommon Stocks,\nBBB,3", "have no sign"),
         ("Ticker,Name,A,B,Shares,Value\nAAA,A,x,y,2,200\nNEW US Equity,New,,,#N/A,#N/A", "NEW"),

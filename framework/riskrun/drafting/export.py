@@ -160,8 +160,8 @@ class Export:
 
     @cached_property
     def title_currency(self) -> str | None:
-        """That of a title like `Exposures in USD`, if no column of values explains it."""
-        titles = () if "value" in self.columns else self._titles_of_amounts
+        """That of a title like `Exposures in USD`, unless the values' heading names their own."""
+        titles = () if _is_converted(self.columns.get("value", "")) else self._titles_of_amounts
         ends = (re.split(r"(?i)\bin\b|\(", title, maxsplit=1)[1] for title in titles)
         return next(filter(None, map(currency_named_in, ends)), None)
 

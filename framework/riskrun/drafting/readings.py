@@ -41,6 +41,12 @@ class Reader:
 
     def read(self, line: Line) -> Reading:
         export, reading = self.export, self._by_kind(line)
+        if "value" in reading.columns and export.title_currency not in (None, self.money.home):
+            heading, reading.defaults["value"] = quoted(reading.columns.pop("value")), UNKNOWN
+            reading.question = (
+                f"the title says that {heading} is in {export.title_currency}; export values in "
+                "the scenario's currency, or run `riskrun init` again with that `--currency`."
+            )
         if abs(export.number(line, "short quantity")) > 0:
             reading.what, reading.defaults["direction"] = f"short {reading.what}", "short"
             if "quantity" in reading.columns:
@@ -205,11 +211,9 @@ class Reader:
         )
         if not size:
             return f"which column is the size? {how}"
-        if (
-            heading
-            and "local" not in folded(heading)
-            and export.title_currency not in (None, currency)
-        ):
+        # Beside a column of values, the title is about those.
+        is_local = not heading or "local" in folded(heading) or "value" in export.columns
+        if not is_local and export.title_currency not in (None, currency):
             return f"is {quoted(heading)} in {export.title_currency}, as the title says? {how}"
         return ""
 
