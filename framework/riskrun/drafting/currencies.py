@@ -3,8 +3,11 @@
 import math
 import re
 
+import numpy as np
+
 from riskrun.tables.cells.currency_signs import currencies_of
 from riskrun.tables.cells.spelling import CODES, currency_in
+from riskrun.tables.layouts.history import Series
 
 ROUGH_DOLLARS = {
     "USD": 1.0,
@@ -34,6 +37,19 @@ ROUGH_DOLLARS = {
 """What a unit has been worth since 1999, within a factor of 2. It only tells a rate from its
 inverse, and pounds from pence."""
 
+METALS = ("XAU", "XAG", "XPT", "XPD")
+_OFF_PAR_SINCE = {
+    "GBP": "1986",
+    "NZD": "1986",
+    "SGD": "1986",
+    "EUR": "2003",
+    "AUD": "2014",
+    "CAD": "2014",
+    "CHF": "2021",
+}
+"""Since then it has kept to its rough value's side of one dollar, but for a few cents."""
+_DEAREST = 4
+"""In dollars, more than any currency's unit is worth."""
 _HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "GBx": "GBP", "ZAc": "ZAR", "ZAC": "ZAR", "ILA": "ILS"}
 _EXCHANGES = {
     "EUR": "DE F PA AS BR MI MC LS HE VI IR AT GY GR FP NA IM SM",
@@ -91,6 +107,17 @@ def split_ticker(ticker: str) -> tuple[str, str | None]:
     if parts and (code := _BY_SUFFIX.get(parts[2].upper())):
         return parts[1], code
     return ticker, None
+
+
+def dollar_quote(code: str, rates: Series) -> str | None:
+    """The direction of a currency's rates, if they are against the dollar and their size tells."""
+    recent = rates.values[rates.dates >= np.datetime64(_OFF_PAR_SINCE.get(code, "1900"))]
+    margin = 1.05 if code in ROUGH_DOLLARS else _DEAREST
+    is_dear = code in METALS or ROUGH_DOLLARS.get(code, 0) >= 1
+    for level in (recent[-1], np.median(recent)) if len(recent) else ():
+        if level > 0 and not is_near(level, 1, margin):
+            return "direct" if is_dear == (level > 1) else "indirect"
+    return None
 
 
 def rough_rate(foreign: str | None, home: str | None) -> float:

@@ -1,22 +1,32 @@
 """Entries of `factors` for exchange rates, with their direction and their home currency."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 
-from riskrun.drafting.currencies import ROUGH_DOLLARS, code_of, is_near, rough_rate
+from riskrun.drafting.currencies import (
+    METALS,
+    ROUGH_DOLLARS,
+    code_of,
+    dollar_quote,
+    is_near,
+    rough_rate,
+)
 from riskrun.drafting.draft import UNKNOWN, Draft, shortest
 from riskrun.drafting.groups import Group
 from riskrun.drafting.histories import History, Offer
 
 _POWERS = {"direct": 1, "indirect": -1}
+_QUOTED_IN_DOLLARS = ("EUR", "GBP", "AUD", "NZD", *METALS)
+"""The market quotes every other currency for one dollar."""
 _LARGEST_ERROR = math.log(2)
 _AS_GOOD = 0.2
 """Home currencies whose errors differ by less cannot be told apart by rough values."""
 
 
 class ExchangeRates:
-    """Serves each wanted currency from the first history that has it."""
+    """Serves each wanted currency from the history that has it and ends latest."""
 
     def __init__(
         self,
@@ -30,17 +40,20 @@ class ExchangeRates:
         self.missing = set(self._wanted)
 
     def groups(self, histories: Sequence[History], prices: Collection[Offer] = ()) -> list[Group]:
-        groups: list[Group] = []
+        histories = [each for each in histories if each.kind in ("prices", "exchange rates")]
+        histories.sort(key=lambda history: max(o.end for o in history.offers), reverse=True)
+        groups = list(self._of_crossed_files(histories))
         for history in histories:
             offers = [offer for offer in history.offers if offer not in prices]
-            if history.kind in ("prices", "exchange rates"):
-                groups += self._of_pairs([offer for offer in offers if offer.is_named_as_pair])
-                groups += self._of_described([offer for offer in offers if offer.pair])
-                groups += self._of_codes(offers)
+            groups += self._of_pairs(
+                [o for o in offers if o.is_named_as_pair and not history.close]
+            )
+            groups += self._of_described([offer for offer in offers if offer.pair])
+            groups += self._of_codes(offers)
         return groups
 
-    def _of_pairs(self, offers: Sequence[Offer]) -> Iterator[Group]:
-        """Series like EURUSD, through which the run finds the crosses too."""
+    def _routes(self, offers: Sequence[Offer]) -> dict[str | None, list[Offer]]:
+        """The pairs that lead from the home currency to each other."""
         routes: dict[str | None, list[Offer]] = {self._home: []}
         while onward := {
             new: [*routes[known], offer]
@@ -50,6 +63,25 @@ class ExchangeRates:
             if known in routes and new not in routes
         }:
             routes.update(onward.items())
+        return routes
+
+    def _of_crossed_files(self, histories: Sequence[History]) -> Iterator[Group]:
+        """Files of one pair each are read as one table, if a cross needs more than one of them."""
+        alike = defaultdict(list)
+        for offer in (history.offers[0] for history in histories if history.close):
+            if offer.is_named_as_pair:
+                alike[offer.table_key].append(offer)
+        for offers in alike.values():
+            routes = self._routes(offers)
+            if any(len(routes.get(code, ())) > 1 for code in self.missing):
+                for group in self._of_pairs(offers):
+                    group.draft.set("history", offers[0].history.with_like_files)
+                    group.draft.set("names", list(group.offers))
+                    yield group
+
+    def _of_pairs(self, offers: Sequence[Offer]) -> Iterator[Group]:
+        """Series like EURUSD, through which the run finds the crosses too."""
+        routes = self._routes(offers)
         served = self.missing & routes.keys()
         # Such a group serves all that it can, so it cannot follow one that has some of them.
         if served and served == self._wanted & routes.keys():
@@ -76,13 +108,52 @@ class ExchangeRates:
         rates = {offer.code: offer for offer in offers if is_table_of_rates or code_of(offer.code)}
         if not rates:
             return
+        if self._home in ("USD", *rates) and (parts := _by_market_convention(rates)):
+            for quote, part in parts:
+                yield from self._of_dollar_rates(part, quote)
+            return
         quote, against, why = self._quoting(rates)
+        shown = {dollar_quote(code, offer.data) for code, offer in rates.items()}
+        if against == "USD" and shown >= _POWERS.keys():
+            yield from self._of_mixed_directions(rates)
+        else:
+            yield from self._served(rates, quote, against, why, is_whole=bool(is_table_of_rates))
+
+    def _of_dollar_rates(self, rates: Mapping[str, Offer], quote: str | None) -> Iterator[Group]:
+        """Some of a table's rates. A cross reads the home currency's in the same direction."""
+        if self._home not in ("USD", *rates):
+            return self._of_mixed_directions(rates)
+        why = "By their sizes, the table's rates point both ways, as the market quotes them."
+        return self._served(rates, quote, "USD", why, is_whole=False)
+
+    def _of_mixed_directions(self, rates: Mapping[str, Offer]) -> Iterator[Group]:
+        if not (codes := sorted(self.missing & rates.keys())):
+            return
+        self.missing -= rates.keys()
+        draft = _started(rates[codes[0]].history)
+        draft.set("names", codes)
+        draft.ask(
+            "this table seems to quote some currencies in dollars and others for one dollar. Head "
+            "each column with its pair, like EURUSD and USDJPY, and run `riskrun init` again.",
+            "quote",
+        )
+        yield Group(draft, {code: rates[code] for code in codes})
+
+    def _served(
+        self,
+        rates: Mapping[str, Offer],
+        quote: str | None,
+        against: str | None,
+        why: str,
+        is_whole: bool,
+    ) -> Iterator[Group]:
+        """The group for those of the rates that are still missing."""
         served = self.missing & {*rates, against}
         if against is None and self._home in rates:
             served = set(self.missing)
         if not served:
             return
-        is_alone = is_table_of_rates and self.missing == self._wanted
+        is_alone = is_whole and self.missing == self._wanted
         self.missing -= served
         first = rates.get(min(served), next(iter(rates.values())))
         draft = _started(first.history)
@@ -99,7 +170,7 @@ class ExchangeRates:
         if first.history.close:
             draft.set("names", {code: offer.series for code, offer in used.items()})
         elif not is_alone:
-            draft.set("names", sorted(served & rates.keys()))
+            draft.set("names", sorted(served))
         yield Group(draft, used)
 
     def _set_against(self, draft: Draft, against: str | None) -> None:
@@ -157,6 +228,23 @@ class ExchangeRates:
 
 def _started(history: History) -> Draft:
     return Draft(type="fx", history=shortest(history.table))
+
+
+def _by_market_convention(rates: Mapping[str, Offer]) -> list[tuple[str | None, dict[str, Offer]]]:
+    """The two parts of a table like EUR 1.07 and JPY 160, each with its direction if that is plain.
+
+    There are none if the table cannot be quoted so.
+    """
+    parts = []
+    for quote in _POWERS:
+        part = {c: o for c, o in rates.items() if (c in _QUOTED_IN_DOLLARS) == (quote == "direct")}
+        levels = {code: level for code, o in part.items() if (level := o.level_on(None)) > 0}
+        shown = {dollar_quote(code, offer.data) for code, offer in part.items()} - {None}
+        is_far_off = _LARGEST_ERROR < _error(levels, quote, "USD") < math.inf
+        if not part or "USD" in part or shown - {quote} or is_far_off:
+            return []
+        parts.append((quote if shown else None, part))
+    return parts
 
 
 def _error(levels: Mapping[str, float], quote: str, home: str) -> float:

@@ -1,13 +1,14 @@
 """The entries of `factors` that some books need, or that a history offers by itself."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
 from riskrun.core.errors import listing
 from riskrun.drafting.books import Book
-from riskrun.drafting.currencies import code_of, is_in_hundredths
+from riskrun.drafting.currencies import METALS, code_of, is_in_hundredths
 from riskrun.drafting.draft import UNKNOWN, Draft
 from riskrun.drafting.exchange_rates import ExchangeRates
 from riskrun.drafting.groups import Group, curve_group, price_groups, volatility_group
@@ -23,10 +24,12 @@ _MOST_NAMES = 50
 class Needs:
     """What the books name, and which of it the histories have."""
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: Books, home: str | None) -> None:
         self.prices: dict[str, tuple[Offer, Quoting]] = {}
         self.currencies: set[str] = set()
         self.unknown: list[str] = []
+        self.pairs: dict[str, tuple[str, str]] = {}
+        """Held pairs that owe a foreign currency, whose risk a share's price would not have."""
         seen = set()
         for book, money in books:
             self.currencies |= book.currencies(money)
@@ -41,14 +44,22 @@ class Needs:
                     self.currencies.add(name.upper())
                 elif offer is None:
                     self.unknown.append(name)
+                elif kind == "asset" and offer.pair and _owes_foreign(offer.pair, home):
+                    self.pairs[name] = offer.pair
+                    self.currencies.update(offer.pair)
                 else:
                     self.prices[name] = offer, money.quoting(line, offer)
-        self.currencies |= {each.currency for _, each in self.prices.values() if each.currency}
+        quoted_in = {each.currency for _, each in self.prices.values() if each.currency}
+        self.currencies |= quoted_in - {UNKNOWN}
+
+
+def _owes_foreign(pair: tuple[str, str], home: str | None) -> bool:
+    return pair[1] != home and pair[0] not in METALS
 
 
 def groups_for(books: Books, catalogue: Catalogue, home: str | None, market: Draft) -> list[Group]:
     """What no history has becomes a question in `market`."""
-    needs = Needs(books)
+    needs = Needs(books, home)
     groups = _prices(needs, catalogue, home, market)
     for book, money in books:
         found = ((name, catalogue.find(name)) for name in book.volatilities)
@@ -63,15 +74,25 @@ def groups_for(books: Books, catalogue: Catalogue, home: str | None, market: Dra
     booked = {code: rate for _, money in books for code, rate in money.booked_rates().items()}
     day = next((book.dates[-1] for book, _ in books if book.dates), None)
     rates = ExchangeRates(home, needs.currencies, booked, day)
-    groups += rates.groups(catalogue.histories, {offer for offer, _ in needs.prices.values()})
-    if home and (missing := sorted(rates.missing)):
-        catalogue.refuse_unreadable(missing)
-        market.ask(
-            f"no history has the exchange rate of {listing(missing)} against {home}. Give "
-            "`riskrun init` one too, such as the ECB's eurofxref-hist.zip.",
-            "factors",
-        )
+    shares = {offer for offer, _ in needs.prices.values() if not offer.pair}
+    groups += rates.groups(catalogue.histories, shares)
+    if home and rates.missing:
+        _ask_for_rates(sorted(rates.missing), catalogue, home, market)
     return groups
+
+
+def _ask_for_rates(missing: list[str], catalogue: Catalogue, home: str, market: Draft) -> None:
+    catalogue.refuse_unreadable(missing)
+    question = (
+        f"no history has the exchange rate of {listing(missing)} against {home}. Give "
+        "`riskrun init` one too, such as the ECB's eurofxref-hist.zip."
+    )
+    if legs := [o.name for o in catalogue.offers if o.pair and {*o.pair} & {*missing}]:
+        question += (
+            f" A cross through {listing(legs, 4)} needs each of its legs named like EURUSD, as "
+            "columns of one table or as like files in one folder."
+        )
+    market.ask(question, "factors")
 
 
 def _prices(needs: Needs, catalogue: Catalogue, home: str | None, market: Draft) -> list[Group]:
@@ -82,16 +103,27 @@ def _prices(needs: Needs, catalogue: Catalogue, home: str | None, market: Draft)
             "prices too, or say in a group's `names` what its history calls them.",
             "factors",
         )
+    for name, (bought, sold) in needs.pairs.items():
+        market.ask(
+            f"{name} is two positions: {bought} held, and {sold} owed for it. In the place of its "
+            f"line, write two of `type: cash`: its quantity as an `amount` of {bought}, and that "
+            f"times the rate, with the other sign, as an `amount` of {sold}.",
+            "factors",
+        )
     held = needs.prices
     has_rates = any(history.kind == "exchange rates" for history in catalogue.histories)
     if has_rates and needs.currencies <= {home}:
         # Nobody gives exchange rates for a book that has no foreign holding.
-        held = {n: (o, q if q.currency else Quoting(UNKNOWN)) for n, (o, q) in held.items()}
+        doubt = "exchange rates are given, but nothing shows which prices are foreign"
+        held = {
+            name: (offer, own if own.currency else replace(own, currency=UNKNOWN, evidence=doubt))
+            for name, (offer, own) in held.items()
+        }
     rivals = [other for offer, _ in held.values() for other in catalogue.rivals(offer)]
     if repeated := [offer for offer in rivals if offer.history.kind != "exchange rates"]:
         names = listing(f"{offer.name} of {offer.history.path}" for offer in repeated)
-        market.warn(f"an earlier file's series is used in the place of {names}.", "factors")
-    return list(price_groups(held, home, always_named=bool(rivals)))
+        market.warn(f"of two series by one name, the later to end is used, not {names}.", "factors")
+    return list(price_groups(held, home, always_named=bool(rivals or needs.pairs)))
 
 
 def _curves(books: Books, catalogue: Catalogue, home: str | None, market: Draft) -> list[Group]:

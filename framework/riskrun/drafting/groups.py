@@ -1,10 +1,10 @@
 """Entries of `factors` for prices, interest rates and volatilities."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import PurePath
 
 import numpy as np
 
@@ -14,10 +14,11 @@ from riskrun.drafting.draft import UNKNOWN, Draft, shortest
 from riskrun.drafting.histories import History, Offer
 from riskrun.drafting.money import Quoting
 from riskrun.market.calendar import spacing_fault
-from riskrun.tables.grids import NAME
 from riskrun.tables.words import folded
 
 _LEVELS = "Changes come from the adjusted close, and today's level from the quoted one."
+_TRADING_DAYS = {"day": 1, "week": 5}
+_WILD_DAILY_MOVE, _WILD_DAILY_GAIN = 0.03, 0.004
 _CURVE_CURRENCIES = {
     "USD": r"treasury|sofr|fedfunds|\bdff\b|dgs\d|dtb\d",
     "EUR": r"ecb|euribor|estr|€str|eonia|bund",
@@ -40,7 +41,7 @@ def price_groups(
     alike: dict[object, dict[str, Offer]] = defaultdict(dict)
     quotings: dict[object, Quoting] = {}
     for name, (offer, quoting) in held.items():
-        key: object = (_table_key(offer), quoting.currency or home, quoting.scale)
+        key: object = (offer.table_key, quoting.currency, quoting.scale)
         alike[key][name] = offer
         quotings.setdefault(key, quoting)
     for key, offers in alike.items():
@@ -49,21 +50,13 @@ def price_groups(
         yield _price_group(offers, quoting, home, always_named or len(alike) > 1 or is_foreign)
 
 
-def _table_key(offer: Offer) -> object:
-    history, path = offer.history, PurePath(offer.history.path)
-    if not history.close or offer.name != history.stem or len(history.table) > 1:
-        return history
-    return path.parent, path.suffix, history.close, history.level_column, history.kind
-
-
 def _price_group(
     offers: dict[str, Offer], quoting: Quoting, home: str | None, is_named: bool
 ) -> Group:
     history = next(iter(offers.values())).history
     table, series = history.table, {name: offer.series for name, offer in offers.items()}
     if len({offer.history for offer in offers.values()}) > 1:
-        path = PurePath(history.path)
-        table = {"path": path.with_stem(NAME).as_posix(), "value_column": history.close}
+        table = history.with_like_files
         series = {name: offer.name for name, offer in offers.items()}
     draft = Draft(type="price")
     column = history.close or table.get("value_column")
@@ -79,8 +72,8 @@ def _price_group(
     if quoting.currency == UNKNOWN:
         draft.set("currency", UNKNOWN)
         draft.ask(
-            "exchange rates are given, but nothing shows which prices are foreign. Write the "
-            "`currency` of these, and an `fx` group; or give the positions a column `Currency`.",
+            f"{quoting.evidence}. Write the `currency` of {listing(offers, 6)}, and an `fx` group "
+            "if none has it; or give the positions a column `Currency`.",
             "currency",
         )
     elif quoting.currency not in (None, home):
@@ -89,7 +82,11 @@ def _price_group(
         draft.remark("Taken to be in the scenario's currency; if not, add `currency`.", "currency")
     if quoting.scale is None:
         draft.set("scale", UNKNOWN)
-        draft.ask("write `scale: 0.01` if these prices are in pence or cents, or else 1.", "scale")
+        draft.ask(
+            f"write `scale: 0.01` if the prices of {listing(offers, 6)} are in pence or cents, or "
+            "else 1. If only some are, move those to a group of their own.",
+            "scale",
+        )
     elif quoting.scale != 1 and history.kind != "returns":
         draft.set("scale", quoting.scale, "The prices are in pence or cents.")
     if history.kind == "returns":
@@ -105,10 +102,25 @@ def _describe_returns(draft: Draft, offers: Sequence[Offer]) -> None:
         draft.set("values", "log_returns", "These look like returns, and are called logarithmic.")
     else:
         draft.set("values", "returns", "These look like returns; or write `log_returns`.")
-    deviation = float(np.median([offer.data.values.std() for offer in history.offers]))
-    is_daily = not spacing_fault(offers[0].data.dates, "day")
-    if deviation > (0.12 if is_daily else 0.35):
+    _set_unit_of_returns(draft, history)
+
+
+def _set_unit_of_returns(draft: Draft, history: History) -> None:
+    """A calm fund's returns in percent are as large as a wild share's in decimals."""
+    series, dates = [offer.data.values for offer in history.offers], history.offers[0].data.dates
+    days = next((n for period, n in _TRADING_DAYS.items() if not spacing_fault(dates, period)), 21)
+    deviation = float(np.median([values.std() for values in series]))
+    # A money fund hardly moves, but read as decimals it gains more than any share keeps up.
+    sure_gain = np.median([x.mean() - 2 * x.std() / math.sqrt(len(x)) for x in series])
+    if deviation > (0.12 if days == 1 else 0.35):
         draft.set("unit", "percent", f"As decimals, they would move by {deviation:.0%} a period.")
+    elif deviation > _WILD_DAILY_MOVE * math.sqrt(days) or sure_gain > _WILD_DAILY_GAIN * days:
+        draft.set("unit", UNKNOWN)
+        draft.ask(
+            f"these returns move by {deviation:.2g} a period. Write `unit: percent` if that is "
+            f"{deviation:.2g}%, or `unit: decimal` if it is {100 * deviation:.2g}%.",
+            "unit",
+        )
 
 
 def curve_group(

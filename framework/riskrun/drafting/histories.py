@@ -60,6 +60,11 @@ class Offer:
         cells = self.history.survey.currency_cells
         return cells.get(self.series) or cells.get("", "")
 
+    @property
+    def end(self) -> date:
+        last: date = self.data.dates[-1].item()
+        return last
+
     def level_on(self, day: date | None) -> float:
         at = np.searchsorted(self.data.dates, np.datetime64(day or date.max), "right")
         return float(self.data.values[max(int(at) - 1, 0)])
@@ -80,9 +85,17 @@ class Offer:
 
     @property
     def is_named_as_pair(self) -> bool:
-        """Whether the table's own name for it is one that `quote: pairs` reads."""
-        is_spelt_so = _PAIR.fullmatch(self.series) or _YAHOO_PAIR.fullmatch(self.series)
+        """Whether its name is one that `quote: pairs` reads."""
+        is_spelt_so = _PAIR.fullmatch(self.name) or _YAHOO_PAIR.fullmatch(self.name)
         return bool(self.pair and is_spelt_so)
+
+    @property
+    def table_key(self) -> object:
+        """Alike for the series of one table, and for like files that `{name}` reads as one."""
+        history, path = self.history, PurePath(self.history.path)
+        if not history.close or self.name != history.stem or len(history.table) > 1:
+            return history
+        return path.parent, path.suffix, history.close, history.level_column, history.kind
 
     @property
     def code(self) -> str:
@@ -134,6 +147,12 @@ class History:
         return "interest rates" if is_curve or (is_low and (are_terms or is_named_so)) else "prices"
 
     @property
+    def with_like_files(self) -> dict[str, object]:
+        """The table that reads each file of one security beside this one."""
+        path = PurePath(self.path).with_stem(NAME)
+        return {"path": path.as_posix(), "value_column": self.close}
+
+    @property
     def level_column(self) -> str | None:
         """The quoted close, where the changes come from an adjusted one."""
         used = self.close or self.survey.source.value_column or ""
@@ -143,17 +162,19 @@ class History:
 
 
 class Catalogue:
-    """Finds the series that a book's cell means, among all the histories."""
+    """Finds the series that a book's cell means, and of two by one name the later to end."""
 
     def __init__(self, histories: Iterable[History]) -> None:
         self.histories = list(histories)
         self.offers = [o for h in self.histories if h.kind != "interest rates" for o in h.offers]
         self._exact: dict[str, list[Offer]] = defaultdict(list)
         self._loose: dict[str, list[Offer]] = defaultdict(list)
+        latest_first = sorted(self.offers, key=lambda offer: offer.end, reverse=True)
         # Nokia's ticker is NOK, so a price comes before a currency.
-        for offer in sorted(self.offers, key=lambda o: o.history.kind == "exchange rates"):
+        for offer in sorted(latest_first, key=lambda o: o.history.kind == "exchange rates"):
+            if folded(offer.name) not in self._exact:
+                self._loose[_bare(offer.name)].append(offer)
             self._exact[folded(offer.name)].append(offer)
-            self._loose[_bare(offer.name)].append(offer)
 
     def find(self, cell: str) -> Offer | None:
         """The one of that name, or else the only one that differs by an exchange or punctuation."""

@@ -1,6 +1,7 @@
 """Which currency an export's values are in, and which each holding's price."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from riskrun.drafting.currencies import (
     rough_rate,
     split_ticker,
 )
+from riskrun.drafting.draft import UNKNOWN
 from riskrun.drafting.export import Line
 from riskrun.drafting.histories import Offer
 from riskrun.drafting.lines import Lines
@@ -23,6 +25,9 @@ from riskrun.tables.words import quoted
 
 LOCAL = "each line's own currency"
 _SAME = 1.03
+_IN_PENCE = re.compile(r"\b(?:[Pp]ence|PENCE|GB[Xxp])\b|\(p\)")
+_PRICED_IN = re.compile(r"\w+[-/]([A-Z]{3})")
+"""As in BTC-EUR."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class Quoting:
     """How a price is quoted, and what shows it."""
 
     currency: str | None
+    """None if it is taken to be the scenario's, and `UNKNOWN` if that is in doubt."""
     scale: float | None = 1.0
     """None if it may well be pence, and nothing tells."""
     evidence: str = ""
@@ -51,24 +57,33 @@ class Money:
         if self.lines.kinds[line.row] == "cash":
             texts = [export.text(line, "factor"), export.text(line, "name"), *texts]
         # A broker that converts its values writes every price with the sign of that currency.
-        elif not split_ticker(self._series_name(line))[1]:
-            texts.append(export.text(line, "price"))
+        elif not self._by_ticker(line):
+            texts.append("GBP" if self._has_prices_in_pence else export.text(line, "price"))
         return next(filter(None, (currency_named_in(text, self.home) for text in texts)), None)
 
     def quoting(self, line: Line, offer: Offer) -> Quoting:
         own, stated = offer.currency_cell, self.currency(line)
         if code := code_of(own):
             return Quoting(code, 0.01 if is_in_hundredths(own) else 1, "the history says")
-        by_exchange = split_ticker(offer.name)[1]
+        if offer.pair:
+            return Quoting(offer.pair[1], 1, "the pair's name says")
+        by_ticker = self._by_ticker(line)
         # One currency in all lines may be that of the values, where the tickers say otherwise.
-        if by_exchange and (not stated or (stated != by_exchange and self._is_converted(line))):
-            code, evidence = by_exchange, "the tickers' exchange suggests"
+        if by_ticker and (not stated or (stated != by_ticker and self._is_converted(line))):
+            code, evidence = by_ticker, "the tickers suggest"
         elif stated:
             code, evidence = stated, f"{self.export.grid.name} says"
         else:
-            known = self._stated_of_values
-            return Quoting(None) if known in (None, LOCAL) else Quoting(known, 1, "the values are")
+            return self._unstated_quoting(line, offer)
         return Quoting(code, self._scale(line, offer, code), evidence)
+
+    def _unstated_quoting(self, line: Line, offer: Offer) -> Quoting:
+        known = None if self._stated_of_values == LOCAL else self._stated_of_values
+        is_settled = known and _is_one(self.implied_rate(line))
+        # Where other tickers name their exchange, one that does not is mostly American.
+        if self._names_exchanges and (known or self.home) != "USD" and not is_settled:
+            return Quoting(UNKNOWN, 1, "some tickers name their exchange, and others do not")
+        return Quoting(known, self._scale(line, offer, known or self.home), "the values are")
 
     @cached_property
     def of_values(self) -> str | None:
@@ -127,9 +142,8 @@ class Money:
                 yield f"{self.lines.called(line)} ({rate:.3g})"
 
     def _is_stated(self, line: Line, offer: Offer) -> bool:
-        return bool(
-            self.export.text(line, "currency") or offer.currency_cell or split_ticker(offer.name)[1]
-        )
+        cell = self.export.text(line, "currency") or offer.currency_cell
+        return bool(cell or self._by_ticker(line))
 
     def why_not_booked(self) -> str:
         heading = quoted(self.export.columns["value"])
@@ -154,14 +168,30 @@ class Money:
                 return codes.pop()
         return self.home if "base" in heading.lower() else None
 
-    def _series_name(self, line: Line) -> str:
+    def _tickers(self, line: Line) -> list[str]:
+        """The history's name for it, and the book's."""
         offer = self.lines.offer(line)
-        return offer.name if offer else ""
+        return [offer.name, self.lines.factor(line)] if offer else []
+
+    def _by_ticker(self, line: Line) -> str | None:
+        for ticker in self._tickers(line):
+            priced_in = _PRICED_IN.fullmatch(ticker)
+            if code := code_of(priced_in[1]) if priced_in else split_ticker(ticker)[1]:
+                return code
+        return None
+
+    @cached_property
+    def _names_exchanges(self) -> bool:
+        return any(split_ticker(t)[1] for line in self.lines.held for t in self._tickers(line))
+
+    @cached_property
+    def _has_prices_in_pence(self) -> bool:
+        return bool(_IN_PENCE.search(self.export.columns.get("price", "")))
 
     def _price_currency(self, line: Line) -> str | None:
         offer = self.lines.offer(line)
         own = code_of(offer.currency_cell) if offer else None
-        return own or self.currency(line) or split_ticker(self._series_name(line))[1] or self.home
+        return own or self.currency(line) or self._by_ticker(line) or self.home
 
     def _is_converted(self, line: Line) -> bool:
         return self._has_one_currency and not _is_one(self.implied_rate(line))
@@ -174,24 +204,33 @@ class Money:
         multiplier = self.export.number(line, "multiplier")
         return self.export.number(line, "quantity") * (multiplier if multiplier > 0 else 1)
 
-    def _scale(self, line: Line, offer: Offer, code: str) -> float | None:
-        export = self.export
-        if code not in ("GBP", "ZAR", "ILS") or offer.history.kind == "returns":
+    def _scale(self, line: Line, offer: Offer, code: str | None) -> float | None:
+        export, kind = self.export, self.lines.kinds[line.row]
+        if code not in ("GBP", "ZAR", "ILS") or offer.history.kind == "returns" or kind == "bond":
             return 1
-        ratio = self.implied_rate(line) / rough_rate(code, self.value_currency(line) or self.home)
         is_in_pence = is_in_hundredths(export.text(line, "currency"))
-        if is_in_pence and self.of_values == LOCAL:
-            ratio = math.nan
-        if not ratio > 0 and (level := offer.level_on(self._day)):
-            # A price beside `GBP` is often in pence all the same, so agreement shows nothing.
-            ratio = export.number(line, "price") / level * (0.01 if is_in_pence else 1)
-            ratio = ratio if is_in_pence or ratio < 0.1 else math.nan
-        if ratio > 0:
+        # A derivative's value and price are not those of what it follows.
+        if kind == "asset" and (ratio := self._implied_scale(line, offer, code)) > 0:
             return 0.01 if is_near(ratio, 0.01, 4) else 1
         if is_in_pence:
             return 0.01
-        may_be_pence = split_ticker(offer.name)[1] == code and export.has(line, "quantity")
-        return None if may_be_pence else 1
+        is_in_points = kind == "future" and not self._by_ticker(line)
+        has_quantity = export.has(line, "quantity") or export.has(line, "short quantity")
+        return None if has_quantity and not is_in_points else 1
+
+    def _implied_scale(self, line: Line, offer: Offer, code: str) -> float:
+        """By the line's value, or else by its price. NaN if neither tells."""
+        export = self.export
+        is_in_pence = is_in_hundredths(export.text(line, "currency"))
+        ratio = self.implied_rate(line) / rough_rate(code, self.value_currency(line) or self.home)
+        if ratio > 0 and not (is_in_pence and self.of_values == LOCAL):
+            return ratio
+        ratio = export.number(line, "price") / (offer.level_on(self._day) or math.nan)
+        if is_in_pence or self._has_prices_in_pence:
+            return 0.01 * ratio
+        # A price beside `GBP` is often in pence all the same, but not one that is written with £.
+        has_sign = "£" in export.columns.get("price", "") + export.text(line, "price")
+        return ratio if has_sign or ratio < 0.1 else math.nan
 
     def _follow_weights(self) -> bool:
         """Values in proportion to the weights are all in one currency."""

@@ -81,7 +81,7 @@ def _set_window(scenario: Draft, groups: Sequence[Group], rows: Dates) -> None:
 def _set_as_of(scenario: Draft, offers: Sequence[Offer], book_dates: Sequence[date]) -> date:
     ends: dict[str, date] = defaultdict(lambda: date.min)
     for offer in offers:
-        ends[offer.history.path] = max(ends[offer.history.path], offer.data.dates[-1].item())
+        ends[offer.history.path] = max(ends[offer.history.path], offer.end)
     first_to_end = min(ends, key=ends.__getitem__)
     end = ends[first_to_end]
     if len(book_dates) > 1:
