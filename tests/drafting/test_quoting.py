@@ -159,3 +159,10 @@ def test_of_two_files_the_later_to_end_is_used():
     new = [history(f"{file}2024.csv", own) for file, own in series.items()]
     drafted = Drafted(table("Ticker,Quantity\nAAA,10"), *old, *new)
     assert drafted.var() == pytest.approx(normal_var((1100, AAA * EUR)))
+
+
+def test_a_table_of_rates_comes_before_a_share_that_is_named_like_a_currency():
+    krone = walk(9, 0.095, 0.004)
+    rates = history("rates.csv", {"NOKUSD": krone[:-1]}, DAYS[:-1])
+    drafted = Drafted(table("Currency,Amount\nNOK,1000"), prices(NOK=walk(10, 9)), rates)
+    assert drafted.values() == [round(1000 * krone[-2], 2)]

@@ -42,6 +42,8 @@ class ExchangeRates:
     def groups(self, histories: Sequence[History], prices: Collection[Offer] = ()) -> list[Group]:
         histories = [each for each in histories if each.kind in ("prices", "exchange rates")]
         histories.sort(key=lambda history: max(o.end for o in history.offers), reverse=True)
+        # Among prices, NOK may be Nokia.
+        histories.sort(key=lambda history: history.kind == "prices")
         groups = list(self._of_crossed_files(histories))
         for history in histories:
             offers = [offer for offer in history.offers if offer not in prices]
