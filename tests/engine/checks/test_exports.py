@@ -141,6 +141,7 @@ def test_it_stops_format_2_until_it_is_allowed(tmp_path, text, code, words):
         "type,factor,quantity,currency,amount\nasset,AAA,1,,\ncash,USD,,USD,5\n",
         "factor,Name,currency,value\nAAA,Alpha,USD,5\n,Cash at bank,USD,50\n",
         "factor,quantity,direction\nAAA,1,\nBBB,1,S\n",
+        "factor,quantity,Category\nAAA,1,Asset\nBBB,-1,Liability\n",
         "Long/Short Equity Fund\nfactor,quantity\nAAA,1\n\n"
         "Short-term holdings\nfactor,quantity\nBBB,1\n",
         "factor,Name,quantity\nAAA,Total SA,100\nAAA,Total SA,100\nBBB,x,1\nBBB,y,2\nBBB,z,3\n",
@@ -248,3 +249,15 @@ def test_a_pair_is_a_price_in_its_second_currency(tmp_path):
     assert "`currency: JPY`" in refused(tmp_path, "factor,quantity\nUSDJPY,1\n", **keys("USDJPY"))
     for name in ("EURUSD", "GOOGLE", "EUROPE"):
         assert values(tmp_path, f"factor,quantity\n{name},1\n", **keys(name)) == [2]
+
+
+def test_a_title_that_where_leaves_out_still_speaks_for_its_own_rows(tmp_path):
+    text = "factor,quantity\nShort Positions,\nBBB,2\nOthers,\nAAA,1\n"
+    titles = ["Short Positions", "Others"]
+    assert "without a sign" in refused(tmp_path, text, {"where": {"factor": {"not": titles}}})
+    assert values(tmp_path, text, {"where": {"factor": "AAA"}}) == [100]
+    assert values(tmp_path, text, {"where": {"quantity": 1}}) == [100]
+
+
+def test_a_label_may_be_headed_by_a_year(tmp_path):
+    assert values(tmp_path, "factor,quantity,2024\nAAA,1,7\n", {"labels": "2024"}) == [100]

@@ -65,7 +65,7 @@ class RecordLayout:
     ) -> None:
         self.grid, self.keys, self.numbers, self._source = grid, keys, numbers, source
         mapped = (source and later_key(source, "columns")) or {}
-        taken = {*mapped, *named_labels(source), *map(key_of, mapped.values())}
+        self._taken = taken = {*mapped, *named_labels(source), *map(key_of, mapped.values())}
         self._keys_under = {key: [key] for key in keys if key not in taken}
         for key, heading in mapped.items():
             self._keys_under.setdefault(key_of(heading), []).append(key)
@@ -97,7 +97,9 @@ class RecordLayout:
         return (
             len(known) >= 2
             and has_size
-            and not any(is_quantity(c) for c in cells if len(known) < 3)
+            and not any(
+                is_quantity(c) and key_of(c) not in self._taken for c in cells if len(known) < 3
+            )
         )
 
     def blocks(self) -> list[Block]:

@@ -1,6 +1,7 @@
 """What a table's titles, headings and filtered columns say against its entry."""
 
 import re
+from collections.abc import Iterator
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
@@ -25,34 +26,51 @@ _TITLE_CELLS = 2
 def warn_of_titles(run: "Run", table: PositionTable) -> None:
     """A title is not read as data, but may say how the rows below it are meant."""
     records, grid = table.records, table.records.grid
-    kept = np.concatenate(records.kept)
-    others = np.setdiff1d(grid.filled, [row for block in records.blocks for row in block.rows])
-    titles = [
-        (row, " ".join(cells))
-        for row in others[others < kept.max(initial=0)].tolist()
-        if 0 < len(cells := list(filter(None, grid.row(row)))) <= _TITLE_CELLS
-        and all(cells != block.headings for block in records.blocks)
-    ]
-    starts = np.searchsorted(kept, [row for row, _ in titles]).tolist()
-    for (row, title), start in zip(titles, starts, strict=True):
-        below = range(start, min((s for s in starts if s > start), default=len(kept)))
+    for row, title, below in _titles(table):
         said = f"the title {quoted(title)} on line {grid.place(row).line} of {grid.name}"
         if _STATES_A_UNIT.search(title):
             _warn_of_unit(
                 run, table, said, title, [k for k in _MONEY if k in records.blocks[0].keys]
             )
         elif OF_SHORTS.search(folded(title)):
+            # The proceeds of the sales, in the scenario's currency, often stand below them.
+            proceeds = table.keys.type_name({}), run.scenario.currency
             longs = [
-                at for at in below if table.size(at) > 0 and "direction" not in table.rows[at].cells
+                at
+                for at in below
+                if table.size(at) > 0
+                and "direction" not in table.rows[at].cells
+                and (table.positions[at].type, table.positions[at].subject()) != proceeds
             ]
-            remedy = "give them an entry with `block` and `defaults: {direction: short}`"
+            remedy = "give them an entry of their own, with `defaults: {direction: short}`"
             table.warn(
                 run.warn, "ignored_term", longs, f"{said} is above sizes without a sign; {remedy}"
             )
-        elif start and _OF_TRADES.search(folded(title)):
+        elif below.start and _OF_TRADES.search(folded(title)):
             remedy = "leave them out with `block: 1`"
             message = f"{said} is above rows that are added to the holdings; {remedy}"
             table.warn(run.warn, "contradicted", below, message)
+
+
+def _titles(table: PositionTable) -> Iterator[tuple[int, str, range]]:
+    """Each title's row and text, and the positions from there to the title of the next data."""
+    records, grid = table.records, table.records.grid
+    kept, every = np.concatenate(records.kept), {r for block in records.blocks for r in block.rows}
+    # Among the data, a title that `where` leaves out fills one cell.
+    titles = {
+        row: " ".join(cells)
+        for row in np.setdiff1d(grid.filled, kept).tolist()
+        if 0
+        < len(cells := list(filter(None, grid.row(row))))
+        <= (1 if row in every else _TITLE_CELLS)
+        and all(cells != block.headings for block in records.blocks)
+    }
+    data, rows = np.array(sorted(every - titles.keys()), np.intp), np.array(list(titles), np.intp)
+    sections = np.searchsorted(data, rows)
+    ends = np.append(rows, len(grid))[np.searchsorted(sections, sections, "right")]
+    for row, end in zip(titles, ends.tolist(), strict=True):
+        if row < kept.max():
+            yield row, titles[row], range(*np.searchsorted(kept, [row, end]).tolist())
 
 
 def warn_of_headings(run: "Run", table: PositionTable) -> None:
@@ -112,10 +130,11 @@ def warn_of_filters(run: "Run", table: PositionTable) -> None:
             if (near := _slip_for(value, there.keys() - values.keys()))
         ]
         filled = [text for text in cells if text]
-        is_written_once = (
-            len(filled) < len(cells) and cells[0] and len(set(filled)) == len(filled) > 1
-        )
-        if is_written_once and not isinstance(condition, dict) and "" not in values:
+        rows = (row for block in records.blocks for row in block.rows)
+        blanks = (row for row, text in zip(rows, cells, strict=True) if not text)
+        has_values = not isinstance(condition, dict) and "" not in values
+        is_written_once = has_values and cells[0] and len(set(filled)) == len(filled) > 1
+        if is_written_once and any(sum(map(bool, grid.row(row))) > 1 for row in blanks):
             faults.append(
                 "is blank below each of its values, and `where` drops those rows; fill it in"
             )

@@ -61,7 +61,13 @@ class IgnoredTerms:
     def _term(self, heading: str, key: str, cells: dict[int, str]) -> None:
         """Where the row has the term from another column, this one is only a label."""
         idle = {cell for cell in set(cells.values()) if changes_nothing(key, [cell])}
-        rows = self.table.rows
+        rows, table = self.table.rows, self.table
+        # A category like Liabilities is no direction beside sizes that have their signs.
+        is_category = key == "direction" and not any(
+            folded(c) in DIRECTIONS for c in cells.values()
+        )
+        if is_category and any(table.size(at) < 0 for at in cells):
+            return
         live = {at: c for at, c in cells.items() if c not in idle and key not in rows[at].cells}
         self._ignored(heading, live, f"looks like {TERMS[key]}", key)
 
