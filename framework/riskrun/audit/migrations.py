@@ -8,9 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, dropwhile, product
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-from riskrun.audit.layout import StoredRecord
 from riskrun.core.errors import InputError, Problem
 from riskrun.core.files import Files
 from riskrun.record.record import Record
@@ -21,6 +20,9 @@ from riskrun.tables.formats.encoding import CODE_PAGES
 from riskrun.tables.grid import Grid
 from riskrun.tables.source import TableFile
 from riskrun.tables.words import TOTAL, folded
+
+if TYPE_CHECKING:
+    from riskrun.audit.layout import StoredRecord
 
 Outcome = TypeVar("Outcome")
 _MOST_READINGS = 64
@@ -140,7 +142,7 @@ def _quirks_of(read: Callable[[], Grid]) -> Iterator[str]:
         yield "split accents"
 
 
-def likely_year(record: StoredRecord, loaded: Loaded) -> int:
+def likely_year(record: "StoredRecord", loaded: Loaded) -> int:
     """When a pack that does not say was made. A history may go on past a written `as_of`."""
     written = re.match(r"\d{4}", str(record.scenario.get("as_of")))
     year = int(written[0]) if written else 0

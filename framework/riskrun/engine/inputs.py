@@ -10,8 +10,6 @@ from riskrun.core import limits
 from riskrun.core.component import Loading
 from riskrun.core.errors import InputError, Problems, listing
 from riskrun.core.formats import format_defaults, in_format
-from riskrun.engine.checks.exports import cash, double_counts, statements
-from riskrun.engine.checks.exports.terms import IgnoredTerms
 from riskrun.engine.checks.ranges import warn_of_implausible
 from riskrun.engine.checks.reconciliation import warn_of_differences
 from riskrun.engine.checks.uncovered import warn_of_unknown_books
@@ -23,7 +21,6 @@ from riskrun.market.position_tables.reading import PositionTable, read_positions
 from riskrun.scenario.loader import Loaded, parts_of
 from riskrun.scenario.method import MARKET, TOTAL
 from riskrun.scenario.model import Scenario
-from riskrun.tables.evidence.formulas import warn_of_uncalculated
 from riskrun.tables.source import TableSource
 
 if TYPE_CHECKING:
@@ -76,34 +73,15 @@ def _read_positions(
 
 def review_inputs(run: "Run", loaded: Loaded, positions: Positions) -> None:
     """The checks of what was understood that need no model."""
-    for table in positions.tables:
-        _review_table(run, table)
+    if positions.tables:
+        from riskrun.engine.checks.exports.review import review_tables
+
+        review_tables(run, positions.tables)
     written = (part for _, part in loaded.parts)
     warn_of_implausible(run, chain(written, *(table.positions for table in positions.tables)))
     if run.scenario.has_market:
-        cash.warn_if_riskless(run, positions.tables)
         warn_of_unknown_books(run)
         warn_of_differences(run)
-
-
-def _review_table(run: "Run", table: PositionTable) -> None:
-    records = table.records
-    if not table.rows:
-        fault = f"{records.grid.name} has a header and no positions"
-        run.warn(
-            "no_positions",
-            f"{fault}; if the export failed, make it again",
-            component=records.source,
-        )
-        return
-    IgnoredTerms(run, table).review()
-    cash.warn_of_named_factors(run, table)
-    double_counts.warn_of_snapshots(run, table)
-    double_counts.warn_of_subtotals(run, table)
-    statements.warn_of_titles(run, table)
-    statements.warn_of_headings(run, table)
-    statements.warn_of_filters(run, table)
-    warn_of_uncalculated(run.warn, records.source, records.uncalculated(table.rows))
 
 
 def unit_beside(scenario: Scenario, source: TableSource) -> str:
