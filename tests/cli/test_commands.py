@@ -62,6 +62,10 @@ def test_check_reads_the_data_of_every_file_and_simulates_nothing(tmp_path):
     assert done.stderr.startswith("short.yaml:")
 
 
+def test_a_keys_help_gives_its_default_in_each_format():
+    assert "default all, and [] from format 2" in " ".join(cli("plugins", "file").stdout.split())
+
+
 def test_plugins_lists_components_and_explains_one():
     listing = [line.split()[:3] for line in cli("plugins").stdout.splitlines()]
     assert ["covariance", "ewma", "riskrun"] in listing

@@ -12,6 +12,7 @@ from pydantic_core import to_jsonable_python
 from riskrun.core.component import Component, Settings
 from riskrun.core.errors import InputError, suggestion
 from riskrun.core.fields import DataPath
+from riskrun.core.formats import FromFormat
 from riskrun.core.registry import Entry, Registry
 from riskrun.core.scalars import union_members
 from riskrun.record.sections import Column, Note, Section, Table
@@ -78,10 +79,16 @@ def _key_help(field: FieldInfo) -> str:
 def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
-    default = to_jsonable_python(field.get_default(call_default_factory=True), fallback=repr)
-    if default in (None, [], {}):
-        return "optional"
-    return f"default {default if isinstance(default, str) else json.dumps(default)}"
+    default = _spelt(field.get_default(call_default_factory=True))
+    if later := [mark for mark in field.metadata if isinstance(mark, FromFormat)]:
+        since = (f"{_spelt(mark.default)} from format {mark.format}" for mark in later)
+        return f"default {default}, and {', '.join(since)}"
+    return "optional" if default in ("null", "[]", "{}") else f"default {default}"
+
+
+def _spelt(value: Any) -> str:
+    plain = to_jsonable_python(value, fallback=repr)
+    return plain if isinstance(plain, str) else json.dumps(plain)
 
 
 def _word(member: Any) -> str:

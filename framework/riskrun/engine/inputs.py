@@ -17,7 +17,6 @@ from riskrun.engine.session import Session
 from riskrun.losses.cell import Cell
 from riskrun.market.builder import build_market
 from riskrun.market.position import Position
-from riskrun.market.position_tables.reading import PositionTable, read_positions
 from riskrun.scenario.loader import Loaded, parts_of
 from riskrun.scenario.method import MARKET, TOTAL
 from riskrun.scenario.model import Scenario
@@ -25,6 +24,7 @@ from riskrun.tables.source import TableSource
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run
+    from riskrun.market.position_tables.reading import PositionTable
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Positions:
     """All of a scenario's positions, and the tables from which some came."""
 
     all: list[Position]
-    tables: list[PositionTable]
+    tables: list["PositionTable"]
 
 
 def positions_of(run: "Run", loading: Loading, session: Session) -> Positions:
@@ -51,6 +51,8 @@ def _read_positions(
         if isinstance(entry, Position):
             found.all.append(entry)
             continue
+        from riskrun.market.position_tables.reading import read_positions
+
         with problems.gathered():
             is_original = scenario.table_keys == "original"
             table = read_positions(
