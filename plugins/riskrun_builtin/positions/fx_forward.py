@@ -63,7 +63,7 @@ class FxForward(Position):
 
     @classmethod
     def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
-        from riskrun_builtin.pricing.fixed_income import forwards_held
+        from riskrun_builtin.pricing.forwards import forwards_held
 
         curves: list[str] = []
         legs = each(positions, lambda forward: forward._legs(curves, market))

@@ -1,6 +1,6 @@
-"""The cash flows of bonds, swaps and currency forwards. Their terms number `currencies`' curves."""
+"""The cash flows of bonds and swaps. Their terms number `currencies`' curves."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -66,11 +66,3 @@ class Swaps(FloatingLegs):
             self.once(self.maturity, -self.notional),
         )
         return FlowHoldings(len(first), curves, flows, self)
-
-
-def forwards_held(
-    legs: Sequence[Sequence[Mapping[str, float]]], currencies: Sequence[str], market: Market
-) -> FlowHoldings:
-    """From the `curve`, `time` and `amount` of each forward's legs."""
-    flows = [{"owner": row, "spread": 0.0, **leg} for row, pair in enumerate(legs) for leg in pair]
-    return FlowHoldings(len(legs), Curves(currencies, market), Flows.of(flows))
