@@ -55,6 +55,8 @@ class Market:
         self.settles = scenario.matured == "settle"
         """Whether a contract that ends today counts as the cash that it pays."""
         self.has_history = bool(sources) and all(s.observed.history is not None for s in sources)
+        self.numerics = scenario.numerics
+        """`fast` if a pricer may take a short cut that moves a figure by more than rounding."""
         self.is_year_in_doubt = False
         """Whether its series trade on all seven days, and `periods_per_year` is not written."""
         self._scenario, self._sources, self._deltas = scenario, sources, deltas

@@ -142,6 +142,11 @@ class Scenario(Settings):
         default="upper", description="Which of the ranked outcomes is the VaR."
     )
     seed: NonNegativeInt = Field(default=0, description="Fixes every random draw.")
+    numerics: Annotated[Literal["original", "fast"], FromFormat(2, "fast")] = Field(
+        default="original",
+        description="`fast` allows short cuts that change the draws, or move a figure by more than "
+        "rounding but far less than its standard error.",
+    )
     reports: Annotated[list[Report], NotModel()] = _slot(["var"], "The tables and charts to make.")
     fail_on: list[str] = Field(
         default=[], description="Warning codes that end the run as bad input."
