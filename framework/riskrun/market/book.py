@@ -30,8 +30,10 @@ class Revaluation:
     """The book's loss on each path. It holds no positions, and pickles."""
 
     pricers: Sequence[tuple[type[Position], Pricer]]
+    ages: bool = True
 
     def __call__(self, moves: Moves) -> Floats:
+        moves = moves if self.ages else moves.at_once()
         losses = np.zeros(moves.paths)
         for kind, pricer in self.pricers:
             losses -= checked(pricer(moves), losses.shape, kind, "profits")
@@ -45,6 +47,8 @@ class Book:
     positions: Sequence[Position]
     ids: Sequence[str]
     batches: Sequence[Batch]
+    ages: bool = True
+    """False if its positions stay as old as they are, however many years a move takes."""
 
     @classmethod
     def of(cls, positions: Sequence[Position], market: Market) -> Self:
@@ -72,7 +76,7 @@ class Book:
         if settlements:
             ended = listing(ids[row] for row in settlements)
             market.warn("matured", f"these end today, and count as the cash that they pay: {ended}")
-        return cls(positions, ids, batches)
+        return cls(positions, ids, batches, market.ages)
 
     def select(self, rows: Sequence[int] | Indices) -> "Book":
         """A book of these positions alone, in the order of this one."""
@@ -82,7 +86,8 @@ class Book:
             if len(kept):
                 new_rows = np.searchsorted(chosen, batch.rows[kept])
                 batches.append(Batch(batch.type, batch.holdings.select(kept), new_rows))
-        return Book([self.positions[r] for r in chosen], [self.ids[r] for r in chosen], batches)
+        positions, ids = [self.positions[r] for r in chosen], [self.ids[r] for r in chosen]
+        return Book(positions, ids, batches, self.ages)
 
     def values(self, spot: Spot) -> Floats:
         """Each position's value."""
@@ -94,10 +99,13 @@ class Book:
 
     def revaluation(self, spot: Spot, years: float) -> Revaluation:
         """The function from moves to the whole book's loss, `years` later."""
-        return Revaluation([(b.type, b.holdings.netted(spot, years)) for b in self.batches])
+        years = years if self.ages else 0.0
+        pricers = [(batch.type, batch.holdings.netted(spot, years)) for batch in self.batches]
+        return Revaluation(pricers, self.ages)
 
     def position_losses(self, moves: Moves) -> Floats:
         """Each position's loss on each path (paths x positions). Ask for few paths at a time."""
+        moves = moves if self.ages else moves.at_once()
         losses = np.zeros((moves.paths, len(self.positions)))
         for batch in self.batches:
             shape = (moves.paths, len(batch.rows))

@@ -21,7 +21,7 @@ class Factor:
     """One risk factor. An fx factor is the value of one foreign unit; rates are decimals."""
 
     name: str
-    role: Literal["price", "fx", "rate", "volatility"] = "price"
+    role: Literal["price", "fx", "rate", "spread", "volatility"] = "price"
     change: Literal["log", "absolute"] = "log"
     currency: str | None = None
     """The currency of a price, or of the curve that a rate is on. None is the scenario's."""

@@ -54,6 +54,9 @@ class Market:
         self.as_of, self.currency, self.nav = as_of, scenario.currency, scenario.nav
         self.settles = scenario.matured == "settle"
         """Whether a contract that ends today counts as the cash that it pays."""
+        self.ages = scenario.ageing
+        """Whether time passes for the positions until the horizon. `Book` sees to it."""
+        self.schedules = scenario.schedules
         self.has_history = bool(sources) and all(s.observed.history is not None for s in sources)
         self.numerics = scenario.numerics
         """`fast` if a pricer may take a short cut that moves a figure by more than rounding."""

@@ -1,5 +1,6 @@
 """Today's levels, and moves away from them: all that a pricer sees of the market."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,6 +45,12 @@ class Moves:
         """Each factor's level at the horizon."""
         today = self.spot.levels
         return today + self.relative * np.where(self.spot.is_log, today, 1.0)
+
+    def at_once(self) -> "Moves":
+        """The same changes, with no time passing."""
+        instant = copy.copy(self)
+        instant.years = 0.0
+        return instant
 
     def part(self, start: int, stop: int) -> "Moves":
         return Moves(self.spot, self.changes[start:stop], self.years)

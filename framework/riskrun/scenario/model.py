@@ -117,6 +117,16 @@ class Scenario(Settings):
     matured: Annotated[Literal["error", "settle"], FromFormat(2, "settle")] = Field(
         default="error", description="What to do with a contract that ends on `as_of`."
     )
+    schedules: Annotated[Literal["years", "calendar"], FromFormat(2, "calendar")] = Field(
+        default="years",
+        description="Whether payments count back from a maturity's date in fractions of a year, or "
+        "in months, with day counts and holidays.",
+    )
+    ageing: Annotated[bool, FromFormat(2, False)] = Field(
+        default=True,
+        description="Whether time passes for the positions until the horizon, or the market moves "
+        "at once.",
+    )
     tolerance: float = Field(
         default=0.2,
         ge=0,

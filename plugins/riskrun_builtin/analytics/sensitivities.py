@@ -1,5 +1,7 @@
 """Each position's sensitivities, in the units that a desk quotes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from riskrun import Book, Floats, Market, Moves, checked
@@ -29,7 +31,8 @@ def sensitivities(book: Book, market: Market) -> dict[str, Floats]:
         "gamma": gamma,
         "vega": summed((roles == "volatility") * per_point / 100),
         "dv01": summed((roles == "rate") * per_point / 10_000),
-        "theta": 0.0 - book.position_losses(still)[0],
+        "cs01": summed((roles == "spread") * per_point / 10_000),
+        "theta": 0.0 - replace(book, ages=True).position_losses(still)[0],
     }
     for batch in book.batches:
         for name, values in batch.holdings.sensitivities(spot).items():

@@ -13,6 +13,7 @@ _GREEKS = {
     "gamma": ("", "Gamma: the change in delta on a 1% rise."),
     "vega": ("", "Vega: the profit if volatilities rise one point."),
     "dv01": ("DV01", "DV01: the profit if rates rise a basis point."),
+    "cs01": ("CS01", "CS01: the profit if spreads widen a basis point."),
     "theta": ("", "Theta: the profit from one period's ageing."),
 }
 """The heading of each, where its name will not do, and its meaning."""

@@ -75,7 +75,8 @@ def joined(books: Sequence[Book]) -> Book:
     for book in books:
         batches += [replace(batch, rows=batch.rows + len(ids)) for batch in book.batches]
         ids += book.ids
-    return Book([position for book in books for position in book.positions], ids, batches)
+    positions = [position for book in books for position in book.positions]
+    return Book(positions, ids, batches, all(book.ages for book in books))
 
 
 class PositionGroups:
