@@ -2,9 +2,10 @@
 
 import math
 import os
+from functools import partial
 
 import numpy as np
-from harness import Measure, best_cpu_time, best_time, coverage, riskrun_process
+from harness import Measure, against_peers, best_cpu_time, best_time, coverage, riskrun_process
 from scipy import stats
 
 from loss_cases import HEAVY_LAW, LIGHT, cell, gamma_sum, monte_carlo, panjer, run, scenario
@@ -41,22 +42,35 @@ def script(paths, seed=0):
     return np.quantile(np.concatenate(totals), 0.999)
 
 
-def measure_plain_speed():
-    method = monte_carlo("plain", 200_000)
-    pairs = [
-        (
-            best_cpu_time(lambda: run(HUNDRED, methods=method), 1),
-            best_cpu_time(lambda: script(200_000), 1),
+def jax_script(paths, jax):
+    """The same under `jit`, whose fixed shapes need room for more events than will ever come."""
+    jnp, years, room = jax.numpy, 1000, 102_000
+
+    def block(key):
+        for_counts, for_losses = jax.random.split(key)
+        ends = jax.random.poisson(for_counts, 100, (years,)).cumsum()
+        sums = jax.random.lognormal(for_losses, 2, (room,)).cumsum()
+        return jnp.diff(sums[ends - 1], prepend=0)
+
+    simulate = jax.jit(lambda key: jax.lax.map(block, jax.random.split(key, paths // years)))
+    return lambda: np.quantile(np.ravel(simulate(jax.random.key(0))), 0.999)
+
+
+def measure_one_core():
+    for format in (1, 2):
+        yield from against_peers(
+            f"200,000 plain years, format {format}",
+            partial(run, HUNDRED, methods=monte_carlo("plain", 200_000), format=format),
+            partial(script, 200_000),
+            3.5,
+            partial(jax_script, 200_000),
         )
-        for _ in range(7)
-    ]
-    ours, theirs = np.min(pairs, axis=0)
-    detail = f"{ours:.2f} s against {theirs:.2f} s"
-    yield Measure(
-        "200,000 plain years, CPU time over the script's", ours / theirs, None, 0.8, detail
-    )
+
+
+def measure_memory():
+    method = monte_carlo("plain", 200_000)
     memory = riskrun_process(scenario(HUNDRED, methods=method)).megabytes
-    yield Measure("the same, whole process, MB", memory, at_most=200)
+    yield Measure("200,000 plain years, MB", memory, at_most=200)
     busiest = scenario(cell(1e7), methods=monte_carlo("plain", 20), confidence=0.5)
     yield Measure("10M events a year, MB", riskrun_process(busiest).megabytes, at_most=200)
 

@@ -1,9 +1,10 @@
 """Market VaR: start-up, time to a precision, plain speed, and memory."""
 
 import time
+from functools import partial
 
 import numpy as np
-from harness import SCENARIOS, Measure, best_time, riskrun_process, whole_process
+from harness import SCENARIOS, Measure, against_peers, best_time, riskrun_process, whole_process
 
 import riskrun
 from support import one_asset, result, scenario
@@ -21,6 +22,24 @@ def numpy_script(covariance, exposures, paths, seed=0):
         losses[start : start + chunk] = exposures.sum() - np.exp(normals @ root) @ exposures
     var = np.quantile(losses, 0.99)
     return var, losses[losses >= var].mean()
+
+
+def jax_script(covariance, exposures, paths, jax):
+    """The same under `jit`. The quantile stays NumPy's, which selects where JAX would sort."""
+    root, chunk = np.linalg.cholesky(covariance).T.copy(), 10_000
+
+    def block(key):
+        normals = jax.random.normal(key, (chunk, len(root)))
+        return exposures.sum() - jax.numpy.exp(normals @ root) @ exposures
+
+    simulate = jax.jit(lambda key: jax.lax.map(block, jax.random.split(key, paths // chunk)))
+
+    def work():
+        losses = np.ravel(simulate(jax.random.key(0)))
+        var = np.quantile(losses, 0.99)
+        return var, losses[losses >= var].mean()
+
+    return work
 
 
 def parex(**method):
@@ -111,6 +130,19 @@ def measure_auto_against_plain():
     for name, source in books.items():
         gain, chosen = auto_gain(source, registry)
         yield Measure(f"{name}, times less variance x CPU", gain, 1 / 1.25, detail=chosen)
+
+
+def measure_one_core():
+    mapping, covariance, exposures = many_factors(44, paths=1_000_000, sampler="plain")
+    job, registry = (covariance, exposures, 1_000_000), riskrun.Registry.installed()
+    for format in (1, 2):
+        yield from against_peers(
+            f"plain, 44 factors x 1M paths, format {format}",
+            partial(riskrun.run, mapping | {"format": format}, workers=1, registry=registry),
+            partial(numpy_script, *job),
+            3.5,
+            partial(jax_script, *job),
+        )
 
 
 def measure_plain_speed():

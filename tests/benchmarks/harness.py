@@ -6,10 +6,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
 import yaml
+from threadpoolctl import threadpool_limits
 
 SCENARIOS = Path(__file__).resolve().parents[2] / "scenarios"
 _scratch = tempfile.TemporaryDirectory(prefix="riskrun-benchmark-")
@@ -49,6 +53,54 @@ def best_time(work, repeats=3, clock=time.perf_counter):
 
 def best_cpu_time(work, repeats=3):
     return best_time(work, repeats, time.process_time)
+
+
+def cpu_times(*works, repeats=5):
+    """The least CPU seconds of each work on one core. They take turns, so noise hits all alike."""
+    with one_core():
+        rounds = [[best_cpu_time(work, 1) for work in works] for _ in range(repeats)]
+    return [min(seconds) for seconds in zip(*rounds, strict=True)]
+
+
+@contextmanager
+def one_core():
+    """Holds BLAS to one thread and, on Linux, this thread and those that it starts to one core."""
+    with ExitStack() as stack:
+        stack.enter_context(threadpool_limits(1))
+        if hasattr(os, "sched_setaffinity"):
+            cores = os.sched_getaffinity(0)
+            stack.callback(os.sched_setaffinity, 0, cores)
+            os.sched_setaffinity(0, {max(cores)})
+        yield
+
+
+@cache
+def load_jax():
+    """JAX in double precision on one core, or None without the `benchmark` extra."""
+    if not find_spec("jax"):
+        return None
+    with one_core():
+        import jax
+
+        jax.config.update("jax_platforms", "cpu")
+        jax.config.update("jax_enable_x64", True)
+        jax.devices()  # It sizes its pool of threads now, by the cores that it may use.
+    return jax
+
+
+def against_peers(what, ours, script, target, jax_script=None, repeats=5):
+    """Yields our speed over a NumPy script's and, where JAX is installed, over its `jit`'s.
+
+    `ours` and `script` do the job. `jax_script(jax)` returns a function that does it, and hands
+    back a plain number. Only the best of its calls counts, so compiling is not held against it.
+    """
+    peers = {"the script": (script, target)}
+    if jax_script and (jax := load_jax()):
+        peers["JAX"] = jax_script(jax), 1
+    seconds, *theirs = cpu_times(ours, *(work for work, _ in peers.values()), repeats=repeats)
+    for (peer, (_, least)), other in zip(peers.items(), theirs, strict=True):
+        detail = f"{seconds:.3f} s of CPU against {other:.3f} s"
+        yield Measure(f"{what}, times as fast as {peer}", other / seconds, least, detail=detail)
 
 
 @dataclass(frozen=True)

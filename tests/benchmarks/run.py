@@ -7,6 +7,7 @@ import importlib
 import os
 import platform
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,8 @@ def main(words):
     sys.path.append(str(Path(__file__).resolve().parents[1]))  # For the tests' own helpers.
     print(f"{platform.machine()}, {os.cpu_count()} cores, ", end="")
     print(f"Python {platform.python_version()}, NumPy {np.__version__}")
+    if not find_spec("jax"):
+        print('JAX is left out; `pip install -e ".[benchmark]"` adds it')
     verdicts = []
     for path in sorted(Path(__file__).parent.glob("bench_*.py")):
         for name, function in vars(importlib.import_module(path.stem)).items():
