@@ -132,7 +132,7 @@ class Contributions(Report):
         if self._is_by_cell(run):
             names = part_names(run)
             found, paths = cells.cell_contributions(run, method, horizon, names)
-            remark = f"The split took {paths:,} plain paths of its own." if paths else ""
+            remark = f"The split took {paths} of its own." if paths else ""
             return names, found, remark
         chosen: groups.Groups
         if self.by == "factor":

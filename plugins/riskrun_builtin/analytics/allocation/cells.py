@@ -3,34 +3,52 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from riskrun import TOTAL, Estimate, Floats, Layout, Method, Outcomes, Run, paths_for_a_tail
+from riskrun import (
+    TOTAL,
+    CompoundCell,
+    Estimate,
+    Floats,
+    Layout,
+    LossDistribution,
+    Method,
+    Outcomes,
+    Run,
+    paths_for_a_tail,
+)
 from riskrun_builtin.analytics.allocation.contributions import Contributions, Figure, Multiples
-from riskrun_builtin.analytics.allocation.simulated import BlockLosses, SimulatedContributions
+from riskrun_builtin.analytics.allocation.large_losses import LargeLosses
+from riskrun_builtin.analytics.allocation.simulated import (
+    BlockLosses,
+    Blocks,
+    SimulatedContributions,
+)
 
 _ENOUGH_OUTCOMES, _OWN_OUTCOMES = 400, 1000
 _MOST_OWN_PATHS = 2**22
 
+_OwnPaths: TypeAlias = tuple[LossDistribution, Blocks, str]
+
 
 def cell_contributions(
     run: Run, method: Method, horizon: float, names: list[str]
-) -> tuple[list[Contributions], int | None]:
-    """The figures at each confidence, and the paths of their own that they took, if any."""
+) -> tuple[list[Contributions], str]:
+    """The figures at each confidence, and the paths of their own that they took, in words."""
     by_scope, levels = run.losses(method, horizon), run.scenario.confidence
     totals = [by_scope[TOTAL].estimate(level) for level in levels]
     alone = [_own([by_scope[name].estimate(level) for name in names]) for level in levels]
     if len(names) == 1 or run.dependence.comonotonic:
-        return alone, None
-    whole, own_paths = by_scope[TOTAL], None
-    if not whole.parts or (totals[0].paths or 0) < paths_for_a_tail(levels, _ENOUGH_OUTCOMES):
-        own_paths = min(paths_for_a_tail(levels, _OWN_OUTCOMES), _MOST_OWN_PATHS)
-        plain = _component(run, "sampler", "plain")
-        helper = _component(run, "method", "monte_carlo", paths=own_paths, sampler=plain)
-        whole = run.replicate("contributions").losses(helper, horizon)[TOTAL]
-    blocks = [partial(_drawn, draw, names) for draw in whole.parts]
+        return alone, ""
+    whole, own_paths = by_scope[TOTAL], ""
+    blocks = _blocks_of(whole, names)
+    if not blocks or (totals[0].paths or 0) < paths_for_a_tail(levels, _ENOUGH_OUTCOMES):
+        paths = min(paths_for_a_tail(levels, _OWN_OUTCOMES), _MOST_OWN_PATHS)
+        other = run.replicate("contributions")
+        weighted = _weighted_paths(other, horizon, totals, paths)
+        whole, blocks, own_paths = weighted or _plain_paths(other, horizon, names, paths)
     simulated = SimulatedContributions(run, whole, blocks, Multiples.one_each(len(names)), True)
     found = simulated.found([total.es_se or 0.0 for total in totals])
     if own_paths:
@@ -39,6 +57,35 @@ def cell_contributions(
         replace(euler.adding_up_to(total), standalone_var=own.var)
         for euler, total, own in zip(found, totals, alone, strict=True)
     ], own_paths
+
+
+def _plain_paths(run: Run, horizon: float, names: list[str], paths: int) -> _OwnPaths:
+    plain = _component(run, "sampler", "plain")
+    helper = _component(run, "method", "monte_carlo", paths=paths, sampler=plain)
+    whole = run.losses(helper, horizon)[TOTAL]
+    return whole, _blocks_of(whole, names), f"{paths:,} plain paths"
+
+
+def _weighted_paths(
+    run: Run, horizon: float, totals: list[Estimate], plain_paths: int
+) -> _OwnPaths | None:
+    """Paths that seek out large losses, where every part shows its own and they are independent."""
+    scenario, years = run.scenario, horizon / run.scenario.periods_per_year
+    cells = [cell.over(years) for cell in run.cells if isinstance(cell, CompoundCell)]
+    is_served = len(cells) == len(run.cells) and not scenario.has_market
+    if scenario.numerics != "fast" or not (is_served and run.dependence.independent):
+        return None
+    var_by_level = {p: total.var for p, total in zip(scenario.confidence, totals, strict=True)}
+    sampler = LargeLosses.around(cells, var_by_level, run.stream.named("large losses", horizon))
+    if (whole := sampler.matching(run, plain_paths)) is None:
+        return None
+
+    def drawn(index: int) -> BlockLosses:
+        losses = sampler.parts(index)[0]
+        return BlockLosses(whole.blocks[index], lambda: [losses])
+
+    blocks = [partial(drawn, index) for index in range(len(whole.blocks))]
+    return whole, blocks, f"{whole.kept_paths:,} weighted paths"
 
 
 def _with_error_of(total: Estimate, found: Contributions) -> Contributions:
@@ -55,6 +102,10 @@ def _own(estimates: list[Estimate]) -> Contributions:
     _, var_se, es, es_se = (None if np.isnan(column).any() else column for column in figures)
     var = Figure(figures[0], var_se)
     return Contributions(var, None if es is None else Figure(es, es_se), var, var)
+
+
+def _blocks_of(whole: LossDistribution, names: list[str]) -> Blocks:
+    return [partial(_drawn, draw, names) for draw in whole.parts]
 
 
 def _drawn(
