@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, Self, TypeVar
 
+import numpy as np
+
 from riskrun.core.arrays import Floats
 from riskrun.core.component import Settings
 from riskrun.core.errors import InputError, PluginError, Problems, each
@@ -20,7 +22,7 @@ from riskrun.losses.cell import Cell
 from riskrun.losses.dependence import Dependence
 from riskrun.market.book import Book
 from riskrun.market.builder import build_market
-from riskrun.market.covariance import checked_covariance, checked_root
+from riskrun.market.covariance import checked_covariance, checked_root, checked_thin_root
 from riskrun.market.factor import Wanted
 from riskrun.market.market import Market, watched
 from riskrun.market.process import Dynamics
@@ -143,6 +145,25 @@ class Run:
         """A matrix A with A Aᵀ = covariance."""
         return once(self._memo.estimates, "root", lambda: self.decomposed(self.covariance))
 
+    @property
+    def any_root(self) -> Floats:
+        """`root` or a cheaper one, for a process whose law is the same whichever root it gets."""
+        return self.root if self._thin_root is None else self._thin_root
+
+    @property
+    def variances(self) -> Floats:
+        """The diagonal of `covariance`, without the rest where `any_root` can spare that."""
+        root = self._thin_root
+        return self.covariance.diagonal() if root is None else np.einsum("fk,fk->f", root, root)
+
+    @property
+    def _thin_root(self) -> Floats | None:
+        # Today's figures keep the scenario's own decomposition.
+        if not self.is_past or self.scenario.numerics != "fast":
+            return None
+        self._session.used.add("covariance")
+        return once(self._memo.estimates, "thin root", lambda: checked_thin_root(self))
+
     def decomposed(self, matrix: Floats) -> Floats:
         """The root of a process's own covariance matrix, by the scenario's decomposition."""
         self._part("decomposition", lambda: None)
@@ -215,7 +236,7 @@ class Run:
         if not windows and not (brief and parts - {"dependence"}):
             probe.losses(brief or method, probe.scenario.horizon_periods[0])
         if "covariance" in parts:
-            _ = self.on(other).covariance
+            _ = self.on(other).variances
         self._session.used |= parts
         return Reads(
             frozenset(parts - {"dependence"}), frozenset(windows), frozenset(covariance_windows)

@@ -32,6 +32,13 @@ class Covariance(Component):
         """
         return None
 
+    def thin_root(self, run: "Run") -> Floats | None:
+        """If it has one at hand: a matrix A, factors x periods, with A Aᵀ = `estimate(run)`.
+
+        Where that has fewer columns than rows, it spares a backtest each day's whole matrix.
+        """
+        return None
+
 
 class Decomposition(Component):
     """Factors the covariance, to turn independent normals into correlated ones."""
@@ -55,6 +62,15 @@ def checked_covariance(run: "Run") -> Floats:
         raise PluginError("returned a matrix that is no covariance", estimator)
     matrix.setflags(write=False)
     return matrix
+
+
+def checked_thin_root(run: "Run") -> Floats | None:
+    """The estimator's own root, if it has one that is narrower than the covariance."""
+    estimator, count = run.scenario.covariance, len(run.market.factors)
+    if count == 0 or (found := estimator.thin_root(run)) is None:
+        return None
+    root = checked(found, (count, *(np.shape(found)[1:2] or [1])), estimator, "roots")
+    return root if 0 < root.shape[1] < count else None
 
 
 def checked_root(run: "Run", covariance: Floats) -> Floats:

@@ -49,6 +49,10 @@ def check_covariance(estimator: Covariance, setting: Setting) -> None:
     least = np.linalg.eigvalsh(matrix)[0]
     expect(least >= -1e-10 * matrix.max(), f"the matrix has the negative eigenvalue {least:.3g}")
     expect(np.array_equal(estimator.estimate(run), matrix), "two calls of `estimate` differ")
+    if (root := estimator.thin_root(run)) is not None:
+        expect_array(root, (len(matrix), np.shape(root)[-1]), "`thin_root`")
+        is_root = np.allclose(root @ root.T, matrix, rtol=0, atol=1e-10 * matrix.max())
+        expect(is_root, "`thin_root` does not give the matrix of `estimate` back")
 
 
 def check_decomposition(decomposition: Decomposition, setting: Setting) -> None:

@@ -18,11 +18,21 @@ def sample_covariance(changes: Floats) -> Floats:
     return covariance
 
 
+def sample_root(changes: Floats) -> Floats:
+    root: Floats = (changes - changes.mean(axis=0)).T / np.sqrt(len(changes) - 1)
+    return root
+
+
 def ewma_covariance(changes: Floats, decay: float) -> Floats:
-    weights = decay ** np.arange(len(changes) - 1, -1, -1.0)
-    weighted = changes * np.sqrt(weights / weights.sum())[:, None]
-    covariance: Floats = weighted.T @ weighted
+    root = ewma_root(changes, decay)
+    covariance: Floats = root @ root.T
     return covariance
+
+
+def ewma_root(changes: Floats, decay: float) -> Floats:
+    weights = decay ** np.arange(len(changes) - 1, -1, -1.0)
+    root: Floats = changes.T * np.sqrt(weights / weights.sum())
+    return root
 
 
 def shrunk_covariance(changes: Floats) -> Floats:

@@ -20,3 +20,8 @@ class Ewma(Covariance):
         from riskrun_builtin.analytics.covariance import ewma_covariance
 
         return ewma_covariance(run.market.changes(self).values, self.decay)
+
+    def thin_root(self, run: Run) -> Floats:
+        from riskrun_builtin.analytics.covariance import ewma_root
+
+        return ewma_root(run.market.changes(self).values, self.decay)

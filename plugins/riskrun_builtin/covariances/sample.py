@@ -18,3 +18,8 @@ class Sample(Covariance):
         from riskrun_builtin.analytics.covariance import sample_covariance
 
         return sample_covariance(run.market.changes(self).values)
+
+    def thin_root(self, run: Run) -> Floats:
+        from riskrun_builtin.analytics.covariance import sample_root
+
+        return sample_root(run.market.changes(self).values)

@@ -37,7 +37,7 @@ class Diffusion(MarketProcess):
     def prepare(self, run: Run) -> Dynamics:
         from riskrun_builtin.analytics.dynamics.diffusion import Brownian, Shocks, Stepped
 
-        names, root, mean = run.market.names, run.root, mean_changes(self, self.drift, run)
+        names, root, mean = run.market.names, run.any_root, mean_changes(self, self.drift, run)
         compounds = run.market.spot.is_log & (self.scheme == "euler")
         if self.innovations.is_standard_normal and not compounds.any():
             return Brownian(names, root, mean)
@@ -46,7 +46,7 @@ class Diffusion(MarketProcess):
 
 def mean_changes(process: Settings, drift: Drift, run: Run) -> Floats:
     """Each factor's mean change in a period: μ - σ²/2 for a log factor, and μ for the others."""
-    market, variances = run.market, run.covariance.diagonal()
+    market, variances = run.market, run.variances
     if drift == "zero_log":
         return np.zeros(len(variances))
     if drift == "historical":

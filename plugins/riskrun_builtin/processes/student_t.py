@@ -22,4 +22,4 @@ class StudentT(MarketProcess):
         from riskrun_builtin.analytics.dynamics.diffusion import StudentMixture
 
         mean = mean_changes(self, self.drift, run)
-        return StudentMixture(run.market.names, run.root, mean, self.dof)
+        return StudentMixture(run.market.names, run.any_root, mean, self.dof)

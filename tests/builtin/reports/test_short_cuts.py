@@ -1,5 +1,7 @@
 """What `numerics: fast` saves the daily reports, against exact figures and the direct way."""
 
+from typing import ClassVar, Literal
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -7,9 +9,11 @@ from pytest import approx
 import loss_cases
 import riskrun
 from bank_cases import exact_cell_figures, lognormal_cells
+from daily_cases import Z99
 from loss_cases import LIGHT, cell, compound, monte_carlo
 from riskrun_builtin.analytics.allocation.large_losses import LargeLosses
-from support import result
+from riskrun_builtin.analytics.dynamics.diffusion import Brownian
+from support import registry_with, result, scenario, write_history
 
 TERMS = [(3, 0, 2), (1, 1, 1.8), (0.02, 4.5, 1.2), (4, 0, 1)]
 
@@ -69,3 +73,72 @@ def test_the_weights_are_unbiased_wherever_the_corners_lie(corner):
 def test_light_tails_keep_their_plain_paths():
     _, notes, _ = split(cell(9, LIGHT, "a"), cell(9, LIGHT, "b"), confidence=0.99)
     assert "100,000 plain paths" in notes
+
+
+STOCKS, WINDOW, DAYS = 30, 12, 6
+CHANGES = np.random.default_rng(4).normal(0.002, 0.01, (WINDOW + DAYS, STOCKS))
+
+
+def many_stocks(folder, **keys):
+    """One of each, with absolute changes, so that the loss is normal."""
+    levels = 10 + np.vstack([np.zeros(STOCKS), CHANGES]).cumsum(axis=0)
+    columns = {f"S{at:02}": own for at, own in enumerate(levels.T)}
+    history = write_history(folder / "stocks.csv", columns)
+    return scenario(
+        factors={"type": "price", "change": "absolute", "history": history},
+        positions=[{"factor": name, "quantity": 1} for name in columns],
+        methods=monte_carlo(paths=8192),
+        reports={"type": "backtest", "days": DAYS},
+        **{"window": WINDOW, "numerics": "fast", **keys},
+    )
+
+
+class Counted(riskrun.Decomposition):
+    """Counts the matrices that it is given."""
+
+    type: Literal["counted"] = "counted"
+    calls: ClassVar[list] = []
+
+    def root(self, covariance):
+        self.calls.append(len(covariance))
+        values, vectors = np.linalg.eigh(covariance)
+        return vectors * np.sqrt(np.maximum(values, 0))
+
+
+class OwnShocks(riskrun.MarketProcess):
+    """A plugin's process, whose law may depend on the root."""
+
+    type: Literal["own_shocks"] = "own_shocks"
+
+    def prepare(self, run):
+        return Brownian(run.market.names, run.root, np.zeros(len(run.root)))
+
+
+@pytest.mark.parametrize("window", [WINDOW, "all"])
+@pytest.mark.parametrize("covariance", ["sample", "ewma"])
+def test_a_backtest_on_thin_roots_has_each_days_normal_var(tmp_path, covariance, window):
+    days = riskrun.run(many_stocks(tmp_path, covariance=covariance, window=window))
+    for at, row in enumerate(days.tables["backtest_days"]):
+        profits = CHANGES[0 if window == "all" else at : at + WINDOW].sum(axis=1)
+        weights = 0.94 ** np.arange(len(profits))[::-1]
+        variance = profits.var(ddof=1)
+        if covariance == "ewma":
+            variance = np.average(profits**2, weights=weights)
+        assert row["var"] == approx(Z99 * variance**0.5, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_spared"),
+    [
+        ({}, True),
+        ({"process": {"type": "student_t", "dof": 5, "drift": "zero"}}, True),
+        ({"numerics": "original"}, False),
+        ({"covariance": "ledoit_wolf"}, False),
+        ({"process": "own_shocks"}, False),
+    ],
+)
+def test_a_day_is_spared_its_decomposition_only_where_that_is_declared(tmp_path, keys, is_spared):
+    Counted.calls.clear()
+    book = many_stocks(tmp_path, decomposition="counted", **keys)
+    riskrun.run(book, registry=registry_with(Counted, OwnShocks))
+    assert len(Counted.calls) == 1 if is_spared else len(Counted.calls) > DAYS
