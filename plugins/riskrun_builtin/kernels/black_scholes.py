@@ -1,11 +1,14 @@
 """The formula of Black, Scholes and Merton, and its derivatives, on arrays."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from scipy.special import erf, ndtr
 
 from riskrun import Floats
+
+Derivatives: TypeAlias = tuple[dict[str, Floats], dict[tuple[str, str], Floats]]
 
 _ROOT_HALF = 0.5**0.5
 _TINY = 1e-100
@@ -53,9 +56,7 @@ class BlackScholes:
         first -= second
         return first
 
-    def derivatives(
-        self, prices: Floats
-    ) -> tuple[dict[str, Floats], dict[tuple[str, str], Floats]]:
+    def derivatives(self, prices: Floats) -> Derivatives:
         """The first and the second derivatives by `price`, `volatility`, `rate` and `yield`."""
         time, root, deviation = self.expiry, np.sqrt(self.expiry), self._deviation()
         d1, delta, cash = self._replication(prices)
