@@ -1,12 +1,12 @@
 """The formula of Black, Scholes and Merton, and its derivatives, on arrays."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 from scipy.special import erf, ndtr
 
-from riskrun import Floats
+from riskrun import Flags, Floats, Indices
 
 Derivatives: TypeAlias = tuple[dict[str, Floats], dict[tuple[str, str], Floats]]
 
@@ -31,6 +31,11 @@ class BlackScholes:
     volatility: Floats
     rate: Floats
     carry_yield: Floats
+
+    @classmethod
+    def among(cls, options: "BlackScholes", rows: Indices | Flags) -> Self:
+        """Some of these options, to be valued by this class's formula."""
+        return cls(*(column[rows] for column in vars(options).values()))
 
     def values(self, prices: Floats) -> Floats:
         _, delta, cash = self._replication(prices)

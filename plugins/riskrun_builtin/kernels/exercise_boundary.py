@@ -19,6 +19,7 @@ from scipy.special import ndtr
 from riskrun import Flags, Floats, Indices
 
 _UPPER, _LOWER = 1, -1
+_FAR_BELOW = -50.0
 _SEARCHES = 5
 """For the time at which two boundaries meet."""
 
@@ -98,11 +99,11 @@ class Puts:
             root = np.sqrt(drift**2 + 2 * rate * variance)
             # The perpetual value is a power of the price. These forms of it lose no digits.
             if side == _LOWER:
-                start, power, furthest = balance, 2 * rate / (drift + root), 0.0
+                start, power, furthest = balance, 2 * rate / (drift + root), np.zeros_like(rate)
             else:
                 start = np.where(carry_yield > rate, balance, 0.0)
                 power = np.where(drift > 0, -(drift + root) / variance, 2 * rate / (drift - root))
-                furthest = np.where(rate < 0, balance, -50.0)  # type: ignore[assignment]
+                furthest = np.where(rate < 0, balance, _FAR_BELOW)
             return start, np.where(power < 0, -np.log1p(-1 / power), furthest)
 
 
@@ -194,7 +195,8 @@ def _interpolated(distances: Floats, weights: Floats) -> Floats:
     squares = np.zeros((len(distances), *weights.shape[1:]))
     for at_node, own in zip(distances.T**2, weights, strict=True):
         squares += np.multiply.outer(at_node, own)
-    return np.sqrt(np.maximum(squares, 0))
+    later: Floats = np.sqrt(squares.clip(0))
+    return later
 
 
 def _meeting(times: Floats, gaps: Floats) -> Floats:
@@ -203,5 +205,6 @@ def _meeting(times: Floats, gaps: Floats) -> Floats:
     after = np.maximum(is_closed.argmax(axis=1), 1)
     wide, narrow = gaps[rows, after - 1], gaps[rows, after]
     share = np.where(wide > 0, wide / np.maximum(wide - narrow, 1e-300), 0.0).clip(0, 1)
-    crossing = times[after - 1] + share * (times[after] - times[after - 1])
-    return np.where(is_closed.any(axis=1), crossing, 1.5)
+    crossing: Floats = times[after - 1] + share * (times[after] - times[after - 1])
+    crossing[~is_closed.any(axis=1)] = 1.5
+    return crossing

@@ -2,15 +2,11 @@
 
 from typing import Annotated, Any
 
-from riskrun import Factor, Plausible, Run
+from riskrun import Plausible, Run
 
 _HIGH_RATE = 0.2
 _LOW_RATE_CURRENCIES = ("USD", "EUR", "GBP", "JPY", "CHF", "CAD", "AUD", "NZD", "SEK", "NOK", "DKK")
 IN_PERCENT = "that is a decimal, so if it is in percent, write {hundredth} (in a table, `units`)"
-
-
-def underlying(position: Any, run: Run) -> Factor:
-    return run.market.factors[run.market.index(position.factor)]
 
 
 def _has_a_price(position: Any, run: Run) -> bool:

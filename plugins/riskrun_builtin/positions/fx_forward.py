@@ -2,32 +2,51 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from riskrun import Currency, Holdings, Market, Position, Wanted, each, invalid
+from riskrun import AddedLater, Currency, Holdings, Market, Position, Run, Wanted, each, invalid
+from riskrun_builtin.positions._ranges import may_pay_much, ordinary_rate
 from riskrun_builtin.positions._terms import (
     Term,
+    YearlyRate,
     called,
     check_strike,
     curve_number,
     ends_today,
     years_left,
 )
+from riskrun_builtin.positions._underlyings import Pair, currencies_of
+
+
+def _first_may_pay_much(forward: "FxForward", run: Run) -> bool:
+    return may_pay_much(forward.currencies()[0], run)
+
+
+def _second_may_pay_much(forward: "FxForward", run: Run) -> bool:
+    return may_pay_much(forward.currencies()[1], run)
 
 
 class FxForward(Position):
-    """An exchange of two currencies at maturity. Each is discounted on its own curve."""
+    """An exchange of two currencies at maturity. Each is discounted on its own curve or rate."""
 
     warning_codes = ("inverted_strike",)
 
     type: Literal["fx_forward"] = "fx_forward"
-    currency: Currency = Field(description="The currency that is bought or sold.")
+    currency: Currency | None = Field(
+        default=None, description="The currency that is bought or sold."
+    )
+    pair: Annotated[Pair | None, AddedLater()] = Field(
+        default=None,
+        description="`currency` and the other one as the market quotes them, like USDJPY.",
+    )
     amount: float = Field(description="How much of it is received. Negative is delivered.")
     maturity: Term = Field(description="The settlement: a date, or years from today.")
     strike: PositiveFloat | None = Field(
-        default=None, description="The agreed price of one unit, in the scenario's currency."
+        default=None,
+        description="The agreed price of one unit, in the second currency of `pair`, or else in "
+        "the scenario's.",
     )
     counter_currency: Currency | None = Field(
         default=None, description="The other currency, in place of a `strike`."
@@ -35,14 +54,36 @@ class FxForward(Position):
     counter_amount: float | None = Field(
         default=None, description="How much of the other is received. Negative is delivered."
     )
+    rate: Annotated[YearlyRate | None, ordinary_rate(_first_may_pay_much), AddedLater()] = Field(
+        default=None,
+        description="A flat continuous interest rate for `currency`, or the first of `pair`. "
+        "Default: its curve.",
+    )
+    counter_rate: Annotated[
+        YearlyRate | None, ordinary_rate(_second_may_pay_much), AddedLater()
+    ] = Field(default=None, description="The same for the other currency.")
+
+    @model_validator(mode="after")
+    def _names_its_currencies(self) -> Self:
+        if not (self.pair or self.currency):
+            raise invalid("this fx_forward needs a `currency`, or else a `pair`", "currency")
+        for key, code in zip(("currency", "counter_currency"), self.currencies(), strict=True):
+            if (written := getattr(self, key)) not in (None, code):
+                raise invalid(
+                    f"{called(self)} has the `{key}` {written}, but its `pair` makes that {code}; "
+                    f"remove `{key}`, and see that `amount` is in the pair's first currency",
+                    key,
+                )
+        return self
 
     @model_validator(mode="after")
     def _has_one_other_side(self) -> Self:
         remedy = "give either `strike`, or `counter_currency` and `counter_amount`"
-        counter_keys = (self.counter_currency is not None) + (self.counter_amount is not None)
-        if self.strike is not None and counter_keys:
+        is_named = self.currencies()[1] is not None
+        has_amount = self.counter_amount is not None
+        if self.strike is not None and (has_amount or (is_named and not self.pair)):
             raise invalid(f"{called(self)} gives its other side twice; {remedy}", "strike")
-        if self.strike is None and counter_keys < 2:
+        if self.strike is None and not (is_named and has_amount):
             raise invalid(f"{called(self)} lacks its other side; {remedy}")
         if self.direction and self.counter_amount:
             # An export that has a direction writes both amounts without their signs.
@@ -52,11 +93,17 @@ class FxForward(Position):
             raise invalid(f"{fault}; make only the amount delivered negative", "counter_amount")
         return self
 
+    def currencies(self) -> tuple[str, str | None]:
+        """That of `amount`, and the other one unless it is left to be the scenario's."""
+        if self.pair:
+            return currencies_of(self.pair)
+        return str(self.currency), self.counter_currency
+
     def wanted(self) -> Wanted:
-        return Wanted(currencies=frozenset([self.currency, self.counter_currency or self.currency]))
+        return Wanted(currencies=frozenset(filter(None, self.currencies())))
 
     def subject(self) -> str:
-        return "/".join(filter(None, [self.currency, self.counter_currency]))
+        return "/".join(filter(None, self.currencies()))
 
     def paid_if_ending_today(self, market: Market) -> dict[str, float] | None:
         return self._amounts(market) if ends_today(self.maturity, market) else None
@@ -69,20 +116,25 @@ class FxForward(Position):
         legs = each(positions, lambda forward: forward._legs(curves, market))
         return forwards_held(legs, curves, market)
 
-    def _legs(self, curves: list[str], market: Market) -> list[dict[str, float]]:
+    def _legs(self, curves: list[str], market: Market) -> list[dict[str, float | None]]:
         years, legs = years_left(self, "maturity", market), []
-        for currency, amount in self._amounts(market).items():
-            curve = curve_number(self, currency, curves, market, "currency")
-            legs.append({"curve": curve, "time": years, "amount": amount})
+        amounts, key = self._amounts(market), "pair" if self.pair else "currency"
+        for (currency, amount), flat in zip(amounts.items(), ("rate", "counter_rate"), strict=True):
+            rate, curve = getattr(self, flat), None
+            if rate is None:
+                curve = curve_number(self, currency, curves, market, key, flat)
+            leg = {"curve": curve, "rate": rate or 0.0, "fx": market.fx(currency)}
+            legs.append(leg | {"time": years, "amount": amount})
         return legs
 
     def _amounts(self, market: Market) -> dict[str, float]:
-        other = self.counter_currency or market.currency
-        if other == self.currency:
-            message = f"{called(self)} exchanges {other} for {other}; name the foreign currency"
+        first, second = self.currencies()
+        second = second or market.currency
+        if second == first:
+            message = f"{called(self)} exchanges {first} for {first}; name the foreign currency"
             raise self.error(message, "currency")
         counter = -self.amount * self.strike if self.strike else self.counter_amount or 0.0
         if self.amount and counter:
-            level = market.fx_rate(self.currency) / market.fx_rate(other)
+            level = market.fx_rate(first) / market.fx_rate(second)
             check_strike(self, -counter / self.amount, level, market)
-        return {self.currency: self.amount, other: counter}
+        return {first: self.amount, second: counter}

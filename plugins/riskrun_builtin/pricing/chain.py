@@ -30,7 +30,7 @@ class Input:
         values: Floats = self.constant + (self.weights * levels[self.factors]).sum(axis=0)
         return values
 
-    def on_paths(self, levels: Floats, rows: slice) -> Floats:
+    def on_paths(self, levels: Floats, rows: slice | Indices) -> Floats:
         """Contracts x paths, given factors x paths; only one column if no factor is involved."""
         values = self.constant[rows, None]
         for factors, weights in zip(self.factors[:, rows], self.weights[:, rows], strict=True):

@@ -1,78 +1,15 @@
 """Options, each repriced on every path."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from riskrun import Deltas, Flags, Floats, Gammas, Holdings, Indices, Market, Moves, Pricer, Spot
-from riskrun_builtin.kernels.black_scholes import BlackScholes, log_of
-from riskrun_builtin.pricing.chain import Chain, Input
-from riskrun_builtin.pricing.columns import Columns
+from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
+from riskrun_builtin.pricing.chain import Chain
 from riskrun_builtin.pricing.curves import Curves
-
-_CELLS = 2**16
-"""Options x paths at a time: few enough for the cache, and enough for threads to overlap."""
-
-
-@dataclass(frozen=True)
-class OptionTerms(Columns):
-    underlying: Indices
-    is_currency: Flags
-    fx: Indices
-    sign: Floats
-    strike: Floats
-    expiry: Floats
-    units: Floats
-    volatility_factor: Indices
-    volatility: Floats
-    rate_curve: Indices
-    rate: Floats
-    yield_curve: Indices
-    carry_yield: Floats
-
-    def held(self, currencies: Sequence[str], market: Market) -> "OptionHoldings":
-        return OptionHoldings(self, Curves(currencies, market))
-
-
-@dataclass(frozen=True)
-class _Aged:
-    """Options at one date, and where each input of their formula comes from."""
-
-    terms: OptionTerms
-    expiry: Floats
-    inputs: Mapping[str, Input]
-
-    def today(self, spot: Spot) -> tuple[BlackScholes, Floats, Floats]:
-        """The formula at these levels, with each option's underlying price and exchange rate."""
-        price, *rest, fx = (one.today(spot) for one in self.inputs.values())
-        return BlackScholes(self.terms.sign, self.terms.strike, self.expiry, *rest), price, fx
-
-    def unit_values(self, levels: Floats) -> Iterator[tuple[slice, Floats]]:
-        """A few options at a time, in the scenario's currency, given paths x factors."""
-        terms, by_factor = self.terms, np.ascontiguousarray(levels.T)
-        used, underlying = np.unique(terms.underlying, return_inverse=True)
-        logs = log_of(by_factor[used])
-        step = max(1, _CELLS // max(len(levels), 1))
-        for start in range(0, len(self.expiry), step):
-            rows = slice(start, start + step)
-            volatility, rate, carry_yield, fx = (
-                self.inputs[name].on_paths(by_factor, rows)
-                for name in ("volatility", "rate", "yield", "fx")
-            )
-            fixed = terms.sign[rows, None], terms.strike[rows, None], self.expiry[rows, None]
-            formula = BlackScholes(*fixed, volatility, rate, carry_yield)
-            prices = by_factor[terms.underlying[rows]]
-            yield rows, formula.values_on_paths(prices, logs[underlying[rows]], fx)
-
-    def profits(self, today: Floats, moves: Moves) -> Floats:
-        """Their sum on each path, given today's value of one unit of each."""
-        profits = np.zeros(moves.paths)
-        for rows, values in self.unit_values(moves.levels):
-            values -= today[rows, None]
-            profits += self.terms.units[rows] @ values
-        return profits
+from riskrun_builtin.pricing.options import AgedOptions, OptionTerms
 
 
 @dataclass(frozen=True)
@@ -84,8 +21,8 @@ class OptionHoldings(Holdings):
         return OptionHoldings(self.terms.take(rows), self.curves)
 
     def values(self, spot: Spot) -> Floats:
-        formula, price, fx = self._after(0).today(spot)
-        return self.terms.units * fx * formula.values(price)
+        aged = self._after(0)
+        return self.terms.units * aged.inputs["fx"].today(spot) * aged.values(spot)
 
     def profits(self, moves: Moves) -> Floats:
         later = np.empty((len(self.terms.units), moves.paths))
@@ -115,29 +52,37 @@ class OptionHoldings(Holdings):
             "dv01": (gradient["rate"] + foreign_rate) / 1e4,
         }
 
-    def _after(self, years: float) -> _Aged:
-        terms, expiry = self.terms, np.maximum(self.terms.expiry - years, 0)
-        inputs = {
-            "price": Input.of(terms.underlying, 0.0),
-            "volatility": Input.of(terms.volatility_factor, terms.volatility),
-            "rate": self.curves.rates(terms.rate_curve, expiry, terms.rate),
-            "yield": self.curves.rates(terms.yield_curve, expiry, terms.carry_yield),
-            "fx": Input.of(terms.fx, 1.0),
-        }
-        return _Aged(terms, expiry, inputs)
+    def _after(self, years: float) -> AgedOptions:
+        return AgedOptions.of(self.terms, self.curves, years)
 
     def _unit_values(self, spot: Spot) -> Floats:
         """Today's, by the paths' own arithmetic, so that no move gives exactly no profit."""
-        parts = [values[:, 0] for _, values in self._after(0).unit_values(spot.levels[None])]
-        return np.concatenate([np.zeros(0), *parts])
+        today = np.empty(len(self.terms.units))
+        for rows, values in self._after(0).unit_values(spot.levels[None]):
+            today[rows] = values[:, 0]
+        return today
 
     def _chain(self, spot: Spot) -> Chain:
         """The derivatives of each position's value in the scenario's currency, by its inputs."""
         terms, aged = self.terms, self._after(0)
-        formula, price, fx = aged.today(spot)
-        first, second = formula.derivatives(price)
+        (first, second), fx = aged.derivatives(spot), aged.inputs["fx"].today(spot)
         gradient = {name: terms.units * fx * values for name, values in first.items()}
-        gradient["fx"] = terms.units * formula.values(price)
+        gradient["fx"] = terms.units * aged.values(spot)
         hessian = {pair: terms.units * fx * values for pair, values in second.items()}
         hessian |= {(name, "fx"): terms.units * values for name, values in first.items()}
-        return Chain(np.arange(len(price)), aged.inputs, spot, gradient, hessian)
+        if terms.is_pair.any():
+            # A pair's price is the input `price` over the input `fx`.
+            over_fx = np.where(terms.is_pair, 1 / fx, 1.0)
+            by_fx = np.where(terms.is_pair, -aged.prices(spot) / fx, 0.0)
+            gamma = hessian["price", "price"]
+            hessian["price", "price"] = over_fx**2 * gamma
+            hessian["price", "fx"] = np.where(
+                terms.is_pair, over_fx * by_fx * gamma, hessian["price", "fx"]
+            )
+            hessian["fx", "fx"] = by_fx**2 * gamma
+            for name in ("volatility", "rate", "yield"):
+                hessian[name, "fx"] += by_fx * hessian["price", name]
+                hessian["price", name] *= over_fx
+            gradient["fx"] += by_fx * gradient["price"]
+            gradient["price"] *= over_fx
+        return Chain(np.arange(len(fx)), aged.inputs, spot, gradient, hessian)

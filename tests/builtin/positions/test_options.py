@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-import QuantLib as ql
 from scipy import stats
 
 import riskrun
+from option_cases import quantlib_option
 from revaluation_cases import (
     EUR_CURVE,
     USD_CURVE,
@@ -19,22 +19,6 @@ from revaluation_cases import (
 from support import codes, figures, one_asset, refusal
 
 Z99 = stats.norm.ppf(0.99)
-
-
-def quantlib_option(right, price, strike, days, volatility, rate, carry):
-    today = ql.Settings.instance().evaluationDate = ql.Date(2, 1, 2024)
-    basis = ql.Actual365Fixed()
-    process = ql.BlackScholesMertonProcess(
-        ql.QuoteHandle(ql.SimpleQuote(price)),
-        *(ql.YieldTermStructureHandle(ql.FlatForward(today, x, basis)) for x in (carry, rate)),
-        ql.BlackVolTermStructureHandle(
-            ql.BlackConstantVol(today, ql.NullCalendar(), volatility, basis)
-        ),
-    )
-    payoff = ql.PlainVanillaPayoff(ql.Option.Call if right == "call" else ql.Option.Put, strike)
-    priced = ql.VanillaOption(payoff, ql.EuropeanExercise(today + days))
-    priced.setPricingEngine(ql.AnalyticEuropeanEngine(process))
-    return priced
 
 
 def rate_on(curve, years):
