@@ -188,15 +188,15 @@ def _boundary(puts: Puts, scheme: Scheme, side: int) -> Floats:
             found = side * (start - np.log(cash / shares))
         distance = np.where(np.isnan(found), most, found).clip(0, most)
     later = _interpolated(distance, scheme.premium_rule[2])
-    return start - side * np.column_stack([distance[:, -1], later])
+    logs: Floats = start - side * np.column_stack([distance[:, -1], later])
+    return logs
 
 
 def _interpolated(distances: Floats, weights: Floats) -> Floats:
     squares = np.zeros((len(distances), *weights.shape[1:]))
     for at_node, own in zip(distances.T**2, weights, strict=True):
         squares += np.multiply.outer(at_node, own)
-    later: Floats = np.sqrt(squares.clip(0))
-    return later
+    return np.sqrt(np.maximum(squares, 0))
 
 
 def _meeting(times: Floats, gaps: Floats) -> Floats:

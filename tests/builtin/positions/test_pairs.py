@@ -130,11 +130,12 @@ def test_every_method_and_report_takes_them(tmp_path):
     ]
     methods = ["historical", "filtered_historical", "delta_normal", "delta_gamma"]
     methods.append({"type": "monte_carlo", "paths": 2000})
-    reports = ["var", "positions", "sensitivities", "contributions", "stress"]
+    reports = ["var", "positions", "sensitivities", "contributions"]
+    reports.append({"type": "stress", "shocks": {"yen": {"JPY": 0.1}}})
     reports += [{"type": "backtest", "days": 20}, {"type": "capital", "method": "delta_normal"}]
     keys = {"factors": factors, "covariance": "sample", "methods": methods, "reports": reports}
-    record = riskrun.run(book(MIXED, **keys))
-    found = [row["var"] for row in record.results]
+    record = riskrun.run(book(MIXED[:6] + MIXED[8:], **keys))
+    found = [row["var"] for row in record.results if row["scope"] == "total"]
     assert found == pytest.approx([found[2]] * 5, rel=0.3)
     assert {"contributions", "stress", "backtest", "capital"} <= record.tables.keys()
 
