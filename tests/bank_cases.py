@@ -1,9 +1,11 @@
-"""Many loss cells, with their exact contributions by a transform that shares no code with ours."""
+"""Many loss cells, with exact contributions that share no code with ours, and many books."""
 
 import numpy as np
 from scipy import stats
 
 from loss_cases import cell
+from revaluation_cases import option
+from support import scenario
 
 
 def lognormal_cells(terms):
@@ -41,3 +43,25 @@ def exact_cell_figures(terms, top, confidence=0.999, nodes=2**18):
         "es": (means - below) / (1 - confidence),
         "incremental_var": var - np.array([edge(back(np.exp(sum(logs) - own))) for own in logs]),
     }
+
+
+def option_books(count, **keys):
+    """Books of three options and a holding on four shares, with a VaR and an ES limit on each."""
+    rng, names, positions, limits = np.random.default_rng(5), ["A", "B", "C", "D"], [], []
+    for book in (f"B{at}" for at in range(count)):
+        positions.append({"factor": "A", "quantity": rng.normal(0, 500), "book": book})
+        for factor in rng.choice(names, 3).tolist():
+            strike, expiry, size = rng.uniform([85, 0.05, -1000], [115, 1, 1000]).tolist()
+            terms = {"strike": strike, "expiry": expiry, "quantity": size, "rate": 0.02}
+            positions.append(option(factor=factor, book=book, **terms))
+        for measure in ("var", "es"):
+            name = f"{measure} of {book}"
+            limits.append({"name": name, "book": book, "measure": measure, "limit": 1e9})
+    volatilities = dict.fromkeys(names, 0.02)
+    return scenario(
+        factors={"type": "price", "levels": dict.fromkeys(names, 100)},
+        positions=positions,
+        covariance={"type": "declared", "volatilities": volatilities, "correlation": 0.4},
+        reports={"type": "limits", "limits": limits},
+        **{"horizons": 10, "numerics": "fast", **keys},
+    )

@@ -269,6 +269,13 @@ class Run:
         other.progress = lambda label, done, total: None
         return other
 
+    def rehearse(self, work: Callable[[Self], Value]) -> Value | None:
+        """`work` on a copy of this run, or None if it had a new warning to give. None is given."""
+        other, heard = self.replicate()._derived(is_quiet=False), dict(self._session.findings)
+        other._session = replace(self._session, findings=heard)
+        value = work(other)
+        return value if heard.keys() <= self._session.findings.keys() else None
+
     def narrowed(
         self,
         part: Literal["market", "losses"] | None = None,

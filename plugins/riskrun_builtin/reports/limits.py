@@ -12,6 +12,7 @@ from riskrun import (
     Confidence,
     Estimate,
     Horizon,
+    Indices,
     Method,
     Report,
     Run,
@@ -26,6 +27,8 @@ from riskrun import (
 from riskrun_builtin.reports import _keys
 from riskrun_builtin.reports._books import NO_BOOK, rows_by_book, unknown_book
 from riskrun_builtin.reports._columns import horizon_words, part_names, with_error
+
+_CLEAR_ERRORS = 6
 
 
 class Limit(Settings):
@@ -65,6 +68,18 @@ class Limit(Settings):
 
     def level(self, run: Run) -> float:
         return self.confidence or run.scenario.confidence[0]
+
+    def figure(self, found: Estimate) -> tuple[float | None, float | None]:
+        """The one that is limited, and its standard error."""
+        return (found.var, found.var_se) if self.measure == "var" else (found.es, found.es_se)
+
+    def is_clear_of(self, found: Estimate) -> bool:
+        """Whether no further paths could change the status."""
+        value, error = self.figure(found)
+        if value is None or error is None:
+            return False
+        edges = self.limit, self.warn_at * self.limit
+        return all(abs(value - edge) > _CLEAR_ERRORS * error for edge in edges)
 
 
 class Limits(Report):
@@ -128,14 +143,16 @@ class Limits(Report):
     def build(self, run: Run) -> Iterable[Section]:
         books = rows_by_book(run)
         runs: dict[tuple[str | None, float], Run] = {}
-        rows = []
+        rows, clear = [], self._clear_after_few_paths(run, books)
         for limit in self.limits:
             book, level = key = limit.book, limit.level(run)
-            if key not in runs:
-                held = run if book is None else run.with_book(run.book.select(books[book]))
-                runs[key] = held.with_confidence(level)
             is_empty = book is not None and not len(books[book])
-            found = Estimate(0.0, 0.0) if is_empty else self._estimate(runs[key], limit, level)
+            found = Estimate(0.0, 0.0) if is_empty else clear.get(limit.name)
+            if found is None:
+                if key not in runs:
+                    held = run if book is None else run.with_book(run.book.select(books[book]))
+                    runs[key] = held.with_confidence(level)
+                found = self._estimate(runs[key], limit, level)
             rows.append(self._row(run, limit, found))
         breaches = sum(row["breached"] for row in rows)
         columns = [
@@ -150,6 +167,8 @@ class Limits(Report):
         note = f"Measured by {methods}."
         if any(row["book"] for row in rows):
             note += " A book's figure is that of the book alone."
+        if clear:
+            note += " Figures that are far from their limits took fewer paths."
         title = f"Limits, {run.scenario.currency}: {breaches or 'none'} breached"
         yield Table("limits", title, columns, rows, note, shown=None, breach=breaches > 0)
         is_on_the_whole = any(limit.measured_scope in (TOTAL, MARKET) for limit in self.limits)
@@ -162,6 +181,24 @@ class Limits(Report):
             columns = [Column("book"), Column("positions", style="count")]
             yield Table("books_without_limits", "Books with no limit of their own", columns, free)
 
+    def _clear_after_few_paths(self, run: Run, books: dict[str, Indices]) -> dict[str, Estimate]:
+        """By name, the figures of those limits on books whose status a brief run settles."""
+        from riskrun_builtin.analytics.allocation.standalone import Standalone, brief_estimates
+
+        wanted = [
+            (limit, Standalone(tuple(books[limit.book]), limit.periods(run), limit.level(run)))
+            for limit in self.limits
+            if limit.book is not None and len(books[limit.book])
+        ]
+        if not wanted:
+            return {}
+        found = brief_estimates(run, _keys.market_method(self, run), [one for _, one in wanted])
+        return {
+            limit.name: found[one]
+            for limit, one in wanted
+            if one in found and limit.is_clear_of(found[one])
+        }
+
     def _estimate(self, run: Run, limit: Limit, level: float) -> Estimate:
         method, scope = self._method(run, limit), limit.measured_scope
         by_scope = run.losses(method, limit.periods(run))
@@ -172,7 +209,7 @@ class Limits(Report):
 
     def _row(self, run: Run, limit: Limit, found: Estimate) -> dict[str, Any]:
         is_var, horizon, level = limit.measure == "var", limit.periods(run), limit.level(run)
-        value, error = (found.var, found.var_se) if is_var else (found.es, found.es_se)
+        value, error = limit.figure(found)
         # An ES that does not exist is infinite.
         breached = value is None or value > limit.limit
         is_amber = value is not None and value > 0 and value >= limit.warn_at * limit.limit
@@ -195,6 +232,7 @@ class Limits(Report):
             "figure": figure,
             "value": value,
             "value_se": error,
+            "paths": found.paths,
             "limit": limit.limit,
             "use": value / limit.limit if value is not None and limit.limit else None,
             "status": "red" if breached else "amber" if is_amber else "green",

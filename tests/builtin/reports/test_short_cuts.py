@@ -8,12 +8,12 @@ from pytest import approx
 
 import loss_cases
 import riskrun
-from bank_cases import exact_cell_figures, lognormal_cells
-from daily_cases import Z99
+from bank_cases import exact_cell_figures, lognormal_cells, option_books
+from daily_cases import Z99, column, table
 from loss_cases import LIGHT, cell, compound, monte_carlo
 from riskrun_builtin.analytics.allocation.large_losses import LargeLosses
 from riskrun_builtin.analytics.dynamics.diffusion import Brownian
-from support import registry_with, result, scenario, write_history
+from support import codes, registry_with, result, scenario, write_history
 
 TERMS = [(3, 0, 2), (1, 1, 1.8), (0.02, 4.5, 1.2), (4, 0, 1)]
 
@@ -142,3 +142,65 @@ def test_a_day_is_spared_its_decomposition_only_where_that_is_declared(tmp_path,
     book = many_stocks(tmp_path, decomposition="counted", **keys)
     riskrun.run(book, registry=registry_with(Counted, OwnShocks))
     assert len(Counted.calls) == 1 if is_spared else len(Counted.calls) > DAYS
+
+
+def test_brief_runs_of_many_books_agree_with_full_ones():
+    books = option_books(14)
+    fast, direct = table(books, "limits"), table(books | {"numerics": "original"}, "limits")
+    assert sum(row["paths"] < 10_000 for row in fast) > 20
+    assert all(row["paths"] >= 100_000 for row in direct)
+    for one, other in zip(fast, direct, strict=True):
+        error = np.hypot(one["value_se"], other["value_se"])
+        assert one["value"] == approx(other["value"], abs=4 * error)
+        assert one["value_se"] < 0.01 * one["value"]
+    assert table(books, "limits", workers=1) == fast
+
+
+@pytest.mark.parametrize("use", [1, 0.8])
+def test_a_figure_near_its_limit_or_near_amber_is_run_in_full(use):
+    books = option_books(14)
+    near = next(row for row in table(books, "limits") if row["paths"] < 10_000)
+    (limit,) = (one for one in books["reports"]["limits"] if one["name"] == near["name"])
+    limit["limit"] = near["value"] / use
+    assert column(table(books, "limits"), "paths")[near["name"]] >= 100_000
+
+
+@pytest.mark.parametrize(
+    ("count", "method"),
+    [
+        (12, monte_carlo(paths=32_000)),
+        (14, monte_carlo("plain", 32_000)),
+        (14, monte_carlo(precision=1e-3)),
+    ],
+)
+def test_few_books_plain_paths_and_a_precision_take_no_short_cut(count, method):
+    books = option_books(count, methods=method)
+    values = [
+        column(table(books | {"numerics": numerics}, "limits"), "value")
+        for numerics in ("fast", "original")
+    ]
+    assert values[0] == approx(values[1], rel=1e-7)
+
+
+class Wary(riskrun.Method):
+    """A plugin's simulation that distrusts few paths."""
+
+    warning_codes = ("too_brief",)
+    type: Literal["wary"] = "wary"
+    paths: int = 32_000
+
+    def with_paths(self, paths):
+        return self.model_copy(update={"paths": paths})
+
+    def losses(self, run, horizon):
+        if self.paths < 10_000:
+            run.warn("too_brief", "these are too few paths")
+        return run.losses(run.scenario.methods[0].with_paths(self.paths), horizon)
+
+
+def test_a_brief_run_that_would_warn_yields_to_a_full_one():
+    books = option_books(14)
+    books["reports"]["method"] = "wary"
+    record = riskrun.run(books, registry=registry_with(Wary))
+    assert {row["paths"] for row in record.tables["limits"]} == {32_000}
+    assert "too_brief" not in codes(record)
