@@ -32,3 +32,10 @@ def riskrun_components() -> list[type[riskrun.Component]]:
         and member.__module__ == module.__name__
         and not member.model_fields["type"].is_required()
     ]
+
+
+@riskrun.hookimpl
+def riskrun_environment() -> dict[str, str]:
+    from riskrun_builtin.kernels import native
+
+    return {"kernels": "c" if native.is_compiled() else "numpy"}

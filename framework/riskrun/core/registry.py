@@ -1,14 +1,14 @@
 """Finds components by kind and type, and knows the package that each came from."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from importlib import metadata
-from typing import Self
+from typing import Any, Self
 
 import pluggy
 
 from riskrun.core.component import Component
-from riskrun.core.errors import PluginError, nearest_name, suggestion
+from riskrun.core.errors import InputError, PluginError, nearest_name, suggestion
 
 PROJECT = "riskrun"
 hookimpl = pluggy.HookimplMarker(PROJECT)
@@ -19,6 +19,11 @@ class _Hooks:
     def riskrun_components(self) -> Iterable[type[Component]]:
         """Return the component classes that this plugin adds."""
         return ()
+
+    @pluggy.HookspecMarker(PROJECT)
+    def riskrun_environment(self) -> Mapping[str, str]:
+        """Return what, beside its version, decides the last digits of this plugin's figures."""
+        return {}
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,7 @@ class Registry:
         self._manager = pluggy.PluginManager(PROJECT)
         self._manager.add_hookspecs(_Hooks)
         self._entries: dict[tuple[str, str], Entry] = {}
+        self._packages: dict[str | None, str] = {}
         self.failures: dict[str, str] = {}
         """Why each plugin that could not be loaded failed, by package."""
 
@@ -54,16 +60,16 @@ class Registry:
         for point in metadata.entry_points(group=PROJECT):
             about = point.dist.metadata if point.dist else {"Name": point.name, "Version": ""}
             try:
-                components = registry._offered_by(point.load())
+                components = registry._offered_by(point.load(), about["Name"])
             except (Exception, SystemExit) as error:
                 registry.failures[about["Name"]] = f"{type(error).__name__}: {error}"
             else:
                 registry.add(components, about["Name"], about["Version"])
         return registry
 
-    def _offered_by(self, plugin: object) -> list[type[Component]]:
+    def _offered_by(self, plugin: object, package: str) -> list[type[Component]]:
         others = self._manager.get_plugins()
-        self._manager.register(plugin)
+        self._packages[self._manager.register(plugin)] = package
         answers = self._manager.subset_hook_caller("riskrun_components", others)()
         if not answers:
             raise TypeError("it has no `riskrun_components` hook that returns components")
@@ -82,6 +88,20 @@ class Registry:
                     f"the packages {earlier.package} and {package} both offer the {key[0]} "
                     f"'{key[1]}'; uninstall one of them, or rename one component"
                 )
+
+    def environment_of(self, package: str) -> dict[str, str]:
+        """What a package's `riskrun_environment` hook says, if it has one."""
+        hooks = self._manager.hook.riskrun_environment.get_hookimpls()
+        try:
+            said: list[Any] = [
+                h.function() for h in hooks if self._packages.get(h.plugin_name) == package
+            ]
+            return {str(key): str(value) for facts in said for key, value in facts.items()}
+        except InputError:
+            raise
+        except Exception as error:
+            fault = f"{type(error).__name__}: {error}"
+            raise PluginError(f"the `riskrun_environment` of {package} failed: {fault}") from error
 
     def entries(self) -> list[Entry]:
         return [self._entries[key] for key in sorted(self._entries)]

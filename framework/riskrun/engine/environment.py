@@ -10,12 +10,22 @@ from typing import Any
 
 import numpy as np
 
+from riskrun.core.registry import PROJECT
 from riskrun.scenario.loader import Loaded
+
+_SOURCE = (".py", ".html", ".c", ".h")
 
 
 def environment(loaded: Loaded) -> dict[str, Any]:
-    entries = filter(None, map(loaded.loading.registry.entry_of, loaded.components))
-    return {**machine(), "plugins": dict(sorted((e.package, e.version) for e in entries))}
+    registry = loaded.loading.registry
+    entries = filter(None, map(registry.entry_of, loaded.components))
+    plugins = dict(sorted((entry.package, entry.version) for entry in entries))
+    said = {
+        key if package == PROJECT else f"{package} {key}": value
+        for package in plugins
+        for key, value in registry.environment_of(package).items()
+    }
+    return {**machine(), **said, "plugins": plugins}
 
 
 @cache
@@ -44,7 +54,7 @@ def _source_hash(package: str) -> bytes:
     module, hashed = sys.modules.get(package), hashlib.sha256()
     files = [Path(file)] if (file := getattr(module, "__file__", None)) else []
     for folder in getattr(module, "__path__", ()):
-        files += sorted(f for f in Path(folder).rglob("*") if f.suffix in (".py", ".html"))
+        files += sorted(f for f in Path(folder).rglob("*") if f.suffix in _SOURCE)
     for source in filter(Path.is_file, files):
         hashed.update(source.read_bytes().replace(b"\r\n", b"\n"))
     return hashed.digest()

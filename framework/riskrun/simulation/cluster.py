@@ -11,6 +11,7 @@ from importlib import metadata
 from typing import Any
 
 from riskrun.core.errors import InputError, PluginError
+from riskrun.core.registry import Registry
 from riskrun.simulation.workers import Item, Result, Workers, one_blas_thread
 
 _CONNECT_SECONDS = 5
@@ -110,8 +111,14 @@ class Cluster(Workers):
 @cache
 def _versions() -> dict[str, str]:
     """The version of riskrun and of each plugin here, by the module of its entry point."""
-    points = metadata.entry_points(group="riskrun")
-    return {p.module.split(".")[0]: f"{p.dist.name} {p.dist.version}" for p in points if p.dist}
+    registry, versions = Registry.installed(), {}
+    for point in metadata.entry_points(group="riskrun"):
+        if point.dist:
+            # Builds that differ in these give other last digits.
+            facts = registry.environment_of(point.dist.name).items()
+            build = "".join(f" ({key}: {value})" for key, value in facts)
+            versions[point.module.split(".")[0]] = f"{point.dist.name} {point.dist.version}{build}"
+    return versions
 
 
 def _remote() -> Callable[[bytes, bytes, dict[str, str]], tuple[str | None, bytes]]:
@@ -133,6 +140,9 @@ def run_batch(job: bytes, batch: bytes, versions: dict[str, str]) -> tuple[str |
     for module, version in versions.items():
         own = _versions().get(module, version)
         if own != version and module.encode() in job:
-            return f"has {own}, not {version}; install the same version everywhere", b""
+            return (
+                f"has {own}, not {version}; install the same version everywhere, in the same way",
+                b"",
+            )
     _hold_blas()
     return None, pickle.dumps(list(map(_unpickled(job), pickle.loads(batch))))
