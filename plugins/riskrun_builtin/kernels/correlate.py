@@ -1,10 +1,13 @@
-"""Turns independent normals into correlated ones."""
+"""Linear maps of each path's normals."""
 
 import numpy as np
 
 from riskrun import Floats
+from riskrun_builtin.kernels import native
 
 _PANEL = 96
+_IN_C = range(16, 2 * _PANEL)
+"""For other numbers of factors, BLAS is as quick."""
 
 
 def correlate(normals: Floats, root: Floats) -> Floats:
@@ -12,6 +15,10 @@ def correlate(normals: Floats, root: Floats) -> Floats:
     factors, dimension = root.shape
     if dimension == 1:
         return normals * root.T
+    if factors in _IN_C and dimension in _IN_C and native.is_compiled():
+        correlated = np.empty((len(normals), factors))
+        if native.call("correlate", normals, root.T, correlated):
+            return correlated
     if factors < 2 * _PANEL or root[:_PANEL, -1].any():
         return normals @ root.T
     correlated = np.empty((len(normals), factors))
@@ -20,3 +27,12 @@ def correlate(normals: Floats, root: Floats) -> Floats:
         used = int(np.flatnonzero(panel.any(axis=0)).max(initial=0)) + 1
         np.matmul(normals[:, :used], panel[:, :used].T, out=correlated[:, start : start + _PANEL])
     return correlated
+
+
+def reflect(normals: Floats, mirror: Floats) -> None:
+    """Householder's reflection of each path, in place, in the plane at right angles to `mirror`."""
+    along, scaled = np.dot(normals, mirror), 2 / float(mirror @ mirror) * mirror
+    if native.is_compiled() and normals.dtype == np.float64 and normals.flags.carray:
+        native.call("subtract_outer", along, scaled, normals)
+    else:
+        normals -= np.multiply.outer(along, scaled)

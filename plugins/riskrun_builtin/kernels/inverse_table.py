@@ -1,47 +1,85 @@
 """Draws from a table of the inverse, which is quicker than a normal and its exponential."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self, TypeAlias
+
 import numpy as np
 
-from riskrun import Floats, Severity
+from riskrun import Floats, Indices
+from riskrun_builtin.kernels import draws
 
-_SLICES = 2**13
-_TOLERANCE = 1e-7
-_CHEBYSHEV = (1 - np.cos(np.pi * np.array([1, 3, 5]) / 6)) / 2
+Inverse: TypeAlias = Callable[[Floats], Floats]
+"""Turns uniforms into losses exactly."""
 
 
+@dataclass(frozen=True, eq=False)
 class TabulatedInverse:
-    """A parabola for each equal slice of probability.
+    """A polynomial for each equal slice of probability (slices x terms, the highest power first).
 
-    Where that is not within one part in ten million, as in both tails, the exact inverse is used.
+    Where none is close enough, as in both tails, the table has NaN and the exact inverse is used.
     """
 
-    def __init__(self, severity: Severity) -> None:
-        starts = np.arange(_SLICES)
+    table: Floats
 
-        def exact(share: float) -> Floats:
-            return severity.isf((starts + share) / _SLICES)
-
-        a, b, c = _CHEBYSHEV
-        at_a, at_b, at_c = exact(a), exact(b), exact(c)
-        slope = (at_b - at_a) / (b - a)
-        self._square = ((at_c - at_b) / (c - b) - slope) / (c - a)
-        self._linear = slope - self._square * (a + b)
-        self._constant = at_a - a * (self._linear + a * self._square)
+    @classmethod
+    def parabolas(cls, inverse: Inverse) -> Self:
+        """Within one part in ten million."""
+        a, b, c = nodes = _chebyshev(3)
         # A parabola through Chebyshev's points errs most at the ends.
-        start = exact(1e-9)
-        self._constant[np.abs(self._constant - start) >= _TOLERANCE * start] = np.nan
+        at_a, at_b, at_c, start = _in_slices(inverse, 2**13, np.append(nodes, 1e-9))
+        slope = (at_b - at_a) / (b - a)
+        square = ((at_c - at_b) / (c - b) - slope) / (c - a)
+        linear = slope - square * (a + b)
+        constant = at_a - a * (linear + a * square)
+        constant[np.abs(constant - start) >= 1e-7 * start] = np.nan
+        return cls(np.column_stack([square, linear, constant]))
 
-    def sample(self, severity: Severity, rng: np.random.Generator, size: int) -> Floats:
-        share = rng.random(size)
-        share *= _SLICES
+    @classmethod
+    def quintics(cls, inverse: Inverse) -> Self:
+        """Within rounding: one part in 10^13."""
+        nodes, checks = _chebyshev(6), np.array([0, 0.5, 1])
+        with np.errstate(all="ignore"):
+            at_nodes, exact = (_in_slices(inverse, 2**12, shares) for shares in (nodes, checks))
+            # Fitted to the rise within each slice, as the level would cost it digits.
+            terms = np.linalg.inv(np.vander(nodes)) @ (at_nodes - exact[1])
+            terms[-1] += exact[1]
+            is_close = np.abs(np.vander(checks, 6) @ terms - exact) < 1e-13 * exact
+        return cls(np.ascontiguousarray(np.where(is_close.all(axis=0), terms, np.nan).T))
+
+    def sample(self, inverse: Inverse, rng: np.random.Generator, size: int) -> Floats:
+        draw = self._in_c if draws.can_draw_in_c(rng) else self._in_numpy
+        losses, missed = draw(rng, size)
+        losses[missed] = inverse(losses[missed])
+        return losses
+
+    def _in_c(self, rng: np.random.Generator, size: int) -> tuple[Floats, Indices]:
+        """The losses, and where they are still uniforms."""
+        losses, missed = np.empty(size), np.empty(size, np.intp)
+        misses = draws.call_on_stream("from_table", rng, self.table, losses, missed)
+        if misses < 0:
+            raise ValueError("the table is empty")
+        return losses, missed[:misses]
+
+    def _in_numpy(self, rng: np.random.Generator, size: int) -> tuple[Floats, Indices]:
+        share, slices = rng.random(size), len(self.table)
+        share *= slices
         index = share.astype(np.intp)
         share -= index
-        losses: Floats = self._square.take(index, mode="wrap")
-        losses *= share
-        losses += self._linear.take(index, mode="wrap")
-        losses *= share
-        losses += self._constant.take(index, mode="wrap")
-        rest = np.flatnonzero(np.isnan(losses))
-        tails = (index[rest] + share[rest]) / _SLICES
-        losses[rest] = severity.isf(np.maximum(tails, 2.0**-54))
-        return losses
+        losses, *terms = (column.take(index, mode="wrap") for column in self.table.T)
+        for term in terms:
+            losses *= share
+            losses += term
+        missed = np.flatnonzero(np.isnan(losses))
+        losses[missed] = (index[missed] + share[missed]) / slices
+        return losses, missed
+
+
+def _chebyshev(count: int) -> Floats:
+    nodes: Floats = (1 - np.cos(np.pi * np.arange(1, 2 * count, 2) / (2 * count))) / 2
+    return nodes
+
+
+def _in_slices(inverse: Inverse, slices: int, shares: Floats) -> Floats:
+    """The inverse at these shares of each slice (shares x slices)."""
+    return np.array([inverse((np.arange(slices) + share) / slices) for share in shares])

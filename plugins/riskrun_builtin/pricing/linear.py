@@ -1,11 +1,11 @@
 """Positions that are linear in one price and in one exchange rate."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
+from riskrun_builtin.kernels.linear import LinearProfits
 from riskrun_builtin.pricing.columns import NONE, Columns
 
 
@@ -69,19 +69,11 @@ class LinearHoldings(Columns, Holdings):
         return Gammas.joined(parts)
 
     def netted(self, spot: Spot, years: float) -> Pricer:
+        """From one exposure per factor, and one per foreign price and its currency."""
         count, deltas = len(spot.levels), self.deltas(spot)
         foreign = (self.price != NONE) & (self.fx != NONE)
         linear = np.bincount(deltas.factors, deltas.values, count).astype(float)
         currencies, columns = np.unique(self.fx[foreign], return_inverse=True)
         crossed = np.zeros((count, len(currencies)))
         np.add.at(crossed, (self.price[foreign], columns), self._exposures(spot)[foreign])
-        return partial(_netted, linear, currencies, crossed)
-
-
-def _netted(linear: Floats, currencies: Indices, crossed: Floats, moves: Moves) -> Floats:
-    """From one exposure per factor, and one per foreign price and its currency."""
-    relative = moves.relative
-    profits: Floats = np.dot(relative, linear)
-    if len(currencies):
-        profits += np.einsum("pc,pc->p", relative @ crossed, relative[:, currencies])
-    return profits
+        return LinearProfits(linear, currencies, crossed)

@@ -46,13 +46,16 @@ class Lognormal(ClosedForm):
         return -0.5 * self.score(x) ** 2 - log(x) - math.log(self.sigma * math.sqrt(2 * math.pi))
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
-        return self._inverse.sample(self, rng, size)
+        return self._tabulated.sample(self._inverse, rng, size)
+
+    def _inverse(self, uniforms: Floats) -> Floats:
+        return self.isf(np.maximum(uniforms, 2.0**-54))
 
     @cached_property
-    def _inverse(self) -> "TabulatedInverse":
+    def _tabulated(self) -> "TabulatedInverse":
         from riskrun_builtin.kernels.inverse_table import TabulatedInverse
 
-        return TabulatedInverse(self)
+        return TabulatedInverse.parabolas(self._inverse)
 
     def limited_mean(self, x: Floats) -> Floats:
         from scipy.special import ndtr

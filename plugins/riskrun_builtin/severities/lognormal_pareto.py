@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -13,6 +13,10 @@ from riskrun_builtin.severities._closed_form import ClosedForm, log
 from riskrun_builtin.severities.gpd import Gpd
 from riskrun_builtin.severities.lognormal import Lognormal, Mu, Sigma
 
+if TYPE_CHECKING:
+    from riskrun_builtin.kernels.inverse_table import TabulatedInverse
+
+_WORTH_A_TABLE = 2048
 _STEEPEST_FITTED_TAIL = 50.0
 _FEWEST_IN_TAIL = 10
 
@@ -95,6 +99,20 @@ class LognormalPareto(ClosedForm):
         body = splice.body.logpdf(np.minimum(x, self.x0)) - splice.log_mass
         excess = np.maximum(x - self.x0, 0) * (splice.tail.shape / splice.tail.scale)
         return body - self.beta * np.log1p(excess)
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        if size < _WORTH_A_TABLE:
+            return self._inverse(rng.random(size))
+        return self._tabulated.sample(self._inverse, rng, size)
+
+    def _inverse(self, uniforms: Floats) -> Floats:
+        return self.isf(1 - uniforms)
+
+    @cached_property
+    def _tabulated(self) -> "TabulatedInverse":
+        from riskrun_builtin.kernels.inverse_table import TabulatedInverse
+
+        return TabulatedInverse.quintics(self._inverse)
 
     def limited_mean(self, x: Floats) -> Floats:
         from scipy.special import log_ndtr

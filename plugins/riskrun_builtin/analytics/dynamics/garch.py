@@ -11,6 +11,7 @@ import numpy as np
 from riskrun import Dynamics, Flags, Floats, bridge
 from riskrun_builtin.analytics.dynamics.diffusion import Parameters, Shocks, by_factor
 from riskrun_builtin.kernels import garch_likelihood as likelihood
+from riskrun_builtin.kernels.garch_step import garch_step
 
 MOST_PERSISTENCE = 0.9999
 _LOW = np.array([-10, 1e-8, 0, 0])
@@ -69,13 +70,10 @@ class GarchDynamics(Dynamics):
 
     def changes(self, normals: Floats, horizon: int, rng: np.random.Generator) -> Floats:
         fit = self.fit
-        changes, variance = np.tile(fit.mu * horizon, (len(normals), 1)), fit.next_variance
-        for step, independent in enumerate(bridge(normals, horizon, rng), 1):
-            residual = self.shocks(independent)
-            residual *= np.sqrt(variance)
-            changes += residual
-            if step < horizon:
-                variance = fit.omega + fit.alpha * residual**2 + fit.beta * variance
+        changes = np.tile(fit.mu * horizon, (len(normals), 1))
+        variances = np.tile(fit.next_variance, (len(normals), 1))
+        for independent in bridge(normals, horizon, rng):
+            garch_step(self.shocks(independent), fit.omega, fit.alpha, fit.beta, variances, changes)
         return changes
 
     def loadings(self, horizon: int) -> Floats:

@@ -32,6 +32,8 @@ from riskrun import (
     simulate,
 )
 from riskrun_builtin.analytics.market_risk.historical import LARGEST_LOG_CHANGE, refuse_runaway
+from riskrun_builtin.kernels.correlate import reflect
+from riskrun_builtin.kernels.draws import quickened
 
 _PILOT_PATHS = 8192
 
@@ -74,14 +76,14 @@ class MarketSimulation(Simulation):
 
     def _normals(self, block: Block) -> tuple[Floats, Layout]:
         shape = (block.paths, self.dynamics.dimension)
-        normals, layout = self.design.draw(block, shape[1], self.stream.rng(block.index))
+        normals, layout = self.design.draw(block, shape[1], quickened(self.stream.rng(block.index)))
         if np.shape(normals) != shape:
             checked(normals, shape, self.sampler, "normals")
         return (_rotated(normals, self.direction) if self.design.follows_loss else normals), layout
 
     def _moves(self, block: Block, normals: Floats) -> Moves:
         shape = block.paths, len(self.spot.levels)
-        rng = self.stream.named("path").rng(block.index)
+        rng = quickened(self.stream.named("path").rng(block.index))
         changes = self.dynamics.changes(normals, self.horizon, rng)
         # NaN or infinity shows in the largest change, for less than a test of each one costs.
         if np.shape(changes) != shape or not np.max(changes, initial=0) < LARGEST_LOG_CHANGE:
@@ -97,8 +99,8 @@ def _rotated(normals: Floats, direction: Floats) -> Floats:
     """Householder's reflection, which takes the first axis to `direction`."""
     mirror = -direction
     mirror[0] += 1
-    if (length := float(mirror @ mirror)) > 1e-16:
-        normals -= np.multiply.outer(np.dot(normals, mirror), 2 / length * mirror)
+    if mirror @ mirror > 1e-16:
+        reflect(normals, mirror)
     return normals
 
 
