@@ -7,9 +7,12 @@ from loss_cases import cell
 from revaluation_cases import option
 from support import scenario
 
+# Each cell's rate, mu and sigma.
+HEAVY_CELLS = [(3, 0, 2), (1, 1, 1.8), (0.02, 4.5, 1.2), (5, 0, 1.5), (4, 0, 1)]
+LIGHT_CELLS = [(10, 0, 0.8), (3, 1, 0.5), (0.1, 2, 0.5), (5, 0, 1), (2, -1, 1)]
+
 
 def lognormal_cells(terms):
-    """From each cell's rate, mu and sigma."""
     return [
         cell(rate, {"type": "lognormal", "mu": mu, "sigma": sigma}, f"cell {at}")
         for at, (rate, mu, sigma) in enumerate(terms)

@@ -3,6 +3,8 @@
 import numpy as np
 from harness import SCRATCH, Measure, riskrun_process
 
+import riskrun
+from bank_cases import HEAVY_CELLS, LIGHT_CELLS, exact_cell_figures, lognormal_cells, option_books
 from support import write_history
 
 DAYS, TODAY = 521, np.datetime64("2024-12-31")
@@ -41,12 +43,7 @@ def _shares(rng, count):
 def loss_cells(count=50):
     rng = np.random.default_rng(1)
     terms = rng.uniform([2, 8, 1], [20, 11, 2], (count, 3)).round(2).tolist()
-    cells = [
-        {"name": f"cell {at}", "type": "compound_poisson", "rate": rate}
-        | {"severity": {"type": "lognormal", "mu": mu, "sigma": sigma}}
-        for at, (rate, mu, sigma) in enumerate(terms)
-    ]
-    return _scenario(losses=cells)
+    return _scenario(losses=lognormal_cells(terms))
 
 
 def bonds_and_options(count, **keys):
@@ -114,3 +111,29 @@ def measure_backtest_of_stocks():
 def measure_backtest_of_bonds_and_options():
     scenario = bonds_and_options(100_000, methods="historical")
     yield from _cost("250 days of 100,000 bonds and options by historical", scenario, "backtest", 5)
+
+
+def _covered(what, tables, key, exact):
+    hits = [
+        abs(row[key] - value) <= 1.96 * row[f"{key}_se"]
+        for table in tables
+        for row, value in zip(table, exact, strict=True)
+    ]
+    return Measure(f"{what}: 95% intervals that hold the {key}, %", 100 * np.mean(hits), 90, 99)
+
+
+def measure_errors_of_weighted_cells():
+    for what, terms, top in (("heavy cells", HEAVY_CELLS, 8000), ("light cells", LIGHT_CELLS, 400)):
+        method = {"type": "monte_carlo", "paths": 20_000}
+        cells = _scenario(losses=lognormal_cells(terms), methods=method, reports="contributions")
+        tables = [riskrun.run(cells, {"seed": s}).tables["contributions"] for s in range(100)]
+        for key, exact in exact_cell_figures(terms, top).items():
+            yield _covered(what, tables, key, exact)
+
+
+def measure_errors_of_brief_runs():
+    """Against full runs of a million paths, whose errors are a tenth as large."""
+    full = option_books(40, numerics="original", methods={"type": "monte_carlo", "paths": 10**6})
+    exact = [row["value"] for row in riskrun.run(full).tables["limits"]]
+    tables = [riskrun.run(option_books(40, seed=s)).tables["limits"] for s in range(1, 21)]
+    yield _covered("limits on 40 books of options", tables, "value", exact)

@@ -8,14 +8,12 @@ from pytest import approx
 
 import loss_cases
 import riskrun
-from bank_cases import exact_cell_figures, lognormal_cells, option_books
+from bank_cases import HEAVY_CELLS, LIGHT_CELLS, exact_cell_figures, lognormal_cells, option_books
 from daily_cases import Z99, column, table
 from loss_cases import LIGHT, cell, compound, monte_carlo
-from riskrun_builtin.analytics.allocation.large_losses import LargeLosses
+from riskrun_builtin.analytics.allocation import weighted_cells
 from riskrun_builtin.analytics.dynamics.diffusion import Brownian
 from support import codes, registry_with, result, scenario, write_history
-
-TERMS = [(3, 0, 2), (1, 1, 1.8), (0.02, 4.5, 1.2), (4, 0, 1)]
 
 
 def split(*cells, **keys):
@@ -25,14 +23,16 @@ def split(*cells, **keys):
     return record.tables["contributions"], notes, record
 
 
-def test_weighted_paths_split_heavy_cells_as_the_exact_formula_does():
-    rows, notes, record = split(*lognormal_cells(TERMS))
-    assert "65,536 weighted paths" in notes
-    for key, exact in exact_cell_figures(TERMS, top=8000).items():
+@pytest.mark.parametrize(("terms", "top"), [(HEAVY_CELLS, 8000), (LIGHT_CELLS, 400)])
+def test_weighted_paths_split_cells_as_the_exact_formula_does(terms, top, monkeypatch):
+    rows, notes, record = split(*lognormal_cells(terms))
+    assert "weighted paths" in notes
+    for key, exact in exact_cell_figures(terms, top).items():
         for row, value in zip(rows, exact, strict=True):
             assert row[key] == approx(value, abs=4 * row[f"{key}_se"])
             assert row[f"{key}_se"] < 0.015 * result(record)["var"]
-    assert split(*lognormal_cells(TERMS), workers=2)[0] == rows
+    monkeypatch.setattr(weighted_cells, "_MOST_KEPT_LOSSES", 0)
+    assert split(*lognormal_cells(terms), workers=2)[0] == rows
 
 
 def test_weighted_paths_agree_with_plain_ones_under_any_terms():
@@ -56,23 +56,28 @@ def test_weighted_paths_agree_with_plain_ones_under_any_terms():
 
 
 @pytest.mark.parametrize("corner", [1e-4, 0.01, 0.9])
-def test_the_weights_are_unbiased_wherever_the_corners_lie(corner):
+def test_the_weights_are_unbiased_whatever_the_corners_and_shifts(corner):
     severity = riskrun.Registry.installed().find("severity", "gamma")(**LIGHT)
     poisson = riskrun.Registry.installed().find("frequency", "poisson")
     cells = [
         riskrun.CompoundCell(name="a", frequency=poisson(rate=rate), severity=severity).over(1)
         for rate in (0.1, 3)
     ]
-    sampler = LargeLosses(cells, corner * np.array([[0.1, 1], [0.02, 0]]), riskrun.Stream(1))
+    corners = corner * np.array([[0.1, 1], [0.02, 0]])
+    sampler = weighted_cells.WeightedCells(
+        cells, corners, np.array([[0.5, 0], [1, -0.7]]), riskrun.Stream(1)
+    )
     losses, layout = sampler.parts(0)
     for values, mean in zip([1, *losses], [1, 0.6, 18], strict=True):
         weighted = layout.weights * values
         assert weighted.mean() == approx(mean, abs=4 * weighted.std() / len(weighted) ** 0.5)
 
 
-def test_light_tails_keep_their_plain_paths():
-    _, notes, _ = split(cell(9, LIGHT, "a"), cell(9, LIGHT, "b"), confidence=0.99)
-    assert "100,000 plain paths" in notes
+def test_where_weights_gain_nothing_the_paths_are_plain():
+    """Under an annual limit no rank decides a loss's size."""
+    limited = cell(9, name="a", insurance={"annual_limit": 5})
+    keys = {"methods": monte_carlo(paths=5000), "confidence": 0.99}
+    assert "100,000 plain paths" in split(limited, cell(1, LIGHT, "b"), **keys)[1]
 
 
 STOCKS, WINDOW, DAYS = 30, 12, 6

@@ -20,12 +20,12 @@ from riskrun import (
     paths_for_a_tail,
 )
 from riskrun_builtin.analytics.allocation.contributions import Contributions, Figure, Multiples
-from riskrun_builtin.analytics.allocation.large_losses import LargeLosses
 from riskrun_builtin.analytics.allocation.simulated import (
     BlockLosses,
     Blocks,
     SimulatedContributions,
 )
+from riskrun_builtin.analytics.allocation.weighted_cells import WeightedCells
 
 _ENOUGH_OUTCOMES, _OWN_OUTCOMES = 400, 1000
 _MOST_OWN_PATHS = 2**22
@@ -69,22 +69,17 @@ def _plain_paths(run: Run, horizon: float, names: list[str], paths: int) -> _Own
 def _weighted_paths(
     run: Run, horizon: float, totals: list[Estimate], plain_paths: int
 ) -> _OwnPaths | None:
-    """Paths that seek out large losses, where every part shows its own and they are independent."""
+    """Paths that seek out large totals, where every part shows its own and they are independent."""
     scenario, years = run.scenario, horizon / run.scenario.periods_per_year
     cells = [cell.over(years) for cell in run.cells if isinstance(cell, CompoundCell)]
     is_served = len(cells) == len(run.cells) and not scenario.has_market
     if scenario.numerics != "fast" or not (is_served and run.dependence.independent):
         return None
     var_by_level = {p: total.var for p, total in zip(scenario.confidence, totals, strict=True)}
-    sampler = LargeLosses.around(cells, var_by_level, run.stream.named("large losses", horizon))
-    if (whole := sampler.matching(run, plain_paths)) is None:
+    sampler = WeightedCells.around(cells, var_by_level, run.stream.named("weighted", horizon))
+    if sampler is None or (found := sampler.matching(run, plain_paths)) is None:
         return None
-
-    def drawn(index: int) -> BlockLosses:
-        losses = sampler.parts(index)[0]
-        return BlockLosses(whole.blocks[index], lambda: [losses])
-
-    blocks = [partial(drawn, index) for index in range(len(whole.blocks))]
+    whole, blocks = found
     return whole, blocks, f"{whole.kept_paths:,} weighted paths"
 
 
