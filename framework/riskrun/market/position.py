@@ -77,6 +77,14 @@ class Holdings(ABC):
         """A pricer of the summed profit. Override it to net positions before paths are drawn."""
         return partial(_summed_profits, self, len(self.values(spot)))
 
+    @property
+    def depends_on_levels_alone(self) -> bool:
+        """Whether each profit is the change in a value that the levels and the age alone decide.
+
+        A backtest may then net it once for all days. A future's profit is no such change.
+        """
+        return False
+
     def deltas(self, spot: Spot) -> Deltas:
         """The sensitivities without ageing. By default they are central differences."""
         count, found = len(spot.levels), []

@@ -58,6 +58,10 @@ def _check_holdings(holdings: Holdings, spot: Spot, fx: int | None = None) -> No
         from_fx = funded * now[price] * (then[:, rate] - now[rate])
         linear = quantity * (from_fx + beta * (then[:, price] - now[price]) * then[:, rate])
         expect_close(linear, aged, allowed, "`linear_terms` do not give its `profits`")
+    if holdings.depends_on_levels_alone:
+        midway = Moves(Spot(later.levels[1], spot.is_log), changes - changes[1], later.years)
+        fault = "it declares `depends_on_levels_alone`, but two moves earn other than their sum"
+        expect_close(profits[1] + holdings.profits(midway), aged, allowed, fault)
     _check_derivatives(holdings, spot, sizes, np.abs(profits).max())
 
 

@@ -43,6 +43,10 @@ class OptionHoldings(Holdings):
     def gammas(self, spot: Spot) -> Gammas:
         return self._chain(spot).gammas()
 
+    @property
+    def depends_on_levels_alone(self) -> bool:
+        return True
+
     def sensitivities(self, spot: Spot) -> Mapping[str, Floats]:
         gradient = self._chain(spot).gradient
         # A dividend yield is no interest rate, but a currency's yield is.

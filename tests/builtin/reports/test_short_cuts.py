@@ -4,6 +4,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 import pytest
+from pydantic import Field
 from pytest import approx
 
 import loss_cases
@@ -11,6 +12,8 @@ import riskrun
 from bank_cases import HEAVY_CELLS, LIGHT_CELLS, exact_cell_figures, lognormal_cells, option_books
 from daily_cases import Z99, column, table
 from loss_cases import LIGHT, cell, compound, monte_carlo
+from revaluation_cases import EVERY_INSTRUMENT, FACTORS, VOLATILITIES, bond, option
+from riskrun.testing import ConformanceError, check_component
 from riskrun_builtin.analytics.allocation import weighted_cells
 from riskrun_builtin.analytics.dynamics.diffusion import Brownian
 from support import codes, registry_with, result, scenario, write_history
@@ -209,3 +212,103 @@ def test_a_brief_run_that_would_warn_yields_to_a_full_one():
     record = riskrun.run(books, registry=registry_with(Wary))
     assert {row["paths"] for row in record.tables["limits"]} == {32_000}
     assert "too_brief" not in codes(record)
+
+
+def with_history(folder, positions, **keys):
+    """The factors of `mixed_book`, after 40 days of moves three times their usual size."""
+    rng, groups = np.random.default_rng(6), []
+    for at, group in enumerate(FACTORS):
+        is_absolute = group["type"] == "rate" or group.get("change") == "absolute"
+        columns = {}
+        for name, level in group["levels"].items():
+            walk = np.append(rng.normal(0, 3 * VOLATILITIES[name], 40).cumsum()[::-1], 0)
+            columns[name] = level + walk if is_absolute else level * np.exp(walk)
+        own = {key: value for key, value in group.items() if key != "levels"}
+        groups.append(own | {"history": write_history(folder / f"{at}.csv", columns)})
+    reports = {"type": "backtest", "days": 20, "confidence": 0.9}
+    keys = {"methods": "historical", "window": 20, "numerics": "fast", "reports": reports, **keys}
+    return scenario(factors=groups, positions=positions, **keys)
+
+
+@pytest.mark.parametrize("ageing", [True, False])
+@pytest.mark.parametrize("method", ["historical", monte_carlo("plain", 500)])
+def test_a_book_that_is_netted_once_has_the_days_of_one_netted_daily(tmp_path, ageing, method):
+    book = with_history(tmp_path, EVERY_INSTRUMENT * 50, ageing=ageing, methods=method)
+    fast, direct = (table(book | {"numerics": n}, "backtest_days") for n in ("fast", "original"))
+    for key in ("loss", "var", "es"):
+        size = max(abs(row[key]) for row in direct)
+        expected = approx(column(direct, key, "date"), abs=1e-6 * size)
+        assert column(fast, key, "date") == expected
+
+
+def test_a_large_flat_book_has_no_exceptions(tmp_path):
+    terms = np.random.default_rng(7).uniform([80, 0.1, 1], [120, 20, 1000], (60, 3)).tolist()
+    positions = [
+        position
+        for sign in (1, -1)
+        for strike, years, size in terms
+        for position in (
+            option(strike=strike, expiry=years, quantity=sign * size),
+            bond(maturity=years, notional=sign * size * 1000),
+        )
+    ]
+    days = table(with_history(tmp_path, positions), "backtest_days")
+    assert {(row["loss"], row["var"], row["exception"]) for row in days} == {(0, 0, False)}
+
+
+class Squares(riskrun.Holdings):
+    """Each is worth the square of a price. It counts how often it is netted."""
+
+    nettings: ClassVar[list] = []
+
+    def __init__(self, count, factor, declares):
+        self.count, self.factor, self.declares = count, factor, declares
+
+    @property
+    def depends_on_levels_alone(self):
+        return self.declares != "nothing"
+
+    def values(self, spot):
+        return np.full(self.count, spot.levels[self.factor] ** 2)
+
+    def profits(self, moves):
+        if self.declares == "falsely":
+            return np.tile(moves.relative[:, [self.factor]], self.count)
+        return moves.levels[:, [self.factor]] ** 2 - self.values(moves.spot)
+
+    def select(self, rows):
+        return Squares(len(rows), self.factor, self.declares)
+
+    def netted(self, spot, years):
+        self.nettings.append(years)
+        return super().netted(spot, years)
+
+
+class Square(riskrun.Position):
+    """A plugin's position."""
+
+    type: Literal["square"] = "square"
+    declares: str = Field(description="What its holdings say of themselves.")
+
+    def wanted(self):
+        return riskrun.Wanted(names=frozenset(["A"]))
+
+    @classmethod
+    def hold(cls, positions, market):
+        return Squares(len(positions), market.index("A"), positions[0].declares)
+
+
+def test_a_plugin_is_netted_once_if_it_declares_that_it_may_be(tmp_path):
+    found, nettings = {}, {}
+    for declares in ("nothing", "truly"):
+        Squares.nettings.clear()
+        book = with_history(tmp_path, [{"type": "square", "declares": declares}] * 100)
+        days = table(book, "backtest_days", registry=registry_with(Square))
+        found[declares], nettings[declares] = column(days, "var", "date"), len(Squares.nettings)
+    assert found["truly"] == approx(found["nothing"], rel=1e-10)
+    assert nettings["truly"] < 5 < 20 < nettings["nothing"]
+
+
+def test_the_conformance_suite_finds_a_false_declaration():
+    with pytest.raises(ConformanceError, match="depends_on_levels_alone"):
+        check_component(Square(declares="falsely"))

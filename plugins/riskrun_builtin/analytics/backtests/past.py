@@ -1,7 +1,7 @@
 """Measures today's book in many other markets: earlier days, a stressed year, resampled data."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -19,9 +19,14 @@ from riskrun import (
     Moves,
     Run,
 )
+from riskrun_builtin.analytics.backtests.anchored import FEWEST_POSITIONS, AnchoredBook
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
+
+_HEAVY_BOOK = 2000
+_ROUNDING = 1e-11
+"""Of the positions' gross losses. What it leaves of a flat book is no loss, and no exception."""
 
 
 def unbroken_dates(market: Market) -> Dates:
@@ -50,6 +55,10 @@ class Model:
             # A sampler for event losses refuses to run without them.
             self._base = run.narrowed(None, horizons, levels)
             reads = self._base.reads(method)
+        self.anchored: AnchoredBook | None = None
+        if run.scenario.numerics == "fast" and len(run.book.positions) >= FEWEST_POSITIONS:
+            self.anchored = AnchoredBook.at(run.book, run.market.spot)
+            self._base = self._base.with_book(self.anchored)
         windows = reads.windows
         # Beside a declared covariance, a process takes no more than its drift from the history.
         is_declared = {"covariance", "process"} <= reads.parts and not reads.covariance_windows
@@ -76,8 +85,9 @@ class Model:
     ) -> Iterator[Value]:
         """`work` for each item in order. The first goes alone, as it chooses the sampler."""
         yield from map(work, items[:1])
-        # Without a simulation the work is mostly Python's, which threads would only slow down.
-        spread = self._run.workers.map_here if self.method.with_paths(2) else map
+        # Light work is mostly Python's, which threads would only slow down.
+        is_heavy = self.method.with_paths(2) or len(self._run.book.positions) >= _HEAVY_BOOK
+        spread = self._run.workers.map_here if is_heavy else map
         for done, value in enumerate(spread(work, items[1:]), 2):
             self._run.progress(label, done, len(items))
             yield value
@@ -150,15 +160,22 @@ class StaticBacktest:
         def forecast(close: Market) -> Estimate:
             return model.losses(model.on(close, close.as_of), 1).estimate(self.confidence)
 
-        losses = [
-            _net(book.position_losses(Moves(close.spot, changes[None], market.years(1))))
+        moves = [
+            Moves(close.spot, changes[None], market.years(1))
             for close, changes in zip(previous_closes, happened, strict=True)
         ]
         estimates = list(model.each(f"backtest of {model.method.type}", forecast, previous_closes))
-        return Forecasts(dates[1:], np.array(losses), estimates)
+        if (anchored := model.anchored) is None:
+            losses = [_net(book.position_losses(move)) for move in moves]
+            return Forecasts(dates[1:], np.array(losses), estimates)
+        netted = np.concatenate([anchored.revaluation(m.spot, m.years)(m) for m in moves])
+        # No day's gross loss is at hand, so that of one large move stands for them all.
+        large = Moves(market.spot, np.abs(happened).max(axis=0)[None], market.years(1))
+        rounding = _ROUNDING * np.abs(book.position_losses(large)).sum()
+        estimates = [replace(x, var=0.0) if abs(x.var) <= rounding else x for x in estimates]
+        return Forecasts(dates[1:], np.where(np.abs(netted) > rounding, netted, 0.0), estimates)
 
 
 def _net(losses: Floats) -> float:
-    """Their sum. What rounding leaves of a flat book is no loss, and so no exception."""
     total = float(losses.sum())
-    return total if abs(total) > 1e-11 * np.abs(losses).sum() else 0.0
+    return total if abs(total) > _ROUNDING * np.abs(losses).sum() else 0.0
