@@ -47,13 +47,15 @@ from riskrun.losses.net_loss import Insurance
 from riskrun.losses.severity import Evidence, Severity, SeverityFit
 from riskrun.market.book import Book, Revaluation
 from riskrun.market.covariance import Covariance, Decomposition
-from riskrun.market.factor import Factor, FactorGroup, Observed, Track, Wanted
+from riskrun.market.curve import Curve, MarketCurve, ZeroCurve
+from riskrun.market.factor import CurveFactor, Factor, FactorGroup, Observed, Track, Wanted
 from riskrun.market.history import Changes
 from riskrun.market.innovation import Innovation
 from riskrun.market.market import Market
 from riskrun.market.moves import Moves, Spot
-from riskrun.market.position import Deltas, Gammas, Holdings, Position, Pricer
+from riskrun.market.position import Deltas, Gammas, Holdings, Payments, Position, Pricer
 from riskrun.market.process import Dynamics, MarketProcess, bridge
+from riskrun.market.tenor import Tenor
 from riskrun.record.record import Record
 from riskrun.record.sections import (
     Column,
@@ -100,6 +102,8 @@ __all__ = [
     "Confidence",
     "Covariance",
     "Currency",
+    "Curve",
+    "CurveFactor",
     "DataPath",
     "Dates",
     "Decomposition",
@@ -134,6 +138,7 @@ __all__ = [
     "LossProcess",
     "Mark",
     "Market",
+    "MarketCurve",
     "MarketProcess",
     "Method",
     "Moves",
@@ -145,6 +150,7 @@ __all__ = [
     "OutsideBand",
     "OwnCurrency",
     "PathCount",
+    "Payments",
     "Pilot",
     "Place",
     "PlainDesign",
@@ -179,11 +185,13 @@ __all__ = [
     "TableFile",
     "TableSource",
     "Tables",
+    "Tenor",
     "Total",
     "Trace",
     "Track",
     "Wanted",
     "Window",
+    "ZeroCurve",
     "bridge",
     "checked",
     "cut_into_blocks",

@@ -1,8 +1,9 @@
 """Keys that components of several kinds share."""
 
-from typing import Annotated
+import re
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from riskrun import Plausible, invalid
 
@@ -13,6 +14,18 @@ def _has_variance(dof: float) -> float:
     return dof
 
 
+def _day_count_meant(written: Any) -> Any:
+    """As systems spell them: Actual/360, A/365F, ACT/ACT (ICMA), 30E/360."""
+    if not isinstance(written, str):
+        return written
+    plain = re.sub(r"\ba(?:ctual)?\b", "act", written.lower()).replace(" ", "")
+    plain = re.sub(r"(?<=act/act)\(?i[cs]ma\)?$|(?<=365)\(?f(?:ixed)?\)?$", "", plain)
+    return re.sub(r"(?<=^30/360)\(?bondbasis\)?$", "", plain)
+
+
+DayCount = Annotated[
+    Literal["act/act", "30/360", "30e/360", "act/360", "act/365"], BeforeValidator(_day_count_meant)
+]
 Dof = Annotated[
     float,
     AfterValidator(_has_variance),

@@ -26,6 +26,7 @@ KEYS = {
     "factor fx": {"quote": "indirect", "history": ECB, "names": ["USD", "JPY"]},
     "factor price": {"levels": {"A": 100}},
     "factor rate": {"unit": "percent", "levels": {"1y": -0.5}},
+    "factor spread": {"unit": "bp", "levels": {"BBB": 180}},
     "factor volatility": {"unit": "percent", "levels": {"V": 20}},
     "frequency binomial": {"trials": 40, "probability": 0.1},
     "innovation nig": {"a": 1.2, "b": -0.4},
@@ -37,12 +38,18 @@ KEYS = {
     "method monte_carlo": {"paths": 20_000},
     "position asset": {"factor": "A", "value": 1e6, "beta": 1.3},
     "position bond": {**YEARS, "currency": "USD", "coupon": 0.04},
+    "position cap": {**YEARS, "right": "floor", "strike": 0.03, "fixing": 0.02}
+    | {"normal_volatility": 0.01},
     "position cash": {"currency": "USD", "amount": 1e6},
+    "position deposit": {"currency": "USD", "notional": 1e6, "maturity": 0.7, "rate": 0.03},
+    "position floater": {**YEARS, "margin": 0.01, "fixing": 0.03, "clean_price": 99},
     "position future": {"factor": "A", "quantity": 10, "multiplier": 50},
     "position fx_forward": {"currency": "USD", "amount": 1e6, "maturity": 2, "strike": 0.92},
     "position option": {"factor": "A", "right": "put", "strike": 95, "expiry": 0.5}
     | {"quantity": -100, "volatility": 0.25},
     "position swap": {**YEARS, "fixed_rate": 0.03, "side": "pay"},
+    "position swaption": {**YEARS, "currency": "USD", "fixed_rate": 0.03, "side": "receive"}
+    | {"expiry": 1.1, "normal_volatility": 0.01},
     "process heston": {"reversion": 2, "vol_of_variance": 1, "leverage": {"A": -0.6}},
     "process jump_diffusion": {
         "jumps": [{"factors": ["A", "B"], "rate": 5, "mean": -0.03, "volatility": 0.02}]

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from riskrun.core import limits
 from riskrun.core.arrays import Floats
-from riskrun.core.errors import InputError, PluginError, Problems, suggestion
+from riskrun.core.errors import InputError, PluginError, Problems, each, suggestion
 from riskrun.market.closures import with_calendars
-from riskrun.market.factor import Factor, FactorGroup, Wanted
+from riskrun.market.curve_building import with_curves, zero_tenor
+from riskrun.market.factor import CurveFactor, Factor, FactorGroup, Wanted
 from riskrun.market.market import FX_SUFFIX, Market, spellings
 from riskrun.market.position import Position
 from riskrun.market.proxies import backfilled, find_proxies
@@ -42,7 +43,12 @@ def build_market(run: "Run", positions: Sequence[Position]) -> Market:
     last_dates = [s.track.dates[-1].item() for s in sources if s.observed.history]
     as_of: date | None = run.scenario.as_of or max(last_dates, default=None)
     levels = levels_today(run, sources, as_of)
-    market = Market(run.scenario, sources, levels, as_of, run.warn, cache(partial(_deltas, run)))
+    sources, curves = with_curves(run, sources, as_of)
+    each(curves.values(), lambda curve: curve.zero_rates(levels))
+    deltas = cache(partial(_deltas, run))
+    market = Market(
+        run.scenario, sources, levels, as_of, curves, run.tables.files, run.warn, deltas
+    )
     warn_of_still_underlyings(market, sources, needs)
     if "periods_per_year" not in run.scenario.model_fields_set and trade_every_day(run, sources):
         market.is_year_in_doubt = True
@@ -123,7 +129,8 @@ def _priced_in(factors: Iterable[Factor]) -> set[str]:
 
 def _natural_order(factor: Factor) -> tuple[float, list[str], str]:
     parts = [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", factor.name)]
-    return factor.tenor or 0.0, parts, factor.name
+    order = factor.order if isinstance(factor, CurveFactor) else factor.tenor or 0.0
+    return order, parts, factor.name
 
 
 def _check_count(count: int) -> None:
@@ -140,7 +147,9 @@ def _refuse_second_curve(declared: Declared, own: str) -> None:
     earlier: list[tuple[str | None, list[float]]] = []
     for group, factors in declared:
         for named in dict.fromkeys(f.currency for f in factors if group.owns_its_curve):
-            tenors = [f.tenor for f in factors if f.tenor is not None and f.currency == named]
+            tenors = [
+                t for f in factors if f.currency == named and (t := zero_tenor(f)) is not None
+            ]
             for other, theirs in earlier:
                 if not (tenors and theirs) or (named or own) != (other or own):
                     continue
@@ -148,7 +157,7 @@ def _refuse_second_curve(declared: Declared, own: str) -> None:
                 if not (is_apart and named and other):
                     raise group.error(
                         f"an earlier group is the {named or own} curve already; give each group "
-                        "its `currency`, and each currency one curve",
+                        "its `currency`, and a second curve in one a name, as `curve: SOFR`",
                         "currency",
                     )
             earlier.append((named, tenors))

@@ -1,4 +1,4 @@
-"""The days on which a group's `calendar` expects no value."""
+"""The days on which a `calendar` is closed: no value is expected, and nothing is paid."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riskrun.core.arrays import Dates
-from riskrun.core.errors import suggestion
+from riskrun.core.errors import InputError, suggestion
+from riskrun.core.files import Files
 from riskrun.core.later_keys import later_key
 from riskrun.market.factor import FactorGroup
 from riskrun.market.source import Source
@@ -33,21 +34,35 @@ def with_calendars(run: "Run", sources: Sequence[Source]) -> list[Source]:
 
 
 def _closed_days(run: "Run", group: FactorGroup, first: int, last: int) -> Dates:
+    try:
+        return _captured(run.tables.files, later_key(group, "calendar"), first, last)
+    except InputError as error:
+        raise group.error(str(error), "calendar") from None
+
+
+def business_days(files: Files, name: str, first: int, last: int) -> np.busdaycalendar:
+    """By whole decades, so that contracts of any length share a pack's files."""
+    decades = range(first - first % 10, last + 1, 10)
+    closed = np.concatenate([_captured(files, name, year, year + 9) for year in decades])
+    return np.busdaycalendar("1111111", closed)
+
+
+def _captured(files: Files, name: str, first: int, last: int) -> Dates:
     """They are an input of the run, so that a replay needs no particular version of `holidays`."""
-    name = later_key(group, "calendar").upper()
-    fetch = partial(_as_table, group, name, first, last)
-    table = run.tables.files.capture(f"closed-{name}-{first}-{last}.csv", fetch)
+    name = name.strip().upper()
+    fetch = partial(_as_table, name, first, last)
+    table = files.capture(f"closed-{name}-{first}-{last}.csv", fetch)
     return np.array(table.decode().split()[1:], "datetime64[D]")
 
 
-def _as_table(group: FactorGroup, name: str, first: int, last: int) -> bytes:
+def _as_table(name: str, first: int, last: int) -> bytes:
     import holidays
 
     try:
         calendar = holidays.financial_holidays(name, years=range(first, last + 1))
     except NotImplementedError:
         remedy = suggestion(name, sorted(holidays.list_supported_financial()))
-        raise group.error(f"there is no calendar '{name}'; {remedy}", "calendar") from None
+        raise InputError(f"there is no calendar '{name}'; {remedy}") from None
     days = np.arange(f"{first:04}", f"{last + 1:04}", dtype="datetime64[D]").tolist()
     closed = (str(day) for day in days if not calendar.is_working_day(day))
     return "\n".join(["date", *closed, ""]).encode()

@@ -2,15 +2,17 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
 from riskrun.core.arrays import Dates, Flags, Floats
 from riskrun.core.component import Component
-from riskrun.core.errors import Place
+from riskrun.core.errors import InputError, Place
 from riskrun.core.later_keys import AddedLater
+from riskrun.market.curve import Curve
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run
@@ -26,11 +28,46 @@ class Factor:
     currency: str | None = None
     """The currency of a price, or of the curve that a rate is on. None is the scenario's."""
     tenor: float | None = None
-    """In years, for a rate on a curve."""
+    """In years, for a zero rate on its currency's curve."""
+
+    @property
+    def is_a_rate(self) -> bool:
+        """Whether it is a decimal a year that the market quotes in basis points."""
+        return self.role in ("rate", "spread")
 
     def is_priced_in(self, currency: str, home: str) -> bool:
         """Whether a position on it may be said to be in this currency. An fx factor has two."""
         return currency in (self.currency or home, self.name if self.role == "fx" else None)
+
+
+def no_zero_rates(what: str) -> InputError:
+    return InputError(
+        f"a component takes {what} for zero rates, which they are not; give it zero rates with "
+        "`tenors`, or have its author use `market.curves`",
+        key=("factors",),
+    )
+
+
+def _refuse_tenor(factor: "CurveFactor") -> None:
+    if factor.curve is None:
+        raise no_zero_rates(f"{factor.name} and the other quotes of its curve")
+
+
+@dataclass(frozen=True)
+class CurveFactor(Factor):
+    """A factor of a curve that its group builds, such as a par quote, or of a named curve.
+
+    It has no `tenor`, and on a currency's own curve it refuses to be asked for one: whoever asks
+    would price on it as on a zero rate.
+    """
+
+    role: Literal["rate"] = "rate"
+    change: Literal["log", "absolute"] = "absolute"
+    tenor: Any = field(default=property(_refuse_tenor), init=False, repr=False, compare=False)
+    curve: str | None = None
+    """The curve's name. None is its currency's own curve."""
+    order: float = 0.0
+    """Its place among the curve's factors, such as its term."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +136,15 @@ class FactorGroup(Component):
     @abstractmethod
     def observe(self, factors: Sequence[Factor], run: "Run") -> list[Observed]:
         """The data for each of the declared factors."""
+
+    def curve_through(
+        self, factors: Sequence[Factor], as_of: date | None, run: "Run"
+    ) -> Curve | None:
+        """The curve of these `CurveFactor`s, which takes their levels in this order.
+
+        For zero rates with a `tenor` it may be None; a curve's `times` then replace the tenors.
+        """
+        return None
 
     def offered(self, run: "Run") -> list[str]:
         """Every name that this group could serve, for a message about an unknown one."""

@@ -2,7 +2,7 @@
 
 import copy
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, cast
@@ -13,9 +13,13 @@ from riskrun.core.arrays import Dates, Floats, Indices
 from riskrun.core.component import Component, Settings
 from riskrun.core.errors import InputError, listing
 from riskrun.core.fields import WindowLength
+from riskrun.core.files import Files
 from riskrun.core.findings import Warn
 from riskrun.market.calendar import periods_between
+from riskrun.market.closures import business_days
 from riskrun.market.covariance import Covariance
+from riskrun.market.curve import MarketCurve
+from riskrun.market.factor import no_zero_rates
 from riskrun.market.history import Changes, History
 from riskrun.market.moves import Spot
 from riskrun.market.review import Review
@@ -45,6 +49,8 @@ class Market:
         sources: Sequence[Source],
         levels: Floats,
         as_of: date | None,
+        curves: Mapping[str, MarketCurve],
+        files: Files,
         warn: Warn,
         deltas: Callable[[], Floats | None] = lambda: None,
     ) -> None:
@@ -52,6 +58,8 @@ class Market:
         self.names = [factor.name for factor in self.factors]
         self.spot = Spot(levels, np.array([f.change == "log" for f in self.factors], bool))
         self.as_of, self.currency, self.nav = as_of, scenario.currency, scenario.nav
+        self.curves = curves
+        """By name. A curve without a name of its own has its currency's."""
         self.settles = scenario.matured == "settle"
         """Whether a contract that ends today counts as the cash that it pays."""
         self.ages = scenario.ageing
@@ -63,6 +71,7 @@ class Market:
         self.is_year_in_doubt = False
         """Whether its series trade on all seven days, and `periods_per_year` is not written."""
         self._scenario, self._sources, self._deltas = scenario, sources, deltas
+        self._files = files
         self._warn: Warn | None = warn
         self._index = {name: index for index, name in enumerate(self.names)}
         self._spellings = spellings(self.names)
@@ -102,13 +111,20 @@ class Market:
         return 1.0 if index is None else float(self.spot.levels[index])
 
     def curve(self, currency: str) -> tuple[Floats, Indices]:
-        """The ascending tenors of a currency's curve and their factors; empty if it has none."""
-        points = sorted(
-            (factor.tenor, index)
-            for index, factor in enumerate(self.factors)
-            if factor.tenor is not None and (factor.currency or self.currency) == currency
-        )
-        return np.array([p[0] for p in points], float), np.array([p[1] for p in points], np.intp)
+        """The ascending tenors of a currency's zero rates and their factors; empty if it has none.
+
+        Other quotes are refused. `curves` serves them too.
+        """
+        found = self.curves.get(currency)
+        if found is None or found.currency != currency:
+            return np.zeros(0), np.zeros(0, np.intp)
+        if found.curve.is_derived:
+            raise no_zero_rates(f"the quotes of the {currency} curve")
+        return found.curve.times.copy(), found.factors.copy()
+
+    def business_days(self, calendar: str, first_year: int, last_year: int) -> np.busdaycalendar:
+        """A financial calendar of the `holidays` package, for `numpy.busday_offset`."""
+        return business_days(self._files, calendar, first_year, last_year)
 
     def years(self, periods: float) -> float:
         return periods / self._scenario.periods_per_year

@@ -1,6 +1,7 @@
 """Today's levels, and moves away from them: all that a pricer sees of the market."""
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,7 @@ class Moves:
     def __init__(self, spot: Spot, changes: Floats, years: float) -> None:
         self.spot, self.changes, self.years = spot, changes, years
         self._relative: Floats | None = None
+        self._derived: dict[object, Floats] = {}
 
     @property
     def paths(self) -> int:
@@ -45,6 +47,12 @@ class Moves:
         """Each factor's level at the horizon."""
         today = self.spot.levels
         return today + self.relative * np.where(self.spot.is_log, today, 1.0)
+
+    def derived(self, key: object, make: Callable[[], Floats]) -> Floats:
+        """A function of the levels that several pricers need, made only once. Do not change it."""
+        if key not in self._derived:
+            self._derived[key] = make()
+        return self._derived[key]
 
     def at_once(self) -> "Moves":
         """The same changes, with no time passing."""

@@ -8,6 +8,7 @@ from itertools import product
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from riskrun.core.arrays import Floats, Indices
@@ -56,6 +57,17 @@ class Gammas:
     def joined(cls, parts: Iterable[tuple[Indices, Indices, Indices, Floats]]) -> Self:
         none = np.zeros(0, np.intp)
         return cls(*map(np.concatenate, zip((none, none, none, np.zeros(0)), *parts, strict=True)))
+
+
+@dataclass(frozen=True)
+class Payments:
+    """What positions will receive, or pay if it is negative. Repeats add up."""
+
+    positions: Indices
+    years: Floats
+    """From today, in years of 365 days."""
+    currencies: NDArray[np.str_]
+    amounts: Floats
 
 
 class Holdings(ABC):
@@ -124,6 +136,10 @@ class Holdings(ABC):
         An option whose volatility is a number has a `vega` all the same.
         """
         return {}
+
+    def projected_payments(self, spot: Spot) -> Payments | None:
+        """For the `cash_flows` report, with floating rates as today's curves imply them."""
+        return None
 
     def linear_terms(self) -> tuple[Floats, Indices, Indices, Floats, Floats] | None:
         """For linear holdings, which reports split faster: quantity, price, fx, beta and funded.

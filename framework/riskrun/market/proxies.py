@@ -67,7 +67,7 @@ def _served(run: "Run", group: FactorGroup, series: str) -> Factor | None:
     if (name := group.factor_for(series, run)) is None:
         return None
     declared = group.declare(Wanted(frozenset([name]), frozenset([name.upper()])), run)
-    like = (replace(factor, name=name, tenor=None) for factor in declared)
+    like = (Factor(name, one.role, one.change, one.currency) for one in declared)
     return next((f for f in declared if folded(f.name) == folded(name)), next(like, None))
 
 

@@ -174,9 +174,9 @@ class Review:
         for written in (levels, 1 / levels) if may_be_inverted else (levels,):
             if not (digit := coarse_digit(written)):
                 continue
-            size = 1.0 if factor.role == "rate" else float(np.abs(written).mean())
+            size = 1.0 if factor.is_a_rate else float(np.abs(written).mean())
             if digit >= _FINEST_COARSE_DIGIT * size:
-                step = f"{100 * digit:g} points" if factor.role == "rate" else f"{digit:g}"
+                step = f"{100 * digit:g} points" if factor.is_a_rate else f"{digit:g}"
                 name = f"a leg of {source.name}" if is_a_leg else source.name
                 self._warn(
                     "coarse_levels",
@@ -202,7 +202,7 @@ def _changes_and_floors(source: Source, values: Floats) -> tuple[Floats, Floats]
     if is_log:
         return changes, np.full(len(changes), _LEAST_RELATIVE_JUMP)
     levels = np.zeros(len(changes)) if holds_changes else np.abs(values[:-1])
-    if source.factor.role == "rate":
+    if source.factor.is_a_rate:
         return changes, np.maximum(_LEAST_RATE_JUMP, _LEAST_SHARE_OF_A_RATE * levels)
     return changes, _LEAST_RELATIVE_JUMP * levels
 
@@ -214,7 +214,7 @@ def _described(source: Source, found: Sequence[Outlier]) -> str:
     if source.observed.holds_changes:
         is_log = source.factor.change == "log"
         move = f"changes by {np.expm1(after):+.1%}" if is_log else f"changes by {after:+.6g}"
-    elif source.factor.role == "rate":
+    elif source.factor.is_a_rate:
         move = f"goes from {100 * before:.6g}% to {100 * after:.6g}%"
     else:
         move = f"goes from {before:.6g} to {after:.6g}"

@@ -9,7 +9,7 @@ import numpy as np
 from riskrun.core.arrays import Floats, Indices
 from riskrun.market.market import Market
 from riskrun.market.moves import Moves, Spot
-from riskrun.market.position import Holdings
+from riskrun.market.position import Holdings, Payments
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,8 @@ class SettledHoldings(Holdings):
     abroad: Floats
     """Its cash in the others (positions x currencies)."""
     fx: Indices
+    currencies: Sequence[str]
+    """The scenario's, and then the others."""
 
     @classmethod
     def of(cls, payments: Sequence[Mapping[str, float]], market: Market) -> Self:
@@ -26,7 +28,8 @@ class SettledHoldings(Holdings):
         amounts = np.array(
             [[paid.get(c, 0.0) for c in (market.currency, *codes)] for paid in payments]
         )
-        return cls(amounts[:, 0], amounts[:, 1:], np.array(list(map(market.index, codes)), np.intp))
+        fx = np.array(list(map(market.fx, codes)), np.intp)
+        return cls(amounts[:, 0], amounts[:, 1:], fx, [market.currency, *codes])
 
     def values(self, spot: Spot) -> Floats:
         return self.at_home + self.abroad @ spot.levels[self.fx]
@@ -35,5 +38,11 @@ class SettledHoldings(Holdings):
         profits: Floats = (moves.relative[:, self.fx] * moves.spot.levels[self.fx]) @ self.abroad.T
         return profits
 
+    def projected_payments(self, spot: Spot) -> Payments:
+        amounts = np.column_stack([self.at_home, self.abroad])
+        rows, columns = np.nonzero(amounts)
+        currencies = np.array(self.currencies)[columns]
+        return Payments(rows, np.zeros(len(rows)), currencies, amounts[rows, columns])
+
     def select(self, rows: Indices) -> Holdings:
-        return SettledHoldings(self.at_home[rows], self.abroad[rows], self.fx)
+        return SettledHoldings(self.at_home[rows], self.abroad[rows], self.fx, self.currencies)

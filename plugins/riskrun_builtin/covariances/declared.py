@@ -16,6 +16,7 @@ _HIGHEST_A_YEAR = {
     ("fx", "log"): 0.6,
     ("volatility", "log"): 4.0,
     ("rate", "absolute"): 0.08,
+    ("spread", "absolute"): 0.15,
 }
 """By role and change. A figure a year that is read as one a day is 16 times too large."""
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from riskrun import Floats, Observed, Track
+from riskrun import Factor, Floats, Observed, Track
 from riskrun_builtin.factors._unit_group import Doubt, level_today
 
 _FORMAT_1_RANGE = -0.1, 0.6
+OTHER_CEILING = _FORMAT_1_RANGE[1]
 _CEILINGS = {
     0.12: "CHF JPY",
     0.25: "AUD CAD CNY CZK DKK EUR GBP HKD ILS KRW NOK NZD SEK SGD THB TWD USD",
@@ -19,14 +20,18 @@ _WILDEST, _STILLEST = 0.02, 6e-5
 
 def ceiling_of(currency: str) -> float:
     found = (high for high, codes in _CEILINGS.items() if currency in codes.split())
-    return next(found, _FORMAT_1_RANGE[1])
+    return next(found, OTHER_CEILING)
 
 
-def too_large(observed: Observed, ceiling: float, is_on_a_curve: bool) -> Doubt | None:
-    """A rate that is on no curve may be a spread or a junk bond's yield, so it gets more room."""
+def doubts_of(observed: dict[Factor, Observed], ceiling: float, room: float) -> dict[str, Doubt]:
+    """The rates that seem too large for `room`, or else too small for `ceiling`."""
+    found = {factor.name: _too_large(data, room) for factor, data in observed.items()}
+    tracks = {factor.name: data.history for factor, data in observed.items() if data.history}
+    return {name: doubt for name, doubt in found.items() if doubt} or _too_small(tracks, ceiling)
+
+
+def _too_large(observed: Observed, ceiling: float) -> Doubt | None:
     low, high = _FORMAT_1_RANGE
-    if not is_on_a_curve:
-        ceiling = max(ceiling, high)
     level, track = level_today(observed), observed.history
     if level is not None and not max(low, -ceiling / 6) <= level <= ceiling:
         return Doubt(f"is {100 * level:.4g}% today", True, wider=low <= level <= high)
@@ -38,7 +43,7 @@ def too_large(observed: Observed, ceiling: float, is_on_a_curve: bool) -> Doubt 
     return None
 
 
-def too_small(tracks: dict[str, Track], ceiling: float) -> dict[str, Doubt]:
+def _too_small(tracks: dict[str, Track], ceiling: float) -> dict[str, Doubt]:
     """Rates do stay near zero for years, but then they still move by basis points."""
     tracks = {name: t for name, t in tracks.items() if len(t.values) >= _FEWEST_VALUES}
     highest = {name: float(np.abs(track.values).max()) for name, track in tracks.items()}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskrun import Market, Position, each
+from riskrun import Market, Position, Spot, each
 from riskrun_builtin.positions._terms import called, warn_of_unit
 
 if TYPE_CHECKING:
@@ -21,13 +21,14 @@ def implied_volatilities(
     positions: Sequence[Position],
     premiums: Mapping[int, float],
     today: "AgedOptions",
+    spot: Spot,
     market: Market,
 ) -> list[float]:
     """For the options that have premiums, which are given by row."""
     from riskrun_builtin.kernels.black_scholes import BlackScholes
     from riskrun_builtin.pricing.implied_volatility import implied
 
-    rows, terms, spot = np.array(list(premiums)), today.terms, market.spot
+    rows, terms = np.array(list(premiums)), today.terms
     options, quotes = BlackScholes.among(today.european(spot), rows), list(premiums.values())
     found = implied(options, terms.is_american[rows], today.prices(spot)[rows], np.array(quotes))
 

@@ -13,19 +13,28 @@ def _has_a_price(position: Any, run: Run) -> bool:
     return run.market.has_level(position.factor)
 
 
+def pays_much(currency: str) -> bool:
+    return currency not in _LOW_RATE_CURRENCIES
+
+
 def may_pay_much(currency: str | None, run: Run) -> bool:
-    return (currency or run.scenario.currency) not in _LOW_RATE_CURRENCIES
-
-
-def is_near_the_curve(rate: float, currency: str, run: Run) -> bool:
-    """A coupon of 0.25% that is written as 0.25 is a valid decimal, but far above the curve."""
-    levels = run.market.spot.levels[run.market.curve(currency)[1]]
-    return bool(abs(rate) <= 3 * levels.max(initial=0))
+    return pays_much(currency or run.scenario.currency)
 
 
 def ordinary_rate(unless: Any, wider: bool = True) -> Plausible:
     bound = _HIGH_RATE - 1e-12
     return Plausible(IN_PERCENT, -bound, bound, unless, wider=wider)
+
+
+def near_the_curve(key: str, wider: bool = True) -> Plausible:
+    """A coupon of 0.25% that is written as 0.25 is a valid decimal, but far above the curve."""
+
+    def is_near(position: Any, run: Run) -> bool:
+        curves = [c for c in run.market.curves.values() if c.currency == position.currency]
+        rates = [curve.zero_rates(run.market.spot.levels).max() for curve in curves]
+        return bool(abs(getattr(position, key)) <= 3 * max(rates, default=0))
+
+    return ordinary_rate(is_near, wider)
 
 
 PRICED = Plausible(

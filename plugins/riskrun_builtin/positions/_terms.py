@@ -81,29 +81,6 @@ def priced_factor(position: Position, name: str, market: Market) -> int:
     return index
 
 
-def curve_number(
-    position: Position, code: str, curves: list[str], market: Market, key: str, instead: str = ""
-) -> int:
-    """Where a currency stands among `curves`, which it joins if the market has a curve for it.
-
-    `key` is where an error points, and `instead` a key that could stand in for a curve.
-    """
-    if code not in curves:
-        tenors = market.curve(code)[0]
-        if not len(tenors):
-            raise position.error(
-                f"{called(position)} needs a {code} curve, and there is none; add a `rate` "
-                f"group with `currency: {code}` and `tenors` under `factors`"
-                + (f", or give the position a `{instead}`" if instead else ""),
-                key,
-            )
-        if len(set(tenors)) < len(tenors):
-            message = f"{called(position)} needs the {code} curve, which has a tenor twice"
-            raise position.error(f"{message}; keep one `rate` group for the currency", key)
-        curves.append(code)
-    return curves.index(code)
-
-
 def check_strike(position: Position, strike: float, level: float, market: Market) -> None:
     """Warn of a strike that is far from today's level, and much nearer to its inverse."""
     from_level = abs(math.log(strike) - math.log(level))

@@ -1,41 +1,31 @@
 """A fixed-rate bond."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, model_validator
 
 from riskrun import Holdings, Market, each, invalid
-from riskrun_builtin.positions._coupons import Scheduled
-from riskrun_builtin.positions._ranges import is_near_the_curve, ordinary_rate
-from riskrun_builtin.positions._terms import Frequency, YearlyRate, called, ends_today, warn_of_unit
-
-_WIDE_SPREAD = 0.5
-_Coupon = Annotated[
-    YearlyRate,
-    ordinary_rate(
-        lambda bond, run: is_near_the_curve(bond.coupon, bond.currency, run), wider=False
-    ),
-]
+from riskrun_builtin.positions._notes import Note
+from riskrun_builtin.positions._ranges import near_the_curve
+from riskrun_builtin.positions._terms import Frequency, YearlyRate, called
 
 
-class Bond(Scheduled):
-    """A bond with a fixed coupon, discounted on its currency's curve.
+class Bond(Note):
+    """A bond with a fixed coupon, discounted on a curve and a spread.
 
     Coupons count back from maturity, and the value includes accrued interest.
     """
 
-    rate_key = "coupon"
+    usual_day_count = "act/act"
+    is_a_bond = True
     type: Literal["bond"] = "bond"
-    coupon: _Coupon = Field(ge=0, description="The interest a year, as a decimal.")
+    coupon: Annotated[YearlyRate, near_the_curve("coupon", wider=False)] = Field(
+        ge=0, description="The interest a year, as a decimal."
+    )
     frequency: Frequency | None = Field(
         default=None, description="Coupons a year. A bond without a coupon needs none."
-    )
-    clean_price: PositiveFloat | None = Field(
-        default=None,
-        description="Today's price per 100, without accrued interest. It sets a constant spread "
-        "over the curve.",
     )
 
     @model_validator(mode="after")
@@ -45,32 +35,28 @@ class Bond(Scheduled):
         return self
 
     def paid_if_ending_today(self, market: Market) -> dict[str, float] | None:
-        last = self.notional * (1 + self.coupon / (self.frequency or 1))
-        return {self.currency: last} if ends_today(self.maturity, market) else None
+        if not self.ends_today(market):
+            return None
+        accrual = self.last_period(market, self.frequency or 1).accrual.item()
+        return {self.currency: self.notional * (1 + self.coupon * accrual)}
 
     @classmethod
     def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
-        from riskrun_builtin.pricing.fixed_income import Bonds
+        from riskrun_builtin.pricing.curves import Curves
+        from riskrun_builtin.pricing.legs import accrued_years, coupons
+        from riskrun_builtin.pricing.notes import Notes
+        from riskrun_builtin.pricing.schedules import Schedules
 
-        curves: list[str] = []
-        bonds = Bonds.of(each(positions, lambda bond: bond._terms(curves, market)))
-        for bond, count in zip(positions, bonds.counts.tolist(), strict=True):
-            bond.check_payments_left(count, bond.frequency or 1, market)
-        holdings, spreads = bonds.held(curves, market)
-        # A long zero-coupon bond is cheap at an ordinary spread; one quoted per 25 or 1,000 is not.
-        prices = bonds.clean_price
-        is_odd = ((prices < 40) & (spreads > 0.08)) | ((prices > 200) & (spreads < -0.03))
-        for row in np.flatnonzero(is_odd | ~(np.abs(spreads) < _WIDE_SPREAD)).tolist():
-            positions[row]._report_spread(spreads[row], market)
-        return holdings
+        names: list[str] = []
+        terms = each(positions, lambda bond: bond._terms(names, market))
+        notes, curves = Notes.of(terms), Curves(names, market)
+        periods = cls.periods_of(positions, Schedules.of(terms), market)
+        for bond, count in zip(positions, np.bincount(periods.owner).tolist(), strict=True):
+            if bond.coupon:
+                bond.check_payments_left(count, bond.frequency or 1, market)
+        rates = np.array([bond.coupon for bond in positions])
+        interest = coupons(periods, notes.curve, rates), rates * accrued_years(periods)
+        return cls.held(positions, *notes.flows(periods, *interest, curves), curves, market)
 
-    def _terms(self, curves: list[str], market: Market) -> dict[str, float]:
-        own = {"coupon": self.coupon, "clean_price": self.clean_price or np.nan}
-        return self.schedule(self.frequency or 1, curves, market) | own
-
-    def _report_spread(self, spread: float, market: Market) -> None:
-        fault = f"{called(self)} has a `clean_price` of {self.clean_price:g}"
-        if not np.isfinite(spread):
-            raise self.error(f"{fault}, which no spread gives; write it per 100", "clean_price")
-        message = f"{fault}, a spread of {spread:.0%} a year; write the price per 100 of face"
-        warn_of_unit(self, message, market, wider=abs(spread) < _WIDE_SPREAD)
+    def _terms(self, curves: list[str], market: Market) -> dict[str, Any]:
+        return self.schedule(market, self.frequency or 1) | self.note_terms(curves, market)

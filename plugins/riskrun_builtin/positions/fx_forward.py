@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
 from riskrun import AddedLater, Currency, Holdings, Market, Position, Run, Wanted, each, invalid
+from riskrun_builtin.positions._curves import curve_numbers
 from riskrun_builtin.positions._ranges import may_pay_much, ordinary_rate
 from riskrun_builtin.positions._terms import (
     Term,
     YearlyRate,
     called,
     check_strike,
-    curve_number,
     ends_today,
     years_left,
 )
@@ -62,6 +62,9 @@ class FxForward(Position):
     counter_rate: Annotated[
         YearlyRate | None, ordinary_rate(_second_may_pay_much), AddedLater()
     ] = Field(default=None, description="The same for the other currency.")
+    curve: Annotated[str | None, AddedLater()] = Field(
+        default=None, description="A named curve, for whichever of the two currencies it is in."
+    )
 
     @model_validator(mode="after")
     def _names_its_currencies(self) -> Self:
@@ -116,16 +119,16 @@ class FxForward(Position):
         legs = each(positions, lambda forward: forward._legs(curves, market))
         return forwards_held(legs, curves, market)
 
-    def _legs(self, curves: list[str], market: Market) -> list[dict[str, float | None]]:
-        years, legs = years_left(self, "maturity", market), []
-        amounts, key = self._amounts(market), "pair" if self.pair else "currency"
-        for (currency, amount), flat in zip(amounts.items(), ("rate", "counter_rate"), strict=True):
-            rate, curve = getattr(self, flat), None
-            if rate is None:
-                curve = curve_number(self, currency, curves, market, key, flat)
-            leg = {"curve": curve, "rate": rate or 0.0, "fx": market.fx(currency)}
-            legs.append(leg | {"time": years, "amount": amount})
-        return legs
+    def _legs(self, curves: list[str], market: Market) -> list[dict[str, Any]]:
+        years, amounts = years_left(self, "maturity", market), self._amounts(market)
+        keys = dict(zip(amounts, ("rate", "counter_rate"), strict=True))
+        lacking = {code: key for code, key in keys.items() if getattr(self, key) is None}
+        numbers = curve_numbers(self, lacking, curves, market, "pair" if self.pair else "currency")
+        return [
+            {"currency": code, "fx": market.fx(code), "time": years, "amount": amount}
+            | {"curve": numbers.get(code), "rate": getattr(self, keys[code]) or 0.0}
+            for code, amount in amounts.items()
+        ]
 
     def _amounts(self, market: Market) -> dict[str, float]:
         first, second = self.currencies()

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from riskrun import AddedLater, Holdings, Market, Plausible, Position, Run, Wanted, each, invalid
+from riskrun_builtin.positions._curves import curve_numbers
 from riskrun_builtin.positions._premiums import STILLEST_PRICE, WILDEST, implied_volatilities
 from riskrun_builtin.positions._ranges import IN_PERCENT, PRICED, may_pay_much, ordinary_rate
 from riskrun_builtin.positions._terms import (
@@ -15,7 +16,6 @@ from riskrun_builtin.positions._terms import (
     YearlyRate,
     called,
     check_strike,
-    curve_number,
     ends_today,
     years_left,
 )
@@ -100,6 +100,9 @@ class Option(Position):
         description="The continuous dividend yield, or the foreign rate. Default: 0 for a price, "
         "and the foreign curve for a currency.",
     )
+    curve: Annotated[str | None, AddedLater()] = Field(
+        default=None, description="A named curve, in the place of its currency's own."
+    )
 
     @model_validator(mode="after")
     def _has_one_of_each(self) -> Self:
@@ -153,6 +156,7 @@ class Option(Position):
         from riskrun_builtin.pricing.curves import Curves
         from riskrun_builtin.pricing.option_holdings import OptionHoldings
         from riskrun_builtin.pricing.options import AgedOptions, OptionTerms
+        from riskrun_builtin.pricing.quoted import on_quotes
 
         currencies: list[str] = []
         terms = OptionTerms.of(each(positions, lambda option: option._terms(currencies, market)))
@@ -161,17 +165,15 @@ class Option(Position):
         if premiums:
             today = AgedOptions.of(terms, curves, 0)
             terms.volatility[list(premiums)] *= implied_volatilities(
-                positions, premiums, today, market
+                positions, premiums, today, curves.today, market
             )
-        return OptionHoldings(terms, curves)
+        return on_quotes(OptionHoldings(terms, curves), curves)
 
     def _terms(self, curves: list[str], market: Market) -> dict[str, float | None]:
         expiry, underlying = years_left(self, "expiry", market), self._checked_underlying(market)
-        key, rate_curve, yield_curve = "pair" if self.pair else "factor", None, None
-        if self.rate is None:
-            rate_curve = curve_number(self, underlying.currency, curves, market, key, "rate")
-        if self.carry_yield is None and underlying.foreign:
-            yield_curve = curve_number(self, underlying.foreign, curves, market, key, "carry_yield")
+        keys = {underlying.currency: "rate", underlying.foreign: "carry_yield"}
+        lacking = {code: key for code, key in keys.items() if code and getattr(self, key) is None}
+        numbers = curve_numbers(self, lacking, curves, market, "pair" if self.pair else "factor")
         volatility_factor, volatility = self._volatility(market)
         return {
             "underlying": underlying.factor,
@@ -185,9 +187,9 @@ class Option(Position):
             "units": self.quantity * self.multiplier,
             "volatility_factor": volatility_factor,
             "volatility": volatility,
-            "rate_curve": rate_curve,
+            "rate_curve": numbers.get(underlying.currency),
             "rate": self.rate or 0.0,
-            "yield_curve": yield_curve,
+            "yield_curve": numbers.get(underlying.foreign or ""),
             "carry_yield": self.carry_yield or 0.0,
         }
 

@@ -1,70 +1,52 @@
 """An interest rate swap."""
 
-import math
 from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
-from pydantic import Field
+import numpy as np
 
-from riskrun import Holdings, Market, each
-from riskrun_builtin.positions._coupons import Scheduled
-from riskrun_builtin.positions._ranges import is_near_the_curve, ordinary_rate
-from riskrun_builtin.positions._terms import ANY_CASE, Frequency, YearlyRate, called, ends_today
-
-_FixedRate = Annotated[
-    YearlyRate,
-    ordinary_rate(
-        lambda swap, run: is_near_the_curve(swap.fixed_rate, swap.currency, run), wider=False
-    ),
-]
-_Fixing = Annotated[
-    YearlyRate | None,
-    ordinary_rate(lambda swap, run: is_near_the_curve(swap.fixing, swap.currency, run)),
-]
+from riskrun import AddedLater, Holdings, Market
+from riskrun_builtin.positions._floating import Fixing, require_fixings
+from riskrun_builtin.positions._scheduled import Start
+from riskrun_builtin.positions._swaps import SwapTerms
+from riskrun_builtin.positions._terms import called
 
 
-class Swap(Scheduled):
-    """A fixed rate against a floating one. One curve gives the forward rates and discounts.
+class Swap(SwapTerms):
+    """A fixed rate against a floating one, from a `start` that may be in the future.
 
-    Both legs pay on the same dates, counted back from maturity.
+    If its `maturity` is in years, a missing `fixing` is the simple rate to the next payment.
     """
 
-    rate_key = "fixed_rate"
     size_keys = ()
     type: Literal["swap"] = "swap"
-    fixed_rate: _FixedRate = Field(description="The fixed leg's rate a year, as a decimal.")
-    frequency: Frequency = Field(description="Payments a year.")
-    side: Annotated[Literal["pay", "receive"], ANY_CASE] = Field(
-        description="Whether the holder pays or receives the fixed leg."
-    )
-    fixing: _Fixing = Field(
-        default=None,
-        description="The floating rate of the running period. Default: the curve's simple rate to "
-        "the next payment.",
-    )
+    start: Annotated[Start, AddedLater()] = None
+    fixing: Fixing = None
 
     def paid_if_ending_today(self, market: Market) -> dict[str, float] | None:
-        if not ends_today(self.maturity, market):
+        if not self.ends_today(market):
             return None
         if self.fixing is None:
             message = f"{called(self)} ends today, and no curve gives its last period's rate"
             raise self.error(f"{message}; give its `fixing`, or remove it", "maturity")
-        to_payer = self.notional * (self.fixing - self.fixed_rate) / self.frequency
-        return {self.currency: to_payer if self.side == "pay" else -to_payer}
+        fixed = self.fixed_rate * self.last_period(market, self.frequency).accrual
+        floating = (self.fixing + self.margin) * self.last_period(
+            market, *self.floating_leg
+        ).accrual
+        return {self.currency: self.sign * self.notional * (floating - fixed).item()}
 
     @classmethod
     def hold(cls, positions: Sequence[Self], market: Market) -> Holdings:
-        from riskrun_builtin.pricing.fixed_income import Swaps
+        from riskrun_builtin.pricing.curves import Curves
+        from riskrun_builtin.pricing.flow_holdings import FlowHoldings
+        from riskrun_builtin.pricing.quoted import on_quotes
 
-        curves: list[str] = []
-        swaps = Swaps.of(each(positions, lambda swap: swap._terms(curves, market)))
-        for swap, count in zip(positions, swaps.counts.tolist(), strict=True):
-            swap.check_payments_left(count, swap.frequency, market)
-        return swaps.held(curves, market)
-
-    def _terms(self, curves: list[str], market: Market) -> dict[str, float]:
-        return self.schedule(self.frequency, curves, market) | {
-            "notional": self.notional if self.side == "pay" else -self.notional,
-            "fixed_rate": self.fixed_rate,
-            "fixing": math.nan if self.fixing is None else self.fixing,
-        }
+        names: list[str] = []
+        legs, curves = cls.legs_of(positions, names, market), Curves(names, market)
+        for swap, count in zip(positions, np.bincount(legs.fixed.owner).tolist(), strict=True):
+            if swap.fixed_rate:
+                swap.check_payments_left(count, swap.frequency, market)
+        legs = legs.fixed_on_curve(np.array([not s.is_dated(market) for s in positions]), curves)
+        require_fixings(positions, legs.rates, legs.floating)
+        flows = legs.flows(np.array([swap.sign * swap.notional for swap in positions]))
+        return on_quotes(FlowHoldings(len(positions), curves, flows), curves)

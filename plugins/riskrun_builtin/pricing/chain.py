@@ -25,6 +25,23 @@ class Input:
         is_factor = factors != NONE
         return cls(np.where(is_factor, 0.0, otherwise), factors[None], is_factor[None] * 1.0)
 
+    def __add__(self, other: "Input") -> "Input":
+        used = other.weights.any(axis=1)
+        factors = np.vstack([self.factors, other.factors[used]])
+        weights = np.vstack([self.weights, other.weights[used]])
+        return Input(self.constant + other.constant, factors, weights)
+
+    def times(self, scale: Floats | float) -> "Input":
+        return Input(self.constant * scale, self.factors, self.weights * scale)
+
+    def as_matrix(self) -> tuple[Indices, Floats]:
+        """The factors that it uses, and their weights (factors x contracts)."""
+        terms, contracts = np.nonzero(self.weights)
+        factors, rows = np.unique(self.factors[terms, contracts], return_inverse=True)
+        matrix = np.zeros((len(factors), len(self.constant)))
+        np.add.at(matrix, (rows, contracts), self.weights[terms, contracts])
+        return factors, matrix
+
     def today(self, spot: Spot) -> Floats:
         levels = np.append(spot.levels, 0.0)
         values: Floats = self.constant + (self.weights * levels[self.factors]).sum(axis=0)

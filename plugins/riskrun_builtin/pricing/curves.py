@@ -1,27 +1,28 @@
-"""The zero curves that a batch of positions uses."""
+"""The zero curves that a batch of positions uses.
+
+Pricers see only zero rates. Where a curve's factors are other quotes, its zero rates follow the
+market's factors in an extended `Spot` and `Moves`, as if they were factors too.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from riskrun import Floats, Indices, Market
+from riskrun import Floats, Indices, Market, MarketCurve, Moves, Spot
 from riskrun_builtin.pricing.chain import Input
 from riskrun_builtin.pricing.columns import NONE
 
 
 @dataclass(frozen=True)
-class Curve:
-    """A currency's zero rates: linear between the tenors, and flat outside them."""
+class Nodes:
+    """A curve's zero rates: linear between the tenors, and flat outside them."""
 
     tenors: Floats
     factors: Indices
+    currency: str
     fx: int | None
     """The factor of its currency's exchange rate."""
-
-    def weights(self, times: Floats) -> Floats:
-        """The share of each tenor in the rate for each time (tenors x times)."""
-        return np.array([np.interp(times, self.tenors, unit) for unit in np.eye(len(self.tenors))])
 
     def neighbours(self, times: Floats) -> tuple[Indices, Floats]:
         """The two factors between which each time lies, and their shares."""
@@ -32,10 +33,31 @@ class Curve:
 
 
 class Curves:
-    """The curves of some currencies, numbered in that order."""
+    """Some of the market's curves, numbered in the order of their names."""
 
-    def __init__(self, currencies: Sequence[str], market: Market) -> None:
-        self.found = [Curve(*market.curve(code), market.fx(code)) for code in currencies]
+    def __init__(self, names: Sequence[str], market: Market) -> None:
+        self.found: list[Nodes] = []
+        self.derived: list[MarketCurve] = []
+        count = len(market.factors)
+        for one in (market.curves[name] for name in names):
+            factors, times = one.factors, one.curve.times
+            if one.curve.is_derived:
+                self.derived.append(one)
+                factors, count = count + np.arange(len(times)), count + len(times)
+            self.found.append(Nodes(times, factors, one.currency, market.fx(one.currency)))
+        self.today = self.extended(market.spot)
+
+    def extended(self, spot: Spot) -> Spot:
+        if not self.derived:
+            return spot
+        rates = np.concatenate([curve.zero_rates(spot.levels) for curve in self.derived])
+        return Spot(np.append(spot.levels, rates), np.append(spot.is_log, [False] * len(rates)))
+
+    def extended_moves(self, moves: Moves, extended: Spot) -> Moves:
+        changes = np.hstack([moves.changes, *(curve.on_paths(moves) for curve in self.derived)])
+        count = len(moves.spot.levels)
+        changes[:, count:] -= extended.levels[count:]
+        return Moves(extended, changes, moves.years)
 
     def rates(self, numbers: Indices, times: Floats, otherwise: Floats | float = 0.0) -> Input:
         """Each numbered curve's rate for a time, or a constant where the number is `NONE`."""

@@ -3,19 +3,24 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Market, Moves, Pricer, Spot
+from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Market, Moves, Payments, Pricer, Spot
 from riskrun_builtin.pricing.columns import NONE, Columns
 from riskrun_builtin.pricing.curves import Curves
-from riskrun_builtin.pricing.flows import FlowHoldings, Flows
+from riskrun_builtin.pricing.flow_holdings import FlowHoldings
+from riskrun_builtin.pricing.flows import Flows
+from riskrun_builtin.pricing.quoted import on_quotes
 
 
 @dataclass(frozen=True)
 class Legs(Columns):
     """Amounts that are discounted at flat rates. Each forward has two, in its order."""
 
+    currency: NDArray[np.str_]
     fx: Indices
     time: Floats
     amount: Floats
@@ -73,6 +78,17 @@ class ForwardHoldings(Holdings):
         by_curves = np.bincount(own.positions, per_level, len(by_rates) // 2)
         return {"dv01": (by_curves + _by_forward(by_rates)) / 1e4}
 
+    def projected_payments(self, spot: Spot) -> Payments:
+        legs = np.flatnonzero(self.flat.amount)
+        flat, own = self.flat.take(legs), self.on_curves.projected_payments(spot)
+        assert own is not None
+        return Payments(
+            np.append(own.positions, legs // 2),
+            np.append(own.years, flat.time),
+            np.append(own.currencies, flat.currency),
+            np.append(own.amounts, flat.amount),
+        )
+
     def _flat_values(self, spot: Spot, years: float) -> Floats:
         return self.flat.present_values(years) * self.flat.exchange_rates(spot)
 
@@ -90,19 +106,22 @@ def _netted(on_curves: Pricer, exposures: Floats, accrued: float, moves: Moves) 
 
 
 def forwards_held(
-    forwards: Sequence[Sequence[Mapping[str, float | None]]],
-    currencies: Sequence[str],
+    forwards: Sequence[Sequence[Mapping[str, Any]]],
+    names: Sequence[str],
     market: Market,
 ) -> Holdings:
-    """From the `curve`, `rate`, `fx`, `time` and `amount` of each forward's two legs."""
+    """From the `curve`, `rate`, `currency`, `fx`, `time` and `amount` of each one's two legs."""
     rows = [leg for legs in forwards for leg in legs]
     legs, curves = (
         Legs.of(rows),
         np.array([NONE if r["curve"] is None else r["curve"] for r in rows]),
     )
     at = np.flatnonzero(curves != NONE)
-    flows = Flows(at // 2, curves[at], legs.time[at], legs.amount[at], np.zeros(len(at)))
-    on_curves = FlowHoldings(len(forwards), Curves(currencies, market), flows)
+    flows, used = (
+        Flows.fixed(at // 2, curves[at], legs.time[at], legs.amount[at]),
+        Curves(names, market),
+    )
+    on_curves = on_quotes(FlowHoldings(len(forwards), used, flows), used)
     if len(at) == len(rows):
         return on_curves
     flat = replace(legs, amount=np.where(curves == NONE, legs.amount, 0.0))

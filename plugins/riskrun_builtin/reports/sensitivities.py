@@ -28,4 +28,4 @@ class Sensitivities(MarketReport):
 def _quoted_rise(factor: Factor) -> tuple[str, float]:
     if factor.change == "log":
         return "1%", 0.01
-    return ("1 bp", 1e-4) if factor.role in ("rate", "spread") else ("1 unit", 1.0)
+    return ("1 bp", 1e-4) if factor.is_a_rate else ("1 unit", 1.0)

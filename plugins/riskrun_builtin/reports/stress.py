@@ -242,7 +242,7 @@ def _impossible(run: Run, index: int, size: float) -> str | None:
     if run.market.spot.is_log[index] and size < -1:
         fault = f"{run.market.names[index]} cannot fall by {-size:.0%}"
         return f"{fault}; write the relative change as a decimal, as -0.1 for a fall of 10%"
-    if run.market.factors[index].role == "rate" and abs(size) >= 1:
+    if run.market.factors[index].is_a_rate and abs(size) >= 1:
         fault = f"{run.market.names[index]} cannot move by {100 * size:g} percentage points"
         return f"{fault}; write a decimal whatever the `unit`, as 0.0001 for a basis point"
     return None
@@ -250,7 +250,7 @@ def _impossible(run: Run, index: int, size: float) -> str | None:
 
 def _warn_if_large(run: Run, name: str, index: int, size: float) -> None:
     factor = run.market.factors[index]
-    if factor.role == "rate" and abs(size) >= _LARGEST_RATE_SHOCK:
+    if factor.is_a_rate and abs(size) >= _LARGEST_RATE_SHOCK:
         effect = f"moves {factor.name} by {size * 100:g} percentage points; 0.01 is one point"
     elif factor.change == "log" and size >= _LARGEST_RISE:
         effect = f"raises {factor.name} by {size:.0%}; 0.1 is a rise of 10%"

@@ -37,7 +37,7 @@ class TableKeys:
             for entry in registry.entries()
             if entry.component.kind == Position.kind
             and (
-                entry.is_built_in
+                (entry.is_built_in and not (only_original and entry.component.added_in_release))
                 or (name := entry.component.type_name()) in named
                 or grid.mentions(name)
             )

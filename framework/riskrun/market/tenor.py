@@ -1,0 +1,52 @@
+"""Terms as the market writes them: 3M, 10 Yr, DGS10."""
+
+import re
+from dataclasses import dataclass
+from typing import Self
+
+from riskrun.tables.words import folded
+
+_TERM = re.compile(
+    r"(?<![\d.,])(?P<count>\d{1,3}(?:[.,]\d{1,2})?)[ _-]?"
+    r"(?:(?P<days>d|day)|(?P<weeks>w|wk|week)|(?P<months>m|mo|mth|month)|y|yr|year)s?"
+    r"(?:[ _-]?(?P<more>\d\d?)[ _-]?(?:m|mo|month)s?)?(?![a-z])"
+)
+_YEARS_ALONE = re.compile(r"(?:dgs|y|sveny|svenpy)(\d\d?)")
+"""The Federal Reserve's names."""
+_OVERNIGHT = re.compile(r"(?:.*[ _-])?(?:o/?n|overnight)")
+
+
+@dataclass(frozen=True)
+class Tenor:
+    """A term from today, in whole months or else in days."""
+
+    months: int = 0
+    days: int = 0
+
+    @property
+    def years(self) -> float:
+        """Its nominal length. The calendar's is within a few days of it."""
+        return self.months / 12 + self.days / 364
+
+    @classmethod
+    def named_in(cls, name: str) -> Self | None:
+        """The term in a series' name. A name with two, such as a forward rate's, gives none."""
+        name = folded(name)
+        if found := _YEARS_ALONE.fullmatch(name):
+            return cls(months=12 * int(found[1]))
+        if _OVERNIGHT.fullmatch(name):
+            return cls(days=1)
+        terms = {cls._of(found) for found in _TERM.finditer(name)}
+        is_forward = re.search(r"\d[my]\d+y", name)
+        return terms.pop() if len(terms) == 1 and not is_forward else None
+
+    @classmethod
+    def _of(cls, found: re.Match[str]) -> Self:
+        count = float(found["count"].replace(",", "."))
+        if found["days"] or found["weeks"]:
+            return cls(days=round(count * 7 if found["weeks"] else count))
+        months = count if found["months"] else 12 * count + int(found["more"] or 0)
+        if months.is_integer():
+            return cls(months=int(months))
+        # The US Treasury calls its six-week bill "1.5 Month".
+        return cls(days=7 * int(months * 52 / 12))

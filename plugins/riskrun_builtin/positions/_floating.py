@@ -1,0 +1,61 @@
+"""The keys of a floating leg."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field
+
+from riskrun import Plausible, each
+from riskrun_builtin.positions._ranges import IN_PERCENT, near_the_curve
+from riskrun_builtin.positions._scheduled import Scheduled
+from riskrun_builtin.positions._terms import YearlyRate, called
+
+if TYPE_CHECKING:
+    from riskrun_builtin.pricing.legs import FloatingRates
+    from riskrun_builtin.pricing.schedules import Periods
+
+Margin = Annotated[
+    YearlyRate,
+    Plausible(IN_PERCENT, -0.099, 0.099),
+    Field(description="What the floating leg pays over its rate, as a decimal a year."),
+]
+Fixing = Annotated[
+    YearlyRate | None,
+    near_the_curve("fixing"),
+    Field(description="The floating rate of the running period, without the margin."),
+]
+Overnight = Annotated[
+    bool,
+    Field(description="Whether the rate compounds daily. `fixing` is then what it has earned."),
+]
+
+
+def floating_terms(position: Scheduled) -> dict[str, Any]:
+    """Those of `FloatingRates`, but for the curves. A type may lack some of the keys."""
+    keys = vars(position)
+    return {
+        "margin": keys.get("margin", 0.0),
+        "fixing": math.nan if keys.get("fixing") is None else keys["fixing"],
+        "overnight": keys.get("overnight", False),
+    }
+
+
+def require_fixings(
+    positions: Sequence[Scheduled], rates: "FloatingRates", periods: "Periods"
+) -> None:
+    each(rates.lacking(periods).tolist(), lambda row: required_fixing(positions[row]))
+
+
+def required_fixing(position: Scheduled) -> float:
+    fixing: float | None = vars(position)["fixing"]
+    if fixing is None:
+        rate = "the rate that was set for it"
+        if vars(position).get("overnight"):
+            rate = "the simple rate that it has earned so far"
+        raise position.error(
+            f"{called(position)} has a floating period that is running, and no curve gives its "
+            f"rate; write {rate} as its `fixing`, or give it a `start` after today",
+            "fixing",
+        )
+    return fixing
