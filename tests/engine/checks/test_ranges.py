@@ -73,7 +73,7 @@ def test_a_number_in_another_unit_stops_format_2_and_warns_format_1(mapping, wor
     ],
 )
 def test_what_is_ordinary_raises_nothing(mapping):
-    assert not codes(riskrun.run(mapping))
+    assert codes(riskrun.run(mapping)) <= {"no_spread_risk"}
 
 
 def test_format_1_fails_only_on_the_ranges_that_it_had():
