@@ -26,6 +26,10 @@ class FlowHoldings(Holdings):
     )
     """The last pricer of single positions, since reports ask for a few paths at a time."""
 
+    @property
+    def depends_on_levels_alone(self) -> bool:
+        return True
+
     def select(self, rows: Indices) -> "FlowHoldings":
         renumbered = np.full(self.count, NONE)
         renumbered[rows] = np.arange(len(rows))

@@ -43,6 +43,10 @@ class ForwardHoldings(Holdings):
     flat: Legs
     rate_factors: Indices
 
+    @property
+    def depends_on_levels_alone(self) -> bool:
+        return self.on_curves.depends_on_levels_alone
+
     def select(self, rows: Indices) -> "ForwardHoldings":
         legs = np.add.outer(2 * rows, [0, 1]).ravel()
         return replace(self, on_curves=self.on_curves.select(rows), flat=self.flat.take(legs))

@@ -35,6 +35,10 @@ class _OnQuotes(Holdings):
     inner: Holdings
     curves: Curves
 
+    @property
+    def depends_on_levels_alone(self) -> bool:
+        return self.inner.depends_on_levels_alone
+
     def select(self, rows: Indices) -> Holdings:
         return replace(self, inner=self.inner.select(rows))
 

@@ -12,7 +12,7 @@ import riskrun
 from bank_cases import HEAVY_CELLS, LIGHT_CELLS, exact_cell_figures, lognormal_cells, option_books
 from daily_cases import Z99, column, table
 from loss_cases import LIGHT, cell, compound, monte_carlo
-from revaluation_cases import EVERY_INSTRUMENT, FACTORS, VOLATILITIES, bond, option
+from revaluation_cases import EVERY_INSTRUMENT, FACTORS, VOLATILITIES, bond, option, swap
 from riskrun.testing import ConformanceError, check_component
 from riskrun_builtin.analytics.allocation import weighted_cells
 from riskrun_builtin.analytics.dynamics.diffusion import Brownian
@@ -231,9 +231,22 @@ def with_history(folder, positions, **keys):
 
 
 @pytest.mark.parametrize("ageing", [True, False])
-@pytest.mark.parametrize("method", ["historical", monte_carlo("plain", 500)])
-def test_a_book_that_is_netted_once_has_the_days_of_one_netted_daily(tmp_path, ageing, method):
-    book = with_history(tmp_path, EVERY_INSTRUMENT * 50, ageing=ageing, methods=method)
+@pytest.mark.parametrize(
+    ("method", "quotes"), [("historical", "par"), (monte_carlo("plain", 500), "zero")]
+)
+def test_netting_once_gives_the_days_of_netting_daily(tmp_path, ageing, method, quotes):
+    dated = {"maturity": "2031-05-15", "calendar": "XECB"}
+    floater = {"type": "floater", "currency": "USD", "notional": 1e6, "frequency": 4, **dated}
+    floater["fixing"] = 0.05
+    positions = [
+        *EVERY_INSTRUMENT,
+        bond(**dated),
+        swap(**dated, fixing=0.02),
+        floater,
+        floater,
+    ] * 50
+    book = with_history(tmp_path, positions, ageing=ageing, methods=method, schedules="calendar")
+    book["factors"][0]["quotes"] = quotes
     fast, direct = (table(book | {"numerics": n}, "backtest_days") for n in ("fast", "original"))
     for key in ("loss", "var", "es"):
         size = max(abs(row[key]) for row in direct)
