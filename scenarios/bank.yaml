@@ -1,0 +1,36 @@
+format: 2
+name: A bank's desks
+version: "1.0"
+description: |
+  A treasury and three trading desks, on the US Treasury's par yields and the European Central
+  Bank's spot rates and exchange rates. The positions, the options' volatilities and the shocks are
+  illustrative, and the credit spreads are synthetic.
+currency: EUR
+as_of: 2023-06-30
+
+factors:
+  - type: rate
+    quotes: par
+    currency: USD
+    unit: percent
+    history: data/us_treasury_par_yields.csv
+    names: [1M, 3M, 6M, 1Y, 2Y, 3Y, 5Y, 7Y, 10Y]
+    tenors: auto
+    calendar: USGS
+  - {type: rate, unit: percent, history: data/ecb_aaa_spot_rates.csv, tenors: auto, calendar: XECB}
+  - {type: spread, unit: bp, history: data/synthetic_spreads.csv}
+  - {type: fx, quote: indirect, history: data/eurofxref-hist.zip, calendar: XECB}
+positions: {path: data/bank_positions.csv, labels: [division, desk]}
+
+methods: [historical, monte_carlo]
+
+reports:
+  - var
+  - {type: contributions, by: desk}
+  - sensitivities
+  - type: stress
+    worst_days: 3
+    shocks:
+      Spreads widen: {BBB: 0.01, HY: 0.03}
+    episodes:
+      Silicon Valley Bank: [2023-03-08, 2023-03-15]
