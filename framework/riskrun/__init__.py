@@ -49,6 +49,7 @@ from riskrun.market.book import Book, Revaluation
 from riskrun.market.covariance import Covariance, Decomposition
 from riskrun.market.curve import Curve, MarketCurve, ZeroCurve
 from riskrun.market.factor import CurveFactor, Factor, FactorGroup, Observed, Track, Wanted
+from riskrun.market.hierarchy import Hierarchy, Node
 from riskrun.market.history import Changes
 from riskrun.market.innovation import Innovation
 from riskrun.market.market import Market
@@ -125,6 +126,7 @@ __all__ = [
     "FromFormat",
     "Gammas",
     "Heatmap",
+    "Hierarchy",
     "Histogram",
     "Holdings",
     "Horizon",
@@ -142,6 +144,7 @@ __all__ = [
     "MarketProcess",
     "Method",
     "Moves",
+    "Node",
     "NotModel",
     "Note",
     "Observed",

@@ -12,7 +12,7 @@ from riskrun.core.errors import InputError, Problems, listing
 from riskrun.core.formats import format_defaults, in_format
 from riskrun.engine.checks.ranges import warn_of_implausible
 from riskrun.engine.checks.reconciliation import warn_of_differences
-from riskrun.engine.checks.uncovered import warn_of_unknown_books
+from riskrun.engine.checks.uncovered import check_hierarchy, warn_of_unknown_books
 from riskrun.engine.session import Session
 from riskrun.losses.cell import Cell
 from riskrun.market.builder import build_market
@@ -82,6 +82,7 @@ def review_inputs(run: "Run", loaded: Loaded, positions: Positions) -> None:
     written = (part for _, part in loaded.parts)
     warn_of_implausible(run, chain(written, *(table.positions for table in positions.tables)))
     if run.scenario.has_market:
+        check_hierarchy(run)
         warn_of_unknown_books(run)
         warn_of_differences(run)
 

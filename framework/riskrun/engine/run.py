@@ -24,6 +24,7 @@ from riskrun.market.book import Book
 from riskrun.market.builder import build_market
 from riskrun.market.covariance import checked_covariance, checked_root, checked_thin_root
 from riskrun.market.factor import Wanted
+from riskrun.market.hierarchy import Hierarchy
 from riskrun.market.market import Market, watched
 from riskrun.market.process import Dynamics
 from riskrun.scenario.loader import Loaded
@@ -130,6 +131,14 @@ class Run:
         return self._model.book or once(
             self._memo.inputs, "book", lambda: Book.of(self._positions.all, self.market)
         )
+
+    @property
+    def hierarchy(self) -> Hierarchy:
+        """The rows of `book` by book, and by node of the scenario's `hierarchy`."""
+        scenario = self.scenario
+        positions = self.book.positions if scenario.has_market else ()
+        make = partial(Hierarchy.of, positions, scenario.hierarchy, scenario.books)
+        return self.remembered("hierarchy", make)
 
     @property
     def cells(self) -> list[Cell]:

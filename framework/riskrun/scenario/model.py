@@ -104,7 +104,10 @@ class Scenario(Settings):
         default=None, description="The fund's value. Allows weights, and adds results in percent."
     )
     books: list[str] = Field(
-        default=[], description="Books that exist even when they hold nothing today."
+        default=[], description="Books and nodes that exist even when they hold nothing today."
+    )
+    hierarchy: Annotated[list[str], NotModel()] = Field(
+        default=[], description="The firm's levels from the top down: labels, or `book`."
     )
     factors: list[FactorGroup] = Field(default=[], description="Groups of risk factors.")
     positions: Annotated[list[PositionEntry], NotModel()] = Field(
@@ -176,6 +179,9 @@ class Scenario(Settings):
     def _resolve(self) -> Self:
         if not (self.has_market or self.losses):
             raise invalid("the scenario holds nothing to measure; add `positions` or `losses`")
+        for at, level in enumerate(self.hierarchy):
+            if level in self.hierarchy[:at]:
+                raise invalid(f"the level '{level}' is listed twice; remove one", "hierarchy", at)
         # The model is frozen for everyone else, so its own fields are filled in underneath.
         fields = vars(self)
         if "periods_per_year" not in self.model_fields_set:

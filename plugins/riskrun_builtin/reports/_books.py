@@ -4,7 +4,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from riskrun import Indices, Run, folded, suggestion
+from riskrun import Indices, Node, Run, folded
 
 NO_BOOK = "(no book)"
 
@@ -18,27 +18,28 @@ def rows_by_name(names: list[str], declared: list[str] | None = None) -> dict[st
 
 
 def rows_by_book(run: Run) -> dict[str, Indices]:
-    positions = run.book.positions if run.scenario.has_market else ()
-    declared = run.scenario.books
-    books = rows_by_name([position.book or NO_BOOK for position in positions], declared)
-    _warn_of_lookalikes(run, list(books), declared)
+    books = dict(run.hierarchy.books)
+    _warn_of_lookalikes(run, "book", list(books))
     return books
 
 
-def _warn_of_lookalikes(run: Run, books: list[str], declared: list[str]) -> None:
-    """A position in a misspelt book would escape that book's limit."""
+def nodes_of(run: Run) -> list[Node]:
+    """The tree, with the root first and each node before its children."""
+    _warn_of_lookalikes(run, "node", list(run.hierarchy.nodes))
+    return list(run.hierarchy.nodes.values())
+
+
+def _warn_of_lookalikes(run: Run, kind: str, names: list[str]) -> None:
+    """A position in a misspelt book or desk would escape its limit."""
+    # Siblings share most of a path, so only a book is judged by how close it is to another.
+    declared = [name for name in run.scenario.books if name in names] if kind == "book" else []
     first_spelling: dict[str, str] = {}
-    for book in books:
-        twin = first_spelling.setdefault(folded(book), book)
-        if twin == book and book not in declared:
-            twin = next(iter(get_close_matches(book, declared, n=1, cutoff=0.85)), book)
-        if twin != book:
-            message = f"the book '{book}' is counted apart from '{twin}'"
+    apart: tuple[str, ...] = ()
+    for name in names:
+        twin = first_spelling.setdefault(folded(name), name)
+        if twin == name and name not in declared:
+            twin = next(iter(get_close_matches(name, declared, n=1, cutoff=0.85)), name)
+        if twin != name and not name.startswith(apart):
+            apart += (f"{name}/",)
+            message = f"the {kind} '{name}' is counted apart from '{twin}'"
             run.warn("suspect_book", f"{message}; if they are one, correct the positions")
-
-
-def unknown_book(name: str, books: list[str]) -> str:
-    remedy = "declare it under `books` if it holds nothing today"
-    if named := [book for book in books if book != NO_BOOK]:
-        return f"there is no book '{name}'; {remedy}, or {suggestion(name, named)}"
-    return f"there is no book '{name}', as no position has a `book`; give them one, or {remedy}"

@@ -25,7 +25,7 @@ from riskrun import (
     suggestion,
 )
 from riskrun_builtin.reports import _keys
-from riskrun_builtin.reports._books import NO_BOOK, rows_by_book, unknown_book
+from riskrun_builtin.reports._books import NO_BOOK, rows_by_book
 from riskrun_builtin.reports._columns import horizon_words, part_names, with_error
 
 _CLEAR_ERRORS = 6
@@ -99,8 +99,8 @@ class Limits(Report):
         return self
 
     def check(self, run: Run) -> None:
-        books = list(rows_by_book(run))
-        each(self.limits, lambda limit: self._check_limit(run, limit, books))
+        rows_by_book(run)
+        each(self.limits, lambda limit: self._check_limit(run, limit))
         positions = run.book.positions if self._limited_books - {NO_BOOK} else ()
         if strays := [position for position in positions if not position.book]:
             names = [position.id or position.subject() for position in strays]
@@ -116,10 +116,10 @@ class Limits(Report):
     def _limited_books(self) -> set[str]:
         return {limit.book for limit in self.limits if limit.book is not None}
 
-    def _check_limit(self, run: Run, limit: Limit, books: list[str]) -> None:
+    def _check_limit(self, run: Run, limit: Limit) -> None:
         scenario, scope = run.scenario, limit.measured_scope
-        if limit.book is not None and (limit.book not in books or not scenario.has_market):
-            raise limit.error(unknown_book(limit.book, books), "book")
+        if limit.book is not None:
+            run.hierarchy.rows(limit.book, limit, "book")
         scopes = [TOTAL, *part_names(run)]
         if scope not in scopes:
             raise limit.error(f"there is no scope '{scope}'; {suggestion(scope, scopes)}", "scope")
@@ -142,15 +142,16 @@ class Limits(Report):
 
     def build(self, run: Run) -> Iterable[Section]:
         books = rows_by_book(run)
+        named = {name: run.hierarchy.rows(name) for name in self._limited_books}
         runs: dict[tuple[str | None, float], Run] = {}
-        rows, clear = [], self._clear_after_few_paths(run, books)
+        rows, clear = [], self._clear_after_few_paths(run, named)
         for limit in self.limits:
             book, level = key = limit.book, limit.level(run)
-            is_empty = book is not None and not len(books[book])
+            is_empty = book is not None and not len(named[book])
             found = Estimate(0.0, 0.0) if is_empty else clear.get(limit.name)
             if found is None:
                 if key not in runs:
-                    held = run if book is None else run.with_book(run.book.select(books[book]))
+                    held = run if book is None else run.with_book(run.book.select(named[book]))
                     runs[key] = held.with_confidence(level)
                 found = self._estimate(runs[key], limit, level)
             rows.append(self._row(run, limit, found))

@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from riskrun import Column, Problems, Report, Run, Section, Table
-from riskrun_builtin.reports._books import rows_by_book, unknown_book
+from riskrun import Column, Report, Run, Section, Table, each
+from riskrun_builtin.reports._books import rows_by_book
 from riskrun_builtin.reports._columns import with_error
 from riskrun_builtin.reports._keys import MarketReport, market_method
 from riskrun_builtin.reports.capital import Capital
@@ -27,11 +27,8 @@ class Raroc(MarketReport):
 
     def check(self, run: Run) -> None:
         super().check(run)
-        books, problems = list(rows_by_book(run)), Problems()
-        for book in self.income:
-            if book not in books:
-                problems.add(self.error(unknown_book(book, books), "income", book))
-        problems.raise_any()
+        rows_by_book(run)
+        each(self.income, lambda name: run.hierarchy.rows(name, self, "income", name))
         if (period := run.scenario.period) != "day":
             fault = f"the capital needs daily data, and `period` is {period}"
             raise self.error(f"{fault}; give a daily history")

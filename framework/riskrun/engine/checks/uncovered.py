@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riskrun.core.checks import checked
-from riskrun.core.errors import suggestion
+from riskrun.core.errors import InputError, suggestion
 from riskrun.core.pasteable import as_flow
 from riskrun.market.position import Position
 
@@ -17,12 +17,28 @@ if TYPE_CHECKING:
 _LARGEST_ADJUSTMENT = 0.15
 
 
+def check_hierarchy(run: "Run") -> None:
+    """A level that no position has is a misspelt one."""
+    positions, levels = run.book.positions, run.scenario.hierarchy
+    if not (positions and levels):
+        return
+    labels = sorted({label for position in positions for label in position.labels})
+    for at, level in enumerate(levels):
+        if level not in (*labels, "book"):
+            fault = f"no position has the label '{level}'; give it under `labels` or as a column"
+            meant = suggestion(level, [*labels, "book"])
+            raise InputError(f"{fault}, or {meant}", key=("hierarchy", at))
+    _ = run.hierarchy
+
+
 def warn_of_unknown_books(run: "Run") -> None:
     """A position in a book of another name would escape its desk's limit."""
     books = run.scenario.books
     strays: dict[str, list[Position]] = defaultdict(list)
-    for position in run.book.positions if books else ():
-        if position.book and position.book not in books:
+    nodes = [node for book in books if (node := run.hierarchy.node(book))]
+    under_listed_nodes = {row for node in nodes for row in node.rows.tolist()}
+    for row, position in enumerate(run.book.positions if books else ()):
+        if position.book and position.book not in books and row not in under_listed_nodes:
             strays[position.book].append(position)
     for book, positions in strays.items():
         meant = suggestion(book, books)
