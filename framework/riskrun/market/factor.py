@@ -11,11 +11,13 @@ from pydantic import Field
 from riskrun.core.arrays import Dates, Flags, Floats
 from riskrun.core.component import Component
 from riskrun.core.errors import InputError, Place
-from riskrun.core.later_keys import AddedLater
+from riskrun.core.later_keys import AddedLater, later_key
 from riskrun.market.curve import Curve
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run
+
+_CLASS_BY_ROLE = {"price": "equity", "rate": "rates", "spread": "credit"}
 
 
 @dataclass(frozen=True)
@@ -128,6 +130,12 @@ class FactorGroup(Component):
         description="A series of any group whose changes stand in before a series starts, or a "
         "mapping from name to such a series, with an optional `default`.",
     )
+    risk_class: Annotated[str | None, AddedLater()] = Field(
+        default=None,
+        min_length=1,
+        description="Any name, such as commodity, for shocks and contributions by class. Default: "
+        "equity for a price, rates for a rate, credit for a spread, else fx or volatility.",
+    )
 
     @abstractmethod
     def declare(self, wanted: Wanted, run: "Run") -> list[Factor]:
@@ -145,6 +153,10 @@ class FactorGroup(Component):
         For zero rates with a `tenor` it may be None; a curve's `times` then replace the tenors.
         """
         return None
+
+    def class_of(self, factor: Factor) -> str:
+        """The risk class of one of its factors."""
+        return later_key(self, "risk_class") or _CLASS_BY_ROLE.get(factor.role, factor.role)
 
     def offered(self, run: "Run") -> list[str]:
         """Every name that this group could serve, for a message about an unknown one."""

@@ -56,6 +56,7 @@ class Market:
     ) -> None:
         self.factors = tuple(source.factor for source in sources)
         self.names = [factor.name for factor in self.factors]
+        self.risk_classes = [source.group.class_of(source.factor) for source in sources]
         self.spot = Spot(levels, np.array([f.change == "log" for f in self.factors], bool))
         self.as_of, self.currency, self.nav = as_of, scenario.currency, scenario.nav
         self.curves = curves

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import Field
 
-from riskrun.core.arrays import Indices
+from riskrun.core.arrays import Floats, Indices
 from riskrun.core.component import Component
 from riskrun.record.sections import Section
 from riskrun.scenario.method import Method
@@ -43,6 +43,10 @@ class Report(Component):
     ) -> tuple[Sequence[tuple[float, float | None]], str] | None:
         """Each book's amount and error, then the whole's, and a note. None if nothing has risk."""
         return None
+
+    def stress_scenarios(self, run: "Run") -> Mapping[str, Floats]:
+        """Each factor's change under each scenario that it names, for a limit on a stress loss."""
+        return {}
 
     def chosen_method(self, run: "Run") -> Method:
         """The method that `method` means."""

@@ -1,0 +1,44 @@
+"""Today's book under a move that happens at once: a given one, or the history's worst."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from riskrun import Book, Changes, Floats, Market, Moves, Spot
+
+
+def position_losses(book: Book, spot: Spot, changes: Floats) -> Floats:
+    losses: Floats = book.position_losses(Moves(spot, changes[None], 0.0))[0]
+    return losses
+
+
+def book_losses(book: Book, spot: Spot, changes: Floats) -> Floats:
+    """The whole book's loss under each row of changes."""
+    return book.revaluation(spot, 0.0)(Moves(spot, changes, 0.0))
+
+
+def as_shocks(spot: Spot, changes: Floats) -> Floats:
+    """Relative for the log factors, as a bare shock is written."""
+    shocks: Floats = Moves(spot, changes[None], 0.0).relative[0]
+    return shocks
+
+
+@dataclass(frozen=True)
+class BadDay:
+    date: date
+    loss: float
+    by_position: Floats
+
+
+def worst_days(book: Book, market: Market, past: Changes, count: int) -> list[BadDay]:
+    """The largest losses under the past changes, the worst first."""
+    losses, dates, found = book_losses(book, market.spot, past.values), market.dates, []
+    for row in np.argsort(-losses, kind="stable")[:count]:
+        if losses[row] <= 0:
+            break
+        day = past.dates[row]
+        # Asked for again, for its warnings: a wrong price makes a very bad day.
+        changes = market.move_between(dates[np.searchsorted(dates, day) - 1], day)
+        found.append(BadDay(day.item(), losses[row], position_losses(book, market.spot, changes)))
+    return found
