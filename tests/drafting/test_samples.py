@@ -61,3 +61,25 @@ def test_bonds_and_swaps_ask_for_their_curves():
 
 def lines_of(file):
     return (DATA / file).read_text(encoding="utf-8").splitlines()
+
+
+def test_a_banks_raw_files_give_its_curves_and_spreads():
+    files = "bank_positions.csv", "us_treasury_par_yields.csv", "ecb_aaa_spot_rates.csv"
+    paths = [str(DATA / name) for name in (*files, "synthetic_spreads.csv")]
+    drafted = Drafted(*paths, ECB, currency="EUR")
+    kinds = {
+        (g["type"], g.get("currency"), g.get("quotes"), g.get("unit"))
+        for g in drafted.keys["factors"]
+    }
+    assert kinds == {
+        ("rate", "USD", "par", "percent"),
+        ("rate", "EUR", "zero", "percent"),
+        ("spread", None, None, "bp"),
+        ("fx", None, None, None),
+    }
+    by_hand = riskrun.run(
+        DATA.parent / "bank.yaml", {"methods": "historical", "reports": "positions"}
+    )
+    expected = sorted(row["value"] for row in by_hand.tables["positions"])
+    # The draft takes more tenors, which moves the dollar's short rates a little.
+    assert drafted.values(as_of="2023-06-30", window=100) == pytest.approx(expected, rel=0.02)

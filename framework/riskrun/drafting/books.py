@@ -14,6 +14,7 @@ from riskrun.drafting.export import Export
 from riskrun.drafting.histories import Catalogue
 from riskrun.drafting.lines import Lines
 from riskrun.drafting.money import LOCAL, Money
+from riskrun.drafting.rates import NAMING_KEYS
 from riskrun.drafting.sides import unsigned_sides
 from riskrun.drafting.uses import Part, books_in, parts_of
 from riskrun.market.position import DIRECTIONS, Position
@@ -99,6 +100,7 @@ class Book:
         if self.has_own_keys:
             cells = [self.export.text(line, "currency") for line in self.lines.held]
             cells += [*self._cells_under("counter_currency"), *self._cells_under("factor")]
+            cells += [code for pair in self._cells_under("pair") for code in (pair[:3], pair[-3:])]
             return {code for cell in cells if (code := code_of(cell))}
         lines = self.lines.of("cash", "bond")
         return {code for line in lines if (code := money.currency(line))}
@@ -114,8 +116,9 @@ class Book:
         return self.has_own_keys and bool(self._cells_under("weight"))
 
     @property
-    def volatilities(self) -> list[str]:
-        return list(dict.fromkeys(self._cells_under("volatility")))
+    def named_factors(self) -> dict[str, str]:
+        """What may be the name of a volatility or a spread, with the key under which it stands."""
+        return {cell: key for key in NAMING_KEYS for cell in self._cells_under(key) if cell}
 
     def entries(self, money: Money) -> list[Draft]:
         writer = Entries(money, self._registry)

@@ -11,9 +11,10 @@ from riskrun.drafting.books import Book
 from riskrun.drafting.currencies import METALS, code_of, is_in_hundredths
 from riskrun.drafting.draft import UNKNOWN, Draft
 from riskrun.drafting.exchange_rates import ExchangeRates
-from riskrun.drafting.groups import Group, curve_group, price_groups, volatility_group
+from riskrun.drafting.groups import Group, price_groups
 from riskrun.drafting.histories import Catalogue, History, Offer
 from riskrun.drafting.money import Money, Quoting
+from riskrun.drafting.rates import curve_group, name_further_curves, named_groups
 from riskrun.drafting.timing import WINDOW
 from riskrun.tables.words import folded
 
@@ -30,9 +31,10 @@ class Needs:
         self.unknown: list[str] = []
         self.pairs: dict[str, tuple[str, str]] = {}
         """Held pairs that owe a foreign currency, whose risk a share's price would not have."""
-        seen = set()
+        seen: set[str] = set()
         for book, money in books:
             self.currencies |= book.currencies(money)
+            seen |= set(map(folded, book.named_factors))
             for line in book.lines.held:
                 name, offer = book.lines.factor(line), book.lines.offer(line)
                 kind = book.lines.kinds[line.row]
@@ -61,16 +63,23 @@ def groups_for(books: Books, catalogue: Catalogue, home: str | None, market: Dra
     """What no history has becomes a question in `market`."""
     needs = Needs(books, home)
     groups = _prices(needs, catalogue, home, market)
-    for book, money in books:
-        found = ((name, catalogue.find(name)) for name in book.volatilities)
-        groups += [volatility_group(name, offer) for name, offer in found if offer]
+    keys = {name: key for book, _ in books for name, key in book.named_factors.items()}
+    groups += named_groups(keys, catalogue)
+    for _, money in books:
         if foreign := listing(money.likely_foreign(), 6):
             market.warn(
                 f"the booked value is a multiple of the history's for {foreign}. If that is an "
                 "exchange rate, move the name to a group with its `currency`.",
                 "factors",
             )
-    groups += _curves(books, catalogue, home, market)
+    taken = {offer for group in groups for offer in group.offers.values()}
+    histories = [
+        history
+        for history in catalogue.histories
+        if history.kind == "interest rates"
+        and (taken.isdisjoint(history.offers) or any(offer.term for offer in history.offers))
+    ]
+    groups += _curves(books, histories, home, market)
     booked = {code: rate for _, money in books for code, rate in money.booked_rates().items()}
     day = next((book.dates[-1] for book, _ in books if book.dates), None)
     rates = ExchangeRates(home, needs.currencies, booked, day)
@@ -126,8 +135,7 @@ def _prices(needs: Needs, catalogue: Catalogue, home: str | None, market: Draft)
     return list(price_groups(held, home, always_named=bool(rivals or needs.pairs)))
 
 
-def _curves(books: Books, catalogue: Catalogue, home: str | None, market: Draft) -> list[Group]:
-    histories = [history for history in catalogue.histories if history.kind == "interest rates"]
+def _curves(books: Books, histories: list[History], home: str | None, market: Draft) -> list[Group]:
     needy = [(book, money) for book, money in books if book.needs_curves]
     if not needy:
         return []
@@ -135,7 +143,9 @@ def _curves(books: Books, catalogue: Catalogue, home: str | None, market: Draft)
         market.remark("Bonds, swaps and forwards need a history of interest rates.", "factors")
     codes = {money.currency(line) for book, money in needy for line in book.lines.held} - {None}
     currency = codes.pop() if len(codes) == 1 else home
-    return [curve_group(h, currency, _window_start(h), len(histories) == 1) for h in histories]
+    groups = [curve_group(history, currency, _window_start(history)) for history in histories]
+    name_further_curves(groups)
+    return groups
 
 
 def _window_start(history: History) -> np.datetime64:
@@ -147,7 +157,7 @@ def _window_start(history: History) -> np.datetime64:
 def groups_in(history: History, home: str | None) -> list[Group]:
     """The series of a history that fill the window, where no book says what is wanted."""
     if history.kind == "interest rates":
-        return [curve_group(history, home, _window_start(history), is_alone=True)]
+        return [curve_group(history, home, _window_start(history))]
     end = max(offer.data.dates[-1] for offer in history.offers)
     start = _window_start(history)
     offers = [o for o in history.offers if o.data.dates[-1] >= end - 7]

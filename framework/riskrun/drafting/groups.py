@@ -1,4 +1,4 @@
-"""Entries of `factors` for prices, interest rates and volatilities."""
+"""Entries of `factors` for prices."""
 
 import math
 import re
@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskrun.core.errors import listing
-from riskrun.drafting.currencies import currency_named_in
 from riskrun.drafting.draft import UNKNOWN, Draft, shortest
 from riskrun.drafting.histories import History, Offer
 from riskrun.drafting.money import Quoting
@@ -19,11 +18,6 @@ from riskrun.tables.words import folded
 _LEVELS = "Changes come from the adjusted close, and today's level from the quoted one."
 _TRADING_DAYS = {"day": 1, "week": 5}
 _WILD_DAILY_MOVE, _WILD_DAILY_GAIN = 0.03, 0.004
-_CURVE_CURRENCIES = {
-    "USD": r"treasury|sofr|fedfunds|\bdff\b|dgs\d|dtb\d",
-    "EUR": r"ecb|euribor|estr|€str|eonia|bund",
-    "GBP": r"sonia|gilt|sterling",
-}
 
 
 @dataclass
@@ -121,59 +115,3 @@ def _set_unit_of_returns(draft: Draft, history: History) -> None:
             f"{deviation:.2g}%, or `unit: decimal` if it is {100 * deviation:.2g}%.",
             "unit",
         )
-
-
-def curve_group(
-    history: History, currency: str | None, since: np.datetime64, is_alone: bool
-) -> Group:
-    """Of the rates that have values from `since` to the table's end."""
-    end = max(offer.data.dates[-1] for offer in history.offers)
-    current = [o for o in history.offers if o.data.dates[-1] >= end - 10]
-    offers = [o for o in current if o.data.dates[0] <= since] or current
-    terms = {offer.term: offer for offer in offers if offer.term}
-    draft = Draft(type="rate", history=shortest(history.table))
-    draft.set("unit", *_rate_unit(history))
-    words = " ".join([history.stem, *history.survey.labels_over(offers[0].series)])
-    named = (
-        code for code, pattern in _CURVE_CURRENCIES.items() if re.search(pattern, folded(words))
-    )
-    if code := currency_named_in(history.stem.upper()) or next(named, None):
-        draft.set("currency", currency := code, "As the names suggest.")
-    else:
-        draft.set("currency", currency, "Nothing in the table says whose curve it is; check this.")
-    why = "Terms in years. The rates are taken as continuously compounded zero rates, which par "
-    why += "yields are only roughly."
-    if not terms:
-        terms, why = {1: offers[0]}, "One rate without a term makes a flat curve."
-    # Two curves may both have a 10Y.
-    used = {
-        offer.name if is_alone else f"{currency} {offer.name}": offer for offer in terms.values()
-    }
-    if history.close or not is_alone:
-        draft.set("names", {name: offer.series for name, offer in used.items()})
-    draft.set("tenors", dict(zip(used, map(_whole, terms), strict=True)), why)
-    if others := [offer.name for offer in history.offers if offer not in used.values()]:
-        draft.remark(f"Not used, for lack of a term or of values: {listing(others)}.", "tenors")
-    return Group(draft, used)
-
-
-def _whole(number: float) -> float:
-    return int(number) if number == int(number) else number
-
-
-def _rate_unit(history: History) -> tuple[str, str]:
-    values = np.concatenate([offer.data.values for offer in history.offers])
-    changes = np.concatenate([np.diff(offer.data.values) for offer in history.offers])
-    if np.median(values) > 60:
-        return "bp", "The rates are too high for percent."
-    if np.abs(values).max() > 0.6 or (len(changes) and changes.std() > 0.003):
-        return "percent", "The rates are too high, or move too much, for decimals."
-    return "decimal", "The rates are low and calm; if they are near zero in percent, say so."
-
-
-def volatility_group(name: str, offer: Offer) -> Group:
-    draft = Draft(type="volatility", history=shortest(offer.history.table))
-    draft.set("names", {name: offer.series})
-    level = offer.level_on(None)
-    draft.set("unit", "percent" if level > 4 else "decimal", f"Its latest value is {level:.4g}.")
-    return Group(draft, {name: offer})

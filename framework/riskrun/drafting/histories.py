@@ -15,6 +15,7 @@ from riskrun.core.arrays import Floats
 from riskrun.core.errors import InputError
 from riskrun.drafting.currencies import code_of, split_ticker
 from riskrun.drafting.draft import table_of
+from riskrun.market.tenor import Tenor
 from riskrun.tables.grids import NAME, Grids
 from riskrun.tables.layouts.history import Series
 from riskrun.tables.source import TableSource
@@ -27,10 +28,6 @@ _INTEREST = re.compile(
     r"yield|interest|percent:|\b(?:sonia|sofr|estr|libor|euribor|eonia|fedfunds|dff|dgs\d+(?:mo)?"
     r"|dtb\d|swap rate|rendite|zins\w*)\b|€str",
     re.I,
-)
-_TERM = re.compile(
-    r"(?<![\d.])(\d\d?(?:\.\d)?)[ _-]?(?:(w|wk|week)|(m|mo|month)|y|yr|year)s?(?![a-z])"
-    r"|^(?:dgs|y|sveny)(\d\d?)$"
 )
 _PAIR = re.compile(r"([A-Z]{3})[/._-]?([A-Z]{3})(?:=X?| Curncy)?", re.I)
 _YAHOO_PAIR = re.compile("([A-Z]{3})=X")
@@ -103,13 +100,12 @@ class Offer:
         return aliases(self.name, per_units=True)[-1][0].upper()
 
     @cached_property
-    def term(self) -> float | None:
-        """In years, if its name or its description has one."""
-        for text in (self.name, *self.history.survey.labels_over(self.series)):
-            if found := _TERM.search(folded(text)):
-                per_year = 52 if found[2] else 12 if found[3] else 1
-                return round(float(found[1] or found[4]) / per_year, 6)
-        return None
+    def term(self) -> Tenor | None:
+        """If its name or its description has one."""
+        texts = self.name, *self.history.survey.labels_over(self.series)
+        term = next(filter(None, map(Tenor.named_in, texts)), None)
+        # Alone, ON is a share, and 1d says how often a price was taken.
+        return None if term == Tenor(days=1) and len(self.history.offers) == 1 else term
 
 
 class History:

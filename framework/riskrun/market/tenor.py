@@ -13,7 +13,7 @@ _TERM = re.compile(
 )
 _YEARS_ALONE = re.compile(r"(?:dgs|y|sveny|svenpy)(\d\d?)")
 """The Federal Reserve's names."""
-_OVERNIGHT = re.compile(r"(?:.*[ _-])?(?:o/?n|overnight)")
+_OVERNIGHT = re.compile(r"(?:\w{3,6}[ _-])?(?:o/?n|overnight)")
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,11 @@ class Tenor:
 
     months: int = 0
     days: int = 0
+
+    def __str__(self) -> str:
+        if self.days:
+            return f"{self.days}D" if self.days % 7 else f"{self.days // 7}W"
+        return f"{self.months}M" if self.months % 12 else f"{self.months // 12}Y"
 
     @property
     def years(self) -> float:
