@@ -6,6 +6,7 @@ from typing import Any
 
 from riskrun.core.errors import InputError, PluginError, Problems
 from riskrun.engine.assembly import assemble
+from riskrun.engine.checks.carry import warn_of_carry
 from riskrun.engine.checks.reconciliation import reconciliation
 from riskrun.engine.checks.uncovered import warn_of_adjustment
 from riskrun.engine.run import Run
@@ -44,6 +45,7 @@ def execute(
         if recorded is None:
             _apply_warning_rules(loaded, session)
         results = run.results()
+        warn_of_carry(run, results)
         sections: list[tuple[Report | None, Section]] = []
         for report in run.scenario.reports:
             for section in report.build(run):

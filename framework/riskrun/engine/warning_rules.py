@@ -10,6 +10,7 @@ from riskrun.scenario.loader import Loaded
 
 ORDINARY_CODES = (
     "adjustment_matters",
+    "carry_hides_risk",
     "coarse_levels",
     "constant_series",
     "few_tail_outcomes",
