@@ -1,11 +1,13 @@
 """Keys that components of several kinds share."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from riskrun import Plausible, invalid
+
+_DayCount = Literal["act/act", "30/360", "30e/360", "act/360", "act/365"]
 
 
 def _has_variance(dof: float) -> float:
@@ -20,12 +22,14 @@ def _day_count_meant(written: Any) -> Any:
         return written
     plain = re.sub(r"\ba(?:ctual)?\b", "act", written.lower()).replace(" ", "")
     plain = re.sub(r"(?<=act/act)\(?i[cs]ma\)?$|(?<=365)\(?f(?:ixed)?\)?$", "", plain)
-    return re.sub(r"(?<=^30/360)\(?bondbasis\)?$", "", plain)
+    plain = re.sub(r"(?<=^30/360)\(?bondbasis\)?$", "", plain)
+    if plain not in get_args(_DayCount):
+        known = "act/act (ICMA), 30/360 (bond basis), 30e/360, act/360 or act/365"
+        raise invalid(f"riskrun has no day count '{written}'; write {known}")
+    return plain
 
 
-DayCount = Annotated[
-    Literal["act/act", "30/360", "30e/360", "act/360", "act/365"], BeforeValidator(_day_count_meant)
-]
+DayCount = Annotated[_DayCount, BeforeValidator(_day_count_meant)]
 Dof = Annotated[
     float,
     AfterValidator(_has_variance),

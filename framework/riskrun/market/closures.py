@@ -62,7 +62,8 @@ def _as_table(name: str, first: int, last: int) -> bytes:
         calendar = holidays.financial_holidays(name, years=range(first, last + 1))
     except NotImplementedError:
         remedy = suggestion(name, sorted(holidays.list_supported_financial()))
-        raise InputError(f"there is no calendar '{name}'; {remedy}") from None
+        usual = "USGS is for US bonds, XECB for TARGET, XLON for London and XNYS for New York"
+        raise InputError(f"there is no calendar '{name}'; {remedy} ({usual})") from None
     days = np.arange(f"{first:04}", f"{last + 1:04}", dtype="datetime64[D]").tolist()
     closed = (str(day) for day in days if not calendar.is_working_day(day))
     return "\n".join(["date", *closed, ""]).encode()

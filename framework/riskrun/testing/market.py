@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from riskrun.engine.run import Run
 from riskrun.market.covariance import Covariance, Decomposition
-from riskrun.market.factor import Factor, FactorGroup, Observed, Wanted
+from riskrun.market.curve import Curve
+from riskrun.market.factor import CurveFactor, Factor, FactorGroup, Observed, Wanted
 from riskrun.market.process import Dynamics, MarketProcess
 from riskrun.testing.expectations import (
     expect,
@@ -28,6 +30,19 @@ def check_factor_group(group: FactorGroup, setting: Setting) -> None:
     expect(len(observed) == len(factors), "`observe` must give one `Observed` for each factor")
     for factor, data in zip(factors, observed, strict=True):
         _check_observed(factor, data)
+    if any(isinstance(factor, CurveFactor) for factor in factors):
+        _check_curves(setting.run({"books": ["empty"], "as_of": "2024-12-31"}, factors=[group]))
+
+
+def _check_curves(run: Run) -> None:
+    for found in run.market.curves.values():
+        curve, levels = pickled(found.curve, "its curve"), run.market.spot.levels[found.factors]
+        expect((np.diff(curve.times) > 0).all(), "its curve's `times` must ascend")
+        paths = levels + 1e-4 * np.random.default_rng(0).standard_normal((5, len(levels)))
+        alone = np.vstack([curve.zero_rates(path[None]) for path in paths])
+        expect_close(curve.zero_rates(paths), alone, 1e-12, "a path's rates depend on other paths")
+        fault = "its curve's `slopes` are not the derivatives of `zero_rates`"
+        expect_close(curve.slopes(levels), Curve.slopes(curve, levels), 1e-6, fault)
 
 
 def _check_observed(factor: Factor, data: Observed) -> None:
