@@ -19,11 +19,12 @@ from riskrun import (
     Run,
     Section,
     Table,
-    suggestion,
+    folded,
 )
 from riskrun_builtin.reports._books import rows_by_book, rows_by_name
 from riskrun_builtin.reports._columns import Rows, horizon_words, part_names, with_error
 from riskrun_builtin.reports._keys import check_horizons, market_method, require_whole_periods
+from riskrun_builtin.reports._labels import has_label, rows_by_label
 
 if TYPE_CHECKING:
     from riskrun_builtin.analytics.allocation.contributions import Contributions as Figures
@@ -49,8 +50,9 @@ class Contributions(Report):
     type: Literal["contributions"] = "contributions"
     by: str | None = Field(
         default=None,
-        description="`position`, `factor`, `book`, a label, or `cell` for event losses beside any "
-        "market book. Default: `cell` if the method measures event losses, else `position`.",
+        description="`position`, `factor`, `risk_class`, `book`, a label, or `cell` for event "
+        "losses beside any market book. Default: `cell` if the method measures event losses, else "
+        "`position`.",
     )
     horizon: Horizon | None = Field(default=None, description="Default: each of the scenario's.")
     confidence: Confidence | None = Field(
@@ -69,7 +71,7 @@ class Contributions(Report):
             raise self.error(f"there are no positions to split by {by}; write `by: cell`", "by")
         else:
             check_horizons(run, market_method(self, run), self._horizons(run))
-            if by != "factor":
+            if self._factors_by_name(run) is None:
                 self._rows_by_name(run, by)
 
     def _check_total(self, run: Run, method: Method) -> None:
@@ -97,13 +99,17 @@ class Contributions(Report):
             return rows_by_name(list(run.book.ids))
         if by == "book":
             return rows_by_book(run)
-        positions = run.book.positions
-        labels = [{key.casefold(): text for key, text in p.labels.items()} for p in positions]
-        if positions and not any(by.casefold() in own for own in labels):
-            known = ["position", "factor", "book", *(["cell"] if run.scenario.losses else [])]
-            known += dict.fromkeys(key for position in positions for key in position.labels)
-            raise self.error(f"no position has the label '{by}'; {suggestion(by, known)}", "by")
-        return rows_by_name([own.get(by.casefold()) or f"(no {by})" for own in labels])
+        others = ["position", "factor", "risk_class", "book"]
+        return rows_by_label(self, run, by, [*others, "cell"] if run.scenario.losses else others)
+
+    def _factors_by_name(self, run: Run) -> dict[str, Indices] | None:
+        """None if the split is among positions."""
+        if self.by == "factor":
+            return rows_by_name(run.market.names)
+        if self.by == "risk_class" and not has_label(run, self.by):
+            first: dict[str, str] = {}
+            return rows_by_name([first.setdefault(folded(c), c) for c in run.market.risk_classes])
+        return None
 
     def build(self, run: Run) -> Iterable[Section]:
         levels = [self.confidence] if self.confidence else run.scenario.confidence
@@ -135,8 +141,8 @@ class Contributions(Report):
             remark = f"The split took {paths} of its own." if paths else ""
             return names, found, remark
         chosen: groups.Groups
-        if self.by == "factor":
-            chosen = groups.FactorGroups(run.book, run.market.names, run.market.spot)
+        if (factors := self._factors_by_name(run)) is not None:
+            chosen = groups.FactorGroups(run.book, factors, run.market.spot)
         else:
             chosen = groups.PositionGroups(run.book, self._rows_by_name(run, self._by(run)))
         remark = "They are of the market book alone." if run.scenario.losses else ""

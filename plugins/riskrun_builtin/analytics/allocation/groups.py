@@ -11,6 +11,7 @@ from functools import partial
 from typing import Self, TypeAlias
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from riskrun import Book, Deltas, Flags, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
 from riskrun_builtin.analytics.allocation import linear
@@ -27,19 +28,19 @@ LossMatrix: TypeAlias = Callable[[Moves], Floats]
 class _Part(Holdings):
     inner: Holdings
     times: float
-    factor: int | None
+    factors: Indices | None
 
     def values(self, spot: Spot) -> Floats:
-        return (self.times if self.factor is None else 0.0) * self.inner.values(spot)
+        return (self.times if self.factors is None else 0.0) * self.inner.values(spot)
 
     def profits(self, moves: Moves) -> Floats:
-        return _profits(self.inner.profits, self.times, self.factor, moves)
+        return _profits(self.inner.profits, self.times, self.factors, moves)
 
     def select(self, rows: Indices) -> Self:
         return replace(self, inner=self.inner.select(rows))
 
     def netted(self, spot: Spot, years: float) -> Pricer:
-        return partial(_profits, self.inner.netted(spot, years), self.times, self.factor)
+        return partial(_profits, self.inner.netted(spot, years), self.times, self.factors)
 
     def deltas(self, spot: Spot) -> Deltas:
         deltas = self.inner.deltas(spot)
@@ -51,21 +52,23 @@ class _Part(Holdings):
         return replace(gammas, values=self.times * gammas.values * both_move)
 
     def _moves(self, factors: Indices) -> Flags:
-        return np.ones(len(factors), bool) if self.factor is None else factors == self.factor
+        return (
+            np.ones(len(factors), bool) if self.factors is None else np.isin(factors, self.factors)
+        )
 
 
-def _profits(pricer: Pricer, times: float, factor: int | None, moves: Moves) -> Floats:
-    if factor is None:
+def _profits(pricer: Pricer, times: float, factors: Indices | None, moves: Moves) -> Floats:
+    if factors is None:
         return times * pricer(moves)
     changes = np.zeros((moves.paths + 1, moves.changes.shape[1]))
-    changes[1:, factor] = moves.changes[:, factor]
+    changes[1:, factors] = moves.changes[:, factors]
     profits = pricer(Moves(moves.spot, changes, moves.years))
     return times * (profits[1:] - profits[:1])
 
 
-def part(book: Book, times: float = 1.0, factor: int | None = None) -> Book:
-    """A multiple of the book, or of what it earns when one factor moves beyond when none does."""
-    batches = [replace(b, holdings=_Part(b.holdings, times, factor)) for b in book.batches]
+def part(book: Book, times: float = 1.0, factors: Indices | None = None) -> Book:
+    """A multiple of the book, or of what it earns when some factors move beyond when none does."""
+    batches = [replace(b, holdings=_Part(b.holdings, times, factors)) for b in book.batches]
     return replace(book, batches=batches)
 
 
@@ -139,32 +142,42 @@ class PositionGroups:
 
 
 class FactorGroups:
-    """Each factor's effect when it moves alone, and a last group for what those leave over."""
+    """The effect of each set of factors when it moves alone, and a last group for what is left."""
 
-    def __init__(self, book: Book, names: Sequence[str], spot: Spot) -> None:
-        is_linear, deltas = linear.are_linear(book), linear.exact_deltas(book, spot)
-        self._book, self._curved = book, book.select(np.flatnonzero(~is_linear))
-        self._slopes = np.bincount(deltas.factors, deltas.values, len(names)).astype(float)
-        # A linear position with two factors holds their product too.
-        has_product = (np.bincount(deltas.positions) > 1).any()
-        self._leaves_rest = bool(has_product or not is_linear.all())
-        self._factors = len(names)
-        self.names = [*names, REMAINDER] if self._leaves_rest else list(names)
+    def __init__(self, book: Book, factors: Mapping[str, Indices], spot: Spot) -> None:
+        self._sets = list(factors.values())
+        self._owners = np.zeros(len(spot.levels), np.intp)
+        for group, own in enumerate(self._sets):
+            self._owners[own] = group
+        # A linear position with two factors holds their product too, in its set if they share one.
+        deltas = linear.exact_deltas(book, spot)
+        pairs = np.column_stack([deltas.positions, self._owners[deltas.factors]])
+        pairs, counts = np.unique(pairs, axis=0, return_counts=True)
+        is_plain = linear.are_linear(book)
+        self._leaves_rest = bool((np.bincount(pairs[:, 0]) > 1).any() or not is_plain.all())
+        is_plain[pairs[counts > 1, 0]] = False
+        self._book, self._curved = book, book.select(np.flatnonzero(~is_plain))
+        slopes = deltas.values * is_plain[deltas.positions]
+        self._slopes = np.bincount(deltas.factors, slopes, len(spot.levels)).astype(float)
+        self.names = [*factors, REMAINDER] if self._leaves_rest else list(factors)
         self.units, self.multiples = len(self.names), Multiples.one_each(len(self.names))
 
     def book(self, unit: int) -> Book:
-        if unit < self._factors:
-            return part(self._book, factor=unit)
-        return joined([self._book, *(part(self._book, -1, f) for f in range(self._factors))])
+        if unit < len(self._sets):
+            return part(self._book, factors=self._sets[unit])
+        return joined([self._book, *(part(self._book, -1, own) for own in self._sets)])
 
     def matrices(self, spot: Spot, years: float) -> list[LossMatrix]:
         whole, curved = (book.revaluation(spot, years) for book in (self._book, self._curved))
+        entries = -self._slopes, (self._owners, np.arange(len(self._owners)))
+        slopes = csr_array(entries, shape=(self.units, len(self._owners)))
 
         def effects(moves: Moves) -> Floats:
-            losses = np.zeros((self.units, moves.paths))
-            losses[: self._factors] = (moves.relative * -self._slopes).T
-            for factor in _active(curved, moves) if self._curved.positions else ():
-                losses[factor] += part(self._curved, 1, factor).revaluation(spot, years)(moves)
+            losses: Floats = slopes @ moves.relative.T
+            active = self._owners[_active(curved, moves)] if self._curved.positions else ()
+            for group in np.unique(active):
+                alone = part(self._curved, 1, self._sets[group])
+                losses[group] += alone.revaluation(spot, years)(moves)
             if self._leaves_rest:
                 losses[-1] = whole(moves) - losses.sum(axis=0)
             return losses
@@ -172,8 +185,7 @@ class FactorGroups:
         return [effects]
 
     def deltas(self, spot: Spot) -> Deltas:
-        factors = np.arange(self._factors)
-        return Deltas(factors, factors, self._book.deltas(spot))
+        return Deltas(self._owners, np.arange(len(self._owners)), self._book.deltas(spot))
 
 
 Groups: TypeAlias = PositionGroups | FactorGroups
