@@ -8,13 +8,13 @@ import pytest
 import riskrun
 import riskrun_builtin
 from installed import install
-from loss_cases import cell
+from loss_cases import cell, registry
 from packs import invoke
 from riskrun.engine import environment
 from riskrun.simulation import cluster
 from riskrun_builtin.kernels import native
-from support import SCENARIOS, cli, one_asset, scenario, write_yaml
-from twins import needs_c, running
+from support import SCENARIOS, cli, one_asset, refusal, scenario, write_yaml
+from twins import assert_twins, needs_c, running
 
 BOOK = {"extends": str(SCENARIOS / "models" / "parex_book.yaml"), "name": "book"}
 FEW_PATHS = {"type": "monte_carlo", "paths": 20_000}
@@ -57,6 +57,71 @@ def test_a_pack_sealed_with_one_verifies_under_the_other(tmp_path, name, sealer,
         done = invoke("verify", pack)
     assert done.exit_code == 0
     assert f"kernels: {sealer} -> {verifier}" in done.stdout
+
+
+def shares(**keys):
+    """Twenty shares, some of them foreign, and cash."""
+    names = [f"S{at}" for at in range(20)]
+    positions = [{"factor": name, "value": 1e5 * (at - 6)} for at, name in enumerate(names)]
+    volatilities = dict.fromkeys([*names, "USD"], keys.pop("volatility", 0.02))
+    return scenario(
+        factors=[
+            {"type": "price", "levels": dict.fromkeys(names[:13], 50)},
+            {"type": "price", "levels": dict.fromkeys(names[13:], 50), "currency": "USD"},
+            {"type": "fx", "quote": "direct", "levels": {"USD": 0.9}},
+        ],
+        positions=[*positions, {"type": "cash", "currency": "USD", "amount": -1e6}],
+        covariance={"type": "declared", "volatilities": volatilities, "correlation": 0.3},
+        **{"horizons": [1, 3], **keys},
+    )
+
+
+def assert_same_both_ways(mapping):
+    def work():
+        results = riskrun.run(mapping, registry=registry(), workers=1).results
+        return [[row["var"], row["es"]] for row in results]
+
+    assert_twins(work, rtol=1e-11)
+
+
+@needs_c
+@pytest.mark.parametrize(
+    ("sampler", "process"),
+    [
+        ("plain", "gbm"),
+        ("plain", {"type": "gbm", "drift": "zero"}),
+        ("antithetic", "gbm"),
+        ("stratified", {"type": "gbm", "drift": "zero"}),
+        ("plain", {"type": "gbm", "scheme": "euler"}),
+        ("stratified", {"type": "student_t", "dof": 5}),
+    ],
+)
+def test_books_have_the_same_figures_both_ways(sampler, process):
+    methods = {"type": "monte_carlo", "sampler": sampler, "paths": 4096}
+    assert_same_both_ways(shares(methods=methods, process=process))
+
+
+@needs_c
+@pytest.mark.parametrize(
+    ("sampler", "terms"),
+    [
+        ("plain", {}),
+        ("sobol", {}),
+        ("conditional", {}),
+        ("plain", {"discount_rate": 0.1}),
+        ("conditional", {"max_loss": 90}),
+        ("plain", {"insurance": {"deductible": 9}}),
+        ("plain", {"insurance": {"deductible": 9, "annual_limit": 50}}),
+    ],
+)
+def test_cells_have_the_same_figures_both_ways(sampler, terms):
+    methods = FEW_PATHS | {"sampler": sampler}
+    assert_same_both_ways(scenario(losses=[cell(20, **terms)], confidence=0.99, methods=methods))
+
+
+def test_a_runaway_factor_is_refused_on_the_short_way_too():
+    mapping = shares(volatility=0.9, horizons=2500, methods=FEW_PATHS | {"sampler": "plain"})
+    assert "grows more than e^100-fold" in refusal(mapping)
 
 
 @needs_c

@@ -61,6 +61,7 @@ FAULTS = [
     ("severity", Exponential, "sample", lambda s, r, n: np.random.exponential(100, n), "global"),  # noqa: NPY002
     ("severity", Exponential, "sample", lambda s, r, n: r.exponential(105, n), "share of `sample`"),
     ("severity", Exponential, "sample", lambda s, r, n: np.random.default_rng().random(n), "`rng`"),
+    ("severity", Exponential, "sample_sums", lambda s, r, n: (100.0 * n, n), "`sample_sums`"),
     ("severity", Exponential, "limited_mean", lambda s, x: np.minimum(x, 100), "not the integral"),
     ("severity", Exponential, "expected_size", lambda s: 120.0, "not the mean"),
     ("severity", Exponential, "__doc__", None, "needs a docstring"),
@@ -78,6 +79,7 @@ FAULTS = [
     ("process", sound.Scaled, "changes", lockstep, "depend on the other paths"),
     ("process", sound.Scaled, "changes", lambda s, z, h, r: z * random.random(), "global"),
     ("process", sound.Scaled, "changes", lambda s, z, h, r: z.T, "has the shape"),
+    ("process", sound.Scaled, "mean_if_linear", lambda s, h: 0.01, "`mean_if_linear`"),
     ("loss_process", sound.UniformCell, "expected_loss", lambda s, y: 500, "`expected_loss`"),
     ("events", sound.Monthly, "events", lambda s, run: [], "must return `LossEvents`"),
     ("dependence", sound.Opposed, "draw", lambda s, r, p, n: r.random((2, n)) ** 2, "not uniform"),

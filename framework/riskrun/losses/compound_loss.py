@@ -14,6 +14,8 @@ from riskrun.losses.timing import Timing
 
 _PIECE = 2**15
 """About how many events are in memory at once."""
+_SUMMED_PIECE = 2**18
+"""The same for a severity that adds them up as it draws."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,9 @@ class CompoundLoss:
         for renews, start, length, some in self._stretches(rng, counts):
             if self.annual_limit is not None and renews:
                 cover[:] = self.annual_limit
-            for rows in _pieces(some):
+            if ceiling is None:
+                some = self._add_up_quickly(rng, some, totals, largest if find_largest else None)
+            for rows in _pieces(some, _PIECE):
                 sizes = some[rows]
                 firsts = np.cumsum(sizes) - sizes
                 gross = self.net.sample_gross(rng, int(firsts[-1] + sizes[-1]))
@@ -85,6 +89,22 @@ class CompoundLoss:
                     kept = self._within_cover(gross, times, np.repeat(rows, sizes), cover)
                 totals[rows] += np.add.reduceat(kept, firsts)
         return totals, largest
+
+    def _add_up_quickly(
+        self, rng: np.random.Generator, counts: Indices, totals: Floats, largest: Floats | None
+    ) -> Indices:
+        """Adds what the severity can sum by itself, and returns the counts that are left."""
+        if self.discount_rate or self.annual_limit is not None:
+            return counts
+        left = counts.copy()
+        for rows in _pieces(counts, _SUMMED_PIECE):
+            if (found := self.net.sample_sums(rng, counts[rows])) is None:
+                break
+            totals[rows] += found[0]
+            if largest is not None:
+                largest[rows] = np.maximum(largest[rows], found[1])
+            left[rows] = 0
+        return left
 
     def _stretches(
         self, rng: np.random.Generator, counts: Indices
@@ -149,11 +169,11 @@ class CompoundLoss:
         return kept * self.discounts(times) if self.discount_rate else kept
 
 
-def _pieces(counts: Indices) -> list[Indices]:
-    """The paths that have events, in runs of about `_PIECE` events."""
+def _pieces(counts: Indices, size: int) -> list[Indices]:
+    """The paths that have events, in runs of about `size` events."""
     rows = np.flatnonzero(counts)
     if not len(rows):
         return []
     ends = np.cumsum(counts[rows])
-    cuts = np.unique(np.searchsorted(ends, np.arange(_PIECE, ends[-1], _PIECE), side="right"))
+    cuts = np.unique(np.searchsorted(ends, np.arange(size, ends[-1], size), side="right"))
     return [piece for piece in np.split(rows, cuts) if len(piece)]

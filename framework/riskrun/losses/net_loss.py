@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
-from riskrun.core.arrays import Floats
+from riskrun.core.arrays import Floats, Indices
 from riskrun.core.checks import checked
 from riskrun.core.component import Settings, invalid
 from riskrun.losses.severity import Severity
@@ -81,6 +81,12 @@ class NetLoss:
 
     def sample_gross(self, rng: np.random.Generator, size: int) -> Floats:
         return checked(self.severity.sample(rng, size), (size,), self.severity, "losses")
+
+    def sample_sums(self, rng: np.random.Generator, counts: Indices) -> Floats | None:
+        """The severity's own two rows of sums and largest losses, if no term changes a loss."""
+        is_gross = math.isinf(self.cap) and not self.limit
+        found = self.severity.sample_sums(rng, counts) if is_gross else None
+        return None if found is None else checked(found, (2, len(counts)), self.severity, "losses")
 
     def gross_at(self, tails: Floats) -> Floats:
         return checked(self.severity.isf(tails), tails.shape, self.severity, "quantiles")

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from riskrun.core.arrays import Flags, Floats
+from riskrun.core.arrays import Flags, Floats, Indices
 from riskrun.core.checks import checked
 from riskrun.core.component import Component
 from riskrun.core.errors import PluginError
@@ -96,6 +96,13 @@ class Severity(Component):
         if type(self).isf is Severity.isf and hasattr(self._frozen, "rvs"):
             return np.asarray(self._frozen.rvs(size=size, random_state=rng), dtype=np.float64)
         return self.isf(1.0 - rng.random(size))
+
+    def sample_sums(
+        self, rng: np.random.Generator, counts: Indices
+    ) -> tuple[Floats, Floats] | None:
+        """The sum and the largest of each count of losses, both 0 for none, if there is a quicker
+        way than to add up `sample`. It must draw the losses that `sample` would, in their order."""
+        return None
 
     def limited_mean(self, x: Floats) -> Floats:
         """E[min(X, x)], for finite x of zero or more."""

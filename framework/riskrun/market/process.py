@@ -37,6 +37,10 @@ class Dynamics(ABC):
         response: Floats = (up - down).reshape(repeats, self.dimension, -1).mean(axis=0).T / 2
         return response
 
+    def mean_if_linear(self, horizon: int) -> Floats | None:
+        """The mean changes, if a path's are exactly those plus `normals @ loadings(horizon).T`."""
+        return None
+
     def parameters(self) -> list[tuple[str | None, str, float]]:
         """Rows of factor (None for all), parameter and value, for the `process` report."""
         return []

@@ -10,6 +10,7 @@ from riskrun.losses.event_source import LossEvents
 from riskrun.losses.frequency import Frequency
 from riskrun.losses.severity import Evidence, Severity, SeverityTable
 from riskrun.market.innovation import Innovation
+from riskrun.simulation.blocks import Stream
 from riskrun.testing.expectations import (
     ERRORS,
     expect,
@@ -39,6 +40,7 @@ def check_severity(declared: Severity, setting: Setting) -> None:
     if np.allclose(above, reaching, rtol=1e-3, atol=0):
         _check_density(severity, sizes)
     _check_sample(severity, sizes, above)
+    _check_sums(severity)
     _check_means(severity, sizes)
     copy = pickled(severity, "the severity")
     expect(np.array_equal(copy.isf(_TAILS.copy()), sizes), "a pickled copy has other quantiles")
@@ -70,6 +72,20 @@ def _check_sample(severity: Severity, sizes: Floats, above: Floats) -> None:
     shares = (draws[:, None] > sizes * (1 + 1e-9)).mean(axis=0)
     allowed = ERRORS * (np.sqrt(above * (1 - above) / _DRAWS) + 1 / _DRAWS)
     expect_close(shares, above, allowed, "the share of `sample` above a loss is not its `sf`")
+
+
+def _check_sums(severity: Severity) -> None:
+    counts = np.arange(200) % 50
+    if (found := severity.sample_sums(Stream(0).rng(), counts)) is not None:
+        runs = np.split(severity.sample(Stream(0).rng(), int(counts.sum())), counts.cumsum()[:-1])
+        wanted = np.transpose([(run.sum(), run.max(initial=0)) for run in runs])
+        fault = "`sample_sums` does not give the sums and the largest of `sample`"
+        expect_close(
+            expect_array(np.array(found), wanted.shape, "`sample_sums`"),
+            wanted,
+            1e-12 * wanted,
+            fault,
+        )
 
 
 def _check_means(severity: Severity, sizes: Floats) -> None:

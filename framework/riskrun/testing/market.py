@@ -114,6 +114,10 @@ def _check_changes(dynamics: Dynamics, factors: int, horizon: int) -> None:
     copy = pickled(dynamics, "its `Dynamics`")
     again = copy.changes(normals.copy(), horizon, np.random.default_rng(1))
     expect(np.array_equal(again, changes), "a pickled copy gives other changes")
+    if (mean := dynamics.mean_if_linear(horizon)) is not None:
+        fault = "`mean_if_linear` and `loadings` do not give its `changes`"
+        linear = normals @ dynamics.loadings(horizon).T + mean
+        expect_close(linear, changes, 1e-12 * np.abs(changes).max(), fault)
     # A sampler hands over blocks that are no fair sample, so paths must not lean on each other.
     shifted = normals.copy()
     shifted[_PATHS // 2 :] += 3

@@ -6,8 +6,11 @@ from riskrun import Floats
 from riskrun_builtin.kernels import native
 
 _PANEL = 96
-_IN_C = range(16, 2 * _PANEL)
-"""For other numbers of factors, BLAS is as quick."""
+
+
+def suits_tiles(factors: int, dimension: int) -> bool:
+    """Whether the C is quicker than BLAS for a root of this shape."""
+    return 16 <= factors < 2 * _PANEL and 16 <= dimension < 2 * _PANEL
 
 
 def correlate(normals: Floats, root: Floats) -> Floats:
@@ -15,7 +18,7 @@ def correlate(normals: Floats, root: Floats) -> Floats:
     factors, dimension = root.shape
     if dimension == 1:
         return normals * root.T
-    if factors in _IN_C and dimension in _IN_C and native.is_compiled():
+    if suits_tiles(factors, dimension) and native.is_compiled():
         correlated = np.empty((len(normals), factors))
         if native.call("correlate", normals, root.T, correlated):
             return correlated

@@ -1,6 +1,8 @@
 """NumPy's random streams, drawn in C."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -28,14 +30,14 @@ def can_draw_in_c(rng: np.random.Generator) -> bool:
     return is_sfc64 and native.is_compiled() and _agrees_with_numpy()
 
 
-def call_on_stream(kernel: str, rng: np.random.Generator, *arguments: Any) -> Any:
-    """Run a kernel that first takes the four words of SFC64's state, and move the stream on."""
+@contextmanager
+def words_of(rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """The four words of SFC64's state, for a kernel to move on."""
     bits = rng.bit_generator
     with bits.lock:
         state: Any = bits.state
-        result = native.call(kernel, state["state"]["state"], *arguments)
+        yield state["state"]["state"]
         bits.state = state
-    return result
 
 
 class _Quickened(np.random.Generator):
@@ -43,14 +45,15 @@ class _Quickened(np.random.Generator):
         if more or keys or size is None or np.prod(size) < _FEWEST:
             return super().standard_normal(size, *more, **keys)
         normals = np.empty(size)
-        call_on_stream("normals", self, *ziggurat(), normals.reshape(-1))
+        with words_of(self) as words:
+            native.call("normals", words, ziggurat(), normals.reshape(-1))
         return normals
 
 
 @cache
-def ziggurat() -> tuple[Floats, Floats, np.ndarray]:
-    """Each layer's right edge, the height of its floor, and how many of its 2^52 steps lie under
-    the next layer up. The base comes first, and then the others from the top down."""
+def ziggurat() -> Floats:
+    """Three rows: each layer's right edge, the height of its floor, and the share of it that lies
+    under the next layer up. The base comes first, and then the others from the top down."""
 
     def density(x: float) -> float:
         return math.exp(-0.5 * x * x)
@@ -63,7 +66,7 @@ def ziggurat() -> tuple[Floats, Floats, np.ndarray]:
     edges = np.array([_LAYER_AREA / density(_TAIL_EDGE), *downwards])
     heights = np.array([1.0, *map(density, downwards)])
     inner = np.array([_TAIL_EDGE, 0.0, *downwards[:-1]]) / edges
-    return edges, heights, (inner * 2**52).astype(np.uint64)
+    return np.array([edges, heights, inner])
 
 
 @cache

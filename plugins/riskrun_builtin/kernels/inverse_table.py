@@ -7,7 +7,7 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from riskrun import Floats, Indices
-from riskrun_builtin.kernels import draws
+from riskrun_builtin.kernels import draws, native
 
 Inverse: TypeAlias = Callable[[Floats], Floats]
 """Turns uniforms into losses exactly."""
@@ -48,20 +48,39 @@ class TabulatedInverse:
         return cls(np.ascontiguousarray(np.where(is_close.all(axis=0), terms, np.nan).T))
 
     def sample(self, inverse: Inverse, rng: np.random.Generator, size: int) -> Floats:
-        draw = self._in_c if draws.can_draw_in_c(rng) else self._in_numpy
-        losses, missed = draw(rng, size)
-        losses[missed] = inverse(losses[missed])
+        if draws.can_draw_in_c(rng):
+            losses = np.empty(size)
+            missed, uniforms = self._in_c("table_losses", rng, size, losses)
+        else:
+            losses, missed, uniforms = self._in_numpy(rng, size)
+        losses[missed] = inverse(uniforms)
         return losses
 
-    def _in_c(self, rng: np.random.Generator, size: int) -> tuple[Floats, Indices]:
-        """The losses, and where they are still uniforms."""
-        losses, missed = np.empty(size), np.empty(size, np.intp)
-        misses = draws.call_on_stream("from_table", rng, self.table, losses, missed)
-        if misses < 0:
-            raise ValueError("the table is empty")
-        return losses, missed[:misses]
+    def sample_sums(
+        self, inverse: Inverse, rng: np.random.Generator, counts: Indices
+    ) -> tuple[Floats, Floats] | None:
+        """As `Severity.sample_sums`. Its twin is to add up what `sample` gives."""
+        if not draws.can_draw_in_c(rng):
+            return None
+        sums, largest = np.empty((2, len(counts)))
+        missed, uniforms = self._in_c("table_sums", rng, int(counts.sum()), counts, sums, largest)
+        losses = inverse(uniforms)
+        np.add.at(sums, missed, losses)
+        np.maximum.at(largest, missed, losses)
+        return sums, largest
 
-    def _in_numpy(self, rng: np.random.Generator, size: int) -> tuple[Floats, Indices]:
+    def _in_c(
+        self, kernel: str, rng: np.random.Generator, size: int, *arrays: np.ndarray
+    ) -> tuple[Indices, Floats]:
+        """Where the table gave no loss, and the uniforms there."""
+        missed, uniforms = np.empty(size, np.intp), np.empty(size)
+        with draws.words_of(rng) as words:
+            misses = native.call(kernel, words, self.table, *arrays, missed, uniforms)
+        if misses < 0:
+            raise ValueError(f"the table of shape {self.table.shape}, or a count, is unfit")
+        return missed[:misses], uniforms[:misses]
+
+    def _in_numpy(self, rng: np.random.Generator, size: int) -> tuple[Floats, Indices, Floats]:
         share, slices = rng.random(size), len(self.table)
         share *= slices
         index = share.astype(np.intp)
@@ -71,8 +90,7 @@ class TabulatedInverse:
             losses *= share
             losses += term
         missed = np.flatnonzero(np.isnan(losses))
-        losses[missed] = (index[missed] + share[missed]) / slices
-        return losses, missed
+        return losses, missed, (index[missed] + share[missed]) / slices
 
 
 def _chebyshev(count: int) -> Floats:

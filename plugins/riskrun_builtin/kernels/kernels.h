@@ -16,6 +16,12 @@ typedef ptrdiff_t size;
 
 INLINE size least(size a, size b) { return a < b ? a : b; }
 
+/* Asks for the memory this many doubles on. That is only a hint, and may lie past an array's end. */
+INLINE void prefetch(const void *start, size ahead)
+{
+    __builtin_prefetch((const void *)((uintptr_t)start + (uintptr_t)ahead * sizeof(double)), 0, 2);
+}
+
 /* exp(x) - 1 for |x| < 0.35, where thirteen terms of Taylor's series reach the last bit. */
 INLINE double small_exp_less_one(double x)
 {
@@ -34,12 +40,12 @@ INLINE double small_exp_less_one(double x)
     return fma(series, x * x, x);
 }
 
-/* exp(x) - 1, without a branch or a table: with x = k ln 2 + r, it is 2^k (exp(r) - 1) + 2^k - 1. */
+/* exp(x) - 1, with no branch or table: for x = k ln 2 + r, it is 2^k (exp(r) - 1) + 2^k - 1. */
 INLINE double exp_less_one(double x)
 {
     const double log2_e = 0x1.71547652b82fep0;
     const double ln2 = 0x1.62e42fefa39efp-1, rest_of_ln2 = 0x1.abc9e3b39803fp-56;
-    /* Adding this rounds to a whole number, and leaves the exponent of 2^(k - 1) in the last bits. */
+    /* Adding this rounds to a whole k, and leaves the exponent of 2^(k - 1) in the last bits. */
     const double shift = 0x1.8p52 + 1022;
 
     x = x < -50 ? -50 : x; /* The answer is -1 from here, */

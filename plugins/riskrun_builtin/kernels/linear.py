@@ -1,11 +1,12 @@
 """The profit of exposures to the factors' relative changes, and to products of two of them."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from riskrun import Floats, Indices, Moves
-from riskrun_builtin.kernels import native
+from riskrun import Flags, Floats, Indices, Moves
+from riskrun_builtin.kernels import draws, native
 
-_CACHED_CELLS = 2048
 _FEWEST_FACTORS = 8
 """Fewer do not fill a vector, and NumPy is as quick."""
 
@@ -16,15 +17,14 @@ class LinearProfits:
     def __init__(self, exposures: Floats, currencies: Indices, crossed: Floats) -> None:
         self._exposures, self._currencies, self._crossed = exposures, currencies, crossed
         prices, columns = np.nonzero(crossed)
-        self._pairs = np.column_stack([prices, currencies[columns]]), crossed[prices, columns]
+        pairs = np.column_stack([prices, currencies[columns]])
+        self.terms = exposures, pairs, crossed[prices, columns]
+        """As the C takes them: the exposures, the pairs of factors, and their exposures."""
 
     def __call__(self, moves: Moves) -> Floats:
-        factors = len(self._exposures)
-        if factors >= _FEWEST_FACTORS and native.is_compiled():
-            scratch = np.empty((max(1, _CACHED_CELLS // factors), factors))
-            terms, profits = (self._exposures, *self._pairs), np.empty(moves.paths)
-            changes, is_log = moves.changes, moves.spot.is_log
-            if native.call("linear_profits", changes, is_log, *terms, scratch, profits):
+        if len(self._exposures) >= _FEWEST_FACTORS and native.is_compiled():
+            profits, is_log = np.empty(moves.paths), moves.spot.is_log
+            if native.call("linear_profits", is_log, *self.terms, moves.changes, profits):
                 return profits
         return self._in_numpy(moves.relative)
 
@@ -34,3 +34,39 @@ class LinearProfits:
             by_currency = relative @ self._crossed
             profits += np.einsum("pc,pc->p", by_currency, relative[:, self._currencies])
         return profits
+
+
+@dataclass(frozen=True, eq=False)
+class FusedLosses:
+    """A linear book's losses under the changes `normals @ loadings + mean`, in one pass.
+
+    Its twin is the usual way, through `correlate` and `LinearProfits`. It gives None where that
+    must be taken: without C, for a log change of `largest` or more, and for a loss that is not
+    finite.
+    """
+
+    book: LinearProfits
+    is_log: Flags
+    loadings: Floats
+    mean: Floats
+    largest: float
+
+    def of(self, normals: Floats) -> Floats | None:
+        if not (native.is_compiled() and len(normals) and np.can_cast(normals.dtype, float)):
+            return None
+        return self._losses(np.zeros(4, np.uint64), normals, len(normals))
+
+    def drawn(self, rng: np.random.Generator, paths: int) -> Floats | None:
+        """The losses of `rng.standard_normal((paths, dimension))`."""
+        if not draws.can_draw_in_c(rng):
+            return None
+        with draws.words_of(rng) as words:
+            return self._losses(words, np.empty((0, len(self.loadings))), paths)
+
+    def _losses(self, words: np.ndarray, normals: Floats, paths: int) -> Floats | None:
+        model = self.is_log, *self.book.terms, self.loadings, self.mean, self.largest
+        profits = np.empty(paths)
+        is_done = native.call(
+            "profits_of_normals", words, draws.ziggurat(), *model, normals, profits
+        )
+        return 0 - profits if is_done and np.isfinite(profits).all() else None

@@ -12,10 +12,9 @@ INLINE uint64_t next_word(Sfc64 *state)
 }
 
 /* In [0, 1), from a word's top 53 bits. */
-INLINE double next_uniform(Sfc64 *state)
-{
-    return (double)(int64_t)(next_word(state) >> 11) * 0x1p-53;
-}
+INLINE double uniform_of(uint64_t word) { return (double)(int64_t)(word >> 11) * 0x1p-53; }
+
+INLINE double next_uniform(Sfc64 *state) { return uniform_of(next_word(state)); }
 
 INLINE Sfc64 loaded(const uint64_t words[4])
 {

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
+from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Moves, Spot
 from riskrun_builtin.kernels.linear import LinearProfits
 from riskrun_builtin.pricing.columns import NONE, Columns
 
@@ -68,7 +68,7 @@ class LinearHoldings(Columns, Holdings):
             parts.append((rows, first[rows], second[rows], values[rows]))
         return Gammas.joined(parts)
 
-    def netted(self, spot: Spot, years: float) -> Pricer:
+    def netted(self, spot: Spot, years: float) -> LinearProfits:
         """From one exposure per factor, and one per foreign price and its currency."""
         count, deltas = len(spot.levels), self.deltas(spot)
         foreign = (self.price != NONE) & (self.fx != NONE)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from riskrun import Floats, Plausible
+from riskrun import Floats, Indices, Plausible
 from riskrun_builtin.severities._closed_form import ClosedForm, log
 
 if TYPE_CHECKING:
@@ -47,6 +47,11 @@ class Lognormal(ClosedForm):
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
         return self._tabulated.sample(self._inverse, rng, size)
+
+    def sample_sums(
+        self, rng: np.random.Generator, counts: Indices
+    ) -> tuple[Floats, Floats] | None:
+        return self._tabulated.sample_sums(self._inverse, rng, counts)
 
     def _inverse(self, uniforms: Floats) -> Floats:
         return self.isf(np.maximum(uniforms, 2.0**-54))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from riskrun import Floats, invalid
+from riskrun import Floats, Indices, invalid
 from riskrun_builtin.severities._closed_form import ClosedForm, log
 from riskrun_builtin.severities.gpd import Gpd
 from riskrun_builtin.severities.lognormal import Lognormal, Mu, Sigma
@@ -104,6 +104,11 @@ class LognormalPareto(ClosedForm):
         if size < _WORTH_A_TABLE:
             return self._inverse(rng.random(size))
         return self._tabulated.sample(self._inverse, rng, size)
+
+    def sample_sums(
+        self, rng: np.random.Generator, counts: Indices
+    ) -> tuple[Floats, Floats] | None:
+        return self._tabulated.sample_sums(self._inverse, rng, counts)
 
     def _inverse(self, uniforms: Floats) -> Floats:
         return self.isf(1 - uniforms)

@@ -1,5 +1,6 @@
 """Normals and losses drawn in C: the same stream as NumPy's."""
 
+import itertools
 import math
 import pickle
 from unittest import mock
@@ -12,7 +13,7 @@ from riskrun_builtin.kernels import draws
 from riskrun_builtin.kernels.inverse_table import TabulatedInverse
 from riskrun_builtin.severities.lognormal import Lognormal
 from riskrun_builtin.severities.lognormal_pareto import LognormalPareto
-from twins import NOT_FINITE, assert_twins, awkward, both_ways, needs_c, stream
+from twins import NOT_FINITE, assert_twins, awkward, both_ways, builds, needs_c, running, stream
 
 
 def test_the_layers_have_equal_areas_and_cover_the_curve():
@@ -55,8 +56,7 @@ def test_other_requests_and_other_generators_are_left_to_numpy():
 
 @needs_c
 def test_the_c_stands_aside_if_numpy_draws_in_another_way():
-    edges, heights, inner = draws.ziggurat()
-    with mock.patch.object(draws, "ziggurat", lambda: (edges * 1.001, heights, inner)):
+    with mock.patch.object(draws, "ziggurat", return_value=draws.ziggurat() * 1.000001):
         assert not draws._agrees_with_numpy.__wrapped__()
 
 
@@ -91,10 +91,10 @@ def test_a_kink_or_a_jump_is_left_to_the_exact_inverse():
     np.testing.assert_allclose(found, inverse(stream().random(100_000)), rtol=1e-12)
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (8, 3), (16, 4), (64, 6)])
+@pytest.mark.parametrize("shape", [(2, 3), (8, 3), (64, 6)])
 def test_tables_of_any_shape_strides_and_values(shape):
     table = stream(1).random(shape)
-    table.flat[1:4] = NOT_FINITE[: table.size - 1]
+    table.flat[1:4] = NOT_FINITE
     for given in awkward(table):
         in_c, in_numpy = both_ways(
             lambda given=given: TabulatedInverse(given).sample(np.negative, stream(), 999)
@@ -103,6 +103,45 @@ def test_tables_of_any_shape_strides_and_values(shape):
 
 
 @needs_c
-def test_an_empty_table_is_refused():
-    with pytest.raises(ValueError, match="empty"):
-        TabulatedInverse(np.empty((0, 3))).sample(np.negative, stream(), 5)
+@pytest.mark.parametrize("counts", [[], [0], [1], [0, 3, 0, 0, 9001, 7]])
+@pytest.mark.parametrize(
+    "severity", [Lognormal(mu=1, sigma=2), LognormalPareto(mu=9, sigma=1, x0=2e4, beta=2)]
+)
+def test_sums_are_those_of_the_losses_drawn_one_by_one(counts, severity):
+    counts, rng = np.array(counts, np.intp), stream()
+    with running(None):
+        runs = [severity.sample(rng, count) for count in counts]
+    expected = [*(run.sum() for run in runs), *(run.max(initial=0) for run in runs), rng.random()]
+    for library, given in itertools.product(builds(), awkward(counts)):
+        with running(library):
+            found = np.append(severity.sample_sums(rng := stream(), given), rng.random())
+        np.testing.assert_allclose(found, expected, rtol=1e-12)
+
+
+@needs_c
+@pytest.mark.parametrize("loss", NOT_FINITE)
+def test_a_loss_that_is_not_finite_shows_in_its_sum(loss):
+    for table in (np.full((2, 3), np.nan), np.array([[0, 0, loss]] * 2)):
+        with np.errstate(invalid="ignore"):
+            sums, _ = TabulatedInverse(table).sample_sums(
+                lambda u: u * loss, stream(), np.array([3, 0])
+            )
+        np.testing.assert_array_equal(sums, [loss, 0])
+
+
+@needs_c
+@pytest.mark.parametrize("shape", [(0, 3), (1, 3), (6, 3), (8, 0), (8, 4)])
+def test_an_unfit_table_is_refused(shape):
+    table = TabulatedInverse(np.ones(shape))
+    with pytest.raises(ValueError, match="unfit"):
+        table.sample(np.negative, stream(), 5)
+    with pytest.raises(ValueError, match="unfit"):
+        table.sample_sums(np.negative, stream(), np.array([5]))
+
+
+@needs_c
+def test_a_negative_count_wins_no_room_for_the_others():
+    table = TabulatedInverse(np.full((2, 3), np.nan))
+    for counts in ([900, -899], [-899, 900]):
+        with pytest.raises(ValueError, match="unfit"):
+            table.sample_sums(np.negative, stream(), np.array(counts))

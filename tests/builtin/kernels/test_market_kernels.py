@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from riskrun import Moves, Spot
+from riskrun_builtin.kernels import compiler, native
 from riskrun_builtin.kernels.correlate import correlate, reflect
 from riskrun_builtin.kernels.garch_step import garch_step
-from riskrun_builtin.kernels.linear import LinearProfits
+from riskrun_builtin.kernels.linear import FusedLosses, LinearProfits
 from twins import NOT_FINITE, assert_twins, awkward, both_ways, needs_c, stream
 
 PATHS = [0, 1, 7, 8, 13, 301]
@@ -114,6 +115,50 @@ def test_a_currency_that_is_no_factor_is_never_read():
     work = profits(normals(5, 8), np.ones(8, bool), normals(8), [8], np.ones((8, 1)))
     with pytest.raises(IndexError):
         work()
+
+
+def fused(factors, dimension, volatility=0.01, mean=0.0):
+    """A book with absolute factors and foreign prices, and its losses by the usual way."""
+    root, mean = volatility * np.tril(normals(factors, dimension)), np.full(factors, mean)
+    book = LinearProfits(normals(factors), np.array([1]), np.maximum(normals(factors, 1), 0))
+    spot = Spot(np.ones(factors), np.arange(factors) % 5 > 0)
+
+    def usual(z):
+        return -book(Moves(spot, correlate(z, root) + mean, 0))
+
+    return FusedLosses(book, spot.is_log, root.T, mean, 100), usual
+
+
+def or_else(found, usual, z):
+    """The fused losses, which C on x86 must give; elsewhere, the usual ones."""
+    if native.is_compiled() and "avx2" in compiler.library_names() and len(z):
+        assert found is not None
+    return usual(z) if found is None else found
+
+
+@pytest.mark.parametrize("paths", PATHS)
+@pytest.mark.parametrize(
+    "model", [(16, 16), (44, 44, 0.2, -0.1), (33, 19, 0.01, 0.002), (191, 191)]
+)
+def test_fused_losses_are_those_of_the_usual_way(paths, model):
+    (losses, usual), z = fused(*model), stream().standard_normal((paths, model[1]))
+    given = assert_twins(lambda: or_else(losses.of(z), usual, z), atol=1e-12)
+    drawn = assert_twins(lambda: or_else(losses.drawn(stream(), paths), usual, z), atol=1e-12)
+    np.testing.assert_allclose(given, drawn, atol=1e-12)
+
+
+def test_fused_losses_on_awkward_arrays():
+    losses, usual = fused(17, 17)
+    for z in awkward(normals(11, 17)):
+        assert_twins(lambda z=z: or_else(losses.of(z), usual, z), atol=1e-14)
+
+
+def test_what_runs_away_or_is_not_finite_is_left_to_the_usual_way():
+    z = normals(11, 17)
+    for bad in NOT_FINITE:
+        assert fused(17, 17)[0].of(np.vstack([z, np.full(17, bad)])) is None
+    assert fused(17, 17, mean=101.0)[0].of(z) is None
+    assert fused(17, 17, mean=101.0)[0].drawn(stream(), 11) is None
 
 
 def stepped(shocks, omega, alpha, beta):

@@ -33,7 +33,7 @@ def test_shapes_must_agree_with_the_prototype(arguments, message):
 @needs_c
 def test_a_length_written_in_the_prototype_is_held_too():
     with pytest.raises(ValueError, match=r"`words` has the shape \(3,\), not \(4\)"):
-        native.call("normals", np.ones(3, np.uint64), *draws.ziggurat(), np.empty(5))
+        native.call("normals", np.ones(3, np.uint64), draws.ziggurat(), np.empty(5))
 
 
 @needs_c

@@ -59,6 +59,10 @@ class Brownian(Dynamics):
             changes += self.mean * horizon
         return changes
 
+    def mean_if_linear(self, horizon: int) -> Floats | None:
+        # A subclass with changes of its own must not inherit the promise.
+        return self.mean * horizon if type(self).changes is Brownian.changes else None
+
     def parameters(self) -> Parameters:
         return by_factor(self.names, {"mean": self.mean, "volatility": self.deviations})
 

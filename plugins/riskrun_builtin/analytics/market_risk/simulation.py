@@ -31,9 +31,11 @@ from riskrun import (
     checked,
     simulate,
 )
+from riskrun_builtin.analytics.market_risk.fused import fused_losses
 from riskrun_builtin.analytics.market_risk.historical import LARGEST_LOG_CHANGE, refuse_runaway
 from riskrun_builtin.kernels.correlate import reflect
 from riskrun_builtin.kernels.draws import quickened
+from riskrun_builtin.kernels.linear import FusedLosses
 
 _PILOT_PATHS = 8192
 
@@ -53,6 +55,8 @@ class MarketSimulation(Simulation):
     stream: Stream
     process: type[MarketProcess]
     sampler: type[Sampler]
+    fused: FusedLosses | None
+    """`dynamics` and `revaluation` in one pass, where both are linear."""
 
     def block_sizes(self, paths: int) -> list[int]:
         width = max(self.dynamics.dimension, len(self.spot.levels))
@@ -63,6 +67,10 @@ class MarketSimulation(Simulation):
         return self.design.least_paths(confidences)
 
     def draw(self, block: Block) -> dict[str, Outcomes]:
+        if self.fused and isinstance(self.design, PlainDesign) and not self.design.follows_loss:
+            losses = self.fused.drawn(self.stream.rng(block.index), block.paths)
+            if losses is not None:
+                return {MARKET: Outcomes(losses)}
         return {MARKET: self._outcomes(block, *self._normals(block))}
 
     def draw_along(self, block: Block) -> tuple[Floats, Outcomes]:
@@ -92,7 +100,10 @@ class MarketSimulation(Simulation):
         return Moves(self.spot, changes, self.years)
 
     def _outcomes(self, block: Block, normals: Floats, layout: Layout) -> Outcomes:
-        return Outcomes(self.revaluation(self._moves(block, normals)), layout)
+        losses = self.fused.of(np.asarray(normals)) if self.fused else None
+        if losses is None:
+            losses = self.revaluation(self._moves(block, normals))
+        return Outcomes(losses, layout)
 
 
 def _rotated(normals: Floats, direction: Floats) -> Floats:
@@ -127,6 +138,7 @@ def market_simulation(
         stream=run.stream.named(MARKET, horizon),
         process=type(run.scenario.process),
         sampler=type(sampler),
+        fused=fused_losses(run, horizon),
     )
     drawn: dict[Block, Mapping[str, Outcomes]] = {}
 
