@@ -1,6 +1,7 @@
 """The contract for a curve: zero rates, as a function of some factors."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -64,12 +65,15 @@ class MarketCurve:
     factor_names: tuple[str, ...] = field(repr=False)
     key: KeyPath = field(repr=False)
     """Where the scenario declares it."""
+    _latest: dict[str, tuple[bytes, Floats]] = field(default_factory=dict, init=False, repr=False)
+    """Each type of position asks for the same rates and slopes, on each day of a backtest."""
 
     def zero_rates(self, levels: Floats) -> Floats:
         """At `curve.times`, given the levels of all the market's factors."""
         remedy = "check the quotes, their `unit` and their `tenors`"
-        rates: Floats = self._fitted(levels[None, self.factors], "these quotes", remedy)[0]
-        return rates
+        return self._at(
+            levels, "rates", lambda own: self._fitted(own[None], "these quotes", remedy)[0]
+        )
 
     def on_paths(self, moves: Moves) -> Floats:
         """Paths x `curve.times`. The curve is built once, however many pricers ask."""
@@ -90,7 +94,7 @@ class MarketCurve:
 
     def slopes(self, spot: Spot) -> Floats:
         """The zero rates' derivatives by its factors' changes (times x factors)."""
-        return self.curve.slopes(spot.levels[self.factors]) * self._per_change(spot)
+        return self._at(spot.levels, "slopes", self.curve.slopes) * self._per_change(spot)
 
     def curvatures(self, spot: Spot) -> Floats:
         """Their second derivatives (times x factors x factors)."""
@@ -101,6 +105,13 @@ class MarketCurve:
             spot.is_log[self.factors]
         )
         return curvatures
+
+    def _at(self, levels: Floats, name: str, make: Callable[[Floats], Floats]) -> Floats:
+        own = levels[self.factors]
+        known = self._latest.get(name)
+        if known is None or known[0] != own.tobytes():
+            known = self._latest[name] = own.tobytes(), make(own)
+        return known[1].copy()
 
     def _per_change(self, spot: Spot) -> Floats:
         return np.where(spot.is_log, spot.levels, 1.0)[self.factors]

@@ -194,9 +194,9 @@ def test_capital_stresses_them_with_the_quotes_changes_of_its_period():
         on_curve(*EVERY, methods="delta_normal", reports=[capital, "sensitivities"])
     )
     quotes = pd.read_csv(TREASURY, index_col=0).loc["2008-06-30":"2009-06-30", list(QUOTES)]
-    profits = quotes.dropna().diff().dropna() @ (100 * np.array([*deltas_of(record).values()]))
+    profits = quotes.ffill().diff().dropna() @ (100 * np.array([*deltas_of(record).values()]))
     (found,) = [r["value"] for r in record.tables["capital"] if r["item"] == "stressed_var_10d"]
-    assert found == pytest.approx(2.3263479 * profits.std() * math.sqrt(10), rel=5e-3)
+    assert found == pytest.approx(2.3263479 * profits.std() * math.sqrt(10), rel=1e-6)
 
 
 def test_a_pack_keeps_its_holidays(tmp_path):
