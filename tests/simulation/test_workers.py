@@ -11,6 +11,7 @@ from contextlib import contextmanager
 import pytest
 
 import riskrun
+from awkward_books import insured_cell, jumps
 from support import cli, command, fx_book, refusal, write_yaml
 
 CELL = {
@@ -27,6 +28,7 @@ METHODS = [
 ]
 BOOK = fx_book(methods=[{"type": "monte_carlo", **keys} for keys in METHODS], reports="histogram")
 MIXED = fx_book(losses=CELL, methods={"type": "monte_carlo", "paths": 60_000}, horizons=10)
+EXPLORED = jumps().scenario(paths=40_000) | insured_cell().keys | {"horizons": 10}
 
 PLUGIN = """
 from typing import Literal
@@ -105,7 +107,7 @@ def cluster(tmp_path_factory):
 
 @pytest.mark.xdist_group("cluster")
 class TestCluster:
-    @pytest.mark.parametrize("mapping", [BOOK, MIXED])
+    @pytest.mark.parametrize("mapping", [BOOK, MIXED, EXPLORED])
     def test_it_changes_no_digit(self, cluster, mapping):
         assert digits(riskrun.run(mapping, scheduler=cluster[0])) == digits(riskrun.run(mapping))
 

@@ -38,6 +38,8 @@ class Design(ABC):
     """The type of the sampler that gives this design; the record names it."""
     follows_loss: bool = False
     """Whether to rotate the normals so that the first one follows the book's linear loss."""
+    explores: bool = False
+    """Whether the method's `explore` may put other paths in its place, where it misses a tail."""
 
     @abstractmethod
     def draw(self, block: Block, dimension: int, rng: np.random.Generator) -> tuple[Floats, Layout]:

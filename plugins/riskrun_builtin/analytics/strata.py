@@ -19,7 +19,6 @@ _PATHS_A_STRATUM = 64
 _TILTS = (0.2, 0.5, 0.8)
 _NARROWEST_BUMP = 0.03
 _PILOT_TAIL = 60
-_GRID = np.linspace(-6.5, 6.5, 2601)
 
 
 @dataclass(frozen=True)
@@ -33,10 +32,13 @@ class _Bump:
 class Strata(Design):
     name = "stratified"
     follows_loss = True
+    explores = True
 
     bumps: Sequence[_Bump]
     heaviest: float = 1.0
     """The largest weight among the pilot's paths that decided a VaR."""
+    reach: float = 6.5
+    """No edge lies farther out."""
     _edges: dict[int, Floats] = field(default_factory=dict, repr=False, compare=False)
 
     def least_paths(self, confidences: Sequence[float]) -> int:
@@ -50,8 +52,7 @@ class Strata(Design):
         )
 
     def draw(self, block: Block, dimension: int, rng: np.random.Generator) -> tuple[Floats, Layout]:
-        paths = block.paths
-        count = max(1, min(_MOST_STRATA, block.round_paths // _PATHS_A_STRATUM, paths // 4))
+        paths, count = block.paths, strata_count(block)
         edges = self.edges(count)
         widths = np.diff(edges)
         sizes = (paths - np.arange(count) + count - 1) // count
@@ -66,10 +67,18 @@ class Strata(Design):
     def edges(self, count: int) -> Floats:
         """The normal's upper-tail probability at each edge, from 0 to 1."""
         if count not in self._edges:
-            above = sum(b.share * ndtr((b.centre + _GRID) / b.width) for b in self.bumps)
-            inner = np.interp(np.arange(1, count) / count, above, _GRID)
+            grid = np.linspace(-self.reach, self.reach, 2601)
+            above = sum(b.share * ndtr((b.centre + grid) / b.width) for b in self.bumps)
+            inner = np.interp(np.arange(1, count) / count, above, grid)
             self._edges[count] = np.concatenate([[0.0], ndtr(inner), [1.0]])
         return self._edges[count]
+
+    def with_tails(self, centres: Floats, shares: Floats) -> "Strata":
+        """These strata, with these shares of their paths moved to far bumps."""
+        left = 1 - float(shares.sum())
+        bumps = [replace(bump, share=bump.share * left) for bump in self.bumps]
+        bumps += [_Bump(share, centre, 1.0) for share, centre in zip(shares, centres, strict=True)]
+        return Strata(bumps, self.heaviest / left, reach=12.0)
 
     def weights_at(self, along: Floats) -> Floats:
         """The normal's density over the mixture's."""
@@ -78,6 +87,13 @@ class Strata(Design):
             for b in self.bumps
         )
         return np.asarray(1 / ratios, float)
+
+
+EVEN_STRATA = Strata([_Bump(1.0, 0.0, 1.0)])
+
+
+def strata_count(block: Block) -> int:
+    return max(1, min(_MOST_STRATA, block.round_paths // _PATHS_A_STRATUM, block.paths // 4))
 
 
 def best_strata(pilot: Pilot, confidences: Sequence[float]) -> tuple[Strata, float]:

@@ -1,11 +1,11 @@
 """Monte Carlo simulation."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field
 
-from riskrun import MARKET, Budget, LossDistribution, Method, PathCount, Run, Sampler
+from riskrun import MARKET, Budget, FromFormat, LossDistribution, Method, PathCount, Run, Sampler
 
 _PATHS, _MAX_PATHS = 100_000, 100_000_000
 _NO_LOSSES, _NO_MARKET = "event losses, and there are none", "a market book, and there is none"
@@ -17,7 +17,7 @@ class MonteCarlo(Method):
     It runs a number of `paths`, or until every VaR has the relative standard error `precision`.
     """
 
-    warning_codes = ("es_error_understated", "infinite_mean", "sampler_fallback")
+    warning_codes = ("es_error_understated", "infinite_mean", "missed_tail", "sampler_fallback")
     covers: ClassVar[tuple[str, ...]] = ("market", "losses")
     type: Literal["monte_carlo"] = "monte_carlo"
     paths: PathCount = Field(default=_PATHS, description="How many paths to simulate.")
@@ -32,6 +32,11 @@ class MonteCarlo(Method):
     )
     sampler: Sampler = Field(
         default="auto", validate_default=True, description="How the paths are chosen."
+    )
+    explore: Annotated[bool, FromFormat(2, True)] = Field(
+        default=False,
+        description="Seek out the rare, large losses that the paths would miss, and weigh them. "
+        "`plain`, `antithetic` and `sobol` keep their own paths, and only warn of such losses.",
     )
 
     @property
@@ -70,10 +75,10 @@ class MonteCarlo(Method):
             prepare_events(run, self.sampler)
 
     def losses(self, run: Run, horizon: float) -> Mapping[str, LossDistribution]:
-        from riskrun_builtin.analytics.market_risk.simulation import simulate_market
+        from riskrun_builtin.analytics.market_risk.plan import simulate_market
 
         if run.scenario.losses:
             from riskrun_builtin.analytics.aggregation.events import simulate_events
 
-            return simulate_events(run, self.sampler, self.budget, horizon)
-        return {MARKET: simulate_market(run, self.sampler, self.budget, int(horizon))}
+            return simulate_events(run, self.sampler, self.budget, horizon, self.explore)
+        return {MARKET: simulate_market(run, self.sampler, self.budget, int(horizon), self.explore)}

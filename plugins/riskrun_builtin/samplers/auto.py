@@ -25,13 +25,17 @@ class Auto(Sampler):
 
         pilot = task.pilot()
         if len(pilot.losses) < _FEWEST_PATHS:
-            return PlainDesign()
+            return _PlainIfItServes()
         strata, variance_ratio = best_strata(pilot, task.confidences)
         # Counted, never timed: the same scenario must make the same choice on any machine.
         cost_ratio = 1.25 + _STRATA_COST / (task.dimension + 2)
-        return strata if variance_ratio * cost_ratio < 0.9 else PlainDesign()
+        return strata if variance_ratio * cost_ratio < 0.9 else _PlainIfItServes()
 
 
-class _ConditionedIfItPays(PlainDesign):
+class _PlainIfItServes(PlainDesign):
+    explores = True
+
+
+class _ConditionedIfItPays(_PlainIfItServes):
     name = "conditional"
     conditioning = "if_it_pays"

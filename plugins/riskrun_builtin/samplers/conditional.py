@@ -23,3 +23,4 @@ class Conditional(Sampler):
 class _Conditioned(PlainDesign):
     name = "conditional"
     conditioning = "always"
+    explores = True

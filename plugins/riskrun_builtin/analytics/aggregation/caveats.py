@@ -1,13 +1,19 @@
 """Warnings about what a simulation of event losses did, and how far its errors can be trusted."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 
-from riskrun import MARKET, TOTAL, OutcomePool, Run, listing
+from riskrun import MARKET, TOTAL, CompoundLoss, OutcomePool, Run, listing
 from riskrun_builtin.analytics.aggregation.conditional import ConditionalPool, is_conditional
 from riskrun_builtin.analytics.aggregation.heavy import is_heavy, looks_heavy
 from riskrun_builtin.analytics.aggregation.largest import least_conditioned_paths, obstacle
+from riskrun_builtin.analytics.aggregation.rare_losses import (
+    is_beyond_reach,
+    is_near_cap,
+    rare_skews,
+)
 from riskrun_builtin.analytics.aggregation.simulation import EventSimulation
+from riskrun_builtin.analytics.tails.impacts import CLEAR_SKEW
 
 _FEWEST_EXCESSES = 30
 
@@ -38,11 +44,66 @@ def warn_of_unconditioned(run: Run, pools: Mapping[str, OutcomePool]) -> None:
             )
 
 
-def warn_of_understated_es(
-    run: Run, simulation: EventSimulation, pools: Mapping[str, OutcomePool]
+def warn_of_tails(
+    run: Run,
+    simulation: EventSimulation,
+    pools: Mapping[str, OutcomePool],
+    pushed: Mapping[str, Collection[str]],
+    remedy: str,
 ) -> None:
+    """`pushed` holds, for each scope, the cells whose rare losses its paths sought out."""
     confidence, compound = max(run.scenario.confidence), simulation.compound
-    _warn_of_rare_excess(run, pools, confidence)
+    within_reach = {
+        n for names in pushed.values() for n in names if not is_beyond_reach(compound[n])
+    }
+
+    def unserved(scope: str, cells: Iterable[str]) -> list[str]:
+        if is_conditional(pools[scope], confidence):
+            return []
+        served = within_reach.intersection(pushed.get(scope, ()))
+        return [name for name in cells if scope in (name, TOTAL) and name not in served]
+
+    warned = _warn_of_rare_excess(run, pools, confidence)
+    warned += _warn_of_heavy_tails(run, simulation, pools, unserved)
+    missed = [
+        f"'{scope}'"
+        for scope, pool in pools.items()
+        if scope not in warned
+        and _misses_rare_losses(
+            pool, {n: compound[n] for n in unserved(scope, compound)}, confidence
+        )
+    ]
+    if missed:
+        run.warn(
+            "missed_tail",
+            f"the ES of {listing(missed)} rests on losses that these paths seldom or never meet, "
+            f"so it may be off by far more than its standard error; {remedy}",
+        )
+
+
+def _misses_rare_losses(
+    pool: OutcomePool, cells: Mapping[str, CompoundLoss], confidence: float
+) -> bool:
+    if not cells or any(cell.mean == math.inf for cell in cells.values()):
+        return False
+    found = pool.estimate(confidence)
+    if found.var == found.var_se == 0:
+        return False  # The ES is then the mean loss, which needs no paths.
+    # Weighted paths are no fair sample as they stand, but their quantiles are.
+    is_weighted = pool.blocks[0].layout.weights is not None
+    losses = pool.outcomes(pool.kept_paths - is_weighted)[0]
+    if sum(rare_skews(cells, losses, confidence, [found.paths or 0]).values()) > CLEAR_SKEW:
+        return True
+    return len(cells) == 1 and any(is_near_cap(cell, confidence) for cell in cells.values())
+
+
+def _warn_of_heavy_tails(
+    run: Run,
+    simulation: EventSimulation,
+    pools: Mapping[str, OutcomePool],
+    unserved: Callable[[str, Iterable[str]], list[str]],
+) -> list[str]:
+    confidence, compound = max(run.scenario.confidence), simulation.compound
     known = [
         n for n, cell in compound.items() if is_heavy(cell, confidence, pools[n].var(confidence))
     ]
@@ -53,24 +114,29 @@ def warn_of_understated_es(
         and cell.expected_loss(simulation.years) != math.inf
         and looks_heavy(pools[cell.name].blocks)
     ]
+    warned = []
     # Apart, as format 1 did not judge a cell by its paths.
     for heavy in filter(None, (known, seen)):
-        scopes = [*heavy, TOTAL] if TOTAL in pools else heavy
-        if names := [f"'{s}'" for s in scopes if not is_conditional(pools[s], confidence)]:
-            can_condition = any(not obstacle(c) for c in simulation.cells if c.name in heavy)
+        if scopes := [s for s in (*heavy, TOTAL) if s in pools and unserved(s, heavy)]:
+            can_condition = any(not obstacle(c) for c in simulation.cells if c.name in scopes)
             helps = can_condition and not simulation.conditioned
             cure = "`sampler: conditional` gives a cell's true error" if helps else "raise `paths`"
+            names = listing(f"'{scope}'" for scope in scopes)
             run.warn(
                 "es_error_understated",
-                f"the tail of {listing(names)} is so heavy that the ES rests on a few paths, and "
+                f"the tail of {names} is so heavy that the ES rests on a few paths, and "
                 f"its standard error is understated (the VaR's is not); {cure}",
                 wider=heavy is seen,
             )
+            warned += scopes
+    return warned
 
 
-def _warn_of_rare_excess(run: Run, pools: Mapping[str, OutcomePool], confidence: float) -> None:
+def _warn_of_rare_excess(
+    run: Run, pools: Mapping[str, OutcomePool], confidence: float
+) -> list[str]:
     """A VaR on a cap, or at zero, can leave the ES to a handful of paths, or to none."""
-    names = []
+    scopes = []
     for scope, pool in pools.items():
         if scope == MARKET or is_conditional(pool, confidence):
             continue
@@ -78,10 +144,11 @@ def _warn_of_rare_excess(run: Run, pools: Mapping[str, OutcomePool], confidence:
         above = sum(int((block.losses > found.var).sum()) for block in pool.blocks)
         above *= (found.paths or 0) // pool.kept_paths
         if above < min(_FEWEST_EXCESSES, (found.beyond or 0) / 2):
-            names.append(f"'{scope}'")
-    if names:
+            scopes.append(scope)
+    if names := [f"'{scope}'" for scope in scopes]:
         run.warn(
             "es_error_understated",
             f"fewer than {_FEWEST_EXCESSES} paths of {listing(names)} exceed the VaR, so the ES, "
             "and that of any total, may be off by more than its standard error; raise `paths`",
         )
+    return scopes

@@ -30,6 +30,7 @@ from riskrun_builtin.analytics.aggregation.quantiles import QuantileTable, Table
 _NODE_SPACING = 1 / 32
 """In log odds. Straight lines between nodes this close move a VaR by less than 0.01%."""
 _EXACT_OUTCOMES = 32
+_FARTHEST_ODDS = 25
 _BLOCK = 2**15
 _NEIGHBOURS = 200
 
@@ -48,8 +49,9 @@ def _summarise(inner: Callable[[Any], Any], edges: Floats, block: Any) -> tuple[
 class TabulatedPool(TableLosses, Pool):
     """A part's pool, which also tabulates its quantiles over every path of the run."""
 
-    def __init__(self, inner: OutcomePool) -> None:
-        self.inner, self._edges = inner, _edges(inner.blocks)
+    def __init__(self, inner: OutcomePool, is_explored: bool) -> None:
+        self.inner = inner
+        self._edges = _edges(_nodes_by_weight(inner) if is_explored else _nodes(inner.blocks))
         self._weights = np.zeros(len(self._edges))
         self._tops: list[tuple[Floats, Floats]] = []
         for block in inner.blocks:
@@ -88,12 +90,23 @@ class TabulatedPool(TableLosses, Pool):
         return max(gain * (inner.estimate(confidence).paths or inner.kept_paths), 4)
 
 
-def _edges(blocks: Sequence[Outcomes]) -> Floats:
-    """Quantiles of the kept paths, each with the number just below it so that atoms stay sharp."""
+def _nodes(blocks: Sequence[Outcomes]) -> Floats:
+    """Quantiles of the kept paths."""
     losses = np.sort(np.concatenate([block.losses for block in blocks]))
     reach = math.log(len(losses))
     ranks = (len(losses) / (1 + np.exp(-np.arange(-reach, reach, _NODE_SPACING)))).astype(np.intp)
-    nodes = np.unique(losses[np.minimum(ranks, max(len(losses) - _EXACT_OUTCOMES, 0))])
+    return np.unique(losses[np.minimum(ranks, max(len(losses) - _EXACT_OUTCOMES, 0))])
+
+
+def _nodes_by_weight(pool: OutcomePool) -> Floats:
+    """The same where many of the paths lie far out, and weigh next to nothing."""
+    losses, reached = pool.ranking.losses, pool.ranking.reached
+    tails = reached[-1] / (1 + np.exp(np.arange(-_FARTHEST_ODDS, _FARTHEST_ODDS, _NODE_SPACING)))
+    return np.unique(losses[np.searchsorted(reached, tails)])
+
+
+def _edges(nodes: Floats) -> Floats:
+    """Each node with the number just below it, so that atoms stay sharp."""
     return np.column_stack([np.nextafter(nodes, -np.inf), nodes]).ravel()
 
 

@@ -1,10 +1,10 @@
 """Simulates a scenario that has event losses, with its market book if it has one too."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from riskrun import (
     LossDistribution,
     OutcomePool,
     PlainDesign,
+    Pool,
     Run,
     Sampler,
     SamplingTask,
@@ -26,8 +27,9 @@ from riskrun import (
     simulate,
 )
 from riskrun_builtin.analytics.aggregation import caveats
-from riskrun_builtin.analytics.aggregation.conditional import LEAST_GAIN, PilotSearch, pilot_blocks
+from riskrun_builtin.analytics.aggregation.conditional import LEAST_GAIN
 from riskrun_builtin.analytics.aggregation.copula import CopulaSimulation, CopulaSum, TabulatedPool
+from riskrun_builtin.analytics.aggregation.exploring import Drawn, divided, gain, pilot
 from riskrun_builtin.analytics.aggregation.largest import obstacle, plain_part
 from riskrun_builtin.analytics.aggregation.quantiles import (
     CapitalLosses,
@@ -36,9 +38,8 @@ from riskrun_builtin.analytics.aggregation.quantiles import (
     review_cells,
 )
 from riskrun_builtin.analytics.aggregation.simulation import EventSimulation
-from riskrun_builtin.analytics.market_risk.simulation import market_simulation
-
-Drawn = dict[Block, Mapping[str, Any]]
+from riskrun_builtin.analytics.market_risk.plan import MarketPlan, may_explore, remedy_for
+from riskrun_builtin.analytics.tails.mixture import Explored
 
 # What a path costs, in events drawn. Counted, never timed: every machine must choose alike.
 _CELL_COST = 4
@@ -58,56 +59,79 @@ def prepare_events(run: Run, sampler: Sampler) -> None:
 
 
 def always_conditions(run: Run, sampler: Sampler) -> bool:
-    return _loss_design(run, sampler)[1] == "always"
+    return _conditioning(_loss_design(run, sampler)) == "always"
 
 
 def simulate_events(
-    run: Run, sampler: Sampler, budget: Budget, horizon: float
+    run: Run, sampler: Sampler, budget: Budget, horizon: float, explore: bool
 ) -> dict[str, LossDistribution]:
-    simulation, drawn = _chosen(run, sampler, budget, horizon)
-    label, market = f"monte_carlo, horizon {horizon}", simulation.market
-    blocks, pools, total = _finished(run, simulation, drawn, budget, label)
-    if always_conditions(run, sampler):
+    design = _loss_design(run, sampler)
+    plan = _market_plan(run, sampler, budget, horizon, explore)
+    simulation, drawn = _chosen(run, design, plan, budget, horizon)
+    simulations = [(simulation, drawn)]
+    if may_explore(design, explore, budget) and max(run.scenario.confidence) > 0.5:
+        simulations = divided(run, simulation, drawn, budget)
+    sources, pools, total = _finished(run, simulations, budget, f"monte_carlo, horizon {horizon}")
+    explored = {scope for scope, (own, _) in sources.items() if own.is_explored(scope)}
+    if _conditioning(design) == "always":
         caveats.warn_of_unconditioned(run, pools)
-    caveats.warn_of_understated_es(run, simulation, pools)
+    pushed = {scope: own.pushed for scope, (own, _) in sources.items()}
+    caveats.warn_of_tails(run, simulation, pools, pushed, remedy_for(design, explore, budget))
     means = {c.name: _expected(c, simulation.years, pools[c.name]) for c in simulation.cells}
     found: dict[str, LossDistribution] = {}
-    if market:
+    if plan:
+        plan.review(pools[MARKET])
         found[MARKET] = pools[MARKET]
-        found[MARKET].moves = [partial(market.moves, block) for block in blocks]
+        found[MARKET].moves = [partial(plan.simulation.moves, b) for b in sources[MARKET].blocks]
     found |= {name: CapitalLosses(pools[name], mean) for name, mean in means.items()}
     if total:
         # A market book's expected loss counts as zero.
-        parts = [*means.values(), Expected(0.0)] if market else list(means.values())
+        parts = [*means.values(), Expected(0.0)] if plan else list(means.values())
         found[TOTAL] = CapitalLosses(total, Expected.of_sum(parts))
-    whole = found[TOTAL if total else simulation.cells[0].name]
-    whole.parts = [partial(simulation.parts, block) for block in blocks]
+    whole = TOTAL if total else simulation.cells[0].name
     if total and not simulation.independent:
-        whole.parts = total.parts
-    serving = market if market and "losses" not in sampler.serves else simulation
-    for distribution in found.values():
-        distribution.details = {"sampler": serving.design.name}
+        found[whole].parts = total.parts
+    else:
+        own, blocks = sources[whole]
+        found[whole].parts = [partial(own.parts, block) for block in blocks]
+    serving = plan.simulation if plan and "losses" not in sampler.serves else simulation
+    for scope, distribution in found.items():
+        name = Explored.name if scope in explored else serving.design.name
+        distribution.details = {"sampler": name}
     return found
 
 
+class _Source(NamedTuple):
+    """Where a scope's paths came from."""
+
+    simulation: EventSimulation
+    blocks: list[Block]
+
+
 def _finished(
-    run: Run, simulation: EventSimulation, drawn: Drawn, budget: Budget, label: str
-) -> tuple[list[Block], dict[str, OutcomePool], LossDistribution | None]:
-    """The blocks, the pool of each scope that has paths of its own, and the total."""
+    run: Run, simulations: Sequence[tuple[EventSimulation, Drawn]], budget: Budget, label: str
+) -> tuple[dict[str, _Source], dict[str, OutcomePool], LossDistribution | None]:
+    """The source and the pool of each scope that has paths of its own, and the total."""
     attempt: Budget | None = budget
     while attempt:
-        simulated = simulate(run, simulation, attempt, label, drawn)
-        tabulated = {s: p for s, p in simulated.pools.items() if isinstance(p, TabulatedPool)}
+        sources: dict[str, _Source] = {}
+        found: dict[str, Pool] = {}
+        for simulation, drawn in simulations:
+            simulated = simulate(run, simulation, attempt, label, drawn)
+            sources |= dict.fromkeys(simulated.pools, _Source(simulation, simulated.blocks))
+            found |= simulated.pools
+        order = [MARKET, *(cell.name for cell in run.cells)]
+        tabulated = {s: p for s in order if isinstance(p := found.get(s), TabulatedPool)}
         if not tabulated:
-            pools = {s: p for s, p in simulated.pools.items() if isinstance(p, OutcomePool)}
-            return simulated.blocks, pools, pools.get(TOTAL)
-        paths = sum(block.paths for block in simulated.blocks)
+            pools = {s: p for s, p in found.items() if isinstance(p, OutcomePool)}
+            return sources, pools, pools.get(TOTAL)
+        paths = max(sum(block.paths for block in source.blocks) for source in sources.values())
         total = _joined(run, simulation, tabulated, paths, f"{label}, total")
         # The tables' error is known only now, so a total that falls short takes a longer run.
         attempt = _budget_for_precision(run, total, paths, budget, label)
     pools = {scope: pool.inner for scope, pool in tabulated.items()}
     own = {TOTAL: total} if isinstance(total, OutcomePool) else {}
-    return simulated.blocks, pools | own, total
+    return sources, pools | own, total
 
 
 def _joined(
@@ -156,29 +180,44 @@ def _expected(cell: Cell, years: float, pool: OutcomePool) -> Expected:
 class _Plain(Sampler):
     """For a market book that the method's sampler cannot serve."""
 
+    explores: bool
+
     def design(self, task: SamplingTask) -> Design:
-        return PlainDesign()
+        design = PlainDesign()
+        design.explores = self.explores
+        return design
 
 
-def _loss_design(run: Run, sampler: Sampler) -> tuple[Design, str]:
-    """The design of each cell's count and largest loss, and the `conditioning` that it declares."""
+def _loss_design(run: Run, sampler: Sampler) -> Design:
+    """The design of each cell's count and largest loss."""
     design: Design = PlainDesign()
     if run.scenario.losses and "losses" in sampler.serves:
         design = sampler.design(SamplingTask(2, run.scenario.confidence))
-    return design, design.conditioning if isinstance(design, PlainDesign) else "never"
+    return design
+
+
+def _conditioning(design: Design) -> str:
+    return design.conditioning if isinstance(design, PlainDesign) else "never"
+
+
+def _market_plan(
+    run: Run, sampler: Sampler, budget: Budget, horizon: float, explore: bool
+) -> MarketPlan | None:
+    if not run.scenario.has_market:
+        return None
+    design = _loss_design(run, sampler)
+    # A conditional total needs independent paths of the book.
+    if "market" not in sampler.serves or _conditioning(design) != "never":
+        sampler = _Plain(type="plain", explores=design.explores)
+    return MarketPlan(run, sampler, budget, int(horizon), explore)
 
 
 def _chosen(
-    run: Run, sampler: Sampler, budget: Budget, horizon: float
+    run: Run, design: Design, plan: MarketPlan | None, budget: Budget, horizon: float
 ) -> tuple[EventSimulation, Drawn]:
     """The simulation, and those of its blocks that a pilot has run."""
-    design, conditioning = _loss_design(run, sampler)
-    cells, years, market = run.cells, horizon / run.scenario.periods_per_year, None
-    if run.scenario.has_market:
-        # A conditional total needs independent paths of the book.
-        serves = "market" in sampler.serves and conditioning == "never"
-        serving = sampler if serves else _Plain(type="plain")
-        market = market_simulation(run, serving, budget, int(horizon))[0]
+    cells, years = run.cells, horizon / run.scenario.periods_per_year
+    market, conditioning = plan.simulation if plan else None, _conditioning(design)
     plain = EventSimulation(
         cells=cells,
         market=market,
@@ -194,7 +233,8 @@ def _chosen(
     # events, and a conditional error would not show it.
     confidence = max(run.scenario.confidence)
     floods = any(cell.counts.is_heavy_beyond(confidence) for cell in plain.compound.values())
-    if plain.has_total and len(served) == len(cells) and not (floods and len(cells) > 1):
+    all_served = len(served) == len(cells) and not plain.is_explored(MARKET)
+    if plain.has_total and all_served and not (floods and len(cells) > 1):
         served.append(TOTAL)
     conditional = replace(plain, design=design, conditioned=served)
     if conditioning == "always":
@@ -210,9 +250,7 @@ def _by_pilot(
     adds_up = conditional.independent or run.dependence.comonotonic
     if not adds_up or budget.paths < conditional.least_paths(confidences):
         return plain, {}
-    blocks = conditional.first_round(budget, confidences)
-    blocks = blocks[: pilot_blocks([block.paths for block in blocks], max(confidences))]
-    drawn: Drawn = dict(zip(blocks, run.workers.map(conditional.draw, blocks), strict=True))
+    drawn = pilot(run, conditional, budget)
     worthwhile = max(_MARGIN * _cost_ratio(conditional, run), 1.5 * LEAST_GAIN)
     if _gain(conditional, drawn, max(confidences)) > worthwhile:
         return conditional, drawn
@@ -231,8 +269,7 @@ def _gain(simulation: EventSimulation, drawn: Drawn, confidence: float) -> float
 
     scopes = list(blocks[0])
     scope = TOTAL if TOTAL in scopes else scopes[0] if len(scopes) == 1 else max(scopes, key=reach)
-    estimator, own = simulation.estimator(scope), [block[scope] for block in blocks]
-    return PilotSearch(estimator, own, confidence).gain if estimator else 0
+    return gain(simulation, drawn, scope, confidence)
 
 
 def _cost_ratio(simulation: EventSimulation, run: Run) -> float:

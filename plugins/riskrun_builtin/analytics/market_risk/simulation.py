@@ -1,43 +1,34 @@
 """Simulates a market book: sampler -> normals -> process -> moves -> losses."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from riskrun import (
     MARKET,
     Block,
-    Budget,
     Design,
     Dynamics,
     Floats,
     Layout,
-    LossDistribution,
     MarketProcess,
     Moves,
     Outcomes,
-    Pilot,
     PlainDesign,
     PluginError,
     Revaluation,
     Run,
     Sampler,
-    SamplingTask,
     Simulation,
     Spot,
     Stream,
     checked,
-    simulate,
 )
-from riskrun_builtin.analytics.market_risk.fused import fused_losses
 from riskrun_builtin.analytics.market_risk.historical import LARGEST_LOG_CHANGE, refuse_runaway
 from riskrun_builtin.kernels.correlate import reflect
 from riskrun_builtin.kernels.draws import quickened
 from riskrun_builtin.kernels.linear import FusedLosses
-
-_PILOT_PATHS = 8192
 
 
 @dataclass(frozen=True)
@@ -119,62 +110,3 @@ def prepare_market(run: Run) -> None:
     run.scenario.process.check_horizon(int(max(run.scenario.horizon_periods)))
     if not isinstance(run.dynamics, Dynamics):
         raise PluginError("did not return Dynamics from `prepare`", run.scenario.process)
-
-
-def market_simulation(
-    run: Run, sampler: Sampler, budget: Budget, horizon: int
-) -> tuple[MarketSimulation, dict[Block, Mapping[str, Outcomes]]]:
-    """The simulation under the sampler's design, and those of its blocks that a pilot has run."""
-    run.scenario.process.check_horizon(horizon)
-    spot, years, confidences = run.market.spot, run.market.years(horizon), run.scenario.confidence
-    plain = MarketSimulation(
-        design=PlainDesign(),
-        dynamics=run.dynamics,
-        revaluation=run.book.revaluation(spot, years),
-        spot=spot,
-        horizon=horizon,
-        years=years,
-        direction=_direction(run, horizon),
-        stream=run.stream.named(MARKET, horizon),
-        process=type(run.scenario.process),
-        sampler=type(sampler),
-        fused=fused_losses(run, horizon),
-    )
-    drawn: dict[Block, Mapping[str, Outcomes]] = {}
-
-    def pilot() -> Pilot:
-        blocks = plain.first_round(budget, confidences)
-        blocks = blocks[: -(-_PILOT_PATHS // blocks[0].paths)]
-        along, outcomes = zip(*run.workers.map(plain.draw_along, blocks), strict=True)
-        drawn.update((block, {MARKET: o}) for block, o in zip(blocks, outcomes, strict=True))
-        return Pilot(np.concatenate(along), np.concatenate([o.losses for o in outcomes]))
-
-    # A backtest's many days take the design that one pilot chose.
-    key = (sampler.model_dump_json(), horizon, *confidences)
-    design = run.choices.get(key) if run.is_past else None
-    if design is None:
-        design = sampler.design(SamplingTask(run.dynamics.dimension, confidences, pilot))
-        if run.is_past:
-            run.choices[key] = design
-    if isinstance(design, PlainDesign):
-        return plain, drawn
-    # A stream of its own, so that the paths owe nothing to the pilot that shaped their design.
-    return replace(plain, design=design, stream=plain.stream.named(design.name)), {}
-
-
-def _direction(run: Run, horizon: int) -> Floats:
-    shape = (len(run.market.factors), run.dynamics.dimension)
-    loadings = checked(run.dynamics.loadings(horizon), shape, run.scenario.process, "changes")
-    gradient: Floats = -run.book.deltas(run.market.spot) @ loadings
-    length = float(np.linalg.norm(gradient))
-    return gradient / length if length else np.eye(1, len(gradient))[0]
-
-
-def simulate_market(run: Run, sampler: Sampler, budget: Budget, horizon: int) -> LossDistribution:
-    simulation, drawn = market_simulation(run, sampler, budget, horizon)
-    label = f"monte_carlo, horizon {horizon}"
-    simulated = simulate(run, simulation, budget, label, drawn)
-    distribution = simulated.pools[MARKET]
-    distribution.details = {"sampler": simulation.design.name}
-    distribution.moves = [partial(simulation.moves, block) for block in simulated.blocks]
-    return distribution

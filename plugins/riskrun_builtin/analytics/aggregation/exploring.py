@@ -1,0 +1,76 @@
+"""Moves the scopes whose tails plain paths would miss to a simulation that seeks them out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from riskrun import TOTAL, Block, Budget, PlainDesign, Run
+from riskrun_builtin.analytics.aggregation.conditional import LEAST_GAIN, PilotSearch, pilot_blocks
+from riskrun_builtin.analytics.aggregation.corners import Corners, can_push
+from riskrun_builtin.analytics.aggregation.heavy import is_heavy
+from riskrun_builtin.analytics.aggregation.largest import plain_part
+from riskrun_builtin.analytics.aggregation.rare_losses import is_near_cap, rare_skews
+from riskrun_builtin.analytics.aggregation.simulation import EventSimulation
+from riskrun_builtin.analytics.tails.impacts import SUSPECT_SKEW, likely_paths
+
+Drawn = dict[Block, Mapping[str, Any]]
+
+
+def pilot(run: Run, simulation: EventSimulation, budget: Budget) -> Drawn:
+    confidences = run.scenario.confidence
+    blocks = simulation.first_round(budget, confidences)
+    blocks = blocks[: pilot_blocks([block.paths for block in blocks], max(confidences))]
+    return dict(zip(blocks, run.workers.map(simulation.draw, blocks), strict=True))
+
+
+def gain(simulation: EventSimulation, drawn: Drawn, scope: str, confidence: float) -> float:
+    """How many times conditioning cuts the variance of the scope's VaR."""
+    estimator, own = simulation.estimator(scope), [block[scope] for block in drawn.values()]
+    return PilotSearch(estimator, own, confidence).gain if estimator else 0
+
+
+def divided(
+    run: Run, simulation: EventSimulation, drawn: Drawn, budget: Budget
+) -> list[tuple[EventSimulation, Drawn]]:
+    """Simulations that between them give each scope once, with the blocks already drawn."""
+    drawn, confidences = drawn or pilot(run, simulation, budget), run.scenario.confidence
+    level, scopes = max(confidences), list(next(iter(drawn.values())))
+    paths = likely_paths(budget, simulation.least_paths(confidences))
+    culprits = {
+        scope: names
+        for scope in scopes
+        if (names := _culprits(simulation, drawn, scope, level, paths))
+        and gain(simulation, drawn, scope, level) < 2 * LEAST_GAIN
+    }
+    if not culprits:
+        return [(simulation, drawn)]
+    pushed = {
+        name: Corners.of(cell, confidences)
+        for name, cell in simulation.compound.items()
+        if any(name in names for names in culprits.values())
+    }
+    explored = replace(simulation, design=PlainDesign(), conditioned=(), pushed=pushed)
+    others = [scope for scope in scopes if scope not in culprits]
+    if not set(others) & set(simulation.conditioned):
+        return [(explored, {})]
+    drawn = {block: {scope: parts[scope] for scope in others} for block, parts in drawn.items()}
+    return [(simulation.only(others), drawn), (explored.only(list(culprits)), {})]
+
+
+def _culprits(
+    simulation: EventSimulation, drawn: Drawn, scope: str, level: float, paths: Sequence[int]
+) -> list[str]:
+    """The cells that can be pushed, and whose rare losses would spoil the scope's error bar."""
+    cells = {n: c for n, c in simulation.compound.items() if scope in (n, TOTAL) and can_push(c)}
+    if not cells:
+        return []
+    losses = np.concatenate([plain_part(block[scope]).losses for block in drawn.values()])
+    skews, var = rare_skews(cells, losses, level, paths), float(np.quantile(losses, level))
+    is_skewed = sum(skews.values()) > SUSPECT_SKEW
+    return [
+        name
+        for name, cell in cells.items()
+        if (is_skewed and skews[name]) or is_heavy(cell, level, var) or is_near_cap(cell, level)
+    ]

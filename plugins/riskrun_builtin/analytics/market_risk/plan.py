@@ -1,0 +1,181 @@
+"""Chooses the paths of a market book: the sampler's, or others where those would miss a tail."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from riskrun import (
+    MARKET,
+    Block,
+    Budget,
+    Design,
+    LossDistribution,
+    OutcomePool,
+    Outcomes,
+    Pilot,
+    PlainDesign,
+    Run,
+    Sampler,
+    SamplingTask,
+    checked,
+    simulate,
+)
+from riskrun_builtin.analytics.market_risk.fused import fused_losses
+from riskrun_builtin.analytics.market_risk.simulation import MarketSimulation
+from riskrun_builtin.analytics.strata import best_strata
+from riskrun_builtin.analytics.tails.impacts import (
+    CLEAR_SKEW,
+    SUSPECT_SKEW,
+    likely_paths,
+    rests_on_few_paths,
+)
+from riskrun_builtin.analytics.tails.mixture import Explored
+from riskrun_builtin.analytics.tails.search import Search, Tails
+from riskrun_builtin.analytics.tails.surface import Surface
+
+_FEWEST_EXPLORED_PATHS = 4096
+_PILOT_PATHS, _FEWEST_SEARCHED_PATHS = 8192, 1000
+
+
+class MarketPlan:
+    """One horizon's simulation, and those of its blocks that a pilot has `drawn`."""
+
+    def __init__(
+        self, run: Run, sampler: Sampler, budget: Budget, horizon: int, explore: bool
+    ) -> None:
+        run.scenario.process.check_horizon(horizon)
+        self._run, self._budget, self._explore = run, budget, explore
+        self._levels = [level for level in run.scenario.confidence if level > 0.5]
+        spot, years, process = run.market.spot, run.market.years(horizon), run.scenario.process
+        shape = (len(run.market.factors), run.dynamics.dimension)
+        self._loadings = checked(run.dynamics.loadings(horizon), shape, process, "changes")
+        self._deltas = run.book.deltas(spot)
+        gradient = -self._deltas @ self._loadings
+        length = float(np.linalg.norm(gradient))
+        self._plain = plain = MarketSimulation(
+            design=PlainDesign(),
+            dynamics=run.dynamics,
+            revaluation=run.book.revaluation(spot, years),
+            spot=spot,
+            horizon=horizon,
+            years=years,
+            direction=gradient / length if length else np.eye(1, len(gradient))[0],
+            stream=run.stream.named(MARKET, horizon),
+            process=type(process),
+            sampler=type(sampler),
+            fused=fused_losses(run, horizon),
+        )
+        self._drawn: dict[Block, Mapping[str, Outcomes]] = {}
+        self._key = (sampler.model_dump_json(), horizon, explore, *run.scenario.confidence)
+        self._design = design = self._chosen(sampler)
+        self.simulation, self.drawn = plain, self._drawn
+        if not isinstance(design, PlainDesign):
+            # A stream of its own, so that the paths owe nothing to the pilot that shaped them.
+            stream = plain.stream.named(design.name)
+            self.simulation, self.drawn = replace(plain, design=design, stream=stream), {}
+
+    def review(self, pool: OutcomePool) -> None:
+        """Warn if the run has likely missed a tail."""
+        if self._run.is_past or not self._levels:
+            return
+        found = pool.estimate(max(self._levels))
+        was_searched = may_explore(self._design, self._explore, self._budget)
+        if not was_searched and self._misses_a_tail(found.paths or 0):
+            remedy = remedy_for(self._design, self._explore, self._budget)
+            fault = "the market book has large losses that these paths seldom or never meet"
+        elif rests_on_few_paths(pool.blocks, found.var):
+            remedy = "raise `paths` tenfold, and see that the figures stay within their errors"
+            fault = "a handful of paths make nearly all the error of the market book's ES"
+        else:
+            return
+        self._run.warn(
+            "missed_tail",
+            f"at the horizon {self._plain.horizon} {fault}, so the VaR and the ES may be off by "
+            f"far more than their standard errors; {remedy}",
+        )
+
+    def _chosen(self, sampler: Sampler) -> Design:
+        run, budget, confidences = self._run, self._budget, self._run.scenario.confidence
+        # A backtest's many days take the design that one pilot chose, unless that met a far tail.
+        kept: Design | None = run.choices.get(self._key) if run.is_past else None
+        if kept is not None and not isinstance(kept, Explored):
+            return kept
+        task = SamplingTask(run.dynamics.dimension, confidences, lambda: self._pilot)
+        design = sampler.design(task)
+        if may_explore(design, self._explore, budget):
+            paths = likely_paths(budget, design.least_paths(confidences))
+            if tails := self._tails(design, paths, SUSPECT_SKEW):
+                strata = best_strata(self._pilot, confidences)[0]
+                design = Explored.of(strata, self._plain.direction, tails.centres, tails.shares)
+        elif isinstance(design, PlainDesign) and not run.is_past:
+            _ = self._pilot  # `review` needs it, and now its paths count towards the run.
+        if run.is_past:
+            run.choices.setdefault(self._key, design)
+        return design
+
+    def _misses_a_tail(self, paths: int) -> bool:
+        # Kept, so that a report's many runs on other random numbers do not search again.
+        key, choices = (*self._key, "misses", self._budget), self._run.choices
+        if key not in choices:
+            choices[key] = self._tails(self._design, [paths], CLEAR_SKEW) is not None
+        return bool(choices[key])
+
+    def _tails(self, design: Design, paths: Sequence[int], skew: float) -> Tails | None:
+        if not self._levels or len(self._pilot.losses) < _FEWEST_SEARCHED_PATHS:
+            return None
+        if not len(self._deltas):
+            return None
+        plain = self._plain
+        surface = Surface(
+            dynamics=plain.dynamics,
+            revaluation=plain.revaluation,
+            spot=plain.spot,
+            horizon=plain.horizon,
+            years=plain.years,
+            deltas=self._deltas,
+            loadings=self._loadings,
+            direction=plain.direction,
+            rng=plain.stream.named("search").rng(),
+        )
+        with np.errstate(all="ignore"):
+            return Search(surface, self._pilot, design, self._levels, paths).tails(skew)
+
+    @cached_property
+    def _pilot(self) -> Pilot:
+        blocks = self._plain.first_round(self._budget, self._run.scenario.confidence)
+        blocks = blocks[: -(-_PILOT_PATHS // blocks[0].paths)]
+        along, outcomes = zip(*self._run.workers.map(self._plain.draw_along, blocks), strict=True)
+        self._drawn.update((block, {MARKET: o}) for block, o in zip(blocks, outcomes, strict=True))
+        return Pilot(np.concatenate(along), np.concatenate([o.losses for o in outcomes]))
+
+
+def may_explore(design: Design, explore: bool, budget: Budget) -> bool:
+    return explore and design.explores and budget.paths >= _FEWEST_EXPLORED_PATHS
+
+
+def remedy_for(design: Design, explore: bool, budget: Budget) -> str:
+    """What the method lacks to seek out a tail."""
+    keys = []
+    if not explore:
+        keys.append("`explore: true`")
+    if not design.explores:
+        keys.append("`sampler: auto`")
+    if budget.paths < _FEWEST_EXPLORED_PATHS:
+        keys.append(f"at least {_FEWEST_EXPLORED_PATHS:,} paths")
+    return f"give `monte_carlo` {' and '.join(keys)}" if keys else "raise `paths`"
+
+
+def simulate_market(
+    run: Run, sampler: Sampler, budget: Budget, horizon: int, explore: bool
+) -> LossDistribution:
+    plan = MarketPlan(run, sampler, budget, horizon, explore)
+    simulation, label = plan.simulation, f"monte_carlo, horizon {horizon}"
+    simulated = simulate(run, simulation, budget, label, plan.drawn)
+    distribution = simulated.pools[MARKET]
+    assert isinstance(distribution, OutcomePool)
+    plan.review(distribution)
+    distribution.details = {"sampler": simulation.design.name}
+    distribution.moves = [partial(simulation.moves, block) for block in simulated.blocks]
+    return distribution

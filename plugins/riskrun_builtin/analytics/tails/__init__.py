@@ -1,0 +1,1 @@
+"""Finds the large losses of a market book that a sampler would miss, and samples them."""

@@ -1,0 +1,121 @@
+"""A book's loss at any normals, and the lines through them along which a far tail may lie."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from riskrun import Dynamics, Floats, Indices, Moves, Revaluation, Spot
+
+FARTHEST = 7.0
+"""In standard deviations: once in 10¹² paths."""
+_WIDE = 3.5
+"""Normals this many times too large pass any one tail at 4 standard deviations once in eight."""
+_WIDE_PATHS = 48
+_MOST_GRADIENTS, _GRADIENT_PATHS = 6, 256
+_FEWEST_FACTORS, _MOST_LINES = 8, 512
+_AT_ONCE = 512
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """It only observes, so any process and any holdings will do.
+
+    A loss is NaN where the book cannot be valued: a model need not hold where no path goes.
+    """
+
+    dynamics: Dynamics
+    revaluation: Revaluation
+    spot: Spot
+    horizon: int
+    years: float
+    deltas: Floats
+    loadings: Floats
+    direction: Floats
+    """The unit vector of normals along which the linear loss grows."""
+    rng: np.random.Generator
+
+    def losses(self, normals: Floats) -> Floats:
+        pieces = np.split(normals, range(4 * _AT_ONCE, len(normals), 4 * _AT_ONCE))
+        return np.concatenate([self._losses_after(self._changes(piece)) for piece in pieces])
+
+    def lines(self, noise: float) -> tuple[Floats, Floats]:
+        """The origins and the unit vectors of the lines. `noise` is an ordinary curvature loss."""
+        wide = _WIDE * self.rng.standard_normal((_WIDE_PATHS, self.dynamics.dimension))
+        linear = wide @ self.loadings.T
+        units = np.vstack([self._by_factor(noise), self._by_gradient(linear)])
+        lengths = np.linalg.norm(units, axis=1)
+        units = units[lengths > 0] / lengths[lengths > 0, None]
+        origins = np.zeros_like(units)
+        if np.allclose(self._changes(wide) - self._changes(0 * wide[:1]), linear):
+            return origins, units
+        own_origins, own_units = self._by_normal()
+        return np.vstack([origins, own_origins]), np.vstack([units, own_units])
+
+    def _by_factor(self, noise: float) -> Floats:
+        """The likeliest way for each factor to rise or fall, if a far move of it alone bends the
+        loss by much more than the ordinary."""
+        factors = np.tile(np.arange(len(self.deltas)), 2)
+        signs = np.repeat([1.0, -1.0], len(self.deltas))
+        sizes = signs * FARTHEST * np.linalg.norm(self.loadings, axis=1)[factors]
+        bends = np.empty(len(factors))
+        for rows in np.split(np.arange(len(factors)), range(_AT_ONCE, len(factors), _AT_ONCE)):
+            changes = np.zeros((len(rows), len(self.deltas)))
+            changes[np.arange(len(rows)), factors[rows]] = sizes[rows]
+            bends[rows] = np.abs(self._bends(changes))
+        count = np.clip(np.count_nonzero(bends > 10 * noise), 2 * _FEWEST_FACTORS, _MOST_LINES)
+        chosen = largest(bends, int(count))
+        units: Floats = signs[chosen, None] * self.loadings[factors[chosen]]
+        return units
+
+    def _by_gradient(self, changes: Floats) -> Floats:
+        """For losses that take several factors at once: of the wide moves that bend the loss most,
+        how much of that each factor's change makes."""
+        count = min(_MOST_GRADIENTS, _GRADIENT_PATHS // len(self.deltas))
+        if not count:
+            return self.loadings[:0]
+        bends = self._bends(changes)
+        chosen = largest(bends, count)
+        but_one = changes[chosen, None, :] * (1 - np.eye(len(self.deltas)))
+        rises = bends[chosen, None] - self._bends(np.vstack(list(but_one))).reshape(count, -1)
+        slopes = np.divide(rises, changes[chosen], out=0 * rises, where=changes[chosen] != 0)
+        units: Floats = slopes @ self.loadings
+        return units
+
+    def _by_normal(self) -> tuple[Floats, Floats]:
+        """Each normal of a process that is not linear in them, such as that of a jump's count.
+
+        The others stand at an ordinary draw and at its mirror image, since a jump needs a size.
+        """
+        dimension = self.dynamics.dimension
+        own = max(dimension - len(self.deltas), 0)
+        count = min(dimension, own + 4 * _FEWEST_FACTORS, _MOST_LINES)
+        axes = np.eye(count, dimension, dimension - count)
+        others = self.rng.choice([-1.0, 1.0], dimension) * (1 - axes)
+        return np.vstack([others, -others] * 2), np.vstack([axes, axes, -axes, -axes])
+
+    def _bends(self, changes: Floats) -> Floats:
+        """What the loss has beyond its linear part."""
+        bends = self._losses_after(changes) - self._at_rest + changes @ self.deltas
+        return np.nan_to_num(bends)
+
+    @cached_property
+    def _at_rest(self) -> Floats:
+        return self._losses_after(np.zeros((1, len(self.deltas))))
+
+    def _changes(self, normals: Floats) -> Floats:
+        try:
+            return self.dynamics.changes(normals.copy(), self.horizon, self.rng)
+        except Exception:
+            return np.full((len(normals), len(self.deltas)), np.nan)
+
+    def _losses_after(self, changes: Floats) -> Floats:
+        try:
+            return self.revaluation(Moves(self.spot, changes, self.years))
+        except Exception:
+            return np.full(len(changes), np.nan)
+
+
+def largest(values: Floats, count: int) -> Indices:
+    """Where the largest values stand, in their own order. Rounding must not break a tie."""
+    return np.sort(np.argsort(-values.astype(np.float32), kind="stable")[:count])
