@@ -14,6 +14,9 @@ description: |
   are illustrative too. The 34 currencies have only 449 days in common, too few for the backtest
   that sets Basel's plus factor, so the capital leaves that out and warns.
 
+  The paper set the ten-day VaR alone against the standardised charge, and found 447,430 against
+  701,560: a saving of 36%. Times Basel's multiplier of 3, its VaR would be 91% above the charge.
+
 methods:
   - {type: monte_carlo, paths: 100000}
   - historical

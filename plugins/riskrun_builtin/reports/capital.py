@@ -1,11 +1,12 @@
 """The capital that a book needs, by the standardised rule and by the internal model."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
-from riskrun import Column, Indices, Report, Run, Section, Table, TableSource
+from riskrun import Column, FromFormat, Indices, Report, Run, Section, Table, TableSource
 from riskrun_builtin.reports._columns import with_error
 from riskrun_builtin.reports._keys import Period, blamed_on, market_method, method_covering
 
@@ -37,7 +38,13 @@ class Capital(Report):
     """
 
     allocates_capital = True
-    warning_codes = ("capital_incomplete", "not_reestimated", "stale_reported")
+    warning_codes = (
+        "capital_incomplete",
+        "not_reestimated",
+        "stale_reported",
+        "gold_netted",
+        "short_window",
+    )
 
     type: Literal["capital"] = "capital"
     stressed: Period | None = Field(
@@ -49,6 +56,11 @@ class Capital(Report):
         default=None,
         description="A table of date, var (99%, one day) and pnl, to use in the place of the "
         "model's. It may have var_10d and stressed_var_10d too.",
+    )
+    gold: Annotated[Literal["netted", "apart"], FromFormat(2, "apart")] = Field(
+        default="netted",
+        description="`apart` keeps XAU out of the longs and the shorts, and adds its net position "
+        "whatever its sign, as Basel does. `netted` takes it for a currency.",
     )
 
     def check(self, run: Run) -> None:
@@ -65,7 +77,9 @@ class Capital(Report):
             leave_out(run, "the internal model", why)
 
     def _internal(self, run: Run) -> "InternalModel":
-        return run.remembered(("model", self.model_dump_json()), lambda: self._checked_model(run))
+        # By what it is made from, so that a copy of this report in `raroc` finds it too.
+        key = "internal model", id(market_method(self, run)), id(self.stressed), id(self.reported)
+        return run.remembered(key, lambda: self._checked_model(run))
 
     def _checked_model(self, run: Run) -> "InternalModel":
         from riskrun_builtin.analytics.capital.internal import InternalModel
@@ -99,7 +113,7 @@ class Capital(Report):
         figures: dict[str, _Figure] = {}
         if scenario.has_market:
             charge = self._internal(run).charge if scenario.period == "day" else None
-            standardised = standardised_fx(run)
+            standardised = standardised_fx(run, gold_apart=self.gold == "apart")
             figures = {"standardised_fx": (standardised, None), **_internal_items(charge)}
         if scenario.losses:
             figures["event_losses"] = event_losses(run, method_covering(self, run, "losses"))
@@ -113,7 +127,7 @@ class Capital(Report):
         note = " ".join([*(self._remarks(charge) if charge else ()), _DISCLAIMER])
         yield Table("capital", title, columns, shown, note, recorded=False)
         if charge and standardised:
-            yield _comparison(run, charge, standardised)
+            yield from _comparison(run, charge, standardised)
 
     def _source(self, run: Run, item: str) -> str | None:
         """Where an item's figure comes from: a method, or the bank's own table."""
@@ -166,7 +180,9 @@ def _row(item: str, figure: _Figure, source: str | None, charge: "Charge | None"
     return row
 
 
-def _comparison(run: Run, charge: "Charge", standardised: float) -> Table:
+def _comparison(run: Run, charge: "Charge", standardised: float) -> Iterator[Table]:
+    from riskrun_builtin.analytics.capital.rules import holds_currencies_alone
+
     steps = [
         ("standardised_fx", "Standardised", (standardised, None)),
         ("var_10d", "Ten-day VaR alone", charge.current.days[-1]),
@@ -184,11 +200,12 @@ def _comparison(run: Run, charge: "Charge", standardised: float) -> Table:
         Column("value", "Charge", "money"),
         Column("saving", style="percent"),
     ]
-    note = (
-        "Suhobokov (2007) set the ten-day VaR alone against the standardised charge, and found "
-        "447,430 against 701,560: a saving of 36%. Times 3, his VaR would be 91% above it."
-    )
-    if any(factor.role != "fx" for factor in run.market.factors):
-        note += " Here the VaR covers more than currencies, and the standardised charge does not."
-    title = f"What the internal model saves, {run.scenario.currency}"
-    return Table("capital_comparison", title, columns, rows, note)
+    currency = run.scenario.currency
+    table = Table("capital_comparison", f"What the internal model saves, {currency}", columns, rows)
+    if holds_currencies_alone(run):
+        yield table
+        return
+    yield replace(table, shown=0)
+    title = f"The internal-model charge step by step, {currency}"
+    note = "The standardised charge is no alternative to it, as the book has more than currencies."
+    yield Table(table.name, title, columns[:2], rows[1:], note, recorded=False)

@@ -212,3 +212,60 @@ def test_a_historical_drift_does_not_make_a_declared_model_stressable(tmp_path):
         reports="capital",
     )
     assert items(riskrun.run(book))["stressed_var_10d"] is None
+
+
+def basels_example(gold=-35, **keys):
+    """The shorthand measure of the 1996 amendment: longs of 300, shorts of 200, and gold."""
+    held = {"JPY": 50, "CHF": 100, "GBP": 150, "CAD": -20, "USD": -180, "XAU": gold}
+    return scenario(
+        factors={"type": "fx", "quote": "direct", "levels": dict.fromkeys(held, 1)},
+        positions=[{"currency": code, "amount": amount} for code, amount in held.items()],
+        covariance={"type": "declared", "volatilities": dict.fromkeys(held, 0.006)},
+        methods="delta_normal",
+        **{"reports": "capital", **keys},
+    )
+
+
+@pytest.mark.parametrize(
+    ("keys", "charge", "warns"),
+    [
+        ({"format": 2}, 26.8, False),
+        ({"reports": {"type": "capital", "gold": "apart"}}, 26.8, False),
+        ({}, 24, True),
+        ({"gold": 35}, 26.8, False),
+    ],
+)
+def test_gold_counts_whatever_its_sign(keys, charge, warns):
+    record = riskrun.run(basels_example(**keys))
+    assert items(record)["standardised_fx"] == approx(charge)
+    said = [warning["message"] for warning in record.warnings if warning["code"] == "gold_netted"]
+    assert len(said) == warns
+    assert all("26.80; set `gold: apart`" in message for message in said)
+
+
+@pytest.mark.parametrize(
+    ("keys", "warns"),
+    [
+        ({"window": 250}, False),
+        ({"window": "all"}, False),
+        ({"window": 60}, True),
+        ({"window": 249, "methods": "historical"}, True),
+        ({"covariance": {"type": "sample", "window": 60}}, True),
+    ],
+)
+def test_a_window_of_under_a_year(tmp_path, keys, warns):
+    changes = np.random.default_rng(0).normal(0, 0.01, 252)
+    book = stock(tmp_path, changes, **{"methods": "delta_normal", "reports": "capital", **keys})
+    assert ("short_window" in codes(riskrun.run(book))) == warns
+
+
+def test_only_a_book_of_currencies_is_shown_a_saving():
+    book = basels_example(format=2)
+    assert "Saving" in str(riskrun.run(book))
+    book["factors"] = [book["factors"], {"type": "price", "levels": {"A": 1}}]
+    book["covariance"]["volatilities"]["A"] = 0.01
+    assert "Saving" in str(riskrun.run(book))
+    book["positions"].append({"factor": "A", "value": 1e4})
+    record = riskrun.run(book)
+    assert "Saving" not in str(record) + record._repr_html_()
+    assert record.tables["capital_comparison"][1]["saving"] < 0

@@ -59,7 +59,7 @@ class Model:
         if run.scenario.numerics == "fast" and len(run.book.positions) >= FEWEST_POSITIONS:
             self.anchored = AnchoredBook.at(run.book, run.market.spot)
             self._base = self._base.with_book(self.anchored)
-        windows = reads.windows
+        self.reads, windows = reads, reads.windows
         # Beside a declared covariance, a process takes no more than its drift from the history.
         is_declared = {"covariance", "process"} <= reads.parts and not reads.covariance_windows
         self.is_estimated = bool(windows) and not is_declared

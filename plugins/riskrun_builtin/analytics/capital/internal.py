@@ -25,6 +25,7 @@ from riskrun_builtin.analytics.capital.rules import CONFIDENCE, HORIZON, leave_o
 from riskrun_builtin.analytics.capital.stressed import StressedYear, worst_year
 
 MEAN_DAYS, MULTIPLIER = 60, 3.0
+_MOST_OF_A_YEAR = 0.95
 
 
 class Amount(NamedTuple):
@@ -114,7 +115,7 @@ class InternalModel:
         self._year = StressedYear(first, last, market.changes_between(first, last))
         self.model.on(market.with_changes(self._year.changes)).prepare(self.model.method)
         count, year = len(self._year.changes.dates), self._run.scenario.periods_per_year
-        if count < 0.95 * year:
+        if count < _MOST_OF_A_YEAR * year:
             why = f"the stressed period has {count} changes, and a year {year:g}; lengthen it"
             leave_out(self._run, "part of a stressed year", why)
 
@@ -134,6 +135,7 @@ class InternalModel:
 
     def _check_history(self) -> None:
         run, model = self._run, self.model
+        self._warn_of_short_window()
         backtest = StaticBacktest(run, model.method, CONFIDENCE, BASEL_DAYS)
         self._say_if_short(backtest.most_days, len(self._dates) + 1, backtest.available)
         if backtest.most_days >= BASEL_DAYS:
@@ -141,6 +143,22 @@ class InternalModel:
             self._forecasts = backtest.forecasts
         elif len(self._dates):
             model.check_history(backtest.dates, len(self._dates))
+
+    def _warn_of_short_window(self) -> None:
+        """Basel asks for a year of history. A process's own window may serve only its drift."""
+        if not self.model.is_estimated:
+            return
+        run, reads = self._run, self.model.reads
+        every, year = len(run.market.dates) - 1, run.scenario.periods_per_year
+        windows = reads.covariance_windows or reads.windows
+        count = max(every if window == "all" else window for window in windows)
+        needed = math.ceil(max(min(year, BASEL_DAYS), _MOST_OF_A_YEAR * year))
+        if count < needed:
+            run.warn(
+                "short_window",
+                f"the capital rests on a window of {count} days, and Basel asks for a year; "
+                f"give it a `window` of {needed} or more",
+            )
 
     def _say_if_short(self, backtest_days: int, mean_days: int, why: str) -> None:
         if backtest_days < BASEL_DAYS:
