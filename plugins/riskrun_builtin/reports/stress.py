@@ -1,15 +1,21 @@
 """What today's book would lose in given moves."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
-from riskrun import Column, Floats, Problems, Run, Section, Table, invalid, listing
+from riskrun import Column, Floats, Indices, Problems, Run, Section, Table, each, invalid, listing
+from riskrun_builtin.reports._books import nodes_of, rows_by_book
 from riskrun_builtin.reports._keys import MarketReport, Period, blamed_on, market_method
+from riskrun_builtin.reports._labels import rows_by_label
+from riskrun_builtin.reports._moved_levels import reverse_tables, shocked_levels
 from riskrun_builtin.reports._shocks import Shock, Shocked, shocked
 from riskrun_builtin.reports._stress_tables import LOSS, typical_moves_table, worst_days_table
+
+if TYPE_CHECKING:
+    from riskrun_builtin.analytics.stress.reverse import LikeliestMove
 
 _NAME = Column("name", "Scenario")
 _UNMOVED_COLUMNS = [_NAME, Column("count", style="count"), Column("factors")]
@@ -18,10 +24,11 @@ _UNMOVED_COLUMNS = [_NAME, Column("count", style="count"), Column("factors")]
 class Stress(MarketReport):
     """Today's book, fully revalued at once under declared shocks and historical episodes.
 
-    It also gives the worst past days for this book, and the moves typical of a loss at the VaR.
+    It also gives the likeliest move that loses a given amount, the worst past days for this book,
+    and the moves typical of a loss at the VaR.
     """
 
-    warning_codes = ("large_shock", "ambiguous_shock", "shock_outside_model")
+    warning_codes = ("large_shock", "ambiguous_shock", "shock_outside_model", "suspect_book")
 
     type: Literal["stress"] = "stress"
     shocks: dict[str, Shock] = Field(
@@ -38,6 +45,12 @@ class Stress(MarketReport):
     episodes: dict[str, Period] = Field(
         default={}, description="For each name, the two closes [from, to] whose change is applied."
     )
+    by: str | None = Field(
+        default=None, description="Splits each scenario's loss by `book`, a label or `hierarchy`."
+    )
+    reverse: list[PositiveFloat] = Field(
+        default=[], description="Losses, for each of which to find the likeliest move."
+    )
     losers: int = Field(
         default=3, ge=0, description="How many of each scenario's largest losers to give."
     )
@@ -52,12 +65,14 @@ class Stress(MarketReport):
                 raise invalid(f"a shock is also called '{name}'; rename one", "episodes", name)
         if self.propagate and not self.shocks:
             raise invalid("there is nothing to propagate; add `shocks`, or remove it", "propagate")
+        if self.by is not None and not (self.shocks or self.episodes):
+            raise invalid("there is no loss to split; add `shocks` or `episodes`", "by")
         return self
 
     def check(self, run: Run) -> None:
         super().check(run)
         market_method(self, run)
-        self.stress_scenarios(run)
+        each((self.stress_scenarios, self._groups, self._reversed), lambda part: part(run))
 
     def stress_scenarios(self, run: Run) -> dict[str, Floats]:
         found = {name: np.zeros(len(run.market.factors)) for name in (*self.shocks, *self.episodes)}
@@ -77,9 +92,47 @@ class Stress(MarketReport):
             lambda: shocked(self, run, name, self.shocks[name], propagate=self.propagate),
         )
 
+    def _groups(self, run: Run) -> dict[str, Indices]:
+        if self.by is None:
+            return {}
+        if self.by == "book":
+            return rows_by_book(run)
+        if self.by != "hierarchy":
+            return rows_by_label(self, run, self.by, ["book", "hierarchy"])
+        if not run.hierarchy.levels:
+            remedy = "add one like `hierarchy: [desk, book]`, or write `by: book`"
+            raise self.error(f"the scenario has no `hierarchy`; {remedy}", "by")
+        return {node.path: node.rows for node in nodes_of(run)}
+
+    def _reversed(self, run: Run) -> dict[float, "LikeliestMove"]:
+        if not self.reverse:
+            return {}
+        return run.remembered(("reverse stress", *self.reverse), lambda: self._search(run))
+
+    def _search(self, run: Run) -> dict[float, "LikeliestMove"]:
+        from riskrun_builtin.analytics.stress.reverse import OutOfReach, likeliest_moves
+        from riskrun_builtin.analytics.stress.surface import LossSurface
+
+        surface = LossSurface(run.book, run.market, run.covariance)
+        found, problems = {}, Problems()
+        for at, move in enumerate(likeliest_moves(surface, self.reverse)):
+            if isinstance(move, OutOfReach):
+                asked, most = self.reverse[at], round(move.largest_loss, 2)
+                message = (
+                    f"the book cannot reach a loss of {asked:,.12g}: of the moves that the "
+                    f"covariance allows, the worst found loses {most:,.12g}; ask for a smaller loss"
+                )
+                problems.add(self.error(message, "reverse", at))
+            else:
+                found[self.reverse[at]] = move
+        problems.raise_any()
+        return found
+
     def build(self, run: Run) -> Iterable[Section]:
         if self.shocks or self.episodes:
             yield from self._scenario_tables(run)
+        if self.reverse:
+            yield from reverse_tables(run, self._reversed(run))
         if self.worst_days and run.market.has_history:
             yield worst_days_table(run, self.worst_days)
         if run.market.factors:
@@ -94,6 +147,9 @@ class Stress(MarketReport):
         }
         shocks = {name: self._shocked(run, name) for name in self.shocks}
         yield self._totals(run, losses, shocks)
+        if self.by:
+            yield from self._split(run, losses)
+        yield from shocked_levels(run, shocks)
         if not self.propagate and (unmoved := list(_unmoved(run, shocks))):
             title = "Factors that a shock does not name, and so leaves still"
             yield Table("stress_unmoved", title, _UNMOVED_COLUMNS, unmoved)
@@ -114,6 +170,25 @@ class Stress(MarketReport):
             note += f" No position depends on {listing(idle)}."
         title = f"Stress tests, {run.scenario.currency}"
         return Table("stress", title, [_NAME, Column("kind"), *dates, LOSS], rows, note, shown=None)
+
+    def _split(self, run: Run, losses: dict[str, Floats]) -> Iterator[Table]:
+        groups, by = self._groups(run), str(self.by)
+        rows = [
+            {"name": name, "by": by, "group": group, "loss": own[held].sum()}
+            for name, own in losses.items()
+            for group, held in groups.items()
+        ]
+        title = f"Stress losses by {by}, {run.scenario.currency}"
+        yield Table("stress_by", title, [_NAME, Column("group"), LOSS], rows, keys=2, shown=0)
+        # For a reader, each scenario has a column.
+        columns = [Column(f"loss_{at}", name, "money") for at, name in enumerate(losses)]
+        shown = [
+            {"group": group}
+            | {c.name: own[held].sum() for c, own in zip(columns, losses.values(), strict=True)}
+            for group, held in groups.items()
+        ]
+        columns.insert(0, Column("group", by.capitalize()))
+        yield Table("stress_by", title, columns, shown, recorded=False)
 
     def _losers(self, run: Run, losses: dict[str, Floats]) -> Table:
         rows = [

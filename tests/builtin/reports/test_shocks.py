@@ -157,3 +157,42 @@ def test_twins_propagate_the_mean_of_their_shocks(second, is_outside):
     record = riskrun.run(book)
     assert record.tables["stress"][0]["loss"] == approx(1 - (0.9 * (1 + second)) ** 0.25)
     assert ("shock_outside_model" in codes(record)) == is_outside
+
+
+def test_each_shocked_level_stands_beside_todays():
+    record = riskrun.run(desk({"VOL": 0.2, "curve:EUR": "25bp", "OIL": "-10%"}))
+    levels = {r["factor"]: (r["level"], r["shocked"]) for r in record.tables["stress_levels"]}
+    exact = {"OIL": (70, 63), "VOL": (0.2, 0.24), "R2": (0.02, 0.0225), "R5": (0.03, 0.0325)}
+    assert levels == {name: approx(pair) for name, pair in exact.items()}
+    said = " ".join(str(record).split())
+    assert "VOL 0.2 0.24 +20% (+4pt)" in said
+    assert "R2 0.02 0.0225 +25bp" in said
+
+
+def firm(by, **keys):
+    held = [("Rates", "Swaps", 100), ("Rates", "Bonds", -30), ("Equity", None, 500)]
+    return scenario(
+        factors={"type": "price", "levels": {"A": 1}},
+        positions=[
+            {"factor": "A", "value": value, "book": book, "labels": {"desk": desk}}
+            for desk, book, value in held
+        ],
+        covariance={"type": "declared", "volatilities": {"A": 0.01}},
+        methods="delta_normal",
+        reports={"type": "stress", "shocks": {"s": {"A": "-10%"}}, "by": by},
+        **keys,
+    )
+
+
+def test_the_loss_by_book_by_label_and_by_node():
+    def split(by, **keys):
+        return {r["group"]: r["loss"] for r in riskrun.run(firm(by, **keys)).tables["stress_by"]}
+
+    assert split("book") == approx({"Swaps": 10, "Bonds": -3, "(no book)": 50})
+    assert split("Desk") == approx({"Rates": 7, "Equity": 50})
+    nodes = {"total": 57, "Rates": 7, "Rates/Swaps": 10, "Rates/Bonds": -3, "Equity": 50}
+    nodes["Equity/(no book)"] = 50
+    assert split("hierarchy", hierarchy=["desk", "book"]) == approx(nodes)
+    assert "did you mean 'desk'" in refusal(firm("desks"))
+    assert "has no `hierarchy`" in refusal(firm("hierarchy"))
+    assert "no loss to split" in refusal(firm("book"), {"reports.shocks": {}})

@@ -18,12 +18,6 @@ def book_losses(book: Book, spot: Spot, changes: Floats) -> Floats:
     return book.revaluation(spot, 0.0)(Moves(spot, changes, 0.0))
 
 
-def as_shocks(spot: Spot, changes: Floats) -> Floats:
-    """Relative for the log factors, as a bare shock is written."""
-    shocks: Floats = Moves(spot, changes[None], 0.0).relative[0]
-    return shocks
-
-
 @dataclass(frozen=True)
 class BadDay:
     date: date

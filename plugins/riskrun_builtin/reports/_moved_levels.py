@@ -1,0 +1,110 @@
+"""The tables that put each moved level beside today's: under a shock, and under reverse stress."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from riskrun import Column, Floats, Moves, Run, Table
+from riskrun_builtin.reports._shocks import Shocked
+
+if TYPE_CHECKING:
+    from riskrun_builtin.analytics.stress.reverse import LikeliestMove
+
+Row = dict[str, Any]
+_COLUMNS = [
+    Column("factor"),
+    Column("level", "Today", "number"),
+    Column("shocked", style="number"),
+    Column("move"),
+]
+_MOST_SHOWN = 15
+
+
+def shocked_levels(run: Run, shocks: Mapping[str, Shocked]) -> Iterator[Table]:
+    rows, shown = list[Row](), list[Row]()
+    for name, shock in shocks.items():
+        moved = sorted({*shock.entries, *np.flatnonzero(shock.changes).tolist()})
+        own = _rows(run, shock.changes, moved, {"name": name})
+        rows += own.values()
+        by_name = {at for at, entry in shock.entries.items() if run.market.find(entry) == at}
+        shown += _for_display(run, shock.changes, own, by_name)
+    if rows:
+        yield from _tables(
+            "stress_levels", "Shocked levels", Column("name", "Scenario"), rows, shown
+        )
+
+
+def reverse_tables(run: Run, moves: Mapping[float, "LikeliestMove"]) -> Iterator[Table]:
+    distances = [
+        {"loss": loss, "distance": move.distance, "next_distance": move.next_distance}
+        for loss, move in moves.items()
+    ]
+    loss_column = Column("loss", style="money")
+    columns = [loss_column, Column("distance", style="ratio")]
+    note = (
+        f"The distance is in standard deviations of one {run.scenario.period}, under the "
+        "covariance. Today's book is revalued in full, and no time passes."
+    )
+    if any(move.next_distance for move in moves.values()):
+        columns.append(Column("next_distance", "Next likeliest", "ratio"))
+        note += " The next likeliest is another way to lose as much."
+    title = f"Reverse stress, {run.scenario.currency}"
+    yield Table("reverse_stress", title, columns, distances, note, shown=None)
+    rows, shown = list[Row](), list[Row]()
+    for loss, move in moves.items():
+        own = _rows(run, move.changes, range(len(move.changes)), {"loss": loss})
+        rows += own.values()
+        shown += _for_display(run, move.changes, own)
+    yield from _tables("reverse_moves", "The likeliest move to each loss", loss_column, rows, shown)
+
+
+def _rows(run: Run, changes: Floats, factors: Sequence[int], key: Row) -> dict[int, Row]:
+    """`change` is as a bare shock is written. A series of returns has no level to show."""
+    market, rows = run.market, {}
+    moves = Moves(market.spot, changes[None], 0.0)
+    before, after = market.spot.levels.tolist(), moves.levels[0].tolist()
+    for at in factors:
+        has_level = market.has_level(market.names[at])
+        rows[at] = key | {
+            "factor": market.names[at],
+            "change": float(moves.relative[0, at]),
+            "relative": bool(market.spot.is_log[at]),
+            "level": before[at] if has_level else None,
+            "shocked": after[at] if has_level else None,
+        }
+    return rows
+
+
+def _for_display(
+    run: Run, changes: Floats, rows: Mapping[int, Row], always: Collection[int] = ()
+) -> list[Row]:
+    """Of many factors, those that lose or gain the most alone."""
+    from riskrun_builtin.analytics.stress.losses import book_losses
+
+    others = [at for at in rows if at not in always]
+    if len(others) > _MOST_SHOWN:
+        alone = book_losses(run.book, run.market.spot, np.diag(changes)[others])
+        others = [others[at] for at in np.argsort(-np.abs(alone), kind="stable")[:_MOST_SHOWN]]
+    return [rows[at] | {"move": _in_words(run, at, rows[at])} for at in sorted([*always, *others])]
+
+
+def _in_words(run: Run, at: int, row: Row) -> str:
+    factor, change = run.market.factors[at], row["change"]
+    if not row["relative"]:
+        return f"{10_000 * change:+,.4g}bp" if factor.is_a_rate else f"{change:+,.6g}"
+    words = f"{100 * change:+,.4g}%"
+    if factor.role == "volatility" and row["level"]:
+        words += f" ({100 * change * row['level']:+,.4g}pt)"
+    return words
+
+
+def _tables(
+    name: str, title: str, key: Column, rows: list[Row], shown: list[Row]
+) -> Iterator[Table]:
+    recorded = [key, *_COLUMNS[:-1], Column("change", style="number")]
+    yield Table(name, title, recorded, rows, keys=2, shown=0)
+    note = ""
+    if len(shown) < len(rows):
+        note = f"The record has {len(rows) - len(shown):,} more, which matter less to the book."
+    yield Table(name, title, [key, *_COLUMNS], shown, note, keys=2, shown=None, recorded=False)
