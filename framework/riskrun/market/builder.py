@@ -39,7 +39,7 @@ def build_market(run: "Run", positions: Sequence[Position]) -> Market:
     with problems.gathered():
         sources = _observe(run, declared)
     problems.raise_any()
-    sources = _with_currencies_apart(_aligned(run, sources))
+    sources = _with_currencies_apart(aligned(run, sources))
     last_dates = [s.track.dates[-1].item() for s in sources if s.observed.history]
     as_of: date | None = run.scenario.as_of or max(last_dates, default=None)
     levels = levels_today(run, sources, as_of)
@@ -57,17 +57,17 @@ def build_market(run: "Run", positions: Sequence[Position]) -> Market:
     return market
 
 
-def _aligned(run: "Run", held: list[Source]) -> list[Source]:
+def aligned(run: "Run", held: list[Source]) -> list[Source]:
     """The sources under the keys that any group has: `weekends`, `calendar` and `proxy`."""
     sources, proxy_of = find_proxies(run, held)
     sources = with_calendars(run, under_weekend_rule(run, sources))
-    aligned = sources[: len(held)]
+    found = sources[: len(held)]
     for at, proxy_at in proxy_of.items():
         proxy = sources[proxy_at]
-        aligned[at] = backfilled(sources[at], proxy, run.scenario)
+        found[at] = backfilled(sources[at], proxy, run.scenario)
         if proxy_at >= len(held):
-            aligned[at] = replace(aligned[at], unheld_proxy=proxy)
-    return aligned
+            found[at] = replace(found[at], unheld_proxy=proxy)
+    return found
 
 
 def _deltas(run: "Run") -> Floats | None:

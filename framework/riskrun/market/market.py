@@ -350,6 +350,10 @@ class Market:
         return InputError(message, key=("window",), component=owner)
 
 
+def sources_of(market: Market) -> Sequence[Source]:
+    return market._sources
+
+
 def watched(market: Market) -> tuple[Market, set[WindowLength]]:
     """A quiet copy, and a set that gathers the windows asked of it or of its own copies."""
     other, windows = market._quiet_copy(), set[WindowLength]()

@@ -141,6 +141,15 @@ class Holdings(ABC):
         """For the `cash_flows` report, with floating rates as today's curves imply them."""
         return None
 
+    def carried_forward(self, spot: Spot, years: float, market: Market) -> "Carried | None":
+        """These holdings `years` later, in a market of the same factors. `spot` is today's.
+
+        What was paid meanwhile stays among them as cash, and a rate that was reset is today's
+        forward rate. Beside them it maps the row of each that has expired to an exchange rate's
+        index, or -1: that one becomes its value, in that currency. By default `profits` decide.
+        """
+        return None
+
     def linear_terms(self) -> tuple[Floats, Indices, Indices, Floats, Floats] | None:
         """For linear holdings, which reports split faster: quantity, price, fx, beta and funded.
 
@@ -148,6 +157,9 @@ class Holdings(ABC):
         the levels of the factors `price` and `fx`, or 1 for an index of -1. A future is not funded.
         """
         return None
+
+
+Carried: TypeAlias = tuple[Holdings, Mapping[int, int]]
 
 
 def _typical_sizes(spot: Spot) -> Floats:

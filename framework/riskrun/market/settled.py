@@ -9,7 +9,7 @@ import numpy as np
 from riskrun.core.arrays import Floats, Indices
 from riskrun.market.market import Market
 from riskrun.market.moves import Moves, Spot
-from riskrun.market.position import Holdings, Payments
+from riskrun.market.position import Carried, Holdings, Payments
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,9 @@ class SettledHoldings(Holdings):
         rows, columns = np.nonzero(amounts)
         currencies = np.array(self.currencies)[columns]
         return Payments(rows, np.zeros(len(rows)), currencies, amounts[rows, columns])
+
+    def carried_forward(self, spot: Spot, years: float, market: Market) -> Carried:
+        return self, {}
 
     def select(self, rows: Indices) -> Holdings:
         return SettledHoldings(self.at_home[rows], self.abroad[rows], self.fx, self.currencies)

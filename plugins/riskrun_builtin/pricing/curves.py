@@ -36,6 +36,7 @@ class Curves:
     """Some of the market's curves, numbered in the order of their names."""
 
     def __init__(self, names: Sequence[str], market: Market) -> None:
+        self.names = tuple(names)
         self.found: list[Nodes] = []
         self.derived: list[MarketCurve] = []
         count = len(market.factors)
@@ -67,6 +68,9 @@ class Curves:
             factors[:, rows], weights[:, rows] = curve.neighbours(times[rows])
         return Input(np.where(numbers == NONE, otherwise, 0.0), factors, weights)
 
-    def exchange_rates(self, numbers: Indices) -> Input:
+    def exchange_rate_factors(self, numbers: Indices) -> Indices:
         factors = [NONE if curve.fx is None else curve.fx for curve in self.found]
-        return Input.of(np.array(factors, np.intp)[numbers], 1.0)
+        return np.array(factors, np.intp)[numbers]
+
+    def exchange_rates(self, numbers: Indices) -> Input:
+        return Input.of(self.exchange_rate_factors(numbers), 1.0)

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Moves, Payments, Pricer, Spot
+from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Market, Moves, Payments, Pricer, Spot
 from riskrun_builtin.pricing.chain import Chain
 from riskrun_builtin.pricing.columns import NONE
 from riskrun_builtin.pricing.curves import Curves
@@ -68,6 +68,12 @@ class FlowHoldings(Holdings):
         flows, currencies = self.flows, np.array([one.currency for one in self.curves.found], str)
         amounts = flows.payments(self.curves, spot)
         return Payments(flows.owner, flows.time, currencies[flows.curve], amounts)
+
+    def carried_forward(
+        self, spot: Spot, years: float, market: Market
+    ) -> tuple["FlowHoldings", Mapping[int, int]]:
+        flows = self.flows.carried_forward(years, self.curves, spot)
+        return FlowHoldings(self.count, Curves(self.curves.names, market), flows), {}
 
     @cached_property
     def _zeros(self) -> Zeros:

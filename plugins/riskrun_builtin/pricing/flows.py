@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from riskrun import Floats, Indices, Spot
+from riskrun import Flags, Floats, Indices, Spot
 from riskrun_builtin.pricing.chain import Input
 from riskrun_builtin.pricing.columns import NONE, Columns
 from riskrun_builtin.pricing.curves import Curves
@@ -25,11 +25,13 @@ class _Discounted(Columns):
     forward_curve: Indices
     """It gives the discount factors F, by which money grows from `reset` to `time`."""
     reset: Floats
+    is_overnight: Flags
+    """Whether its rate is set day by day from `reset`, and not once."""
 
     @classmethod
     def fixed(cls, owner: Indices, curve: Indices, time: Floats, amount: Floats) -> Self:
         zeros, none = np.zeros(len(owner)), np.full(len(owner), NONE)
-        return cls(owner, curve, time, amount, zeros, none, none, zeros)
+        return cls(owner, curve, time, amount, zeros, none, none, zeros, zeros.astype(bool))
 
     def discounting(self, curves: Curves) -> Input:
         """Minus the logarithm of each discount factor."""
@@ -82,6 +84,25 @@ class Flows(_Discounted):
 
     def present_values(self, curves: Curves, spot: Spot) -> Floats:
         return self.payments(curves, spot) * np.exp(-self.discounting(curves).today(spot))
+
+    def carried_forward(self, years: float, curves: Curves, spot: Spot) -> "Flows":
+        """As they stand `years` from now, if rates are reset at today's forward rates.
+
+        A flow that has fallen due stays, at its face value.
+        """
+        has_reset = (self.forward_curve != NONE) & (self.reset <= years + INSTANT)
+        reset = self.take(has_reset)
+        goes_on = reset.is_overnight & (reset.time > years + INSTANT)
+        earned = replace(reset, time=np.where(goes_on, years, reset.time)).payments(curves, spot)
+        flows = Flows.joined(
+            self.take(~has_reset),
+            replace(reset, amount=earned, forward_curve=np.full(len(earned), NONE)),
+            replace(reset, amount=reset.amount + earned).take(goes_on),
+        )
+        time, start = (
+            np.where(t > years + INSTANT, t - years, 0) for t in (flows.time, flows.reset)
+        )
+        return replace(flows, time=time, reset=start)
 
     def as_zeros(self, years: float) -> Zeros:
         """As seen `years` from now. A flow that has fallen due stays, at its face value.

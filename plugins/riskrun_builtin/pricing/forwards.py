@@ -93,6 +93,14 @@ class ForwardHoldings(Holdings):
             np.append(own.amounts, flat.amount),
         )
 
+    def carried_forward(
+        self, spot: Spot, years: float, market: Market
+    ) -> tuple[Holdings, Mapping[int, int]]:
+        found = self.on_curves.carried_forward(spot, years, market)
+        assert found is not None
+        flat = replace(self.flat, time=np.maximum(self.flat.time - years, 0))
+        return replace(self, on_curves=found[0], flat=flat), {}
+
     def _flat_values(self, spot: Spot, years: float) -> Floats:
         return self.flat.present_values(years) * self.flat.exchange_rates(spot)
 

@@ -51,6 +51,7 @@ class FloatingRates(Columns):
             amount=np.where(is_fixed, 0, notional[owner] * (1 + earned)),
             forward_curve=self.forward_curve[owner],
             reset=np.maximum(periods.start, 0),
+            is_overnight=self.overnight[owner],
         )
         return Flows.joined(_without_nil(fixed), _without_nil(floating))
 

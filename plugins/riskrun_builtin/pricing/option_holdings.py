@@ -1,15 +1,16 @@
 """Options, each repriced on every path."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
+from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Market, Moves, Pricer, Spot
 from riskrun_builtin.pricing.chain import Chain
 from riskrun_builtin.pricing.curves import Curves
 from riskrun_builtin.pricing.options import AgedOptions, OptionTerms
+from riskrun_builtin.pricing.schedules import INSTANT
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,14 @@ class OptionHoldings(Holdings):
             "vega": gradient["volatility"] / 100,
             "dv01": (gradient["rate"] + foreign_rate) / 1e4,
         }
+
+    def carried_forward(
+        self, spot: Spot, years: float, market: Market
+    ) -> tuple[Holdings, Mapping[int, int]]:
+        has_expired = self.terms.expiry <= years + INSTANT
+        terms = replace(self.terms, expiry=np.where(has_expired, 0, self.terms.expiry - years))
+        expired = {row: int(terms.fx[row]) for row in np.flatnonzero(has_expired).tolist()}
+        return replace(self, terms=terms, curves=Curves(self.curves.names, market)), expired
 
     def _after(self, years: float) -> AgedOptions:
         return AgedOptions.of(self.terms, self.curves, years)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Moves, Payments, Pricer, Spot
+from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Market, Moves, Payments, Pricer, Spot
 from riskrun_builtin.pricing.curves import Curves
 from riskrun_builtin.pricing.sparse import pairs_with_equal, summed
 
@@ -54,6 +54,12 @@ class _OnQuotes(Holdings):
 
     def projected_payments(self, spot: Spot) -> Payments | None:
         return self.inner.projected_payments(self.curves.extended(spot))
+
+    def carried_forward(
+        self, spot: Spot, years: float, market: Market
+    ) -> tuple[Holdings, Mapping[int, int]] | None:
+        found = self.inner.carried_forward(self.curves.extended(spot), years, market)
+        return found and (_OnQuotes(found[0], Curves(self.curves.names, market)), found[1])
 
     def deltas(self, spot: Spot) -> Deltas:
         values, (factors, positions) = self._slopes(spot).carried(*self._inner_deltas(spot))

@@ -15,13 +15,14 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr
 
-from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
+from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Market, Moves, Pricer, Spot
 from riskrun_builtin.pricing.chain import Chain, Input
 from riskrun_builtin.pricing.columns import NONE, Columns
 from riskrun_builtin.pricing.curves import Curves
 from riskrun_builtin.pricing.flow_holdings import FlowHoldings
 from riskrun_builtin.pricing.legs import SwapLegs
 from riskrun_builtin.pricing.quoted import on_quotes
+from riskrun_builtin.pricing.schedules import INSTANT
 from riskrun_builtin.pricing.sparse import pairs_with_equal, summed
 
 _CELLS = 2**18
@@ -101,6 +102,20 @@ class RateOptionHoldings(Holdings):
         )
         options, first, second, values = _scaled(found, self.options.notional)
         return Gammas(self.options.owner[options], first, second, values)
+
+    def carried_forward(
+        self, spot: Spot, years: float, market: Market
+    ) -> tuple[Holdings, Mapping[int, int]]:
+        legs = self.swaps, self.annuities
+        swaps, annuities = (leg.carried_forward(spot, years, market)[0] for leg in legs)
+        left = self.options.expiry - years
+        options = replace(self.options, expiry=np.where(left > INSTANT, left, 0))
+        # An expired caplet has its rate, and waits for its payment. An expired swaption is cash.
+        floating = swaps.flows.take(swaps.flows.forward_curve != NONE)
+        floating = floating.take(options.expiry[floating.owner] == 0)
+        fx = swaps.curves.exchange_rate_factors(floating.curve)
+        expired = dict(zip(options.owner[floating.owner].tolist(), fx.tolist(), strict=True))
+        return RateOptionHoldings(options, swaps, annuities), expired
 
     def _combined(self, spot: Spot, today: "_Today", of_swap: Floats, of_s: Floats) -> Deltas:
         """Each option's weighted sum of the derivatives of U and of s."""
