@@ -61,7 +61,7 @@ def compare(first: Path, second: Path) -> Comparison:
     for path, (own, whole) in documents.items():
         sides[path] = outline(path, own if orphans or whole is None else whole, format, registry)
     found = _compared(sides[first], sides[second], both_packs=not documents)
-    found.faults = [fault for pack in packs.values() for fault in _faults_of(pack)]
+    found.faults = [fault for pack in packs.values() for fault in faults_of(pack)]
     if orphans:
         found.model_changed = found.model_changed or None
         found.notes.append(
@@ -81,7 +81,7 @@ def _outline_of(pack: StoredPack, registry: Registry) -> Outline:
     return replace(found, model_digest=pack.record.scenario.get("model_digest"))
 
 
-def _faults_of(pack: StoredPack) -> Iterator[str]:
+def faults_of(pack: StoredPack) -> Iterator[str]:
     if faults := pack.against_manifest():
         yield f"{pack.folder} does not match its manifest ({listing(faults)}); verify it."
     elif files := dict(disagreements(pack)):

@@ -14,7 +14,19 @@ from riskrun.cli.failures import BAD_INPUT, FAULT, INTERRUPTED, print_fault, pri
 from riskrun.core.errors import InputError, suggestion
 from riskrun.simulation.workers import BLAS_THREAD_VARIABLES
 
-_COMMANDS = ("run", "init", "check", "inspect", "verify", "diff", "plugins", "schema", "examples")
+_COMMANDS = (
+    "run",
+    "init",
+    "check",
+    "inspect",
+    "verify",
+    "diff",
+    "explain",
+    "trend",
+    "plugins",
+    "schema",
+    "examples",
+)
 
 
 class _Commands(click.Group):

@@ -33,7 +33,7 @@ def assemble(
     by_report: dict[int, tuple[str, list[Table]]] = {}
     for report, section in sections:
         if isinstance(section, Table):
-            section = replace(section, rows=[_plain(row, report) for row in section.rows])
+            section = replace(section, rows=[plain(row, report) for row in section.rows])
             by_report.setdefault(id(report), (report.type if report else section.name, []))[
                 1
             ].append(section)
@@ -47,14 +47,14 @@ def assemble(
         "digest": digest(scenario, hashes),
         "model_digest": model_digest(scenario),
         "as_of": as_of.isoformat() if as_of else None,
-        "overrides": _plain(untyped(portable(loaded.overrides, files)), None),
+        "overrides": plain(untyped(portable(loaded.overrides, files)), None),
         "resolved": resolved(scenario),
     }
     return Record(
         scenario=about,
         inputs=[{"path": path, "sha256": sha256} for path, sha256 in hashes.items()],
         environment=environment(loaded),
-        results=[_plain(row, None) for row in results],
+        results=[plain(row, None) for row in results],
         tables=tables,
         warnings=[{"code": code, "message": message} for code, message in warnings],
         sections=shown,
@@ -63,7 +63,7 @@ def assemble(
     )
 
 
-def _plain(value: Any, report: Report | None) -> Any:
+def plain(value: Any, report: Report | None) -> Any:
     """The value as strict JSON. NaN from a report is its fault: a missing figure is None."""
     if isinstance(value, np.generic):
         value = value.item()
@@ -74,7 +74,7 @@ def _plain(value: Any, report: Report | None) -> Any:
             raise PluginError(f"put {value} into a table", report)
         return value + 0.0  # Turns -0.0 into 0.0.
     if isinstance(value, Mapping):
-        return {str(key): _plain(item, report) for key, item in value.items()}
+        return {str(key): plain(item, report) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item, report) for item in value]
+        return [plain(item, report) for item in value]
     return str(value) if isinstance(value, str | date) else f"<{type(value).__name__}>"

@@ -1,0 +1,202 @@
+"""One night's run, opened again from its pack, for `explain` and `trend`."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from riskrun.audit import migrations
+from riskrun.audit.comparison import faults_of
+from riskrun.audit.replay import missing_plugins, sealed_scenario
+from riskrun.audit.stored import StoredPack
+from riskrun.core.errors import InputError, Problem, suggestion
+from riskrun.core.registry import Registry
+from riskrun.engine.results import method_labels
+from riskrun.engine.run import Run
+from riskrun.engine.session import Progress, Session
+from riskrun.market.book import Book
+from riskrun.market.position import Position
+from riskrun.scenario.digest import model_digest
+from riskrun.scenario.loader import Loaded
+from riskrun.scenario.method import MARKET, Method
+from riskrun.simulation.workers import Workers
+from riskrun.tables.grids import Grids
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which VaR is meant. What is left out is the last night's first."""
+
+    method: str | None = None
+    horizon: float | str | None = None
+    confidence: float | None = None
+    book: str | None = None
+
+
+@dataclass(frozen=True)
+class Night:
+    """A run with a market book, and the figures that it recorded."""
+
+    label: str
+    """How messages name it."""
+    loaded: Loaded
+    run: Run
+    recorded: Mapping[str, Any] = field(default_factory=dict)
+    """Its tables, with `results` among them."""
+    digest: str | None = None
+
+    @classmethod
+    def of_pack(
+        cls, folder: Path, registry: Registry, workers: Workers, progress: Progress | None = None
+    ) -> "Night":
+        pack = StoredPack(folder)
+        if fault := next(faults_of(pack), None):
+            raise InputError(fault.removesuffix("."))
+
+        def opened(loaded: Loaded) -> Night:
+            session = Session(Grids(loaded.loading.files), workers)
+            session.progress = progress or session.progress
+            run = Run(loaded, session)
+            if not run.scenario.has_market:
+                raise InputError("there is no market book; compare event losses with `diff`")
+            with run.placing_errors():
+                _ = run.book
+            return cls(str(folder), loaded, run, pack.tables, pack.digest)
+
+        try:
+            return migrations.in_any_code_page(sealed_scenario(pack, registry), opened)
+        except InputError as error:
+            reasons = [*missing_plugins(pack, registry)] or error.problems
+            raise InputError.of(Problem(f"{folder}: {reason}") for reason in reasons) from None
+
+    @property
+    def as_of(self) -> date | None:
+        return self.run.market.as_of
+
+    @property
+    def model_digest(self) -> str:
+        return model_digest(self.loaded.scenario)
+
+    @property
+    def identity(self) -> dict[str, str | None]:
+        as_of = self.as_of.isoformat() if self.as_of else None
+        return {"path": self.label, "as_of": as_of, "digest": self.digest}
+
+    @property
+    def methods(self) -> dict[str, Method]:
+        """Those that measure its market book, by their labels in the results."""
+        methods = self.run.scenario.methods
+        labelled = zip(method_labels(methods), methods, strict=True)
+        return {label: method for label, method in labelled if MARKET in method.covers}
+
+    @contextmanager
+    def placing_errors(self) -> Iterator[None]:
+        try:
+            with self.run.placing_errors():
+                yield
+        except InputError as error:
+            raise InputError.of(Problem(f"{self.label}: {p}") for p in error.problems) from None
+
+    def settled(self, choice: Choice) -> tuple[str, float, float]:
+        """The method's label, the horizon and the confidence."""
+        keys = {"horizons": choice.horizon, "confidence": choice.confidence}
+        scenario = self.run.scenario
+        if given := {key: value for key, value in keys.items() if value is not None}:
+            try:
+                scenario = self.loaded.varied(given).scenario
+            except InputError as error:
+                raise InputError("; ".join(p.message for p in error.problems)) from None
+        label = choice.method or next(iter(self.methods), None)
+        if label is None:
+            raise InputError(f"no method of {self.label} measures its market book; name one")
+        return label, scenario.horizon_periods[0], scenario.confidence[0]
+
+    def method(self, label: str, *, is_named: bool) -> tuple[str, Method]:
+        """Its own of that label or type. Else a new one if the user named it, or else its first."""
+        own, kind = self.methods, label.partition(" #")[0]
+        alike = [name for name, method in own.items() if method.type == kind]
+        if label in own or (alike and (label == kind or not is_named)):
+            label = label if label in own else alike[0]
+            return label, own[label]
+        if own and not is_named:
+            return next(iter(own.items()))
+        registry = self.run.registry
+        found: Any = registry.find(Method.kind, label)
+        if not found or MARKET not in found.covers or _needs_keys(found):
+            remedy = suggestion(label, list(own))
+            raise InputError(f"{self.label} has no market method '{label}'; {remedy}")
+        return label, self.run.with_defaults(found.model_validate({}, context=self.loaded.loading))
+
+    def result(
+        self, label: str, horizon: float, confidence: float, book: str | None = None
+    ) -> Mapping[str, Any] | None:
+        """The recorded row for the whole market book."""
+        if book:
+            return None
+        wanted = {"label": label, "scope": MARKET, "horizon": horizon, "confidence": confidence}
+        rows = self.recorded.get("results", ())
+        return next((row for row in rows if wanted.items() <= row.items()), None)
+
+    def knows(self, book: str | None) -> bool:
+        tree = self.run.hierarchy
+        return book is None or book in tree.books or tree.node(book) is not None
+
+    def book(self, name: str | None) -> Book:
+        """The whole, or a book or a node of it. One that is unknown tonight holds nothing."""
+        if name is None:
+            return self.run.book
+        return self.run.book.select(self.run.hierarchy.rows(name) if self.knows(name) else [])
+
+    def market_run(self, method: Method, confidence: float, book: str | None) -> Run:
+        """The run on its market book alone, or on a part of that, with the draws that it had."""
+        run = self.run.narrowed("market").with_confidence(confidence)
+        try:
+            run.prepare(method)
+        except InputError:
+            if not self.run.scenario.losses:
+                raise
+            # A sampler for event losses refuses to run without them.
+            run = self.run.narrowed().with_confidence(confidence)
+        if book is not None:
+            run = run.with_book(self.book(book))
+        run.progress = self.run.progress
+        return run
+
+
+def _needs_keys(kind: type[Method]) -> bool:
+    return any(key.is_required() for key in kind.model_fields.values())
+
+
+def called(position: Position) -> str:
+    """The name by which a position is known from night to night. Several may share one."""
+    return position.id or position.subject()
+
+
+def check_succession(earlier: Night, later: Night) -> str | None:
+    """Refuse two nights that are not of one book, in order. Returns any doubt that is left."""
+    one, other = earlier.run.scenario, later.run.scenario
+    both = f"{earlier.label} and {later.label}"
+    if one.currency != other.currency:
+        fault = f"{both} are in different currencies, {one.currency} and {other.currency}"
+        raise InputError(f"{fault}; run both in one `currency`")
+    if one.period != other.period:
+        fault = f"{both} count in different periods, {one.period}s and {other.period}s"
+        raise InputError(f"{fault}; run both with one `period`")
+    if (earlier.as_of is None) != (later.as_of is None):
+        raise InputError(f"only one of {both} has a date; run both with `as_of`")
+    if earlier.as_of and later.as_of and earlier.as_of > later.as_of:
+        fault = f"{both} are in the wrong order, as of {earlier.as_of} and {later.as_of}"
+        raise InputError(f"{fault}; give the earlier pack first")
+    before, after = (set(map(called, night.run.book.positions)) for night in (earlier, later))
+    shared = len(before & after)
+    if one.name != other.name:
+        names = f"'{one.name}' and '{other.name}'"
+        if 2 * shared <= max(len(before), len(after)):
+            fault = f"{both} are of different books, {names}, with few positions in common"
+            raise InputError(f"{fault}; give packs of one book, or compare these with `diff`")
+        return f"{both} are named {names}, and are taken for one book by their positions"
+    if before and after and not shared:
+        return f"{both} have no position in common; check that they are of one book"
+    return None

@@ -1,0 +1,209 @@
+"""The VaR night by night, the profit on what was really held, and the backtest that follows."""
+
+import gc
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from riskrun.audit.account import Account, figure_in_words, unknown_moves, warning
+from riskrun.audit.night import Choice, Night, check_succession
+from riskrun.audit.steps import Step
+from riskrun.core.errors import InputError, listing
+from riskrun.core.registry import Registry
+from riskrun.engine.assembly import plain
+from riskrun.engine.session import Progress
+from riskrun.market.calendar import periods_between
+from riskrun.market.carrying import carried_book
+from riskrun.market.passage import Passage
+from riskrun.record.sections import Column, Plot, Section, Table, Trace
+from riskrun.render.flat import as_csv
+from riskrun.scenario.report import Report
+from riskrun.simulation.workers import Workers, one_blas_thread
+
+_ROUNDING = 1e-11
+"""Of the positions' gross profits. What it leaves of a flat book is no loss."""
+
+
+def trend(
+    packs: Sequence[Path],
+    choice: Choice,
+    *,
+    registry: Registry | None = None,
+    workers: Callable[[], Workers] = Workers,
+    progress: Progress | None = None,
+) -> Account:
+    """Of audit packs in the order of their dates. Only a few are open at a time."""
+    if len(packs) < 2:
+        raise InputError("a trend needs two packs or more; give each night's, the earliest first")
+    registry = registry or Registry.installed()
+    with closing(workers()) as pool, one_blas_thread():
+        last = Night.of_pack(packs[-1], registry, pool)
+        found, previous = _Trend(choice, *last.settled(choice)), None
+        for done, pack in enumerate(packs, 1):
+            night = last if done == len(packs) else Night.of_pack(pack, registry, pool)
+            found.add(previous, night)
+            previous = night
+            # A run refers to itself, so its files would stay until some later collection.
+            gc.collect()
+            if progress:
+                progress("trend", done, len(packs))
+        return found.account(last)
+
+
+@dataclass
+class _Trend:
+    choice: Choice
+    label: str
+    horizon: float
+    confidence: float
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    packs: list[Mapping[str, Any]] = field(default_factory=list)
+    warnings: list[dict[str, str]] = field(default_factory=list)
+    forecast: Mapping[str, Any] = field(default_factory=dict)
+    """The latest night's figures over one period."""
+    measured: dict[str, None] = field(default_factory=dict)
+    """The packs that record no such figure."""
+    has_book: bool = False
+
+    def add(self, previous: Night | None, night: Night) -> None:
+        if night.as_of is None:
+            raise InputError(f"{night.label} has no date; run each night with `as_of`")
+        self.has_book |= night.knows(self.choice.book)
+        pnl = self._profit(previous, night) if previous else None
+        figures = self._figures(night, self.horizon)
+        row = {"as_of": night.as_of, **figures, "model_digest": night.model_digest, "pnl": pnl}
+        row["exception"] = None if pnl is None else -pnl > self.forecast["var"]
+        row |= {f"previous_{key}": self.forecast.get(key) for key in ("var", "es")}
+        if previous:
+            self.warnings += _breaks(previous, night)
+        self.rows.append(plain(row, None))
+        self.packs.append(night.identity)
+        self.forecast = figures if self.horizon == 1 else self._figures(night, 1)
+
+    def account(self, last: Night) -> Account:
+        book, scenario = self.choice.book, last.run.scenario
+        if book and not self.has_book:
+            last.run.hierarchy.rows(book)  # It refuses the name, and suggests another.
+        if self.measured:
+            fault = f"not every figure is on record in {listing(self.measured, 3)}"
+            message = f"{fault}, so those were measured now, from the packs' own inputs"
+            self.warnings.append(warning("not_recorded", message))
+        figure = figure_in_words(self.label, self.horizon, self.confidence, scenario.period, book)
+        about = {
+            "currency": scenario.currency,
+            "method": self.label,
+            "horizon": self.horizon,
+            "confidence": self.confidence,
+            "book": book,
+            "packs": self.packs,
+        }
+        sections = [*self._sections(scenario.period, scenario.currency), *self._backtest(last)]
+        subtitle = f"{figure}. Amounts in {scenario.currency}."
+        return Account(scenario.name, subtitle, about, sections, self.warnings)
+
+    def _profit(self, previous: Night, night: Night) -> float | None:
+        if doubt := check_succession(previous, night):
+            self.warnings.append(warning("other_book", doubt))
+        if previous.as_of == night.as_of:
+            fault = f"{previous.label} and {night.label} are both as of {night.as_of}"
+            raise InputError(f"{fault}; give one pack for each night")
+        with previous.placing_errors():
+            passage, book = Passage(previous.run, night.run), previous.book(self.choice.book)
+            _, profits = carried_book(book, passage.moves, passage.at_later_levels())
+        total = float(profits.sum())
+        if unknown := passage.unknown_to(book):
+            lack = f"that night has no profit (it is {total:,.2f} if those stood still)"
+            self.warnings.append(unknown_moves(unknown, night.label, lack))
+            return None
+        return total if abs(total) > _ROUNDING * np.abs(profits).sum() else 0.0
+
+    def _figures(self, night: Night, horizon: float) -> dict[str, Any]:
+        label, method = night.method(self.label, is_named=self.choice.method is not None)
+        row = night.result(label, horizon, self.confidence, self.choice.book)
+        if row is None:
+            self.measured[night.label] = None
+            with night.placing_errors():
+                run = night.market_run(method, self.confidence, self.choice.book)
+                row = vars(Step(run, method, horizon, self.confidence).estimate)
+        return {key: row.get(key) for key in ("var", "var_se", "es", "es_se")}
+
+    def _sections(self, period: str, currency: str) -> Iterator[Section]:
+        rows = self.rows
+        columns = [
+            Column("as_of", "As of"),
+            Column("var", "VaR", "money"),
+            Column("es", "ES", "money"),
+        ]
+        columns += [Column("pnl", "Profit", "money"), Column("exception"), Column("model")]
+        shown = [row | {"model": row["model_digest"].partition(":")[2][:8]} for row in rows]
+        note = (
+            "The profit is on the previous night's quantities. An exception is a loss above that "
+            f"night's VaR over one {period}."
+        )
+        yield Table("trend", "Night by night", [], rows, shown=0)
+        yield Table("trend", "Night by night", columns, shown, note, shown=None, recorded=False)
+
+        def trace(label: str, style: Any, key: str, sign: int, broke: Sequence[bool]) -> Trace:
+            days = [row for row in rows[1:] if row["exception"] in broke]
+            dates = [date.fromisoformat(row["as_of"]) for row in days]
+            return Trace(label, dates, [sign * row[key] for row in days], style)
+
+        traces = [
+            trace("loss", "points", "pnl", -1, [False]),
+            trace("previous VaR", "line", "previous_var", 1, [False, True]),
+            trace("exception", "alerts", "pnl", -1, [True]),
+        ]
+        if len(rows) > 2:
+            yield Plot("Losses against the VaR", traces, "", f"Loss, {currency}")
+
+    def _backtest(self, last: Night) -> list[Table]:
+        """The `backtest` report's own summary, with the nights as its `reported` figures."""
+        days = [
+            {"date": row["as_of"], "var": row["previous_var"], "pnl": row["pnl"]}
+            | {"es": row["previous_es"]}
+            for row in self.rows
+            if row["pnl"] is not None
+        ]
+        if any(day["es"] is None for day in days):
+            days = [{key: day[key] for key in ("date", "var", "pnl")} for day in days]
+        if len(days) < 2:
+            return []
+        loading = last.loaded.loading
+        table = {"path": loading.files.supply(as_csv(days)), "decimal": "."}
+        keys = {"reported": table, "days": len(days), "confidence": self.confidence}
+        try:
+            report: Any = Report.from_value({"type": "backtest", **keys}, loading)
+            sections = list(last.run.with_defaults(report).build(last.run))
+        except InputError as error:
+            message = f"the nights give no backtest, as {error.problems[0].message}"
+            self.warnings.append(warning("no_backtest", message))
+            return []
+        tables = [s for s in sections if isinstance(s, Table) and s.name == "backtest"]
+        rows = plain(tables[0].rows, report)
+        # Over a few nights even no exception is so likely that Basel's rule would call it yellow.
+        rows = [row if row["exceptions"] else row | {"zone": "green"} for row in rows]
+        return [replace(table, rows=rows) for table in tables]
+
+
+def _breaks(previous: Night, night: Night) -> Iterator[dict[str, str]]:
+    """What makes two neighbours less than one night's step of one model."""
+    market, period = night.run.market, night.run.scenario.period
+    first, last = np.datetime64(previous.as_of), np.datetime64(night.as_of)
+    if market.has_history and period == "day":
+        # A holiday has no close, and so needs no pack.
+        dates = market.dates
+        missing = listing(dates[(dates > first) & (dates < last)], 5)
+    else:
+        is_apart = periods_between(first, last, period) > 1.5
+        missing = f"the {period}s between {first} and {last}" if is_apart else ""
+    if missing:
+        fault = f"there is no pack for {missing}, so the profit to {last} spans several {period}s"
+        yield warning("missing_night", f"{fault}, and is set against the VaR of one")
+    if previous.model_digest != night.model_digest:
+        remedy = f"`riskrun diff {previous.label} {night.label}` shows how"
+        yield warning("model_changed", f"the model changed on {last}; {remedy}")
