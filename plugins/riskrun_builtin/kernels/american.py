@@ -1,6 +1,6 @@
 """American options on arrays: the European value, and the premium for early exercise."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -18,6 +18,7 @@ _SCHEMES = (
 )
 _STIFFEST = (1.13, 4.13, 20.13)
 """That each scheme but the last serves. No round terms fall on a step between two."""
+_INPUTS = ("price", "volatility", "rate", "yield")
 _LEAST_VOLATILITY = 1e-7
 _CELLS = 2**15
 
@@ -34,39 +35,51 @@ class American(BlackScholes):
         shape = (*european.shape[:-1], 1) if paths > 1 else european.shape
         flat = American(*(np.broadcast_to(term, shape).ravel() for term in terms))
         premiums = flat._premiums(np.broadcast_to(prices, european.shape).reshape(-1, paths))
-        intrinsic = np.maximum(self.sign * (prices - self.strike), 0)
-        return np.maximum(european + premiums.reshape(european.shape), intrinsic)
+        least = np.maximum(self.sign * (prices - self.strike), 0)
+        if not self.volatility.all():
+            least = np.where(self.volatility == 0, self.still_values(prices), least)
+        return np.maximum(european + premiums.reshape(european.shape), least)
 
     def values_on_paths(self, prices: Floats, log_prices: Floats, fx: Floats) -> Floats:
         return self.values(prices) * fx
 
-    def derivatives(self, prices: Floats) -> Derivatives:
-        """By central differences."""
-        deviation = self._deviation()
-        steps = {
-            "price": prices * np.clip(deviation / 200, 1e-6, 1e-3),
-            "volatility": np.maximum(self.volatility / 200, _LEAST_VOLATILITY),
-            "rate": np.full_like(prices, 1e-4),
-            "yield": np.full_like(prices, 1e-4),
-        }
+    def still_values(self, prices: Floats) -> Floats:
+        """With no volatility, the best day is the first, the last, or the one on which the interest
+        on the strike equals the yield on the price."""
+        rate, carry_yield = self.rate, self.carry_yield
+        with np.errstate(all="ignore"):
+            balance = np.log(carry_yield * prices / (rate * self.strike)) / (carry_yield - rate)
+        days = np.zeros(1), np.nan_to_num(balance).clip(0, self.expiry), self.expiry
+        gains = [prices * np.exp(-carry_yield * t) - self.strike * np.exp(-rate * t) for t in days]
+        values: Floats = (self.sign * np.array(gains)).max(axis=0, initial=0)
+        return values
 
-        def moved(*names: str, by: int = 1) -> Floats:
-            price, volatility, rate, carry = (by * steps[n] * (n in names) for n in steps)
-            return replace(
-                self,
-                volatility=np.abs(self.volatility + volatility),
-                rate=self.rate + rate,
-                carry_yield=self.carry_yield + carry,
-            ).values(prices + price)
-
-        today = moved()
-        ends = {name: (moved(name), moved(name, by=-1)) for name in steps}
-        bends = {name: up + down - 2 * today for name, (up, down) in ends.items()}
-        gradient = {name: (up - down) / (2 * steps[name]) for name, (up, down) in ends.items()}
-        hessian = {(name, name): bend / steps[name] ** 2 for name, bend in bends.items()}
+    def derivatives(self, prices: Floats, by: Collection[str] = _INPUTS) -> Derivatives:
+        """Central differences by some of the inputs."""
+        sizes = (
+            prices * np.clip(self.deviation() / 200, 1e-6, 1e-3),
+            np.maximum(self.volatility / 200, _LEAST_VOLATILITY),
+            *np.full((2, len(prices)), 1e-4),
+        )
+        steps = {name: size for name, size in zip(_INPUTS, sizes, strict=True) if name in by}
+        moves = [(), *combinations(steps, 1), *combinations(steps, 2)]
+        ways = np.array(
+            [[way * (name in move) for move in moves for way in (1, -1)] for name in _INPUTS]
+        )
+        price, volatility, rate, carry_yield = ways[..., None] * np.array(sizes)[:, None]
+        # All in one call, in which those that differ only in the price share their boundary.
+        values = replace(
+            self,
+            volatility=np.abs(self.volatility + volatility),
+            rate=self.rate + rate,
+            carry_yield=self.carry_yield + carry_yield,
+        ).values(prices + price)
+        up, down = (dict(zip(moves, own, strict=True)) for own in (values[::2], values[1::2]))
+        bends = {move: up[move] + down[move] - 2 * values[0] for move in moves}
+        gradient = {name: (up[name,] - down[name,]) / (2 * step) for name, step in steps.items()}
+        hessian = {(name, name): bends[name,] / step**2 for name, step in steps.items()}
         for one, other in combinations(steps, 2):
-            together = moved(one, other) + moved(one, other, by=-1) - 2 * today
-            crossed = together - bends[one] - bends[other]
+            crossed = bends[one, other] - bends[one,] - bends[other,]
             hessian[one, other] = crossed / (2 * steps[one] * steps[other])
         # With no volatility the payoff's kink has no width, and no gamma on either side of it.
         is_smooth = self.volatility > _LEAST_VOLATILITY
@@ -81,7 +94,9 @@ class American(BlackScholes):
         rate = np.where(is_call, self.carry_yield, self.rate)
         carry_yield = np.where(is_call, self.rate, self.carry_yield)
         volatility = np.maximum(self.volatility, _LEAST_VOLATILITY)
-        early = np.flatnonzero((self.expiry > 0) & ((rate > 0) | (rate > carry_yield)))
+        early = np.flatnonzero(
+            (self.expiry * self.volatility > 0) & ((rate > 0) | (rate > carry_yield))
+        )
         terms = np.column_stack([self.expiry, volatility, rate, carry_yield])[early]
         distinct, put_of = np.unique(terms, axis=0, return_inverse=True)
         logs = -self.sign[:, None] * (log_of(prices) - np.log(self.strike)[:, None])

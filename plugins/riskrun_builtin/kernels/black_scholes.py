@@ -47,9 +47,9 @@ class BlackScholes:
         sign x Φ(sign x d) is (sign + erf(d/√2)) / 2. That is quicker, and gives up only digits
         below the rounding of the price itself.
         """
-        deviation = self._deviation()
+        deviation = self.deviation()
         first = log_prices
-        first += self._log_moneyness_of_one() + deviation**2 / 2
+        first += self.log_moneyness_of_one() + deviation**2 / 2
         first *= _ROOT_HALF / deviation
         second = first - _ROOT_HALF * deviation
         for score in (first, second):
@@ -63,7 +63,7 @@ class BlackScholes:
 
     def derivatives(self, prices: Floats) -> Derivatives:
         """The first and the second derivatives by `price`, `volatility`, `rate` and `yield`."""
-        time, root, deviation = self.expiry, np.sqrt(self.expiry), self._deviation()
+        time, root, deviation = self.expiry, np.sqrt(self.expiry), self.deviation()
         d1, delta, cash = self._replication(prices)
         d2 = d1 - deviation
         density = np.exp(-time * self.carry_yield - d1**2 / 2) / np.sqrt(2 * np.pi)
@@ -90,17 +90,17 @@ class BlackScholes:
             ("yield", "yield"): time**2 * prices * (delta + price_gamma),
         }
 
-    def _deviation(self) -> Floats:
+    def deviation(self) -> Floats:
         return np.maximum(self.volatility * np.sqrt(self.expiry), _TINY)
 
-    def _log_moneyness_of_one(self) -> Floats:
+    def log_moneyness_of_one(self) -> Floats:
         """ln(forward / strike) for a price of 1."""
         return (self.rate - self.carry_yield) * self.expiry - np.log(self.strike)
 
     def _replication(self, prices: Floats) -> tuple[Floats, Floats, Floats]:
         """d1, and the units held and the cash borrowed that together replicate the option."""
-        sign, deviation = self.sign, self._deviation()
-        d1 = (log_of(prices) + self._log_moneyness_of_one()) / deviation + deviation / 2
+        sign, deviation = self.sign, self.deviation()
+        d1 = (log_of(prices) + self.log_moneyness_of_one()) / deviation + deviation / 2
         delta = sign * np.exp(-self.expiry * self.carry_yield) * ndtr(sign * d1)
         cash = sign * self.strike * np.exp(-self.expiry * self.rate) * ndtr(sign * (d1 - deviation))
         return d1, delta, cash

@@ -167,7 +167,8 @@ class Option(Position):
             terms.volatility[list(premiums)] *= implied_volatilities(
                 positions, premiums, today, curves.today, market
             )
-        return on_quotes(OptionHoldings(terms, curves), curves)
+        holdings = OptionHoldings(terms, curves, may_tabulate=market.numerics == "fast")
+        return on_quotes(holdings, curves)
 
     def _terms(self, curves: list[str], market: Market) -> dict[str, float | None]:
         expiry, underlying = years_left(self, "expiry", market), self._checked_underlying(market)

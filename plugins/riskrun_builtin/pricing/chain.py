@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from riskrun import Deltas, Floats, Gammas, Indices, Spot
+from riskrun import Deltas, Flags, Floats, Gammas, Indices, Spot
 from riskrun_builtin.pricing.columns import NONE
 
 
@@ -57,6 +57,14 @@ class Input:
                 term += values
                 values = term
         return values
+
+    @property
+    def moves(self) -> Flags:
+        """Which contracts' input depends on a factor."""
+        return np.asarray(self.weights.any(axis=0))
+
+    def take(self, rows: Indices) -> "Input":
+        return Input(self.constant[rows], self.factors[:, rows], self.weights[:, rows])
 
 
 @dataclass(frozen=True)

@@ -27,22 +27,17 @@ class Implied:
 
 def implied(options: BlackScholes, is_american: Flags, prices: Floats, premiums: Floats) -> Implied:
     """The volatilities of `options` are not read."""
-    times = _exercise_times(options, is_american, prices)
-    shares = prices * np.exp(-options.carry_yield * times)
-    cash = options.strike * np.exp(-options.rate * times)
-    least = (options.sign * (shares - cash)).max(axis=0, initial=0)
-    most = np.where(options.sign > 0, shares, cash).max(axis=0)
+    shares = prices * np.exp(-options.carry_yield * options.expiry)
+    cash = options.strike * np.exp(-options.rate * options.expiry)
+    least = np.maximum(options.sign * (shares - cash), 0)
+    least[is_american] = American.among(options, is_american).still_values(prices[is_american])
+    at_once = np.where(options.sign > 0, prices, options.strike) * is_american
+    most = np.maximum(np.where(options.sign > 0, shares, cash), at_once)
 
     def solved(formula: type[BlackScholes], rows: Indices, highest: Floats) -> Floats:
         def excess(volatility: Floats, rows: Indices) -> Floats:
-            values: Floats = least[rows]
-            is_moving = volatility > 0
-            trial = replace(
-                formula.among(options, rows[is_moving]), volatility=volatility[is_moving]
-            )
-            values[is_moving] = trial.values(prices[rows[is_moving]])
-            values -= premiums[rows]
-            return values
+            trial = replace(formula.among(options, rows), volatility=volatility)
+            return trial.values(prices[rows]) - premiums[rows]
 
         root = find_root(excess, (0.0, highest[rows]), args=(rows,), tolerances={"xrtol": 1e-12})
         return np.where(root.success, root.x, np.nan)
@@ -51,15 +46,6 @@ def implied(options: BlackScholes, is_american: Flags, prices: Floats, premiums:
     rows = np.flatnonzero(premiums > least + _ROUNDING * options.strike * (least > 0))
     volatility[rows] = solved(BlackScholes, rows, highest)
     # The right to exercise early explains some of a premium, and leaves less to the volatility.
-    rows = rows[is_american[rows]]
-    volatility[rows] = solved(American, rows, np.fmin(1.01 * volatility, highest))
+    if len(rows := rows[is_american[rows]]):
+        volatility[rows] = solved(American, rows, np.fmin(1.01 * volatility, highest))
     return Implied(volatility, least, most)
-
-
-def _exercise_times(options: BlackScholes, is_american: Flags, prices: Floats) -> Floats:
-    """With no volatility the best is today, expiry, or when the interest equals the yield."""
-    rate, carry_yield, expiry = options.rate, options.carry_yield, options.expiry
-    with np.errstate(all="ignore"):
-        balance = np.log(carry_yield * prices / (rate * options.strike)) / (carry_yield - rate)
-    times = [np.zeros(len(expiry)), np.nan_to_num(balance).clip(0, expiry), expiry]
-    return np.where(is_american, times, expiry)

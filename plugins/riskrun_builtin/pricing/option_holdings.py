@@ -1,7 +1,7 @@
-"""Options, each repriced on every path."""
+"""Options as the book holds them: their values, profits and derivatives."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -11,27 +11,35 @@ from riskrun_builtin.pricing.chain import Chain
 from riskrun_builtin.pricing.curves import Curves
 from riskrun_builtin.pricing.options import AgedOptions, OptionTerms
 from riskrun_builtin.pricing.schedules import INSTANT
+from riskrun_builtin.pricing.tabulated_options import TabulatedOptions
+
+_MANY_PATHS = 1024
+_MOST_KEPT = 4
 
 
 @dataclass(frozen=True)
 class OptionHoldings(Holdings):
     terms: OptionTerms
     curves: Curves
+    may_tabulate: bool
+    _tabulated: dict[object, TabulatedOptions] = field(default_factory=dict, init=False)
+    """The latest tables, since a report may ask for a pricer again on every block."""
 
     def select(self, rows: Indices) -> "OptionHoldings":
-        return OptionHoldings(self.terms.take(rows), self.curves)
+        return replace(self, terms=self.terms.take(rows))
 
     def values(self, spot: Spot) -> Floats:
         aged = self._after(0)
         return self.terms.units * aged.inputs["fx"].today(spot) * aged.values(spot)
 
     def profits(self, moves: Moves) -> Floats:
-        later = np.empty((len(self.terms.units), moves.paths))
-        for rows, values in self._after(moves.years).unit_values(moves.levels):
-            later[rows] = values
-        return (later.T - self._unit_values(moves.spot)) * self.terms.units
+        if self.may_tabulate and moves.paths >= _MANY_PATHS and self.terms.is_american.any():
+            return self._tables(moves.spot, moves.years).profits(moves)
+        return self._after(moves.years).each_profit(self._unit_values(moves.spot), moves)
 
     def netted(self, spot: Spot, years: float) -> Pricer:
+        if self.may_tabulate:
+            return self._tables(spot, years).netted()
         # Options with the same kinds of input go together, so constants stay out of the paths.
         terms = self.terms
         kinds = (terms.fx, terms.volatility_factor, terms.rate_curve, terms.yield_curve)
@@ -49,7 +57,7 @@ class OptionHoldings(Holdings):
         return True
 
     def sensitivities(self, spot: Spot) -> Mapping[str, Floats]:
-        gradient = self._chain(spot).gradient
+        gradient = self._chain(spot, by_numbers=True).gradient
         # A dividend yield is no interest rate, but a currency's yield is.
         foreign_rate = np.where(self.terms.is_currency, gradient["yield"], 0)
         return {
@@ -68,6 +76,15 @@ class OptionHoldings(Holdings):
     def _after(self, years: float) -> AgedOptions:
         return AgedOptions.of(self.terms, self.curves, years)
 
+    def _tables(self, spot: Spot, years: float) -> TabulatedOptions:
+        key = spot.levels.tobytes(), years
+        if (found := self._tabulated.get(key)) is None:
+            if len(self._tabulated) >= _MOST_KEPT:
+                self._tabulated.clear()
+            found = TabulatedOptions(self._after(years), spot, self._unit_values(spot))
+            self._tabulated[key] = found
+        return found
+
     def _unit_values(self, spot: Spot) -> Floats:
         """Today's, by the paths' own arithmetic, so that no move gives exactly no profit."""
         today = np.empty(len(self.terms.units))
@@ -75,10 +92,16 @@ class OptionHoldings(Holdings):
             today[rows] = values[:, 0]
         return today
 
-    def _chain(self, spot: Spot) -> Chain:
-        """The derivatives of each position's value in the scenario's currency, by its inputs."""
+    def _chain(self, spot: Spot, by_numbers: bool = False) -> Chain:
+        """The derivatives of each position's value in the scenario's currency, by its inputs.
+
+        Only with `by_numbers` do they hold for an input that no factor moves.
+        """
         terms, aged = self.terms, self._after(0)
-        (first, second), fx = aged.derivatives(spot), aged.inputs["fx"].today(spot)
+        by = [
+            n for n, one in aged.inputs.items() if by_numbers or one.moves[terms.is_american].any()
+        ]
+        (first, second), fx = aged.derivatives(spot, {"price", *by}), aged.inputs["fx"].today(spot)
         gradient = {name: terms.units * fx * values for name, values in first.items()}
         gradient["fx"] = terms.units * aged.values(spot)
         hessian = {pair: terms.units * fx * values for pair, values in second.items()}

@@ -1,6 +1,6 @@
 """Options' terms, where their formulas' inputs come from, and their values on every path."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -60,6 +60,10 @@ class AgedOptions:
         }
         return cls(terms, expiry, inputs)
 
+    def take(self, rows: Indices) -> "AgedOptions":
+        inputs = {name: one.take(rows) for name, one in self.inputs.items()}
+        return AgedOptions(self.terms.take(rows), self.expiry[rows], inputs)
+
     def prices(self, spot: Spot) -> Floats:
         """Each underlying, in the strike's currency."""
         price, fx = (self.inputs[name].today(spot) for name in ("price", "fx"))
@@ -78,12 +82,12 @@ class AgedOptions:
             values[rows] = American.among(european, rows).values(prices[rows])
         return values
 
-    def derivatives(self, spot: Spot) -> Derivatives:
-        """Those of `values`."""
+    def derivatives(self, spot: Spot, by: Collection[str]) -> Derivatives:
+        """Those of `values`. An American option's are costly, and hold only `by` these inputs."""
         european, prices, rows = self.european(spot), self.prices(spot), self.terms.is_american
         gradient, hessian = european.derivatives(prices)
         if rows.any():
-            first, second = American.among(european, rows).derivatives(prices[rows])
+            first, second = American.among(european, rows).derivatives(prices[rows], by)
             for name, values in first.items():
                 gradient[name][rows] = values
             for pair, values in second.items():
@@ -111,6 +115,13 @@ class AgedOptions:
             values -= today[rows, None]
             profits += self.terms.units[rows] @ values
         return profits
+
+    def each_profit(self, today: Floats, moves: Moves) -> Floats:
+        """Paths x options."""
+        later = np.empty((len(today), moves.paths))
+        for rows, values in self.unit_values(moves.levels):
+            later[rows] = values
+        return (later.T - today) * self.terms.units
 
     def _underlyings(self, levels: Floats) -> tuple[Floats, Indices]:
         """The distinct ones' prices given factors x paths, and which of them each option is on."""
