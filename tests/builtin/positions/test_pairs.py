@@ -134,7 +134,7 @@ def test_every_method_and_report_takes_them(tmp_path):
     reports.append({"type": "stress", "shocks": {"yen": {"JPY": 0.1}}})
     reports += [{"type": "backtest", "days": 20}, {"type": "capital", "method": "delta_normal"}]
     keys = {"factors": factors, "covariance": "sample", "methods": methods, "reports": reports}
-    record = riskrun.run(book(MIXED[:6] + MIXED[8:], **keys))
+    record = riskrun.run(book(MIXED[:7] + MIXED[8:], **keys))
     found = [row["var"] for row in record.results if row["scope"] == "total"]
     assert found == pytest.approx([found[2]] * 5, rel=0.3)
     assert {"contributions", "stress", "backtest", "capital"} <= record.tables.keys()
