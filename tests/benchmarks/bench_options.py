@@ -3,17 +3,55 @@
 from functools import partial
 
 import numpy as np
-from bench_revaluation import PATHS, SHARES, declared, option_book, option_terms
 from harness import Measure, against_peers, cpu_times
 from scipy.special import ndtr
 
 import riskrun
-from revaluation_cases import curve, run_of
-from support import figures
+from revaluation_cases import curve, option, run_of
+from support import figures, scenario
 
+PATHS, CONTRACTS, SHARES = 100_000, 1000, 50
+PLAIN = {"type": "monte_carlo", "paths": PATHS, "sampler": "plain"}
 SHARE, VOLATILITY, RATE = 0.02, 0.05, 6e-4
 """Each kind of factor's deviation a day. All correlations are 0.4."""
 CURVE = {0.25: 0.03, 0.5: 0.031, 1: 0.032, 2: 0.03}
+
+
+def declared(names, volatility, correlation):
+    volatilities = dict.fromkeys(names, volatility)
+    return {"type": "declared", "volatilities": volatilities, "correlation": correlation}
+
+
+def option_terms(contracts=CONTRACTS, shares=SHARES):
+    """Share, sign, strike, expiry, volatility and quantity of a synthetic book, mostly bullish."""
+    rng = np.random.default_rng(7)
+    sign = rng.choice([1, -1], contracts)
+    return (
+        np.arange(contracts) % shares,
+        sign,
+        rng.uniform(80, 120, contracts),
+        rng.uniform(0.1, 2, contracts),
+        rng.uniform(0.15, 0.45, contracts),
+        sign * rng.uniform(-30, 100, contracts),
+    )
+
+
+def option_book(terms):
+    names = [f"S{at}" for at in range(terms[0].max() + 1)]
+    positions = [
+        option(factor=names[on], right="call" if sign > 0 else "put", strike=strike, rate=0.03)
+        | {"expiry": expiry, "volatility": volatility, "quantity": quantity}
+        for on, sign, strike, expiry, volatility, quantity in zip(
+            *(column.tolist() for column in terms), strict=True
+        )
+    ]
+    return scenario(
+        factors={"type": "price", "levels": dict.fromkeys(names, 100)},
+        positions=positions,
+        covariance=declared(names, 0.02, 0.4),
+        methods=PLAIN,
+        horizons=10,
+    )
 
 
 def book(terms, exercise="european", widens=False, on_curve=False, **keys):
@@ -59,7 +97,7 @@ def valuer(terms, widens=False, on_curve=False, xp=np, cdf=ndtr):
     return root, value
 
 
-def script(terms, **kind):
+def option_script(terms, **kind):
     """What a good quant would write: logs taken once a share, in chunks that stay in the cache."""
     (root, value), rng = valuer(terms, **kind), np.random.default_rng(0)
     later = [value(rng.standard_normal((50, len(root))) @ root, 0.04) for _ in range(PATHS // 50)]
@@ -95,7 +133,7 @@ def measure_one_core():
     }
     for name, (exercise, kind, target) in rows.items():
         ours = partial(figures, book(terms, exercise, **kind), workers=1, registry=registry)
-        theirs, row = partial(script, terms, **kind), ours()
+        theirs, row = partial(option_script, terms, **kind), ours()
         assert exercise == "american" or abs(theirs() - row["var"]) < 6 * row["var_se"]
         yield from against_peers(name, ours, theirs, target, partial(jax_script, terms, **kind), 3)
 
@@ -120,7 +158,7 @@ def measure_few_paths():
             runs = [run_of(book(terms, **kind, numerics=n)) for n in ("fast", "original")]
             moves = drawn(runs[0], 250, 1)
             fast, direct = cpu_times(*(partial(revalued, run, moves) for run in runs), repeats=5)
-            what = f"{count:,} options on {shares}{name}, 250 days, CPU over direct pricing's"
+            what = f"{count:,} on {shares}{name}, 250 days, CPU over direct pricing's and 0.5 ms"
             detail = f"{1e3 * fast:.2f} ms against {1e3 * direct:.2f} ms"
             yield Measure(what, fast / (direct + 5e-4), at_most=1, detail=detail)
 

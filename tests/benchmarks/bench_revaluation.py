@@ -2,8 +2,8 @@
 
 import numpy as np
 from bench_market import auto_gain
+from bench_options import CONTRACTS, PLAIN, declared, option_book, option_script, option_terms
 from harness import SCENARIOS, Measure, best_cpu_time, best_time, coverage, riskrun_process
-from scipy.special import ndtr
 from threadpoolctl import threadpool_limits
 
 import riskrun
@@ -20,63 +20,7 @@ from revaluation_cases import (
 )
 from support import figures, fx_book, one_asset, scenario
 
-PATHS, CONTRACTS, SHARES, SEEDS = 100_000, 1000, 50, 1000
-PLAIN = {"type": "monte_carlo", "paths": PATHS, "sampler": "plain"}
-
-
-def declared(names, volatility, correlation):
-    volatilities = dict.fromkeys(names, volatility)
-    return {"type": "declared", "volatilities": volatilities, "correlation": correlation}
-
-
-def option_terms(contracts=CONTRACTS, shares=SHARES):
-    """Share, sign, strike, expiry, volatility and quantity of a synthetic book, mostly bullish."""
-    rng = np.random.default_rng(7)
-    sign = rng.choice([1, -1], contracts)
-    return (
-        np.arange(contracts) % shares,
-        sign,
-        rng.uniform(80, 120, contracts),
-        rng.uniform(0.1, 2, contracts),
-        rng.uniform(0.15, 0.45, contracts),
-        sign * rng.uniform(-30, 100, contracts),
-    )
-
-
-def option_book(terms):
-    names = [f"S{at}" for at in range(terms[0].max() + 1)]
-    positions = [
-        option(factor=names[on], right="call" if sign > 0 else "put", strike=strike, rate=0.03)
-        | {"expiry": expiry, "volatility": volatility, "quantity": quantity}
-        for on, sign, strike, expiry, volatility, quantity in zip(
-            *(column.tolist() for column in terms), strict=True
-        )
-    ]
-    return scenario(
-        factors={"type": "price", "levels": dict.fromkeys(names, 100)},
-        positions=positions,
-        covariance=declared(names, 0.02, 0.4),
-        methods=PLAIN,
-        horizons=10,
-    )
-
-
-def option_script(on, sign, strike, expiry, volatility, quantity):
-    """What a good quant would write: logs taken once a share, in chunks that stay in the cache."""
-
-    def value(changes, left):
-        deviation = volatility * np.sqrt(left)
-        d1 = (changes[:, on] + (np.log(100 / strike) + 0.03 * left)) / deviation + deviation / 2
-        shares = (100 * np.exp(changes))[:, on] * ndtr(sign * d1)
-        cash = strike * np.exp(-0.03 * left) * ndtr(sign * (d1 - deviation))
-        return (shares - cash) @ (sign * quantity)
-
-    rng = np.random.default_rng(0)
-    root = np.linalg.cholesky(10 * 0.02**2 * (0.4 + 0.6 * np.eye(SHARES))).T
-    later = [
-        value(rng.standard_normal((50, SHARES)) @ root, expiry - 0.04) for _ in range(PATHS // 50)
-    ]
-    return np.quantile(value(np.zeros((1, SHARES)), expiry) - np.concatenate(later), 0.99)
+SEEDS = 1000
 
 
 def treasury_book():
@@ -97,8 +41,8 @@ def measure_speed():
     options, treasury = option_book(terms), treasury_book()
     row = figures(options, registry=registry)
     with threadpool_limits(1):
-        assert abs(option_script(*terms) - row["var"]) < 6 * row["var_se"]
-        script = best_cpu_time(lambda: option_script(*terms))
+        assert abs(option_script(terms) - row["var"]) < 6 * row["var_se"]
+        script = best_cpu_time(lambda: option_script(terms))
     one = best_cpu_time(lambda: figures(options, workers=1, registry=registry))
     two = best_time(lambda: figures(options, workers=2, registry=registry))
     flows = best_cpu_time(lambda: figures(treasury, workers=1, registry=registry))

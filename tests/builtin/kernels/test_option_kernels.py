@@ -33,7 +33,9 @@ def test_black_is_the_formula(paths):
 def test_black_on_awkward_arrays_and_without_a_deviation():
     sign, logs = np.array([[1.0], [-1.0]]), np.array([[-0.2, 0, -0.0, 1e-9, 0.3, np.nan]] * 2)
     for moneyness in awkward(logs):
-        found = assert_twins(lambda m=moneyness: black(sign, m, np.full((2, 1), 1e-100)), atol=2e-14)
+        found = assert_twins(
+            lambda m=moneyness: black(sign, m, np.full((2, 1), 1e-100)), atol=2e-14
+        )
         np.testing.assert_allclose(found, np.maximum(sign * np.expm1(logs), 0), atol=2e-14)
 
 

@@ -63,7 +63,10 @@ def moves_of(run, paths, years):
 def test_european_options_are_netted_to_a_billionth_of_their_strikes(name, years):
     positions = options_on(name, 84, "european")
     run = fast_run(positions)
-    moves, strikes = moves_of(run, 2000, years), sum(abs(p["quantity"]) * p["strike"] for p in positions)
+    moves, strikes = (
+        moves_of(run, 2000, years),
+        sum(abs(p["quantity"]) * p["strike"] for p in positions),
+    )
     netted = run.book.revaluation(moves.spot, years)(moves)
     exact = run.book.position_losses(moves).sum(axis=1)
     assert netted == pytest.approx(exact, rel=1e-9, abs=1e-9 * strikes)
@@ -103,8 +106,14 @@ def test_a_tight_butterfly_is_seen_beside_long_options(exercise, left):
 
 
 def mixed():
-    europeans = [held for name in list(UNDERLYINGS)[:5] for held in options_on(name, 30, "european")]
-    return [*europeans, *options_on("flat", 6, "american"), *options_on("on a curve", 2, "american")]
+    europeans = [
+        held for name in list(UNDERLYINGS)[:5] for held in options_on(name, 30, "european")
+    ]
+    return [
+        *europeans,
+        *options_on("flat", 6, "american"),
+        *options_on("on a curve", 2, "american"),
+    ]
 
 
 def test_a_path_is_worth_the_same_in_any_block():

@@ -41,7 +41,7 @@ def forward(pair="USDJPY", **keys):
 MIXED = [
     *(option(pair, carry_yield=0.04, volatility_factor="VOL") for pair in PAIRS),
     option("EURUSD", rate=None, right="put"),
-    option("USDJPY", exercise="american", volatility=None, premium=3.1, volatility_factor="VOL"),
+    option("USDJPY", exercise="american", volatility=None, premium=3.1, carry_yield=0.04),
     option("EURUSD", exercise="american", rate=None, right="put", quantity=-2e6),
     option(pair="USDEUR") | {"pair": None, "factor": "USD"},
     forward(),
