@@ -1,5 +1,6 @@
 """The tables that put each moved level beside today's: under a shock, and under reverse stress."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,7 @@ _COLUMNS = [
     Column("shocked", style="number"),
     Column("move"),
 ]
-_MOST_SHOWN = 15
+_MOST_IN_FULL, _MOST_SHOWN = 40, 15
 
 
 def shocked_levels(run: Run, shocks: Mapping[str, Shocked]) -> Iterator[Table]:
@@ -27,8 +28,10 @@ def shocked_levels(run: Run, shocks: Mapping[str, Shocked]) -> Iterator[Table]:
         moved = sorted({*shock.entries, *np.flatnonzero(shock.changes).tolist()})
         own = _rows(run, shock.changes, moved, {"name": name})
         rows += own.values()
-        by_name = {at for at, entry in shock.entries.items() if run.market.find(entry) == at}
-        shown += _for_display(run, shock.changes, own, by_name)
+        # A large class would fill pages.
+        members = Counter(shock.entries.values())
+        named = {at for at, entry in shock.entries.items() if members[entry] <= _MOST_IN_FULL}
+        shown += _for_display(run, shock.changes, own, named)
     if rows:
         yield from _tables(
             "stress_levels", "Shocked levels", Column("name", "Scenario"), rows, shown
@@ -79,12 +82,12 @@ def _rows(run: Run, changes: Floats, factors: Sequence[int], key: Row) -> dict[i
 def _for_display(
     run: Run, changes: Floats, rows: Mapping[int, Row], always: Collection[int] = ()
 ) -> list[Row]:
-    """Of many factors, those that lose or gain the most alone."""
-    from riskrun_builtin.analytics.stress.losses import book_losses
+    """Beside those that are `always` shown, the factors that lose or gain the most alone."""
+    from riskrun_builtin.analytics.stress.losses import losses_alone
 
     others = [at for at in rows if at not in always]
     if len(others) > _MOST_SHOWN:
-        alone = book_losses(run.book, run.market.spot, np.diag(changes)[others])
+        alone = losses_alone(run.book, run.market, changes)[others]
         others = [others[at] for at in np.argsort(-np.abs(alone), kind="stable")[:_MOST_SHOWN]]
     return [rows[at] | {"move": _in_words(run, at, rows[at])} for at in sorted([*always, *others])]
 

@@ -149,7 +149,7 @@ class Contributions(Report):
         return chosen.names, market.MarketAllocation(run, method, horizon).among(chosen), remark
 
     def _tables(self, title: str, rows: Rows, total: Estimate, remark: str) -> Iterator[Table]:
-        name = Column("name", rows[0]["by"].capitalize() if rows else "Name")
+        name = Column("name", rows[0]["by"].replace("_", " ").capitalize() if rows else "Name")
         var, es, alone, saved = (with_error(rows, *named) for named in _FIGURES.items())
         euler, others = [name, Column("share", "Share of VaR", "percent"), *var, *es], alone + saved
         yield Table("contributions", title, euler + others, rows, shown=0)

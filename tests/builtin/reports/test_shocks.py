@@ -196,3 +196,22 @@ def test_the_loss_by_book_by_label_and_by_node():
     assert "did you mean 'desk'" in refusal(firm("desks"))
     assert "has no `hierarchy`" in refusal(firm("hierarchy"))
     assert "no loss to split" in refusal(firm("book"), {"reports.shocks": {}})
+
+
+def test_a_long_list_shows_what_matters_even_if_no_curve_fits_a_quote_alone():
+    terms = {f"{years}Y": 4 for years in range(1, 21)}
+    volatilities = {f"EUR {term}": 0.0005 for term in terms}
+    curve = {"type": "rate", "quotes": "par", "unit": "percent", "tenors": "auto", "levels": terms}
+    book = scenario(
+        as_of="2023-05-12",
+        factors=curve,
+        positions=[{**BOND, "maturity": 20}],
+        covariance={"type": "declared", "volatilities": volatilities, "correlation": 1},
+        methods="delta_normal",
+        reports={"type": "stress", "propagate": True, "shocks": {"s": {"EUR 1Y": "20pt"}}},
+    )
+    record = riskrun.run(book)
+    assert [row["shocked"] for row in record.tables["stress_levels"]] == approx([0.24] * 20)
+    said = " ".join(str(record).split())
+    assert "EUR 20Y 0.04 0.24 +2,000bp" in said
+    assert "The record has 4 more" in said

@@ -18,6 +18,15 @@ def book_losses(book: Book, spot: Spot, changes: Floats) -> Floats:
     return book.revaluation(spot, 0.0)(Moves(spot, changes, 0.0))
 
 
+def losses_alone(book: Book, market: Market, changes: Floats) -> Floats:
+    """From each factor's change alone. A quote's is by its delta, as no curve may fit it alone."""
+    is_quote = np.zeros(len(changes), bool)
+    for curve in market.curves.values():
+        is_quote[curve.factors] = True
+    in_full = book_losses(book, market.spot, np.diag(np.where(is_quote, 0.0, changes)))
+    return np.where(is_quote, -book.deltas(market.spot) * changes, in_full)
+
+
 @dataclass(frozen=True)
 class BadDay:
     date: date
