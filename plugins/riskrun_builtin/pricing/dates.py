@@ -1,5 +1,8 @@
 """Whole months on the calendar, and day counts."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from riskrun import Dates, Floats, Indices
@@ -9,11 +12,20 @@ def add_months(dates: Dates, months: Indices) -> Dates:
     """A month's last day stays one, and a day that the new month lacks becomes its last."""
     month, day = _month_and_day(dates)
     target = month + months
-    last = (target + 1).astype("datetime64[D]") - 1
-    same_day = target.astype("datetime64[D]") + (day - 1)
-    is_month_end = (dates + 1).astype("datetime64[M]") != month
-    moved: Dates = np.where(is_month_end, last, np.minimum(same_day, last))
+    day[dates + 1 == _first_days(month + 1)] = 31
+    moved: Dates = np.minimum(_first_days(target) + (day - 1), _first_days(target + 1) - 1)
     return moved
+
+
+def tabulated(function: Callable[[Dates], Any], dates: Dates) -> Dates:
+    """`function(dates)`, worked out once for each date, since a large book repeats them often."""
+    numbers = dates.view(np.int64)
+    if not len(dates) or np.ptp(numbers) >= len(dates):
+        return np.asarray(function(dates))
+    first = numbers.min()
+    every = np.arange(first, numbers.max() + 1).view(dates.dtype)
+    found: Dates = function(every)[numbers - first]
+    return found
 
 
 def days_between(starts: Dates | np.datetime64, ends: Dates) -> Floats:
@@ -35,5 +47,9 @@ def year_fractions(day_count: str, starts: Dates, ends: Dates, days_a_year: Floa
 
 
 def _month_and_day(dates: Dates) -> tuple[Dates, Indices]:
-    months = dates.astype("datetime64[M]")
-    return months, (dates - months).astype(np.intp) + 1
+    months = tabulated(lambda days: days.astype("datetime64[M]"), dates)
+    return months, (dates - _first_days(months)).astype(np.intp) + 1
+
+
+def _first_days(months: Dates) -> Dates:
+    return tabulated(lambda months: months.astype("datetime64[D]"), months)

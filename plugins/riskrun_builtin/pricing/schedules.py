@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from riskrun import Dates, Flags, Floats, Indices
 from riskrun_builtin.pricing.columns import Columns
-from riskrun_builtin.pricing.dates import add_months, days_between, year_fractions
+from riskrun_builtin.pricing.dates import add_months, days_between, tabulated, year_fractions
 
 INSTANT = 1e-6
 """Half a minute in years: a payment this close to a date falls on it, whatever the rounding."""
@@ -52,12 +53,18 @@ class Calendars:
     by_name: Mapping[str, np.busdaycalendar]
 
     def rolled(
-        self, dates: Dates, names: NDArray[np.str_], rule: Literal["following", "modifiedfollowing"]
+        self,
+        dates: Dates,
+        owner: Indices,
+        names: NDArray[np.str_],
+        rule: Literal["following", "modifiedfollowing"],
     ) -> Dates:
+        """Each date by the calendar that its contract names."""
         dates = dates.copy()
         for name, calendar in self.by_name.items():
-            rows = names == name
-            dates[rows] = np.busday_offset(dates[rows], 0, rule, busdaycal=calendar)
+            rows = (names == name)[owner]
+            roll = partial(np.busday_offset, offsets=0, roll=rule, busdaycal=calendar)
+            dates[rows] = tabulated(roll, dates[rows])
         return dates
 
 
@@ -100,16 +107,18 @@ class Schedules(Columns):
         lives = self.maturity[rows] - np.fmax(self.start[rows], 0)
         counts = np.maximum(np.ceil(lives * self.frequency[rows]), 0).astype(np.intp) + 2
         owner, back = _counted_back(rows, counts)
-        frequency, names = self.frequency[owner], self.calendar[owner]
+        frequency = self.frequency[owner]
         maturity, given = (today + _days(times)[owner] for times in (self.maturity, self.start))
         months = np.rint(12 / frequency).astype(np.intp)
         regular, end = (add_months(maturity, -months * steps) for steps in (back + 1, back))
         start = np.fmax(regular, given)
         if of_bonds:
-            paid = calendars.rolled(end, names, "following")
+            paid = calendars.rolled(end, owner, self.calendar, "following")
         else:
-            dates = (regular, start, end)
-            regular, start, end = (calendars.rolled(d, names, "modifiedfollowing") for d in dates)
+            regular, start, end = (
+                calendars.rolled(dates, owner, self.calendar, "modifiedfollowing")
+                for dates in (regular, start, end)
+            )
             paid = end
         is_kept = ((paid > today) & (end > start)) | (back == 0)
         owner, frequency, regular, start, end, paid = (
