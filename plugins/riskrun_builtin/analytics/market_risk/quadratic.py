@@ -26,6 +26,7 @@ _NEGLIGIBLE = -36.0
 """The logarithm of a term's size, against the first, at which the sum ends."""
 _UNDERFLOW = -600.0
 _ITERATIONS = 100
+_FLAT = 1e-16
 
 
 class QuadraticForm:
@@ -33,6 +34,12 @@ class QuadraticForm:
 
     def __init__(self, linear: Floats, square: Floats) -> None:
         self.linear, self.square, self.mean = linear, square, float(square.sum())
+        is_flat = np.abs(square) < _FLAT
+        self._terms = (
+            np.append(square[~is_flat], 0),
+            np.append(linear[~is_flat] ** 2, linear[is_flat] @ linear[is_flat]),
+        )
+        """Each λ and b². The terms without curvature add up to one normal."""
         gaps = np.exp(-np.arange(-8, 32, 0.1))
         self._crossings = {
             side: side / (2 * max((side * square).max(), 0) + gaps) for side in (-1, 1)
@@ -126,7 +133,12 @@ class QuadraticForm:
             yield float(sizes[end]), points[: end + 1], logs[: end + 1]
 
     def _log_mgf(self, points: Complexes) -> Complexes:
-        gaps = 1 - 2 * np.outer(points, self.square)
-        logs: Complexes = (points**2 * (self.linear**2 / gaps).sum(axis=1)) / 2
-        logs -= np.log(gaps).sum(axis=1) / 2
+        """Σ (s² b² / g - log g) / 2 for g = 1 - 2 s λ, in real arithmetic, which is far quicker."""
+        squares, variances = self._terms
+        real = 1 - 2 * np.outer(points.real, squares)
+        imaginary = -2 * np.outer(points.imag, squares)
+        norms = real * real + imaginary * imaginary
+        over_gaps = (real / norms) @ variances - 1j * ((imaginary / norms) @ variances)
+        of_gaps = np.log(norms).sum(axis=1) / 2 + 1j * np.arctan2(imaginary, real).sum(axis=1)
+        logs: Complexes = (points**2 * over_gaps - of_gaps) / 2
         return logs
