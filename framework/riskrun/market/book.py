@@ -1,7 +1,7 @@
 """The market book: every position, held in one batch per type."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -102,6 +102,26 @@ class Book:
         years = years if self.ages else 0.0
         pricers = [(batch.type, batch.holdings.netted(spot, years)) for batch in self.batches]
         return Revaluation(pricers, self.ages)
+
+    def revaluation_by_group(
+        self, spot: Spot, years: float, groups: Indices, count: int
+    ) -> Callable[[Moves], Floats]:
+        """The same for each of `count` groups (groups x paths), given each position's group."""
+        years, parts = years if self.ages else 0.0, []
+        for batch in self.batches:
+            held, own = np.unique(groups[batch.rows], return_inverse=True)
+            pricer = batch.holdings.netted_by_group(spot, years, own, len(held))
+            parts.append((batch.type, held, pricer))
+
+        def revalued(moves: Moves) -> Floats:
+            moves = moves if self.ages else moves.at_once()
+            losses = np.zeros((count, moves.paths))
+            for kind, held, pricer in parts:
+                profits = checked(pricer(moves), (moves.paths, len(held)), kind, "profits")
+                losses[held if len(held) < count else slice(None)] -= profits.T
+            return losses
+
+        return revalued
 
     def position_losses(self, moves: Moves) -> Floats:
         """Each position's loss on each path (paths x positions). Ask for few paths at a time."""

@@ -89,6 +89,14 @@ class Holdings(ABC):
         """A pricer of the summed profit. Override it to net positions before paths are drawn."""
         return partial(_summed_profits, self, len(self.values(spot)))
 
+    def netted_by_group(self, spot: Spot, years: float, groups: Indices, count: int) -> Pricer:
+        """A pricer of each group's summed profit (paths x `count`), given each position's group.
+
+        Every group has a position. Override it where the groups can share work on a path.
+        """
+        selections = (self.select(np.flatnonzero(groups == group)) for group in range(count))
+        return partial(_side_by_side, [own.netted(spot, years) for own in selections])
+
     @property
     def depends_on_levels_alone(self) -> bool:
         """Whether each profit is the change in a value that the levels and the age alone decide.
@@ -170,6 +178,10 @@ def _summed_profits(holdings: Holdings, positions: int, moves: Moves) -> Floats:
     step = max(1, _MOST_CELLS // max(positions, 1))
     slices = (moves.part(start, start + step) for start in range(0, moves.paths, step))
     return np.concatenate([holdings.profits(part).sum(axis=1) for part in slices])
+
+
+def _side_by_side(pricers: Sequence[Pricer], moves: Moves) -> Floats:
+    return np.array([pricer(moves) for pricer in pricers]).T
 
 
 def _direction_meant(written: Any) -> Any:

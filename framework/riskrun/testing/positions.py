@@ -49,6 +49,10 @@ def _check_holdings(holdings: Holdings, spot: Spot, fx: int | None = None) -> No
     pricer = pickled(holdings.netted(spot, later.years), "the pricer from `netted`")
     netted = expect_array(pricer(later), (_PATHS,), "the pricer from `netted`")
     expect_close(netted, aged.sum(axis=1), 100 * allowed, "`netted` is not the sum of `profits`")
+    for groups, sums in (([0, 0], aged.sum(axis=1, keepdims=True)), ([1, 0], aged)):
+        pricer = holdings.netted_by_group(spot, later.years, np.array(groups), sums.shape[1])
+        found = expect_array(pricer(later), sums.shape, "the pricer from `netted_by_group`")
+        expect_close(found, sums, 100 * allowed, "`netted_by_group` is not the sum of `profits`")
     chosen = holdings.select(np.array([1])).profits(later)
     chosen = expect_array(chosen, (_PATHS, 1), "`profits` after `select`")
     expect_close(chosen[:, 0], aged[:, 1], allowed, "`select` changes a position's `profits`")

@@ -54,6 +54,12 @@ class FlowHoldings(Holdings):
         pricer = FlowPricer.of(self._netted[0.0], self._netted[years], 1, self.curves, spot)
         return partial(_only_account, pricer)
 
+    def netted_by_group(self, spot: Spot, years: float, groups: Indices, count: int) -> Pricer:
+        now = replace(self._zeros, owner=groups[self._zeros.owner])
+        later = self.flows.as_zeros(years) if years else None
+        later = now if later is None else replace(later, owner=groups[later.owner])
+        return FlowPricer.of(now, later, count, self.curves, spot)
+
     def deltas(self, spot: Spot) -> Deltas:
         return self._chain(spot).deltas()
 

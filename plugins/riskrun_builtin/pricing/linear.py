@@ -1,10 +1,11 @@
 """Positions that are linear in one price and in one exchange rate."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Moves, Spot
+from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
 from riskrun_builtin.kernels.linear import LinearProfits
 from riskrun_builtin.pricing.columns import NONE, Columns
 
@@ -77,3 +78,22 @@ class LinearHoldings(Columns, Holdings):
         crossed = np.zeros((count, len(currencies)))
         np.add.at(crossed, (self.price[foreign], columns), self._exposures(spot)[foreign])
         return LinearProfits(linear, currencies, crossed)
+
+    def netted_by_group(self, spot: Spot, years: float, groups: Indices, count: int) -> Pricer:
+        """From each group's exposure to each factor, and to each pair of a price and a currency."""
+        deltas, foreign = self.deltas(spot), (self.price != NONE) & (self.fx != NONE)
+        factors, factor = np.unique(deltas.factors, return_inverse=True)
+        held = np.array([self.price[foreign], self.fx[foreign]])
+        pairs, pair = np.unique(held, axis=1, return_inverse=True)
+        exposures = np.zeros((count, len(factors) + pairs.shape[1]))
+        np.add.at(exposures, (groups[deltas.positions], factor), deltas.values)
+        crossed = groups[foreign], len(factors) + pair.ravel()
+        np.add.at(exposures, crossed, self._exposures(spot)[foreign])
+        return partial(_group_profits, factors, pairs, exposures)
+
+
+def _group_profits(factors: Indices, pairs: Indices, exposures: Floats, moves: Moves) -> Floats:
+    relative, (price, fx) = moves.relative, pairs
+    terms = np.hstack([relative[:, factors], relative[:, price] * relative[:, fx]])
+    profits: Floats = (exposures @ terms.T).T
+    return profits

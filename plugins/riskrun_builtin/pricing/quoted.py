@@ -52,6 +52,11 @@ class _OnQuotes(Holdings):
         extended = self.curves.extended(spot)
         return partial(_extended, self.inner.netted(extended, years), self.curves, extended)
 
+    def netted_by_group(self, spot: Spot, years: float, groups: Indices, count: int) -> Pricer:
+        extended = self.curves.extended(spot)
+        pricer = self.inner.netted_by_group(extended, years, groups, count)
+        return partial(_extended, pricer, self.curves, extended)
+
     def projected_payments(self, spot: Spot) -> Payments | None:
         return self.inner.projected_payments(self.curves.extended(spot))
 
