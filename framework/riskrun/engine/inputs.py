@@ -1,10 +1,11 @@
 """Makes a scenario's positions and cells from its entries, and reviews them."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from riskrun.core import limits
 from riskrun.core.component import Loading
@@ -19,7 +20,7 @@ from riskrun.market.builder import build_market
 from riskrun.market.position import Position
 from riskrun.scenario.loader import Loaded, parts_of
 from riskrun.scenario.method import MARKET, TOTAL
-from riskrun.scenario.model import Scenario
+from riskrun.scenario.model import PositionEntry, Scenario
 from riskrun.tables.source import TableSource
 
 if TYPE_CHECKING:
@@ -29,25 +30,48 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Positions:
-    """All of a scenario's positions, and the tables from which some came."""
+    """A list of positions, and the tables from which some came."""
 
     all: list[Position]
     tables: list["PositionTable"]
 
 
-def positions_of(run: "Run", loading: Loading, session: Session) -> Positions:
-    found = _read_positions(run, loading, session, run.scenario.as_of)
+class Portfolios(NamedTuple):
+    """The positions that are held, and the benchmark's. One market serves both."""
+
+    held: Positions
+    benchmark: Positions
+
+    @property
+    def all(self) -> list[Position]:
+        return [*self.held.all, *self.benchmark.all]
+
+    @property
+    def tables(self) -> list["PositionTable"]:
+        return [*self.held.tables, *self.benchmark.tables]
+
+
+def portfolios_of(run: "Run", loading: Loading, session: Session) -> Portfolios:
+    def read(as_of: date | None) -> Portfolios:
+        lists = run.scenario.positions, run.scenario.benchmark
+        return Portfolios(*(_read_positions(run, own, loading, session, as_of) for own in lists))
+
+    found = read(run.scenario.as_of)
     if any(table.records.needs_as_of for table in found.tables):
         # The histories' last date, which is known only once the positions have named their series.
-        found = _read_positions(run, loading, session, build_market(run, found.all).as_of)
+        found = read(build_market(run, found.all).as_of)
     return found
 
 
 def _read_positions(
-    run: "Run", loading: Loading, session: Session, as_of: date | None
+    run: "Run",
+    entries: Sequence[PositionEntry],
+    loading: Loading,
+    session: Session,
+    as_of: date | None,
 ) -> Positions:
     scenario, found, problems = run.scenario, Positions([], []), Problems()
-    for entry in scenario.positions:
+    for entry in entries:
         if isinstance(entry, Position):
             found.all.append(entry)
             continue
@@ -73,12 +97,14 @@ def _read_positions(
     return found
 
 
-def review_inputs(run: "Run", loaded: Loaded, positions: Positions) -> None:
+def review_inputs(run: "Run", loaded: Loaded, positions: Portfolios) -> None:
     """The checks of what was understood that need no model."""
     if positions.tables:
         from riskrun.engine.checks.exports.review import review_tables
 
-        review_tables(run, positions.tables)
+        review_tables(run, positions.held.tables)
+        if positions.benchmark.tables:
+            review_tables(run.with_book(run.benchmark), positions.benchmark.tables)
     written = (part for _, part in loaded.parts)
     warn_of_implausible(run, chain(written, *(table.positions for table in positions.tables)))
     if run.scenario.has_market:

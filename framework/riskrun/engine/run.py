@@ -14,7 +14,7 @@ from riskrun.core.component import Settings
 from riskrun.core.errors import InputError, PluginError, Problems, each
 from riskrun.core.findings import Finding
 from riskrun.core.formats import in_format
-from riskrun.engine.inputs import Positions, cells_of, positions_of, review_inputs, unit_beside
+from riskrun.engine.inputs import Portfolios, cells_of, portfolios_of, review_inputs, unit_beside
 from riskrun.engine.model import Memo, Model, Reads, Value, once
 from riskrun.engine.results import as_recorded, result_rows
 from riskrun.engine.session import Session
@@ -124,13 +124,19 @@ class Run:
 
     @property
     def market(self) -> Market:
-        return self._model.market or self._input("market", build_market, self._positions.all)
+        return self._model.market or self._today
 
     @property
     def book(self) -> Book:
         return self._model.book or once(
-            self._memo.inputs, "book", lambda: Book.of(self._positions.all, self.market)
+            self._memo.inputs, "book", lambda: Book.of(self._positions.held.all, self.market)
         )
+
+    @property
+    def benchmark(self) -> Book:
+        """The scenario's `benchmark`, which may hold nothing. Measure it through `with_book`."""
+        positions = self._positions.benchmark.all
+        return once(self._memo.inputs, "benchmark", lambda: Book.of(positions, self._today))
 
     @property
     def hierarchy(self) -> Hierarchy:
@@ -198,7 +204,8 @@ class Run:
         problems = Problems()
         with problems.gathered():
             if self.scenario.has_market:
-                self.book.values(self.market.spot)
+                for book in (self.book, self.benchmark):
+                    book.values(self.market.spot)
         with problems.gathered():
             _ = self.cells
         problems.raise_any()
@@ -344,8 +351,12 @@ class Run:
         return once(self._memo.estimates, key, estimate)
 
     @property
-    def _positions(self) -> Positions:
-        return self._input("positions", positions_of, self._model.loaded.loading, self._session)
+    def _today(self) -> Market:
+        return once(self._memo.inputs, "market", lambda: build_market(self, self._positions.all))
+
+    @property
+    def _positions(self) -> Portfolios:
+        return self._input("positions", portfolios_of, self._model.loaded.loading, self._session)
 
     def _measure(self, method: Method, horizon: float) -> dict[str, LossDistribution]:
         found = dict(as_recorded(self, self._model, method, horizon).losses(self, horizon))

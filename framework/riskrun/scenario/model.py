@@ -113,6 +113,9 @@ class Scenario(Settings):
     positions: Annotated[list[PositionEntry], NotModel()] = Field(
         default=[], description="Positions, and tables of positions."
     )
+    benchmark: Annotated[list[PositionEntry], NotModel()] = Field(
+        default=[], description="The positions against which a fund's relative VaR is measured."
+    )
     table_keys: Annotated[Literal["original", "all"], FromFormat(2, "all")] = Field(
         default="original",
         description="Whether a column headed like any key is that key, or only one of format 1's.",
@@ -179,6 +182,11 @@ class Scenario(Settings):
     def _resolve(self) -> Self:
         if not (self.has_market or self.losses):
             raise invalid("the scenario holds nothing to measure; add `positions` or `losses`")
+        if self.benchmark and not self.has_market:
+            raise invalid("a `benchmark` is for a market book; add `positions`", "benchmark")
+        if self.benchmark and self.nav is None:
+            fault = "a `benchmark` stands for the fund's value invested otherwise"
+            raise invalid(f"{fault}, and there is no `nav`; set it", "benchmark")
         for at, level in enumerate(self.hierarchy):
             if level in self.hierarchy[:at]:
                 raise invalid(f"the level '{level}' is listed twice; remove one", "hierarchy", at)
