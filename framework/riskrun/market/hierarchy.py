@@ -1,5 +1,6 @@
 """The firm's tree of divisions, desks and books, and the positions that a name stands for."""
 
+import operator
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -38,7 +39,7 @@ class Node:
 
 @dataclass(frozen=True)
 class Hierarchy:
-    """A book's positions by book and by node. Names are exact, in letter case too."""
+    """A book's positions by book and by node, whose names are exact, in letter case too."""
 
     levels: Sequence[str]
     nodes: Mapping[str, Node]
@@ -66,6 +67,10 @@ class Hierarchy:
         rows = {name: np.array(own, np.intp) for name, own in (declared | by_book).items()}
         return cls(levels, nodes, rows)
 
+    @property
+    def root(self) -> Node:
+        return self.nodes[ROOT]
+
     def rows(self, name: str, holder: Settings | None = None, *key: str | int) -> Indices:
         """The rows of the book or node so named. An error is placed at `key` of the `holder`."""
         book, node = self.books.get(name), self.node(name)
@@ -81,6 +86,14 @@ class Hierarchy:
         if not self.levels:
             return None
         return self.nodes.get(name) or self.nodes.get(name.removeprefix(f"{ROOT}/"))
+
+    def might_be(self, node: Node) -> list[Node]:
+        """The other nodes whose positions could be this one's, but for a label that they lack."""
+        allowed = [
+            (own, _missing(level)) for own, level in zip(node.names, self.levels, strict=False)
+        ]
+        others = (o for o in self.nodes.values() if o.depth == node.depth and o is not node)
+        return [o for o in others if all(map(operator.contains, allowed, o.names))]
 
     def _unknown(self, name: str) -> str:
         remedy = "declare it under `books` if it holds nothing today"
@@ -111,7 +124,11 @@ def _missing(level: str) -> str:
 
 
 def _name_at(position: Position, level: str) -> str:
-    return (position.book if level == "book" else position.labels.get(level)) or _missing(level)
+    """A level is found among the labels in any letter case, as a table's heading may have it."""
+    if (key := level.casefold()) == "book":
+        return position.book or _missing(level)
+    found = (text for label, text in position.labels.items() if label.casefold() == key)
+    return position.labels.get(level) or next(found, "") or _missing(level)
 
 
 def _lineage(names: Names) -> Iterator[Names]:

@@ -43,7 +43,9 @@ def table_html(
         head += f"<th{side}>{text(column.title)}</th>"
         for at, cell in enumerate(column_cells(column, rows)):
             mark = tags.of(table, column, rows[at], cell) if tags else ""
-            lines[at] += f"<td{side}{mark}>{escape(cell)}</td>"
+            words = cell.lstrip(" ")
+            indent = "&ensp;" * (len(cell) - len(words))
+            lines[at] += f"<td{side}{mark}>{indent}{escape(words)}</td>"
     body = "".join(f"<tr>{line}</tr>\n" for line in lines)
     size = "wide" if len(table.columns) > 9 else "long" if len(rows) > 18 else "short"
     html = f'<div class="{size}"><table><thead><tr>{head}</tr></thead>\n<tbody>{body}'

@@ -43,6 +43,7 @@ def market() -> dict[str, Any]:
             {"type": "asset", "id": "b", "book": "shares", "factor": "B", "value": -4e5},
             {"type": "cash", "id": "usd", "book": "treasury", "currency": "USD", "value": 5e5},
         ],
+        "hierarchy": ["book"],
     }
 
 

@@ -4,7 +4,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from riskrun import Indices, Node, Run, folded
+from riskrun import Indices, Node, Run, Settings, folded
 
 NO_BOOK = "(no book)"
 
@@ -27,6 +27,20 @@ def nodes_of(run: Run) -> list[Node]:
     """The tree, with the root first and each node before its children."""
     _warn_of_lookalikes(run, "node", list(run.hierarchy.nodes))
     return list(run.hierarchy.nodes.values())
+
+
+def rows_named(run: Run, name: str, holder: Settings, *key: str) -> Indices:
+    """The rows of the book or node that `holder` names at `key`."""
+    if name in run.hierarchy.books:
+        run.remembered("lookalike books", lambda: rows_by_book(run))
+    else:
+        run.remembered("lookalike nodes", lambda: nodes_of(run))
+    return run.hierarchy.rows(name, holder, *key)
+
+
+def indented(node: Node) -> str:
+    """Its name, as a tree shows it."""
+    return "  " * node.depth + node.name
 
 
 def _warn_of_lookalikes(run: Run, kind: str, names: list[str]) -> None:

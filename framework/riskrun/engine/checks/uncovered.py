@@ -24,7 +24,7 @@ def check_hierarchy(run: "Run") -> None:
         return
     labels = sorted({label for position in positions for label in position.labels})
     for at, level in enumerate(levels):
-        if level not in (*labels, "book"):
+        if level.casefold() not in map(str.casefold, (*labels, "book")):
             fault = f"no position has the label '{level}'; give it under `labels` or as a column"
             meant = suggestion(level, [*labels, "book"])
             raise InputError(f"{fault}, or {meant}", key=("hierarchy", at))

@@ -1,0 +1,39 @@
+"""Which parts of a book have large, rare losses that paths aimed at the whole may never meet.
+
+Normals that are some times too wide pass far-out strikes and set off rare jumps. A loss that is
+nearly linear in the normals grows by about that factor, and one with a far tail by much more.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from riskrun import Flags, Floats, InputError, Moves, PluginError, Run
+
+_WIDE, _PATHS = 3.5, 512
+_MOST_EXCESS = 2.5
+_ROUNDING = 1e-9
+
+
+def have_far_tails(run: Run, horizon: int, losses: Callable[[Moves], Floats], parts: int) -> Flags:
+    """`losses` gives each part's loss on each path (parts x paths)."""
+    if not run.uses("process"):
+        return np.zeros(parts, bool)
+    stream, spot, years = run.stream.named("far tails"), run.market.spot, run.market.years(horizon)
+    normals = stream.rng(0).standard_normal((_PATHS, run.dynamics.dimension))
+
+    def losses_at(width: float) -> Floats:
+        changes = run.dynamics.changes(width * normals, horizon, stream.rng(1))
+        return losses(Moves(spot, changes, years))
+
+    usual = losses_at(1.0)
+    try:
+        with np.errstate(all="ignore"):
+            wide = losses_at(_WIDE)
+    except (InputError, PluginError, ArithmeticError, ValueError):
+        return np.ones(parts, bool)  # A model need not hold so far out, and then nothing is known.
+    middle = np.median(usual, axis=1)
+    reach = np.abs(usual - middle[:, None]).max(axis=1)
+    allowed = _MOST_EXCESS * _WIDE * reach + _ROUNDING * reach.max()
+    found: Flags = wide.max(axis=1) - middle > allowed
+    return found
