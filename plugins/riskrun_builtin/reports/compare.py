@@ -1,13 +1,13 @@
 """The same scenario under other settings, side by side."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import Any, Literal
 
 from pydantic import Field
 
-from riskrun import Column, InputError, Problem, Report, Run, Section, Table, each
+from riskrun import Column, Report, Run, Section, Table, each
 from riskrun_builtin.reports._columns import METHOD, for_display, result_columns, sampling_note
+from riskrun_builtin.reports._variants import varied
 
 
 class Compare(Report):
@@ -24,7 +24,7 @@ class Compare(Report):
 
     def check(self, run: Run) -> None:
         def check_variant(name: str) -> None:
-            with self._variant(run, name) as variant:
+            with varied(self, run, name, self.variants[name]) as variant:
                 variant.check()
 
         each(self.variants, check_variant)
@@ -32,7 +32,7 @@ class Compare(Report):
     def build(self, run: Run) -> Iterable[Section]:
         rows = []
         for name in self.variants:
-            with self._variant(run, name) as variant:
+            with varied(self, run, name, self.variants[name]) as variant:
                 methods = [self.chosen_method(variant)] if self.method else []
                 rows += [{"variant": name, **row} for row in variant.results(*methods)]
         shown = for_display(run, rows)
@@ -44,19 +44,3 @@ class Compare(Report):
         yield Table("compare", title, columns, rows, keys=keys, shown=0)
         note = sampling_note(rows)
         yield Table("compare", title, columns, shown, note, keys, shown=None, recorded=False)
-
-    @contextmanager
-    def _variant(self, run: Run, name: str) -> Iterator[Run]:
-        """The variant's run. An error in it points at the variant."""
-        try:
-            variant = run.variant(name, self.variants[name]) if self.variants[name] else run
-            with variant.placing_errors():
-                yield variant
-        except InputError as error:
-            problems: list[Problem] = []
-            for problem in error.problems:
-                in_file = problem.place is not None and problem.place.line is not None
-                key = problem.place.file.removeprefix("--set ") if problem.place else ""
-                message = f"in the variant '{name}', {problem if in_file else problem.message}"
-                problems += self.error(message, "variants", name, key).problems
-            raise InputError.of(problems) from None

@@ -1,23 +1,20 @@
-"""Limits on the VaR or the ES."""
+"""Limits on the VaR, the ES, a stress loss or a sensitivity."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, model_validator
+import numpy as np
+from pydantic import Field, model_validator
 
 from riskrun import (
     MARKET,
     TOTAL,
     Column,
-    Confidence,
-    Estimate,
-    Horizon,
-    Indices,
     Method,
     Report,
     Run,
     Section,
-    Settings,
     Table,
     each,
     invalid,
@@ -25,61 +22,11 @@ from riskrun import (
     suggestion,
 )
 from riskrun_builtin.reports import _keys
-from riskrun_builtin.reports._books import NO_BOOK, rows_by_book
-from riskrun_builtin.reports._columns import horizon_words, part_names, with_error
-
-_CLEAR_ERRORS = 6
-
-
-class Limit(Settings):
-    """The most risk that the whole, a book or a part may carry."""
-
-    name: str = Field(description="What the limit is called.")
-    limit: NonNegativeFloat = Field(description="The amount. A figure above it is a breach.")
-    measure: Literal["var", "es"] = Field(default="var", description="The figure that is limited.")
-    horizon: Horizon | None = Field(default=None, description="Default: the scenario's first.")
-    confidence: Confidence | None = Field(
-        default=None, description="Default: the scenario's first."
-    )
-    book: str | None = Field(
-        default=None, description="The book whose standalone figure is limited. Default: the whole."
-    )
-    scope: str | None = Field(
-        default=None, description="In the place of a book: `market`, or a cell of event losses."
-    )
-    warn_at: float = Field(
-        default=0.8, gt=0, description="The fraction of the limit from which it shows amber."
-    )
-
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        if self.book is not None and self.scope is not None:
-            raise invalid("a limit is on a `book` or on a `scope`; give one of them", "scope")
-        if self.warn_at > 1:
-            raise invalid("`warn_at` is a fraction of the limit; write one like 0.8", "warn_at")
-        return self
-
-    @property
-    def measured_scope(self) -> str:
-        return MARKET if self.book is not None else self.scope or TOTAL
-
-    def periods(self, run: Run) -> float:
-        return run.scenario.periods(self.horizon or run.scenario.horizons[0])
-
-    def level(self, run: Run) -> float:
-        return self.confidence or run.scenario.confidence[0]
-
-    def figure(self, found: Estimate) -> tuple[float | None, float | None]:
-        """The one that is limited, and its standard error."""
-        return (found.var, found.var_se) if self.measure == "var" else (found.es, found.es_se)
-
-    def is_clear_of(self, found: Estimate) -> bool:
-        """Whether no further paths could change the status."""
-        value, error = self.figure(found)
-        if value is None or error is None:
-            return False
-        edges = self.limit, self.warn_at * self.limit
-        return all(abs(value - edge) > _CLEAR_ERRORS * error for edge in edges)
+from riskrun_builtin.reports._books import NO_BOOK, rows_by_book, rows_named
+from riskrun_builtin.reports._columns import Rows, horizon_words, part_names, with_error
+from riskrun_builtin.reports._limit import MEASURES, Limit
+from riskrun_builtin.reports._limit_figures import LimitFigures, Reading
+from riskrun_builtin.reports._stresses import named_stress
 
 
 class Limits(Report):
@@ -100,26 +47,58 @@ class Limits(Report):
 
     def check(self, run: Run) -> None:
         rows_by_book(run)
-        each(self.limits, lambda limit: self._check_limit(run, limit))
-        positions = run.book.positions if self._limited_books - {NO_BOOK} else ()
-        if strays := [position for position in positions if not position.book]:
-            names = [position.id or position.subject() for position in strays]
-            run.warn(
-                "unknown_book",
-                f"there are limits on books, and {listing(names, 5)} would escape them all for "
-                "want of a `book`; give each one, or give their table `defaults: {book: …}`",
-                subjects=names,
-                component=strays[0],
+        each(self.limits, partial(self._check_limit, run))
+        self._warn_of_escapes(run)
+
+    def _limited(self, run: Run) -> list[str]:
+        """The books and the nodes that have limits, other than the root."""
+        tree = run.hierarchy
+        names = dict.fromkeys(limit.book for limit in self.limits if limit.book is not None)
+        return [name for name in names if name in tree.books or tree.node(name) is not tree.root]
+
+    def _warn_of_escapes(self, run: Run) -> None:
+        tree, limited = run.hierarchy, self._limited(run)
+
+        def warn(rows: Iterable[int], message: str) -> None:
+            if strays := [run.book.positions[row] for row in rows]:
+                names = [position.id or position.subject() for position in strays]
+                message = message.replace("POSITIONS", listing(names, 5))
+                run.warn("unknown_book", message, subjects=names, component=strays[0])
+
+        if set(limited) & tree.books.keys() - {NO_BOOK}:
+            warn(
+                (row for row, position in enumerate(run.book.positions) if not position.book),
+                "there are limits on books, and POSITIONS would escape them all for want of a "
+                "`book`; give each one, or give their table `defaults: {book: …}`",
+            )
+        nodes = filter(None, (tree.node(name) for name in limited if name not in tree.books))
+        for unsure in dict.fromkeys(other for node in nodes for other in tree.might_be(node)):
+            warn(
+                unsure.rows.tolist(),
+                f"there are limits on nodes, and POSITIONS would escape them in '{unsure.path}'; "
+                "give each every level of the `hierarchy`",
             )
 
-    @property
-    def _limited_books(self) -> set[str]:
-        return {limit.book for limit in self.limits if limit.book is not None}
-
     def _check_limit(self, run: Run, limit: Limit) -> None:
-        scenario, scope = run.scenario, limit.measured_scope
+        scenario = run.scenario
         if limit.book is not None:
-            run.hierarchy.rows(limit.book, limit, "book")
+            rows_named(run, limit.book, limit, "book")
+        if limit.needs_positions and not scenario.has_market:
+            fault = f"`{limit.measure}` is of a market book, and there is none"
+            raise limit.error(f"{fault}; add `positions`, or limit the VaR or the ES", "measure")
+        if limit.is_in_percent and scenario.nav is None:
+            fault = f"`{limit.measure}` is in percent of the fund's value"
+            raise limit.error(f"{fault}; set `nav`", "measure")
+        if limit.is_relative and not run.benchmark.positions:
+            fault = "`relative_var` is the VaR over the benchmark's, and there is none"
+            raise limit.error(f"{fault}; list its positions under `benchmark`", "measure")
+        if limit.stress is not None:
+            named_stress(limit, run, limit.stress, "stress")
+        if limit.risk:
+            self._check_method(run, limit)
+
+    def _check_method(self, run: Run, limit: Limit) -> None:
+        scenario, scope = run.scenario, limit.measured_scope
         scopes = [TOTAL, *part_names(run)]
         if scope not in scopes:
             raise limit.error(f"there is no scope '{scope}'; {suggestion(scope, scopes)}", "scope")
@@ -141,101 +120,84 @@ class Limits(Report):
         return (is_open and _keys.method_covering(self, run, "losses")) or self.chosen_method(run)
 
     def build(self, run: Run) -> Iterable[Section]:
-        books = rows_by_book(run)
-        named = {name: run.hierarchy.rows(name) for name in self._limited_books}
-        runs: dict[tuple[str | None, float], Run] = {}
-        rows, clear = [], self._clear_after_few_paths(run, named)
+        figures = LimitFigures(run, self.limits, partial(self._method, run))
+        by_unit: dict[str, list[dict[str, Any]]] = {}
         for limit in self.limits:
-            book, level = key = limit.book, limit.level(run)
-            is_empty = book is not None and not len(named[book])
-            found = Estimate(0.0, 0.0) if is_empty else clear.get(limit.name)
-            if found is None:
-                if key not in runs:
-                    held = run if book is None else run.with_book(run.book.select(named[book]))
-                    runs[key] = held.with_confidence(level)
-                found = self._estimate(runs[key], limit, level)
-            rows.append(self._row(run, limit, found))
-        breaches = sum(row["breached"] for row in rows)
-        columns = [
-            Column("name"),
-            Column("figure"),
-            *with_error(rows, "value"),
-            Column("limit", style="money"),
-            Column("use", style="percent"),
-            Column("status"),
-        ]
-        methods = " and ".join(dict.fromkeys(row["method"] for row in rows))
-        note = f"Measured by {methods}."
-        if any(row["book"] for row in rows):
-            note += " A book's figure is that of the book alone."
-        if clear:
-            note += " Figures that are far from their limits took fewer paths."
-        title = f"Limits, {run.scenario.currency}: {breaches or 'none'} breached"
-        yield Table("limits", title, columns, rows, note, shown=None, breach=breaches > 0)
+            row = self._row(run, limit, figures.reading(limit))
+            by_unit.setdefault(row["unit"], []).append(row)
+        for unit, rows in by_unit.items():
+            columns = [
+                Column("name"),
+                Column("figure"),
+                *with_error(rows, "value"),
+                Column("limit", style="money"),
+                Column("use", style="percent"),
+                Column("status"),
+            ]
+            breaches = sum(row["breached"] for row in rows)
+            title = f"Limits, {unit}: {breaches or 'none'} breached"
+            note = _note(run, rows, figures)
+            yield Table("limits", title, columns, rows, note, shown=None, breach=breaches > 0)
+        yield from self._books_without_limits(run)
+
+    def _books_without_limits(self, run: Run) -> Iterator[Table]:
+        tree, limited = run.hierarchy, self._limited(run)
+        is_free = np.ones(len(tree.root.rows), bool)
+        for name in limited:
+            is_free[tree.rows(name)] = False
+        counts = {book: int(is_free[rows].sum()) for book, rows in tree.books.items()}
+        free = [{"book": book, "positions": count} for book, count in counts.items() if count]
         is_on_the_whole = any(limit.measured_scope in (TOTAL, MARKET) for limit in self.limits)
-        free = [
-            {"book": book, "positions": len(held)}
-            for book, held in books.items()
-            if book not in self._limited_books and len(held)
-        ]
-        if free and (self._limited_books or not is_on_the_whole):
+        if free and (limited or not is_on_the_whole):
             columns = [Column("book"), Column("positions", style="count")]
             yield Table("books_without_limits", "Books with no limit of their own", columns, free)
 
-    def _clear_after_few_paths(self, run: Run, books: dict[str, Indices]) -> dict[str, Estimate]:
-        """By name, the figures of those limits on books whose status a brief run settles."""
-        from riskrun_builtin.analytics.allocation.standalone import Standalone, brief_estimates
-
-        wanted = [
-            (limit, Standalone(tuple(books[limit.book]), limit.periods(run), limit.level(run)))
-            for limit in self.limits
-            if limit.book is not None and len(books[limit.book])
-        ]
-        if not wanted:
-            return {}
-        found = brief_estimates(run, _keys.market_method(self, run), [one for _, one in wanted])
-        return {
-            limit.name: found[one]
-            for limit, one in wanted
-            if one in found and limit.is_clear_of(found[one])
-        }
-
-    def _estimate(self, run: Run, limit: Limit, level: float) -> Estimate:
-        method, scope = self._method(run, limit), limit.measured_scope
-        by_scope = run.losses(method, limit.periods(run))
-        if scope not in by_scope:
-            message = f"`{method.type}` gives no figure for '{scope}'; use `monte_carlo`"
-            raise limit.error(message)
-        return by_scope[scope].estimate(level)
-
-    def _row(self, run: Run, limit: Limit, found: Estimate) -> dict[str, Any]:
-        is_var, horizon, level = limit.measure == "var", limit.periods(run), limit.level(run)
-        value, error = limit.figure(found)
-        # An ES that does not exist is infinite.
+    def _row(self, run: Run, limit: Limit, found: Reading) -> dict[str, Any]:
+        (value, error, paths), measure = found, MEASURES[limit.measure]
         breached = value is None or value > limit.limit
         is_amber = value is not None and value > 0 and value >= limit.warn_at * limit.limit
-        run.warn_of_few_outcomes(found, f"the figure for the limit '{limit.name}'")
         if value is not None and error and abs(value - limit.limit) < 2 * error:
             run.warn(
                 "limit_undecided",
                 f"the figure for '{limit.name}' is within two standard errors of its limit, so "
                 "another seed could change the verdict; raise `paths`, or tighten `precision`",
             )
-        figure = f"{'VaR' if is_var else 'ES'} {level * 100:g}%, {horizon_words(run, horizon)}"
+        method, horizon, level, figure = None, None, None, measure.heading
+        if limit.risk:
+            method = self._method(run, limit).type
+            horizon, level = limit.periods(run), limit.level(run)
+            figure += f" {level * 100:g}%, {horizon_words(run, horizon)}"
+        elif limit.stress is not None:
+            figure += f": {limit.stress}"
         return {
             "name": limit.name,
-            "method": self._method(run, limit).type,
+            "method": method,
             "scope": limit.measured_scope,
             "book": limit.book,
             "measure": limit.measure,
             "horizon": horizon,
             "confidence": level,
             "figure": figure,
+            "unit": measure.unit.format(currency=run.scenario.currency),
             "value": value,
             "value_se": error,
-            "paths": found.paths,
+            "paths": paths,
             "limit": limit.limit,
             "use": value / limit.limit if value is not None and limit.limit else None,
             "status": "red" if breached else "amber" if is_amber else "green",
             "breached": breached,
         }
+
+
+def _note(run: Run, rows: Rows, figures: LimitFigures) -> str:
+    sentences = []
+    if methods := dict.fromkeys(row["method"] for row in rows if row["method"]):
+        sentences.append(f"Measured by {' and '.join(methods)}.")
+    if any(row["book"] and row["method"] for row in rows):
+        sentences.append("A book's figure is that of the book alone.")
+    if any(row["name"] in figures.settled_early for row in rows):
+        sentences.append("Figures that are far from their limits took fewer paths.")
+    if rows[0]["measure"] == "relative_var" and (nav := run.scenario.nav):
+        value = run.benchmark.values(run.market.spot).sum()
+        sentences.append(f"The benchmark is worth {value / nav:.1%} of the NAV.")
+    return " ".join(sentences)
