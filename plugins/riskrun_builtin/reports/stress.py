@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
-from riskrun import Column, Floats, Indices, Problems, Run, Section, Table, each, invalid, listing
+from riskrun import Column, Floats, Indices, Problems, Run, Section, Table, invalid, listing
 from riskrun_builtin.reports._books import nodes_of, rows_by_book
 from riskrun_builtin.reports._keys import MarketReport, Period, blamed_on, market_method
 from riskrun_builtin.reports._labels import rows_by_label
@@ -72,7 +72,11 @@ class Stress(MarketReport):
     def check(self, run: Run) -> None:
         super().check(run)
         market_method(self, run)
-        each((self.stress_scenarios, self._groups, self._reversed), lambda part: part(run))
+        problems = Problems()
+        for find in (self.stress_scenarios, self._groups, self._reversed):
+            with problems.gathered():
+                find(run)
+        problems.raise_any()
 
     def stress_scenarios(self, run: Run) -> dict[str, Floats]:
         found = {name: np.zeros(len(run.market.factors)) for name in (*self.shocks, *self.episodes)}

@@ -94,6 +94,7 @@ def test_a_class_that_the_book_does_not_hold_today_is_idle():
         ({"class:volatility": 0.2}, "ambiguous_shock", "from 20% to 24%"),
         ({"curve:EUR": "1%"}, "ambiguous_shock", "from 2% to 2.02%; write 1pt"),
         ({"R2": "25pt"}, "large_shock", "by 25 percentage points"),
+        ({"class:volatility": "250pt"}, "large_shock", "from 20.00% to 270.00%"),
     ],
 )
 def test_a_shock_that_may_be_misread_says_what_it_did(shock, code, words):

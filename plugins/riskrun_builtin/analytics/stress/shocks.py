@@ -9,7 +9,7 @@ from riskrun import Flags, Floats, Market
 
 RUIN = math.log(1e-12)
 """Stands for a fall of 100%, since zero has no logarithm."""
-_LARGE_FOR_A_RATE, _LARGE_RISE = 0.25, 5
+_LARGE_FOR_A_RATE, _LARGE_RISE, _MANY_TIMES = 0.25, 5, 10
 _SMALL_SHARE_OF_A_RATE = 0.1
 _NO_VARIANCE = 1e-10
 """Of a correlation matrix's largest eigenvalue. Any smaller one is rounding."""
@@ -68,6 +68,11 @@ class FactorShock:
             if self.unit:
                 return f"{effect}; 100bp is one point, so check its unit"
             return f"{effect}; 0.01 is one point, so check that it is a decimal"
+        # Points that suit a share's volatility dwarf a rate's normal one, in the same class.
+        level = self.market.spot.levels[self.index]
+        if factor.role == "volatility" and not self.is_relative and size >= _MANY_TIMES * level:
+            effect = f"raises {factor.name} from {level:.2%} to {level + size:.2%}"
+            return f"{effect}; check its unit, or give that factor an entry of its own"
         if self.is_relative and not self.unit and size >= _LARGE_RISE:
             effect = f"raises {factor.name} by {size:.0%}"
             return f"{effect}; 0.1 is a rise of 10%, so check that it is a decimal"
