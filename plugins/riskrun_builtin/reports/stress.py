@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from riskrun import Column, Floats, Indices, Problems, Run, Section, Table, invalid, listing
-from riskrun_builtin.reports._books import nodes_of, rows_by_book
+from riskrun_builtin.reports._books import indented, nodes_of, rows_by_book
 from riskrun_builtin.reports._keys import MarketReport, Period, blamed_on, market_method
 from riskrun_builtin.reports._labels import rows_by_label
 from riskrun_builtin.reports._moved_levels import reverse_tables, shocked_levels
@@ -184,12 +184,13 @@ class Stress(MarketReport):
         ]
         title = f"Stress losses by {by}, {run.scenario.currency}"
         yield Table("stress_by", title, [_NAME, Column("group"), LOSS], rows, keys=2, shown=0)
-        # For a reader, each scenario has a column.
+        # For a reader, each scenario has a column, and the nodes make a tree.
+        names = map(indented, nodes_of(run)) if by == "hierarchy" else groups
         columns = [Column(f"loss_{at}", name, "money") for at, name in enumerate(losses)]
         shown = [
             {"group": group}
             | {c.name: own[held].sum() for c, own in zip(columns, losses.values(), strict=True)}
-            for group, held in groups.items()
+            for group, held in zip(names, groups.values(), strict=True)
         ]
         columns.insert(0, Column("group", by.capitalize()))
         yield Table("stress_by", title, columns, shown, recorded=False)

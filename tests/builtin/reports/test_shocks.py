@@ -194,6 +194,7 @@ def test_the_loss_by_book_by_label_and_by_node():
     nodes = {"total": 57, "Rates": 7, "Rates/Swaps": 10, "Rates/Bonds": -3, "Equity": 50}
     nodes["Equity/(no book)"] = 50
     assert split("hierarchy", hierarchy=["desk", "book"]) == approx(nodes)
+    assert "\n    Swaps" in str(riskrun.run(firm("hierarchy", hierarchy=["desk", "book"])))
     assert "did you mean 'desk'" in refusal(firm("desks"))
     assert "has no `hierarchy`" in refusal(firm("hierarchy"))
     assert "no loss to split" in refusal(firm("book"), {"reports.shocks": {}})
