@@ -54,8 +54,8 @@ def required_fixing(position: Scheduled) -> float:
         if vars(position).get("overnight"):
             rate = "the simple rate that it has earned so far"
         raise position.error(
-            f"{called(position)} has a floating period that is running, and no curve gives its "
-            f"rate; write {rate} as its `fixing`, or give it a `start` after today",
+            f"{called(position)} has a floating period that has started, and no curve gives its "
+            f"rate; write {rate} as its `fixing`, or if it starts later, say when with `start`",
             "fixing",
         )
     return fixing

@@ -10,6 +10,8 @@ from riskrun import Deltas, Floats, Gammas, Holdings, Indices, Market, Moves, Pa
 from riskrun_builtin.pricing.curves import Curves
 from riskrun_builtin.pricing.sparse import pairs_with_equal, summed
 
+_POSITIONS = 1000
+
 
 def on_quotes(holdings: Holdings, curves: Curves) -> Holdings:
     """`holdings` take their levels and moves as `curves` extends them."""
@@ -39,7 +41,7 @@ class _OnQuotes(Holdings):
     def depends_on_levels_alone(self) -> bool:
         return self.inner.depends_on_levels_alone
 
-    def select(self, rows: Indices) -> Holdings:
+    def select(self, rows: Indices) -> "_OnQuotes":
         return replace(self, inner=self.inner.select(rows))
 
     def values(self, spot: Spot) -> Floats:
@@ -71,11 +73,24 @@ class _OnQuotes(Holdings):
         return Deltas(positions, factors, values)
 
     def gammas(self, spot: Spot) -> Gammas:
+        """Some positions at a time, since each flow's gammas spread over many pairs of quotes."""
+        count = len(self.values(spot))
+        slices = np.array_split(np.arange(count), count // _POSITIONS + 1)
+        curvatures = [one.curvatures(spot) for one in self.curves.derived]
+        parts = []
+        for rows in slices:
+            found = self.select(rows)._gammas(spot, curvatures)
+            values, keys = summed(found.values, found.positions, found.first, found.second)
+            parts.append((rows[keys[0]], keys[1], keys[2], values))
+        return Gammas.joined(parts)
+
+    def _gammas(self, spot: Spot, curvatures: list[Floats]) -> Gammas:
         inner, slopes = self.inner.gammas(self.curves.extended(spot)), self._slopes(spot)
         values, keys = summed(inner.values, inner.first, inner.second, inner.positions)
         values, (first, second, positions) = slopes.carried(values, *keys)
         values, (second, first, positions) = slopes.carried(values, second, first, positions)
-        return Gammas.joined([(positions, first, second, values), *self._from_curvature(spot)])
+        bent = self._from_curvature(spot, curvatures)
+        return Gammas.joined([(positions, first, second, values), *bent])
 
     def sensitivities(self, spot: Spot) -> Mapping[str, Floats]:
         found = dict(self.inner.sensitivities(self.curves.extended(spot)))
@@ -103,12 +118,13 @@ class _OnQuotes(Holdings):
             count += len(slopes)
         return _Slopes(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _from_curvature(self, spot: Spot) -> list[tuple[Indices, Indices, Indices, Floats]]:
+    def _from_curvature(
+        self, spot: Spot, by_curve: list[Floats]
+    ) -> list[tuple[Indices, Indices, Indices, Floats]]:
         """What the gammas gain because a zero rate is not linear in the quotes."""
         values, factors, positions = self._inner_deltas(spot)
         parts, start = [], len(spot.levels)
-        for one in self.curves.derived:
-            curvatures = one.curvatures(spot)
+        for one, curvatures in zip(self.curves.derived, by_curve, strict=True):
             rows = np.flatnonzero((factors >= start) & (factors < start + len(curvatures)))
             owners, at = np.unique(positions[rows], return_inverse=True)
             by_node = np.zeros((len(owners), len(curvatures)))
