@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -85,12 +86,16 @@ class TabulatedInverse:
         share *= slices
         index = share.astype(np.intp)
         share -= index
-        losses, *terms = (column.take(index, mode="wrap") for column in self.table.T)
-        for term in terms:
+        losses = self._terms[0].take(index, mode="wrap")
+        for term in self._terms[1:]:
             losses *= share
-            losses += term
+            losses += term.take(index, mode="wrap")
         missed = np.flatnonzero(np.isnan(losses))
         return losses, missed, (index[missed] + share[missed]) / slices
+
+    @cached_property
+    def _terms(self) -> Floats:
+        return self.table.T.copy()
 
 
 def _chebyshev(count: int) -> Floats:

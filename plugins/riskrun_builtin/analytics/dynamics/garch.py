@@ -71,6 +71,9 @@ class GarchDynamics(Dynamics):
     def changes(self, normals: Floats, horizon: int, rng: np.random.Generator) -> Floats:
         fit = self.fit
         changes = np.tile(fit.mu * horizon, (len(normals), 1))
+        if horizon == 1:  # No variance moves.
+            changes += self.shocks(normals) * np.sqrt(fit.next_variance)
+            return changes
         variances = np.tile(fit.next_variance, (len(normals), 1))
         for independent in bridge(normals, horizon, rng):
             garch_step(self.shocks(independent), fit.omega, fit.alpha, fit.beta, variances, changes)
