@@ -170,6 +170,12 @@ def test_a_model_that_fails_far_out_still_runs():
     assert_close(row, -1e6 * np.expm1(0.02 * stats.norm.ppf(0.01)))
 
 
+def test_a_tail_too_far_out_to_be_valued_is_warned_of():
+    record = run(books.short_asset(volatility=0.7).scenario())
+    assert result(record)["sampler"] == "stratified"
+    assert "missed_tail" in codes(record)
+
+
 @pytest.mark.parametrize("book", HARD, ids=lambda book: book.name)
 @pytest.mark.parametrize(
     ("keys", "remedy"),

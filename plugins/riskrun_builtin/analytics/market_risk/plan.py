@@ -37,6 +37,8 @@ from riskrun_builtin.analytics.tails.surface import Surface
 
 _FEWEST_EXPLORED_PATHS = 4096
 _PILOT_PATHS, _FEWEST_SEARCHED_PATHS = 8192, 1000
+_MILD_DEVIATION = 0.15
+"""Of a log change. Up to it, the tail of a price is hardly heavier than the normal's."""
 
 
 class MarketPlan:
@@ -47,7 +49,6 @@ class MarketPlan:
     ) -> None:
         run.scenario.process.check_horizon(horizon)
         self._run, self._budget, self._explore = run, budget, explore
-        self._levels = [level for level in run.scenario.confidence if level > 0.5]
         spot, years, process = run.market.spot, run.market.years(horizon), run.scenario.process
         shape = (len(run.market.factors), run.dynamics.dimension)
         self._loadings = checked(run.dynamics.loadings(horizon), shape, process, "changes")
@@ -67,6 +68,11 @@ class MarketPlan:
             sampler=type(sampler),
             fused=fused_losses(run, horizon),
         )
+        levels = [level for level in run.scenario.confidence if level > 0.5]
+        self._levels = [] if self._is_mild() else levels
+        """The confidences whose tails may hide something."""
+        self._misses: bool | None = None
+        """Whether the paths miss a tail, once a search has told."""
         self._drawn: dict[Block, Mapping[str, Outcomes]] = {}
         self._key = (sampler.model_dump_json(), horizon, explore, *run.scenario.confidence)
         self._design = design = self._chosen(sampler)
@@ -81,8 +87,7 @@ class MarketPlan:
         if self._run.is_past or not self._levels:
             return
         found = pool.estimate(max(self._levels))
-        was_searched = may_explore(self._design, self._explore, self._budget)
-        if not was_searched and self._misses_a_tail(found.paths or 0):
+        if self._misses_a_tail(found.paths or 0):
             remedy = remedy_for(self._design, self._explore, self._budget)
             fault = "the market book has large losses that these paths seldom or never meet"
         elif rests_on_few_paths(pool.blocks, found.var):
@@ -96,6 +101,16 @@ class MarketPlan:
             f"far more than their standard errors; {remedy}",
         )
 
+    def _is_mild(self) -> bool:
+        """Whether the process and all positions declare themselves linear, and prices stay near."""
+        plain = self._plain
+        deviations = np.linalg.norm(self._loadings[plain.spot.is_log], axis=1)
+        return not len(self._deltas) or (
+            plain.dynamics.mean_if_linear(plain.horizon) is not None
+            and all(batch.holdings.linear_terms() for batch in self._run.book.batches)
+            and bool(np.all(deviations <= _MILD_DEVIATION))
+        )
+
     def _chosen(self, sampler: Sampler) -> Design:
         run, budget, confidences = self._run, self._budget, self._run.scenario.confidence
         # A backtest's many days take the design that one pilot chose, unless that met a far tail.
@@ -106,16 +121,20 @@ class MarketPlan:
         design = sampler.design(task)
         if may_explore(design, self._explore, budget):
             paths = likely_paths(budget, design.least_paths(confidences))
-            if tails := self._tails(design, paths, SUSPECT_SKEW):
+            tails = self._tails(design, paths, SUSPECT_SKEW)
+            self._misses = tails is not None and not tails.is_bounded
+            if tails and tails.is_bounded:
                 strata = best_strata(self._pilot, confidences)[0]
                 design = Explored.of(strata, self._plain.direction, tails.centres, tails.shares)
-        elif isinstance(design, PlainDesign) and not run.is_past:
+        elif isinstance(design, PlainDesign) and self._levels and not run.is_past:
             _ = self._pilot  # `review` needs it, and now its paths count towards the run.
         if run.is_past:
             run.choices.setdefault(self._key, design)
         return design
 
     def _misses_a_tail(self, paths: int) -> bool:
+        if self._misses is not None:
+            return self._misses
         # Kept, so that a report's many runs on other random numbers do not search again.
         key, choices = (*self._key, "misses", self._budget), self._run.choices
         if key not in choices:
@@ -125,15 +144,11 @@ class MarketPlan:
     def _tails(self, design: Design, paths: Sequence[int], skew: float) -> Tails | None:
         if not self._levels or len(self._pilot.losses) < _FEWEST_SEARCHED_PATHS:
             return None
-        if not len(self._deltas):
-            return None
         plain = self._plain
         surface = Surface(
             dynamics=plain.dynamics,
-            revaluation=plain.revaluation,
-            spot=plain.spot,
             horizon=plain.horizon,
-            years=plain.years,
+            losses_after=plain.losses_after,
             deltas=self._deltas,
             loadings=self._loadings,
             direction=plain.direction,

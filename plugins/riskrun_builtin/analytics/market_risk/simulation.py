@@ -73,6 +73,10 @@ class MarketSimulation(Simulation):
         normals, layout = self._normals(block)
         return self._moves(block, normals), layout
 
+    def losses_after(self, changes: Floats) -> Floats:
+        refuse_runaway(changes, self.spot)
+        return self.revaluation(Moves(self.spot, changes, self.years))
+
     def _normals(self, block: Block) -> tuple[Floats, Layout]:
         shape = (block.paths, self.dynamics.dimension)
         normals, layout = self.design.draw(block, shape[1], quickened(self.stream.rng(block.index)))

@@ -16,18 +16,19 @@ from riskrun import Block, Design, Floats, Pilot
 from riskrun_builtin.analytics.strata import EVEN_STRATA
 from riskrun_builtin.analytics.tails.impacts import GRID, Impacts, Layer, Points
 from riskrun_builtin.analytics.tails.mixture import Explored
-from riskrun_builtin.analytics.tails.surface import FARTHEST, Surface, largest
+from riskrun_builtin.analytics.tails.surface import FARTHEST, NEAREST, Surface, largest
 
 _NEGLIGIBLE = 0.01
 _MOST_TAILS = 256
 _FEWEST_BEYOND = 10
 _ERROR_CUT = 20
 """About how much smaller an error becomes once its tail is served."""
-_NEAREST = 2.25
 _SCAN_PATHS, _FEWEST_RADII, _MOST_RADII = 384, 5, 16
 _OFFSETS = np.array([-1.5, 0.0, 1.5, 2.75, 4.0])
 _OFFSET_CHANCES = np.diff(ndtr([-np.inf, -0.75, 0.75, 2.0, 3.25, np.inf]))
 _TRIAL_PATHS, _TRIAL_PATHS_A_TAIL, _TRIAL_ROUNDS = 2048, 64, 3
+_SPREAD = 5.5
+"""No path strays farther from its centre."""
 _ROUNDING = 1e-9
 
 
@@ -35,6 +36,8 @@ _ROUNDING = 1e-9
 class Tails:
     centres: Floats
     shares: Floats
+    is_bounded: bool
+    """Whether they come to an end, within the range in which the book can be valued."""
 
 
 class Search:
@@ -77,7 +80,7 @@ class Search:
         """The point on each line that does most harm, unless all of them together do little."""
         origins, units = self._surface.lines(self._noise)
         count = np.clip(_SCAN_PATHS // max(len(units), 1), _FEWEST_RADII, _MOST_RADII)
-        bounds = np.linspace(_NEAREST, FARTHEST, count + 1)
+        bounds = np.linspace(NEAREST, FARTHEST, count + 1)
         radii, slopes = bounds[1:], units @ self._direction
         normals = origins[:, None, :] + radii[:, None] * units[:, None, :]
         losses = self._surface.losses(normals.reshape(-1, len(self._direction)))
@@ -140,7 +143,19 @@ class Search:
             return None
         kept = harms >= min(_NEGLIGIBLE, harms.max())
         shares = np.sqrt(harms[kept]) / np.sqrt(harms[kept]).sum() + 1 / kept.sum()
-        return Tails(design.centres[kept], shares / 2)
+        centres = design.centres[kept]
+        is_bounded = bool(np.isfinite(losses).all()) and self._dies_away(centres)
+        return Tails(centres, shares / 2, is_bounded)
+
+    def _dies_away(self, centres: Floats) -> bool:
+        """Whether the loss times its density has fallen, where paths around the centres end."""
+        lengths = np.linalg.norm(centres, axis=1, keepdims=True)
+        near, far = (
+            np.abs(self._surface.losses(centres * radii / lengths))
+            * np.exp(-(radii[:, 0] ** 2) / 2)
+            for radii in (lengths + 1, lengths + _SPREAD)
+        )
+        return bool(far.sum() <= near.sum())
 
 
 def _harm(impacts: Impacts) -> Floats:
@@ -150,7 +165,7 @@ def _harm(impacts: Impacts) -> Floats:
 
 def _far_peak(harm: Floats) -> float:
     """Where the harm on the far part of the grid is greatest."""
-    is_far = GRID >= _NEAREST
+    is_far = GRID >= NEAREST
     return float(GRID[is_far][harm[is_far].argmax()])
 
 

@@ -1,20 +1,22 @@
 """A book's loss at any normals, and the lines through them along which a far tail may lie."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from riskrun import Dynamics, Floats, Indices, Moves, Revaluation, Spot
+from riskrun import Dynamics, Floats, Indices
 
-FARTHEST = 7.0
-"""In standard deviations: once in 10¹² paths."""
+NEAREST, FARTHEST = 2.25, 7.0
+"""Where to look, in standard deviations: from once in 80 paths to once in 10¹²."""
 _WIDE = 3.5
 """Normals this many times too large pass any one tail at 4 standard deviations once in eight."""
 _WIDE_PATHS = 48
 _MOST_GRADIENTS, _GRADIENT_PATHS = 6, 256
 _FEWEST_FACTORS, _MOST_LINES = 8, 512
-_AT_ONCE = 512
+_AT_ONCE, _FEWEST_ROWS = 512, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +27,9 @@ class Surface:
     """
 
     dynamics: Dynamics
-    revaluation: Revaluation
-    spot: Spot
     horizon: int
-    years: float
+    losses_after: Callable[[Floats], Floats]
+    """From the factors' changes."""
     deltas: Floats
     loadings: Floats
     direction: Floats
@@ -37,7 +38,7 @@ class Surface:
 
     def losses(self, normals: Floats) -> Floats:
         pieces = np.split(normals, range(4 * _AT_ONCE, len(normals), 4 * _AT_ONCE))
-        return np.concatenate([self._losses_after(self._changes(piece)) for piece in pieces])
+        return np.concatenate([self._valued(self._changes(piece)) for piece in pieces])
 
     def lines(self, noise: float) -> tuple[Floats, Floats]:
         """The origins and the unit vectors of the lines. `noise` is an ordinary curvature loss."""
@@ -85,35 +86,45 @@ class Surface:
     def _by_normal(self) -> tuple[Floats, Floats]:
         """Each normal of a process that is not linear in them, such as that of a jump's count.
 
-        The others stand at an ordinary draw and at its mirror image, since a jump needs a size.
+        The others stand off centre, to either side in turn, since a jump needs a size. A process's
+        own normals are taken to come last.
         """
         dimension = self.dynamics.dimension
         own = max(dimension - len(self.deltas), 0)
         count = min(dimension, own + 4 * _FEWEST_FACTORS, _MOST_LINES)
         axes = np.eye(count, dimension, dimension - count)
-        others = self.rng.choice([-1.0, 1.0], dimension) * (1 - axes)
+        sizes = np.where(np.arange(dimension) < dimension - own - _FEWEST_FACTORS, 1, NEAREST)
+        others = self.rng.choice([-1.0, 1.0], dimension) * sizes * (1 - axes)
         return np.vstack([others, -others] * 2), np.vstack([axes, axes, -axes, -axes])
 
     def _bends(self, changes: Floats) -> Floats:
         """What the loss has beyond its linear part."""
-        bends = self._losses_after(changes) - self._at_rest + changes @ self.deltas
+        bends = self._valued(changes) - self._at_rest + changes @ self.deltas
         return np.nan_to_num(bends)
 
     @cached_property
     def _at_rest(self) -> Floats:
-        return self._losses_after(np.zeros((1, len(self.deltas))))
+        return self._valued(np.zeros((1, len(self.deltas))))
 
     def _changes(self, normals: Floats) -> Floats:
-        try:
-            return self.dynamics.changes(normals.copy(), self.horizon, self.rng)
-        except Exception:
-            return np.full((len(normals), len(self.deltas)), np.nan)
+        def changes(rows: Floats) -> Floats:
+            return self.dynamics.changes(rows.copy(), self.horizon, self.rng)
 
-    def _losses_after(self, changes: Floats) -> Floats:
-        try:
-            return self.revaluation(Moves(self.spot, changes, self.years))
-        except Exception:
-            return np.full(len(changes), np.nan)
+        return _where_possible(changes, normals, (len(self.deltas),))
+
+    def _valued(self, changes: Floats) -> Floats:
+        return _where_possible(self.losses_after, changes, ())
+
+
+def _where_possible(
+    function: Callable[[Floats], Floats], rows: Floats, shape: tuple[int, ...]
+) -> Floats:
+    """Its result of this shape for each row, or NaN around a row on which it fails."""
+    with suppress(Exception):
+        return function(rows)
+    if len(rows) <= _FEWEST_ROWS:
+        return np.full((len(rows), *shape), np.nan)
+    return np.concatenate([_where_possible(function, h, shape) for h in np.array_split(rows, 2)])
 
 
 def largest(values: Floats, count: int) -> Indices:
