@@ -20,7 +20,7 @@ HARD = (books.jumps, books.written_options, books.capped_cell, books.short_asset
 
 
 def verdicts(book, seeds, registry, **keys):
-    """For each seed, whether the bar holds the exact VaR, and the ES; and whether the run warned."""
+    """For each seed: whether the bars hold the exact VaR and ES, and whether the run warned."""
     for seed in seeds:
         record = riskrun.run(book.scenario(seed, **keys), workers=1, registry=registry)
         row = result(record)

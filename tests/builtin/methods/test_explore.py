@@ -165,6 +165,12 @@ def test_one_that_it_draws_itself_is_warned_of():
     assert "missed_tail" in codes(run(JUMP.scenario(paths=300_000) | {"process": process}))
 
 
+def test_so_is_a_strike_that_only_the_mixing_draw_of_a_student_t_reaches():
+    positions = [CALLS.keys["positions"][0], books.written("B", 130, 5e6)[0]]
+    keys = {"positions": positions, "process": {"type": "student_t", "dof": 5}}
+    assert "missed_tail" in codes(run(CALLS.scenario() | keys))
+
+
 def test_a_model_that_fails_far_out_still_runs():
     row = result(run(one_asset(format=2, process="narrow")))
     assert_close(row, -1e6 * np.expm1(0.02 * stats.norm.ppf(0.01)))
@@ -200,6 +206,7 @@ def test_format_1_may_ask_for_it():
         HEDGED.scenario(horizons=10),
         LINEAR.scenario(process={"type": "student_t", "dof": 5}),
         fx_book(),
+        fx_book(process={"type": "gbm", "innovations": {"type": "student_t", "dof": 4}}),
         loss_cases.scenario(cell(5, loss_cases.LIGHT)),
         loss_cases.scenario(cell(20)),
     ],

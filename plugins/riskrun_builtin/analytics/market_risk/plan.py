@@ -71,8 +71,7 @@ class MarketPlan:
         levels = [level for level in run.scenario.confidence if level > 0.5]
         self._levels = [] if self._is_mild() else levels
         """The confidences whose tails may hide something."""
-        self._misses: bool | None = None
-        """Whether the paths miss a tail, once a search has told."""
+        self._unsampled: Tails | None = None
         self._drawn: dict[Block, Mapping[str, Outcomes]] = {}
         self._key = (sampler.model_dump_json(), horizon, explore, *run.scenario.confidence)
         self._design = design = self._chosen(sampler)
@@ -87,18 +86,20 @@ class MarketPlan:
         if self._run.is_past or not self._levels:
             return
         found = pool.estimate(max(self._levels))
-        if self._misses_a_tail(found.paths or 0):
-            remedy = remedy_for(self._design, self._explore, self._budget)
+        if tails := self._missed(found.paths or 0):
             fault = "the market book has large losses that these paths seldom or never meet"
+            remedy = remedy_for(self._design, self._explore, self._budget)
+            if not tails.can_be_sampled:
+                remedy = "the tail is too heavy for `explore`, so rely on the VaR and a stress test"
         elif rests_on_few_paths(pool.blocks, found.var):
             remedy = "raise `paths` tenfold, and see that the figures stay within their errors"
-            fault = "a handful of paths make nearly all the error of the market book's ES"
+            fault = "a handful of paths make nearly all the error of the book's ES"
         else:
             return
         self._run.warn(
             "missed_tail",
-            f"at the horizon {self._plain.horizon} {fault}, so the VaR and the ES may be off by "
-            f"far more than their standard errors; {remedy}",
+            f"at the horizon {self._plain.horizon} {fault}, so its figures may be off by far "
+            f"more than their standard errors; {remedy}",
         )
 
     def _is_mild(self) -> bool:
@@ -122,24 +123,26 @@ class MarketPlan:
         if may_explore(design, self._explore, budget):
             paths = likely_paths(budget, design.least_paths(confidences))
             tails = self._tails(design, paths, SUSPECT_SKEW)
-            self._misses = tails is not None and not tails.is_bounded
-            if tails and tails.is_bounded:
+            if tails and tails.can_be_sampled:
                 strata = best_strata(self._pilot, confidences)[0]
                 design = Explored.of(strata, self._plain.direction, tails.centres, tails.shares)
+            else:
+                self._unsampled = tails
         elif isinstance(design, PlainDesign) and self._levels and not run.is_past:
             _ = self._pilot  # `review` needs it, and now its paths count towards the run.
         if run.is_past:
             run.choices.setdefault(self._key, design)
         return design
 
-    def _misses_a_tail(self, paths: int) -> bool:
-        if self._misses is not None:
-            return self._misses
+    def _missed(self, paths: int) -> Tails | None:
+        if may_explore(self._design, self._explore, self._budget):
+            return self._unsampled
         # Kept, so that a report's many runs on other random numbers do not search again.
-        key, choices = (*self._key, "misses", self._budget), self._run.choices
+        key, choices = (*self._key, "missed", self._budget), self._run.choices
         if key not in choices:
-            choices[key] = self._tails(self._design, [paths], CLEAR_SKEW) is not None
-        return bool(choices[key])
+            choices[key] = self._tails(self._design, [paths], CLEAR_SKEW)
+        missed: Tails | None = choices[key]
+        return missed
 
     def _tails(self, design: Design, paths: Sequence[int], skew: float) -> Tails | None:
         if not self._levels or len(self._pilot.losses) < _FEWEST_SEARCHED_PATHS:

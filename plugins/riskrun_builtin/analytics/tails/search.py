@@ -16,7 +16,14 @@ from riskrun import Block, Design, Floats, Pilot
 from riskrun_builtin.analytics.strata import EVEN_STRATA
 from riskrun_builtin.analytics.tails.impacts import GRID, Impacts, Layer, Points
 from riskrun_builtin.analytics.tails.mixture import Explored
-from riskrun_builtin.analytics.tails.surface import FARTHEST, NEAREST, Surface, largest
+from riskrun_builtin.analytics.tails.power import far_points, fitted_dof
+from riskrun_builtin.analytics.tails.surface import (
+    FARTHEST,
+    FARTHEST_FAT,
+    NEAREST,
+    Surface,
+    largest,
+)
 
 _NEGLIGIBLE = 0.01
 _MOST_TAILS = 256
@@ -29,6 +36,10 @@ _OFFSET_CHANCES = np.diff(ndtr([-np.inf, -0.75, 0.75, 2.0, 3.25, np.inf]))
 _TRIAL_PATHS, _TRIAL_PATHS_A_TAIL, _TRIAL_ROUNDS = 2048, 64, 3
 _SPREAD = 5.5
 """No path strays farther from its centre."""
+_CUT_OFF = 6.0
+"""Once in a billion paths."""
+_GUESSED_SKEW = 1.5
+"""For a tail that can only be warned of, and is only roughly known."""
 _ROUNDING = 1e-9
 
 
@@ -36,8 +47,8 @@ _ROUNDING = 1e-9
 class Tails:
     centres: Floats
     shares: Floats
-    is_bounded: bool
-    """Whether they come to an end, within the range in which the book can be valued."""
+    can_be_sampled: bool
+    """Whether normals lead to them, and they end within the range where the book has a value."""
 
 
 class Search:
@@ -59,7 +70,7 @@ class Search:
         low, self._offset, high = residuals[np.arange(1, 4) * len(residuals) // 4]
         self._noise, size = high - low, len(residuals)
         self._pilot = Points(pilot.along, pilot.losses, np.full(size, 1 / size))
-        self._shortfalls, self._figures, ranked = [], [], np.sort(pilot.losses)
+        self._shortfalls, self._thin_layers, ranked = [], [], np.sort(pilot.losses)
         for level in sorted({min(confidences), max(confidences)}):
             levels = np.array([2 * level - 1, level])
             below, var = ranked[(levels * size).astype(int)]
@@ -69,12 +80,17 @@ class Search:
                 es = Layer.under(design, count, level, var, self._curve + self._offset)
                 self._shortfalls.append(es)
                 # A thin layer stands for the VaR, to which a small loss matters as a vast one does.
-                self._figures += [es, replace(es, top=2 * var - below)]
+                self._thin_layers.append(replace(es, top=2 * var - below))
 
     def tails(self, allowed: float) -> Tails | None:
         """None if the skew of every ES is within what is `allowed`."""
         centres = self._scan(allowed)
-        return self._trial(centres, allowed) if len(centres) else None
+        found = self._trial(centres, self._shortfalls, allowed) if len(centres) else None
+        if found and not found.can_be_sampled and not self._matters_nearby(centres):
+            found = None
+        if found is None and self._has_power_tail():
+            return Tails(centres[:0], np.zeros(0), can_be_sampled=False)
+        return found
 
     def _scan(self, allowed: float) -> Floats:
         """The point on each line that does most harm, unless all of them together do little."""
@@ -96,15 +112,14 @@ class Search:
         on = Points(GRID, self._curve + self._offset, np.gradient(ndtr(GRID)))
 
         def skews(figure: Layer, cut: float = 1.0) -> Floats:
-            met, on_line = figure.impacts(self._pilot), figure.impacts(on)
-            # The pilot may have met a tail by chance, which would make it seem ordinary.
-            met.sizes[np.argpartition(met.sizes, -3)[-3:]] = 0
-            error = math.hypot(met.error(), on_line.error())
+            on_line = figure.impacts(on)
+            error = math.hypot(self._ordinary_error(figure), on_line.error())
             return np.concatenate([on_line.skews(error), figure.impacts(off).skews(error / cut)])
 
         if not any(skews(es).sum() > allowed for es in self._shortfalls):
             return units[:0]
-        worst = np.max([skews(figure, _ERROR_CUT) for figure in self._figures], axis=0)
+        figures = self._shortfalls + self._thin_layers
+        worst = np.max([skews(figure, _ERROR_CUT) for figure in figures], axis=0)
         harm = np.zeros((len(units), count, len(_OFFSETS)))
         harm[line, radius] = worst[len(GRID) :].reshape(along.shape)
         harm = harm.reshape(len(units), count * len(_OFFSETS))
@@ -116,24 +131,45 @@ class Search:
         ends = [sign * _far_peak(worst[: len(GRID)][::sign]) for sign in (1, -1)]
         return _distinct(np.vstack([np.outer(ends, self._direction), centres]))
 
+    def _ordinary_error(self, figure: Layer) -> float:
+        met = figure.impacts(self._pilot)
+        # The pilot may have met a tail by chance, which would make it seem ordinary.
+        met.sizes[np.argpartition(met.sizes, -3)[-3:]] = 0
+        return met.error()
+
+    def _has_power_tail(self) -> bool:
+        surface = self._surface
+        if not surface.has_own_draws():
+            return False
+        units = surface.by_factor(self._noise, FARTHEST_FAT)
+
+        def is_skewed(dof: float) -> bool:
+            points = far_points(surface, units, dof)
+            skews = (es.impacts(points).skews(self._ordinary_error(es)) for es in self._shortfalls)
+            return any(each.sum() > _GUESSED_SKEW for each in skews)
+
+        # Most books pass under the fattest tail, which spares them the fit.
+        return is_skewed(3) and is_skewed(fitted_dof(surface))
+
     def _at(self, along: Floats) -> Floats:
         """The loss on the line of the linear loss."""
         return np.asarray(np.interp(along, GRID, self._curve))
 
-    def _trial(self, centres: Floats, allowed: float) -> Tails | None:
+    def _trial(self, centres: Floats, shortfalls: Sequence[Layer], allowed: float) -> Tails | None:
         shares = np.full(len(centres), 1 / len(centres))
         design = Explored(EVEN_STRATA, self._direction, centres, shares, far_share=0.6)
         paths = max(_TRIAL_PATHS, _TRIAL_PATHS_A_TAIL * len(centres))
+        figures = [*shortfalls, *self._thin_layers]
         for _ in range(_TRIAL_ROUNDS):
             normals, layout = design.draw(Block(0, paths, paths), len(centres.T), self._surface.rng)
             assert layout.weights is not None
             losses = self._surface.losses(normals)
             points = Points(normals @ self._direction, losses, layout.weights / paths)
-            shortfalls = [es.impacts(points) for es in self._shortfalls]
-            skew = max(each.skews(each.error()).sum() for each in shortfalls)
+            impacts = [es.impacts(points) for es in shortfalls]
+            skew = max(each.skews(each.error()).sum() for each in impacts)
             if skew < 0.7 * allowed:
                 return None
-            harm = np.max([_harm(figure.impacts(points)) for figure in self._figures], axis=0)
+            harm = np.max([_harm(figure.impacts(points)) for figure in figures], axis=0)
             # A tail answers for the paths nearest to it, as far as the strata did not draw them.
             harms = design.densities(normals)
             harms *= (harms == harms.max(axis=1)[:, None]) * (harm * layout.weights)[:, None]
@@ -146,6 +182,16 @@ class Search:
         centres = design.centres[kept]
         is_bounded = bool(np.isfinite(losses).all()) and self._dies_away(centres)
         return Tails(centres, shares / 2, is_bounded)
+
+    def _matters_nearby(self, centres: Floats) -> bool:
+        """For a tail without an end, such as a short share's under Student's t: whether it still
+        skews an ES if it is cut off far out."""
+        lengths = np.linalg.norm(centres, axis=1, keepdims=True)
+        ends = self._surface.losses(centres * _CUT_OFF / lengths)
+        top = np.nan_to_num(ends, nan=-np.inf).max()
+        cut = [replace(es, top=max(top, es.var)) for es in self._shortfalls]
+        nearby = centres * np.minimum((_CUT_OFF - 1) / lengths, 1)
+        return self._trial(nearby, cut, _GUESSED_SKEW) is not None
 
     def _dies_away(self, centres: Floats) -> bool:
         """Whether the loss times its density has fallen, where paths around the centres end."""
