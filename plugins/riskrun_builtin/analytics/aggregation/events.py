@@ -38,7 +38,7 @@ from riskrun_builtin.analytics.aggregation.quantiles import (
     review_cells,
 )
 from riskrun_builtin.analytics.aggregation.simulation import EventSimulation
-from riskrun_builtin.analytics.market_risk.plan import MarketPlan, may_explore, remedy_for
+from riskrun_builtin.analytics.market_risk.plan import MarketPlan, lacks, remedy_for
 from riskrun_builtin.analytics.tails.mixture import Explored
 
 # What a path costs, in events drawn. Counted, never timed: every machine must choose alike.
@@ -68,15 +68,14 @@ def simulate_events(
     design = _loss_design(run, sampler)
     plan = _market_plan(run, sampler, budget, horizon, explore)
     simulation, drawn = _chosen(run, design, plan, budget, horizon)
-    simulations = [(simulation, drawn)]
-    if may_explore(design, explore, budget) and max(run.scenario.confidence) > 0.5:
+    simulations, lacking = [(simulation, drawn)], lacks(run, design, budget, explore)
+    if not lacking and max(run.scenario.confidence) > 0.5:
         simulations = divided(run, simulation, drawn, budget)
     sources, pools, total = _finished(run, simulations, budget, f"monte_carlo, horizon {horizon}")
-    explored = {scope for scope, (own, _) in sources.items() if own.is_explored(scope)}
     if _conditioning(design) == "always":
         caveats.warn_of_unconditioned(run, pools)
     pushed = {scope: own.pushed for scope, (own, _) in sources.items()}
-    caveats.warn_of_tails(run, simulation, pools, pushed, remedy_for(design, explore, budget))
+    caveats.warn_of_tails(run, simulation, pools, pushed, remedy_for(lacking))
     means = {c.name: _expected(c, simulation.years, pools[c.name]) for c in simulation.cells}
     found: dict[str, LossDistribution] = {}
     if plan:
@@ -94,9 +93,10 @@ def simulate_events(
     else:
         own, blocks = sources[whole]
         found[whole].parts = [partial(own.parts, block) for block in blocks]
-    serving = plan.simulation if plan and "losses" not in sampler.serves else simulation
     for scope, distribution in found.items():
-        name = Explored.name if scope in explored else serving.design.name
+        own = sources[scope].simulation if scope in sources else simulation
+        serving = plan.simulation if plan and "losses" not in sampler.serves else own
+        name = Explored.name if own.is_explored(scope) else serving.design.name
         distribution.details = {"sampler": name}
     return found
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from riskrun import TOTAL, Block, Budget, PlainDesign, Run
+from riskrun import TOTAL, Block, Budget, Floats, PlainDesign, Run
 from riskrun_builtin.analytics.aggregation.conditional import LEAST_GAIN, PilotSearch, pilot_blocks
 from riskrun_builtin.analytics.aggregation.corners import Corners, can_push
 from riskrun_builtin.analytics.aggregation.heavy import is_heavy
@@ -66,11 +66,16 @@ def _culprits(
     cells = {n: c for n, c in simulation.compound.items() if scope in (n, TOTAL) and can_push(c)}
     if not cells:
         return []
-    losses = np.concatenate([plain_part(block[scope]).losses for block in drawn.values()])
-    skews, var = rare_skews(cells, losses, level, paths), float(np.quantile(losses, level))
+
+    def losses(scope: str) -> Floats:
+        return np.concatenate([plain_part(block[scope]).losses for block in drawn.values()])
+
+    skews = rare_skews(cells, losses(scope), level, paths)
     is_skewed = sum(skews.values()) > SUSPECT_SKEW
     return [
         name
         for name, cell in cells.items()
-        if (is_skewed and skews[name]) or is_heavy(cell, level, var) or is_near_cap(cell, level)
+        if (is_skewed and skews[name])
+        or is_near_cap(cell, level)
+        or is_heavy(cell, level, float(np.quantile(losses(name), level)))
     ]

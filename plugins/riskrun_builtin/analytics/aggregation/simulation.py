@@ -82,7 +82,7 @@ class EventSimulation(Simulation):
     def is_explored(self, scope: str) -> bool:
         in_market = self.market is not None and isinstance(self.market.design, Explored)
         explored = [*self.pushed, MARKET] if in_market else [*self.pushed]
-        return scope in explored or (scope == TOTAL and bool(explored))
+        return scope in explored or (scope == TOTAL and self.independent and bool(explored))
 
     def block_sizes(self, paths: int) -> list[int]:
         events = self.years * sum(c.rate for c in self.cells if isinstance(c, CompoundCell))

@@ -88,7 +88,7 @@ class MarketPlan:
         found = pool.estimate(max(self._levels))
         if tails := self._missed(found.paths or 0):
             fault = "the market book has large losses that these paths seldom or never meet"
-            remedy = remedy_for(self._design, self._explore, self._budget)
+            remedy = remedy_for(self._lacks(self._design))
             if not tails.can_be_sampled:
                 remedy = "the tail is too heavy for `explore`, so rely on the VaR and a stress test"
         elif rests_on_few_paths(pool.blocks, found.var):
@@ -120,7 +120,7 @@ class MarketPlan:
             return kept
         task = SamplingTask(run.dynamics.dimension, confidences, lambda: self._pilot)
         design = sampler.design(task)
-        if may_explore(design, self._explore, budget):
+        if not self._lacks(design):
             paths = likely_paths(budget, design.least_paths(confidences))
             tails = self._tails(design, paths, SUSPECT_SKEW)
             if tails and tails.can_be_sampled:
@@ -134,8 +134,11 @@ class MarketPlan:
             run.choices.setdefault(self._key, design)
         return design
 
+    def _lacks(self, design: Design) -> list[str]:
+        return lacks(self._run, design, self._budget, self._explore)
+
     def _missed(self, paths: int) -> Tails | None:
-        if may_explore(self._design, self._explore, self._budget):
+        if not self._lacks(self._design):
             return self._unsampled
         # Kept, so that a report's many runs on other random numbers do not search again.
         key, choices = (*self._key, "missed", self._budget), self._run.choices
@@ -169,20 +172,20 @@ class MarketPlan:
         return Pilot(np.concatenate(along), np.concatenate([o.losses for o in outcomes]))
 
 
-def may_explore(design: Design, explore: bool, budget: Budget) -> bool:
-    return explore and design.explores and budget.paths >= _FEWEST_EXPLORED_PATHS
+def lacks(run: Run, design: Design, budget: Budget, explore: bool) -> list[str]:
+    """What the method would need, to seek out a tail."""
+    needs = {
+        "`explore: true`": explore,
+        "`sampler: auto`": design.explores,
+        f"at least {_FEWEST_EXPLORED_PATHS:,} paths": budget.paths >= _FEWEST_EXPLORED_PATHS,
+        # The weights add up to 1 only on average, which would swamp a VaR among the best outcomes.
+        "no confidence below 10%": min(run.scenario.confidence) >= 0.1,
+    }
+    return [need for need, is_met in needs.items() if not is_met]
 
 
-def remedy_for(design: Design, explore: bool, budget: Budget) -> str:
-    """What the method lacks to seek out a tail."""
-    keys = []
-    if not explore:
-        keys.append("`explore: true`")
-    if not design.explores:
-        keys.append("`sampler: auto`")
-    if budget.paths < _FEWEST_EXPLORED_PATHS:
-        keys.append(f"at least {_FEWEST_EXPLORED_PATHS:,} paths")
-    return f"give `monte_carlo` {' and '.join(keys)}" if keys else "raise `paths`"
+def remedy_for(lacking: Sequence[str]) -> str:
+    return f"give `monte_carlo` {' and '.join(lacking)}" if lacking else "raise `paths`"
 
 
 def simulate_market(
