@@ -110,7 +110,7 @@ def test_one_book_and_one_that_is_new(two):
 def test_the_terminal_and_the_folder(two, tmp_path):
     done = cli("explain", *two, "--out", tmp_path / "why")
     assert done.returncode == 0
-    assert f"from {day(60)} to {day(70)}" in " ".join(done.stdout.split())
+    assert f"From {day(60)} to {day(70)}" in " ".join(done.stdout.split())
     assert "+++" in done.stdout
     assert json.loads((tmp_path / "why" / "explain.json").read_text()) == printed("explain", *two)
     assert (tmp_path / "why" / "tables" / "explain.csv").read_text().startswith("cause,var,")
@@ -158,6 +158,15 @@ def test_a_declared_model_that_lacks_a_new_factor_joins_two_steps(tmp_path):
     found = printed("explain", night(60, {"A": 25}), night(61, {"A": 30, "B": 40}))
     assert column(found, "explain", "var") == approx(Z * 0.02 * np.array([25, 30, 30, 50, 50]))
     assert "steps_joined" in warned(found)
+
+
+def test_a_history_too_short_for_the_earlier_window_joins_the_steps(tmp_path):
+    recent = {"A": [None] * 30 + [*SERIES["A"][30:]]}
+    packs = seal(tmp_path, 60, shares(A=1)), seal(tmp_path, 61, shares(A=1), recent, window=20)
+    found = printed("explain", *packs)
+    expected = [normal_var({"A": 1}, 61, 60)] * 2 + [normal_var({"A": 1}, 61, 61, 20)] * 2
+    assert column(found, "explain", "var")[1:] == approx(expected)
+    assert set(warned(found)) == {"steps_joined"}
 
 
 def test_a_change_of_method_is_the_models(tmp_path):

@@ -102,6 +102,14 @@ def test_a_night_whose_pack_lacks_a_price_has_no_profit(tmp_path):
     assert f"for B, so that night has no profit (it is {A[61] - A[60]:.2f}" in str(warned(found))
 
 
+def test_levels_that_are_given_by_hand_are_each_nights_own(tmp_path):
+    packs = [
+        seal(tmp_path, row, shares(A=1), groups=[{"type": "price", "levels": {"A": level}}])
+        for row, level in ((60, 90), (61, 93))
+    ]
+    assert column(printed("trend", *packs), "trend", "pnl")[1] == approx(3)
+
+
 def test_a_close_that_came_late_counts_once(tmp_path):
     late = SERIES | {"A": [*A[:60], None]}
     packs = seal(tmp_path, 60, shares(A=1, B=0), late), seal(tmp_path, 61, shares(A=1, B=0))

@@ -5,22 +5,38 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from riskrun.audit.night import Figure
 from riskrun.core.errors import listing
 from riskrun.record.sections import Section, Table
 from riskrun.render.flat import as_csv
 from riskrun.render.text import safe_names
+from riskrun.scenario.model import Scenario
 
 
 @dataclass(frozen=True)
 class Account:
     """An account of several nights."""
 
-    title: str
-    subtitle: str
-    about: Mapping[str, Any]
-    """Which VaR it is about, and the packs."""
+    scenario: Scenario
+    """The last night's."""
+    figure: Figure
+    methods: Sequence[str]
+    """The label of each night's."""
+    packs: Sequence[Mapping[str, str | None]]
     sections: Sequence[Section]
     warnings: Sequence[Mapping[str, str]]
+
+    @property
+    def subtitle(self) -> str:
+        figure, scenario = self.figure, self.scenario
+        words = f"The {figure.confidence * 100:g}% VaR" + (
+            f" of {figure.book}" if figure.book else ""
+        )
+        words += f" over {figure.horizon:g} {scenario.period}{'' if figure.horizon == 1 else 's'}"
+        words += f", by {' and then '.join(dict.fromkeys(self.methods))}"
+        first, last = self.packs[0]["as_of"], self.packs[-1]["as_of"]
+        span = f"From {first} to {last}. " if first else ""
+        return f"{words}.\n{span}Amounts in {scenario.currency}."
 
     @property
     def tables(self) -> dict[str, list[Mapping[str, Any]]]:
@@ -31,7 +47,11 @@ class Account:
         return tables
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": 1, **self.about, "tables": self.tables, "warnings": list(self.warnings)}
+        about = {
+            key: getattr(self.figure, key) for key in ("method", "horizon", "confidence", "book")
+        }
+        about |= {"currency": self.scenario.currency, "packs": list(self.packs)}
+        return {"format": 1, **about, "tables": self.tables, "warnings": list(self.warnings)}
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
@@ -52,10 +72,3 @@ def unknown_moves(factors: Sequence[str], label: str, consequence: str) -> dict[
         f"{label} has no later value for {listing(factors)}, so {consequence}; keep a factor in "
         "the history, and under `names`, for a night after it is sold",
     )
-
-
-def figure_in_words(
-    label: str, horizon: float, confidence: float, period: str, book: str | None
-) -> str:
-    span = f"{horizon:g} {period}{'' if horizon == 1 else 's'}"
-    return f"The {confidence * 100:g}% VaR{f' of {book}' if book else ''} over {span}, by {label}"

@@ -1,11 +1,12 @@
 """Why the VaR moved from one night to another: by levels, window, positions and model."""
 
-from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from riskrun.audit.account import Account, figure_in_words, unknown_moves, warning
+from riskrun.audit.account import Account, unknown_moves, warning
 from riskrun.audit.night import Choice, Night, check_succession
 from riskrun.audit.steps import Step
 from riskrun.audit.waterfall import waterfall
@@ -17,6 +18,7 @@ from riskrun.market.book import Book
 from riskrun.market.carrying import carried_book
 from riskrun.market.market import Market, sources_of
 from riskrun.market.passage import Passage
+from riskrun.simulation.distribution import Estimate
 from riskrun.simulation.workers import Workers, one_blas_thread
 
 _ROUNDING = 1e-7
@@ -43,75 +45,60 @@ def explain_nights(earlier: Night, later: Night, choice: Choice) -> Account:
     warnings = [warning("other_book", doubt)] if doubt else []
     if choice.book and not earlier.knows(choice.book):
         later.run.hierarchy.rows(choice.book)  # It refuses a name that is unknown here too.
-    label, horizon, confidence = later.settled(choice)
-    labels, ends = [], []
-    for night in (earlier, later):
-        own_label, method = night.method(label, is_named=choice.method is not None)
-        with night.placing_errors():
-            run = night.market_run(method, confidence, choice.book)
-            step = Step(run, method, horizon, confidence)
-            _ = step.estimate
-        labels.append(own_label)
-        ends.append(step)
-        warnings += [] if choice.book else _against_record(night, own_label, step)
-    start, end = ends
+    figure = later.figure(choice)
+    (first, start), (last, end) = (night.step(figure) for night in (earlier, later))
+    if not choice.book:
+        warnings += _against_record(earlier, earlier.result(first, figure), start.estimate)
+        warnings += _against_record(later, later.result(last, figure), end.estimate)
+    steps = _steps(earlier, later, start, end, warnings)
+    if start.estimate.has_few_outcomes or end.estimate.has_few_outcomes:
+        fault = "too few outcomes lie beyond the VaR to trust the changes or their errors"
+        warnings.append(warning("few_tail_outcomes", f"{fault}; raise `paths`"))
+    packs = [earlier.identity, later.identity]
+    sections = list(waterfall(steps))
+    return Account(later.run.scenario, figure, [first, last], packs, sections, warnings)
+
+
+def _steps(
+    earlier: Night, later: Night, start: Step, end: Step, warnings: list[dict[str, str]]
+) -> dict[str, Step]:
+    """By cause. A step that the earlier model cannot take is left to a neighbour."""
+
+    def joined(error: InputError, lacks: str, consequence: str) -> None:
+        fault = f"the model of {earlier.label} cannot use the {lacks} of {later.label}"
+        message = f"{fault} ({error.problems[0].message}), so {consequence}"
+        warnings.append(warning("steps_joined", message))
+
     is_same_model = earlier.model_digest == later.model_digest
     with earlier.placing_errors():
         passage = Passage(earlier.run, later.run)
-        levels, window = _market_steps(start, end, passage, is_same_model)
+        market = passage.at_later_levels()
+        book, _ = carried_book(start.run.book, passage.moves, market)
+        levels = window = _moved(start, start.run, market, book)
     if unknown := passage.unknown_to(start.run.book):
         warnings.append(
             unknown_moves(unknown, later.label, "`levels` and `window` hold those still")
         )
+    # A model may read files of its own, such as a covariance, which are new each night.
+    for model in [end.run, start.run] if is_same_model else [start.run]:
+        try:
+            window = _moved(start, model, passage.with_later_changes(), book)
+            break
+        except InputError as error:
+            if model is start.run:
+                joined(error, "history", "`positions` has the window's change too")
+    positions = end
     try:
         positions = end if is_same_model else _under_earlier_model(start, end)
     except InputError as error:
-        fault = f"the model of {earlier.label} cannot measure the positions of {later.label}"
-        message = (
-            f"{fault} ({error.problems[0].message}), so `positions` has the model's change too"
-        )
-        warnings.append(warning("steps_joined", message))
-        positions = end
-    steps = {
+        joined(error, "factors", "`positions` has the model's change too")
+    return {
         "start": start,
         "levels": levels,
         "window": window,
         "positions": positions,
         "model": end,
     }
-    if any(step.estimate.has_few_outcomes for step in ends):
-        fault = "too few outcomes lie beyond the VaR to trust the changes or their errors"
-        warnings.append(warning("few_tail_outcomes", f"{fault}; raise `paths`"))
-    scenario = later.run.scenario
-    methods = " and then ".join(dict.fromkeys(labels))
-    figure = figure_in_words(methods, horizon, confidence, scenario.period, choice.book)
-    span = f", from {earlier.as_of} to {later.as_of}" if later.as_of else ""
-    about = {
-        "currency": scenario.currency,
-        "method": labels[1],
-        "horizon": horizon,
-        "confidence": confidence,
-        "book": choice.book,
-        "packs": [earlier.identity, later.identity],
-    }
-    subtitle = f"{figure}{span}. Amounts in {scenario.currency}."
-    return Account(scenario.name, subtitle, about, list(waterfall(steps)), warnings)
-
-
-def _market_steps(
-    start: Step, end: Step, passage: Passage, is_same_model: bool
-) -> tuple[Step, Step]:
-    """The earlier quantities at the later levels, with the earlier changes and the later ones."""
-    market = passage.at_later_levels()
-    book, _ = carried_book(start.run.book, passage.moves, market)
-    levels = _moved(start, start.run, market, book)
-    market = passage.with_later_changes()
-    book, _ = carried_book(start.run.book, passage.moves, market)
-    if is_same_model:
-        # A model may read files of its own, such as a covariance, which are new each night.
-        with suppress(InputError):
-            return levels, _moved(start, end.run, market, book)
-    return levels, _moved(start, start.run, market, book)
 
 
 def _under_earlier_model(start: Step, end: Step) -> Step:
@@ -138,15 +125,14 @@ def _moved(start: Step, model: Run, market: Market, book: Book) -> Step:
     run.is_past, run.choices = False, {}
     details = start.losses.details
     method = start.method.as_recorded(details, run) if details else start.method
-    step = replace(start, run=run, method=method)
-    _ = step.estimate
-    return step
+    return Step.measured(run, method, start.horizon, start.confidence)
 
 
-def _against_record(night: Night, label: str, step: Step) -> Iterator[dict[str, str]]:
-    if (row := night.result(label, step.horizon, step.confidence)) is None:
+def _against_record(
+    night: Night, row: Mapping[str, Any] | None, found: Estimate
+) -> Iterator[dict[str, str]]:
+    if row is None:
         return
-    found = step.estimate
     # Beside event losses, the market book had other paths.
     errors = (found.var_se or 0) + (row["var_se"] or 0) if night.run.scenario.losses else 0
     if abs(found.var - row["var"]) > _ROUNDING * abs(row["var"]) + 4 * errors:

@@ -7,9 +7,12 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from riskrun.audit import migrations
 from riskrun.audit.comparison import faults_of
 from riskrun.audit.replay import missing_plugins, sealed_scenario
+from riskrun.audit.steps import Step
 from riskrun.audit.stored import StoredPack
 from riskrun.core.errors import InputError, Problem, suggestion
 from riskrun.core.registry import Registry
@@ -33,6 +36,18 @@ class Choice:
     horizon: float | str | None = None
     confidence: float | None = None
     book: str | None = None
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A choice, with nothing left out."""
+
+    method: str
+    horizon: float
+    confidence: float
+    book: str | None
+    is_method_named: bool
+    """If it is not, a night that lacks the method gives its own first."""
 
 
 @dataclass(frozen=True)
@@ -99,8 +114,7 @@ class Night:
         except InputError as error:
             raise InputError.of(Problem(f"{self.label}: {p}") for p in error.problems) from None
 
-    def settled(self, choice: Choice) -> tuple[str, float, float]:
-        """The method's label, the horizon and the confidence."""
+    def figure(self, choice: Choice) -> Figure:
         keys = {"horizons": choice.horizon, "confidence": choice.confidence}
         scenario = self.run.scenario
         if given := {key: value for key, value in keys.items() if value is not None}:
@@ -111,10 +125,12 @@ class Night:
         label = choice.method or next(iter(self.methods), None)
         if label is None:
             raise InputError(f"no method of {self.label} measures its market book; name one")
-        return label, scenario.horizon_periods[0], scenario.confidence[0]
+        horizon, confidence = scenario.horizon_periods[0], scenario.confidence[0]
+        return Figure(label, horizon, confidence, choice.book, choice.method is not None)
 
-    def method(self, label: str, *, is_named: bool) -> tuple[str, Method]:
+    def method(self, figure: Figure) -> tuple[str, Method]:
         """Its own of that label or type. Else a new one if the user named it, or else its first."""
+        label, is_named = figure.method, figure.is_method_named
         own, kind = self.methods, label.partition(" #")[0]
         alike = [name for name, method in own.items() if method.type == kind]
         if label in own or (alike and (label == kind or not is_named)):
@@ -129,15 +145,19 @@ class Night:
             raise InputError(f"{self.label} has no market method '{label}'; {remedy}")
         return label, self.run.with_defaults(found.model_validate({}, context=self.loaded.loading))
 
-    def result(
-        self, label: str, horizon: float, confidence: float, book: str | None = None
-    ) -> Mapping[str, Any] | None:
-        """The recorded row for the whole market book."""
-        if book:
+    def result(self, label: str, figure: Figure) -> Mapping[str, Any] | None:
+        """The recorded row with a method's figure: among the results, or in the `hierarchy`."""
+        wanted: dict[str, Any] = {"horizon": figure.horizon, "confidence": figure.confidence}
+        if figure.book is None:
+            table, wanted = "results", wanted | {"label": label, "scope": MARKET}
+        elif not self.knows(figure.book):
             return None
-        wanted = {"label": label, "scope": MARKET, "horizon": horizon, "confidence": confidence}
-        rows = self.recorded.get("results", ())
-        return next((row for row in rows if wanted.items() <= row.items()), None)
+        else:
+            tree = self.run.hierarchy
+            own = tree.rows(figure.book)
+            paths = (path for path, node in tree.nodes.items() if np.array_equal(node.rows, own))
+            table, wanted = "hierarchy", wanted | {"method": label, "node": next(paths, None)}
+        return next((r for r in self.recorded.get(table, ()) if wanted.items() <= r.items()), None)
 
     def knows(self, book: str | None) -> bool:
         tree = self.run.hierarchy
@@ -149,20 +169,21 @@ class Night:
             return self.run.book
         return self.run.book.select(self.run.hierarchy.rows(name) if self.knows(name) else [])
 
-    def market_run(self, method: Method, confidence: float, book: str | None) -> Run:
-        """The run on its market book alone, or on a part of that, with the draws that it had."""
-        run = self.run.narrowed("market").with_confidence(confidence)
-        try:
-            run.prepare(method)
-        except InputError:
-            if not self.run.scenario.losses:
-                raise
-            # A sampler for event losses refuses to run without them.
-            run = self.run.narrowed().with_confidence(confidence)
-        if book is not None:
-            run = run.with_book(self.book(book))
-        run.progress = self.run.progress
-        return run
+    def step(self, figure: Figure) -> tuple[str, Step]:
+        """The figure, measured again with the night's own draws, and its method's label."""
+        label, method = self.method(figure)
+        with self.placing_errors():
+            run = self.run.narrowed("market").with_confidence(figure.confidence)
+            try:
+                run.prepare(method)
+            except InputError:
+                if not self.run.scenario.losses:
+                    raise
+                # A sampler for event losses refuses to run without them.
+                run = self.run.narrowed().with_confidence(figure.confidence)
+            run = run.with_book(self.book(figure.book))
+            run.progress = self.run.progress
+            return label, Step.measured(run, method, figure.horizon, figure.confidence)
 
 
 def _needs_keys(kind: type[Method]) -> bool:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -22,16 +21,15 @@ class Step:
     method: Method
     horizon: float
     confidence: float
+    losses: LossDistribution
+    estimate: Estimate
 
-    @cached_property
-    def losses(self) -> LossDistribution:
-        if not self.run.book.positions:
-            return EmpiricalLosses([Outcomes(np.zeros(1))])
-        return self.run.losses(self.method, self.horizon)[MARKET]
-
-    @cached_property
-    def estimate(self) -> Estimate:
-        return self.losses.estimate(self.confidence)
+    @classmethod
+    def measured(cls, run: Run, method: Method, horizon: float, confidence: float) -> "Step":
+        losses: LossDistribution = EmpiricalLosses([Outcomes(np.zeros(1))])
+        if run.book.positions:
+            losses = run.losses(method, horizon)[MARKET]
+        return cls(run, method, horizon, confidence, losses, losses.estimate(confidence))
 
     @property
     def blocks(self) -> list[Outcomes]:

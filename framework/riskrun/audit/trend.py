@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from riskrun.audit.account import Account, figure_in_words, unknown_moves, warning
-from riskrun.audit.night import Choice, Night, check_succession
-from riskrun.audit.steps import Step
+from riskrun.audit.account import Account, unknown_moves, warning
+from riskrun.audit.night import Choice, Figure, Night, check_succession
 from riskrun.core.errors import InputError, listing
 from riskrun.core.registry import Registry
 from riskrun.engine.assembly import plain
@@ -43,7 +42,7 @@ def trend(
     registry = registry or Registry.installed()
     with closing(workers()) as pool, one_blas_thread():
         last = Night.of_pack(packs[-1], registry, pool)
-        found, previous = _Trend(choice, *last.settled(choice)), None
+        found, previous = _Trend(last.figure(choice)), None
         for done, pack in enumerate(packs, 1):
             night = last if done == len(packs) else Night.of_pack(pack, registry, pool)
             found.add(previous, night)
@@ -57,10 +56,7 @@ def trend(
 
 @dataclass
 class _Trend:
-    choice: Choice
-    label: str
-    horizon: float
-    confidence: float
+    figure: Figure
     rows: list[dict[str, Any]] = field(default_factory=list)
     packs: list[Mapping[str, Any]] = field(default_factory=list)
     warnings: list[dict[str, str]] = field(default_factory=list)
@@ -73,9 +69,9 @@ class _Trend:
     def add(self, previous: Night | None, night: Night) -> None:
         if night.as_of is None:
             raise InputError(f"{night.label} has no date; run each night with `as_of`")
-        self.has_book |= night.knows(self.choice.book)
+        self.has_book |= night.knows(self.figure.book)
         pnl = self._profit(previous, night) if previous else None
-        figures = self._figures(night, self.horizon)
+        figures = self._figures(night, self.figure.horizon)
         row = {"as_of": night.as_of, **figures, "model_digest": night.model_digest, "pnl": pnl}
         row["exception"] = None if pnl is None else -pnl > self.forecast["var"]
         row |= {f"previous_{key}": self.forecast.get(key) for key in ("var", "es")}
@@ -83,28 +79,19 @@ class _Trend:
             self.warnings += _breaks(previous, night)
         self.rows.append(plain(row, None))
         self.packs.append(night.identity)
-        self.forecast = figures if self.horizon == 1 else self._figures(night, 1)
+        self.forecast = figures if self.figure.horizon == 1 else self._figures(night, 1)
 
     def account(self, last: Night) -> Account:
-        book, scenario = self.choice.book, last.run.scenario
+        book, scenario = self.figure.book, last.run.scenario
         if book and not self.has_book:
             last.run.hierarchy.rows(book)  # It refuses the name, and suggests another.
         if self.measured:
             fault = f"not every figure is on record in {listing(self.measured, 3)}"
             message = f"{fault}, so those were measured now, from the packs' own inputs"
             self.warnings.append(warning("not_recorded", message))
-        figure = figure_in_words(self.label, self.horizon, self.confidence, scenario.period, book)
-        about = {
-            "currency": scenario.currency,
-            "method": self.label,
-            "horizon": self.horizon,
-            "confidence": self.confidence,
-            "book": book,
-            "packs": self.packs,
-        }
         sections = [*self._sections(scenario.period, scenario.currency), *self._backtest(last)]
-        subtitle = f"{figure}. Amounts in {scenario.currency}."
-        return Account(scenario.name, subtitle, about, sections, self.warnings)
+        methods = [row["method"] for row in self.rows]
+        return Account(scenario, self.figure, methods, self.packs, sections, self.warnings)
 
     def _profit(self, previous: Night, night: Night) -> float | None:
         if doubt := check_succession(previous, night):
@@ -113,7 +100,7 @@ class _Trend:
             fault = f"{previous.label} and {night.label} are both as of {night.as_of}"
             raise InputError(f"{fault}; give one pack for each night")
         with previous.placing_errors():
-            passage, book = Passage(previous.run, night.run), previous.book(self.choice.book)
+            passage, book = Passage(previous.run, night.run), previous.book(self.figure.book)
             _, profits = carried_book(book, passage.moves, passage.at_later_levels())
         total = float(profits.sum())
         if unknown := passage.unknown_to(book):
@@ -123,14 +110,13 @@ class _Trend:
         return total if abs(total) > _ROUNDING * np.abs(profits).sum() else 0.0
 
     def _figures(self, night: Night, horizon: float) -> dict[str, Any]:
-        label, method = night.method(self.label, is_named=self.choice.method is not None)
-        row = night.result(label, horizon, self.confidence, self.choice.book)
-        if row is None:
-            self.measured[night.label] = None
-            with night.placing_errors():
-                run = night.market_run(method, self.confidence, self.choice.book)
-                row = vars(Step(run, method, horizon, self.confidence).estimate)
-        return {key: row.get(key) for key in ("var", "var_se", "es", "es_se")}
+        figure = replace(self.figure, horizon=horizon)
+        label, _ = night.method(figure)
+        if (row := night.result(label, figure)) is None:
+            if night.knows(figure.book):
+                self.measured[night.label] = None
+            row = vars(night.step(figure)[1].estimate)
+        return {key: row.get(key) for key in ("var", "var_se", "es", "es_se")} | {"method": label}
 
     def _sections(self, period: str, currency: str) -> Iterator[Section]:
         rows = self.rows
@@ -175,7 +161,7 @@ class _Trend:
             return []
         loading = last.loaded.loading
         table = {"path": loading.files.supply(as_csv(days)), "decimal": "."}
-        keys = {"reported": table, "days": len(days), "confidence": self.confidence}
+        keys = {"reported": table, "days": len(days), "confidence": self.figure.confidence}
         try:
             report: Any = Report.from_value({"type": "backtest", **keys}, loading)
             sections = list(last.run.with_defaults(report).build(last.run))

@@ -62,8 +62,9 @@ def give_account(name: str, work: Callable[..., Account], options: dict[str, Any
 
 
 def _print(out: Console, account: Account) -> None:
-    out.print(Text(printable(account.title), "bold"))
-    out.print(Text(printable(account.subtitle)))
+    out.print(Text(printable(account.scenario.name), "bold"))
+    for line in account.subtitle.splitlines():
+        out.print(Text(printable(line)))
     print_sections(out, account.sections)
 
 

@@ -56,12 +56,9 @@ class Passage:
         for own, seen in zip(self._own, self._seen, strict=True):
             if seen is None or not seen.observed.history:
                 sources.append(self._standing_still(own))
-            elif self._later.market.find(own.factor.name) is None:
-                sources.append(
-                    self._standing_still(replace(seen, factor=own.factor, group=own.group))
-                )
             else:
-                sources.append(replace(seen, factor=own.factor, group=own.group))
+                new = replace(seen, factor=own.factor, group=own.group)
+                sources.append(self._standing_still(new) if self._is_dropped(own) else new)
         return self._market(sources)
 
     def _market(self, sources: Sequence[Source]) -> Market:
@@ -77,18 +74,21 @@ class Passage:
         before, after = start.spot.levels[at], seen.observed.level
         # A close that came late is in the later run's changes, and was in no earlier profit.
         since = start.last_date(own.factor.name) or start.as_of
-        if since and (track := seen.observed.history):
-            row = int(np.searchsorted(track.dates, np.datetime64(since), "right"))
-            is_dropped = self._later.market.find(own.factor.name) is None
-            if row == 0 or (is_dropped and row == len(track.dates)):
-                return None
-            if seen.observed.holds_changes:
-                return _finite(track.values[row:].sum())
-            before, after = track.values[row - 1], track.values[-1]
-        if after is None:
+        if not (since and (track := seen.observed.history)):
+            return None if after is None else _between(own, before, after)
+        row = int(np.searchsorted(track.dates, np.datetime64(since), "right"))
+        if row == 0 or (self._is_dropped(own) and row == len(track.dates)):
             return None
-        with np.errstate(all="ignore"):
-            return _finite(np.log(after / before) if own.factor.change == "log" else after - before)
+        if seen.observed.holds_changes:
+            change = track.values[row:].sum()
+        else:
+            change = _between(own, track.values[row - 1], track.values[-1])
+        if own.observed.level != after:
+            change += _beyond_history(seen) - _beyond_history(own)
+        return float(change) if np.isfinite(change) else None
+
+    def _is_dropped(self, own: Source) -> bool:
+        return self._later.market.find(own.factor.name) is None
 
     def _standing_still(self, source: Source) -> Source:
         """The source, without a change on any of the later run's dates after its last."""
@@ -106,8 +106,18 @@ class Passage:
         return replace(source, observed=replace(source.observed, history=longer))
 
 
-def _finite(change: float) -> float | None:
-    return float(change) if np.isfinite(change) else None
+def _between(source: Source, before: float, after: float) -> float:
+    with np.errstate(all="ignore"):
+        return float(np.log(after / before) if source.factor.change == "log" else after - before)
+
+
+def _beyond_history(source: Source) -> float:
+    """The change from a factor's last close to a level that is given by hand."""
+    observed = source.observed
+    closes = observed.quoted or (None if observed.holds_changes else observed.history)
+    if observed.level is None or closes is None:
+        return 0.0
+    return _between(source, closes.values[-1], observed.level)
 
 
 def _seen_later(earlier: "Run", later: "Run") -> list[Source | None]:
