@@ -296,10 +296,13 @@ def test_monte_carlo_starts_and_ends_at_the_records_and_shares_its_draws(tmp_pat
 def test_the_errors_of_the_changes_are_their_scatter_over_seeds(tmp_path, sampler):
     factors = {"type": "price", "history": write_history(tmp_path / "history.csv", SERIES)}
     methods = {"type": "monte_carlo", "paths": 10_000, "sampler": sampler}
+    registry = riskrun.Registry.installed()
 
     def night(row, book, seed):
         keys = {"as_of": day(row), "window": 50, "seed": seed, "methods": methods}
-        loaded = load(scenario(factors=factors, positions=shares(**book), **keys))
+        loaded = load(
+            scenario(factors=factors, positions=shares(**book), **keys), registry=registry
+        )
         return Night("night", loaded, Run(loaded, Session(Grids(loaded.loading.files), Workers(1))))
 
     nights = ((night(60, OLD, seed), night(70, OLD | {"C": 50}, seed)) for seed in range(40))
@@ -308,6 +311,17 @@ def test_the_errors_of_the_changes_are_their_scatter_over_seeds(tmp_path, sample
         [column(f, "explain", key)[1:4] for f in found] for key in ("change", "change_se")
     )
     assert np.std(moves, axis=0) == approx(np.mean(errors, axis=0), rel=0.35)
+
+
+def test_a_covariance_from_a_file_that_is_new_each_night_is_the_window(tmp_path):
+    def night(row, volatility):
+        (file := tmp_path / f"covariance{row}.csv").write_text(f"name,A\nA,{volatility**2}\n")
+        return seal(
+            tmp_path, row, shares(A=1), covariance={"type": "declared", "matrix": str(file)}
+        )
+
+    found = column(printed("explain", night(60, 0.02), night(61, 0.03)), "explain", "var")
+    assert found[1:] == approx(Z * SERIES["A"][61] * np.array([0.02, 0.03, 0.03, 0.03]))
 
 
 def test_a_pack_of_the_first_release(tmp_path):

@@ -80,6 +80,16 @@ def test_a_book_is_tested_against_its_own_var_of_one_period(tmp_path):
         invoke("trend", *packs, "--book", "Z")
 
 
+def test_a_nodes_figures_come_from_the_recorded_hierarchy(tmp_path, monkeypatch):
+    held = [{**one, "book": one["id"], "labels": {"desk": "Cash"}} for one in shares(A=100, B=1e4)]
+    keys = {"hierarchy": ["desk", "book"], "reports": ["hierarchy"]}
+    packs = [seal(tmp_path, row, held, **keys) for row in (60, 61)]
+    monkeypatch.setattr(Run, "losses", lambda *_: pytest.fail("it measured"))
+    for name in ("Cash/A", "A"):
+        found = column(printed("trend", *packs, "--book", name), "trend", "var")
+        assert found == approx([normal_var({"A": 100}, row, row) for row in (60, 61)])
+
+
 def test_a_split_is_no_loss(tmp_path):
     halved = SERIES | {"A": A / 2}
     packs = seal(tmp_path, 60, shares(A=100)), seal(tmp_path, 61, shares(A=200), halved)
