@@ -123,9 +123,7 @@ def _moved(start: Step, model: Run, market: Market, book: Book) -> Step:
     run = model.on(market).with_book(book)
     # It is measured as a night's own run is, without the short cuts of a backtest's many days.
     run.is_past, run.choices = False, {}
-    details = start.losses.details
-    method = start.method.as_recorded(details, run) if details else start.method
-    return Step.measured(run, method, start.horizon, start.confidence)
+    return Step.measured(run, start.method, start.horizon, start.confidence)
 
 
 def _against_record(
