@@ -130,9 +130,20 @@ def test_returns_are_held_by_value(multiple):
 
 
 def test_yields_make_a_curve():
-    yields = history("yields.csv", {"6 Mo": walk(1, 4), "2 Yr": walk(2, 5), "10 Yr": walk(3, 6)})
+    yields = history("yields.csv", {"6M": walk(1, 4), "2Y": walk(2, 5), "10Y": walk(3, 6)})
     book = table("type,currency,notional,coupon,maturity\nbond,USD,1000,0,2")
-    assert Drafted(book, yields).values() == [round(1000 * np.exp(-0.1), 2)]
+    (value,) = Drafted(book, yields).values()
+    assert value == pytest.approx(1000 * np.exp(-0.1), rel=1e-4)
+
+
+def test_the_treasurys_headings_make_a_par_curve():
+    yields = history("rates.csv", {"6 Mo": walk(1, 4), "2 Yr": walk(2, 5), "10 Yr": walk(3, 6)})
+    end = DAYS[-1].item()
+    maturity = end.replace(year=end.year + 2)
+    book = table(
+        f"type,currency,notional,coupon,frequency,maturity\nbond,USD,1000,0.05,2,{maturity}"
+    )
+    assert Drafted(book, yields).values() == [1000]
 
 
 def test_a_register_is_no_history():

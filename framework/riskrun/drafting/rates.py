@@ -15,14 +15,14 @@ from riskrun.market.tenor import Tenor
 from riskrun.tables.words import folded
 
 _CURVE_CURRENCIES = {
-    "USD": r"treasury|sofr|fedfunds|\bdff\b|dgs\d|dtb\d",
+    "USD": r"treasury|sofr|fedfunds|\bdff\b|dgs\d|dtb\d|\b\d+ mo\b",
     "EUR": r"ecb|euribor|estr|€str|eonia|bund",
     "GBP": r"sonia|gilt|sterling",
 }
 _QUOTES = {
     r"\b(?:spot|zeros?|strips?|sveny\d+|sr \d+[my])\b": "zero rates",
     r"\b(?:swaps?|irs|ois|sofr|estr|sonia)\b": "swap rates",
-    r"\b(?:par|treasury|cmt|constant maturity|dgs\d+\w*|py \d+[my])\b": "par yields",
+    r"\b(?:par|treasury|cmt|constant maturity|dgs\d+\w*|\d+ mo|py \d+[my])\b": "par yields",
 }
 """What a table's name and labels say that it holds. The first that fits counts."""
 NAMING_KEYS = {

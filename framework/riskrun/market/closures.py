@@ -50,6 +50,7 @@ def business_days(files: Files, name: str, first: int, last: int) -> np.busdayca
 def _captured(files: Files, name: str, first: int, last: int) -> Dates:
     """They are an input of the run, so that a replay needs no particular version of `holidays`."""
     name = name.strip().upper()
+    name = "XECB" if name in ("TARGET", "TARGET2") else name
     fetch = partial(_as_table, name, first, last)
     table = files.capture(f"closed-{name}-{first}-{last}.csv", fetch)
     return np.array(table.decode().split()[1:], "datetime64[D]")

@@ -11,8 +11,15 @@ _TERM = re.compile(
     r"(?:(?P<days>d|day)|(?P<weeks>w|wk|week)|(?P<months>m|mo|mth|month)|y|yr|year)s?"
     r"(?:[ _-]?(?P<more>\d\d?)[ _-]?(?:m|mo|month)s?)?(?![a-z])"
 )
-_YEARS_ALONE = re.compile(r"(?:dgs|y|sveny|svenpy)(\d\d?)")
-"""The Federal Reserve's names."""
+_FEDERAL_RESERVE = re.compile(r"(?:dgs|y|sveny|svenpy|riflgfc(?:y|(?P<months>m)))(\d\d?)(?:_n\.b)?")
+_NO_SPOT_RATE = re.compile(
+    r"""\d[my][ x]?\d+y | (?<![a-z])(?:if|fwd|forward)(?![a-z])  # a forward rate
+    | ^t\d+y\d  # one of FRED's slopes
+    | (?<![a-z\d])\d\d?[ _/-]\d+[ _-]?[my]  # a range of terms, or a fraction
+    | \d[a-ln-xz][a-z]*\d+[my] | (?<![\d.])\d{3}[ _-]?y  # digits of a code
+    """,
+    re.VERBOSE,
+)
 _OVERNIGHT = re.compile(r"(?:\w{3,6}[ _-])?(?:o/?n|overnight)")
 
 
@@ -35,15 +42,14 @@ class Tenor:
 
     @classmethod
     def named_in(cls, name: str) -> Self | None:
-        """The term in a series' name. A name with two, such as a forward rate's, gives none."""
+        """The term in a series' name. One that is in doubt, or a forward rate's, gives none."""
         name = folded(name)
-        if found := _YEARS_ALONE.fullmatch(name):
-            return cls(months=12 * int(found[1]))
+        if found := _FEDERAL_RESERVE.fullmatch(name):
+            return cls(months=int(found[2]) * (1 if found["months"] else 12))
         if _OVERNIGHT.fullmatch(name):
             return cls(days=1)
         terms = {cls._of(found) for found in _TERM.finditer(name)}
-        is_forward = re.search(r"\d[my]\d+y", name)
-        return terms.pop() if len(terms) == 1 and not is_forward else None
+        return terms.pop() if len(terms) == 1 and not _NO_SPOT_RATE.search(name) else None
 
     @classmethod
     def _of(cls, found: re.Match[str]) -> Self:

@@ -14,6 +14,7 @@ _CEILINGS = {
 }
 """Above what each currency's curve has reached in the years of which there are histories."""
 _FEWEST_VALUES = 21
+_CLEARLY_POSITIVE = 0.01
 # A day's usual move, as a share of the ceiling. For the dollar they are 50 bp and 0.15 bp.
 _WILDEST, _STILLEST = 0.02, 6e-5
 
@@ -28,6 +29,19 @@ def doubts_of(observed: dict[Factor, Observed], ceiling: float, room: float) -> 
     found = {factor.name: _too_large(data, room) for factor, data in observed.items()}
     tracks = {factor.name: data.history for factor, data in observed.items() if data.history}
     return {name: doubt for name, doubt in found.items() if doubt} or _too_small(tracks, ceiling)
+
+
+def below_their_neighbours(
+    observed: dict[Factor, Observed], years: list[float]
+) -> dict[str, Doubt]:
+    """Of a curve's quotes, in order. In a panic a bill's yield may be so low, but no bond's."""
+    levels, found = [level_today(data) or 0.0 for data in observed.values()], {}
+    for at, factor in list(enumerate(observed))[1:]:
+        lowest = min([levels[at - 1], *levels[at + 1 : at + 2]])
+        if years[at] >= 1 and lowest > _CLEARLY_POSITIVE and levels[at] < lowest / 10:
+            beside = f"{100 * levels[at]:.4g}% today beside {100 * lowest:.4g}% at the next tenor"
+            found[factor.name] = Doubt(f"is {beside}", False)
+    return found
 
 
 def _too_large(observed: Observed, ceiling: float) -> Doubt | None:

@@ -1,14 +1,17 @@
 """The tenors of a curve: as they are written, or as the names of its series give them."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from typing import Annotated
 
 import numpy as np
 from pydantic import AfterValidator, NonNegativeFloat
 
-from riskrun import Run, Tenor, Track, invalid
+from riskrun import Run, Tenor, Track, invalid, listing
+from riskrun_builtin.factors._series_group import SeriesGroup
 
 _LONGEST_CARRY = 5
+_TREASURY_SERIES = re.compile(r"[\d.]+ (?:Mo|Month|Yr)|DGS\d+(?:MO)?|RIFLGFC.*|BC_\d.*", re.I)
 
 
 def _check_term(written: str) -> str:
@@ -36,7 +39,43 @@ def in_months(tenor: Tenor | float) -> Tenor | None:
     return Tenor(months) if months and abs(12 * tenor - months) < 0.05 else None
 
 
-def filling_the_window(tracks: Mapping[str, Track], run: Run, may_start_late: bool) -> list[str]:
+def usable_series(group: SeriesGroup, curve: str, run: Run) -> list[str]:
+    """Those of a history that have a term and fill the window. It warns of the others."""
+    assert group.history is not None
+    every = run.tables.series_names(group.history)
+    with_terms = [name for name in every if nominal_years(tenor_of(name))]
+    kept = _filling_the_window(group.read(with_terms, run), run, group.proxy is not None)
+    if not kept:
+        fault = "has values up to today" if with_terms else "has a term like 3M in its name"
+        remedy = "check `as_of` and `window`" if with_terms else "write `tenors` for each rate"
+        raise group.error(f"none of {listing(every)} {fault}; {remedy}", "tenors")
+    reasons = {
+        "do not fill the window": [name for name in with_terms if name not in kept],
+        "have no term in their names": [name for name in every if name not in with_terms],
+    }
+    if left_out := [f"{why} ({listing(names)})" for why, names in reasons.items() if names]:
+        run.warn(
+            "tenors_left_out",
+            f"the {curve} curve leaves out the series that {' or '.join(left_out)}; "
+            "to choose its tenors yourself, list them under `names`",
+            component=group,
+        )
+    return kept
+
+
+def warn_of_par_yields(group: SeriesGroup, names: Sequence[str], run: Run) -> None:
+    series = [group.series_by_name.get(name, name) for name in names]
+    is_the_treasurys = group.history and all(map(_TREASURY_SERIES.fullmatch, series))
+    if is_the_treasurys and len(series) > 1:
+        run.warn(
+            "likely_par_quotes",
+            f"{listing(series, 3)} are named like the US Treasury's par yields, but are taken "
+            "as zero rates; write `quotes: par`, or `quotes: zero` if that is what they are",
+            component=group,
+        )
+
+
+def _filling_the_window(tracks: Mapping[str, Track], run: Run, may_start_late: bool) -> list[str]:
     """The series that have a value, or one that may be carried, on each date of the window."""
     scenario = run.scenario
     if not any(len(track.dates) for track in tracks.values()):

@@ -20,17 +20,22 @@ from riskrun import (
     ZeroCurve,
     folded,
     invalid,
-    listing,
     suggestion,
 )
 from riskrun_builtin._keys import DayCount
-from riskrun_builtin.factors._rate_ranges import OTHER_CEILING, ceiling_of, doubts_of
+from riskrun_builtin.factors._rate_ranges import (
+    OTHER_CEILING,
+    below_their_neighbours,
+    ceiling_of,
+    doubts_of,
+)
 from riskrun_builtin.factors._tenors import (
     WrittenTenor,
-    filling_the_window,
     in_months,
     nominal_years,
     tenor_of,
+    usable_series,
+    warn_of_par_yields,
 )
 from riskrun_builtin.factors._unit_group import Doubt, UnitGroup
 
@@ -43,7 +48,7 @@ class Rate(UnitGroup):
     """
 
     owns_its_curve = True
-    warning_codes = ("tenors_left_out",)
+    warning_codes = ("likely_par_quotes", "tenors_left_out")
     type: Literal["rate"] = "rate"
     currency: OwnCurrency = Field(
         default=None, description="The curve's currency. Default: the scenario's."
@@ -101,6 +106,8 @@ class Rate(UnitGroup):
         if self.tenors is None:
             return [Factor(name, "rate", "absolute") for name in self.chosen(wanted.names, run)]
         names = self._found_names(run) if self.tenors == "auto" else list(self.tenors)
+        if "quotes" not in self.model_fields_set:
+            warn_of_par_yields(self, names, run)
         factors: list[Factor] = []
         for name in names:
             years, called = nominal_years(self._tenor(name)), self._prefix(run) + name
@@ -141,8 +148,11 @@ class Rate(UnitGroup):
 
     def doubts(self, observed: dict[Factor, Observed], run: Run) -> dict[str, Doubt]:
         ceiling = ceiling_of(self.currency or run.scenario.currency)
-        # A rate that is on no curve may be a spread or a junk bond's yield, so it gets more room.
-        return doubts_of(observed, ceiling, ceiling if self.tenors else max(ceiling, OTHER_CEILING))
+        if self.tenors is None:
+            # It may be a spread or a junk bond's yield, so it gets more room.
+            return doubts_of(observed, ceiling, max(ceiling, OTHER_CEILING))
+        years = [nominal_years(self._tenor(factor.name)) for factor in observed]
+        return doubts_of(observed, ceiling, ceiling) or below_their_neighbours(observed, years)
 
     def _prefix(self, run: Run) -> str:
         """Two curves may both have a 10Y. Names that `names` gives to series stay as they are."""
@@ -163,36 +173,18 @@ class Rate(UnitGroup):
         names = list(self.series_by_name or self.given_levels)
         if self.names is None and self.history is not None:
             given = set(map(folded, names))
-            names += [name for name in self._usable_series(run) if folded(name) not in given]
+            usable = usable_series(self, self._prefix(run).strip(), run)
+            names += [name for name in usable if folded(name) not in given]
         for name in names:
+            if (bare := name.removeprefix(self._prefix(run))) != name and bare in names:
+                fault = f"`levels` goes by the series' own names; write {bare} for {name}"
+                raise self.error(fault, "levels", name)
             if not nominal_years(self._tenor(name)):
                 fault = f"the name '{name}' does not say its term, as 3M or 10 Yr would"
                 raise self.error(f"{fault}; write `tenors` for each rate", "tenors")
         if found := self._fault_among(names):
             raise self.error(f"{found[0]}, by listing the series under `names`", "tenors")
         return names
-
-    def _usable_series(self, run: Run) -> list[str]:
-        assert self.history is not None
-        every = run.tables.series_names(self.history)
-        with_terms = [name for name in every if nominal_years(tenor_of(name))]
-        kept = filling_the_window(self.read(with_terms, run), run, self.proxy is not None)
-        if not kept:
-            fault = "has values up to today" if with_terms else "has a term like 3M in its name"
-            remedy = "check `as_of` and `window`" if with_terms else "write `tenors` for each rate"
-            raise self.error(f"none of {listing(every)} {fault}; {remedy}", "tenors")
-        reasons = {
-            "do not fill the window": [name for name in with_terms if name not in kept],
-            "have no term in their names": [name for name in every if name not in with_terms],
-        }
-        if left_out := [f"{why} ({listing(names)})" for why, names in reasons.items() if names]:
-            run.warn(
-                "tenors_left_out",
-                f"the {self._prefix(run)}curve leaves out the series that {' or '.join(left_out)}; "
-                "to choose its tenors yourself, list them under `names`",
-                component=self,
-            )
-        return kept
 
     def _fault_among(self, names: Sequence[str]) -> tuple[str, str] | None:
         """What is wrong with these rates' tenors, and with which of them."""

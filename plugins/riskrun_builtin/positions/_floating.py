@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
-from riskrun import Plausible, each
+from riskrun import Market, Plausible, each, listing
 from riskrun_builtin.positions._ranges import IN_PERCENT, near_the_curve
 from riskrun_builtin.positions._scheduled import Scheduled
 from riskrun_builtin.positions._terms import YearlyRate, called
@@ -14,6 +15,9 @@ from riskrun_builtin.positions._terms import YearlyRate, called
 if TYPE_CHECKING:
     from riskrun_builtin.pricing.legs import FloatingRates
     from riskrun_builtin.pricing.schedules import Periods
+
+_FIXING_LAG = 7 / 365
+"""A system may hold a rate that was set a few days before its period."""
 
 Margin = Annotated[
     YearlyRate,
@@ -42,9 +46,13 @@ def floating_terms(position: Scheduled) -> dict[str, Any]:
 
 
 def require_fixings(
-    positions: Sequence[Scheduled], rates: "FloatingRates", periods: "Periods"
+    positions: Sequence[Scheduled], rates: "FloatingRates", periods: "Periods", market: Market
 ) -> None:
     each(rates.lacking(periods).tolist(), lambda row: required_fixing(positions[row]))
+    is_early = (periods.first.start > _FIXING_LAG) & (np.nan_to_num(rates.fixing) != 0)
+    if early := [called(positions[row]) for row in np.flatnonzero(is_early).tolist()]:
+        fault = f"no period of {listing(early, 4)} has started, so its `fixing` has no effect"
+        market.warn("unused_setting", f"{fault}; check its `start`", wider=True)
 
 
 def required_fixing(position: Scheduled) -> float:

@@ -9,7 +9,7 @@ from riskrun_builtin.positions._ranges import pays_much
 from riskrun_builtin.positions._scheduled import Scheduled
 from riskrun_builtin.positions._terms import called, warn_of_unit
 
-_HIGHEST = 0.05
+_LOWEST, _HIGHEST = 5e-4, 0.05
 _UNIT = "it is the rate's own deviation a year, not a lognormal one, and 0.01 is 100 basis points"
 
 
@@ -33,6 +33,7 @@ NormalVolatility = Annotated[
     float | str,
     AfterValidator(_check),
     Plausible(_UNIT, high=_HIGHEST, unless=_may_move_much),
+    Plausible(_UNIT, low=_LOWEST, unless=lambda option, run: option.normal_volatility == 0),
     Field(description="The rate's implied deviation a year: a decimal, or a factor's name."),
 ]
 

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from riskrun import AddedLater, Floats, Holdings, Market, Wanted, listing
+from riskrun import AddedLater, Holdings, Market, Wanted, listing
 from riskrun_builtin.positions._scheduled import Scheduled, Start
 from riskrun_builtin.positions._terms import called, warn_of_unit
 
 if TYPE_CHECKING:
     from riskrun_builtin.pricing.curves import Curves
     from riskrun_builtin.pricing.flows import Flows
+    from riskrun_builtin.pricing.notes import Spreads
 
 _CREDIT_SPREAD = 0.005
 """A government's own bonds stay closer to its curve."""
@@ -54,21 +55,23 @@ class Note(Scheduled):
         cls,
         notes: Sequence[Self],
         flows: "Flows",
-        spreads: Floats,
+        implied: "Spreads",
         curves: "Curves",
         market: Market,
     ) -> Holdings:
-        """`spreads` are those in their prices."""
         from riskrun_builtin.pricing.flow_holdings import FlowHoldings
         from riskrun_builtin.pricing.quoted import on_quotes
 
         # A long zero-coupon bond is cheap at an ordinary spread; one quoted per 25 or 1,000 is not.
         prices = np.array([note.clean_price or math.nan for note in notes])
+        spreads, discounts = implied.yearly, implied.discounts
         is_odd = ((prices < 40) & (spreads > 0.08)) | ((prices > 200) & (spreads < -0.03))
+        is_odd |= (spreads < -0.08) & (discounts < -0.1)
         is_odd |= ~(np.abs(spreads) < _WIDE_SPREAD)
         for row in np.flatnonzero(is_odd).tolist():
             notes[row]._report_spread(spreads[row], market)
-        rows = np.flatnonzero((spreads > _CREDIT_SPREAD) & ~is_odd).tolist()
+        # Days from its maturity, a few cents make a wide spread.
+        rows = np.flatnonzero((spreads > _CREDIT_SPREAD) & (discounts > 0.002) & ~is_odd).tolist()
         if still := [(notes[row], spreads[row]) for row in rows if not notes[row].spread_factor]:
             _warn_of_still_spreads(still, market)
         return on_quotes(FlowHoldings(len(notes), curves, flows), curves)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from riskrun import AddedLater, Currency, InputError, Market, Position, Wanted, each
+from riskrun import AddedLater, Currency, InputError, Market, MarketCurve, Position, Wanted, each
 from riskrun_builtin._keys import DayCount
 from riskrun_builtin.positions._curves import curve_number, named_curve, number_of
 from riskrun_builtin.positions._terms import Term, called, ends_today, years_left
@@ -28,7 +28,7 @@ Start = Annotated[
 class Scheduled(Position):
     """A notional in one currency, with payments that count back from its maturity."""
 
-    warning_codes = ("payment_near_today",)
+    warning_codes: ClassVar[tuple[str, ...]] = ("beyond_curve", "payment_near_today")
     usual_day_count: ClassVar[str] = "act/360"
     is_a_bond: ClassVar[bool] = False
     """Whether a holiday only delays a payment, and leaves its amount."""
@@ -71,6 +71,8 @@ class Scheduled(Position):
         }
         if "curve" not in named:
             named["curve"] = curve_number(self, self.currency, curves, market, "currency")
+        for number in named.values():
+            self._check_reach(market.curves[curves[number]], market)
         return {"forward_curve": named["curve"], **named}
 
     def schedule(
@@ -131,6 +133,17 @@ class Scheduled(Position):
                 "payment_near_today",
                 f"{called(self)} has {count} payments left by actual/365, but {by_calendar} by "
                 f"the calendar; for those, write its `maturity` as {years:.6g} years",
+            )
+
+    def _check_reach(self, found: MarketCurve, market: Market) -> None:
+        """A single tenor is a flat curve on purpose."""
+        end, today, times = self.maturity, market.as_of, found.curve.times
+        years = (end - (today or end)).days / 365 if isinstance(end, date) else end
+        if len(times) > 1 and years > 2 * times[-1] + 1:
+            market.warn(
+                "beyond_curve",
+                f"some `{self.type}` positions run for over twice the {times[-1]:.2g} years of the "
+                f"{found.name} curve, whose last rate then stands for all later ones; add tenors",
             )
 
     def _years_to_maturity(self, market: Market) -> float:

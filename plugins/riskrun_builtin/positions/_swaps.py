@@ -4,17 +4,25 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from riskrun import AddedLater, Market, each
+from riskrun import AddedLater, Market, each, folded
 from riskrun_builtin._keys import DayCount
 from riskrun_builtin.positions._floating import Margin, Overnight, floating_terms
 from riskrun_builtin.positions._ranges import near_the_curve
 from riskrun_builtin.positions._scheduled import Scheduled
-from riskrun_builtin.positions._terms import ANY_CASE, Frequency, YearlyRate
+from riskrun_builtin.positions._terms import Frequency, YearlyRate
 
 if TYPE_CHECKING:
     from riskrun_builtin.pricing.legs import SwapLegs
+
+_SIDES = dict.fromkeys(["pay", "payer", "pay fixed"], "pay") | dict.fromkeys(
+    ["receive", "receiver", "rec", "receive fixed"], "receive"
+)
+
+
+def _side_meant(written: Any) -> Any:
+    return _SIDES.get(folded(written), written) if isinstance(written, str) else written
 
 
 class SwapTerms(Scheduled):
@@ -25,7 +33,7 @@ class SwapTerms(Scheduled):
         description="The fixed leg's rate a year, as a decimal."
     )
     frequency: Frequency = Field(description="The fixed leg's payments a year.")
-    side: Annotated[Literal["pay", "receive"], ANY_CASE] = Field(
+    side: Annotated[Literal["pay", "receive"], BeforeValidator(_side_meant)] = Field(
         description="Whether the holder pays or receives the fixed leg."
     )
     float_frequency: Annotated[Frequency | None, AddedLater()] = Field(

@@ -70,7 +70,7 @@ class Cap(Scheduled):
             FloatingRates.of(terms),
             cls.periods_of(positions, Schedules.of(terms), market),
         )
-        require_fixings(positions, rates, periods)
+        require_fixings(positions, rates, periods, market)
         strikes, signs = np.array([(cap.strike, cap.sign) for cap in positions])[periods.owner].T
         # Each period is an option on a swap of its own.
         own = replace(periods, owner=np.arange(len(strikes)))

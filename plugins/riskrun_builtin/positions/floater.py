@@ -47,7 +47,7 @@ class Floater(Note):
         terms = each(positions, lambda floater: floater._terms(names, market))
         notes, rates, curves = Notes.of(terms), FloatingRates.of(terms), Curves(names, market)
         periods = cls.periods_of(positions, Schedules.of(terms), market)
-        require_fixings(positions, rates, periods)
+        require_fixings(positions, rates, periods, market)
         interest = rates.flows(periods, np.ones(len(terms))), rates.accrued(periods)
         return cls.held(positions, *notes.flows(periods, *interest, curves), curves, market)
 

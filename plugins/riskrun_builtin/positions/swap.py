@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 import numpy as np
 
-from riskrun import AddedLater, Holdings, Market
+from riskrun import AddedLater, Holdings, Market, listing
 from riskrun_builtin.positions._floating import Fixing, require_fixings
 from riskrun_builtin.positions._scheduled import Start
 from riskrun_builtin.positions._swaps import SwapTerms
@@ -19,6 +19,7 @@ class Swap(SwapTerms):
     """
 
     size_keys = ()
+    warning_codes = ("signed_notional",)
     type: Literal["swap"] = "swap"
     start: Annotated[Start, AddedLater()] = None
     fixing: Fixing = None
@@ -46,7 +47,13 @@ class Swap(SwapTerms):
         for swap, count in zip(positions, np.bincount(legs.fixed.owner).tolist(), strict=True):
             if swap.fixed_rate:
                 swap.check_payments_left(count, swap.frequency, market)
+        if signed := [called(swap) for swap in positions if swap.notional < 0]:
+            market.warn(
+                "signed_notional",
+                f"a negative `notional` reverses the `side` of {listing(signed, 4)}; if the sign "
+                "only repeats the side, write the notionals without it",
+            )
         legs = legs.fixed_on_curve(np.array([not s.is_dated(market) for s in positions]), curves)
-        require_fixings(positions, legs.rates, legs.floating)
+        require_fixings(positions, legs.rates, legs.floating, market)
         flows = legs.flows(np.array([swap.sign * swap.notional for swap in positions]))
         return on_quotes(FlowHoldings(len(positions), curves, flows), curves)

@@ -15,6 +15,16 @@ _NEWTON_STEPS = 50
 
 
 @dataclass(frozen=True)
+class Spreads:
+    """What the notes' prices imply."""
+
+    yearly: Floats
+    """Zero without a price, and NaN where none gives the price."""
+    discounts: Floats
+    """How far each price lies below the curve's, on a notional of one. NaN without a price."""
+
+
+@dataclass(frozen=True)
 class Notes(Columns):
     curve: Indices
     notional: Floats
@@ -24,14 +34,12 @@ class Notes(Columns):
 
     def flows(
         self, periods: Periods, coupons: Flows, accrued: Floats, curves: Curves
-    ) -> tuple[Flows, Floats]:
-        """All their flows, and the spread in each price, given the interest on a notional of one.
-
-        A spread is zero without a price, and NaN where none gives the price.
-        """
+    ) -> tuple[Flows, Spreads]:
+        """All their flows, and their spreads, given the interest on a notional of one."""
         unit = Flows.joined(coupons, once(self.curve, periods.last.paid, np.ones(len(accrued))))
         prices = self.clean_price / 100 + accrued
-        spreads = _z_spreads(unit, unit.present_values(curves, curves.today), prices)
+        values = unit.present_values(curves, curves.today)
+        spreads = _z_spreads(unit, values, prices)
         # A price says what the spread is today, and leaves the factor only its changes.
         levels = np.append(curves.today.levels, 0.0)[self.spread_factor]
         over_factor = np.where(np.isnan(prices), 0.0, spreads - levels)
@@ -41,7 +49,7 @@ class Notes(Columns):
             spread=over_factor[unit.owner],
             spread_factor=self.spread_factor[unit.owner],
         )
-        return flows, spreads
+        return flows, Spreads(spreads, np.bincount(unit.owner, values) - prices)
 
 
 def _z_spreads(flows: Flows, values: Floats, prices: Floats) -> Floats:

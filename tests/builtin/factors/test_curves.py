@@ -36,6 +36,9 @@ def zero_bond(maturity, **keys):
         *[(name, "10Y") for name in ("10 Yr", "DGS10", "SR_10Y", "BC_10YEAR", "120M", "EUR10Y")],
         *[("SR_1Y6M", "18M"), ("1.5 Month", "6W"), ("52 WK", "52W"), ("O/N", "1D")],
         *[(name, "None") for name in ("5Y5Y", "1Y1Y", "2Y-10Y", "BBB", "10", "2030 yield")],
+        *[(name, "None") for name in ("T10Y3M", "BC_1_5MONTH", "ZC025YR", "1 1/2 Yr", "5Yx5Y")],
+        *[(name, "None") for name in ("BAMLC1A0C13Y", "IF_10Y", "1-3Y")],
+        *[("RIFLGFCM03_N.B", "3M"), ("RIFLGFCY10_N.B", "10Y"), ("YC.B.U2.EUR.4F.SR_10Y", "10Y")],
     ],
 )
 def test_a_series_name_gives_its_term(name, term):
@@ -140,6 +143,8 @@ def test_an_options_dv01_moves_the_par_quotes():
     [
         ({"levels": {"20Y": 4, "30Y": 20}}, "no USD curve fits these quotes, from 30 years on"),
         ({"levels": {"1Y": 4, "12M": 4}}, "1Y and 12M have the same tenor"),
+        ({"levels": {"2Y": 4, "10Y": 0.035, "30Y": 4}}, "10Y is 0.035% today beside 4%"),
+        ({"levels": {"2Y": 4, "USD 2Y": 5}}, "write 2Y for USD 2Y"),
         ({"levels": {"long": 4}}, "'long' does not say its term"),
         ({"levels": {"a": 4}, "tenors": {"a": "soon"}}, "'soon' is no tenor"),
         ({"levels": {"a": 4}, "tenors": {"a": 0.3}}, "a par quote needs whole months"),
@@ -149,7 +154,18 @@ def test_an_options_dv01_moves_the_par_quotes():
     ],
 )
 def test_a_curve_that_cannot_be_used_says_why(keys, words):
-    assert words in refusal(on_curve(BOND, factors=[PAR | keys]))
+    names = [f"USD {name}" for name in keys["levels"]]
+    assert words in refusal(on_levels(BOND, factors=[PAR | keys], names=names))
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"), [({}, {"likely_par_quotes"}), ({"quotes": "zero"}, set())]
+)
+def test_the_treasurys_series_are_not_taken_for_zero_rates_unasked(tmp_path, keys, expected):
+    history = write_history(tmp_path / "rates.csv", {"DGS2": [4], "DGS10": [3.5]}, "2023-05-12")
+    curve = {"type": "rate", "unit": "percent", "tenors": "auto", "history": history, **keys}
+    scenario = on_levels(BOND, factors=[curve], names=["USD DGS2", "USD DGS10"])
+    assert codes(riskrun.run(scenario)) == expected
 
 
 def test_terms_need_today():

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import riskrun
 from curve_cases import (
@@ -59,6 +60,8 @@ EUROS = PAR | {
         (CAP | {"normal_volatility": "USD 1Y"}, "normal_volatility", "a `volatility` group"),
         (CAP | {"normal_volatility": "85bp"}, "normal_volatility", "such as 0.0085"),
         (CAP | {"normal_volatility": 0.3}, "", "not a lognormal one"),
+        (CAP | {"normal_volatility": 0.00013}, "", "100 basis points"),
+        (BOND | {"maturity": "2025-05-15", "clean_price": 130}, "", "per 100"),
         (CAP | {"strike": 0.5}, "", "write 0.005"),
         (FLOATER | {"margin": 0.95}, "", "write 0.0095"),
         (DEPOSIT | {"rate": 0.25}, "", "write 0.0025"),
@@ -105,9 +108,56 @@ def test_format_1_keeps_a_later_types_key_as_its_label(tmp_path):
     assert record.tables["positions"][0]["labels"] == {"Normal Volatility": "high"}
 
 
-@pytest.mark.parametrize(("price", "expected"), [(90, {"no_spread_risk"}), (102, set())])
-def test_a_credit_spread_without_a_factor_is_pointed_out(price, expected):
-    assert codes(riskrun.run(on_curve(BOND | {"clean_price": price}))) == expected
+@pytest.mark.parametrize(
+    ("position", "expected"),
+    [
+        (BOND | {"clean_price": 90}, {"no_spread_risk"}),
+        (BOND | {"clean_price": 102}, set()),
+        (BOND | {"coupon": 0, "maturity": "2023-05-30", "clean_price": 99.68}, set()),
+        (BOND | {"maturity": "2099-02-15"}, {"beyond_curve"}),
+        (SWAP | {"notional": -1e6, "side": "Payer"}, {"signed_notional"}),
+        (SWAP | {"start": "2024-01-20"}, {"unused_setting"}),
+        (SWAP | {"start": "2023-05-16", "calendar": "TARGET"}, set()),
+    ],
+)
+def test_doubtful_terms_are_pointed_out(position, expected):
+    assert codes(riskrun.run(on_curve(position))) == expected
+
+
+def table_of(folder, position, **columns):
+    cells = position | columns
+    (folder / "book.csv").write_text(f"{','.join(cells)}\n{','.join(map(str, cells.values()))}")
+    return str(folder / "book.csv")
+
+
+@pytest.mark.parametrize(
+    ("position", "heading", "key", "cell"),
+    [
+        (BOND, "Price", "clean_price", 101),
+        (BOND, "Day Count Convention", "day_count", "act/360"),
+        (SWAP, "Spread", "margin", 0.01),
+        (SWAP, "Float Freq", "float_frequency", 2),
+    ],
+)
+def test_an_exports_own_heading_is_mapped_and_never_ignored(tmp_path, position, heading, key, cell):
+    path = table_of(tmp_path, position, **{heading: cell})
+    entry = yaml.safe_load(refusal(on_curve(path)).split("entry: ")[-1])
+    expected = values_of(riskrun.run(on_curve(position | {key: cell})))
+    assert values_of(riskrun.run(on_curve(entry))) == expected
+    assert f"looks like `{key}`" in refusal(on_curve({"path": path, "labels": "all"}))
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        ({"margin": 0.01}, {"ignored_term"}),
+        ({"curve": "SOFR"}, {"ignored_term"}),
+        ({"overnight": "no"}, set()),
+    ],
+)
+def test_format_1_says_which_later_keys_it_leaves_as_labels(tmp_path, columns, expected):
+    path = table_of(tmp_path, SWAP, **columns)
+    assert codes(riskrun.run(on_curve(path, format=1))) == expected
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from riskrun.core.errors import InputError, listing
 from riskrun.core.later_keys import later_key
 from riskrun.core.pasteable import as_flow
 from riskrun.market.position import Position
-from riskrun.market.position_tables.headings import TERMS, likely_key, unit_in
+from riskrun.market.position_tables.headings import TERMS, likely_key, own_term, unit_in
 from riskrun.market.position_tables.keys import TableKeys
 from riskrun.tables.cells.spelling import is_missing, is_quantity, number_in
 from riskrun.tables.grid import Grid, cell_at
@@ -75,6 +75,9 @@ class Guess:
             if key in mapped or not (key in spare or heading in columns.values())
         }
         used = {key_of(heading) for heading in (given | columns).values()}
+        if len(set(map(key_of, cells.get(given.get("type", ""), ())))) > 1:
+            # For the rows of other types, it is only a label.
+            used -= {key_of(h) for key, h in columns.items() if own_term(h, [key])}
         labels = [h for h in cells if key_of(h) not in used or key_of(h) in named_labels(source)]
         return cls(grid, source, header_row, cells, given, columns, labels)
 
@@ -173,7 +176,8 @@ def _guessed(
 ) -> dict[str, str]:
     wanted = _keys_of_rows(free.get(given.get("type", ""), ()), given, keys)
     columns: dict[str, str] = {}
-    for key, heading in ranked_columns(free):
+    terms = [(key, heading) for heading in free if (key := own_term(heading, wanted))]
+    for key, heading in (*ranked_columns(free), *terms):
         cells = free[heading]
         is_numeric = 2 * sum(map(is_quantity, cells)) > len(cells)
         fits = bool(cells) and (is_numeric or key not in keys.possible.numbers)

@@ -100,6 +100,19 @@ TERMS = {
     "start": "a start date",
 }
 """The keys without which a position is still valid, and wrong."""
+_OWN_TERMS = {
+    "notional": r"(?:par|face|nominal|notional)(?: amount| value)?",
+    "clean_price": r"(?:(?:clean|market|mid|bid|last) )?(?:price|px)|kurs",
+    "frequency": r"(?:(?:cpn|coupon|payment|pay|fixed(?: leg)?) )?freq(?:uency)?",
+    "float_frequency": r"(?:float(?:ing)?|flt)(?: leg)? freq(?:uency)?",
+    "day_count": r"(?:fixed(?: leg)? )?(?:day ?count(?: convention| basis)?|basis|dcc)",
+    "float_day_count": r"(?:float(?:ing)?|flt)(?: leg)? (?:day ?count(?: convention)?|basis|dcc)",
+    "margin": r"(?:(?:float(?:ing)?|flt|quoted) )?(?:margin|spread)",
+    "fixing": r"(?:current|last) (?:fixing|reset rate|index rate)",
+    "exercise": r"(?:exercise |option )?style|exercise(?: type)?",
+    "carry_yield": r"div(?:idend)? (?:yield|yld)",
+}
+"""Headings that mean a key only for the types that have it: a share's `Price` is no term."""
 
 
 def words_of(heading: str) -> str:
@@ -122,6 +135,12 @@ def likely_key(heading: str, cells: Collection[str] = ()) -> tuple[str, int] | N
     return None
 
 
+def own_term(heading: str, keys: Collection[str]) -> str | None:
+    """The one of these keys for which an export would have this heading."""
+    words = words_of(heading)
+    return next((k for k in _OWN_TERMS if k in keys and re.fullmatch(_OWN_TERMS[k], words)), None)
+
+
 def _are_directions(words: set[str]) -> bool:
     """One letter alone may be a rating or a size."""
     meant = {DIRECTIONS.get(word) for word in words}
@@ -134,8 +153,9 @@ def changes_nothing(key: str, cells: Collection[str]) -> bool:
     """Whether a term's cells all say what holds without it."""
     if key == "direction":
         return all(DIRECTIONS.get(folded(cell)) == "long" for cell in cells)
-    idle = r"[01](?:[.,]00?)?|-+" if key == "multiplier" else r"0(?:[.,]00?)?|-+"
-    return all(re.fullmatch(idle, cell) for cell in cells)
+    usual = {"multiplier": r"1(?:[.,]00?)?", "exercise": "e(?:uropean)?", "overnight": "false|no?"}
+    idle = rf"0(?:[.,]00?)?|-+|{usual.get(key, '0')}"
+    return all(re.fullmatch(idle, cell, re.I) for cell in cells)
 
 
 def unit_in(text: str) -> str | None:

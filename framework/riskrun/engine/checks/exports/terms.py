@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from riskrun.core.later_keys import added_later
 from riskrun.core.pasteable import as_flow
 from riskrun.market.position import DIRECTIONS, Position
-from riskrun.market.position_tables.headings import TERMS, changes_nothing, likely_key
+from riskrun.market.position_tables.headings import TERMS, changes_nothing, likely_key, own_term
 from riskrun.market.position_tables.reading import PositionTable
 from riskrun.tables.layouts.record_layout import key_of, named_labels
 from riskrun.tables.words import folded, quoted
@@ -55,8 +55,15 @@ class IgnoredTerms:
             live = {at: cell for at, cell in cells.items() if not self._is_idle(label, at)}
             key = "booked_value" if label == "value" else label
             self._ignored(self.records.heading(label), live, f"is no key of `{name}`", key)
+        elif own := self._own_term(label, kind):
+            self._term(self.records.heading(label), own, cells)
         elif meant and meant in self.table.keys.all.numbers and meant not in kind.size_keys:
             self._ignored(label, cells, f"looks like `{meant}`", meant)
+
+    def _own_term(self, label: str, kind: type[Position]) -> str | None:
+        """The key for which a label stands. The keys that only check a figure change none."""
+        held_back = added_later(kind) - {"booked_value", "currency"}
+        return key_of(label) if key_of(label) in held_back else own_term(label, kind.model_fields)
 
     def _term(self, heading: str, key: str, cells: dict[int, str]) -> None:
         """Where the row has the term from another column, this one is only a label."""
@@ -69,7 +76,7 @@ class IgnoredTerms:
         if is_category and any(table.size(at) < 0 for at in cells):
             return
         live = {at: c for at, c in cells.items() if c not in idle and key not in rows[at].cells}
-        self._ignored(heading, live, f"looks like {TERMS[key]}", key)
+        self._ignored(heading, live, f"looks like {TERMS.get(key, f'`{key}`')}", key)
 
     def _misspelt(self, label: str, kind: type[Position]) -> str | None:
         """The key that a heading is a slip for, among those that no row has."""
