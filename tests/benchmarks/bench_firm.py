@@ -1,12 +1,7 @@
 """What a firm's hierarchy costs, in ordinary runs. All the data is synthetic."""
 
-from functools import partial
-
 import numpy as np
-from bench_bank import TENORS, TODAY, _history, _scenario, _shares, _table, _walks
-from harness import Measure, cpu_times
-
-import riskrun
+from bench_bank import TENORS, TODAY, _cost, _history, _scenario, _shares, _table, _walks
 
 METHODS = ("monte_carlo", "historical", "filtered_historical", "delta_normal", "delta_gamma")
 
@@ -33,8 +28,5 @@ def firm(count=10_000, **keys):
 def measure_hierarchy():
     scenario = firm()
     for method in METHODS:
-        runs = ({**scenario, "methods": method, "reports": own} for own in (["var"], ["hierarchy"]))
-        short, long = cpu_times(*(partial(riskrun.run, one, workers=1) for one in runs), repeats=2)
-        what = f"300 nodes over 10,000 shares and bonds by {method}, in ordinary runs"
-        detail = f"{long:.2f} s of CPU against {short:.2f} s"
-        yield Measure(what, long / short, at_most=3, detail=detail)
+        what = f"300 nodes over 10,000 shares and bonds by {method}"
+        yield from _cost(what, {**scenario, "methods": method}, "hierarchy", 3)

@@ -59,25 +59,20 @@ class Limits(Report):
     def _warn_of_escapes(self, run: Run) -> None:
         tree, limited = run.hierarchy, self._limited(run)
 
-        def warn(rows: Iterable[int], message: str) -> None:
+        def warn(rows: Iterable[int], kind: str, how: str) -> None:
             if strays := [run.book.positions[row] for row in rows]:
                 names = [position.id or position.subject() for position in strays]
-                message = message.replace("POSITIONS", listing(names, 5))
+                message = f"there are limits on {kind}, and {listing(names, 5)} would escape {how}"
                 run.warn("unknown_book", message, subjects=names, component=strays[0])
 
-        if set(limited) & tree.books.keys() - {NO_BOOK}:
-            warn(
-                (row for row, position in enumerate(run.book.positions) if not position.book),
-                "there are limits on books, and POSITIONS would escape them all for want of a "
-                "`book`; give each one, or give their table `defaults: {book: …}`",
-            )
+        if set(limited) & (tree.books.keys() - {NO_BOOK}):
+            rows = (row for row, position in enumerate(run.book.positions) if not position.book)
+            remedy = "give each one, or give their table `defaults: {book: …}`"
+            warn(rows, "books", f"them all for want of a `book`; {remedy}")
         nodes = filter(None, (tree.node(name) for name in limited if name not in tree.books))
         for unsure in dict.fromkeys(other for node in nodes for other in tree.might_be(node)):
-            warn(
-                unsure.rows.tolist(),
-                f"there are limits on nodes, and POSITIONS would escape them in '{unsure.path}'; "
-                "give each every level of the `hierarchy`",
-            )
+            remedy = "give each every level of the `hierarchy`"
+            warn(unsure.rows.tolist(), "nodes", f"them in '{unsure.path}'; {remedy}")
 
     def _check_limit(self, run: Run, limit: Limit) -> None:
         scenario = run.scenario

@@ -186,6 +186,19 @@ def test_empty_and_riskless_nodes_and_an_empty_firm_have_zeros(method):
     assert (root["node"], root["var"], root["contribution"]) == ("total", 0, 0)
 
 
+@pytest.mark.parametrize("method", ["historical", simulated(20_000)])
+def test_a_flat_firm_of_desks_that_offset_each_other_has_no_risk_to_share(method):
+    firm = currency_firm(MANY, methods=method)
+    mirrored = [
+        p | {"value": -p["value"], "labels": {"division": "Back"}} for p in firm["positions"]
+    ]
+    firm["positions"] = [p for pair in zip(firm["positions"], mirrored, strict=True) for p in pair]
+    root, division, *_ = table(firm, "hierarchy")
+    assert (root["var"], root["share"]) == (0, None)
+    for key in ("contribution", "es_contribution"):
+        assert abs(division[key]) < 0.05 * division["var"]
+
+
 def test_beside_event_losses_the_root_is_the_market_book():
     losses = [cell(50, {"type": "lognormal", "mu": 9, "sigma": 1})]
     record = riskrun.run(normal_firm(MANY, losses=losses, methods=simulated(20_000)))

@@ -164,17 +164,20 @@ class TreeAllocation:
 
     def _node_losses(self) -> Callable[[Moves], Floats]:
         """The function from moves to each node's losses (nodes x paths)."""
-        market, tree = self.run.market, self.tree
-        by_leaf = self.run.book.revaluation_by_group(
-            market.spot, market.years(self.horizon), tree.leaf_of_row, len(tree.leaves)
-        )
+        book, spot, tree = self.run.book, self.run.market.spot, self.tree
+        years = self.run.market.years(self.horizon)
+        by_leaf = book.revaluation_by_group(spot, years, tree.leaf_of_row, len(tree.leaves))
+        whole = book.revaluation(spot, years)
 
         def losses(moves: Moves) -> Floats:
             found = np.zeros((len(tree.nodes), moves.paths))
             for start in range(0, moves.paths, _PATHS_AT_ONCE):
                 stop = start + _PATHS_AT_ONCE
                 found[tree.leaves, start:stop] = by_leaf(moves.part(start, stop))
-            return tree.summed_upwards(found)
+            tree.summed_upwards(found)
+            # Where desks offset each other, the rounding in their sum would choose the tail.
+            found[0] = whole(moves)
+            return found
 
         return losses
 
