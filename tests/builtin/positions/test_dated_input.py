@@ -161,6 +161,16 @@ def test_format_1_says_which_later_keys_it_leaves_as_labels(tmp_path, columns, e
 
 
 @pytest.mark.parametrize(
+    ("cell", "expected"), [("American", {"ignored_term"}), ("European", set())]
+)
+def test_format_1_does_not_take_an_exercise_for_a_strike(tmp_path, cell, expected):
+    put = {"type": "option", "factor": "A", "right": "put", "strike": 90, "expiry": 1}
+    path = table_of(tmp_path, put, quantity=1, volatility=0.2, rate=0.05, Exercise=cell)
+    prices = {"type": "price", "levels": {"A": 100}}
+    assert codes(riskrun.run(on_levels(path, factors=[prices], names="A", format=1))) == expected
+
+
+@pytest.mark.parametrize(
     ("keys", "days", "expected"),
     [
         ({}, 0, set()),

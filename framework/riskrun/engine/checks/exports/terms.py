@@ -48,14 +48,15 @@ class IgnoredTerms:
             fault = f"`{label}` means nothing to `{name}`, so it is only a label"
             place = self.table.rows[next(iter(cells))].place(label)
             self.run.warn("unused_setting", f"{place}: {fault}; {remedy}")
-        key, _ = likely_key(label, set(cells.values())) or (label, 0)
+        own = self._own_term(label, kind)
+        key, _ = (own, 0) if own else likely_key(label, set(cells.values())) or (label, 0)
         if key in TERMS and (key != "start" or {"maturity", "expiry"} & kind.model_fields.keys()):
             self._term(self.records.heading(label), key, cells)
         elif is_key:
             live = {at: cell for at, cell in cells.items() if not self._is_idle(label, at)}
             key = "booked_value" if label == "value" else label
             self._ignored(self.records.heading(label), live, f"is no key of `{name}`", key)
-        elif own := self._own_term(label, kind):
+        elif own:
             self._term(self.records.heading(label), own, cells)
         elif meant and meant in self.table.keys.all.numbers and meant not in kind.size_keys:
             self._ignored(label, cells, f"looks like `{meant}`", meant)
