@@ -137,8 +137,8 @@ class Rate(UnitGroup):
         else:
             times = [years_to(t, as_of) if isinstance(t, Tenor) else t for t in tenors]
             curve = ZeroCurve(np.array(times))
-        for at in np.flatnonzero(np.diff(curve.times) <= 0).tolist():
-            pair = f"{factors[at].name} and {factors[at + 1].name}"
+        if clashes := np.flatnonzero(np.diff(curve.times) <= 0).tolist():
+            pair = " and ".join(factor.name for factor in factors[clashes[0] :][:2])
             raise self.error(f"{pair} end within a day or so of each other; keep one", "tenors")
         return curve
 
@@ -164,9 +164,9 @@ class Rate(UnitGroup):
         return replace(factor, name=factor.name.removeprefix(self._prefix(run)))
 
     def _tenor(self, name: str) -> Tenor | float:
-        """It is 0 where `auto` finds none."""
+        """It is 0 where there is none, as for a series that is only a proxy."""
         if isinstance(self.tenors, dict):
-            return tenor_of(self.tenors[name])
+            return tenor_of(self.tenors.get(name, 0.0))
         return tenor_of(self.series_by_name.get(name, name)) or tenor_of(name)
 
     def _found_names(self, run: Run) -> list[str]:

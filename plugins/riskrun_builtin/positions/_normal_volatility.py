@@ -47,10 +47,8 @@ def volatility_terms(option: Scheduled, volatility: float | str, market: Market)
     """Those of `RateOptions`."""
     if not isinstance(volatility, str):
         return {"volatility": volatility, "volatility_factor": None}
-    index, said = (
-        market.index(volatility),
-        f"{called(option)} takes its volatility from {volatility}",
-    )
+    index = market.index(volatility)
+    said = f"{called(option)} takes its volatility from {volatility}"
     if market.factors[index].role != "volatility":
         remedy = "name a factor of a `volatility` group, or write a number"
         raise option.error(f"{said}, which is not one; {remedy}", "normal_volatility")

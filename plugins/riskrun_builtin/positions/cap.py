@@ -66,10 +66,8 @@ class Cap(Scheduled):
 
         names: list[str] = []
         terms = each(positions, lambda cap: cap._terms(names, market))
-        rates, periods = (
-            FloatingRates.of(terms),
-            cls.periods_of(positions, Schedules.of(terms), market),
-        )
+        rates = FloatingRates.of(terms)
+        periods = cls.periods_of(positions, Schedules.of(terms), market)
         require_fixings(positions, rates, periods, market)
         strikes, signs = np.array([(cap.strike, cap.sign) for cap in positions])[periods.owner].T
         # Each period is an option on a swap of its own.

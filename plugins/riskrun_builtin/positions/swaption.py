@@ -46,16 +46,12 @@ class Swaption(SwapTerms):
 
         names: list[str] = []
         legs = cls.legs_of(positions, names, market)
-        options = RateOptions.of(
-            each(range(len(positions)), lambda row: _terms(positions, row, market))
-        )
+        legs = replace(legs, floating=legs.floating.unfixed())
+        terms = each(positions, lambda swaption: swaption._option_terms(market))
+        options = replace(RateOptions.of(terms), owner=np.arange(len(terms)))
         signs = np.array([swaption.sign for swaption in positions])
-        return options.held(
-            replace(legs, floating=legs.floating.unfixed()), signs, Curves(names, market)
-        )
+        return options.held(legs, signs, Curves(names, market))
 
-
-def _terms(swaptions: Sequence[Swaption], row: int, market: Market) -> dict[str, Any]:
-    swaption = swaptions[row]
-    terms = {"owner": row, "notional": swaption.notional, "expiry": swaption.years_to_start(market)}
-    return terms | volatility_terms(swaption, swaption.normal_volatility, market)
+    def _option_terms(self, market: Market) -> dict[str, Any]:
+        terms = {"owner": None, "notional": self.notional, "expiry": self.years_to_start(market)}
+        return terms | volatility_terms(self, self.normal_volatility, market)

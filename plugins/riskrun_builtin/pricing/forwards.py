@@ -124,15 +124,11 @@ def forwards_held(
 ) -> Holdings:
     """From the `curve`, `rate`, `currency`, `fx`, `time` and `amount` of each one's two legs."""
     rows = [leg for legs in forwards for leg in legs]
-    legs, curves = (
-        Legs.of(rows),
-        np.array([NONE if r["curve"] is None else r["curve"] for r in rows]),
-    )
+    legs = Legs.of(rows)
+    curves = np.array([NONE if r["curve"] is None else r["curve"] for r in rows])
     at = np.flatnonzero(curves != NONE)
-    flows, used = (
-        Flows.fixed(at // 2, curves[at], legs.time[at], legs.amount[at]),
-        Curves(names, market),
-    )
+    flows = Flows.fixed(at // 2, curves[at], legs.time[at], legs.amount[at])
+    used = Curves(names, market)
     on_curves = on_quotes(FlowHoldings(len(forwards), used, flows), used)
     if len(at) == len(rows):
         return on_curves

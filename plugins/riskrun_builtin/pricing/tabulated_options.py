@@ -27,10 +27,8 @@ class TabulatedOptions:
 
     def profits(self, moves: Moves) -> Floats:
         """Paths x options. Only an American one is worth a table of its own."""
-        profits, rest = (
-            np.empty((len(self._today), moves.paths)),
-            np.flatnonzero(~self._is_american),
-        )
+        profits = np.empty((len(self._today), moves.paths))
+        rest = np.flatnonzero(~self._is_american)
         profits[rest] = self._aged.take(rest).each_profit(self._today[rest], moves).T
         changes = np.ascontiguousarray(moves.changes.T)
         for tables in self._apart:

@@ -168,6 +168,13 @@ def test_the_treasurys_series_are_not_taken_for_zero_rates_unasked(tmp_path, key
     assert codes(riskrun.run(scenario)) == expected
 
 
+@pytest.mark.parametrize("tenors", ["auto", {"4M": "4M", "1Y": 1}])
+def test_a_young_tenor_may_take_one_off_the_curve_as_its_proxy(tenors):
+    curve = ON_HISTORY | {"names": ["4M", "1Y"], "tenors": tenors, "proxy": "3M"}
+    record = riskrun.run(on_curve(zero_bond("2023-09-12"), factors=[curve]))
+    assert "proxied" in codes(record) and len(deltas_of(record)) == 2
+
+
 def test_terms_need_today():
     scenario = on_curve(zero_bond(2), factors=[PAR | {"levels": QUOTES}], as_of=None)
     assert "set `as_of`" in refusal(scenario)
