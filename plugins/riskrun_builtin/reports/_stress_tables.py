@@ -36,7 +36,7 @@ def worst_days_table(run: Run, count: int) -> Table:
 
 def typical_moves_table(run: Run, method: Method) -> Table:
     from riskrun_builtin.analytics.allocation.market import MarketAllocation
-    from riskrun_builtin.analytics.stress.losses import book_losses
+    from riskrun_builtin.analytics.stress.losses import losses_alone
 
     market = run.market
     horizon, level = run.scenario.horizon_periods[0], max(run.scenario.confidence)
@@ -49,7 +49,7 @@ def typical_moves_table(run: Run, method: Method) -> Table:
     moves = np.where(market.spot.is_log, np.expm1(figure.values), figure.values)
     slopes = np.where(market.spot.is_log, 1 + moves, 1)
     errors = [None] * len(moves) if figure.errors is None else (figure.errors * slopes).tolist()
-    losses = book_losses(run.book, market.spot, np.diag(figure.values))
+    losses = losses_alone(run.book, market, figure.values)
     where = {"method": method.type, "horizon": horizon, "confidence": level}
     rows: list[dict[str, Any]] = [
         {

@@ -117,3 +117,20 @@ def test_a_shock_to_the_series_behind_a_renamed_factor_does_not_pass_for_idle(tm
     )
     assert table(book, "stress")[0]["loss"] == 0
     assert "is the factor index here" in refusal(book, {"reports.shocks.s": {"^GSPC": -0.1}})
+
+
+@pytest.mark.parametrize("quotes", ["par", "zero"])
+def test_a_typical_move_of_one_quote_needs_no_curve_of_its_own(tmp_path, quotes):
+    # Together the quotes rise by about 7 points. No curve fits the longest one doing so alone.
+    level = 0.04 + 0.002 * (np.arange(251) % 2)
+    history = write_history(tmp_path / "h.csv", {"20Y": level, "30Y": level})
+    curve = {"type": "rate", "history": history, "unit": "decimal", "tenors": "auto"}
+    bond = {"type": "bond", "currency": "EUR", "notional": 100, "coupon": 0, "maturity": 40}
+    keys = {"methods": "delta_normal", "horizons": 250, "reports": ["stress"]}
+    record = riskrun.run(scenario(factors=curve | {"quotes": quotes}, positions=[bond], **keys))
+    rise = Z99 * np.diff(level).std(ddof=1) * np.sqrt(250)
+    rows = record.tables["typical_moves"]
+    assert [row["change"] for row in rows] == approx([rise, rise])
+    in_full = 100 * np.exp(-0.04 * 40) * -np.expm1(-40 * rise)
+    expected = record.results[0]["var"] if quotes == "par" else in_full
+    assert sum(row["loss"] for row in rows) == approx(expected)

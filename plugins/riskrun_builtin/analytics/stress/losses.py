@@ -19,10 +19,10 @@ def book_losses(book: Book, spot: Spot, changes: Floats) -> Floats:
 
 
 def losses_alone(book: Book, market: Market, changes: Floats) -> Floats:
-    """From each factor's change alone. A quote's is by its delta, as no curve may fit it alone."""
+    """From each factor's change alone. A par quote's is by its delta, as no curve may fit it."""
     is_quote = np.zeros(len(changes), bool)
     for curve in market.curves.values():
-        is_quote[curve.factors] = True
+        is_quote[curve.factors] = curve.curve.is_derived
     in_full = book_losses(book, market.spot, np.diag(np.where(is_quote, 0.0, changes)))
     return np.where(is_quote, -book.deltas(market.spot) * changes, in_full)
 
