@@ -205,3 +205,41 @@ def test_a_pack_of_the_first_release_follows_one_of_this(tmp_path):
     riskrun.run(earlier | {"as_of": before[0], "methods": "historical"}, out=tmp_path / "new")
     found = printed("trend", tmp_path / "new", old, "--method", "historical")
     assert column(found, "trend", "pnl")[1] == approx(10 * (float(after[at]) - float(before[at])))
+
+
+@pytest.mark.parametrize("restated", [A / 4, A + 3], ids=["split", "roll"])
+def test_absolute_changes_keep_their_size_when_the_past_is_restated(tmp_path, restated):
+    groups = [{"type": "price", "change": "absolute"}]
+    first = seal(tmp_path, 60, shares(A=100), groups=groups)
+    second = seal(tmp_path, 61, shares(A=400), {"A": restated}, groups=groups)
+    assert column(printed("trend", first, second), "trend", "pnl")[1] == approx(
+        100 * (A[61] - A[60])
+    )
+    window = column(printed("explain", first, second), "explain", "var")[2]
+    assert window == approx(norm.ppf(0.99) * 100 * np.diff(A[11:62]).std(ddof=1))
+
+
+def test_a_hierarchy_under_a_method_of_its_own_is_not_the_nights_figure(tmp_path):
+    held = [{**one, "book": one["id"]} for one in shares(A=100, B=10)]
+    report = {"type": "hierarchy", "method": {"type": "historical", "window": 10}}
+    keys = {"hierarchy": ["book"], "methods": "historical", "reports": [report]}
+    packs = [seal(tmp_path, row, held, **keys) for row in (60, 61)]
+    worst = [100 * A[row] * max(1 - A[11:61] / A[10:60]) for row in (60, 61)]
+    assert column(printed("trend", *packs, "--book", "A"), "trend", "var") == approx(worst)
+
+
+def test_a_node_is_found_on_a_night_before_the_hierarchy_was_written(tmp_path):
+    held = [{**one, "labels": {"desk": one["id"]}} for one in shares(A=100, B=10)]
+    packs = seal(tmp_path, 60, held), seal(tmp_path, 61, held, hierarchy=["desk"])
+    found = printed("trend", *packs, "--book", "A")
+    assert column(found, "trend", "var") == approx([normal_var({"A": 100}, r, r) for r in (60, 61)])
+    assert column(found, "trend", "pnl")[1] == approx(100 * (A[61] - A[60]))
+    assert "book_absent" not in warned(found)
+
+
+@pytest.mark.parametrize("command", ["trend", "explain"])
+def test_a_night_that_lacks_the_book_is_pointed_out(tmp_path, command):
+    held = [[{**shares(A=100)[0], "book": book}] for book in ("Cash", "Shares")]
+    packs = seal(tmp_path, 60, held[0]), seal(tmp_path, 61, held[1])
+    for book, pack in (("Cash", packs[1]), ("Shares", packs[0])):
+        assert str(pack) in warned(printed(command, *packs, "--book", book))["book_absent"]

@@ -72,3 +72,11 @@ def unknown_moves(factors: Sequence[str], label: str, consequence: str) -> dict[
         f"{label} has no later value for {listing(factors)}, so {consequence}; keep a factor in "
         "the history, and under `names`, for a night after it is sold",
     )
+
+
+def absent_book(book: str | None, labels: Sequence[str]) -> dict[str, str]:
+    return warning(
+        "book_absent",
+        f"there is no '{book}' in {listing(labels, 3)}, so it counts as holding nothing there; "
+        "check that it was not renamed, and list it under `books` while it is empty",
+    )

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from riskrun.audit.account import Account, unknown_moves, warning
+from riskrun.audit.account import Account, absent_book, unknown_moves, warning
 from riskrun.audit.night import Choice, Night, check_succession
 from riskrun.audit.steps import Step
 from riskrun.audit.waterfall import waterfall
@@ -43,9 +43,12 @@ def explain(
 def explain_nights(earlier: Night, later: Night, choice: Choice) -> Account:
     doubt = check_succession(earlier, later)
     warnings = [warning("other_book", doubt)] if doubt else []
-    if choice.book and not earlier.knows(choice.book):
-        later.run.hierarchy.rows(choice.book)  # It refuses a name that is unknown here too.
     figure = later.figure(choice)
+    absent = [night.label for night in (earlier, later) if night.rows(figure) is None]
+    if figure.book is not None and len(absent) == 2:
+        later.run.hierarchy.rows(figure.book)  # It refuses the name, and suggests another.
+    if absent:
+        warnings.append(absent_book(figure.book, absent))
     (first, start), (last, end) = (night.step(figure) for night in (earlier, later))
     if not choice.book:
         warnings += _against_record(earlier, earlier.result(first, figure), start.estimate)

@@ -1,6 +1,6 @@
 """One night's run, opened again from its pack, for `explain` and `trend`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
@@ -14,12 +14,14 @@ from riskrun.audit.comparison import faults_of
 from riskrun.audit.replay import missing_plugins, sealed_scenario
 from riskrun.audit.steps import Step
 from riskrun.audit.stored import StoredPack
+from riskrun.core.arrays import Indices
 from riskrun.core.errors import InputError, Problem, suggestion
 from riskrun.core.registry import Registry
 from riskrun.engine.results import method_labels
 from riskrun.engine.run import Run
 from riskrun.engine.session import Progress, Session
 from riskrun.market.book import Book
+from riskrun.market.hierarchy import Hierarchy
 from riskrun.market.position import Position
 from riskrun.scenario.digest import model_digest
 from riskrun.scenario.loader import Loaded
@@ -46,6 +48,8 @@ class Figure:
     horizon: float
     confidence: float
     book: str | None
+    hierarchy: Sequence[str]
+    """The levels by which to find that node on a night whose own lack it."""
     is_method_named: bool
     """If it is not, a night that lacks the method gives its own first."""
 
@@ -126,7 +130,8 @@ class Night:
         if label is None:
             raise InputError(f"no method of {self.label} measures its market book; name one")
         horizon, confidence = scenario.horizon_periods[0], scenario.confidence[0]
-        return Figure(label, horizon, confidence, choice.book, choice.method is not None)
+        is_named = choice.method is not None
+        return Figure(label, horizon, confidence, choice.book, scenario.hierarchy, is_named)
 
     def method(self, figure: Figure) -> tuple[str, Method]:
         """Its own of that label or type. Else a new one if the user named it, or else its first."""
@@ -147,27 +152,31 @@ class Night:
 
     def result(self, label: str, figure: Figure) -> Mapping[str, Any] | None:
         """The recorded row with a method's figure: among the results, or in the `hierarchy`."""
-        wanted: dict[str, Any] = {"horizon": figure.horizon, "confidence": figure.confidence}
+        wanted = {"label": label, "horizon": figure.horizon, "confidence": figure.confidence}
         if figure.book is None:
-            table, wanted = "results", wanted | {"label": label, "scope": MARKET}
-        elif not self.knows(figure.book):
+            table, wanted = "results", wanted | {"scope": MARKET}
+        elif (own := self.rows(figure)) is None:
             return None
         else:
-            tree = self.run.hierarchy
-            own = tree.rows(figure.book)
-            paths = (path for path, node in tree.nodes.items() if np.array_equal(node.rows, own))
-            table, wanted = "hierarchy", wanted | {"method": label, "node": next(paths, None)}
+            nodes = self.run.hierarchy.nodes.items()
+            paths = (path for path, node in nodes if np.array_equal(node.rows, own))
+            table, wanted = "hierarchy", wanted | {"node": next(paths, None)}
         return next((r for r in self.recorded.get(table, ()) if wanted.items() <= r.items()), None)
 
-    def knows(self, book: str | None) -> bool:
-        tree = self.run.hierarchy
-        return book is None or book in tree.books or tree.node(book) is not None
-
-    def book(self, name: str | None) -> Book:
-        """The whole, or a book or a node of it. One that is unknown tonight holds nothing."""
+    def rows(self, figure: Figure) -> Indices | None:
+        """Those of the whole, or of a book or a node of it. None if that is unknown tonight."""
+        tree, name = self.run.hierarchy, figure.book
         if name is None:
+            return tree.root.rows
+        if not tree.knows(name) and tree.levels != figure.hierarchy:
+            tree = Hierarchy.of(self.run.book.positions, figure.hierarchy, ())
+        return tree.rows(name) if tree.knows(name) else None
+
+    def book(self, figure: Figure) -> Book:
+        """One that is unknown tonight holds nothing."""
+        if figure.book is None:
             return self.run.book
-        return self.run.book.select(self.run.hierarchy.rows(name) if self.knows(name) else [])
+        return self.run.book.select([] if (rows := self.rows(figure)) is None else rows)
 
     def step(self, figure: Figure) -> tuple[str, Step]:
         """The figure, measured again with the night's own draws, and its method's label."""
@@ -181,7 +190,7 @@ class Night:
                     raise
                 # A sampler for event losses refuses to run without them.
                 run = self.run.narrowed().with_confidence(figure.confidence)
-            run = run.with_book(self.book(figure.book))
+            run = run.with_book(self.book(figure))
             run.progress = self.run.progress
             return label, Step.measured(run, method, figure.horizon, figure.confidence)
 

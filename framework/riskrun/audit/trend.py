@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from riskrun.audit.account import Account, unknown_moves, warning
+from riskrun.audit.account import Account, absent_book, unknown_moves, warning
 from riskrun.audit.night import Choice, Figure, Night, check_succession
 from riskrun.core.errors import InputError, listing
 from riskrun.core.registry import Registry
@@ -64,12 +64,14 @@ class _Trend:
     """The latest night's figures over one period."""
     measured: dict[str, None] = field(default_factory=dict)
     """The packs that record no such figure."""
-    has_book: bool = False
+    absent: list[str] = field(default_factory=list)
+    """The packs that lack the book."""
 
     def add(self, previous: Night | None, night: Night) -> None:
         if night.as_of is None:
             raise InputError(f"{night.label} has no date; run each night with `as_of`")
-        self.has_book |= night.knows(self.figure.book)
+        if night.rows(self.figure) is None:
+            self.absent.append(night.label)
         pnl = self._profit(previous, night) if previous else None
         figures = self._figures(night, self.figure.horizon)
         row = {"as_of": night.as_of, **figures, "model_digest": night.model_digest, "pnl": pnl}
@@ -83,8 +85,10 @@ class _Trend:
 
     def account(self, last: Night) -> Account:
         book, scenario = self.figure.book, last.run.scenario
-        if book and not self.has_book:
+        if book is not None and len(self.absent) == len(self.rows):
             last.run.hierarchy.rows(book)  # It refuses the name, and suggests another.
+        if self.absent:
+            self.warnings.append(absent_book(book, self.absent))
         if self.measured:
             fault = f"not every figure is on record in {listing(self.measured, 3)}"
             message = f"{fault}, so those were measured now, from the packs' own inputs"
@@ -100,7 +104,7 @@ class _Trend:
             fault = f"{previous.label} and {night.label} are both as of {night.as_of}"
             raise InputError(f"{fault}; give one pack for each night")
         with previous.placing_errors():
-            passage, book = Passage(previous.run, night.run), previous.book(self.figure.book)
+            passage, book = Passage(previous.run, night.run), previous.book(self.figure)
             _, profits = carried_book(book, passage.moves, passage.at_later_levels())
         total = float(profits.sum())
         if unknown := passage.unknown_to(book):
@@ -113,7 +117,7 @@ class _Trend:
         figure = replace(self.figure, horizon=horizon)
         label, _ = night.method(figure)
         if (row := night.result(label, figure)) is None:
-            if night.knows(figure.book):
+            if night.rows(figure) is not None:
                 self.measured[night.label] = None
             row = vars(night.step(figure)[1].estimate)
         return {key: row.get(key) for key in ("var", "var_se", "es", "es_se")} | {"method": label}

@@ -1,6 +1,6 @@
 """The firm's tree of divisions, desks and books, and the positions that a name stands for."""
 
-import operator
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -14,6 +14,8 @@ from riskrun.market.position import Position
 
 ROOT = "total"
 Names = tuple[str, ...]
+_NO_NAME = re.compile(r"-*|#?n/a|#\S+[!?]|null|none|nan|\(no .+\)", re.IGNORECASE)
+"""What stands where a label is missing, or where an export failed to look one up."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +83,9 @@ class Hierarchy:
         message = self._unknown(name) if book is None else self._ambiguous(name)
         raise holder.error(message, *key) if holder else InputError(message)
 
+    def knows(self, name: str) -> bool:
+        return name in self.books or self.node(name) is not None
+
     def node(self, name: str) -> Node | None:
         """The node at this path, which may start with `total/`."""
         if not self.levels:
@@ -89,11 +94,14 @@ class Hierarchy:
 
     def might_be(self, node: Node) -> list[Node]:
         """The other nodes whose positions could be this one's, but for a label that they lack."""
-        allowed = [
-            (own, _missing(level)) for own, level in zip(node.names, self.levels, strict=False)
-        ]
         others = (o for o in self.nodes.values() if o.depth == node.depth and o is not node)
-        return [o for o in others if all(map(operator.contains, allowed, o.names))]
+        return [o for o in others if all(map(_might_mean, o.names, node.names))]
+
+    @property
+    def bookless(self) -> list[int]:
+        """The rows that have no book, or only something like `#N/A` for one."""
+        unnamed = (rows for book, rows in self.books.items() if _NO_NAME.fullmatch(book.strip()))
+        return [row for rows in unnamed for row in rows.tolist()]
 
     def _unknown(self, name: str) -> str:
         remedy = "declare it under `books` if it holds nothing today"
@@ -121,6 +129,10 @@ class Hierarchy:
 
 def _missing(level: str) -> str:
     return f"(no {level})"
+
+
+def _might_mean(name: str, other: str) -> bool:
+    return name == other or bool(_NO_NAME.fullmatch(name.strip()))
 
 
 def _name_at(position: Position, level: str) -> str:

@@ -32,7 +32,7 @@ class Passage:
         self._earlier, self._later = earlier, later
         start, end = earlier.market, later.market
         self._own = sources_of(start)
-        self._seen = _seen_later(earlier, later)
+        self._seen = list(map(_in_earlier_units, self._own, _seen_later(earlier, later)))
         days = (end.as_of - start.as_of).days if start.as_of and end.as_of else 0
         changes = [self._change(at) for at in range(len(self._own))]
         self._unknown = [at for at, change in enumerate(changes) if change is None and days]
@@ -118,6 +118,27 @@ def _beyond_history(source: Source) -> float:
     if observed.level is None or closes is None:
         return 0.0
     return _between(source, closes.values[-1], observed.level)
+
+
+def _in_earlier_units(own: Source, seen: Source | None) -> Source | None:
+    """A split restates a price's whole history, and with it the size of its absolute changes."""
+    if seen is None or (own.factor.role, own.factor.change) != ("price", "absolute"):
+        return seen
+    old, new = own.observed, seen.observed
+    if not (old.history and new.history) or old.holds_changes or new.holds_changes:
+        return seen
+    _, rows, later_rows = np.intersect1d(old.history.dates, new.history.dates, return_indices=True)
+    was, now = old.history.values[rows], new.history.values[later_rows]
+    if np.count_nonzero(now) < 2:
+        return seen
+    ratio = float(np.median(was[now != 0] / now[now != 0]))
+    # A future's roll shifts the past and a correction mends a day of it, but neither scales it.
+    scaled, plain = (np.quantile(np.abs(np.diff(was - by * now)), 0.9) for by in (ratio, 1))
+    if not scaled < plain / 2:
+        return seen
+    history, quoted = (t and replace(t, values=ratio * t.values) for t in (new.history, new.quoted))
+    level = new.level and ratio * new.level
+    return replace(seen, observed=replace(new, level=level, history=history, quoted=quoted))
 
 
 def _seen_later(earlier: "Run", later: "Run") -> list[Source | None]:

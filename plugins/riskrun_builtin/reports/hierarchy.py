@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
 
-from riskrun import Column, Confidence, Node, Run, Section, Table, listing
+from riskrun import Column, Confidence, Node, Run, Section, Table, listing, method_labels
 from riskrun_builtin.reports._books import indented, nodes_of
 from riskrun_builtin.reports._columns import horizon_words, with_error
 from riskrun_builtin.reports._keys import HorizonReport, MarketReport, check_horizons, market_method
@@ -49,7 +49,9 @@ class HierarchyReport(MarketReport, HorizonReport):
         ]
         if thin:
             run.warn_of_few_outcomes(thin[0][1], f"the VaR of {listing([p for p, _ in thin], 3)}")
-        where = {"method": method.type, "horizon": horizon, "confidence": level}
+        listed = run.scenario.methods
+        label = method_labels(listed)[listed.index(method)] if method in listed else None
+        where = {"method": method.type, "label": label, "horizon": horizon, "confidence": level}
         rows = [row | where for row in _rows(nodes, found)]
         title = f"Risk by {', '.join(run.scenario.hierarchy)}, {run.scenario.currency}: "
         title += f"{horizon_words(run, horizon)} at {level * 100:g}% ({method.type})"

@@ -66,9 +66,8 @@ class Limits(Report):
                 run.warn("unknown_book", message, subjects=names, component=strays[0])
 
         if set(limited) & (tree.books.keys() - {NO_BOOK}):
-            rows = (row for row, position in enumerate(run.book.positions) if not position.book)
             remedy = "give each one, or give their table `defaults: {book: …}`"
-            warn(rows, "books", f"them all for want of a `book`; {remedy}")
+            warn(tree.bookless, "books", f"them all for want of a `book`; {remedy}")
         nodes = filter(None, (tree.node(name) for name in limited if name not in tree.books))
         for unsure in dict.fromkeys(other for node in nodes for other in tree.might_be(node)):
             remedy = "give each every level of the `hierarchy`"

@@ -179,3 +179,12 @@ def test_a_book_under_a_limited_node_is_not_listed_as_free():
     assert table(fund({"book": "V0/D0"}), "books_without_limits") == [
         {"book": "B2", "positions": 2}
     ]
+
+
+@pytest.mark.parametrize("name", ["#N/A", "#REF!", "n/a", "NULL", "-", " ", "NA", "#1"])
+def test_a_failed_look_up_is_no_name_by_which_to_escape_a_limit(name):
+    for limited, book, desk in (("V0/D1", "B9", name), ("B2", name, "D1")):
+        scenario = fund({"book": limited}, allow="all")
+        stray = {"id": "new", "factor": "A", "quantity": 1, "book": book}
+        scenario["positions"] += [stray | {"labels": {"division": "V0", "desk": desk}}]
+        assert ("unknown_book" in codes(riskrun.run(scenario))) == (name not in ("NA", "#1"))
