@@ -21,7 +21,9 @@ class Ewma(Covariance):
 
         return ewma_covariance(run.market.changes(self).values, self.decay)
 
-    def thin_root(self, run: Run) -> Floats:
+    def thin_root(self, run: Run) -> Floats | None:
         from riskrun_builtin.analytics.covariance import ewma_root
 
+        if type(self).estimate is not Ewma.estimate:
+            return None  # A subclass's own matrix has another root.
         return ewma_root(run.market.changes(self).values, self.decay)

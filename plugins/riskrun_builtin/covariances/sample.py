@@ -19,7 +19,9 @@ class Sample(Covariance):
 
         return sample_covariance(run.market.changes(self).values)
 
-    def thin_root(self, run: Run) -> Floats:
+    def thin_root(self, run: Run) -> Floats | None:
         from riskrun_builtin.analytics.covariance import sample_root
 
+        if type(self).estimate is not Sample.estimate:
+            return None  # A subclass's own matrix has another root.
         return sample_root(run.market.changes(self).values)

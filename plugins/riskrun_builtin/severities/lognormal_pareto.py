@@ -108,6 +108,8 @@ class LognormalPareto(ClosedForm):
     def sample_sums(
         self, rng: np.random.Generator, counts: Indices
     ) -> tuple[Floats, Floats] | None:
+        if type(self).sample is not LognormalPareto.sample:
+            return None  # The table knows nothing of a subclass's own draws.
         return self._tabulated.sample_sums(self._inverse, rng, counts)
 
     def _inverse(self, uniforms: Floats) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+import riskrun
 from riskrun_builtin.kernels import draws
 from riskrun_builtin.kernels.inverse_table import TabulatedInverse
 from riskrun_builtin.severities.lognormal import Lognormal
@@ -116,6 +117,19 @@ def test_sums_are_those_of_the_losses_drawn_one_by_one(counts, severity):
         with running(library):
             found = np.append(severity.sample_sums(rng := stream(), given), rng.random())
         np.testing.assert_allclose(found, expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "severity", [Lognormal(mu=1, sigma=2), LognormalPareto(mu=9, sigma=1, x0=2e4, beta=2)]
+)
+def test_a_subclass_with_its_own_draws_is_summed_from_them(severity):
+    class Sevens(type(severity)):
+        def sample(self, rng, size):
+            return np.full(size, 7.0)
+
+    poisson = riskrun.Registry.installed().find("frequency", "poisson")(rate=1)
+    cell = riskrun.CompoundCell(name="a", frequency=poisson, severity=Sevens(**dict(severity)))
+    assert cell.over(1).add_up(stream(), np.array([0, 3, 9000]))[0].tolist() == [0, 21, 63_000]
 
 
 @needs_c

@@ -135,6 +135,25 @@ def test_a_backtest_on_thin_roots_has_each_days_normal_var(tmp_path, covariance,
         assert row["var"] == approx(Z99 * variance**0.5, rel=2e-3)
 
 
+@pytest.mark.parametrize("name", ["sample", "ewma"])
+def test_a_subclass_with_its_own_matrix_inherits_no_thin_root(tmp_path, name):
+    class Stressed(riskrun.Registry.installed().find("covariance", name)):
+        """Twice the volatilities."""
+
+        type: Literal["stressed"] = "stressed"
+
+        def estimate(self, run):
+            return 4 * super().estimate(run)
+
+    usual, stressed = (
+        table(
+            many_stocks(tmp_path, covariance=own), "backtest_days", registry=registry_with(Stressed)
+        )
+        for own in (name, "stressed")
+    )
+    assert [row["var"] for row in stressed] == approx([2 * row["var"] for row in usual], rel=4e-3)
+
+
 @pytest.mark.parametrize(
     ("keys", "is_spared"),
     [
