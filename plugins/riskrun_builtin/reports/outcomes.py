@@ -5,16 +5,19 @@ from typing import Literal
 
 from pydantic import Field
 
-from riskrun import Column, Note, Run, Section, Table
+from riskrun import Column, Floats, LossDistribution, Note, Run, Section, Table
 from riskrun_builtin.reports._columns import horizon_words, whole
 from riskrun_builtin.reports._keys import HorizonReport
+
+_NOTABLE_SHARE = 0.01
 
 
 class OutcomesReport(HorizonReport):
     """The losses with their weights, which add up to 1.
 
     If there are more outcomes than `paths`, or a method has none, evenly spaced quantiles stand
-    for them.
+    for them. Under `numerics: fast`, the worst stands at the mean of a far tail that they would cut
+    off.
     """
 
     type: Literal["outcomes"] = "outcomes"
@@ -22,7 +25,17 @@ class OutcomesReport(HorizonReport):
 
     def build(self, run: Run) -> Iterable[Section]:
         method, horizon = self.chosen_method(run), self.chosen_horizon(run)
-        losses, weights = whole(run, method, horizon)[1].outcomes(self.paths)
+        distribution, remark = whole(run, method, horizon)[1], ""
+        losses, weights = distribution.outcomes(self.paths)
+        if far := _far_tail(distribution, losses, weights, max(run.scenario.confidence)):
+            if run.scenario.numerics == "fast":
+                losses = losses.copy()
+                losses[losses.argmax()] = far
+                remark = " The worst is the mean of the far tail that it stands for."
+            else:
+                remark = (
+                    f" The worst stands for a tail whose mean is {far:,.2f}, so their ES is low."
+                )
         rows = [
             {"loss": loss, "weight": weight, "method": method.type, "horizon": horizon}
             for loss, weight in zip(losses.tolist(), weights.tolist(), strict=True)
@@ -32,5 +45,18 @@ class OutcomesReport(HorizonReport):
         yield Table("outcomes", title, columns, rows, keys=0, shown=0)
         yield Note(
             f"{title}: {len(rows):,} losses from {losses.min():,.2f} to {losses.max():,.2f}; "
-            "--json and --out give them all."
+            f"--json and --out give them all.{remark}"
         )
+
+
+def _far_tail(
+    full: LossDistribution, losses: Floats, weights: Floats, level: float
+) -> float | None:
+    """The mean loss that the worst of even quantiles stands for, if the ES needs it."""
+    found, share = full.estimate(level), float(weights[0])
+    are_quantiles = len(losses) != found.paths and (weights == share).all()
+    if not are_quantiles or share >= 1 - level or found.es is None:
+        return None
+    far = full.es(1 - share)
+    lost = 0.0 if far is None else (far - losses.max()) * share / (1 - level)
+    return far if lost > _NOTABLE_SHARE * abs(found.es) else None

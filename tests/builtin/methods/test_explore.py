@@ -233,6 +233,20 @@ def test_contributions_and_the_histogram_carry_the_weights():
         assert row["probability"] == pytest.approx(exact, abs=4 * row["probability_se"], rel=0.01)
 
 
+@pytest.mark.parametrize("book", [CALLS, JUMP, INSURED], ids=lambda book: book.name)
+def test_the_outcomes_keep_the_tail_that_lies_beyond_their_last_quantile(book):
+    record = run(book.scenario() | {"reports": "outcomes"})
+    losses = np.sort([row["loss"] for row in record.tables["outcomes"]])
+    tail = losses[round(book.keys["confidence"] * len(losses)) :]
+    assert tail.mean() == pytest.approx(book.exact["es"], abs=4 * result(record)["es_se"], rel=2e-3)
+
+
+def test_format_1_keeps_its_quantiles_and_says_what_they_lack():
+    record = run(CALLS.scenario(format=1, explore=True) | {"reports": "outcomes"})
+    assert max(row["loss"] for row in record.tables["outcomes"]) < 2e5
+    assert "their ES is low" in record.sections[-1].text
+
+
 def both(**method):
     """A book and cells with far tails, and a cell that conditioning serves."""
     cells = [*INSURED.keys["losses"], cell(20, name="heavy")]
