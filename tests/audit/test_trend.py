@@ -243,3 +243,11 @@ def test_a_night_that_lacks_the_book_is_pointed_out(tmp_path, command):
     packs = seal(tmp_path, 60, held[0]), seal(tmp_path, 61, held[1])
     for book, pack in (("Cash", packs[1]), ("Shares", packs[0])):
         assert str(pack) in warned(printed(command, *packs, "--book", book))["book_absent"]
+
+
+def test_a_split_that_restated_nothing_is_pointed_out_on_its_night_alone(tmp_path):
+    raw = {"A": np.where(np.arange(len(A)) < 61, A, A / 2)}
+    packs = [seal(tmp_path, row, shares(A=100), raw) for row in (60, 61, 62)]
+    for command in ("trend", "explain"):
+        assert "2-for-1 split" in warned(printed(command, *packs[:2]))["jump"]
+        assert not warned(printed(command, *packs[1:]))

@@ -1,11 +1,12 @@
 """What `explain` and `trend` return: tables and warnings, as a record has them."""
 
 import json
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from riskrun.audit.night import Figure
+from riskrun.audit.night import Figure, Night
 from riskrun.core.errors import listing
 from riskrun.record.sections import Section, Table
 from riskrun.render.flat import as_csv
@@ -80,3 +81,11 @@ def absent_book(book: str | None, labels: Sequence[str]) -> dict[str, str]:
         f"there is no '{book}' in {listing(labels, 3)}, so it counts as holding nothing there; "
         "check that it was not renamed, and list it under `books` while it is empty",
     )
+
+
+def jumps_between(earlier: Night, later: Night) -> Iterator[dict[str, str]]:
+    """The later run's doubts about the move itself, such as a split that restated nothing."""
+    for found in later.warnings if earlier.as_of else ():
+        dates = re.findall(r"\d{4}-\d\d-\d\d", message := found.get("message", ""))
+        if found.get("code") == "jump" and max(dates, default="") > str(earlier.as_of):
+            yield warning("jump", f"{later.label}: {message}")

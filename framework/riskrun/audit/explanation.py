@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from riskrun.audit.account import Account, absent_book, unknown_moves, warning
+from riskrun.audit.account import Account, absent_book, jumps_between, unknown_moves, warning
 from riskrun.audit.night import Choice, Night, check_succession
 from riskrun.audit.steps import Step
 from riskrun.audit.waterfall import waterfall
@@ -43,6 +43,7 @@ def explain(
 def explain_nights(earlier: Night, later: Night, choice: Choice) -> Account:
     doubt = check_succession(earlier, later)
     warnings = [warning("other_book", doubt)] if doubt else []
+    warnings += jumps_between(earlier, later)
     figure = later.figure(choice)
     absent = [night.label for night in (earlier, later) if night.rows(figure) is None]
     if figure.book is not None and len(absent) == 2:

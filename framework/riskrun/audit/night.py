@@ -65,6 +65,7 @@ class Night:
     recorded: Mapping[str, Any] = field(default_factory=dict)
     """Its tables, with `results` among them."""
     digest: str | None = None
+    warnings: Sequence[Mapping[str, str]] = ()
 
     @classmethod
     def of_pack(
@@ -82,7 +83,7 @@ class Night:
                 raise InputError("there is no market book; compare event losses with `diff`")
             with run.placing_errors():
                 _ = run.book
-            return cls(str(folder), loaded, run, pack.tables, pack.digest)
+            return cls(str(folder), loaded, run, pack.tables, pack.digest, pack.record.warnings)
 
         try:
             return migrations.in_any_code_page(sealed_scenario(pack, registry), opened)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from riskrun.audit.account import Account, absent_book, unknown_moves, warning
+from riskrun.audit.account import Account, absent_book, jumps_between, unknown_moves, warning
 from riskrun.audit.night import Choice, Figure, Night, check_succession
 from riskrun.core.errors import InputError, listing
 from riskrun.core.registry import Registry
@@ -78,7 +78,7 @@ class _Trend:
         row["exception"] = None if pnl is None else -pnl > self.forecast["var"]
         row |= {f"previous_{key}": self.forecast.get(key) for key in ("var", "es")}
         if previous:
-            self.warnings += _breaks(previous, night)
+            self.warnings += [*_breaks(previous, night), *jumps_between(previous, night)]
         self.rows.append(plain(row, None))
         self.packs.append(night.identity)
         self.forecast = figures if self.figure.horizon == 1 else self._figures(night, 1)
@@ -132,8 +132,9 @@ class _Trend:
         columns += [Column("pnl", "Profit", "money"), Column("exception"), Column("model")]
         shown = [row | {"model": row["model_digest"].partition(":")[2][:8]} for row in rows]
         note = (
-            "The profit is on the previous night's quantities. An exception is a loss above that "
-            f"night's VaR over one {period}."
+            "The profit is on the previous night's quantities, from the factors and time alone: a "
+            "position's own new price is not in it. An exception is a loss above that night's VaR "
+            f"over one {period}."
         )
         yield Table("trend", "Night by night", [], rows, shown=0)
         yield Table("trend", "Night by night", columns, shown, note, shown=None, recorded=False)
