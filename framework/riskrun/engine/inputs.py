@@ -11,6 +11,7 @@ from riskrun.core import limits
 from riskrun.core.component import Loading
 from riskrun.core.errors import InputError, Problems, listing
 from riskrun.core.formats import format_defaults, in_format
+from riskrun.engine.checks.benchmark import review_benchmark
 from riskrun.engine.checks.ranges import warn_of_implausible
 from riskrun.engine.checks.reconciliation import warn_of_differences
 from riskrun.engine.checks.uncovered import check_hierarchy, warn_of_unknown_books
@@ -111,6 +112,8 @@ def review_inputs(run: "Run", loaded: Loaded, positions: Portfolios) -> None:
         check_hierarchy(run)
         warn_of_unknown_books(run)
         warn_of_differences(run)
+        if positions.benchmark.all:
+            review_benchmark(run, positions.held.all)
 
 
 def unit_beside(scenario: Scenario, source: TableSource) -> str:

@@ -24,6 +24,7 @@ ORDINARY_CODES = (
     "repeated_id",
     "seven_day_history",
     "stale_prices",
+    "suspect_benchmark",
     "unused_setting",
     "weekend_rows",
 )

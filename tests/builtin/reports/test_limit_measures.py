@@ -9,7 +9,7 @@ import riskrun
 from daily_cases import Z99, column, ecb, log_changes, plugins, table
 from firm_cases import COVARIANCE, by_node, currency_firm, normal_figures, normal_firm
 from loss_cases import cell
-from support import cli, codes, refusal, write_yaml
+from support import cli, codes, refusal, scenario, write_history, write_yaml
 
 NAV = 5e6
 BENCHMARK = [{"factor": "A", "weight": 0.5}, {"factor": "D", "weight": 0.5}]
@@ -80,6 +80,21 @@ def test_the_benchmark_is_neither_held_nor_part_of_the_model():
     assert one.tables["positions"] == other.tables["positions"]
     assert one.results[0]["var"] == approx(other.results[0]["var"])
     assert one.scenario["model_digest"] == other.scenario["model_digest"]
+
+
+@pytest.mark.parametrize(
+    ("weight", "gaps", "words"), [(3, "carry", "3 times `nav`"), (1, "drop", "lack 2024-01-08")]
+)
+def test_a_benchmark_that_would_move_a_figure_unseen_is_pointed_out(tmp_path, weight, gaps, words):
+    fund, index = (100 + np.sin(np.arange(30) + shift) for shift in (0, 1))
+    columns = {"A": fund, "I": [None if day == 5 else x for day, x in enumerate(index)]}
+    keys = {"factors": {"type": "price", "history": write_history(tmp_path / "p.csv", columns)}}
+    keys |= {"positions": [{"factor": "A", "weight": 1}], "nav": NAV, "window": 26, "gaps": gaps}
+    record = riskrun.run(
+        scenario(benchmark=[{"factor": "I", "weight": weight}], methods="historical", **keys)
+    )
+    (message,) = [w["message"] for w in record.warnings if w["code"] == "suspect_benchmark"]
+    assert words in message
 
 
 def desk(*entries):
