@@ -93,6 +93,13 @@ def test_a_desks_far_tail_is_found_whether_or_not_the_whole_has_it(awkward, offs
     assert row["es_se"] < 0.02 * row["es"]
 
 
+def test_so_is_a_jump_in_a_volatile_asset_that_can_lose_no_more_than_its_value():
+    awkward = jumps(mean=-1.5, volatility=0.04)
+    row = table(beside_other_desks(awkward, 3), "hierarchy")[1]
+    assert row["es"] == approx(awkward.exact["es"], abs=4 * row["es_se"])
+    assert row["es_se"] < 0.001 * row["es"]
+
+
 def test_nodes_on_paths_that_explore_weighted_have_true_errors():
     firm, misses = beside_other_desks(written_options(), 0), []
     for seed in range(12):

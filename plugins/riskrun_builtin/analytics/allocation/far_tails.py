@@ -1,7 +1,8 @@
 """Which parts of a book have large, rare losses that paths aimed at the whole may never meet.
 
 Normals that are some times too wide pass far-out strikes and set off rare jumps. A loss that is
-nearly linear in the normals grows by about that factor, and one with a far tail by much more.
+nearly linear in the normals grows by about that factor, and one with a far tail by much more. A long
+position cannot lose that much, so what the process adds beyond the factor is also tried on its own.
 """
 
 from collections.abc import Callable
@@ -22,18 +23,20 @@ def have_far_tails(run: Run, horizon: int, losses: Callable[[Moves], Floats], pa
     stream, spot, years = run.stream.named("far tails"), run.market.spot, run.market.years(horizon)
     normals = stream.rng(0).standard_normal((_PATHS, run.dynamics.dimension))
 
-    def losses_at(width: float) -> Floats:
-        changes = run.dynamics.changes(width * normals, horizon, stream.rng(1))
-        return losses(Moves(spot, changes, years))
+    def changes_at(width: float) -> Floats:
+        return run.dynamics.changes(width * normals, horizon, stream.rng(1))
 
-    usual = losses_at(1.0)
+    near = changes_at(1.0)
+    usual = losses(Moves(spot, near, years))
     try:
         with np.errstate(all="ignore"):
-            wide = losses_at(_WIDE)
+            far = changes_at(_WIDE)
+            leaps = far - _WIDE * near
+            wide, leapt = (losses(Moves(spot, own, years)) for own in (far, near + leaps))
     except (InputError, PluginError, ArithmeticError, ValueError):
         return np.ones(parts, bool)  # A model need not hold so far out, and then nothing is known.
     middle = np.median(usual, axis=1)
     reach = np.abs(usual - middle[:, None]).max(axis=1)
-    allowed = _MOST_EXCESS * _WIDE * reach + _ROUNDING * reach.max()
-    found: Flags = wide.max(axis=1) - middle > allowed
+    excess = np.maximum((wide.max(axis=1) - middle) / _WIDE, leapt.max(axis=1) - middle)
+    found: Flags = excess > _MOST_EXCESS * reach + _ROUNDING * reach.max()
     return found
