@@ -1,8 +1,8 @@
 """Which parts of a book have large, rare losses that paths aimed at the whole may never meet.
 
 Normals that are some times too wide pass far-out strikes and set off rare jumps. A loss that is
-nearly linear in the normals grows by about that factor, and one with a far tail by much more. A long
-position cannot lose that much, so what the process adds beyond the factor is also tried on its own.
+nearly linear in the normals grows by about that factor, and one with a far tail by much more.
+A long position cannot lose that much, so what the process adds beyond that factor is tried alone.
 """
 
 from collections.abc import Callable
