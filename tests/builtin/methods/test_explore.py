@@ -15,7 +15,7 @@ import riskrun
 from loss_cases import assert_close, cell, monte_carlo
 from riskrun_builtin.analytics.strata import EVEN_STRATA
 from riskrun_builtin.analytics.tails.mixture import Explored
-from support import cli, codes, fx_book, one_asset, registry_with, result, write_yaml
+from support import cli, codes, fx_book, one_asset, registry_with, result, write_history, write_yaml
 from two_assets import HEDGED, LINEAR
 
 JUMP, CALLS, SHORT = books.jumps(), books.written_options(), books.short_asset()
@@ -245,6 +245,17 @@ def test_format_1_keeps_its_quantiles_and_says_what_they_lack():
     record = run(CALLS.scenario(format=1, explore=True) | {"reports": "outcomes"})
     assert max(row["loss"] for row in record.tables["outcomes"]) < 2e5
     assert "their ES is low" in record.sections[-1].text
+
+
+def test_a_backtest_finds_a_tail_that_its_first_day_lacked(tmp_path):
+    history = write_history(tmp_path / "h.csv", {"A": [100] * 4, "B": [60, 80, 100, 100]})
+    keys = {
+        "factors": {"type": "price", "history": history},
+        "reports": {"type": "backtest", "days": 3},
+    }
+    last = run(CALLS.scenario() | keys).tables["backtest_days"][-1]
+    assert last["var"] == pytest.approx(CALLS.exact["var"], abs=4 * last["var_se"])
+    assert last["es"] == pytest.approx(CALLS.exact["es"], rel=0.005)
 
 
 def both(**method):

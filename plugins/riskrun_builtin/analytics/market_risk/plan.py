@@ -114,12 +114,13 @@ class MarketPlan:
 
     def _chosen(self, sampler: Sampler) -> Design:
         run, budget, confidences = self._run, self._budget, self._run.scenario.confidence
-        # A backtest's many days take the design that one pilot chose, unless that met a far tail.
-        kept: Design | None = run.choices.get(self._key) if run.is_past else None
-        if kept is not None and not isinstance(kept, Explored):
-            return kept
-        task = SamplingTask(run.dynamics.dimension, confidences, lambda: self._pilot)
-        design = sampler.design(task)
+        # A backtest's many days take the design that one pilot chose, but each has its own tails.
+        design: Design | None = run.choices.get(self._key) if run.is_past else None
+        if design is None:
+            task = SamplingTask(run.dynamics.dimension, confidences, lambda: self._pilot)
+            design = sampler.design(task)
+            if run.is_past:
+                run.choices.setdefault(self._key, design)
         if not self._lacks(design):
             paths = likely_paths(budget, design.least_paths(confidences))
             tails = self._tails(design, paths, SUSPECT_SKEW)
@@ -130,8 +131,6 @@ class MarketPlan:
                 self._unsampled = tails
         elif isinstance(design, PlainDesign) and self._levels and not run.is_past:
             _ = self._pilot  # `review` needs it, and now its paths count towards the run.
-        if run.is_past:
-            run.choices.setdefault(self._key, design)
         return design
 
     def _lacks(self, design: Design) -> list[str]:
