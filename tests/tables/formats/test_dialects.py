@@ -149,7 +149,9 @@ def test_a_history(dialect, is_long):
 @given(dialects)
 def test_positions(dialect):
     rng = random.Random(dialect.seed)
-    book = [(rng.choice(NAMES[dialect.encoding]), cents(rng), day) for day in days(rng)]
+    # A maturity's two-digit year is never read as one that is long past.
+    maturities = [day + (date(2030, 1, 1) - date(2001, 1, 1)) for day in days(rng)]
+    book = [(rng.choice(NAMES[dialect.encoding]), cents(rng), day) for day in maturities]
     rows = [[name, dialect.number(amount), dialect.day(day)] for name, amount, day in book]
     assert records(dialect.file(["Book", "AMOUNT", "maturity"], rows)) == [
         {"book": name, "amount": amount / 100, "maturity": day} for name, amount, day in book
