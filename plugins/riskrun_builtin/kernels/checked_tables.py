@@ -127,9 +127,10 @@ class CheckedTables:
         found[is_halved] = -(self._entries + parts * np.arange(is_halved.sum()))
         self._built += int(holds.sum())
         self._entries += parts * int(is_halved.sum())
-        self._make_room()
-        self._known.coefficients[found[holds]] = coefficients[holds]
-        self._known.directory[entries] = found
+        known = self._with_room()
+        known.coefficients[found[holds]] = coefficients[holds]
+        known.directory[entries] = found
+        self._known = known
 
     def _at_checks(self, coefficients: Floats) -> Floats:
         grid, count = self._grid, len(coefficients)
@@ -139,18 +140,14 @@ class CheckedTables:
         found = cells.values(np.arange(count), places.repeat(count, axis=1))
         return found.reshape(count, *first.shape)
 
-    def _make_room(self) -> None:
-        """Both arrays are replaced together, so a thread that reads the old ones is not misled."""
+    def _with_room(self) -> Piecewise:
+        """Other threads go on reading the old directory, and it reaches none of the new cells."""
         directory, coefficients = self._known.directory, self._known.coefficients
-        if self._entries > len(directory) or self._built > len(coefficients):
-            entries = max(0, self._entries + 16 * self._built - len(directory))
-            cells = max(0, 2 * self._built - len(coefficients))
-            more = np.full((cells, *coefficients.shape[1:]), np.nan)
-            self._known = replace(
-                self._known,
-                directory=np.append(directory, np.zeros(entries, np.intp)),
-                coefficients=np.concatenate([coefficients, more]),
-            )
+        directory = np.append(directory, np.zeros(self._entries - len(directory), np.intp))
+        if self._built > len(coefficients):
+            more = np.full((2 * self._built - len(coefficients), *coefficients.shape[1:]), np.nan)
+            coefficients = np.concatenate([coefficients, more])
+        return replace(self._known, directory=directory, coefficients=coefficients)
 
 
 def _scouts(points: Floats) -> Floats:
