@@ -121,8 +121,11 @@ def test_a_path_is_worth_the_same_in_any_block():
     moves = moves_of(run, 300, 0.04)
     pricer = run.book.revaluation(moves.spot, 0.04)
     whole, copied = pricer(moves), pickle.loads(pickle.dumps(pricer))
-    parts = [copied(moves.part(*ends)) for ends in ((299, 300), (17, 299), (1, 17), (0, 1))]
-    np.testing.assert_array_equal(np.concatenate(parts[::-1]), whole)
+    blocks = [moves.part(*ends) for ends in ((0, 1), (1, 17), (17, 299), (299, 300))]
+    backwards = np.concatenate([copied(block) for block in blocks[::-1]][::-1])
+    np.testing.assert_array_equal(backwards, np.concatenate([pricer(block) for block in blocks]))
+    # NumPy adds up a block of one path in another order, but no worker chooses a block's size.
+    np.testing.assert_allclose(backwards, whole, rtol=0, atol=1e-13 * np.abs(whole).max())
 
 
 def test_threads_change_no_digit_and_the_figures_are_those_of_direct_pricing():
