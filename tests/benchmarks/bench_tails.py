@@ -51,7 +51,9 @@ def measure_generated_books():
             yield from verdicts(book, range(number * each, (number + 1) * each), registry, **keys)
 
     for label, keys in METHODS.items():
-        yield from covered(f"generated books, {label}", over_all(**keys))
+        # On a few books, 0.5% takes far more paths than this.
+        most = {"max_paths": 5_000_000} if keys else {}
+        yield from covered(f"generated books, {label}", over_all(**keys, **most))
     var, es, warned = np.array(list(over_all(format=1))).T
     detail = f"{100 * var.mean():.1f}% and {100 * es.mean():.1f}% covered"
     safe = 100 * np.mean((var & es) | warned)
