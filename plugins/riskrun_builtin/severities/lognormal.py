@@ -1,14 +1,14 @@
 """Losses whose logarithm is normal."""
 
 import math
-from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from riskrun import Floats, Indices, Plausible
-from riskrun_builtin.severities._closed_form import ClosedForm, log
+from riskrun import Floats, Plausible
+from riskrun_builtin.severities._closed_form import log
+from riskrun_builtin.severities._tabulated import Tabulated
 
 if TYPE_CHECKING:
     from riskrun_builtin.kernels.inverse_table import TabulatedInverse
@@ -21,7 +21,7 @@ Mu = Annotated[float, Plausible(_IN_MONEY, high=30)]
 Sigma = Annotated[float, Plausible(_IN_MONEY, high=6)]
 
 
-class Lognormal(ClosedForm):
+class Lognormal(Tabulated):
     """Losses whose natural logarithm is normal, with mean `mu` and deviation `sigma`."""
 
     type: Literal["lognormal"] = "lognormal"
@@ -45,21 +45,10 @@ class Lognormal(ClosedForm):
     def logpdf(self, x: Floats) -> Floats:
         return -0.5 * self.score(x) ** 2 - log(x) - math.log(self.sigma * math.sqrt(2 * math.pi))
 
-    def sample(self, rng: np.random.Generator, size: int) -> Floats:
-        return self._tabulated.sample(self._inverse, rng, size)
-
-    def sample_sums(
-        self, rng: np.random.Generator, counts: Indices
-    ) -> tuple[Floats, Floats] | None:
-        if type(self).sample is not Lognormal.sample:
-            return None  # The table knows nothing of a subclass's own draws.
-        return self._tabulated.sample_sums(self._inverse, rng, counts)
-
     def _inverse(self, uniforms: Floats) -> Floats:
         return self.isf(np.maximum(uniforms, 2.0**-54))
 
-    @cached_property
-    def _tabulated(self) -> "TabulatedInverse":
+    def _tabulate(self) -> "TabulatedInverse":
         from riskrun_builtin.kernels.inverse_table import TabulatedInverse
 
         return TabulatedInverse.parabolas(self._inverse)

@@ -3,20 +3,20 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from riskrun import Floats, Indices, invalid
-from riskrun_builtin.severities._closed_form import ClosedForm, log
+from riskrun import Floats, invalid
+from riskrun_builtin.severities._closed_form import log
+from riskrun_builtin.severities._tabulated import Tabulated
 from riskrun_builtin.severities.gpd import Gpd
 from riskrun_builtin.severities.lognormal import Lognormal, Mu, Sigma
 
 if TYPE_CHECKING:
     from riskrun_builtin.kernels.inverse_table import TabulatedInverse
 
-_WORTH_A_TABLE = 2048
 _STEEPEST_FITTED_TAIL = 50.0
 _FEWEST_IN_TAIL = 10
 
@@ -32,12 +32,14 @@ class _Splice:
     tail_share: float
 
 
-class LognormalPareto(ClosedForm):
+class LognormalPareto(Tabulated):
     """Lognormal below `x0` and Pareto above it, with a density that is smooth at the join.
 
     The density above falls as (x + c)^−beta, so the tail index is `beta` − 1: the mean exists for
     `beta` above 2, and the variance above 3. The join must lie above the lognormal's mode.
     """
+
+    _WORTH_A_TABLE: ClassVar[int] = 2048
 
     type: Literal["lognormal_pareto"] = "lognormal_pareto"
     mu: Mu = Field(description="The body's mean logarithm.")
@@ -100,23 +102,10 @@ class LognormalPareto(ClosedForm):
         excess = np.maximum(x - self.x0, 0) * (splice.tail.shape / splice.tail.scale)
         return body - self.beta * np.log1p(excess)
 
-    def sample(self, rng: np.random.Generator, size: int) -> Floats:
-        if size < _WORTH_A_TABLE:
-            return self._inverse(rng.random(size))
-        return self._tabulated.sample(self._inverse, rng, size)
-
-    def sample_sums(
-        self, rng: np.random.Generator, counts: Indices
-    ) -> tuple[Floats, Floats] | None:
-        if type(self).sample is not LognormalPareto.sample:
-            return None  # The table knows nothing of a subclass's own draws.
-        return self._tabulated.sample_sums(self._inverse, rng, counts)
-
     def _inverse(self, uniforms: Floats) -> Floats:
         return self.isf(1 - uniforms)
 
-    @cached_property
-    def _tabulated(self) -> "TabulatedInverse":
+    def _tabulate(self) -> "TabulatedInverse":
         from riskrun_builtin.kernels.inverse_table import TabulatedInverse
 
         return TabulatedInverse.quintics(self._inverse)
