@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field
 from riskrun import Market, Plausible, Run, Wanted, invalid
 from riskrun_builtin.positions._ranges import pays_much
 from riskrun_builtin.positions._scheduled import Scheduled
-from riskrun_builtin.positions._terms import called, warn_of_unit
+from riskrun_builtin.positions._terms import called, named_factor, warn_of_unit
 
 _LOWEST, _HIGHEST = 5e-4, 0.05
 _UNIT = "it is the rate's own deviation a year, not a lognormal one, and 0.01 is 100 basis points"
@@ -47,11 +47,8 @@ def volatility_terms(option: Scheduled, volatility: float | str, market: Market)
     """Those of `RateOptions`."""
     if not isinstance(volatility, str):
         return {"volatility": volatility, "volatility_factor": None}
-    index = market.index(volatility)
-    said = f"{called(option)} takes its volatility from {volatility}"
-    if market.factors[index].role != "volatility":
-        remedy = "name a factor of a `volatility` group, or write a number"
-        raise option.error(f"{said}, which is not one; {remedy}", "normal_volatility")
+    index = named_factor(option, "normal_volatility", "volatility", market, ", or write a number")
     if (level := market.spot.levels[index]) > _highest(option):
-        warn_of_unit(option, f"{said}, which is {level:.4g}; {_UNIT}", market, wider=True)
+        fault = f"{called(option)} takes its volatility from {volatility}, which is {level:.4g}"
+        warn_of_unit(option, f"{fault}; {_UNIT}", market, wider=True)
     return {"volatility": 0.0, "volatility_factor": index}

@@ -9,7 +9,7 @@ from pydantic import Field, PositiveFloat
 
 from riskrun import AddedLater, Holdings, Market, Wanted, listing
 from riskrun_builtin.positions._scheduled import Scheduled, Start
-from riskrun_builtin.positions._terms import called, warn_of_unit
+from riskrun_builtin.positions._terms import called, named_factor, warn_of_unit
 
 if TYPE_CHECKING:
     from riskrun_builtin.pricing.curves import Curves
@@ -43,10 +43,9 @@ class Note(Scheduled):
         return Wanted(names, frozenset([self.currency]))
 
     def note_terms(self, curves: list[str], market: Market) -> dict[str, Any]:
-        index = market.index(self.spread_factor) if self.spread_factor else None
-        if index is not None and market.factors[index].role != "spread":
-            fault = f"{called(self)} takes its spread from {self.spread_factor}, which is not one"
-            raise self.error(f"{fault}; name a factor of a `spread` group", "spread_factor")
+        index = (
+            named_factor(self, "spread_factor", "spread", market) if self.spread_factor else None
+        )
         own = {"clean_price": self.clean_price or math.nan, "spread_factor": index}
         return self.curve_terms(curves, market) | own | {"notional": self.notional}
 

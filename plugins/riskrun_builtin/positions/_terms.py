@@ -81,6 +81,16 @@ def priced_factor(position: Position, name: str, market: Market) -> int:
     return index
 
 
+def named_factor(position: Position, key: str, role: str, market: Market, or_else: str = "") -> int:
+    """The index of the volatility or the spread that `key` names. `or_else` is a second remedy."""
+    name = getattr(position, key)
+    index = market.index(name)
+    if market.factors[index].role != role:
+        fault = f"{called(position)} takes its {role} from {name}, which is not one"
+        raise position.error(f"{fault}; name a factor of a `{role}` group{or_else}", key)
+    return index
+
+
 def check_strike(position: Position, strike: float, level: float, market: Market) -> None:
     """Warn of a strike that is far from today's level, and much nearer to its inverse."""
     from_level = abs(math.log(strike) - math.log(level))

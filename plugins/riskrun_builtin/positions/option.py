@@ -17,6 +17,7 @@ from riskrun_builtin.positions._terms import (
     called,
     check_strike,
     ends_today,
+    named_factor,
     years_left,
 )
 from riskrun_builtin.positions._underlyings import Pair, Underlying, currencies_of
@@ -209,20 +210,11 @@ class Option(Position):
     def _volatility(self, market: Market) -> tuple[int | None, float]:
         """Its factor, and the multiple of that. A premium's volatility is 1 until it is found."""
         if isinstance(self.volatility, str):
-            return self._factor("volatility", ", or write a number", market), 1.0
+            return named_factor(
+                self, "volatility", "volatility", market, ", or write a number"
+            ), 1.0
         own = 1.0 if self.volatility is None else self.volatility
         if self.volatility_factor is None:
             return None, own
-        index = self._factor("volatility_factor", "", market)
+        index = named_factor(self, "volatility_factor", "volatility", market)
         return index, own / float(market.spot.levels[index])
-
-    def _factor(self, key: str, other_remedy: str, market: Market) -> int:
-        name = getattr(self, key)
-        index = market.index(name)
-        if market.factors[index].role != "volatility":
-            raise self.error(
-                f"{called(self)} takes its volatility from {name}, which is not one; "
-                f"name a factor of a `volatility` group{other_remedy}",
-                key,
-            )
-        return index
