@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -35,7 +35,7 @@ def with_calendars(run: "Run", sources: Sequence[Source]) -> list[Source]:
 
 def _closed_days(run: "Run", group: FactorGroup, first: int, last: int) -> Dates:
     try:
-        return _captured(run.tables.files, later_key(group, "calendar"), first, last)
+        return _dates_in(_captured(run.tables.files, later_key(group, "calendar"), first, last))
     except InputError as error:
         raise group.error(str(error), "calendar") from None
 
@@ -43,16 +43,24 @@ def _closed_days(run: "Run", group: FactorGroup, first: int, last: int) -> Dates
 def business_days(files: Files, name: str, first: int, last: int) -> np.busdaycalendar:
     """By whole decades, so that contracts of any length share a pack's files."""
     decades = range(first - first % 10, last + 1, 10)
-    closed = np.concatenate([_captured(files, name, year, year + 9) for year in decades])
-    return np.busdaycalendar("1111111", closed)
+    return _calendar_of(tuple(_captured(files, name, year, year + 9) for year in decades))
 
 
-def _captured(files: Files, name: str, first: int, last: int) -> Dates:
+@lru_cache(maxsize=32)
+def _calendar_of(tables: tuple[bytes, ...]) -> np.busdaycalendar:
+    """Each contract that is near its end asks for one."""
+    return np.busdaycalendar("1111111", np.concatenate([_dates_in(table) for table in tables]))
+
+
+def _captured(files: Files, name: str, first: int, last: int) -> bytes:
     """They are an input of the run, so that a replay needs no particular version of `holidays`."""
     name = name.strip().upper()
     name = "XECB" if name in ("TARGET", "TARGET2") else name
     fetch = partial(_as_table, name, first, last)
-    table = files.capture(f"closed-{name}-{first}-{last}.csv", fetch)
+    return files.capture(f"closed-{name}-{first}-{last}.csv", fetch)
+
+
+def _dates_in(table: bytes) -> Dates:
     return np.array(table.decode().split()[1:], "datetime64[D]")
 
 
