@@ -59,6 +59,8 @@ from riskrun.market.process import Dynamics, MarketProcess, bridge
 from riskrun.market.tenor import Tenor
 from riskrun.record.record import Record
 from riskrun.record.sections import (
+    Bar,
+    BarChart,
     Column,
     Heatmap,
     Histogram,
@@ -91,6 +93,8 @@ __all__ = [
     "MAX_EVENTS_A_YEAR",
     "TOTAL",
     "AddedLater",
+    "Bar",
+    "BarChart",
     "Block",
     "Book",
     "Budget",

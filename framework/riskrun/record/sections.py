@@ -101,11 +101,38 @@ class Heatmap:
 
 
 @dataclass(frozen=True)
+class Bar:
+    """A bar from `start` to `start + value`. A label's leading spaces indent it."""
+
+    label: str
+    value: float
+    start: float = 0.0
+    tone: Literal["plain", "muted", "green", "amber", "red"] = "plain"
+
+
+@dataclass(frozen=True)
+class BarChart:
+    """Horizontal bars from top to bottom, each with its value. Only the first 40 are drawn.
+
+    If some bar has a `start`, as in a waterfall, the axis need not begin at zero.
+    """
+
+    title: str
+    bars: Sequence[Bar]
+    x_label: str = ""
+    style: Literal["money", "percent"] = "money"
+    marks: Sequence[Mark] = ()
+    note: str = ""
+    in_terminal: bool = True
+    """False if a table says as much there, so that only a page or a notebook draws it."""
+
+
+@dataclass(frozen=True)
 class Note:
     """A paragraph of plain text."""
 
     text: str
 
 
-Chart: TypeAlias = Histogram | Plot | Heatmap
+Chart: TypeAlias = Histogram | Plot | Heatmap | BarChart
 Section: TypeAlias = Table | Chart | Note

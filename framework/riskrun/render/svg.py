@@ -12,15 +12,21 @@ import numpy as np
 from matplotlib import dates, style, ticker
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.transforms import blended_transform_factory
+from rich.cells import cell_len
 
-from riskrun.record.sections import Chart, Heatmap, Histogram, Plot
+from riskrun.record.sections import BarChart, Chart, Heatmap, Histogram, Plot
+from riskrun.render.bars import BarLayout, shortened
 from riskrun.render.cells import money
 from riskrun.render.text import printable
 
 _BLUE, _RED, _GREY = "#35689f", "#b8382f", "#56616e"
 _COLOURS = (_BLUE, "#d98a1f", "#3b8f6c", "#8459a8", _GREY, "#3aa3b8")
+_TONES = {"plain": _BLUE, "muted": "#9aa7b6", "green": "#3b8f6c", "amber": "#d98a1f", "red": _RED}
 _MOST_SHAPES = 3000
 """More points than this are drawn as one picture, which keeps the page small."""
+_WIDTH, _CHARACTER = 8, 0.072
+"""In inches, as the heights are."""
 _STYLE = {
     "svg.fonttype": "none",
     "text.parse_math": False,
@@ -44,14 +50,14 @@ def as_svg(chart: Chart, salt: str) -> str:
     with style.context(["default", {**_STYLE, "svg.hashsalt": salt}]), warnings.catch_warnings():
         # The browser draws the text, so a glyph that matplotlib's own font lacks is no loss.
         warnings.simplefilter("ignore", UserWarning)
-        is_square = isinstance(chart, Heatmap)
-        height = min(1.9 + 0.4 * len(chart.names), 7.2) if isinstance(chart, Heatmap) else 3.2
-        figure = Figure(figsize=(8, height), layout="compressed" if is_square else "constrained")
+        figure = Figure(figsize=(_WIDTH, 3.2), layout="constrained")
         axes = figure.subplots()
         if isinstance(chart, Histogram):
             _histogram(axes, chart)
         elif isinstance(chart, Plot):
             _plot(axes, chart)
+        elif isinstance(chart, BarChart):
+            _bars(axes, chart)
         else:
             _heatmap(axes, chart)
         unsigned = dict.fromkeys(["Creator", "Date", "Format", "Type"])
@@ -77,6 +83,10 @@ def _tick(value: float, position: object = None) -> str:
     if 1e3 <= abs(value) < 1e13:
         return f"{value:,.0f}" if value == round(value) else f"{value:,.10g}"
     return f"{value + 0.0:.8g}"
+
+
+def _percent_tick(share: float, position: object = None) -> str:
+    return f"{share * 100 + 0.0:,.6g}%"
 
 
 def _histogram(axes: Any, chart: Histogram) -> None:
@@ -107,7 +117,7 @@ def _histogram(axes: Any, chart: Histogram) -> None:
     axes.xaxis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]))
     axes.xaxis.set_major_formatter(_tick)
     axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(lambda share, _: f"{share * 100:.6g}%")
+    axes.yaxis.set_major_formatter(_percent_tick)
     axes.grid(axis="y")
 
 
@@ -171,8 +181,48 @@ def _number_axis(axis: Any, is_log: bool) -> None:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
 
 
+def _bars(axes: Any, chart: BarChart) -> None:
+    layout = BarLayout(chart)
+    count = max(len(layout.bars), 1)
+    axes.figure.set_figheight(0.65 + 0.22 * count + 0.15 * bool(chart.marks))
+    lefts, rights = np.reshape(layout.spans, (-1, 2)).T
+    colours = [_TONES[bar.tone] for bar in layout.bars]
+    look = {"height": 0.66, "color": colours, "edgecolor": colours, "linewidth": 0.6}
+    axes.barh(range(len(lefts)), rights - lefts, left=lefts, **look)
+    labels = [shortened(bar.label, 40) for bar in layout.bars]
+    # The browser's font sets the widths, so the margins are reckoned in characters.
+    before, after = (
+        (0.2 + _CHARACTER * max(map(cell_len, texts), default=0)) / _WIDTH
+        for texts in (labels, layout.figures)
+    )
+    height = axes.figure.get_figheight()
+    axes.figure.set_layout_engine("none")
+    axes.set_position((before, 0.5 / height, 1 - before - after, (0.05 + 0.22 * count) / height))
+    beside = {"transform": blended_transform_factory(axes.figure.transFigure, axes.transData)}
+    for row, (label, figure) in enumerate(zip(labels, layout.figures, strict=True)):
+        words = label.lstrip(" ")
+        axes.text(
+            (len(label) - len(words)) * _CHARACTER / _WIDTH, row, words, va="center", **beside
+        )
+        axes.text(0.998, row, figure, va="center", ha="right", **beside)
+    for mark in chart.marks:
+        axes.axvline(mark.at, color=_STYLE["text.color"], linewidth=0.9, linestyle=(0, (4, 2)))
+        axes.text(mark.at, -0.7, _label(mark.label, 30), ha="center", va="bottom")
+    axes.axvline(0, color=_GREY, linewidth=0.8)
+    axes.set_xlim(layout.low, layout.high + 0.02 * (layout.high - layout.low))
+    axes.set_ylim(count - 0.4, -0.6)
+    axes.set_yticks([])
+    axes.spines["left"].set_visible(False)
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    axes.xaxis.set_major_formatter(_percent_tick if chart.style == "percent" else _tick)
+    axes.set_xlabel(". ".join(filter(None, [_label(chart.x_label), layout.remark])))
+    axes.grid(axis="x")
+
+
 def _heatmap(axes: Any, chart: Heatmap) -> None:
     count = len(chart.names)
+    axes.figure.set_figheight(min(1.9 + 0.4 * count, 7.2))
+    axes.figure.set_layout_engine("compressed")
     values = np.array(chart.values, float).reshape(count, count)
     if not count:
         axes.set_axis_off()

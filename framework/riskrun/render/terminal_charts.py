@@ -9,13 +9,15 @@ import numpy as np
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
-from riskrun.record.sections import Chart, Heatmap, Histogram, Plot
+from riskrun.record.sections import BarChart, Chart, Heatmap, Histogram, Plot
+from riskrun.render.bars import BarLayout, shortened
 from riskrun.render.cells import money, money_decimals, number
 from riskrun.render.text import printable
 
 _PLOT_ROWS = 14
 _WIDEST = 100
 _COLOURS = ("cyan", "yellow", "green", "magenta", "blue")
+_TONES = {"plain": "cyan", "muted": "dim", "green": "green", "amber": "yellow", "red": "red"}
 _SYMBOLS = {"line": ".-~='", "points": "o+*#@", "alerts": "X"}
 
 
@@ -23,6 +25,8 @@ def chart_lines(chart: Chart, width: int, ascii_only: bool) -> list[Text]:
     width = min(width, _WIDEST)
     if isinstance(chart, Histogram):
         return _histogram(chart, width, ascii_only)
+    if isinstance(chart, BarChart):
+        return _bars(chart, width, ascii_only)
     return _plot(chart, width, ascii_only) if isinstance(chart, Plot) else _heatmap(chart, width)
 
 
@@ -58,6 +62,35 @@ def _bar(length: float, ascii_only: bool) -> str:
         return "#" * round(length)
     whole, eighths = divmod(math.ceil(length * 8), 8)
     return "█" * whole + " ▏▎▍▌▋▊▉"[eighths].strip()
+
+
+def _bars(chart: BarChart, width: int, ascii_only: bool) -> list[Text]:
+    layout = BarLayout(chart)
+    if not layout.bars:
+        return [Text("Nothing to draw.", "dim")]
+    labels = [shortened(bar.label, width // 3, "..." if ascii_only else "…") for bar in layout.bars]
+    margin, size = max(map(cell_len, labels)), max(map(len, layout.figures))
+    room = min(max(width - margin - size - 5, 8), 50)
+
+    def cell(value: float) -> int:
+        return round(room * (value - layout.low) / (layout.high - layout.low))
+
+    solid, thin, dotted = "#|:" if ascii_only else "█▏┊"
+    lines = []
+    for bar, label, figure, span in zip(
+        layout.bars, labels, layout.figures, layout.spans, strict=True
+    ):
+        left, right = map(cell, span)
+        cells = [(" ", "")] * (room + 1)
+        cells[left] = (thin, _TONES[bar.tone])
+        cells[left:right] = [(solid, _TONES[bar.tone])] * (right - left)
+        for mark in chart.marks:
+            cells[cell(mark.at)] = (dotted, "bold")
+        lines.append(Text.assemble(f"{set_cell_size(label, margin)}  {figure:>{size}}  ", *cells))
+        lines[-1].rstrip()
+    remarks = [f"{dotted} {printable(mark.label)}." for mark in chart.marks]
+    remarks += filter(None, [layout.remark])
+    return [*lines, Text(" ".join(remarks), "dim")] if remarks else lines
 
 
 class _Axis:

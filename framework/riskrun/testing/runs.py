@@ -11,7 +11,7 @@ from riskrun.audit.layout import Shape
 from riskrun.core.arrays import Flags, Floats
 from riskrun.core.errors import InputError
 from riskrun.core.files import Files, SealedFiles
-from riskrun.record.sections import Heatmap, Histogram, Plot, Section, Table
+from riskrun.record.sections import BarChart, Heatmap, Histogram, Plot, Section, Table
 from riskrun.scenario.method import Method
 from riskrun.scenario.report import Report
 from riskrun.simulation.blocks import Block, Stream
@@ -125,6 +125,9 @@ def _check_section(section: Section) -> None:
     elif isinstance(section, Plot):
         for trace in section.traces:
             expect_array(np.array(trace.y, float), (len(trace.x),), f"the trace '{trace.label}'")
+    elif isinstance(section, BarChart):
+        ends = np.array([bar.start + bar.value for bar in section.bars], float)
+        expect_array(ends, ends.shape, f"the bars of '{section.title}'")
     elif isinstance(section, Heatmap):
         size = len(section.names)
         expect(np.shape(np.array(section.values, float)) == (size, size), "a heatmap is square")
