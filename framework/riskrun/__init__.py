@@ -57,6 +57,7 @@ from riskrun.market.moves import Moves, Spot
 from riskrun.market.position import Deltas, Gammas, Holdings, Payments, Position, Pricer
 from riskrun.market.process import Dynamics, MarketProcess, bridge
 from riskrun.market.tenor import Tenor
+from riskrun.record.headline import Headline
 from riskrun.record.record import Record
 from riskrun.record.sections import (
     Bar,
@@ -129,6 +130,7 @@ __all__ = [
     "Frequency",
     "FromFormat",
     "Gammas",
+    "Headline",
     "Heatmap",
     "Hierarchy",
     "Histogram",

@@ -11,13 +11,13 @@ from riskrun.audit.figures import in_words
 from riskrun.audit.layout import RESULT_COLUMNS
 from riskrun.record.record import Record
 from riskrun.record.sections import Table
-from riskrun.render.cells import is_number
+from riskrun.render.cells import MINUS, MOVE_UNITS, is_number
 from riskrun.render.figure_tags import HEADLINE_KEYS, headline_rows, is_figure, view_name
 from riskrun.render.flat import RESULTS, Rows
 from riskrun.render.text import printable
 
 _SHOWN_NUMBER = re.compile(
-    r"(-?(?:[1-9](?:\.\d+)?e[-+][1-3]?\d\d|\d[\d,]*(?:\.\d+)?))(%?)", re.ASCII
+    r"([-+]?(?:[1-9](?:\.\d+)?e[-+][1-3]?\d\d|\d[\d,]*(?:\.\d+)?))(%| bp|)", re.ASCII
 )
 _LEAST_UNIT = re.compile(r"<(1|0\.0*1)")
 
@@ -89,9 +89,10 @@ def _rounds_to(value: Any, text: str) -> bool:
         return False
     if least := _LEAST_UNIT.fullmatch(text.strip()):
         return 0 < value < float(least[1])
-    if not (shown := _SHOWN_NUMBER.fullmatch(text.strip())):
+    if not (shown := _SHOWN_NUMBER.fullmatch(text.strip().replace(MINUS, "-"))):
         return False
-    number, scale = Decimal(shown[1].replace(",", "")), 100 if shown[2] else 1
+    number = Decimal(shown[1].replace(",", ""))
+    scale, _ = MOVE_UNITS.get(shown[2].strip(), (1, ""))
     last_place = float(Decimal(1).scaleb(int(number.as_tuple().exponent)))
     if "e" in shown[1]:  # This form has four digits or more, though it may drop zeros.
         last_place = min(last_place, 1e-3 * abs(float(number)))

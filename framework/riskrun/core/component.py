@@ -92,6 +92,8 @@ class Component(Settings):
     """The codes of the ordinary warnings that it gives, beside its base classes' and riskrun's."""
     grave_codes: ClassVar[tuple[str, ...]] = ()
     """The codes of those that end a run unless `allow` lists them."""
+    unmeasured_codes: ClassVar[tuple[str, ...]] = ()
+    """Those of its codes which mean that some risk is not measured. The verdict lists them."""
     added_in_release: ClassVar[str | None] = None
     """For a built-in that came after the first release. A plugin that had its name keeps it."""
 

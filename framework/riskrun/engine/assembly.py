@@ -1,16 +1,19 @@
 """Puts a run's findings together as a record."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any
+from itertools import groupby
+from typing import Any, get_args
 
 import numpy as np
 
 from riskrun.core.errors import PluginError
 from riskrun.core.scalars import untyped
 from riskrun.engine.environment import environment
+from riskrun.engine.warning_rules import WarningRules
+from riskrun.record.headline import Chapter, Headline, Status
 from riskrun.record.record import Record
 from riskrun.record.sections import Section, Table
 from riskrun.scenario.digest import digest, model_digest, resolved
@@ -23,7 +26,7 @@ def assemble(
     loaded: Loaded,
     as_of: date | None,
     results: Sequence[Mapping[str, Any]],
-    sections: Sequence[tuple[Report | None, Section]],
+    sections: Sequence[tuple[Report | None, Section | Headline]],
     warnings: Sequence[tuple[str, str]],
     unused: Sequence[str] = (),
 ) -> Record:
@@ -32,6 +35,8 @@ def assemble(
     shown: list[Section] = []
     by_report: dict[int, tuple[str, list[Table]]] = {}
     for report, section in sections:
+        if isinstance(section, Headline):
+            continue
         if isinstance(section, Table):
             section = replace(section, rows=[plain(row, report) for row in section.rows])
             by_report.setdefault(id(report), (report.type if report else section.name, []))[
@@ -50,6 +55,7 @@ def assemble(
         "overrides": plain(untyped(portable(loaded.overrides, files)), None),
         "resolved": resolved(scenario),
     }
+    rules = WarningRules(loaded)
     return Record(
         scenario=about,
         inputs=[{"path": path, "sha256": sha256} for path, sha256 in hashes.items()],
@@ -60,7 +66,29 @@ def assemble(
         sections=shown,
         unused=unused,
         _reports=list(by_report.values()),
+        _chapters=list(_chapters(sections)),
+        _grave_codes=rules.grave,
+        _unmeasured_codes=rules.unmeasured,
     )
+
+
+def _chapters(given: Sequence[tuple[Report | None, Section | Headline]]) -> Iterator[Chapter]:
+    start = 0
+    for _, group in groupby(given, lambda pair: id(pair[0])):
+        (report, *_), parts = zip(*group, strict=True)
+        headlines = [_checked(part, report) for part in parts if isinstance(part, Headline)]
+        end = start + len(parts) - len(headlines)
+        yield Chapter(report.type if report else parts[0].name, range(start, end), headlines)
+        start = end
+
+
+def _checked(line: Headline, report: Report | None) -> Headline:
+    if line.status not in (None, *get_args(Status)):
+        raise PluginError(f"gave a headline the status '{line.status}'", report)
+    value, error = (plain(figure, report) for figure in (line.value, line.error))
+    if not all(figure is None or type(figure) in (int, float) for figure in (value, error)):
+        raise PluginError(f"gave the headline '{line.name}' a figure that is no number", report)
+    return replace(line, value=value, error=error)
 
 
 def plain(value: Any, report: Report | None) -> Any:

@@ -12,6 +12,7 @@ from riskrun.engine.checks.uncovered import warn_of_adjustment
 from riskrun.engine.run import Run
 from riskrun.engine.session import Progress, Session
 from riskrun.engine.warning_rules import WarningRules
+from riskrun.record.headline import Headline
 from riskrun.record.record import Record
 from riskrun.record.sections import Section
 from riskrun.scenario.loader import Loaded
@@ -46,10 +47,10 @@ def execute(
             _apply_warning_rules(loaded, session)
         results = run.results()
         warn_of_carry(run, results)
-        sections: list[tuple[Report | None, Section]] = []
+        sections: list[tuple[Report | None, Section | Headline]] = []
         for report in run.scenario.reports:
             for section in report.build(run):
-                if not isinstance(section, Section):
+                if not isinstance(section, Section | Headline):
                     raise PluginError(f"returned a {type(section).__name__} as a section", report)
                 sections.append((report, section))
         if run.scenario.has_market:

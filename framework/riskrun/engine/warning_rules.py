@@ -39,10 +39,11 @@ GRAVE_CODES = (
     "unreconciled",
 )
 """The framework's own codes. A component declares its own."""
+UNMEASURED_CODES = ("carry_hides_risk", "constant_series", "stale_prices")
 
 
 def declared(components: Iterable[type[Component]], *kinds: str) -> set[str]:
-    """The `warning_codes` or `grave_codes` of these components and of their base classes."""
+    """The codes of those kinds that these components and their base classes declare."""
     classes = {base for component in components for base in component.__mro__}
     return {code for base in classes for kind in kinds for code in vars(base).get(kind) or ()}
 
@@ -55,7 +56,8 @@ class WarningRules:
         built_in = {entry.component for entry in entries if entry.is_built_in}
         plugins = loaded.components - built_in
         every = [*plugins, *(entry.component for entry in entries)]
-        self._grave = {*GRAVE_CODES, *declared(built_in | plugins, "grave_codes")}
+        self.grave = {*GRAVE_CODES, *declared(built_in | plugins, "grave_codes")}
+        self.unmeasured = {*UNMEASURED_CODES, *declared(built_in | plugins, "unmeasured_codes")}
         self._known = sorted(
             {*ORDINARY_CODES, *GRAVE_CODES, *declared(every, "warning_codes", "grave_codes")}
         )
@@ -85,7 +87,7 @@ class WarningRules:
                 yield Problem(
                     f"{message}; `fail_on` lists {code}", key=("fail_on", fatal.index(code))
                 )
-            elif code in self._grave and (entry := self._entry_to_allow(finding)):
+            elif code in self.grave and (entry := self._entry_to_allow(finding)):
                 message += f". If it is right as it is, add {entry} to `allow`"
                 yield Problem(message, component=finding.component)
 

@@ -1,11 +1,12 @@
 """The run record: everything that a run found, as plain data."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from riskrun.core.errors import suggestion
+from riskrun.record.headline import Chapter
 from riskrun.record.sections import Section, Table
 
 
@@ -27,6 +28,9 @@ class Record:
     """The digest of the audit pack, if one was written. Keep it apart from the pack."""
     _reports: Sequence[tuple[str, Sequence[Table]]] = field(default=(), compare=False)
     """Each report's type, with its tables."""
+    _chapters: Sequence[Chapter] = field(default=(), compare=False)
+    _grave_codes: Collection[str] = field(default=(), compare=False)
+    _unmeasured_codes: Collection[str] = field(default=(), compare=False)
 
     @property
     def breached(self) -> bool:

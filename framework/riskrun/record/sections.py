@@ -11,18 +11,25 @@ class Column:
 
     `money` has one number of decimals for the column, `number` keeps significant digits, `ratio`
     has three decimals, and `percent` shows a fraction as a percentage. A column named `x_se` is
-    the standard error of `x`.
+    the standard error of `x`. A `status` is a word like `red`, shown in its colour. A `move` is a
+    fraction, shown with its sign in the unit that the row has under `x_unit`: `%`, `bp` or none.
     """
 
     name: str
     heading: str = ""
-    style: Literal["text", "money", "number", "ratio", "count", "percent"] = "text"
+    style: Literal["text", "money", "number", "ratio", "count", "percent", "status", "move"] = (
+        "text"
+    )
     replayable: bool = True
     """False for a figure that a replay need not reproduce, such as a time."""
 
     @property
     def title(self) -> str:
         return self.heading or self.name.replace("_", " ").capitalize()
+
+    @property
+    def is_text(self) -> bool:
+        return self.style in ("text", "status")
 
 
 @dataclass(frozen=True)

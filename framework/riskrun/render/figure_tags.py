@@ -56,7 +56,7 @@ class FigureTags:
         keys = _keys(table.name, column.name, row[column.name]) if is_number(value) else []
         if place := next((self._places[key] for key in keys if key in self._places), None):
             return f' data-figure="{escape(place)}"'
-        if keys or is_figure(text, column.style != "text"):
+        if keys or is_figure(text, not column.is_text):
             return f' data-view="{escape(view_name(table.name, column.name))}"'
         return ""
 

@@ -39,7 +39,7 @@ def table_html(
         return '<p class="note">None.</p>'
     head, lines = "", [""] * len(rows)
     for column in table.columns:
-        side = "" if column.style == "text" else ' class="n"'
+        side = "" if column.is_text else ' class="n"'
         head += f"<th{side}>{text(column.title)}</th>"
         for at, cell in enumerate(column_cells(column, rows)):
             mark = tags.of(table, column, rows[at], cell) if tags else ""

@@ -43,7 +43,7 @@ def print_table(console: Console, table: Table) -> None:
     rows = table.rows[: table.shown]
     more = left_out(table, table.shown, "--json and --out give all")
     columns = [
-        _Drawn(encodable(column.title), column_cells(column, rows), column.style == "text")
+        _Drawn(encodable(column.title), column_cells(column, rows), column.is_text)
         for column in table.columns
     ]
     for index, part in enumerate(_parts(columns, table.keys, console.width) if rows else ()):

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from riskrun.core.arrays import Floats, Indices
 from riskrun.core.component import Component
+from riskrun.record.headline import Headline
 from riskrun.record.sections import Section
 from riskrun.scenario.method import Method
 
@@ -35,8 +36,8 @@ class Report(Component):
         """
 
     @abstractmethod
-    def build(self, run: "Run") -> Iterable[Section]:
-        """The report's tables, charts and notes, in order."""
+    def build(self, run: "Run") -> Iterable[Section | Headline]:
+        """The report's tables, charts and notes, in order, and any lines for the verdict."""
 
     def capital_by_book(
         self, run: "Run", books: Mapping[str, Indices]

@@ -103,7 +103,7 @@ def check_report(report: Report, setting: Setting) -> None:
             raise
         base = {"losses": [cell()], "methods": methods}
         first = setting.record(base, reports=[report])
-    expect(first.sections, "`build` gives no section")
+    expect(first._chapters, "`build` gives no section")
     for section in first.sections:
         _check_section(section)
     second, shapes = setting.record(base, workers=2, reports=[report]), shapes_of(first)
