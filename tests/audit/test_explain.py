@@ -111,7 +111,7 @@ def test_the_terminal_and_the_folder(two, tmp_path):
     done = cli("explain", *two, "--out", tmp_path / "why")
     assert done.returncode == 0
     assert f"From {day(60)} to {day(70)}" in " ".join(done.stdout.split())
-    assert "+++" in done.stdout
+    assert "███" in done.stdout
     assert json.loads((tmp_path / "why" / "explain.json").read_text()) == printed("explain", *two)
     assert (tmp_path / "why" / "tables" / "explain.csv").read_text().startswith("cause,var,")
 

@@ -138,6 +138,13 @@ class _Trend:
         )
         yield Table("trend", "Night by night", [], rows, shown=0)
         yield Table("trend", "Night by night", columns, shown, note, shown=None, recorded=False)
+        nights = [date.fromisoformat(row["as_of"]) for row in rows]
+        risks = [
+            Trace(label, nights, [row[key] for row in rows])
+            for key, label in (("var", "VaR"), ("es", "ES"))
+            if all(row[key] is not None for row in rows)
+        ]
+        yield Plot("The risk, night by night", risks, "", currency, in_terminal=False)
 
         def trace(label: str, style: Any, key: str, sign: int, broke: Sequence[bool]) -> Trace:
             days = [row for row in rows[1:] if row["exception"] in broke]

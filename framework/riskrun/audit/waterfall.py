@@ -1,4 +1,4 @@
-"""The tables of an explanation."""
+"""The tables and the chart of an explanation."""
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -6,9 +6,8 @@ from typing import Any
 
 from riskrun.audit.drivers import Shares
 from riskrun.audit.steps import Step, change_se
-from riskrun.record.sections import Column, Table
+from riskrun.record.sections import Bar, BarChart, Column, Section, Table
 
-_BAR = 24
 _MOST_RECORDED, _MOST_SHOWN = 20, 3
 _ROUNDING = 1e-9
 _WORTH_SHOWING = 0.05
@@ -20,7 +19,7 @@ _CAUSES = (
 )
 
 
-def waterfall(steps: Mapping[str, Step]) -> Iterator[Table]:
+def waterfall(steps: Mapping[str, Step]) -> Iterator[Section]:
     """`steps` are by their causes, in order."""
     rows: list[dict[str, Any]] = [
         {"cause": cause, "var": float(step.estimate.var), "var_se": step.estimate.var_se}
@@ -30,29 +29,27 @@ def waterfall(steps: Mapping[str, Step]) -> Iterator[Table]:
     for (was, now), (before, after) in zip(pairwise(rows), pairwise(steps.values()), strict=True):
         now |= {"change": now["var"] - was["var"], "change_se": change_se(before, after)}
     yield Table("explain", "Why the VaR moved", [], rows, shown=0)
-    yield _drawn(rows, change_se(steps["start"], steps["model"]))
+    yield _shown(rows, change_se(steps["start"], steps["model"]))
+    yield _drawn(rows)
     yield from _drivers(steps)
 
 
-def _drawn(rows: list[dict[str, Any]], error: float | None) -> Table:
-    levels = [row["var"] for row in rows]
-    low, span = min(levels), max(levels) - min(levels)
-    is_flat = span <= _ROUNDING * abs(low)
-    at = [0 if is_flat else round((level - low) / span * (_BAR - 1)) for level in levels]
-    bars = [" " * at[0] + "|"]
-    for (start, end), row in zip(pairwise(at), rows[1:], strict=True):
-        sign = "+" if row["change"] > 0 else "-"
-        bars.append(
-            " " * min(start, end) + (sign * (abs(end - start) + 1) if end != start else "|")
-        )
-    drawn = [row | {"bar": bar} for row, bar in zip(rows, bars, strict=True)]
-    drawn.append(drawn[-1] | {"cause": "in all", "bar": " " * at[-1] + "|"})
-    drawn[-1] |= {"change": levels[-1] - levels[0], "change_se": error}
+def _shown(rows: list[dict[str, Any]], error: float | None) -> Table:
+    change = rows[-1]["var"] - rows[0]["var"]
+    in_all = rows[-1] | {"cause": "in all", "change": change, "change_se": error}
     columns = [Column("cause"), Column("var", "VaR", "money"), Column("change", style="money")]
     if error is not None:
         columns.append(Column("change_se", "± s.e.", "money"))
-    columns.append(Column("bar", " "))
-    return Table("explain", "Why the VaR moved", columns, drawn, _CAUSES, recorded=False)
+    return Table("explain", "Why the VaR moved", columns, [*rows, in_all], _CAUSES, recorded=False)
+
+
+def _drawn(rows: list[dict[str, Any]]) -> BarChart:
+    steps = [
+        Bar(now["cause"], now["change"], was["var"], "red" if now["change"] > 0 else "green")
+        for was, now in pairwise(rows)
+    ]
+    bars = [Bar("start", rows[0]["var"]), *steps, Bar("end", rows[-1]["var"])]
+    return BarChart("From one VaR to the next", bars, "VaR")
 
 
 def _drivers(steps: Mapping[str, Step]) -> Iterator[Table]:

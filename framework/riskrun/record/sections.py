@@ -95,6 +95,8 @@ class Plot:
     log_x: bool = False
     log_y: bool = False
     note: str = ""
+    in_terminal: bool = True
+    """As for a `BarChart`."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.text import Text
 
 from riskrun.record.record import Record
-from riskrun.record.sections import BarChart, Note, Section, Table
+from riskrun.record.sections import BarChart, Note, Plot, Section, Table
 from riskrun.render.terminal_charts import chart_lines
 from riskrun.render.terminal_table import print_table
 from riskrun.render.text import printable
@@ -59,7 +59,7 @@ def print_sections(out: Console, sections: Iterable[Section]) -> None:
     for section in sections:
         if isinstance(section, Table) and section.shown == 0:
             continue
-        if isinstance(section, BarChart) and not section.in_terminal:
+        if isinstance(section, BarChart | Plot) and not section.in_terminal:
             continue
         out.print()
         if isinstance(section, Note):

@@ -87,3 +87,11 @@ def sampling_note(rows: Rows) -> str:
         f"Simulated on {paths} {samplers} paths. ± s.e. is the standard error of the simulation "
         "alone, not that of the model or its data."
     )
+
+
+def smoothing_note(run: Run) -> str:
+    period = run.scenario.period
+    return (
+        f"Smoothed figures weigh the {period}s around the VaR, and add up to it. The split "
+        f"from the one {period} that sets it owes much to chance."
+    )

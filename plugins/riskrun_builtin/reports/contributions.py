@@ -1,48 +1,37 @@
 """Where the risk comes from."""
 
-from collections.abc import Iterable, Iterator
-from functools import partial
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
 from riskrun import (
     MARKET,
     TOTAL,
-    Column,
     Confidence,
-    Estimate,
     Horizon,
     Indices,
     Method,
     Report,
     Run,
     Section,
-    Table,
     folded,
 )
 from riskrun_builtin.reports._books import rows_by_book, rows_by_name
-from riskrun_builtin.reports._columns import Rows, horizon_words, part_names, with_error
+from riskrun_builtin.reports._columns import horizon_words, part_names
+from riskrun_builtin.reports._contribution_tables import Split, contribution_rows
 from riskrun_builtin.reports._keys import check_horizons, market_method, require_whole_periods
 from riskrun_builtin.reports._labels import has_label, rows_by_label
 
 if TYPE_CHECKING:
     from riskrun_builtin.analytics.allocation.contributions import Contributions as Figures
 
-_FIGURES = {
-    "var": "VaR",
-    "es": "ES",
-    "standalone_var": "Standalone VaR",
-    "incremental_var": "Incremental VaR",
-}
-_MEANINGS = "Standalone is a row's VaR alone; incremental is what the VaR would fall by without it."
-_NO_ERRORS = "The shares have no standard errors: the method shows too few of its paths, or none."
-
 
 class Contributions(Report):
     """Each part's Euler share of the VaR and the ES, with its standalone and incremental VaR.
 
-    The shares add up to the whole. A negative share is a hedge.
+    The shares add up to the whole. A negative share is a hedge. Under a historical method one
+    day sets the VaR, so `var_smoothed` also weighs the days around it.
     """
 
     warning_codes = ("suspect_book",)
@@ -125,10 +114,13 @@ class Contributions(Report):
                 if not is_listed:
                     run.warn_of_few_outcomes(total, f"the {level * 100:g}% VaR that is split")
                 where = {"by": by, "method": method.type, "scope": scope, "horizon": horizon}
-                rows = _rows(names, own, total, where | {"confidence": level})
+                rows = contribution_rows(names, own, total, where | {"confidence": level})
                 title = f"Contributions by {by}, {run.scenario.currency}: "
                 title += f"{horizon_words(run, horizon)} at {level * 100:g}% ({method.type})"
-                yield from self._tables(title, rows, total, remark)
+                split = Split(run, rows, total, self.top)
+                yield from split.tables(title, remark)
+                if (horizon, level) == (self._horizons(run)[0], levels[0]) and len(rows) > 1:
+                    yield split.chart(title)
 
     def _split(
         self, run: Run, method: Method, horizon: float
@@ -147,42 +139,3 @@ class Contributions(Report):
             chosen = groups.PositionGroups(run.book, self._rows_by_name(run, self._by(run)))
         remark = "They are of the market book alone." if run.scenario.losses else ""
         return chosen.names, market.MarketAllocation(run, method, horizon).among(chosen), remark
-
-    def _tables(self, title: str, rows: Rows, total: Estimate, remark: str) -> Iterator[Table]:
-        name = Column("name", rows[0]["by"].replace("_", " ").capitalize() if rows else "Name")
-        var, es, alone, saved = (with_error(rows, *named) for named in _FIGURES.items())
-        euler, others = [name, Column("share", "Share of VaR", "percent"), *var, *es], alone + saved
-        yield Table("contributions", title, euler + others, rows, shown=0)
-        largest = sorted(rows, key=lambda row: -abs(row["var"]))
-        shown = sorted(largest[: self.top], key=lambda row: -row["var"])
-        sums: list[dict[str, object]] = []
-        if rest := largest[self.top :]:
-            sums.append({key: _sum(rest, key) for key in ("share", "var", "es")})
-            sums[0]["name"] = f"{len(rest):,} more"
-        whole = {key: getattr(total, key) for key in ("var", "var_se", "es", "es_se")}
-        sums.append({"name": "Total", "share": 1.0 if total.var else None, **whole})
-        if total.var_se and not any(row["var_se"] is not None for row in rows):
-            remark = f"{remark} {_NO_ERRORS}".strip()
-        view = partial(Table, "contributions", shown=None, recorded=False)
-        if len(others) == 2:
-            yield view(title, euler + others, [*shown, *sums], f"{_MEANINGS} {remark}".strip())
-        else:
-            # With their errors the figures are too many for one line.
-            yield view(title, euler, [*shown, *sums], remark)
-            yield view("Standalone and incremental VaR", [name, *others], shown, _MEANINGS)
-
-
-def _rows(names: list[str], found: "Figures", total: Estimate, where: dict[str, Any]) -> Rows:
-    blank: list[Any] = [None] * len(names)
-    columns: dict[str, list[Any]] = {"name": names}
-    for key, figure in vars(found).items():
-        columns[key] = figure.values.tolist() if figure else blank
-        errors = figure.errors if figure else None
-        columns[f"{key}_se"] = blank if errors is None else errors.tolist()
-    columns["share"] = (found.var.values / total.var).tolist() if total.var else blank
-    cells = zip(*columns.values(), strict=True)
-    return [dict(zip(columns, row, strict=True), **where) for row in cells]
-
-
-def _sum(rows: Rows, key: str) -> float | None:
-    return None if rows[0][key] is None else float(sum(row[key] for row in rows))

@@ -7,7 +7,8 @@ from pydantic import Field
 
 from riskrun import Column, Confidence, Node, Run, Section, Table, listing, method_labels
 from riskrun_builtin.reports._books import indented, nodes_of
-from riskrun_builtin.reports._columns import horizon_words, with_error
+from riskrun_builtin.reports._charts import tree_of_amounts
+from riskrun_builtin.reports._columns import horizon_words, smoothing_note, with_error
 from riskrun_builtin.reports._keys import HorizonReport, MarketReport, check_horizons, market_method
 
 if TYPE_CHECKING:
@@ -55,17 +56,25 @@ class HierarchyReport(MarketReport, HorizonReport):
         rows = [row | where for row in _rows(nodes, found)]
         title = f"Risk by {', '.join(run.scenario.hierarchy)}, {run.scenario.currency}: "
         title += f"{horizon_words(run, horizon)} at {level * 100:g}% ({method.type})"
-        figures = [
-            *with_error(rows, "var", "VaR"),
-            *with_error(rows, "es", "ES"),
-            *with_error(rows, "contribution"),
-            Column("share", "Share of VaR", "percent"),
-        ]
+        is_smoothed = found.euler.var_smoothed is not None
+        figures = [*with_error(rows, "var", "VaR"), *with_error(rows, "es", "ES")]
+        if is_smoothed:
+            figures += [
+                Column("contribution_smoothed", "Smoothed contribution", "money"),
+                Column("share_smoothed", "Smoothed share", "percent"),
+                Column("contribution", f"From one {run.scenario.period}", "money"),
+            ]
+        else:
+            figures += with_error(rows, "contribution")
+            figures.append(Column("share", "Share of VaR", "percent"))
         keys = [Column("node"), Column("depth", style="count")]
         yield Table("hierarchy", title, [*keys, *figures], rows, shown=0)
         tree = [row | {"node": indented(node)} for row, node in zip(rows, nodes, strict=True)]
         note = _note(run, found)
         yield Table("hierarchy", title, [keys[0], *figures], tree, note, shown=None, recorded=False)
+        heading = f"{'Smoothed contributions' if is_smoothed else 'Contributions'} to the VaR"
+        amounts = (found.euler.var_smoothed or found.euler.var).values.tolist()
+        yield tree_of_amounts(f"{heading} by node", nodes, amounts, run.scenario.currency)
 
 
 def _rows(nodes: Sequence[Node], found: "NodeFigures") -> list[dict[str, Any]]:
@@ -80,7 +89,12 @@ def _rows(nodes: Sequence[Node], found: "NodeFigures") -> list[dict[str, Any]]:
         for at, row in enumerate(rows):
             row[key] = float(figure.values[at]) if figure else None
             row[f"{key}_se"] = None if errors is None else float(errors[at])
-    return [row | {"share": row["contribution"] / total if total else None} for row in rows]
+    smoothed = found.euler.var_smoothed
+    for at, row in enumerate(rows):
+        row["share"] = row["contribution"] / total if total else None
+        row["contribution_smoothed"] = float(smoothed.values[at]) if smoothed else None
+        row["share_smoothed"] = row["contribution_smoothed"] / total if smoothed and total else None
+    return rows
 
 
 def _note(run: Run, found: "NodeFigures") -> str:
@@ -88,6 +102,8 @@ def _note(run: Run, found: "NodeFigures") -> str:
         "The VaR and the ES are each node's alone. The contribution is its Euler share of the "
         "whole's VaR, and its children's add up to it."
     ]
+    if found.euler.var_smoothed:
+        sentences.append(smoothing_note(run))
     if run.scenario.losses:
         sentences.append("They are of the market book alone.")
     if found.share_paths:

@@ -23,6 +23,7 @@ from riskrun import (
 )
 from riskrun_builtin.reports import _keys
 from riskrun_builtin.reports._books import NO_BOOK, rows_by_book, rows_named
+from riskrun_builtin.reports._charts import limit_use
 from riskrun_builtin.reports._columns import Rows, horizon_words, part_names, with_error
 from riskrun_builtin.reports._limit import MEASURES, Limit
 from riskrun_builtin.reports._limit_figures import LimitFigures, Reading
@@ -132,6 +133,8 @@ class Limits(Report):
             title = f"Limits, {unit}: {breaches or 'none'} breached"
             note = _note(run, rows, figures)
             yield Table("limits", title, columns, rows, note, shown=None, breach=breaches > 0)
+        if (chart := limit_use([row for rows in by_unit.values() for row in rows])).bars:
+            yield chart
         yield from self._books_without_limits(run)
 
     def _books_without_limits(self, run: Run) -> Iterator[Table]:

@@ -8,6 +8,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from riskrun import Column, Floats, Indices, Problems, Run, Section, Table, invalid, listing
 from riskrun_builtin.reports._books import indented, nodes_of, rows_by_book
+from riskrun_builtin.reports._charts import largest_amounts
 from riskrun_builtin.reports._keys import MarketReport, Period, blamed_on, market_method
 from riskrun_builtin.reports._labels import rows_by_label
 from riskrun_builtin.reports._moved_levels import reverse_tables, shocked_levels
@@ -142,7 +143,7 @@ class Stress(MarketReport):
         if run.market.factors:
             yield typical_moves_table(run, market_method(self, run))
 
-    def _scenario_tables(self, run: Run) -> Iterator[Table]:
+    def _scenario_tables(self, run: Run) -> Iterator[Section]:
         from riskrun_builtin.analytics.stress.losses import position_losses
 
         losses = {
@@ -151,6 +152,9 @@ class Stress(MarketReport):
         }
         shocks = {name: self._shocked(run, name) for name in self.shocks}
         yield self._totals(run, losses, shocks)
+        if len(losses) > 1:
+            totals = [(name, float(own.sum())) for name, own in losses.items()]
+            yield largest_amounts("Stress losses", totals, f"Loss, {run.scenario.currency}")
         if self.by:
             yield from self._split(run, losses)
         yield from shocked_levels(run, shocks)

@@ -40,11 +40,14 @@ class Contributions:
     es: Figure | None
     standalone_var: Figure | None = None
     incremental_var: Figure | None = None
+    var_smoothed: Figure | None = None
+    """Where `var` rests on one outcome: the same from those around it too."""
 
     def adding_up_to(self, total: Estimate) -> Self:
         """With what an estimate leaves over spread by size, so that they add up exactly."""
         es = None if total.es is None or self.es is None else self.es.adding_up_to(total.es)
-        return replace(self, var=self.var.adding_up_to(total.var), es=es)
+        smoothed = self.var_smoothed and self.var_smoothed.adding_up_to(total.var)
+        return replace(self, var=self.var.adding_up_to(total.var), es=es, var_smoothed=smoothed)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,8 @@ from riskrun_builtin.analytics.allocation.contributions import (
 )
 from riskrun_builtin.analytics.allocation.simulated import BlockLosses, Blocks
 
+_LARGEST_SCALE = 5
+
 
 def exact_contributions(
     run: Run, whole: LossDistribution, blocks: Blocks, groups: Multiples, in_full: bool
@@ -29,7 +31,10 @@ def exact_contributions(
     picks = np.column_stack([w for p in levels for w in _picks(losses, weights, whole.var(p), p)])
     means = np.concatenate([matrix @ picks for matrix in joined.matrices()])
     euler = [groups.of(Figure(column)) for column in means.T]
-    found = list(map(Contributions, euler[::2], euler[1::2]))
+    found = [
+        Contributions(var, es, var_smoothed=smoothed if whole.estimate(p).var_se is None else None)
+        for p, var, es, smoothed in zip(levels, euler[::3], euler[1::3], euler[2::3], strict=True)
+    ]
     if not in_full:
         return found
     parts, ranker = SubPortfolios(groups), _ranker(weights, levels, run.scenario.quantile)
@@ -37,17 +42,35 @@ def exact_contributions(
     return list(map(parts.completed, found, map(Quantiles.exact, quantiles.T)))
 
 
-def _picks(losses: Floats, weights: Floats, var: float, level: float) -> tuple[Floats, Floats]:
-    """Each outcome's weight in the VaR and in the ES. Ties share theirs."""
+def _picks(losses: Floats, weights: Floats, var: float, level: float) -> list[Floats]:
+    """Each outcome's weight in the VaR, in the ES and in the smoothed VaR. Ties share theirs."""
     values, tie = np.unique(losses, return_inverse=True)
-    tied = np.bincount(tie, weights)
+    tied = np.bincount(tie, weights).astype(float)
     position = np.interp(var, values, np.arange(len(values)))
     in_var = np.maximum(1 - np.abs(np.arange(len(values)) - position), 0)
     tail = float(1 - Fraction(repr(level))) * weights.sum()
     worse = np.cumsum(tied[::-1])[::-1] - tied
     in_es = np.clip(tail - worse, 0, tied) / tail
     part = np.divide(weights, tied[tie], out=np.zeros(len(weights)), where=weights > 0)
-    return in_var[tie] * part, in_es[tie] * part
+    smoothed = _harrell_davis(tied, weights.sum() ** 2 / (weights @ weights), level)
+    # Around a VaR near zero the scale is wild or negative, and the gap is spread by size instead.
+    middle = float(smoothed @ values)
+    if middle and 0 <= var / middle <= _LARGEST_SCALE:
+        smoothed *= var / middle
+    return [own[tie] * part for own in (in_var, in_es, smoothed)]
+
+
+def _harrell_davis(weights: Floats, count: float, level: float) -> Floats:
+    """Of ascending outcomes: each one's part of a Beta((n + 1) p, (n + 1)(1 - p)) law on the ranks.
+
+    Harrell and Davis, "A new distribution-free quantile estimator". Under unequal weights, n is the
+    effective sample size, as in Akinshin, "Weighted quantile estimators".
+    """
+    from scipy.special import betainc
+
+    reached = np.append(0, np.cumsum(weights))
+    below: Floats = betainc((count + 1) * level, (count + 1) * (1 - level), reached / reached[-1])
+    return np.diff(below)
 
 
 def _ranker(weights: Floats, levels: list[float], rule: str) -> Callable[[Floats], Floats]:

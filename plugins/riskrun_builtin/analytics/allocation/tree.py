@@ -114,10 +114,11 @@ class TreeAllocation:
             known = {at: own for at, own in enumerate(standalone) if served[at]}
         found, share_paths = self._completed(known), bool(known and is_simulated)
         var = tree.adding_up_to(euler.var, total.var, total.var_se)
-        if total.es is None or euler.es is None:
-            return NodeFigures(found, Contributions(var, None), share_paths)
-        es = tree.adding_up_to(euler.es, total.es, total.es_se)
-        return NodeFigures(found, Contributions(var, es), share_paths)
+        smoothed = euler.var_smoothed and tree.adding_up_to(euler.var_smoothed, total.var, None)
+        es = None
+        if total.es is not None and euler.es is not None:
+            es = tree.adding_up_to(euler.es, total.es, total.es_se)
+        return NodeFigures(found, Contributions(var, es, var_smoothed=smoothed), share_paths)
 
     def _completed(self, known: Mapping[int, Estimate]) -> list[Estimate]:
         """The method is run on each distinct set of positions whose figures are not `known`."""
