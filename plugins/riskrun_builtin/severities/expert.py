@@ -11,16 +11,20 @@ from riskrun_builtin.severities.lognormal import Lognormal
 
 
 class Expert(Severity):
-    """The lognormal through a typical loss and one severe loss.
+    """The lognormal through a typical loss and one severe loss, or through two `quantiles`.
 
     Give the severe one per event, as in `quantiles: {0.99: 20e6}`, or by how often it is exceeded,
     as in `once_in_years: {100: 20e6}`, which means P(X > x) = 1 / (rate × years).
     """
 
     type: Literal["expert"] = "expert"
-    median: float = Field(gt=0, description="The typical loss: half of the events are larger.")
+    median: float | None = Field(
+        default=None, gt=0, description="The typical loss: half of the events are larger."
+    )
     quantiles: dict[float, PositiveFloat] | None = Field(
-        default=None, description="One probability, and the loss that an event stays below with it."
+        default=None,
+        description="A probability, and the loss that an event stays below with it. One beside "
+        "`median`, or else two.",
     )
     once_in_years: dict[PositiveFloat, PositiveFloat] | None = Field(
         default=None, description="One number of years, and the loss exceeded once in that time."
@@ -29,10 +33,16 @@ class Expert(Severity):
     @model_validator(mode="after")
     def _check_point(self) -> Self:
         points = len(self.quantiles or {}) + len(self.once_in_years or {})
-        if points != 1:
+        if self.median is None and (points != 2 or self.once_in_years):
+            raise invalid(
+                "`median` is missing; add it, or give just two `quantiles`, as in "
+                "{0.05: 1e4, 0.95: 2e6}"
+            )
+        if self.median is not None and points != 1:
             raise invalid(
                 f"the median and one more point fix a lognormal, and here are {points}; give one "
-                "entry, in either `quantiles` or `once_in_years`"
+                "entry, in either `quantiles` or `once_in_years`, or two `quantiles` and no "
+                "`median`"
             )
         for level in self.quantiles or {}:
             if not 0 < level < 1:
@@ -52,6 +62,8 @@ class Expert(Severity):
         return self._lognormal(evidence.rate)
 
     def _lognormal(self, rate: float | None) -> Lognormal:
+        if self.median is None:
+            return self._through_quantiles()
         key = "quantiles" if self.quantiles else "once_in_years"
         [(level, loss)] = (self.quantiles or self.once_in_years or {}).items()
         if self.quantiles:
@@ -74,3 +86,15 @@ class Expert(Severity):
                 key,
             )
         return Lognormal(mu=math.log(self.median), sigma=distance / score)
+
+    def _through_quantiles(self) -> Lognormal:
+        (lower, small), (upper, large) = sorted((self.quantiles or {}).items())
+        if large <= small:
+            raise self.error(
+                f"the loss at {upper:g} is not above that at {lower:g}; each is the loss that an "
+                "event stays below with that probability, so give the larger one to the higher",
+                "quantiles",
+            )
+        low, high = map(NormalDist().inv_cdf, (lower, upper))
+        sigma = math.log(large / small) / (high - low)
+        return Lognormal(mu=math.log(small) - sigma * low, sigma=sigma)

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from scipy import integrate, special, stats
 
 import riskrun
-from loss_cases import LogLogistic
+from loss_cases import LogLogistic, assert_close, cell, monte_carlo, refusal, run
 from riskrun.losses.net_loss import Truncated
 from riskrun_builtin.severities.empirical import Empirical
 from riskrun_builtin.severities.expert import Expert
@@ -17,7 +17,9 @@ from riskrun_builtin.severities.gamma import Gamma
 from riskrun_builtin.severities.gpd import Gpd
 from riskrun_builtin.severities.lognormal import Lognormal
 from riskrun_builtin.severities.lognormal_pareto import LognormalPareto
+from riskrun_builtin.severities.pert import Pert
 from riskrun_builtin.severities.weibull import Weibull
+from support import result
 
 SCIPY_TWINS = [
     (Lognormal(mu=9, sigma=2), stats.lognorm(2, scale=math.exp(9))),
@@ -28,6 +30,8 @@ SCIPY_TWINS = [
     (Gpd(shape=1.5, scale=2), stats.genpareto(1.5, 0, 2)),
     (Gamma(shape=0.6, scale=1e6), stats.gamma(0.6, scale=1e6)),
     (Weibull(shape=0.4, scale=7), stats.weibull_min(0.4, scale=7)),
+    (Pert(min=10, mode=20, max=50), stats.beta(2, 4, 10, 40)),
+    (Pert(min=0, mode=0, max=8), stats.beta(1, 5, 0, 8)),
     (LogLogistic(shape=1.7, scale=40), stats.fisk(1.7, scale=40)),
     (Truncated(whole=Gpd(shape=0.5, scale=1), threshold=10), stats.genpareto(0.5, 10, 6)),
 ]
@@ -132,6 +136,38 @@ def test_empirical_gives_each_amount_an_equal_chance():
 def test_expert_passes_through_both_points(point, tail):
     severity = Expert(median=1e6, **point).for_cell(riskrun.Evidence("cell", 2, None, 0, print))
     assert severity.distribution().sf([1e6, 2e7]) == pytest.approx([0.5, tail])
+
+
+def test_expert_passes_through_two_quantiles():
+    law = Expert(quantiles={0.95: 2e6, 0.1: 1e4}).distribution()
+    assert law.cdf([1e4, 2e6]) == pytest.approx([0.1, 0.95])
+
+
+@pytest.mark.parametrize(
+    ("severity", "says"),
+    [
+        ({"type": "expert", "quantiles": {0.9: 5}}, "`median` is missing"),
+        ({"type": "expert", "quantiles": {0.9: 5}, "once_in_years": {9: 9}}, "`median` is missing"),
+        ({"type": "expert", "median": 1, "quantiles": {0.9: 5, 0.99: 9}}, "and no `median`"),
+        ({"type": "expert", "quantiles": {0.1: 9, 0.9: 5}}, "at 0.9 is not above that at 0.1"),
+        ({"type": "pert", "min": 5, "mode": 5, "max": 5}, "use `constant`"),
+        ({"type": "pert", "min": 5, "mode": 2, "max": 9}, "write a loss from 5 to 9"),
+        ({"type": "fitted", "family": "constant"}, "it has no density"),
+    ],
+)
+def test_an_estimate_that_fixes_no_distribution_is_refused(severity, says):
+    assert says in refusal(cell(1, severity))
+
+
+@pytest.mark.parametrize(
+    "method", ["fft", *map(monte_carlo, ["auto", "conditional", "antithetic", "sobol"])], ids=str
+)
+def test_constant_losses_add_up_to_a_multiple_of_the_count(method):
+    record = run(cell(3, {"type": "constant", "amount": 250}), confidence=0.99, methods=method)
+    counts = stats.poisson(3)
+    var = counts.ppf(0.99)
+    es = var + counts.expect(lambda n: n - var, lb=var) / 0.01
+    assert_close(result(record), 250 * var, 250 * es)
 
 
 @pytest.mark.parametrize("sigma", [0.01, 2, 8])
