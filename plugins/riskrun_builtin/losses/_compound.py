@@ -54,17 +54,22 @@ class CompoundProcess(Register):
                 "remove the `rate`, or write an entry for each cell and choose its rows by `where`",
                 "by",
             )
-        return each(self.events_by_cell(run).items(), lambda past: self._cell(*past, run))
+        pasts, threshold = self.events_by_cell(run)
+        if self.max_loss is not None and self.max_loss < threshold:
+            fault = f"this is below the `threshold`, which `inflation` brings to {threshold:,.10g}"
+            raise self.error(f"{fault}; raise it", "max_loss")
+        return each(pasts.items(), lambda past: self._cell(*past, threshold, run))
 
-    def _cell(self, name: str, events: LossEvents | None, run: Run) -> Cell:
+    def _cell(self, name: str, events: LossEvents | None, threshold: float, run: Run) -> Cell:
         frequency = self.declared_frequency()
-        if events and (fault := self._fault_in_rate(name, events)) and not frequency.own_rate():
+        fault = self._fault_in_rate(name, events, threshold) if events else None
+        if fault and not frequency.own_rate():
             raise fault
         cell = CompoundCell(
             name,
             frequency,
             self.severity,
-            threshold=self.threshold,
+            threshold=threshold,
             max_loss=self.max_loss,
             insurance=self.insurance,
             discount_rate=self.discount_rate,
@@ -78,9 +83,9 @@ class CompoundProcess(Register):
                 raise self.error(str(error)) from None
             raise
 
-    def _fault_in_rate(self, name: str, events: LossEvents) -> InputError | None:
+    def _fault_in_rate(self, name: str, events: LossEvents, threshold: float) -> InputError | None:
         if not len(events.dates):
-            message = f"no event of '{name}' reaches {self.threshold:,.10g}; lower the `threshold`"
+            message = f"no event of '{name}' reaches {threshold:,.10g}; lower the `threshold`"
             return self.error(message, "threshold")
         if (rate := events.events_a_year()) is None:
             message = f"too few events for a rate: those of '{name}' fall on one day"

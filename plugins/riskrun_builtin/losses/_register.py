@@ -85,10 +85,10 @@ class Register(LossProcess):
             raise invalid(f"'{self.events.type}' has no columns to split by; remove this", "by")
         return self
 
-    def events_by_cell(self, run: Run) -> Mapping[str, LossEvents | None]:
-        """The past losses of each cell that the process makes, with the days observed as `span`."""
+    def events_by_cell(self, run: Run) -> tuple[Mapping[str, LossEvents | None], float]:
+        """Each cell's past losses, with the days observed as `span`, and their threshold."""
         if self.events is None:
-            return {self.name: None}
+            return {self.name: None}, self.threshold
         found, names, place = self._read(self.events, run)
         cells, as_of = np.array(names, dtype=object), run.scenario.as_of
         known = found.dates <= np.datetime64(as_of or date.max)
@@ -108,7 +108,7 @@ class Register(LossProcess):
             name: LossEvents(found.dates[own], found.amounts[own], found.facts, observed)
             for name in self._cell_names(run, set(cells[known]), set(cells[used]))
             for own in [used[cells[used] == name]]
-        }
+        }, self.threshold
 
     def _read(
         self, source: TableSource | EventSource, run: Run
