@@ -19,10 +19,12 @@ from riskrun.core.errors import (
     suggestion,
 )
 from riskrun.core.fields import (
+    ChoosesModel,
     Confidence,
     Currency,
     DataPath,
     Horizon,
+    Nightly,
     NotModel,
     OwnCurrency,
     PathCount,
@@ -101,6 +103,7 @@ __all__ = [
     "Budget",
     "Cell",
     "Changes",
+    "ChoosesModel",
     "Column",
     "Component",
     "CompoundCell",
@@ -150,6 +153,7 @@ __all__ = [
     "MarketProcess",
     "Method",
     "Moves",
+    "Nightly",
     "Node",
     "NotModel",
     "Note",

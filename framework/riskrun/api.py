@@ -8,6 +8,7 @@ from typing import Any
 from riskrun.audit.migrations import in_any_code_page
 from riskrun.core.errors import InputError
 from riskrun.core.registry import Registry
+from riskrun.engine.approval import parsed_digest, refuse_unexpected
 from riskrun.engine.runner import execute
 from riskrun.engine.session import Progress
 from riskrun.record.record import Record
@@ -22,6 +23,7 @@ def run(
     out: str | os.PathLike[str] | None = None,
     *,
     scheduler: str | None = None,
+    expect_model: str | None = None,
     registry: Registry | None = None,
     progress: Progress | None = None,
 ) -> Record:
@@ -29,12 +31,18 @@ def run(
 
     `overrides` sets dotted keys, as `--set` does. `workers` is the number of threads, and
     `scheduler` the address of a Dask cluster; neither changes a figure. `out` is a folder for the
-    audit pack. `registry` replaces the installed plugins. Bad input raises `InputError`.
+    audit pack. `expect_model` is the `model_digest` or the `control_digest` that the run must have.
+    `registry` replaces the installed plugins. Bad input raises `InputError`.
     """
+    expected = None if expect_model is None else parsed_digest(expect_model)
     loaded = load(path_or_mapping, overrides, registry=registry)
 
     def executed(reading: Loaded) -> tuple[Record, Loaded]:
-        return execute(reading, start_workers(workers, scheduler), progress), reading
+        pool = start_workers(workers, scheduler)
+        record = execute(reading, pool, progress, expect_model=expected)
+        # A plugin that ignores its `check` may have brought in more than was approved.
+        refuse_unexpected(record.scenario, expected)
+        return record, reading
 
     if out is None:
         return in_any_code_page(loaded, executed)[0]

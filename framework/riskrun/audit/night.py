@@ -66,6 +66,8 @@ class Night:
     """Its tables, with `results` among them."""
     digest: str | None = None
     warnings: Sequence[Mapping[str, str]] = ()
+    recorded_model: str | None = None
+    """A pack's `model_digest`, which covers tables that this run may never read."""
 
     @classmethod
     def of_pack(
@@ -83,7 +85,8 @@ class Night:
                 raise InputError("there is no market book; compare event losses with `diff`")
             with run.placing_errors():
                 _ = run.book
-            return cls(str(folder), loaded, run, pack.tables, pack.digest, pack.record.warnings)
+            warnings, model = pack.record.warnings, pack.record.scenario.get("model_digest")
+            return cls(str(folder), loaded, run, pack.tables, pack.digest, warnings, model)
 
         try:
             return migrations.in_any_code_page(sealed_scenario(pack, registry), opened)
@@ -97,7 +100,7 @@ class Night:
 
     @property
     def model_digest(self) -> str:
-        return model_digest(self.loaded.scenario)
+        return self.recorded_model or model_digest(self.loaded)
 
     @property
     def identity(self) -> dict[str, str | None]:

@@ -19,7 +19,7 @@ from riskrun.core.registry import Registry
 from riskrun.core.scalars import untyped
 from riskrun.scenario.digest import model_digest, resolved
 from riskrun.scenario.document import PlacedMapping
-from riskrun.scenario.loader import MissingScenario, extend, load, parts_of
+from riskrun.scenario.loader import Loaded, MissingScenario, extend, load, parts_of
 from riskrun.scenario.model import Scenario
 from riskrun.scenario.yaml_reader import read_yaml
 
@@ -69,10 +69,11 @@ def outline(
     keys = {"format": format, **{key: document[key] for key in document if key != "extends"}}
     refused: dict[str, str] = {}
     try:
-        scenario = _validated(keys, registry)
+        loaded = _validated(keys, registry)
     except InputError:
         refused = dict(_refusals(keys, registry))
-        scenario = _validated({k: v for k, v in keys.items() if k not in refused}, registry)
+        loaded = _validated({k: v for k, v in keys.items() if k not in refused}, registry)
+    scenario = loaded.scenario
     found = resolved(scenario)
     for key in (*_PLACEHOLDERS, *_EMPTY_BOOK):
         found[key] = found[key] if key in document else [] if key in _EMPTY_BOOK else None
@@ -85,7 +86,7 @@ def outline(
         inputs = dict(pair for path in paths for pair in _hashes(Files(name.parent), path))
     if absent := [path for path in inputs if inputs[path] is None]:
         notes.append(f"{name}: the data in {listing(absent)} is not there, and was not compared.")
-    digest = None if refused else model_digest(scenario)
+    digest = None if refused else model_digest(loaded)
     return Outline(_with_order(found, parts), digest, inputs, notes)
 
 
@@ -109,10 +110,10 @@ def _with_order(value: Any, parts: Mapping[KeyPath, Settings], path: KeyPath = (
     return items
 
 
-def _validated(keys: Mapping[str, Any], registry: Registry) -> Scenario:
+def _validated(keys: Mapping[str, Any], registry: Registry) -> Loaded:
     holds_nothing = not any(keys.get(key) for key in ("positions", "losses", "books"))
     whole = {**_PLACEHOLDERS, **keys, **(_EMPTY_BOOK if holds_nothing else {})}
-    return load(whole, registry=registry).scenario
+    return load(whole, registry=registry)
 
 
 def _refusals(keys: Mapping[str, Any], registry: Registry) -> Iterator[tuple[str, str]]:

@@ -20,6 +20,7 @@ from riskrun.audit.replay import Replay, missing_plugins, replay, sealed_scenari
 from riskrun.audit.stored import DamagedPack, StoredPack
 from riskrun.core.errors import InputError, listing
 from riskrun.core.registry import Registry
+from riskrun.engine.approval import approval_digests
 from riskrun.engine.environment import code_digest
 from riskrun.engine.session import Progress
 from riskrun.render.flat import RESULTS, as_csv, header_of, named_tables, recorded_name
@@ -100,7 +101,9 @@ def _compare(pack: StoredPack, again: Replay, found: Verification) -> None:
     was = {**_flat(pack.record.environment), "source code": pack.index.code[:19]}
     now = {**_flat(again.record.environment), "source code": code_digest(again.loaded)[:19]}
     found.environment = [(key, was[key], now.get(key)) for key in was if was[key] != now.get(key)]
-    found.differences += _scenario_changes(pack.record.scenario, again.record.scenario, "")
+    # A plugin's later release is a change of the environment, and forges nothing.
+    about = {**again.record.scenario, **approval_digests(again.loaded, pack.record.environment)}
+    found.differences += _scenario_changes(pack.record.scenario, about, "")
     read = {one["path"] for one in again.record.inputs}
     if unread := [copy.path for copy in pack.index.inputs if copy.path not in read]:
         found.differences.append(f"The replay does not read the input {listing(unread)}.")

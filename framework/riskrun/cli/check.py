@@ -10,28 +10,33 @@ from riskrun.cli.failures import BAD_INPUT, print_input_error
 from riskrun.cli.options import set_option
 from riskrun.core.errors import InputError
 from riskrun.core.registry import Registry
+from riskrun.engine.approval import approval_digests
 from riskrun.engine.runner import check
 from riskrun.render.terminal import print_warnings
 from riskrun.render.text import printable
-from riskrun.scenario.digest import model_digest
-from riskrun.scenario.loader import load
+from riskrun.scenario.loader import Loaded, load
 
 
 @click.command("check")
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @set_option
 def command(files: tuple[str, ...], overrides: dict[str, Any]) -> None:
-    """Validate scenarios and their data without simulating."""
+    """Validate scenarios and their data without simulating, and print their digests."""
     registry, failed = Registry.installed(), False
     for file in files:
         try:
             loaded = load(file, overrides, registry=registry)
-            warnings = in_any_code_page(loaded, check)
+            warnings, digests = in_any_code_page(loaded, _checked)
         except InputError as error:
             print_input_error(error)
             failed = True
             continue
         print_warnings((code, f"{file}: {message}") for code, message in warnings)
-        click.echo(f"{printable(file)}: ok, model {model_digest(loaded.scenario)}")
+        model, control = digests["model_digest"], digests["control_digest"]
+        click.echo(f"{printable(file)}: ok, model {model}, control {control}")
     if failed:
         sys.exit(BAD_INPUT)
+
+
+def _checked(loaded: Loaded) -> tuple[list[tuple[str, str]], dict[str, str]]:
+    return check(loaded), approval_digests(loaded)

@@ -20,6 +20,11 @@ from riskrun.render.text import printable
 @click.option("--json", "as_json", is_flag=True, help="Print only the run record, as JSON.")
 @set_option
 @click.option("--out", metavar="DIR", help="Write the audit pack to a new or empty folder.")
+@click.option(
+    "--expect-model",
+    metavar="DIGEST",
+    help="Refuse to run unless this is the model digest or the control digest.",
+)
 @workers_option
 @scheduler_option
 def command(
@@ -27,12 +32,21 @@ def command(
     as_json: bool,
     overrides: dict[str, Any],
     out: str | None,
+    expect_model: str | None,
     workers: int | None,
     scheduler: str | None,
 ) -> None:
     """Run a scenario and print its reports. The word `run` may be left out."""
     with closing(ProgressBar()) as progress:
-        record = run(file, overrides, workers, out, scheduler=scheduler, progress=progress)
+        record = run(
+            file,
+            overrides,
+            workers,
+            out,
+            scheduler=scheduler,
+            expect_model=expect_model,
+            progress=progress,
+        )
     if as_json:
         click.echo(json.dumps(record.to_dict(), indent=2, allow_nan=False))
     else:

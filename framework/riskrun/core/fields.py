@@ -26,6 +26,19 @@ class NotModel:
     """Marks a field that changes from night to night, and so is no part of `model_digest`."""
 
 
+@dataclass(frozen=True)
+class Nightly:
+    """Marks a field whose tables or files are new each night, as a history is.
+
+    `model_digest` and `control_digest` leave out their paths and their content.
+    """
+
+
+@dataclass(frozen=True)
+class ChoosesModel:
+    """Marks a report's key that is part of the model, and so of format 2's `model_digest`."""
+
+
 class DataPath(str):
     """A data file's path. After validation it starts from the main scenario's folder.
 

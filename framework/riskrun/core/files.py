@@ -4,10 +4,11 @@ import hashlib
 import os
 import re
 import stat
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 from riskrun.core import limits
 from riskrun.core.errors import InputError, suggestion
@@ -18,6 +19,25 @@ IN_MEMORY = re.compile(r"memory-[0-9a-f]{12}(?:-times)?\.csv")
 def memory_path(content: bytes) -> str:
     """The name under which a table from memory is on record."""
     return f"memory-{hashlib.sha256(content).hexdigest()[:12]}.csv"
+
+
+def timed_path(path: str) -> str:
+    """That under which it is on record a second time, if its times of day are needed."""
+    return path.removesuffix(".csv") + "-times.csv"
+
+
+def matching(path: str, names: Iterable[str]) -> dict[str, str]:
+    """Those of the names that a path stands for, by what takes the place of its `{name}`."""
+    pattern = re.compile("(.+)".join(map(re.escape, path.split("{name}"))))
+    matches = filter(None, map(pattern.fullmatch, names))
+    return {"/".join(match.groups()): match[0] for match in matches}
+
+
+class Part(NamedTuple):
+    """A file, or one sheet of it."""
+
+    path: str
+    sheet: str | None = None
 
 
 class Files:
@@ -35,6 +55,10 @@ class Files:
         """Those of the texts that are not Unicode, and so may have been misread."""
         self._year: int | None = None
         """The year in which the run was made, if a two-digit year has needed it."""
+        self._is_nightly: dict[Part, bool] = {}
+        """Whether each table was only ever read as a history, a register or positions."""
+        self._unasked: set[str] = set()
+        """The inputs that only the digests of an approval have read."""
         self._supplied: dict[str, bytes] = {}
         self._timed: dict[str, Callable[[], bytes]] = {}
         self._is_closed = False
@@ -49,7 +73,11 @@ class Files:
             if self._is_closed:
                 raise InputError(f"{name} is not among the files that were read")
             self.inputs[name] = self._supplied[name] if name in self._supplied else fetch()
+        self._unasked.discard(name)
         return self.inputs[name]
+
+    def _note_use(self, part: Part, *, is_nightly: bool) -> None:
+        self._is_nightly[part] = is_nightly and self._is_nightly.get(part, True)
 
     def read_scenario(self, path: str) -> bytes:
         if path not in self.scenarios:
@@ -66,7 +94,7 @@ class Files:
 
     def _with_times(self, path: str) -> str:
         """The path of a table with its times of day, which one from memory otherwise loses."""
-        twin = path.removesuffix(".csv") + "-times.csv"
+        twin = timed_path(path)
         if path in self._timed:
             self._supplied[twin] = self._timed.pop(path)()
         return twin if IN_MEMORY.fullmatch(path) and twin in self._supplied else path
@@ -135,6 +163,16 @@ class SealedFiles(Files):
         if path not in self._supplied:
             raise InputError(f"{path} is not among the sealed files; restore it")
         return self._supplied[path]
+
+
+@contextmanager
+def reading_ahead(files: Files) -> Iterator[None]:
+    """What is read inside the block is on record, but no component has asked for it by that."""
+    asked = files.inputs.keys() - files._unasked
+    try:
+        yield
+    finally:
+        files._unasked = files.inputs.keys() - asked
 
 
 @contextmanager

@@ -11,12 +11,13 @@ import numpy as np
 
 from riskrun.core.errors import PluginError
 from riskrun.core.scalars import untyped
+from riskrun.engine.approval import approval_digests
 from riskrun.engine.environment import environment
 from riskrun.engine.warning_rules import WarningRules
 from riskrun.record.headline import Chapter, Headline, Status
 from riskrun.record.record import Record
 from riskrun.record.sections import Section, Table
-from riskrun.scenario.digest import digest, model_digest, resolved
+from riskrun.scenario.digest import digest, resolved
 from riskrun.scenario.loader import Loaded
 from riskrun.scenario.report import Report
 from riskrun.scenario.writer import portable
@@ -49,8 +50,8 @@ def assemble(
     about = {
         "name": scenario.name,
         "version": scenario.version,
-        "digest": digest(scenario, hashes),
-        "model_digest": model_digest(scenario),
+        "digest": digest(loaded),
+        **approval_digests(loaded),
         "as_of": as_of.isoformat() if as_of else None,
         "overrides": plain(untyped(portable(loaded.overrides, files)), None),
         "resolved": resolved(scenario),

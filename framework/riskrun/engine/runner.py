@@ -5,6 +5,7 @@ from contextlib import closing, contextmanager
 from typing import Any
 
 from riskrun.core.errors import InputError, PluginError, Problems
+from riskrun.engine.approval import settle_approval
 from riskrun.engine.assembly import assemble
 from riskrun.engine.checks.carry import warn_of_carry
 from riskrun.engine.checks.reconciliation import reconciliation
@@ -27,6 +28,7 @@ def check(loaded: Loaded) -> list[tuple[str, str]]:
     """Validate the scenario's data and model without simulating; return its warnings."""
     with _started(loaded, Workers(1)) as (run, session):
         _check(run, session)
+        settle_approval(loaded, None)
         _apply_warning_rules(loaded, session)
     return list(session.findings)
 
@@ -36,6 +38,8 @@ def execute(
     workers: Workers,
     progress: Progress | None = None,
     recorded: Sequence[Mapping[str, Any]] | None = None,
+    *,
+    expect_model: str | None = None,
 ) -> Record:
     """Run the scenario, and close the workers.
 
@@ -43,6 +47,7 @@ def execute(
     """
     with _started(loaded, workers, progress, recorded or ()) as (run, session):
         _check(run, session)
+        settle_approval(loaded, expect_model)
         if recorded is None:
             _apply_warning_rules(loaded, session)
         results = run.results()

@@ -9,7 +9,7 @@ import numpy as np
 
 from riskrun.core.arrays import Dates
 from riskrun.core.errors import InputError, suggestion
-from riskrun.core.files import Files
+from riskrun.core.files import Files, Part
 from riskrun.core.later_keys import later_key
 from riskrun.market.factor import FactorGroup
 from riskrun.market.source import Source
@@ -56,8 +56,9 @@ def _captured(files: Files, name: str, first: int, last: int) -> bytes:
     """They are an input of the run, so that a replay needs no particular version of `holidays`."""
     name = name.strip().upper()
     name = "XECB" if name in ("TARGET", "TARGET2") else name
-    fetch = partial(_as_table, name, first, last)
-    return files.capture(f"closed-{name}-{first}-{last}.csv", fetch)
+    path = f"closed-{name}-{first}-{last}.csv"
+    files._note_use(Part(path), is_nightly=True)  # Its years follow the history and the book.
+    return files.capture(path, partial(_as_table, name, first, last))
 
 
 def _dates_in(table: bytes) -> Dates:

@@ -1,11 +1,10 @@
-"""The resolved scenario, and the two digests that identify a run and its model."""
+"""The resolved scenario, and the digests that identify a run, its model and its controls."""
 
 import hashlib
 import json
 import math
-import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -13,76 +12,122 @@ from pydantic.fields import FieldInfo
 from pydantic_core import PydanticUndefined, to_jsonable_python
 
 from riskrun.core.component import Component, Settings
-from riskrun.core.fields import DataPath, Inherited, NotModel
-from riskrun.core.files import memory_path
+from riskrun.core.fields import ChoosesModel, DataPath, Inherited, NotModel
+from riskrun.core.files import Files, matching, memory_path
 from riskrun.core.formats import format_defaults
 from riskrun.core.memory_tables import as_csv, is_table
 from riskrun.core.scalars import untyped
+from riskrun.losses.dependence import Dependence
+from riskrun.market.covariance import Covariance, Decomposition
+from riskrun.market.process import MarketProcess
+from riskrun.scenario.loader import Loaded
+from riskrun.scenario.method import Method
 from riskrun.scenario.model import Scenario
+from riskrun.scenario.parameters import all_content, content, nightly_fields
+from riskrun.scenario.report import Report
+from riskrun.tables.source import TableSource
 
 
 def resolved(scenario: Scenario) -> dict[str, Any]:
     """The scenario as JSON with every default filled in. It is itself a valid scenario."""
-    return dict(_Writer(scenario, brief=False, model_only=False, path=str).write(scenario))
+    return dict(_Writer(scenario, path=str, brief=False).write(scenario))
 
 
-def digest(scenario: Scenario, inputs: Mapping[str, str]) -> str:
+def digest(loaded: Loaded) -> str:
     """Covers the scenario and its inputs' hashes, which stand in for the data's paths."""
+    scenario, files = loaded.scenario, loaded.loading.files
+    inputs = {name: files.sha256(name) for name in files.inputs if name not in files._unasked}
 
     def hashes(path: str) -> dict[str, str]:
-        pattern = re.compile("(.+)".join(map(re.escape, path.split("{name}"))))
-        matches = filter(None, map(pattern.fullmatch, inputs))
-        return {"/".join(match.groups()): inputs[match[0]] for match in matches}
+        return {series: inputs[name] for series, name in matching(path, inputs).items()}
 
-    brief = _Writer(scenario, brief=True, model_only=False, path=hashes).write(scenario)
-    return _sha256([brief, sorted(set(inputs.values()))])
+    return _sha256([_Writer(scenario, hashes).write(scenario), sorted(set(inputs.values()))])
 
 
-def model_digest(scenario: Scenario) -> str:
-    """Covers what stays the same from night to night."""
-    return _sha256(
-        _Writer(scenario, brief=True, model_only=True, path=lambda _: "").write(scenario)
+def model_digest(loaded: Loaded) -> str:
+    """Covers the model. From format 2 on, so are its tables of parameters and reports' choices."""
+    scenario, files = loaded.scenario, loaded.loading.files
+    if scenario.format == 1:
+        return _sha256(_Writer(scenario, model_only=True).write(scenario))
+    writer = _Writer(scenario, model_only=True, parameters=files)
+    model = writer.write(scenario)
+    if choices := set(filter(None, map(writer.choices_of, scenario.reports))):
+        model["reports"] = sorted(choices)
+    return _sha256(model)
+
+
+def control_digest(loaded: Loaded, sources: Mapping[str, str]) -> str:
+    """Covers all that `digest` does but the date and the nightly data, and the plugins' source."""
+    scenario, files = loaded.scenario, loaded.loading.files
+    keys = _Writer(scenario, parameters=files).write(scenario)
+    keys.pop("as_of", None)
+    return _sha256([keys, all_content(loaded.parts, files), sources])
+
+
+def chooses_model(report: Report, name: str) -> bool:
+    """Whether a report's field is part of the model: it says so, or holds a method or the like."""
+    value = getattr(report, name)
+    return ChoosesModel() in type(report).model_fields[name].metadata or any(
+        isinstance(item, Method | Covariance | Decomposition | MarketProcess | Dependence)
+        for item in (value if isinstance(value, list | tuple) else [value])
     )
 
 
 def _sha256(value: Any) -> str:
-    text = json.dumps(value, sort_keys=True, separators=(",", ":"), allow_nan=False)
-    return "sha256:" + hashlib.sha256(text.encode()).hexdigest()
+    return "sha256:" + hashlib.sha256(_text(value).encode()).hexdigest()
+
+
+def _text(value: Any) -> str:
+    return json.dumps(value, sort_keys=True, separators=(",", ":"), allow_nan=False)
 
 
 @dataclass(frozen=True)
 class _Writer:
     scenario: Scenario
-    brief: bool
+    path: Callable[[str], Any] = lambda path: ""
+    brief: bool = True
     """Leave out keys at their defaults, so that a key added by a later release changes nothing."""
-    model_only: bool
-    path: Callable[[str], Any]
+    model_only: bool = False
+    parameters: Files | None = None
+    """With these, a table of parameters is written with its content."""
 
-    def write(self, value: Any) -> Any:
+    def choices_of(self, report: Report) -> str | None:
+        """The report's keys that choose a model, if it sets any."""
+        written, fields = self._settings(report), type(report).model_fields
+        keys = {fields[name].alias or name for name in fields if chooses_model(report, name)}
+        chosen = {key: written[key] for key in keys if isinstance(written, dict) and key in written}
+        return _text([report.type, chosen]) if chosen else None
+
+    def write(self, value: Any, is_nightly: bool = False) -> Any:
         # First, since nearly every value of a large scenario is one of these.
         if value is None or type(value) in (str, int, bool):
             return value
         if type(value) is float and math.isfinite(value):
             return int(value) if self.brief and value.is_integer() else value
+        if self.parameters and isinstance(value, TableSource | DataPath):
+            keys = replace(self, parameters=None).write(value)
+            hashes = [] if is_nightly else content(value, self.parameters)
+            return [keys, hashes] if hashes else keys
         if isinstance(value, Settings):
             return self._settings(value)
         if isinstance(value, DataPath):
             return self.path(str(value))
         if isinstance(value, Mapping):
-            return {str(key): self.write(item) for key, item in value.items()}
+            return {str(key): self.write(item, is_nightly) for key, item in value.items()}
         if isinstance(value, list | tuple):
-            return [self.write(item) for item in value]
+            return [self.write(item, is_nightly) for item in value]
         if is_table(value):
-            return memory_path(as_csv(value))
+            return "" if self.parameters and is_nightly else memory_path(as_csv(value))
         return to_jsonable_python(untyped(value), fallback=repr, inf_nan_mode="strings")
 
     def _settings(self, settings: Settings) -> Any:
-        written = {}
+        written, nightly = {}, nightly_fields(type(settings))
         for name, field in type(settings).model_fields.items():
             if self.model_only and any(isinstance(mark, NotModel) for mark in field.metadata):
                 continue
             value, default = getattr(settings, name), self._default(settings, name, field)
-            item = self.write(default if value is None and _inherits(field) else value)
+            value = default if value is None and _inherits(field) else value
+            item = self.write(value, name in nightly)
             if self.brief and name in settings.ordered_keys():
                 item = list(item.items())
             is_default = (

@@ -83,6 +83,12 @@ class Grids:
             raise source.error(message, "block")
         return found
 
+    def used(self, source: TableSource, *, is_nightly: bool) -> TableFile:
+        """The source's file. The digests learn whether it is read as data, or for parameters."""
+        table = source.stored(self.files)
+        self.files._note_use(table.part, is_nightly=is_nightly)
+        return table
+
     def with_times(self, table: TableFile) -> TableFile | None:
         """A table from memory is on record with dates alone, until its times are needed too."""
         if (path := self.files._with_times(table.path)) == table.path:
@@ -157,10 +163,16 @@ def _passes(grid: Grid, test: _Test) -> bool:
         return True
 
 
-def _named_sheet(sheets: Sheets, name: str, file: str, source: TableSource) -> Grid:
+def sheet_called(sheets: Sheets, name: str) -> Grid | None:
     for known, read in sheets.items():
         if folded(name) in (folded(known), folded(posixpath.basename(known))):
             return read()
+    return None
+
+
+def _named_sheet(sheets: Sheets, name: str, file: str, source: TableSource) -> Grid:
+    if (grid := sheet_called(sheets, name)) is not None:
+        return grid
     remedy = (
         suggestion(name, list(sheets))
         if all(sheets)

@@ -53,7 +53,7 @@ class Tables:
     ) -> list[str]:
         """Those of `names` that a history has, as they were given. `series` would find these."""
         with blamed_on(source):
-            table = source.stored(self.files)
+            table = self._grids.used(source, is_nightly=True)
             if NAME in table.path:
                 return [name for name in names if self._grids.file_of(table, name)]
             lookups = self._grids.all_lookups(source, per_units)
@@ -62,7 +62,7 @@ class Tables:
     def series_names(self, source: TableSource) -> list[str]:
         """Every series that a history offers, as its headers, rows or files name them."""
         with blamed_on(source):
-            table = source.stored(self.files)
+            table = self._grids.used(source, is_nightly=True)
             if NAME in table.path:
                 return self._grids.names_with_files(table)
             return _offered(self._grids.all_lookups(source))
@@ -125,7 +125,7 @@ class Tables:
     ) -> dict[str, list[Found]]:
         places: dict[str, list[Found]] = {}
         errors: list[InputError] = []
-        table = source.stored(self.files)
+        table = self._grids.used(source, is_nightly=True)
         has_own_files = NAME in table.path
         lookups = [] if has_own_files else self._grids.lookups(source, names, per_units)
         for name in dict.fromkeys(names):
@@ -159,6 +159,7 @@ class Tables:
         a float if it spells one. Any other is text, by its key or heading. Blanks are left out.
         """
         with blamed_on(source, takes=("columns", "translate", "units", "labels")):
+            self._grids.used(source, is_nightly=False)
             grid = self._grids.grid(source, lambda g: RecordLayout(g, keys, numbers, source).fits())
             kinds = Kinds(keys, numbers, dates, numbers_or_text)
             table = RecordTable(grid, source, kinds, self._as_of)
@@ -169,6 +170,7 @@ class Tables:
     def events(self, source: TableSource, *, by: Sequence[str] = ()) -> EventRows:
         """A register's `dates` and `amounts`, and as `groups` its cells in the `by` columns."""
         with blamed_on(source):
+            self._grids.used(source, is_nightly=True)
             sections = self._grids.sections(source, is_history=False)
             found = events_of(sections, by)
         warn_of_uncalculated(self._warn, source, uncalculated_events(sections, found, by))
@@ -177,6 +179,7 @@ class Tables:
     def matrix(self, source: TableSource) -> Matrix:
         """A matrix's names, or None without labels, and its rows: full, or the lower triangle."""
         with blamed_on(source):
+            self._grids.used(source, is_nightly=False)
             grid = self._grids.grid(source, holds_matrix)
             matrix, rows, columns = matrix_of(grid, source)
         warn_of_uncalculated(self._warn, source, uncalculated(grid, rows, columns))

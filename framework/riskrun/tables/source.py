@@ -11,7 +11,7 @@ from pydantic import Field, PositiveInt, field_validator, model_validator
 
 from riskrun.core.component import Component, invalid
 from riskrun.core.errors import PluginError, suggestion
-from riskrun.core.files import Files
+from riskrun.core.files import Files, Part
 from riskrun.core.formats import FromFormat
 from riskrun.core.later_keys import AddedLater, added_later, later_key
 from riskrun.core.memory_tables import as_csv, is_table
@@ -29,6 +29,10 @@ class TableFile:
     sheet: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
+
+    @property
+    def part(self) -> Part:
+        return Part(self.path, self.sheet)
 
 
 class TableSource(Component):

@@ -1,7 +1,7 @@
 """Di Pierro and Nandy's mini-crashes: the days on which every holding fell."""
 
 from functools import reduce
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -12,6 +12,7 @@ from riskrun import (
     Floats,
     InputError,
     LossEvents,
+    Nightly,
     Run,
     TableSource,
     listing,
@@ -29,7 +30,7 @@ class JointFalls(EventSource):
     """
 
     type: Literal["joint_falls"] = "joint_falls"
-    history: TableSource = Field(description="A table of prices.")
+    history: Annotated[TableSource, Nightly()] = Field(description="A table of prices.")
     capital: float = Field(gt=0, description="The amount held in each series, kept constant.")
     names: list[str] | None = Field(
         default=None, min_length=1, description="The series to use. Default: all of them."

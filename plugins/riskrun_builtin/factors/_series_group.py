@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from riskrun import (
     FactorGroup,
+    Nightly,
     NotModel,
     Run,
     TableSource,
@@ -22,7 +23,7 @@ def _composed(name: str) -> str:
 
 
 class SeriesGroup(FactorGroup):
-    history: TableSource | None = Field(
+    history: Annotated[TableSource | None, Nightly()] = Field(
         default=None, description="A table with a date and the series' values in each row."
     )
     levels: Annotated[dict[str, float] | None, NotModel()] = Field(

@@ -15,6 +15,7 @@ from riskrun import (
     InputError,
     LossEvents,
     LossProcess,
+    Nightly,
     Place,
     PluginError,
     Problems,
@@ -56,7 +57,7 @@ class Register(LossProcess):
     warning_codes: ClassVar[tuple[str, ...]] = ("few_events", "observed_shortened", "suspect_cell")
 
     severity: Severity = Field(description="The distribution of one loss.")
-    events: Events | None = Field(
+    events: Annotated[Events | None, Nightly()] = Field(
         default=None, description="Past losses: a table of dates and amounts, or an event source."
     )
     observed: list[date] | None = Field(

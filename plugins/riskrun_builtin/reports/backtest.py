@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from riskrun import (
     Confidence,
     Method,
+    Nightly,
     Run,
     Section,
     TableSource,
@@ -42,7 +43,7 @@ class Backtest(MarketReport):
     methods: list[Method] | None = Field(
         default=None, min_length=1, description="Several methods to compare, each as in `method`."
     )
-    reported: TableSource | None = Field(
+    reported: Annotated[TableSource | None, Nightly()] = Field(
         default=None,
         description="A table of date, var (the forecast for that day), pnl (positive for a "
         "profit) and, for the ES test, es. A `method` or `methods` beside it is tested too.",

@@ -6,7 +6,18 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
-from riskrun import Column, FromFormat, Indices, Report, Run, Section, Table, TableSource
+from riskrun import (
+    ChoosesModel,
+    Column,
+    FromFormat,
+    Indices,
+    Nightly,
+    Report,
+    Run,
+    Section,
+    Table,
+    TableSource,
+)
 from riskrun_builtin.reports._columns import with_error
 from riskrun_builtin.reports._keys import Period, blamed_on, market_method, method_covering
 
@@ -47,12 +58,12 @@ class Capital(Report):
     )
 
     type: Literal["capital"] = "capital"
-    stressed: Period | None = Field(
+    stressed: Annotated[Period | None, ChoosesModel()] = Field(
         default=None,
         description="The closes [from, to] of the stressed period. Default: the year of the "
         "history that is worst for today's book.",
     )
-    reported: TableSource | None = Field(
+    reported: Annotated[TableSource | None, Nightly()] = Field(
         default=None,
         description="A table of date, var (99%, one day) and pnl, to use in the place of the "
         "model's. It may have var_10d and stressed_var_10d too.",

@@ -100,6 +100,7 @@ def read_positions(
 ) -> PositionTable:
     """The positions in a table, for a scenario in `currency`."""
     with blamed_on(source, takes=POSITION_KEYS):
+        grids.used(source, is_nightly=True)
         grid = positions_grid(source, grids, loading.registry)
         keys = TableKeys(grid, source, loading.registry, only_original_keys)
         _refuse_unknown_keys(source, keys)

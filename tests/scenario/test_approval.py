@@ -1,0 +1,277 @@
+"""What `control_digest` and format 2's `model_digest` cover, and `--expect-model`."""
+
+import hashlib
+import json
+import shutil
+from typing import Annotated, Literal
+
+import numpy as np
+import pandas as pd
+import pytest
+import xlsxwriter
+
+import riskrun
+from installed import install
+from packs import invoke, replace_text
+from riskrun.audit.verification import verify
+from riskrun.scenario.parameters import nightly_fields
+from support import cli, registry_with, scenario, write_history, write_yaml
+
+PRICES = {"A": [10, 11, 10.5, 12, 11.5, 11], "B": [5, 5.5, 5.25, 5, 5.5, 6]}
+BOOK = "id,book,factor,value\na,X,A,100\nb,Y,B,50\n"
+MATRIX = ",A,B\nA,1,0.5\nB,0.5,1\n"
+DECLARED = {"type": "declared", "volatilities": {"A": 0.01, "B": 0.02}, "correlation": "rho.csv"}
+DESK = scenario(
+    format=2,
+    factors={"type": "price", "history": "prices.csv"},
+    positions="book.csv",
+    covariance=DECLARED,
+    window=3,
+    methods="delta_normal",
+    reports=["var", {"type": "limits", "limits": [{"name": "l", "measure": "var", "limit": 1000}]}],
+)
+
+
+@pytest.fixture
+def desk(tmp_path):
+    write_history(tmp_path / "prices.csv", PRICES)
+    (tmp_path / "book.csv").write_text(BOOK)
+    (tmp_path / "rho.csv").write_text(MATRIX)
+    return write_yaml(tmp_path / "desk.yaml", DESK)
+
+
+@pytest.fixture
+def digests(desk):
+    def of(overrides=None, registry=None, **keys):
+        about = riskrun.run(write_yaml(desk, DESK | keys), overrides, registry=registry).scenario
+        return about["model_digest"], about["control_digest"]
+
+    return of
+
+
+def moved(before, after):
+    names = ("model", "control")
+    return {name for name, was, now in zip(names, before, after, strict=True) if was != now}
+
+
+def test_both_are_the_hashes_of_a_fixed_text(digests):
+    rho = hashlib.sha256(MATRIX.encode()).hexdigest()
+    table = '{"path":"","type":"file"}'
+    start = (
+        f'{{"covariance":{{"correlation":[{table},["{rho}"]],"type":"declared","volatilities":'
+        f'[["A",0.01],["B",0.02]]}},"currency":"EUR","factors":[{{"history":{table},"type":'
+        '"price"}],"format":2,"methods":["delta_normal"],'
+    )
+    model = start + '"periods_per_year":250,"window":3}'
+    rest = f'"name":"test","periods_per_year":250,"positions":[{table}],"window":3}}'
+    texts = model, f'[{start}{rest},["{rho}"],{{}}]'
+    expected = tuple("sha256:" + hashlib.sha256(text.encode()).hexdigest() for text in texts)
+    assert digests(reports="var") == expected
+
+
+@pytest.mark.parametrize("format", [1, 2])
+@pytest.mark.parametrize(
+    "override",
+    [
+        {"reports.1.limits.0.limit": 9e9},
+        {"positions.where": {"book": "X"}},
+        {"factors.levels": {"A": 12}},
+        {"nav": 1e6},
+        {"reports": "var"},
+    ],
+)
+def test_the_control_digest_covers_what_is_no_part_of_the_model(digests, format, override):
+    assert moved(digests(format=format), digests(override, format=format)) == {"control"}
+
+
+@pytest.mark.parametrize(("format", "expected"), [(1, {"control"}), (2, {"model", "control"})])
+def test_another_matrix_counts_by_its_content_alone(digests, tmp_path, format, expected):
+    before, other = digests(format=format), tmp_path / "other.csv"
+    other.write_bytes(MATRIX.replace("\n", "\r\n").encode())
+    assert digests({"covariance.correlation": other}, format=format) == before
+    replace_text(other, "0.5", "0.9")
+    assert moved(before, digests({"covariance.correlation": other}, format=format)) == expected
+
+
+def test_a_new_night_keeps_both(digests, tmp_path):
+    group = {"type": "price", "calendar": "XNYS"}
+    before = digests(factors=group | {"history": "prices.csv"})
+    days = pd.bdate_range("2023-12-20", periods=12)
+    history = pd.DataFrame({"A": np.linspace(10, 11, 12), "B": np.linspace(5, 6, 12)}, days)
+    history.to_csv(tmp_path / "tonight.csv")
+    (tmp_path / "held.csv").write_text("id,book,factor,value\nc,Z,B,70\n")
+    keys = {"factors": group | {"history": "tonight.csv"}, "as_of": "2024-01-03"}
+    assert digests(positions="held.csv", **keys) == before
+    frames = {"factors.history": history, "positions": pd.read_csv(tmp_path / "held.csv")}
+    assert digests(frames, **keys) == before
+
+
+def test_new_events_keep_both_and_another_threshold_does_not(tmp_path):
+    def digests(count, **keys):
+        events = {"date": pd.date_range("2020-01-01", periods=count, freq="30D")}
+        events["amount"] = np.exp(np.linspace(1, 5, count))
+        cell = {"name": "c", "type": "compound_poisson", "events": events, **keys}
+        cell["severity"] = {"type": "lognormal", "mu": 3, "sigma": 1}
+        about = riskrun.run(scenario(format=2, losses=cell, methods="fft")).scenario
+        return about["model_digest"], about["control_digest"]
+
+    assert digests(30) == digests(31)
+    assert moved(digests(30), digests(30, threshold=3)) == {"model", "control"}
+
+
+def test_a_named_sheet_of_parameters_may_share_its_workbook_with_the_book(digests, tmp_path):
+    def saved(value, rho):
+        with xlsxwriter.Workbook(tmp_path / "all.xlsx") as book:
+            held = [["factor", "value"], ["A", value]]
+            matrix = [["", "A", "B"], ["A", 1, rho], ["B", rho, 1]]
+            for sheet, rows in zip(map(book.add_worksheet, "PR"), (held, matrix), strict=True):
+                for at, row in enumerate(rows):
+                    sheet.write_row(at, 0, row)
+        covariance = DECLARED | {"correlation": {"path": "all.xlsx", "sheet": "R"}}
+        return digests(positions={"path": "all.xlsx", "sheet": "P"}, covariance=covariance)
+
+    assert saved(100, 0.5) == saved(200, 0.5)
+    assert moved(saved(100, 0.5), saved(100, 0.6)) == {"model", "control"}
+
+
+def test_a_matrix_that_only_a_variant_names_is_under_control(digests, tmp_path):
+    shutil.copy(tmp_path / "rho.csv", tmp_path / "other.csv")
+    report = {"type": "compare", "variants": {"v": {"covariance.correlation": "other.csv"}}}
+    before = digests(reports=report)
+    replace_text(tmp_path / "other.csv", "0.5", "0.9")
+    assert moved(before, digests(reports=report)) == {"control"}
+
+
+class Scaled(riskrun.Report):
+    """Reads its tables only as it builds."""
+
+    type: Literal["scaled"] = "scaled"
+    table: riskrun.TableSource | None = None
+    notes: Annotated[riskrun.DataPath | None, riskrun.Nightly()] = None
+    covariance: riskrun.Covariance | None = None
+    decay: Annotated[float, riskrun.ChoosesModel()] = 0.9
+    rows: int = 1
+
+    def build(self, run):
+        if self.notes:
+            run.tables.files.read(self.notes)
+        yield riskrun.Note(str(self.table and run.tables.matrix(self.table)))
+
+
+class Blend(riskrun.Covariance):
+    """Declares nothing of its two tables."""
+
+    type: Literal["blend"] = "blend"
+    prices: riskrun.TableSource
+    prior: riskrun.TableSource
+
+    def estimate(self, run):
+        variance = np.diff(np.log(run.tables.series(self.prices, ["A"])["A"].values)).var()
+        return variance * np.array(run.tables.matrix(self.prior)[1])
+
+
+def test_a_plugins_table_is_judged_by_how_it_is_read(digests, tmp_path):
+    keys = {"registry": registry_with(Blend)}
+    keys["covariance"] = {"type": "blend", "prices": "own.csv", "prior": "rho.csv"}
+    write_history(tmp_path / "own.csv", PRICES)
+    before = digests(**keys)
+    write_history(tmp_path / "own.csv", {"A": [*PRICES["A"], 12]})
+    assert digests(**keys) == before
+    replace_text(tmp_path / "rho.csv", "0.5", "0.9")
+    assert moved(before, digests(**keys)) == {"model", "control"}
+
+
+def test_a_table_that_is_read_late_is_approved_before_the_work(digests, desk, tmp_path):
+    registry, report = registry_with(Scaled), {"type": "scaled", "table": "t.csv", "notes": "n.txt"}
+    (tmp_path / "t.csv").write_text(MATRIX)
+    (tmp_path / "n.txt").write_text("Monday")
+    _, control = digests(registry=registry, reports=report)
+    (tmp_path / "n.txt").write_text("Tuesday")
+    riskrun.run(desk, registry=registry, expect_model=control)
+    replace_text(tmp_path / "t.csv", "0.5", "0.9")
+    with pytest.raises(riskrun.InputError, match="not the expected model"):
+        riskrun.run(desk, registry=registry, expect_model=control)
+
+
+def test_an_unused_matrix_leaves_format_1s_digest_alone_and_its_pack_verifies(desk, tmp_path):
+    unused = {"format": 1, "methods": "historical"}
+    before = riskrun.run(desk, unused, out=tmp_path / "pack").scenario
+    assert verify(tmp_path / "pack").verdict.passes
+    (tmp_path / "rho.csv").unlink()
+    assert riskrun.run(desk, unused).scenario["digest"] == before["digest"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_model"),
+    [
+        ({"method": "historical"}, True),
+        ({"covariance": "ewma"}, True),
+        ({"decay": 0.8}, True),
+        ({"rows": 2}, False),
+    ],
+)
+def test_a_reports_choice_of_model_counts_from_format_2(digests, keys, is_model):
+    def model(format, *reports):
+        return digests(registry=registry_with(Scaled), format=format, reports=list(reports))[0]
+
+    report = {"type": "scaled", **keys}
+    assert model(1, report) == model(1, "var")
+    assert (model(2, report) != model(2, "var")) == is_model
+    assert model(2, "positions", report) == model(2, report, "var")
+
+
+def test_each_built_in_table_has_been_judged():
+    parameters = {"declared.matrix", "declared.correlation"}
+    for entry in riskrun.Registry.installed().entries():
+        kind = entry.component
+        for name, field in kind.model_fields.items() if entry.is_built_in else ():
+            if "TableSource" in str(field.annotation):
+                key = f"{kind.type_name()}.{name}"
+                assert (key in parameters) != (name in nightly_fields(kind)), key
+
+
+PLUGIN = """
+from typing import Literal
+import numpy as np
+import riskrun
+
+class Flat(riskrun.Covariance):
+    type: Literal["flat"] = "flat"
+    def estimate(self, run):
+        return 1e-4 * np.eye(len(run.market.names))
+
+@riskrun.hookimpl
+def riskrun_components():
+    return [Flat]
+"""
+
+
+def test_an_edited_plugin_is_another_approval_but_not_its_folder_or_line_endings(desk, tmp_path):
+    write_yaml(desk, DESK | {"covariance": "flat"})
+    here = install(tmp_path / "here", "flat-risk", PLUGIN)
+    record = json.loads(cli(desk, "--json", "--out", tmp_path / "pack", **here).stdout)
+    expect = "--expect-model", record["scenario"]["control_digest"]
+    there = install(tmp_path / "there", "flat-risk", PLUGIN.replace("\n", "\r\n"))
+    assert cli(desk, *expect, **there).returncode == 0
+    edited = install(tmp_path / "edited", "flat-risk", PLUGIN.replace("1e-4", "0.0001"))
+    assert cli(desk, *expect, **edited).returncode == 2
+    done = cli("verify", tmp_path / "pack", **edited)
+    assert (done.returncode, "source of flat_risk" in done.stdout) == (0, True)
+
+
+def test_check_prints_the_digests_that_a_run_then_accepts(digests, desk):
+    model, control = digests()
+    assert invoke("check", desk).stdout == f"{desk}: ok, model {model}, control {control}\n"
+    for digest in (model, control, control.removeprefix("sha256:").upper()):
+        assert invoke(desk, "--expect-model", digest).exit_code == 0
+
+
+def test_another_model_is_refused_before_the_work_and_the_folder(digests, desk, tmp_path):
+    model, _ = digests()
+    endless = "--set", "methods={type: monte_carlo, paths: 1e9}", "--out", tmp_path / "pack"
+    with pytest.raises(riskrun.InputError, match=f"not the expected model {model}: its model"):
+        invoke(desk, "--expect-model", model, *endless)
+    assert not (tmp_path / "pack").exists()
+    for slip in ("", model[:19]):
+        with pytest.raises(riskrun.InputError, match="is not a digest"):
+            riskrun.run(desk, expect_model=slip)
