@@ -36,6 +36,7 @@ KEYS = {
     "loss_process compound_negative_binomial": {**CELL, "dispersion": 3},
     "loss_process compound_poisson": {**CELL, "discount_rate": 0.05, "insurance": {"limit": 9e3}},
     "method monte_carlo": {"paths": 20_000},
+    "method parametric": {"distribution": "cornish_fisher"},
     "position asset": {"factor": "A", "value": 1e6, "beta": 1.3},
     "position bond": {**YEARS, "currency": "USD", "coupon": 0.04},
     "position cap": {**YEARS, "right": "floor", "strike": 0.03, "fixing": 0.02}
