@@ -83,11 +83,11 @@ from riskrun.simulation.pool import OutcomePool, Pool
 from riskrun.simulation.ranking import OutsideBand
 from riskrun.simulation.rounds import Budget, Simulated, Simulation, simulate
 from riskrun.simulation.sampler import Design, Pilot, PlainDesign, Sampler, SamplingTask
-from riskrun.tables.layouts.events import EventRows
 from riskrun.tables.layouts.history import Series
 from riskrun.tables.layouts.records import Row
 from riskrun.tables.quality import series_warnings
 from riskrun.tables.reader import Tables
+from riskrun.tables.registers.rows import EventRows
 from riskrun.tables.source import TableFile, TableSource
 from riskrun.tables.words import folded
 

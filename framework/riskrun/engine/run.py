@@ -26,6 +26,7 @@ from riskrun.market.covariance import checked_covariance, checked_root, checked_
 from riskrun.market.factor import Wanted
 from riskrun.market.hierarchy import Hierarchy
 from riskrun.market.market import Market, watched
+from riskrun.market.past_rates import past_rates
 from riskrun.market.process import Dynamics
 from riskrun.scenario.loader import Loaded
 from riskrun.scenario.method import MARKET, TOTAL, Method
@@ -33,6 +34,7 @@ from riskrun.scenario.model import Scenario
 from riskrun.simulation.blocks import Stream
 from riskrun.simulation.distribution import Estimate, LossDistribution
 from riskrun.tables.reader import Tables
+from riskrun.tables.registers.exchange import Exchange, Rates
 from riskrun.tables.words import folded
 
 Part = TypeVar("Part", bound=Settings)
@@ -53,7 +55,8 @@ class Run:
         self._model = Model(loaded, scenario, Stream(scenario.seed), recorded=recorded)
         self.registry = loaded.loading.registry
         units = partial(unit_beside, scenario)
-        self.tables = Tables(session.grids, self.warn, units, scenario.as_of)
+        exchange = Exchange(scenario.currency, self._exchange_rates)
+        self.tables = Tables(session.grids, self.warn, units, scenario.as_of, exchange)
         self.workers, self.progress = session.workers, session.progress
         self.choices: dict[Any, Any] = {}
         """What a method chose once, such as its sampler, and keeps for runs on other days."""
@@ -349,6 +352,10 @@ class Run:
     def _part(self, key: str, estimate: Callable[[], Value]) -> Value:
         self._session.used.add(key)
         return once(self._memo.estimates, key, estimate)
+
+    def _exchange_rates(self, codes: frozenset[str]) -> dict[str, Rates]:
+        self._session.used.add("factors")
+        return past_rates(self, codes)
 
     @property
     def _today(self) -> Market:

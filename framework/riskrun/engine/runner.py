@@ -100,7 +100,7 @@ def _check(run: Run, session: Session) -> None:
         if key in scenario.model_fields_set and key not in session.used:
             message = f"no method or report uses `{key}`, so it has no effect on the figures"
             run.warn("unused_setting", message)
-    if scenario.factors and not scenario.has_market:
+    if scenario.factors and not scenario.has_market and "factors" not in session.used:
         run.warn("unused_setting", "there are no `positions`, so `factors` has no effect")
 
 

@@ -23,6 +23,8 @@ class LossEvents:
     """Figures about how the events were found, which the `fit` report shows."""
     span: tuple[date, date] | None = None
     """The first and last day on which an event could have been found, if that is known."""
+    steps: Mapping[str, tuple[int, float]] = field(default_factory=dict)
+    """Their register's count and sum after each step from its bookings, for the `fit` report."""
 
     def events_a_year(self) -> float | None:
         """Their number over the `span`; else one fewer over the time from the first to the last."""

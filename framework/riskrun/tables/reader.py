@@ -13,8 +13,7 @@ from riskrun.core.findings import Warn
 from riskrun.core.later_keys import later_key
 from riskrun.tables.cells.numbers import MOST_ERRORS
 from riskrun.tables.evidence.formulas import warn_of_uncalculated
-from riskrun.tables.grids import NAME, Grids
-from riskrun.tables.layouts.events import EventRows, events_of, uncalculated_events
+from riskrun.tables.grids import NAME, Grids, is_dated
 from riskrun.tables.layouts.formulas import uncalculated
 from riskrun.tables.layouts.history import Series, series_at
 from riskrun.tables.layouts.lookup import Lookup, in_own_file, shared_labels
@@ -22,7 +21,9 @@ from riskrun.tables.layouts.matrix import Matrix, holds_matrix, matrix_of
 from riskrun.tables.layouts.record_layout import RecordLayout
 from riskrun.tables.layouts.records import Kinds, RecordTable, Row
 from riskrun.tables.layouts.section import Found
-from riskrun.tables.source import POSITION_KEYS, TableSource
+from riskrun.tables.registers.exchange import Exchange
+from riskrun.tables.registers.rows import EventRows
+from riskrun.tables.source import POSITION_KEYS, REGISTER_KEYS, TableSource
 
 _WHOLE = {"percent": 100, "bp": 10_000}
 """100% in each unit."""
@@ -44,8 +45,9 @@ class Tables:
         warn: Warn = lambda code, message, **more: None,
         unit_beside: Callable[[TableSource], str] = lambda source: "decimal",
         as_of: date | None = None,
+        exchange: Exchange | None = None,
     ) -> None:
-        self.files, self._grids = grids.files, grids
+        self.files, self._grids, self._exchange = grids.files, grids, exchange or Exchange()
         self._warn, self._unit_beside, self._as_of = warn, unit_beside, as_of
 
     def find(
@@ -167,14 +169,34 @@ class Tables:
         warn_of_uncalculated(self._warn, source, table.uncalculated(rows))
         return [replace(row, cells={**row.labels, **row.cells}) for row in rows]
 
-    def events(self, source: TableSource, *, by: Sequence[str] = ()) -> EventRows:
-        """A register's `dates` and `amounts`, and as `groups` its cells in the `by` columns."""
-        with blamed_on(source):
+    def events(
+        self,
+        source: TableSource,
+        *,
+        by: Sequence[str] = (),
+        check: Callable[[EventRows], None] = lambda events: None,
+    ) -> EventRows:
+        """A register's `dates` and `amounts`, and as `groups` its cells in the `by` columns.
+
+        Its bookings are converted, netted and added up as the source's keys ask, without those
+        after `as_of` if it has any such key. `check` is given the events that can be read, and an
+        `InputError` that it raises is reported together with the table's own bad cells.
+        """
+        from riskrun.tables.registers.events import events_of
+
+        with blamed_on(source, takes=("translate", *REGISTER_KEYS)):
             self._grids.used(source, is_nightly=True)
             sections = self._grids.sections(source, is_history=False)
-            found = events_of(sections, by)
-        warn_of_uncalculated(self._warn, source, uncalculated_events(sections, found, by))
-        return found
+            return events_of(source, sections, by, self._exchange, self._as_of, check, self._warn)
+
+    def index(self, source: TableSource) -> Series:
+        """A table's one series, up to `as_of`. A year, quarter or month has its first day."""
+        from riskrun.tables.layouts.index import index_in, with_periods_dated
+
+        with blamed_on(source):
+            self._grids.used(source, is_nightly=True)
+            grid = self._grids.grid(source, lambda g: is_dated(source, with_periods_dated(g)))
+            return index_in(with_periods_dated(grid), source, self._as_of)
 
     def matrix(self, source: TableSource) -> Matrix:
         """A matrix's names, or None without labels, and its rows: full, or the lower triangle."""
@@ -190,11 +212,12 @@ class Tables:
 def blamed_on(source: TableSource, takes: Collection[str] = ()) -> Iterator[None]:
     """Point the problems that have no cell at the scenario's mention of the table.
 
-    Of the keys for positions, it refuses those that this use of the table would ignore.
+    Of the keys for positions and registers, it refuses those that this use would ignore.
     """
-    for key in POSITION_KEYS:
+    for key in (*POSITION_KEYS, *REGISTER_KEYS):
         if key not in takes and later_key(source, key) not in (None, (), "all"):
-            raise source.error(f"`{key}` is for a table of positions; remove it here", key)
+            use = "a register of `events`" if key in REGISTER_KEYS else "a table of positions"
+            raise source.error(f"`{key}` is for {use}; remove it here", key)
     try:
         yield
     except InputError as error:

@@ -17,6 +17,7 @@ from riskrun.core.later_keys import AddedLater, added_later, later_key
 from riskrun.core.memory_tables import as_csv, is_table
 
 POSITION_KEYS = ("columns", "translate", "defaults", "units", "labels")
+REGISTER_KEYS = ("currency_column", "recovery_column", "event_column")
 Unit = Literal["percent", "bp", "thousands", "millions"]
 Condition = list[str] | dict[Literal["not", "min", "max"], str | list[str]]
 
@@ -77,7 +78,9 @@ class TableSource(Component):
         None, description="For positions: the header of each key that the table calls otherwise."
     )
     translate: Annotated[dict[str, dict[str, str]] | None, AddedLater()] = Field(
-        None, description="For positions: each key's or label's cells, as typed and as meant."
+        None,
+        description="For positions and registers: each key's or label's cells, as typed and as "
+        "meant.",
     )
     defaults: Annotated[dict[str, str | date] | None, AddedLater()] = Field(
         None, description="For positions: the value of a blank key, where the row's type takes it."
@@ -87,6 +90,23 @@ class TableSource(Component):
     )
     labels: Annotated[Literal["all"] | tuple[str, ...], AddedLater(), FromFormat(2, ())] = Field(
         "all", description="For positions: the columns that are only labels, or `all` the rest."
+    )
+    currency_column: Annotated[str | None, AddedLater()] = Field(
+        None,
+        min_length=1,
+        description="For a register: the header of each row's currency. The row is converted at "
+        "the last rate on or before its date, from the scenario's `fx` groups.",
+    )
+    recovery_column: Annotated[str | None, AddedLater()] = Field(
+        None,
+        min_length=1,
+        description="For a register: the header of the amounts recovered, which are subtracted.",
+    )
+    event_column: Annotated[str | None, AddedLater()] = Field(
+        None,
+        min_length=1,
+        description="For a register: the header of the events' identifiers. The rows of one event "
+        "add up, and it has their earliest date.",
     )
 
     @field_validator("date_format")

@@ -1,8 +1,7 @@
 """The keys that describe past losses, and how a register is split into cells' events."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Any, ClassVar, Self
 
@@ -10,28 +9,28 @@ import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from riskrun import (
+    Dates,
+    EventRows,
     EventSource,
     Flags,
+    Floats,
     InputError,
     LossEvents,
     LossProcess,
     Nightly,
-    Place,
-    PluginError,
     Problems,
     Run,
     Severity,
     TableSource,
-    checked,
     folded,
     invalid,
     listing,
 )
+from riskrun_builtin.losses._inflation import Inflation, Prices
+from riskrun_builtin.losses._past import Past
+from riskrun_builtin.losses._symptoms import warn_of_cap, warn_of_trend
 
-_MOST_ROWS_NAMED = 5
-
-Places = Callable[[int], Place] | None
-"""Where each row of a table is. An event source has no rows."""
+_MOST_ROWS_NAMED = 10
 
 
 def _source_or_table(value: Any, info: ValidationInfo) -> Any:
@@ -54,7 +53,13 @@ Events = Annotated[
 class Register(LossProcess):
     """A process whose severity may rest on past losses."""
 
-    warning_codes: ClassVar[tuple[str, ...]] = ("few_events", "observed_shortened", "suspect_cell")
+    warning_codes: ClassVar[tuple[str, ...]] = (
+        "capped_amounts",
+        "few_events",
+        "observed_shortened",
+        "severity_trend",
+        "suspect_cell",
+    )
 
     severity: Severity = Field(description="The distribution of one loss.")
     events: Annotated[Events | None, Nightly()] = Field(
@@ -66,13 +71,21 @@ class Register(LossProcess):
         "from the first event to the last.",
     )
     threshold: float = Field(
-        default=0, ge=0, description="Smaller losses are left out, of the data and of the model."
+        default=0,
+        ge=0,
+        description="Smaller losses are left out, of the data and of the model. It is as "
+        "collected, and `inflation` brings it forward.",
+    )
+    inflation: Annotated[Inflation | None, Nightly()] = Field(
+        default=None,
+        description="A rate a year, or a table of a price index. It brings each event to `as_of`, "
+        "or else to the end of `observed`.",
     )
     by: list[str] = Field(default=[], description="Columns of `events` that split it into cells.")
 
     @model_validator(mode="after")
     def _check_register(self) -> Self:
-        for key in ("observed", "by"):
+        for key in ("observed", "by", "inflation"):
             if getattr(self, key) and self.events is None:
                 raise invalid(f"`{key}` describes `events`; give those, or remove it", key)
         observed = self.observed
@@ -90,13 +103,11 @@ class Register(LossProcess):
         """Each cell's past losses, with the days observed as `span`, and their threshold."""
         if self.events is None:
             return {self.name: None}, self.threshold
-        found, names, place = self._read(self.events, run)
-        cells, as_of = np.array(names, dtype=object), run.scenario.as_of
-        known = found.dates <= np.datetime64(as_of or date.max)
-        self._refuse_bad_rows(found, known, place)
-        observed, span = self._observed(run), found.span
-        if not known.any():
-            until = f" up to `as_of`, {as_of}" if len(known) else ""
+        prices = None if self.inflation is None else Prices.of(self.inflation, run)
+        past, observed = self._read(self.events, prices, run), self._observed(run)
+        dates, booked, span = past.events.dates, past.events.amounts, past.events.span
+        if not len(dates):
+            until = f" up to `as_of`, {run.scenario.as_of}" if run.scenario.as_of else ""
             raise self.error(f"there are no events{until}; check the table and `where`", "events")
         if observed and span and observed[1] - observed[0] > 1.05 * (span[1] - span[0]):
             run.warn(
@@ -104,45 +115,64 @@ class Register(LossProcess):
                 f"the data of '{self.name}' runs from {span[0]} to {span[1]}, but `observed` is "
                 "longer, which lowers its rate; shorten `observed`, or leave it out",
             )
-        used = np.flatnonzero(known & (found.amounts >= self.threshold))
-        return {
-            name: LossEvents(found.dates[own], found.amounts[own], found.facts, observed)
-            for name in self._cell_names(run, set(cells[known]), set(cells[used]))
-            for own in [used[cells[used] == name]]
-        }, self.threshold
+        amounts, threshold, steps = booked, self.threshold, dict(past.events.steps)
+        if prices:
+            first, last = observed or span or (dates.min().item(), dates.max().item())
+            day = run.scenario.as_of or last
+            growth, threshold = self._brought_forward(prices, dates, first, day, run)
+            amounts = booked * growth
+            steps[f"At the prices of {day}"] = len(amounts), float(amounts.sum())
+        reaches = amounts >= threshold
+        if threshold and len(steps) > 1:
+            steps[f"From {threshold:,.7g} up"] = int(reaches.sum()), float(amounts[reaches].sum())
+        rows = past.rows_by_cell()
+        reached = {name: own[reaches[own]] for name, own in rows.items()}
+        names = self._cell_names(run, set(rows), {name for name in rows if len(reached[name])})
+        cells = {
+            name: LossEvents(dates[own], amounts[own], past.events.facts, observed, steps)
+            for name in names
+            for own in [reached[name]]
+        }
+        if isinstance(self.events, TableSource):
+            for name, events in cells.items():
+                warn_of_trend(name, events, len(cells), run)
+                warn_of_cap(name, past, reached[name], run)
+        return cells, threshold
 
-    def _read(
-        self, source: TableSource | EventSource, run: Run
-    ) -> tuple[LossEvents, list[str], Places]:
-        """The events, and the cell and the place of each."""
+    def _read(self, source: TableSource | EventSource, prices: Prices | None, run: Run) -> Past:
+        """The events up to `as_of`."""
+        as_of = run.scenario.as_of
         if isinstance(source, EventSource):
-            found = source.events(run)
-            dates = np.asarray(found.dates, dtype="datetime64[D]")
-            if np.isnat(dates).any():
-                raise PluginError("returned an event without a date", source)
-            amounts = checked(found.amounts, (len(dates),), source, "amounts")
-            return replace(found, dates=dates, amounts=amounts), [self.name] * len(dates), None
-        table = run.tables.events(source, by=self.by)
-        groups = table.groups if self.by else [()] * len(table.dates)
-        names = {group: "/".join((self.name, *group)) for group in set(groups)}
-        if len(set(names.values())) < len(names):
+            past = Past.of_source(source, self.name, run).until(as_of)
+            self._refuse_bad_rows(past, prices)
+            return past
+
+        def check(table: EventRows) -> None:
+            self._refuse_bad_rows(Past.of_table(table, self.name).until(as_of), prices)
+
+        table = run.tables.events(source, by=self.by, check=check)
+        past = Past.of_table(table, self.name).split(table.groups).until(as_of)
+        if len(set(past.names)) < len(past.names):
             message = "two combinations of these columns give one name; take the `/` out of them"
             raise self.error(message, "by")
-        return LossEvents(table.dates, table.amounts), [names[g] for g in groups], table.place
+        return past
 
-    def _refuse_bad_rows(self, events: LossEvents, known: Flags, place: Places) -> None:
-        dates, amounts, problems = events.dates, events.amounts, Problems()
+    def _refuse_bad_rows(self, past: Past, prices: Prices | None) -> None:
+        dates, amounts, problems = past.events.dates, past.events.amounts, Problems()
 
         def refuse(bad: Flags, fault: str, remedy: str) -> None:
-            found = np.flatnonzero(bad & known).tolist()
+            found = np.flatnonzero(bad).tolist()
             more = len(found) - _MOST_ROWS_NAMED
             for row in found[:_MOST_ROWS_NAMED]:
                 also = f" (as are {more:,} more)" if more > 0 and row == found[-more - 1] else ""
                 loss = f"the loss of {amounts[row]:,.10g} on {dates[row]}"
-                message, at = f"{loss} is {fault}{also}; {remedy}", place(row) if place else None
+                message, at = f"{loss} is {fault}{also}; {remedy}", past.place(row)
                 problems.add(InputError(message, place=at, key=("events",), component=self))
 
-        refuse(amounts < 0, "negative", "write losses as positive amounts, net of any recovery")
+        remedy = "write losses as positive amounts, net of any recovery"
+        if isinstance(self.events, TableSource):
+            remedy += ", or join a reversal to its loss by an `event_column`"
+        refuse(amounts < 0, "negative", remedy)
         if type(self.severity).fit_ranking is not Severity.fit_ranking and not self.threshold:
             remedy = "remove the row, or give the cell a `threshold`"
             refuse(amounts == 0, "zero, which no fitted severity can give", remedy)
@@ -151,7 +181,27 @@ class Register(LossProcess):
             outside = (dates < np.datetime64(first)) | (dates > np.datetime64(last))
             fault = f"outside `observed`, {first} to {last}"
             refuse(outside, fault, "correct its date, remove the row, or widen `observed`")
+        if prices:
+            fault = f"before the index begins, on {prices.begins}"
+            refuse(dates < np.datetime64(prices.begins), fault, "give `inflation` a longer table")
         problems.raise_any()
+
+    def _brought_forward(
+        self, prices: Prices, dates: Dates, first: date, day: date, run: Run
+    ) -> tuple[Floats, float]:
+        """Each event's growth until `day`, and the threshold above which every day is complete.
+
+        That is the first day's, unless prices have been lower since.
+        """
+        if self.threshold and first < prices.begins:
+            fault = f"the index begins on {prices.begins}, and cannot bring the `threshold` forward"
+            raise self.error(f"{fault} from {first}; give a longer table", "inflation")
+        first = min(first, dates.min().item()) if self.threshold else dates.min().item()
+        last = min(self.observed[1], day) if self.observed else dates.max().item()
+        prices.review(first, day, self.inflation, run)
+        days = np.arange(np.datetime64(first), np.datetime64(last) + np.timedelta64(1, "D"))
+        growth = prices.growth(days, day)
+        return growth[(dates - days[0]).astype(int)], self.threshold * float(growth.max())
 
     def _observed(self, run: Run) -> tuple[date, date] | None:
         if self.observed is None:

@@ -43,8 +43,10 @@ class Fit(Report):
 
     def build(self, run: Run) -> Iterator[Section]:
         from riskrun_builtin.reports import _fit
+        from riskrun_builtin.reports._fit_steps import step_tables
 
         pasts, method = _pasts(run), self._loss_method(run)
+        yield from step_tables(pasts)
         for cell in run.cells:
             if not isinstance(cell, CompoundCell):
                 yield Note(f"The cell '{cell.name}' has no rate and severity to show.")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskrun.core.arrays import Indices
+from riskrun.tables.cells.currency_names import CURRENCY_WORD, HUNDREDTHS
 from riskrun.tables.cells.currency_signs import currencies_of
 from riskrun.tables.cells.spelling import CODES, currency_in
 from riskrun.tables.grid import cell_at
@@ -15,15 +16,8 @@ from riskrun.tables.words import folded, quoted
 
 _LABEL = re.compile(
     r"(?:(?:price|prices|quote|trading|local|listing|iso)[ _]?)?"
-    r"(?:currency|ccy|curr?|crncy|curcdd?|währung|waehrung|devise|moneda|divisa|valuta|waluta|měna)"
-    r"(?:[ _]?(?:code|iso))?\W*"
+    rf"{CURRENCY_WORD}(?:[ _]?(?:code|iso))?\W*"
 )
-_HUNDREDTHS = {
-    **dict.fromkeys(("GBp", "GBX", "GBx", "gbx"), "GBP"),
-    **dict.fromkeys(("ZAc", "ZAC", "ZAX", "zac"), "ZAR"),
-    **dict.fromkeys(("ILA", "ILa", "ILs", "ila"), "ILS"),
-    **dict.fromkeys(("USd", "USX", "USc"), "USD"),
-}
 _QUOTED_IN_HUNDREDTHS = ("GBP", "ZAR", "ILS")
 """In other currencies, a `scale` of 0.01 is more likely that of a bond's price per 100."""
 
@@ -37,10 +31,10 @@ class Stated:
 
     def against(self, currency: str, scale: float | None) -> str | None:
         """The finding and its remedy, if it is not this currency at this scale."""
-        whole = _HUNDREDTHS.get(self.text)
+        whole = HUNDREDTHS.get(self.text)
         code = self.text.upper() if self.text.upper() in CODES else self.text
         meant = currencies_of(whole or code)
-        if whole and _HUNDREDTHS.get(currency) == whole:
+        if whole and HUNDREDTHS.get(currency) == whole:
             return None
         keys = []
         if currency not in meant:
@@ -101,4 +95,4 @@ def _currency_columns(name: str, found: Found) -> list[int]:
 
 
 def _is_code(text: str) -> bool:
-    return text in _HUNDREDTHS or text.upper() in CODES or currency_in(text) == text
+    return text in HUNDREDTHS or text.upper() in CODES or currency_in(text) == text

@@ -41,6 +41,8 @@ class Section:
     """The other rows: metadata, notes, totals, and data with a bad date."""
     uncalculated: Sequence[Place] = ()
     """The formulas that `where` went by, though they store no true value."""
+    unwanted: Indices = field(default_factory=lambda: np.empty(0, np.intp))
+    """The dated rows that `where` left out."""
     _kinds: dict[int, str] = field(default_factory=dict, init=False)
     _values: dict[frozenset[int], list[int]] = field(default_factory=dict, init=False)
 
@@ -52,8 +54,9 @@ class Section:
         ]
         axes = {column: dates[kept] for column, dates in self.axes.items()}
         formulas = uncalculated(self.grid, self.rows, where_columns(self.header, self.source))
+        rows, unwanted = self.rows[kept], self.rows[~kept]
         return replace(
-            self, rows=self.rows[kept], axes=axes, undated=undated, uncalculated=formulas
+            self, rows=rows, axes=axes, undated=undated, uncalculated=formulas, unwanted=unwanted
         )
 
     @property

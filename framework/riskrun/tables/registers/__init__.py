@@ -1,0 +1,1 @@
+"""From the bookings of a loss register to its events."""
