@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import subprocess
 import zipfile
 
 import numpy as np
@@ -44,6 +45,14 @@ def one_cell(**keys):
 def invoke(*arguments):
     """A command in this process. Bad input is raised, not printed."""
     return CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False)
+
+
+def git(folder, *arguments):
+    """What the real git prints."""
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
+    command = ["git", *identity, "-c", "commit.gpgsign=false", *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
+    return done.stdout.strip()
 
 
 def sha256(file):

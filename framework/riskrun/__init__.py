@@ -3,7 +3,7 @@
 The names here are the public interface, and keep working in every later release.
 """
 
-from riskrun.api import run
+from riskrun.api import run, verify
 from riskrun.core.arrays import Dates, Flags, Floats, Indices
 from riskrun.core.checks import checked
 from riskrun.core.component import Component, Settings, invalid
@@ -221,4 +221,5 @@ __all__ = [
     "series_warnings",
     "simulate",
     "suggestion",
+    "verify",
 ]

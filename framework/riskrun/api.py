@@ -1,9 +1,11 @@
 """`riskrun.run`: a scenario in, a record out."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from riskrun.audit.migrations import in_any_code_page
 from riskrun.core.errors import InputError
@@ -15,6 +17,11 @@ from riskrun.record.record import Record
 from riskrun.scenario.loader import Loaded, Source, load
 from riskrun.simulation.workers import Workers
 
+if TYPE_CHECKING:
+    from riskrun.audit.signoff import SignOff
+
+_Path: TypeAlias = str | os.PathLike[str]
+
 
 def run(
     path_or_mapping: Source,
@@ -24,6 +31,8 @@ def run(
     *,
     scheduler: str | None = None,
     expect_model: str | None = None,
+    stamp: bool = False,
+    sign: _Path | None = None,
     registry: Registry | None = None,
     progress: Progress | None = None,
 ) -> Record:
@@ -32,28 +41,91 @@ def run(
     `overrides` sets dotted keys, as `--set` does. `workers` is the number of threads, and
     `scheduler` the address of a Dask cluster; neither changes a figure. `out` is a folder for the
     audit pack. `expect_model` is the `model_digest` or the `control_digest` that the run must have.
+    `stamp` records the time, the user and the git commit; `sign` is an SSH key to sign the pack.
     `registry` replaces the installed plugins. Bad input raises `InputError`.
     """
     expected = None if expect_model is None else parsed_digest(expect_model)
     loaded = load(path_or_mapping, overrides, registry=registry)
+    stamped = _stamp(path_or_mapping, loaded, out, sign) if stamp or sign is not None else None
 
     def executed(reading: Loaded) -> tuple[Record, Loaded]:
         pool = start_workers(workers, scheduler)
         record = execute(reading, pool, progress, expect_model=expected)
         # A plugin that ignores its `check` may have brought in more than was approved.
         refuse_unexpected(record.scenario, expected)
-        return record, reading
+        return replace(record, stamp=stamped), reading
 
     if out is None:
         return in_any_code_page(loaded, executed)[0]
-    from riskrun.audit import destination, layout, pack
+    from riskrun.audit import destination, layout, pack, signature
 
     destination.check_destination(out)
     scenarios = pack.sealed_scenarios(path_or_mapping, loaded)
     record, loaded = in_any_code_page(loaded, executed)
     files = pack.pack_files(record, loaded, scenarios)
+    if sign is not None:
+        files[layout.SIGNATURE] = signature.signed(files[layout.MANIFEST], sign)
     destination.write_folder(out, files)
     return replace(record, pack_digest=layout.pack_digest(files[layout.MANIFEST]))
+
+
+def _stamp(source: Source, loaded: Loaded, out: _Path | None, key: _Path | None) -> dict[str, Any]:
+    """Made before the work, as is a trial of the key, so that neither fails at its end."""
+    from riskrun.audit import signature, stamp
+
+    if key is not None:
+        if out is None:
+            raise InputError("`--sign` signs a pack, and none is written; add `--out DIR`")
+        signature.check_key(key)
+    return stamp.stamp_of(source, loaded.loading.files)
+
+
+def verify(
+    *packs: _Path | Iterable[_Path],
+    digest: str | Iterable[str] | None = None,
+    model: str | Iterable[str] | None = None,
+    signers: _Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    registry: Registry | None = None,
+    progress: Progress | None = None,
+) -> "SignOff":
+    """Verify packs, as `riskrun verify` does. Each is a folder, or a zip file of one or many.
+
+    `digest` is the pack's and `model` the approved one, or either lists several. `signers` is
+    OpenSSH's file of allowed signers. The result has `passes`, and a mapping for each in `packs`.
+    A lone pack that cannot be read raises `InputError`; among several it is `not verified`.
+    """
+    from riskrun.audit import outcome, signature, signoff, verification
+
+    paths = [Path(path) for given in packs for path in _listed(given)]
+    if not paths:
+        raise InputError("there is no pack to verify; name at least one")
+    expected = outcome.Expected(
+        _digests(digest, "digest"),
+        _digests(model, "model"),
+        None if signers is None else signature.checked_signers(signers),
+    )
+    check = partial(
+        verification.verify,
+        expected=expected,
+        registry=registry or Registry.installed(),
+        workers=partial(start_workers, workers, scheduler),
+        progress=progress,
+    )
+    return signoff.sign_off(paths, check)
+
+
+def _digests(given: str | Iterable[str] | None, key: str) -> list[str]:
+    if given is None:
+        return []
+    if digests := [parsed_digest(text) for text in _listed(given)]:
+        return digests
+    raise InputError(f"`{key}` lists no digest; give one, or leave it out")
+
+
+def _listed(given: Any) -> list[Any]:
+    return [given] if isinstance(given, str | os.PathLike) else list(given)
 
 
 def start_workers(count: int | None, scheduler: str | None) -> Workers:

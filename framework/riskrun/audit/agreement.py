@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from riskrun.audit import layout
 from riskrun.audit.figures import in_words, is_rounding, is_same
 from riskrun.audit.page_agreement import page_faults
-from riskrun.audit.stored import StoredPack
+from riskrun.audit.stored import CHANGED, StoredPack
 from riskrun.core.errors import InputError
 from riskrun.render import workbook
 from riskrun.render.flat import Rows, cell_text, csv_cell, flat_rows, header_of
@@ -35,11 +35,11 @@ def disagreements(pack: StoredPack) -> Iterator[Fault]:
         if pack.read(name) is None:
             yield name, "is missing"
     for name in pack.names:
-        if name not in {layout.MANIFEST, layout.RECORD, layout.INDEX, *expected}:
+        if name not in {*layout.SEAL, layout.RECORD, layout.INDEX, *expected}:
             yield name, "was added"
     for name, sha256 in (copies | index.reports).items():
         if (content := pack.read(name)) is not None and layout.sha256(content) != sha256:
-            yield name, "has changed"
+            yield name, CHANGED
     if pack.record.inputs != [{"path": c.path, "sha256": c.sha256} for c in index.inputs]:
         yield layout.RECORD, f"lists other inputs than {layout.INDEX}"
     for table in tables.keys() - (index.csv_files.keys() & index.sheets.keys()):

@@ -17,7 +17,10 @@ RowKey: TypeAlias = tuple[tuple[str, ...], int]
 """The values of a row's key columns, and how many rows before it have the same."""
 
 _NUMERIC_KEYS = ("horizon", "confidence")
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
+ROUNDING_ELSEWHERE = 2e-7
+"""Under other libraries, code or processors, a last bit can differ early on. The best of a fit
+then moves by about its square root, and so does a far tail from a damped Fourier transform."""
 _ERROR_ROUNDING = 1e-6
 """A standard error comes from a difference of squares, which loses more digits."""
 _CANCELLATION = 1e-3
@@ -71,10 +74,12 @@ def in_words(value: Any) -> str:
     return "nothing" if value in (None, "") else str(value)
 
 
-def is_rounding(column: str, one: Any, other: Any, largest: float = 0.0) -> bool:
+def is_rounding(
+    column: str, one: Any, other: Any, largest: float = 0.0, rounding: float = ROUNDING
+) -> bool:
     if not (is_number(one) and is_number(other)):
         return False
-    share = _ERROR_ROUNDING if column.endswith("_se") else _ROUNDING
+    share = _ERROR_ROUNDING if column.endswith("_se") else rounding
     return abs(one - other) <= share * max(abs(other), _CANCELLATION * largest)
 
 
@@ -110,7 +115,9 @@ def keyed(rows: Rows, keys: Sequence[str]) -> dict[RowKey, Mapping[str, Any]]:
     return found
 
 
-def table_changes(before: Rows, after: Rows, shape: Shape) -> TableChanges:
+def table_changes(
+    before: Rows, after: Rows, shape: Shape, rounding: float = ROUNDING
+) -> TableChanges:
     headers = [header_of(rows) for rows in (before, after) if rows]
     keys = [key for key in shape.keys if all(key in header for header in headers)]
     old, new = keyed(before, keys), keyed(after, keys)
@@ -126,7 +133,7 @@ def table_changes(before: Rows, after: Rows, shape: Shape) -> TableChanges:
         for column in columns:
             if not is_same(was := old[key].get(column), now := new[key].get(column)):
                 error = _error(column, old[key], new[key])
-                is_close = is_rounding(column, was, now, largest[column])
+                is_close = is_rounding(column, was, now, largest[column], rounding)
                 moves.append(Move(key, label(key), column, was, now, error, is_close))
     both = bool(before and after)
     return TableChanges(

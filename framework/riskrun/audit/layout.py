@@ -9,6 +9,9 @@ from pydantic import BaseModel
 from riskrun.tables.formats.encoding import Detected
 
 MANIFEST = "manifest.sha256"
+SIGNATURE = "manifest.sha256.sig"
+SEAL = (MANIFEST, SIGNATURE)
+"""The files that the manifest cannot list."""
 RECORD = "record.json"
 INDEX = "pack.json"
 RESOLVED = "resolved.yaml"
@@ -50,6 +53,10 @@ class Index(BaseModel):
     """That of each text for which the scenario names none. Release 0.1.0 recorded none."""
     year: int | None = None
     """That of the run, if it read two-digit years, which are never after it."""
+    line_ends: dict[str, list[int]] = {}
+    """For each text that mixes them, the lengths of its runs of LF and of CRLF, in turn."""
+    choices: dict[str, str] = {}
+    """What the run chose by itself, such as a sampler, by the occasion."""
     overrides: str
     """As YAML, which keeps each value as it was typed."""
     folder: str
@@ -76,6 +83,7 @@ class StoredRecord(BaseModel):
     results: list[dict[str, Any]]
     tables: dict[str, list[dict[str, Any]]]
     warnings: list[dict[str, str]]
+    stamp: dict[str, Any] | None = None
 
 
 def mapping(value: Any) -> dict[str, Any]:

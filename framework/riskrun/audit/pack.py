@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from riskrun.audit import layout
+from riskrun.audit import layout, line_ends
 from riskrun.audit.figures import shapes_of
 from riskrun.core.errors import InputError, listing
 from riskrun.core.files import SealedFiles
@@ -37,12 +37,22 @@ def pack_files(record: Record, loaded: Loaded, scenarios: Mapping[str, bytes]) -
     names = safe_names((f"{table}.csv" for table in tables), _LONGEST_NAME)
     csv_files = {table: f"tables/{name}" for table, name in zip(tables, names, strict=True)}
     reports = drawn_reports(record, loaded, csv_files)
+    written, inputs = _copies("scenario", scenarios), _copies("inputs", run_files.inputs)
+    contents = {
+        layout.RESOLVED: as_yaml(record.scenario["resolved"]).encode(),
+        **reports,
+        **{copy.file: scenarios[copy.path] for copy in written},
+        **{copy.file: run_files.inputs[copy.path] for copy in inputs},
+        **{csv_files[name]: as_csv(rows) for name, rows in tables.items()},
+    }
     index = layout.Index(
         format=1,
-        scenarios=_copies("scenario", scenarios),
-        inputs=_copies("inputs", run_files.inputs),
+        scenarios=written,
+        inputs=inputs,
         encodings=run_files.encodings,
         year=run_files._year,
+        line_ends={n: runs for n, text in contents.items() if (runs := line_ends.mixed_runs(text))},
+        choices=dict(record._choices),
         overrides=sealed_overrides(loaded),
         folder=run_files.folder.as_posix(),
         overrides_folder=loaded.overrides_folder,
@@ -56,11 +66,7 @@ def pack_files(record: Record, loaded: Loaded, scenarios: Mapping[str, bytes]) -
     files = {
         layout.RECORD: _json(record.to_dict()),
         layout.INDEX: _json(index.model_dump()),
-        layout.RESOLVED: as_yaml(record.scenario["resolved"]).encode(),
-        **reports,
-        **{copy.file: scenarios[copy.path] for copy in index.scenarios},
-        **{copy.file: run_files.inputs[copy.path] for copy in index.inputs},
-        **{csv_files[name]: as_csv(rows) for name, rows in tables.items()},
+        **contents,
     }
     return {**files, layout.MANIFEST: layout.manifest_of(files)}
 

@@ -7,12 +7,20 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from riskrun.audit import migrations
-from riskrun.audit.figures import TableChanges, shapes_of, table_changes
+from riskrun.audit.figures import (
+    ROUNDING,
+    ROUNDING_ELSEWHERE,
+    TableChanges,
+    shapes_of,
+    table_changes,
+)
 from riskrun.audit.layout import mapping
 from riskrun.audit.pack import reloaded
 from riskrun.audit.stored import StoredPack
 from riskrun.core.errors import InputError
 from riskrun.core.registry import Registry
+from riskrun.engine.choices import Choices
+from riskrun.engine.environment import code_digest
 from riskrun.engine.runner import execute
 from riskrun.engine.session import Progress
 from riskrun.record.record import Record
@@ -31,8 +39,12 @@ class Replay:
     rerun: Callable[[Loaded], Record]
     changes: dict[str, TableChanges]
     """From the pack's tables to the replay's, for those that both have."""
+    environment: list[tuple[str, Any, Any]]
+    """What is not as in the run: its name, and what it was and is."""
+    is_overruled: bool
+    """Whether `auto` would choose otherwise this time, so that a recorded choice was put back."""
     is_pinned: bool
-    """Whether `auto` chose another sampler this time, so that the recorded one was put back."""
+    """Whether that took naming a row's sampler, which can give warnings that `auto` does not."""
 
     @property
     def tables(self) -> dict[str, Rows]:
@@ -79,20 +91,35 @@ def replay(
     recorded = _sampled_rows(pack.tables)
 
     def as_recorded(other: Loaded) -> Record:
-        return execute(other, workers(), progress, recorded)
+        return execute(other, workers(), progress, recorded, choices=Choices(pack.index.choices))
 
-    # First as the run itself went, since naming a sampler can give warnings that `auto` does not.
-    record = execute(loaded, workers(), progress, recorded=())
+    choices = Choices(pack.index.choices)
+    record = execute(loaded, workers(), progress, recorded=(), choices=choices)
+    # A pack of release 0.1.0, or a plugin's method, has its choices in its rows alone.
     is_pinned = not _samplers(recorded) <= _samplers(_sampled_rows(named_tables(record)))
     if is_pinned:
         record = as_recorded(loaded)
     tables, shapes = named_tables(record), shapes_of(record)
+    was, now = (
+        _flat(pack.record.environment, pack.index.code),
+        _flat(record.environment, code_digest(loaded)),
+    )
+    environment = [(key, was[key], now.get(key)) for key in was if was[key] != now.get(key)]
+    rounding = ROUNDING_ELSEWHERE if environment else ROUNDING
     changes = {
-        name: table_changes(rows, tables[name], shapes[name])
+        name: table_changes(rows, tables[name], shapes[name], rounding)
         for name, rows in pack.tables.items()
         if name in tables
     }
-    return Replay(loaded, record, as_recorded, changes, is_pinned)
+    is_overruled = is_pinned or bool(choices.overruled)
+    return Replay(loaded, record, as_recorded, changes, environment, is_overruled, is_pinned)
+
+
+def _flat(environment: Mapping[str, Any], code: str) -> dict[str, Any]:
+    versions = mapping(environment.get("plugins")).items()
+    named = {f"plugin {name}": version for name, version in versions if name != "riskrun"}
+    others = {key: value for key, value in environment.items() if key != "plugins"}
+    return {**others, **named, "source code": code[:19]}
 
 
 def _sampled_rows(tables: Mapping[str, Rows]) -> Rows:
@@ -128,6 +155,7 @@ def with_stored_facts(record: Record, pack: StoredPack) -> Record:
         record,
         environment=pack.record.environment,
         warnings=pack.record.warnings,
+        stamp=pack.record.stamp,
         tables={name: tables[name] for name in record.tables},
         sections=sections,
     )

@@ -1,47 +1,79 @@
 """Reads an audit pack, and nothing outside it."""
 
 import json
-import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn, Self, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from riskrun.audit import layout
+from riskrun.audit import layout, line_ends
+from riskrun.audit.clutter import is_clutter
+from riskrun.audit.holders import Archive, Entries, folder_entries
 from riskrun.core.errors import InputError
 from riskrun.render.flat import Rows, named_tables
 
 Model = TypeVar("Model", bound=BaseModel)
+CHANGED = "has changed"
 _MANIFEST_LINE = re.compile(r"([0-9a-fA-F]{64}) [ *](?:\./)?(.+)")
 
 
 class StoredPack:
-    """A pack's folder. Only regular files that lie inside it can be read: no link is followed."""
+    """A pack's files as they were sealed: without clutter, and with their own line ends.
 
-    def __init__(self, folder: Path) -> None:
+    Only regular files that lie inside it can be read: no link is followed.
+    """
+
+    def __init__(self, folder: Path, entries: Entries | None = None) -> None:
+        """`entries` are those of a pack that is not a folder itself, such as a zipped one."""
         self.folder = folder
-        if not any(os.path.lexists(folder / name) for name in (layout.MANIFEST, layout.RECORD)):
-            raise InputError(f"{folder} is not an audit pack; name a folder that `--out` wrote")
-        try:
-            self._is_regular = dict(_entries(folder, ""))
-        except OSError as error:
-            raise _unreadable(error) from None
+        self._entries = folder_entries(folder) if entries is None else entries
         self._contents: dict[str, bytes] = {}
+        self.converted: set[str] = set()
+        """Those of the files read so far whose line ends had to be put back."""
+        self._lines = [
+            _MANIFEST_LINE.fullmatch(line)
+            for line in (self.read(layout.MANIFEST) or b"").decode(errors="replace").splitlines()
+        ]
+        self._hashes = {line[2]: line[1].lower() for line in self._lines if line}
+        self.clutter = sorted(
+            name
+            for name, read in self._entries.items()
+            if read and name not in self._hashes and is_clutter(name, read)
+        )
+        for name in self.clutter:
+            del self._entries[name]
+
+    @classmethod
+    def in_archive(cls, archive: Archive, folder: str) -> Self:
+        return cls(archive.path / folder, archive.entries(folder))
 
     def read(self, name: str) -> bytes | None:
-        if name not in self._contents and self._is_regular.get(name):
-            try:
-                self._contents[name] = (self.folder / name).read_bytes()
-            except OSError as error:
-                raise _unreadable(error) from None
+        if name not in self._contents and (read := self._entries.get(name)):
+            self._contents[name] = self._as_sealed(name, content := read())
+            if self._contents[name] != content:
+                self.converted.add(name)
         return self._contents.get(name)
+
+    def _as_sealed(self, name: str, content: bytes) -> bytes:
+        if name in layout.SEAL:
+            return line_ends.with_lf(content)
+        sealed = self._hashes.get(name)
+        if sealed in (None, layout.sha256(content)):
+            return content
+        runs: Sequence[int] = ()
+        if name != layout.INDEX:
+            with suppress(DamagedPack):
+                runs = self.index.line_ends.get(name, ())
+        originals = line_ends.originals(content, runs)
+        return next((text for text in originals if layout.sha256(text) == sealed), content)
 
     @property
     def names(self) -> list[str]:
-        return sorted(self._is_regular)
+        return sorted(self._entries)
 
     @property
     def digest(self) -> str | None:
@@ -71,24 +103,18 @@ class StoredPack:
 
     def against_manifest(self) -> dict[str, str]:
         """What is wrong with each file that the manifest does not bear out."""
-        faults = {
-            name: "is a link or a special file, and was not read"
-            for name, is_regular in self._is_regular.items()
-            if not is_regular
-        }
-        if (manifest := self.read(layout.MANIFEST)) is None:
+        unread = [name for name, read in self._entries.items() if read is None]
+        faults = dict.fromkeys(unread, "is a link or a special file, and was not read")
+        if self.read(layout.MANIFEST) is None:
             return {layout.MANIFEST: "is missing", **faults}
-        listed = {layout.MANIFEST}
-        for number, line in enumerate(manifest.decode(errors="replace").splitlines(), 1):
-            if not (entry := _MANIFEST_LINE.fullmatch(line)):
+        for number, line in enumerate(self._lines, 1):
+            if not line:
                 faults.setdefault(layout.MANIFEST, f"has no hash and name on line {number}")
-                continue
-            listed.add(name := entry[2])
-            if (content := self.read(name)) is None:
-                faults.setdefault(name, "is missing")
-            elif layout.sha256(content) != entry[1].lower():
-                faults[name] = "has changed"
-        added = {name: "was added" for name in self._is_regular if name not in listed}
+            elif (content := self.read(line[2])) is None:
+                faults.setdefault(line[2], "is missing")
+            elif layout.sha256(content) != line[1].lower():
+                faults[line[2]] = CHANGED
+        added = dict.fromkeys(self._entries.keys() - {*self._hashes, *layout.SEAL}, "was added")
         return dict(sorted((added | faults).items()))
 
     def _parsed(self, name: str, model: type[Model]) -> Model:
@@ -112,15 +138,6 @@ class DamagedPack(InputError):
     """The record or the index cannot be read."""
 
 
-def _entries(folder: Path, prefix: str) -> Iterator[tuple[str, bool]]:
-    with os.scandir(folder) as entries:
-        for entry in entries:
-            if entry.is_dir(follow_symlinks=False):
-                yield from _entries(folder / entry.name, f"{prefix}{entry.name}/")
-            else:
-                yield prefix + entry.name, entry.is_file(follow_symlinks=False)
-
-
 def _once_each(pairs: Sequence[tuple[str, Any]]) -> Mapping[str, Any]:
     """A repeated key would show a reader one figure and give a program another."""
     mapping = dict(pairs)
@@ -131,7 +148,3 @@ def _once_each(pairs: Sequence[tuple[str, Any]]) -> Mapping[str, Any]:
 
 def _refuse(constant: str) -> NoReturn:
     raise ValueError(f"{constant} is not a figure")
-
-
-def _unreadable(error: OSError) -> InputError:
-    return InputError(f"cannot read {error.filename} ({error.strerror}); check its permissions")

@@ -3,77 +3,53 @@
 import io
 import re
 import zipfile
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from riskrun.audit import layout, migrations
-from riskrun.audit.agreement import Fault, disagreements
-from riskrun.audit.figures import Move, is_same, shapes_of
+from riskrun.audit.agreement import disagreements
+from riskrun.audit.expectations import check_model, check_seal
+from riskrun.audit.figures import is_same, shapes_of
 from riskrun.audit.grading import Grader, Verdict
+from riskrun.audit.outcome import Expected, Verification
 from riskrun.audit.pack import drawing_digest, drawn_reports
 from riskrun.audit.page_agreement import view_faults
 from riskrun.audit.replay import Replay, missing_plugins, replay, sealed_scenario, with_stored_facts
+from riskrun.audit.replayed_warnings import lacking
 from riskrun.audit.stored import DamagedPack, StoredPack
 from riskrun.core.errors import InputError, listing
 from riskrun.core.registry import Registry
 from riskrun.engine.approval import approval_digests
-from riskrun.engine.environment import code_digest
 from riskrun.engine.session import Progress
 from riskrun.render.flat import RESULTS, as_csv, header_of, named_tables, recorded_name
 from riskrun.simulation.workers import Workers
 
-_OF_THE_MACHINE = "plugin_failed"
-
-
-@dataclass
-class Verification:
-    """All that `verify` found."""
-
-    digest: str | None
-    files: list[Fault] = field(default_factory=list)
-    differences: list[str] = field(default_factory=list)
-    """What differs from the replay, other than a figure."""
-    moves: list[tuple[str, Move, Verdict]] = field(default_factory=list)
-    additions: list[str] = field(default_factory=list)
-    """What the replay gives and the pack lacks, where other code may have added it."""
-    environment: list[tuple[str, Any, Any]] = field(default_factory=list)
-    corrections: list[migrations.Correction] = field(default_factory=list)
-    """The faults of the pack's release that can explain its differences. They excuse none."""
-    remarks: list[str] = field(default_factory=list)
-    compared: int | None = None
-    """How many figures were compared, or None if there was no replay."""
-
-    @property
-    def of_figures(self) -> Verdict:
-        return max((verdict for *_, verdict in self.moves), default=Verdict.IDENTICAL)
-
-    @property
-    def verdict(self) -> Verdict:
-        return Verdict.DIFFERENT if self.files or self.differences else self.of_figures
+_ANYTHING = Expected()
 
 
 def verify(
-    folder: Path,
-    expected_digest: str | None = None,
+    pack: StoredPack | Path,
+    expected: Expected = _ANYTHING,
     *,
     registry: Registry | None = None,
     workers: Callable[[], Workers] = Workers,
     progress: Progress | None = None,
 ) -> Verification:
     """A sound pack that cannot be replayed here for want of a plugin is an `InputError`."""
-    pack, registry = StoredPack(folder), registry or Registry.installed()
-    found = Verification(pack.digest, list(pack.against_manifest().items()))
-    if expected_digest and expected_digest != pack.digest:
-        found.differences.append(f"The pack's digest is not the expected {expected_digest}.")
+    pack = pack if isinstance(pack, StoredPack) else StoredPack(pack)
+    registry = registry or Registry.installed()
+    found = Verification(pack.folder, pack.digest, expected)
+    found.files += pack.against_manifest().items()
+    found.remarks += _handling(pack)
+    check_seal(pack, found)
     try:
         found.files = list(dict.fromkeys([*found.files, *disagreements(pack)]))
     except DamagedPack as error:
         found.differences.append(f"No replay is possible: {error}.")
         return found
+    found.stamp = pack.record.stamp
     loaded, replayed, moved = None, None, set(pack.tables)
     run = partial(replay, pack, workers, progress)
     try:
@@ -89,6 +65,7 @@ def verify(
         found.differences += [f"No replay is possible: {r}." for r in reasons or error.problems]
     else:
         _compare(pack, again, found)
+        check_model(again.record.scenario, found)
         replayed, changes = again.record, again.changes
         moved = {name for name in moved if name not in changes or changes[name].beyond_rounding}
     if loaded and not found.files:
@@ -97,23 +74,36 @@ def verify(
     return found
 
 
+def _handling(pack: StoredPack) -> Iterator[str]:
+    """What copying the pack has done to it."""
+    if pack.clutter:
+        names = dict.fromkeys(".git" if n.startswith(".git/") else n for n in pack.clutter)
+        yield f"No part of the pack, and passed over as the system's clutter: {listing(names)}."
+    if pack.converted:
+        yield (
+            f"The line ends of {listing(sorted(pack.converted), 3)} were converted, as by git's "
+            "`core.autocrlf`. They were read as they were sealed."
+        )
+
+
 def _compare(pack: StoredPack, again: Replay, found: Verification) -> None:
-    was = {**_flat(pack.record.environment), "source code": pack.index.code[:19]}
-    now = {**_flat(again.record.environment), "source code": code_digest(again.loaded)[:19]}
-    found.environment = [(key, was[key], now.get(key)) for key in was if was[key] != now.get(key)]
+    found.environment = again.environment
     # A plugin's later release is a change of the environment, and forges nothing.
-    about = {**again.record.scenario, **approval_digests(again.loaded, pack.record.environment)}
-    found.differences += _scenario_changes(pack.record.scenario, about, "")
+    found.about = {
+        **again.record.scenario,
+        **approval_digests(again.loaded, pack.record.environment),
+    }
+    found.differences += _scenario_changes(pack.record.scenario, found.about, "")
     read = {one["path"] for one in again.record.inputs}
     if unread := [copy.path for copy in pack.index.inputs if copy.path not in read]:
         found.differences.append(f"The replay does not read the input {listing(unread)}.")
     found.differences += _missing_reports(pack, again)
     _compare_tables(pack, again, found)
-    is_same_code = all(was.get(key) == now[key] for key in ("riskrun", "source code"))
+    is_same_code = {"riskrun", "source code"}.isdisjoint(key for key, *_ in found.environment)
     lost = _compare_warnings(pack, again, found)
     encodings = again.loaded.loading.files.encodings.items()
     found.remarks += [f"{name} was read as {page}." for name, page in encodings if page != "utf-8"]
-    if again.is_pinned:
+    if again.is_overruled:
         found.remarks.append("The recorded sampler was used, though `auto` now picks another.")
     # The same code on the same digits adds nothing, so what the pack lacks was taken out.
     if is_same_code and not (found.moves and found.environment) and not again.is_pinned:
@@ -128,12 +118,6 @@ def _compare(pack: StoredPack, again: Replay, found: Verification) -> None:
     if found.verdict.passes:
         can_redraw = is_same_code and not (found.moves or found.additions)
         _compare_reports(pack, again, found, can_redraw)
-
-
-def _flat(environment: Mapping[str, Any]) -> dict[str, Any]:
-    versions = layout.mapping(environment.get("plugins")).items()
-    named = {f"plugin {name}": version for name, version in versions if name != "riskrun"}
-    return {key: value for key, value in environment.items() if key != "plugins"} | named
 
 
 def _scenario_changes(was: Any, now: Any, path: str) -> Iterator[str]:
@@ -193,20 +177,12 @@ def _compare_tables(pack: StoredPack, again: Replay, found: Verification) -> Non
 
 def _compare_warnings(pack: StoredPack, again: Replay, found: Verification) -> list[str]:
     """Notes the warnings that are new, and tells of those that are gone."""
-
-    def counted(warnings: Iterable[Mapping[str, str]]) -> Counter[str]:
-        return Counter(
-            f"the warning {warning.get('code')}: {warning.get('message')}"
-            for warning in warnings
-            if warning.get("code") != _OF_THE_MACHINE
-        )
-
-    was, now = counted(pack.record.warnings), counted(again.record.warnings)
     # A warning may quote a simulated figure, or hang on one.
     if found.of_figures == Verdict.WITHIN_MONTE_CARLO_ERROR:
         return []
-    found.additions += now - was
-    return [f"The replay does not give {what}." for what in was - now]
+    was, now, files = pack.record.warnings, again.record.warnings, again.loaded.loading.files
+    found.additions += lacking(now, was, files)
+    return [f"The replay does not give {what}." for what in lacking(was, now, files)]
 
 
 def _compare_reports(pack: StoredPack, again: Replay, found: Verification, can: bool) -> None:

@@ -25,6 +25,8 @@ from riskrun.render.text import printable
     metavar="DIGEST",
     help="Refuse to run unless this is the model digest or the control digest.",
 )
+@click.option("--stamp", is_flag=True, help="Record the time, the user and the git commit.")
+@click.option("--sign", metavar="KEY", help="Stamp the pack, and sign it with this SSH key.")
 @workers_option
 @scheduler_option
 def command(
@@ -33,6 +35,8 @@ def command(
     overrides: dict[str, Any],
     out: str | None,
     expect_model: str | None,
+    stamp: bool,
+    sign: str | None,
     workers: int | None,
     scheduler: str | None,
 ) -> None:
@@ -45,12 +49,18 @@ def command(
             out,
             scheduler=scheduler,
             expect_model=expect_model,
+            stamp=stamp,
+            sign=sign,
             progress=progress,
         )
     if as_json:
         click.echo(json.dumps(record.to_dict(), indent=2, allow_nan=False))
     else:
         print_record(console(), record)
+    if record.stamp:
+        from riskrun.audit.stamp import stamp_text
+
+        click.echo(printable(f"Stamp  {stamp_text(record.stamp)}"), err=as_json)
     if record.pack_digest:
         click.echo(f"Pack   {record.pack_digest}", err=as_json)
         advice = f"The audit pack is in {out}. Keep its digest elsewhere, for `verify --digest`."

@@ -113,6 +113,15 @@ class Run:
         """What several reports need of this run, made once. A derived run makes its own."""
         return once(self._memo.figures, ("remembered", key), make)
 
+    def recorded_choice(self, proposed: str, *about: object) -> str:
+        """`proposed`, which a pack records; in a replay, what was chosen at the time.
+
+        `about` tells the occasion from others with the same variant, stream and confidences.
+        """
+        variant = [f"variant {self._model.variant}"] if self._model.variant is not None else []
+        occasion = (*variant, *self.stream.names, *about, *self.scenario.confidence)
+        return self._session.choices.settle(", ".join(map(str, occasion)), proposed)
+
     def with_defaults(self, component: Part) -> Part:
         """A component that code has built, with the defaults of the scenario's format."""
         return in_format(component, self.scenario.format)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from typing import Any
 
 from riskrun.core.errors import InputError, PluginError, Problems
@@ -10,6 +11,7 @@ from riskrun.engine.assembly import assemble
 from riskrun.engine.checks.carry import warn_of_carry
 from riskrun.engine.checks.reconciliation import reconciliation
 from riskrun.engine.checks.uncovered import warn_of_adjustment
+from riskrun.engine.choices import Choices
 from riskrun.engine.run import Run
 from riskrun.engine.session import Progress, Session
 from riskrun.engine.warning_rules import WarningRules
@@ -40,12 +42,14 @@ def execute(
     recorded: Sequence[Mapping[str, Any]] | None = None,
     *,
     expect_model: str | None = None,
+    choices: Choices | None = None,
 ) -> Record:
     """Run the scenario, and close the workers.
 
-    A replay gives the `recorded` results whose samplers it wants back, and no warning stops it.
+    A replay gives the `recorded` results and the `choices` that it wants back. No warning stops it.
     """
     with _started(loaded, workers, progress, recorded or ()) as (run, session):
+        session.choices = choices or session.choices
         _check(run, session)
         settle_approval(loaded, expect_model)
         if recorded is None:
@@ -66,7 +70,8 @@ def execute(
             _apply_warning_rules(loaded, session)
         as_of = run.market.as_of if run.scenario.has_market else run.scenario.as_of
         unused = [key for key in _MODEL_PARTS if key not in session.used]
-        return assemble(loaded, as_of, results, sections, list(session.findings), unused=unused)
+        record = assemble(loaded, as_of, results, sections, list(session.findings), unused=unused)
+        return replace(record, _choices=session.choices.made)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from riskrun.core.errors import InputError, Problem
 from riskrun.core.findings import Finding
+from riskrun.engine.choices import Choices
 from riskrun.losses.cell import LossProcess
 from riskrun.simulation.workers import Workers
 from riskrun.tables.grids import Grids
@@ -30,6 +31,7 @@ class Session:
     """The table row of each position that came from one, by the position's identity."""
     makers: dict[str, LossProcess] = field(default_factory=dict)
     """The loss process that made each cell, by the cell's name."""
+    choices: Choices = field(default_factory=Choices)
 
     def placed_in_tables(self, error: InputError) -> InputError:
         """The error, with each problem about a table's position pointing at its row."""

@@ -26,6 +26,10 @@ class Record:
     """The parts of the model that no method or report asked for, such as `covariance`."""
     pack_digest: str | None = field(default=None, compare=False)
     """The digest of the audit pack, if one was written. Keep it apart from the pack."""
+    stamp: Mapping[str, Any] | None = field(default=None, compare=False)
+    """If one was asked for: the `time`, the `user`, the git `commit`, and whether the scenario was
+    `modified` since."""
+    _choices: Mapping[str, str] = field(default_factory=dict, compare=False)
     _reports: Sequence[tuple[str, Sequence[Table]]] = field(default=(), compare=False)
     """Each report's type, with its tables."""
     _chapters: Sequence[Chapter] = field(default=(), compare=False)
@@ -39,7 +43,9 @@ class Record:
 
     def to_dict(self) -> dict[str, Any]:
         """The record as strict JSON values: what `riskrun FILE --json` prints."""
-        keys = ("scenario", "inputs", "environment", "results", "tables", "warnings")
+        keys = ["scenario", "inputs", "environment", "results", "tables", "warnings"]
+        if self.stamp:
+            keys.append("stamp")
         return {"format": 1, **{key: copy.deepcopy(getattr(self, key)) for key in keys}}
 
     def to_frame(self, table: str = "results") -> Any:

@@ -48,14 +48,13 @@ class MonteCarlo(Method):
 
     def as_recorded(self, row: Mapping[str, Any], run: Run) -> Self:
         from riskrun_builtin.analytics.aggregation.events import always_conditions
+        from riskrun_builtin.analytics.designs import named_sampler
 
         # A record that names another sampler shows a choice, unless conditioning had to fall back.
-        chosen = run.registry.find(Sampler.kind, str(row.get("sampler")))
-        if chosen is type(self.sampler) or always_conditions(run, self.sampler):
+        chosen = named_sampler(run, str(row.get("sampler")))
+        if not chosen or chosen.type == self.sampler.type or always_conditions(run, self.sampler):
             return self
-        if chosen is None or any(key.is_required() for key in chosen.model_fields.values()):
-            return self
-        return self.model_copy(update={"sampler": chosen(type=chosen.type_name())})
+        return self.model_copy(update={"sampler": chosen})
 
     def prepare(self, run: Run) -> None:
         from riskrun_builtin.analytics.market_risk.simulation import prepare_market

@@ -38,6 +38,7 @@ from riskrun_builtin.analytics.aggregation.quantiles import (
     review_cells,
 )
 from riskrun_builtin.analytics.aggregation.simulation import EventSimulation
+from riskrun_builtin.analytics.designs import fitted_design
 from riskrun_builtin.analytics.market_risk.plan import MarketPlan, lacks, remedy_for
 from riskrun_builtin.analytics.tails.mixture import Explored
 
@@ -192,7 +193,7 @@ def _loss_design(run: Run, sampler: Sampler) -> Design:
     """The design of each cell's count and largest loss."""
     design: Design = PlainDesign()
     if run.scenario.losses and "losses" in sampler.serves:
-        design = sampler.design(SamplingTask(2, run.scenario.confidence))
+        design = fitted_design(run, sampler, SamplingTask(2, run.scenario.confidence), "losses")
     return design
 
 
@@ -252,7 +253,9 @@ def _by_pilot(
         return plain, {}
     drawn = pilot(run, conditional, budget)
     worthwhile = max(_MARGIN * _cost_ratio(conditional, run), 1.5 * LEAST_GAIN)
-    if _gain(conditional, drawn, max(confidences)) > worthwhile:
+    pays = _gain(conditional, drawn, max(confidences)) > worthwhile
+    size = f"{len(plain.cells)} cells, {plain.years:g} years, {budget.paths} paths"
+    if run.recorded_choice("conditional" if pays else "plain", "pilot", size) == "conditional":
         return conditional, drawn
     return plain, {
         block: {s: plain_part(part) for s, part in scopes.items()}

@@ -22,6 +22,7 @@ from riskrun import (
     checked,
     simulate,
 )
+from riskrun_builtin.analytics.designs import fitted_design
 from riskrun_builtin.analytics.market_risk.fused import fused_losses
 from riskrun_builtin.analytics.market_risk.simulation import MarketSimulation
 from riskrun_builtin.analytics.strata import best_strata
@@ -74,7 +75,7 @@ class MarketPlan:
         self._unsampled: Tails | None = None
         self._drawn: dict[Block, Mapping[str, Outcomes]] = {}
         self._key = (sampler.model_dump_json(), horizon, explore, *run.scenario.confidence)
-        self._design = design = self._chosen(sampler)
+        self._design = design = self._chosen(sampler, length)
         self.simulation, self.drawn = plain, self._drawn
         if not isinstance(design, PlainDesign):
             # A stream of its own, so that the paths owe nothing to the pilot that shaped them.
@@ -112,13 +113,16 @@ class MarketPlan:
             and bool(np.all(deviations <= _MILD_DEVIATION))
         )
 
-    def _chosen(self, sampler: Sampler) -> Design:
+    def _chosen(self, sampler: Sampler, deviation: float) -> Design:
         run, budget, confidences = self._run, self._budget, self._run.scenario.confidence
         # A backtest's many days take the design that one pilot chose, but each has its own tails.
         design: Design | None = run.choices.get(self._key) if run.is_past else None
         if design is None:
             task = SamplingTask(run.dynamics.dimension, confidences, lambda: self._pilot)
-            design = sampler.design(task)
+            # The deviation of its linear loss tells a book or a day from the run's others.
+            book = f"{len(run.book.positions)} positions, deviation {deviation:.5g}"
+            size = f"horizon {self._plain.horizon}, {budget.paths} paths"
+            design = fitted_design(run, sampler, task, book, size)
             if run.is_past:
                 run.choices.setdefault(self._key, design)
         if not self._lacks(design):

@@ -1,0 +1,52 @@
+"""Packs made while `auto` chose otherwise than it does at their replay."""
+
+import json
+
+import pytest
+
+import riskrun
+from packs import edit_json, one_cell, rewrite_every_hash, write_desk
+from riskrun_builtin.analytics.aggregation import events
+from riskrun_builtin.samplers import auto
+
+SIMULATED = {"type": "monte_carlo", "paths": 5000}
+
+
+def verdicts_with_and_without_its_choices(pack):
+    (found,) = riskrun.verify(pack).packs
+    assert "The recorded sampler was used" in found["notes"][0]
+    edit_json(pack / "pack.json", lambda index: index.pop("choices"))
+    rewrite_every_hash(pack)
+    return found["verdict"], riskrun.verify(pack).passes
+
+
+@pytest.mark.parametrize(
+    "report",
+    [
+        {"type": "backtest", "method": SIMULATED, "days": 5},
+        {"type": "contributions", "method": SIMULATED, "by": "desk"},
+        {"type": "convergence", "method": SIMULATED, "paths": [5000], "runs": 4},
+    ],
+    ids=lambda report: report["type"],
+)
+def test_a_reports_own_simulations_get_their_sampler_back(tmp_path, monkeypatch, report):
+    desk = write_desk(tmp_path, methods=["historical"], reports=[report])
+    with monkeypatch.context() as patch:
+        patch.setattr(auto, "_STRATA_COST", 1e9)
+        riskrun.run(desk, out=tmp_path / "pack")
+    assert verdicts_with_and_without_its_choices(tmp_path / "pack") == ("identical", False)
+
+
+def test_a_pilot_that_finds_otherwise_of_conditioning(tmp_path, monkeypatch):
+    report = {"type": "convergence", "method": SIMULATED, "paths": [20_000], "runs": 4}
+    heavy = one_cell(methods=["fft"], reports=[report])
+    heavy["losses"][0]["severity"]["sigma"] = 2.5
+    riskrun.run(heavy, out=tmp_path / "pack")
+    monkeypatch.setattr(events, "_MARGIN", 1e12)
+    assert verdicts_with_and_without_its_choices(tmp_path / "pack") == ("identical", False)
+
+
+def test_a_sampler_that_the_scenario_names_is_no_choice(tmp_path):
+    desk = write_desk(tmp_path, methods=[{**SIMULATED, "sampler": "plain"}])
+    riskrun.run(desk, out=tmp_path / "pack")
+    assert json.loads((tmp_path / "pack/pack.json").read_text())["choices"] == {}
