@@ -22,7 +22,7 @@ def call(
     A user's text must not pass for an option: make a path absolute, or put it after the
     program's own end of options.
     """
-    command = [require(program, purpose), *map(os.fspath, arguments)]
+    command = [require(program, purpose), *arguments]
     try:
         return subprocess.run(command, input=given, capture_output=True, check=False)
     except (OSError, ValueError) as error:
