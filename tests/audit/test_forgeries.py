@@ -85,7 +85,7 @@ def test_what_is_taken_out_of_every_file(tmp_path, monkeypatch, keys, table, fin
         kept = [
             (report, replace(s, rows=without(keys, s.rows), breach=False))
             for report, s in sections
-            if getattr(s, "name", "") != table
+            if isinstance(s, riskrun.Table) and s.name != table
         ]
         return assemble(loaded, as_of, without(keys, results), kept, *more, **others)
 
