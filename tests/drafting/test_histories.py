@@ -154,15 +154,6 @@ def test_a_register_is_no_history():
     assert [row["amount"] for row in record.tables["events"]] == amounts.tolist()
 
 
-def test_a_register_in_several_currencies_is_refused():
-    drafted = Drafted(
-        table("Date,Currency,Loss\n2024-01-15,EUR,5\n2024-02-15,USD,7\n2024-03-15,USD,9")
-    )
-    assert "EUR, USD" in drafted.said
-    with pytest.raises(riskrun.InputError, match="no row"):
-        riskrun.run("drafted.yaml")
-
-
 def test_a_currency_that_nothing_shows_is_asked():
     drafted = Drafted(table(BOOK), prices(), currency=None)
     assert "--currency" in drafted.said and "currency" in drafted.refusal()

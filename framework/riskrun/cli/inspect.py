@@ -146,13 +146,15 @@ class _View:
     def events(self) -> None:
         lookups = self.grids.lookups(self.source)
         label, choices = self.source.value_column, amount_columns(self.grids, self.source)
-        rows, failures = [], {}
+        rows, failures, recoveries = [], {}, set()
         for choice in choices if len(choices) > 1 else [label]:
             try:
-                events = self.tables.events(self.source.model_copy(update={"value_column": choice}))
+                read = Register(self.grids, self.source.model_copy(update={"value_column": choice}))
             except InputError as error:
                 failures[choice] = error
                 continue
+            events = read.bookings
+            recoveries.add(events.heading("recovery_column"))
             spread = np.quantile(events.amounts, [0, 0.5, 1]).tolist()
             row = {"amounts": choice or choices[0], "events": len(events.amounts)}
             row |= {"first": str(events.dates.min()), "last": str(events.dates.max())}
@@ -163,13 +165,17 @@ class _View:
         self._facts("a register of events", facts)
         columns = [
             Column("amounts"),
-            Column("events", style="count"),
+            Column("events", "Rows", "count"),
             Column("first"),
             Column("last"),
         ]
         columns += [Column(name, style="number") for name in ("least", "median", "most")]
         note = "Name one as `value_column`." if len(choices) > 1 else ""
-        notes = [Note(f"{name} cannot be used: {e.problems[0]}") for name, e in failures.items()]
+        notes = [
+            Note(f"{name} cannot be used: {error.problems[0]}")
+            for name, error in failures.items()
+            if name not in recoveries
+        ]
         print_sections(self.out, [Table("events", "Events", columns, rows, note), *notes])
         with suppress(InputError):
             register = Register(self.grids, self.source)

@@ -59,9 +59,12 @@ def _owes_foreign(pair: tuple[str, str], home: str | None) -> bool:
     return pair[1] != home and pair[0] not in METALS
 
 
-def groups_for(books: Books, catalogue: Catalogue, home: str | None, market: Draft) -> list[Group]:
-    """What no history has becomes a question in `market`."""
+def groups_for(
+    books: Books, currencies: set[str], catalogue: Catalogue, home: str | None, market: Draft
+) -> list[Group]:
+    """For the books, and further `currencies`. What no history has is a question in `market`."""
     needs = Needs(books, home)
+    needs.currencies |= currencies
     groups = _prices(needs, catalogue, home, market)
     keys = {name: key for book, _ in books for name, key in book.named_factors.items()}
     groups += named_groups(keys, catalogue)

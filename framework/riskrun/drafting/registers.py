@@ -3,75 +3,121 @@
 import math
 import re
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 
 from riskrun.core.arrays import Floats
-from riskrun.core.errors import listing
+from riskrun.core.errors import InputError, listing
 from riskrun.drafting.currencies import code_of, currency_named_in
 from riskrun.drafting.draft import UNKNOWN, Draft, shortest, table_of
 from riskrun.drafting.uses import LOSS
+from riskrun.tables.cells.currency_names import currency_meant
+from riskrun.tables.cells.numbers import joined
+from riskrun.tables.cells.spelling import is_missing
 from riskrun.tables.grids import Grids
-from riskrun.tables.reader import Tables
-from riskrun.tables.source import TableSource
+from riskrun.tables.reader import blamed_on
+from riskrun.tables.registers.bookings import Bookings, Labels
+from riskrun.tables.registers.identifiers import Grouping
+from riskrun.tables.registers.mixed import currency_columns
+from riskrun.tables.registers.reading import bookings_of
+from riskrun.tables.registers.repeats import identifier_columns
+from riskrun.tables.source import REGISTER_KEYS, TableSource
 from riskrun.tables.survey import amount_columns
 from riskrun.tables.words import quoted
 
 _FEWEST_TO_FIT = 10
 _FEWEST_TO_SEE_A_CUT = 100
+_YEARS_OF_STEADY_PRICES = 3
+_RECOVERY = re.compile(r"recover|salvage|subrogat|regress|erstatt|récupér", re.I)
+_NET = re.compile(r"(?<![a-z])net(?:to)?(?![a-z])", re.I)
+_INSURANCE = re.compile(r"(?<!non.)insur|versicher|assur", re.I)
 
 
 class Register:
-    """A table of past losses."""
+    """A table of past losses, with a guess at each of its columns."""
 
     def __init__(self, grids: Grids, source: TableSource) -> None:
         self._choices = amount_columns(grids, source)
         if len(self._choices) > 1:
             source = source.model_copy(update={"value_column": min(self._choices, key=_rank)})
-        self._source, self._events = source, Tables(grids).events(source)
         self.table = table_of(source)
-        section = grids.lookups(source)[0].section
-        texts = {
-            section.header.label(at): set(section.grid.column(at, section.rows).distinct()[0])
-            - {""}
-            for at in section.columns
-            if section.holds(at) == "text"
-        }
-        self._currencies = next(
-            ((h, cells) for h, cells in texts.items() if all(map(code_of, cells))), None
-        )
+        self.bookings = self._read(grids, source)
+        self._stated = currency_named_in(self.bookings.value_heading)
+        self._currencies = self._currency_column()
+        columns = {at: self.bookings.alike(at) for at in self.bookings.sections[0].columns}
+        self._grouping = Grouping.singly(self.bookings)
+        for heading, names in identifier_columns(self.bookings, columns):
+            grouping = Grouping.by(names, self.bookings)
+            if len(grouping.earliest) < len(self._grouping.earliest):
+                self.table["event_column"], self._grouping = heading, grouping
+
+    def _read(self, grids: Grids, source: TableSource) -> Bookings:
+        with blamed_on(source, takes=REGISTER_KEYS):
+            sections, errors = grids.sections(source, is_history=False), list[InputError]()
+            section, used = sections[0], source.value_column or "".join(self._choices)
+            others = {section.header.label(at) for at in section.numeric_columns()} - {used}
+            found = [h for h in others if _RECOVERY.search(h) and not _INSURANCE.search(h)]
+            if len(found) == 1 and not _NET.search(used) and not _RECOVERY.search(used):
+                self.table["recovery_column"] = found[0]
+            # So that amounts in several currencies' signs are no error.
+            keys = {"currency_column": used if section.header.columns(used) else None, **self.table}
+            read = source.model_copy(update={key: keys.get(key) for key in REGISTER_KEYS})
+            bookings = bookings_of(read, grids.sections(read, is_history=False), (), errors)
+            if errors:
+                raise joined(errors)
+        return bookings
+
+    def _currency_column(self) -> tuple[str, Labels] | None:
+        """Beside amounts headed like `Loss (EUR)`, a column only says what was converted."""
+        if self.bookings.has_signs and (signs := self.bookings.signs()).where(bool).any():
+            return self.bookings.value_heading, signs
+        return None if self._stated else next(currency_columns(self.bookings), None)
 
     def own_currency(self) -> str | None:
-        if self._currencies and len(self._currencies[1]) == 1:
-            return code_of(min(self._currencies[1]))
-        return currency_named_in(self._source.value_column or "".join(self._choices[:1]))
+        if self._currencies is None:
+            return self._stated
+        texts = [text for text in self._currencies[1].texts if not is_missing(text)]
+        codes = {code_of(currency_meant(text, None) or "") for text in texts}
+        return codes.pop() if len(codes) == 1 else None
+
+    def foreign_currencies(self, home: str | None) -> set[str]:
+        """Those that need an exchange rate."""
+        return {*self._codes(home).texts} - {home, UNKNOWN, ""}
+
+    def _codes(self, home: str | None) -> Labels:
+        """Each booking's currency: nothing where its cell is blank, or `UNKNOWN`."""
+        if self._currencies is None:
+            return Labels([""], np.zeros(len(self.bookings.rows), np.intp))
+        return self._currencies[1].mapped(lambda text: _code(text, home))
 
     def entry(self, home: str | None, name: str) -> Draft:
-        dates, amounts = self._events.dates, self._events.amounts
-        remark = f"{len(amounts):,} losses from {dates.min()} to {dates.max()}."
+        dates, count = self.bookings.dates, len(self._grouping.earliest)
+        remark = f"{count:,} losses from {dates.min()} to {dates.max()}."
         draft, table = Draft(remark, name=name, type="compound_poisson"), dict(self.table)
-        if len(self._choices) > 1:
-            others = listing(quoted(c) for c in self._choices if c != table["value_column"])
+        others = listing(quoted(c) for c in self._choices if c not in table.values())
+        if others and len(self._choices) > 1:
             draft.remark(f"The amounts could also be those under {others}.", "events")
-        own = self.own_currency()
-        if self._currencies and (own is None or own != home) and home:
-            heading, codes = self._currencies
-            table["where"] = table.get("where", {}) | {heading: UNKNOWN}
-            draft.ask(
-                f"the losses are in {listing(sorted(codes))}. Convert them all to {home} and "
-                f"delete `where`, or keep only those in {home}.",
-                "events",
-            )
-        elif own and home and own != home:
-            table["value_column"] = UNKNOWN
-            draft.ask(f"the losses are in {own}; name a column of amounts in {home}.", "events")
+        table |= self._currency_keys(draft, home)
+        if "recovery_column" in table:
+            draft.remark("For gross losses, delete `recovery_column`.", "events")
+        if "event_column" in table:
+            draft.remark(f"The {len(dates):,} rows add up by their `event_column`.", "events")
         draft.set("events", shortest(table))
         draft.remark(
             "The rate a year comes from the first and last loss. If they were collected for "
             "longer, write `observed: [first day, last day]`.",
             "observed",
         )
-        draft.set("threshold", *_threshold(amounts))
+        if np.ptp(dates).astype(int) > _YEARS_OF_STEADY_PRICES * 365:
+            why = "Unless they are in today's prices, write `inflation`: a rate, or an index table."
+            draft.remark(why, "inflation")
+        amounts = self._grouping.sums(self.bookings.amounts - self.bookings.recoveries)
+        is_foreign = self._codes(home).where(lambda code: code not in ("", home))
+        # An event that is taken back in full is left out, and needs no threshold.
+        is_void = (amounts == 0) & (self._grouping.sums(self.bookings.amounts != 0) > 0)
+        is_shown = (self._grouping.sums(is_foreign) == 0) & ~is_void
+        draft.set("threshold", *_threshold(amounts[is_shown]))
         if len(np.unique(amounts)) < _FEWEST_TO_FIT:
             draft.set("severity", "empirical", "There are too few different amounts for a fit.")
         else:
@@ -79,9 +125,35 @@ class Register:
             draft.set("severity", fitted, "The better fit wins, and the report `fit` shows it.")
         return draft
 
+    def _currency_keys(self, draft: Draft, home: str | None) -> dict[str, Any]:
+        if self._currencies is None:
+            if home and self._stated not in (None, home):
+                question = f"the losses are in {self._stated}; name a column of amounts in {home}."
+                draft.ask(question, "events")
+                return {"value_column": UNKNOWN}
+            return {}
+        heading, cells = self._currencies
+        codes = {text: _code(text, home or self.own_currency()) for text in cells.texts}
+        if {*codes.values()} <= {"", home or self.own_currency()}:
+            return {}
+        draft.remark("Each row is converted at the exchange rate of its date.", "events")
+        if unclear := {text: UNKNOWN for text, code in codes.items() if code in ("", UNKNOWN)}:
+            texts = listing(map(quoted, unclear))
+            question = f"which currency is {texts}? Write its code in `translate`, and add it to an"
+            draft.ask(f"{question} `fx` group if it is foreign.", "events")
+            return {"currency_column": heading, "translate": {heading: unclear}}
+        return {"currency_column": heading}
+
     @property
     def name(self) -> str:
         return PurePath(self.table["path"]).stem
+
+
+def _code(text: str, home: str | None) -> str:
+    if is_missing(text):
+        return ""
+    code = currency_meant(text, home) or ""
+    return code if re.fullmatch("[A-Z]{3}", code) else UNKNOWN
 
 
 def _threshold(amounts: Floats) -> tuple[float | None, str]:

@@ -42,8 +42,12 @@ def draft_scenario(
     scenario.set("name", PurePath(_path(main)).stem)
     home = _set_currency(scenario, currency, [*books, *registers])
     market = Draft()
+    booked_in = {code for register in registers for code in register.foreign_currencies(home)}
     if books:
-        _set_market(scenario, market, books, catalogue, home)
+        _set_market(scenario, market, books, booked_in, catalogue, home)
+    elif booked_in and home:
+        groups = groups_for([], booked_in, catalogue, home, market)
+        _set_factors(market, groups, catalogue)
     elif catalogue.histories and not registers:
         _set_example(scenario, market, catalogue.histories, home)
     else:
@@ -88,23 +92,32 @@ def _set_currency(
 
 
 def _set_market(
-    scenario: Draft, market: Draft, books: Sequence[Book], catalogue: Catalogue, home: str | None
+    scenario: Draft,
+    market: Draft,
+    books: Sequence[Book],
+    booked_in: set[str],
+    catalogue: Catalogue,
+    home: str | None,
 ) -> None:
     with_money = [(book, book.money(home)) for book in books]
-    groups = groups_for(with_money, catalogue, home, market)
+    groups = groups_for(with_money, booked_in, catalogue, home, market)
     set_timing(scenario, groups, next((book.dates for book in books if book.dates), []))
-    used = {offer.history for group in groups for offer in group.offers.values()}
-    for history in catalogue.histories:
-        if history not in used:
-            what = f"{history.path} is left out, since no position needs these {history.kind}."
-            market.warn(what, "factors")
-    market.set("factors", [group.draft for group in groups])
+    _set_factors(market, groups, catalogue)
     entries = [entry for book, money in with_money for entry in book.entries(money)]
     market.set("positions", entries)
     if any(book.is_sized_by_weight for book in books) or any(
         "weight" in entry.keys.get("columns", ()) for entry in entries
     ):
         scenario.ask("the sizes are weights, so write the fund's value, like `nav: 25e6`.", "nav")
+
+
+def _set_factors(market: Draft, groups: Sequence[Group], catalogue: Catalogue) -> None:
+    used = {offer.history for group in groups for offer in group.offers.values()}
+    for history in catalogue.histories:
+        if history not in used:
+            what = f"{history.path} is left out, since no position needs these {history.kind}."
+            market.warn(what, "factors")
+    market.set("factors", [group.draft for group in groups])
 
 
 def _set_example(

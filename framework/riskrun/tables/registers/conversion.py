@@ -69,8 +69,8 @@ def _on_their_dates(
     if rates.dates is None:
         warn(
             "stale_prices",
-            f"every booking in {code} of {name} is converted at today's level, "
-            f"{rates.values[0]:.6g}; unless the currency is pegged, give its `fx` group a `history`",
+            f"every booking in {code} of {name} is converted at today's {rates.values[0]:.6g}; "
+            "unless the currency is pegged, give its `fx` group a `history`",
             wider=True,
         )
         return np.full(len(rows), rates.values[0])
@@ -80,8 +80,7 @@ def _on_their_dates(
         fault = f"{bookings.dates[early[0]]} is before the exchange rates of {code} {begin}"
         remedy = "give its `fx` group a longer `history`, or leave such rows out with `where`"
         errors.append(bookings.error(f"{fault} ({bookings.lines(early)}); {remedy}", early[0]))
-        return np.full(len(rows), np.nan)
-    if (is_stale := _are_stale(dates, rates.quoted_on)).any():
+    elif (is_stale := _are_stale(dates, rates.quoted_on)).any():
         first = is_stale.argmax()
         warn(
             "stale_prices",
@@ -90,7 +89,7 @@ def _on_their_dates(
             f"of {_last(rates.quoted_on, dates)[first]}; fill in the `history` of its `fx` group",
             wider=True,
         )
-    return rates.values[latest]
+    return np.append(rates.values, np.nan)[latest]
 
 
 def _last(quoted_on: Dates, dates: Dates) -> Dates:

@@ -126,6 +126,8 @@ def _part(section: Section, by: Sequence[str], errors: list[InputError]) -> _Par
         is_blank &= recoveries == 0
         errors += section.undated_errors(at, undated, every_row_counts=True)
     blank = "this event has no amount; fill it in, or leave the row out with `where`"
+    if "recovery_column" not in named and len(section.numeric_columns()) > 1:
+        blank += ", or if the row books a recovery, name the `recovery_column`"
     errors += [grid.error(blank, row, column) for row in rows[is_blank][: MOST_ERRORS + 1]]
     if len(gross.currencies) > 1 and "currency_column" not in named:
         (first, _), (second, at), *_ = gross.currencies.items()
