@@ -3,6 +3,7 @@
 import re
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -12,6 +13,7 @@ from packs import edit_json, invoke, rewrite_every_hash, write_desk
 from riskrun.engine import runner
 
 LIMITS = {"type": "limits", "limits": [{"name": "desk", "limit": 1}]}
+RELEASED = Path(__file__).parents[1] / "fixtures" / "packs" / "0.1.0"
 REPORTS = ["var", "positions", "contributions", LIMITS]
 
 
@@ -38,16 +40,18 @@ def test_without_an_edit_it_passes_and_says_what_was_not_checked(pack):
     assert "labels, prose and charts were not checked" in verified(pack, 0)
 
 
-@pytest.mark.parametrize(("table", "column"), [("results", "var"), ("limits", "breached")])
-def test_a_column_taken_out_of_the_record_alone(sound, pack, table, column):
+@pytest.mark.parametrize(
+    ("table", "column", "heading"), [("results", "var", "VaR"), ("limits", "breached", "Breached")]
+)
+def test_a_column_taken_out_of_the_record_alone(sound, pack, table, column, heading):
     def remove(record):
         for row in {**record, **record["tables"]}[table]:
             del row[column]
 
     edit_json(pack / "record.json", remove)
     said = verified(pack)
-    for file in (f"tables/{table}.csv", f"report.xlsx sheet {table}"):
-        assert f"{file} has a column '{column}' that the record lacks" in said
+    for file, name in ((f"tables/{table}.csv", column), (f"report.xlsx sheet {table}", heading)):
+        assert f"{file} has a column '{name}' that the record lacks" in said
     done = invoke("diff", sound, pack)
     assert done.exit_code == 4
     assert "does not agree with its own record" in done.stdout
@@ -75,7 +79,7 @@ def without(keys, rows):
         ({"sampler"}, "", "The pack lacks the column `sampler` of results"),
         ((), "limits", "lacks every table of the report `limits`"),
         (None, "", "lacks every table of the report `positions`"),
-        ({"breached"}, "", "does not say that a limit is breached"),
+        ({"breached"}, "", "the replay gives 'A limit is breached"),
     ],
 )
 def test_what_is_taken_out_of_every_file(tmp_path, monkeypatch, keys, table, finding):
@@ -99,6 +103,13 @@ HEADLINE = r'<span data-figure="results/\d+/var">[^<]*'
 CELL = r'<td class="n" data-figure="results/\d+/var">[^<]*'
 
 
+def edit_page(pack, old, new):
+    page = pack / "report.html"
+    text, count = re.subn(old, new, page.read_text("utf-8"), count=1)
+    assert count
+    page.write_text(text, "utf-8")
+
+
 @pytest.mark.parametrize(
     ("old", "new", "finding"),
     [
@@ -106,7 +117,20 @@ CELL = r'<td class="n" data-figure="results/\d+/var">[^<]*'
         (HEADLINE, '<span data-figure="results/0/horizon">1.00', "the record's headline figures"),
         (HEADLINE, r"1.00 \g<0>", "the headline's horizons"),
         (" data-headline", "", "the record's headline figures"),
-        ("over 1 day", "over 10 days", "has 10 as the headline's horizons"),
+        (r"over \d+ ", "over 77 ", "has 77"),
+    ],
+)
+def test_an_edited_headline_of_the_first_release(tmp_path, old, new, finding):
+    pack = shutil.copytree(RELEASED, tmp_path / "pack")
+    edit_page(pack, old, new)
+    assert finding in verified(pack)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "finding"),
+    [
+        (" data-breach", "", "does not say that a limit is breached"),
+        (r'(data-view="limits/status">)red', r"\1green", "green in limits/status"),
         (r'(/var">)(\d+)', r"\1<i hidden>\2</i>", "shows <i>"),
         (r'(/var">)[^<]*', r"\1&lt;999,999", "shows <999,999 as `var`"),
         (CELL, '<td class="n">1.00 EUR', "shows 1.00 EUR without the tag"),
@@ -118,20 +142,17 @@ CELL = r'<td class="n" data-figure="results/\d+/var">[^<]*'
     ],
 )
 def test_an_edited_page(pack, old, new, finding):
-    page = pack / "report.html"
-    text, count = re.subn(old, new, page.read_text("utf-8"), count=1)
-    assert count
-    page.write_text(text, "utf-8")
+    edit_page(pack, old, new)
     assert finding in verified(pack)
 
 
 @pytest.mark.parametrize(
     ("sheet", "cell", "value", "finding"),
     [
-        ("Summary", "B3", "2.0", "lacks the record's line 'Version 1.0'"),
-        ("Summary", "B5", "USD", "has the line 'Currency USD'"),
-        ("Summary", "C3", 1.5, "has the line '1.5'"),
-        ("Summary", "A20", "VaR: 1.00", "has the line 'VaR: 1.00'"),
+        ("Summary", "B10", "2.0", "lacks the record's line 'Version 1.0'"),
+        ("Summary", "B12", "USD", "has the line 'Currency USD'"),
+        ("Summary", "G10", 1.5, "has the line '1.5'"),
+        ("Summary", "A30", "VaR: 1.00", "has the line 'VaR: 1.00'"),
         ("results", "Z2", 1.0, "that the record lacks"),
     ],
 )

@@ -87,8 +87,8 @@ def test_the_same_edit_in_every_file(pack):
     ("file", "edit", "old", "new"),
     [
         ("report.html", replace_text, "short 400,000", "short 300,000"),
-        ("report.html", replace_text, "constant_series", "all_is_well"),
-        ("report.xlsx", replace_in_zip, "Losses are positive", "Losses are negative"),
+        ("report.html", replace_text, "<code>constant_series", "<code>all_is_well"),
+        ("report.xlsx", replace_in_zip, "one standard error", "two standard errors"),
     ],
 )
 def test_edited_prose_is_caught_by_drawing_again(pack, file, edit, old, new):

@@ -99,8 +99,9 @@ def test_the_workbook_has_numbers_as_numbers_and_text_as_text(awkward):
     assert not any(cell.hyperlink for cell in cells)
     header, *rows = book["results"].values
     total = dict(zip(header, rows[-1], strict=True))
-    for key in ("var", "var_se", "es", "confidence", "paths"):
-        assert total[key] == pytest.approx(result(record)[key], rel=1e-15)
+    headings = {"VaR": "var", "VaR ± s.e.": "var_se", "ES": "es", "Confidence": "confidence"}
+    for heading, key in headings.items():
+        assert total[heading] == pytest.approx(result(record)[key], rel=1e-15)
     ids = [row[0] for row in book["positions"].values]
     assert {"=1+1", "0700", "<r><t>rich</t></r> "} <= set(ids)
 
@@ -200,7 +201,7 @@ def test_a_browser_shows_and_prints_a_real_run(tmp_path, name, reports, charts, 
 
 def test_the_figures_of_a_view_are_tied_to_the_record(tmp_path):
     record = riskrun.run(one_cell(methods="fft"), out=tmp_path)
-    page = (tmp_path / "report.html").read_text("utf-8")
+    page = (tmp_path / "report.html").read_text("utf-8").partition("</header>")[2]
     for column in ("var", "es", "unexpected_loss"):
         shown = f"{result(record)[column]:,.0f}"
         assert page.count(f'/{column}">{shown}<') == page.count(f">{shown}<") > 0

@@ -5,16 +5,22 @@ import io
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import islice, zip_longest
+from functools import partial
+from itertools import chain, islice, zip_longest
 from typing import Any, TypeAlias
 
 from riskrun.audit import layout
 from riskrun.audit.figures import in_words, is_rounding, is_same
 from riskrun.audit.page_agreement import page_faults
 from riskrun.audit.stored import CHANGED, StoredPack
+from riskrun.audit.verdict_agreement import first_sheet_faults
 from riskrun.core.errors import InputError
 from riskrun.render import workbook
 from riskrun.render.flat import Rows, cell_text, csv_cell, flat_rows, header_of
+from riskrun.render.headings import headings_of
+from riskrun.render.sheet import LONGEST_TEXT
+from riskrun.render.summary_sheet import warning_count
+from riskrun.render.warnings import by_code
 from riskrun.scenario.writer import as_yaml
 from riskrun.scenario.yaml_reader import read_yaml
 
@@ -50,8 +56,9 @@ def disagreements(pack: StoredPack) -> Iterator[Fault]:
     for table, name in index.csv_files.items():
         if table in tables:
             yield from _of(pack, name, _csv_faults, tables[table])
-    yield from _of(pack, layout.WORKBOOK, _workbook_faults, tables, index.sheets, _facts(pack))
-    yield from _of(pack, layout.PAGE, page_faults, tables, pack.resolved.get("periods_per_year"))
+    yield from _of(pack, layout.WORKBOOK, _workbook_faults, tables, index, _facts(pack))
+    year = pack.resolved.get("periods_per_year")
+    yield from _of(pack, layout.PAGE, page_faults, tables, year, index.verdict)
 
 
 def _of(
@@ -83,11 +90,11 @@ def _csv_faults(content: bytes, rows: Rows) -> Iterator[str]:
         return
     finally:
         csv.field_size_limit(usual_limit)
-    yield from _grid_faults(grid, flat_rows(rows), csv_cell, agrees)
+    yield from _grid_faults(grid, flat_rows(rows), partial(_spelt, csv_cell), agrees)
 
 
 def _workbook_faults(
-    content: bytes, tables: Mapping[str, Rows], sheets: Mapping[str, str], facts: list[_Fact]
+    content: bytes, tables: Mapping[str, Rows], index: layout.Index, facts: list[_Fact]
 ) -> Iterator[str]:
     from python_calamine import CalamineError, CalamineWorkbook
 
@@ -102,27 +109,37 @@ def _workbook_faults(
     except CalamineError:
         yield "is not a workbook"
         return
+    sheets, summary = index.sheets, grids.get(workbook.SUMMARY, [])
     if grids.keys() != {workbook.SUMMARY, *sheets.values()}:
         yield f"has other sheets than {layout.INDEX} lists"
-    for fault in _summary_faults(grids.get(workbook.SUMMARY, ()), facts):
+    verdict = index.verdict or []
+    faults = first_sheet_faults(summary, verdict), _summary_faults(summary[len(verdict) :], facts)
+    for fault in chain(*faults):
         yield f"sheet {workbook.SUMMARY} {fault}"
+    # Release 0.1.0, which had no verdict, headed its columns with the record's names.
+    headings = headings_of if verdict else partial(_spelt, cell_text)
     for table, sheet in sheets.items():
         if table in tables and sheet in grids:
             rows = flat_rows(tables[table])
-            for fault in _grid_faults(grids[sheet], rows, cell_text, agrees, workbook.MOST_ROWS):
+            for fault in _grid_faults(grids[sheet], rows, headings, agrees, workbook.MOST_ROWS):
                 yield f"sheet {sheet} {fault}"
 
 
+def _spelt(spelling: Callable[[str], str], names: Sequence[str]) -> dict[str, str]:
+    return {name: spelling(name) for name in names}
+
+
 def _is_text_of(cell: Any, value: Any) -> bool:
-    text = cell_text(value)[: workbook.LONGEST_TEXT]
+    text = cell_text(value)[:LONGEST_TEXT]
     return isinstance(cell, str) and (cell.strip() == text.strip() or bool(_ESCAPE.search(text)))
 
 
 def _facts(pack: StoredPack) -> list[_Fact]:
     """What a summary of format 1 takes from the record, each with its label."""
     about, warnings = pack.record.scenario, pack.record.warnings
+    counts = [warning_count(*group) for group in by_code(warnings).items()]
     return [
-        (about.get("name") or "", ""),
+        *(counts if pack.index.verdict else [(about.get("name") or "", "")]),
         ("Version", about.get("version")),
         ("As of", about.get("as_of")),
         ("Currency", pack.resolved.get("currency")),
@@ -142,7 +159,7 @@ def _summary_faults(grid: Sequence[Sequence[Any]], facts: Sequence[_Fact]) -> It
             line[:2] = "", ""
         else:
             yield f"lacks the record's line '{f'{label} {cell_text(value)}'.strip()}'"
-    labels = ("Warning: ", "Set ", *(label for label, _ in facts[1:]))
+    labels = ("Warning", "Set ", "Version", "As of", "Currency", "Digest", "Model digest")
     for line in lines:
         text = " ".join(map(str, line)).strip()
         # A note on a sheet starts with its name, which may have digits.
@@ -153,15 +170,15 @@ def _summary_faults(grid: Sequence[Sequence[Any]], facts: Sequence[_Fact]) -> It
 def _grid_faults(
     grid: Sequence[Sequence[Any]],
     rows: Rows,
-    heading: Callable[[str], str],
+    headings_for: Callable[[Sequence[str]], Mapping[str, str]],
     agrees: Callable[[str, Any, Any], bool],
     most_rows: int | None = None,
 ) -> Iterator[str]:
     headings = [str(cell).strip() for cell in grid[0]] if grid else []
     places = {}
-    for key in header_of(rows):
-        if headings.count(heading(key).strip()) == 1:
-            places[key] = headings.index(heading(key).strip())
+    for key, heading in headings_for(header_of(rows)).items():
+        if headings.count(heading.strip()) == 1:
+            places[key] = headings.index(heading.strip())
         else:
             yield f"does not have one column '{key}'"
     for at in range(max(map(len, grid), default=0)):

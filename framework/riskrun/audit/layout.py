@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from riskrun.render.verdict import Line
 from riskrun.tables.formats.encoding import Detected
 
 MANIFEST = "manifest.sha256"
@@ -67,6 +68,8 @@ class Index(BaseModel):
     shapes: dict[str, Shape]
     reports: dict[str, str]
     """The hashes of the page and the workbook."""
+    verdict: list[Line] | None = None
+    """What the page and the workbook open with. Release 0.1.0 had none."""
     code: str
     """The digest of the source that ran."""
     drawn_from: str

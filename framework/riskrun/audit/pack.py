@@ -20,6 +20,7 @@ from riskrun.record.sections import Table
 from riskrun.render.flat import as_csv, named_tables
 from riskrun.render.page import as_page
 from riskrun.render.text import safe_names
+from riskrun.render.verdict import verdict_of
 from riskrun.render.workbook import as_workbook, sheet_names
 from riskrun.scenario.digest import resolved
 from riskrun.scenario.loader import Loaded, Source, load
@@ -60,6 +61,7 @@ def pack_files(record: Record, loaded: Loaded, scenarios: Mapping[str, bytes]) -
         sheets=sheet_names(tables),
         shapes=shapes_of(record),
         reports={name: layout.sha256(content) for name, content in reports.items()},
+        verdict=verdict_of(record),
         code=code_digest(loaded),
         drawn_from=drawing_digest(record),
     )

@@ -1,7 +1,7 @@
 """Checks a pack's page without drawing it again, by the `data-` marks that format 1 fixes."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from html.parser import HTMLParser
@@ -9,23 +9,31 @@ from typing import Any
 
 from riskrun.audit.figures import in_words
 from riskrun.audit.layout import RESULT_COLUMNS
+from riskrun.audit.verdict_agreement import first_screen_faults
 from riskrun.record.record import Record
 from riskrun.record.sections import Table
 from riskrun.render.cells import MINUS, MOVE_UNITS, is_number
-from riskrun.render.figure_tags import HEADLINE_KEYS, headline_rows, is_figure, view_name
+from riskrun.render.figure_tags import headline_rows, is_figure, view_name
 from riskrun.render.flat import RESULTS, Rows
 from riskrun.render.text import printable
+from riskrun.render.verdict import Line
 
+_HEADLINE_KEYS = ("confidence", "var", "var_se", "es", "es_se")
 _SHOWN_NUMBER = re.compile(
     r"([-+]?(?:[1-9](?:\.\d+)?e[-+][1-3]?\d\d|\d[\d,]*(?:\.\d+)?))(%| bp|)", re.ASCII
 )
 _LEAST_UNIT = re.compile(r"<(1|0\.0*1)")
 
 
-def page_faults(content: bytes, tables: Mapping[str, Rows], year: Any) -> Iterator[str]:
+def page_faults(
+    content: bytes, tables: Mapping[str, Rows], year: Any, verdict: Sequence[Line] | None
+) -> Iterator[str]:
     """Where the page departs from the record. `year` is the number of periods in one."""
     page = _Page(content)
-    yield from _headline_faults(page, tables[RESULTS], year)
+    if verdict is None:
+        yield from _headline_faults(page, tables[RESULTS], year)
+    else:
+        yield from first_screen_faults(content, verdict)
     if all(cell.in_headline for cell in page.cells):
         yield "shows no table of the record"
     for cell in page.cells:
@@ -53,13 +61,14 @@ def view_faults(content: bytes, replayed: Record) -> Iterator[str]:
 
 
 def _headline_faults(page: "_Page", results: Rows, year: Any) -> Iterator[str]:
+    """A page of release 0.1.0 has no verdict, and opens with the results' tagged figures."""
     if not results or any(key not in row for row in results for key in RESULT_COLUMNS):
         return  # The replay finds fault with such a record.
     chosen = headline_rows(results)
     places = [
         f"{RESULTS}/{at}/{key}"
         for at, row in chosen.items()
-        for key in HEADLINE_KEYS
+        for key in _HEADLINE_KEYS
         if row[key] is not None
     ]
     if [cell.place for cell in page.cells if cell.in_headline] != places:

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from riskrun.audit.page_agreement import view_faults
 from riskrun.audit.replay import Replay, missing_plugins, replay, sealed_scenario, with_stored_facts
 from riskrun.audit.replayed_warnings import lacking
 from riskrun.audit.stored import DamagedPack, StoredPack
+from riskrun.audit.verdict_agreement import added_topics, replay_faults
 from riskrun.core.errors import InputError, listing
 from riskrun.core.registry import Registry
 from riskrun.engine.approval import approval_digests
@@ -101,6 +103,8 @@ def _compare(pack: StoredPack, again: Replay, found: Verification) -> None:
     _compare_tables(pack, again, found)
     is_same_code = {"riskrun", "source code"}.isdisjoint(key for key, *_ in found.environment)
     lost = _compare_warnings(pack, again, found)
+    if found.verdict.passes:
+        _compare_verdict(pack, again, found)
     encodings = again.loaded.loading.files.encodings.items()
     found.remarks += [f"{name} was read as {page}." for name, page in encodings if page != "utf-8"]
     if again.is_overruled:
@@ -185,12 +189,23 @@ def _compare_warnings(pack: StoredPack, again: Replay, found: Verification) -> l
     return [f"The replay does not give {what}." for what in lacking(was, now, files)]
 
 
+def _compare_verdict(pack: StoredPack, again: Replay, found: Verification) -> None:
+    if (kept := pack.index.verdict) is None:
+        found.additions.append("the verdict")
+        return
+    # The warnings have been compared, and a later release may word them in another way.
+    record = replace(again.record, warnings=pack.record.warnings)
+    found.additions += [f"the verdict's topic '{topic}'" for topic in added_topics(kept, record)]
+    faults = replay_faults(kept, record, is_rounded=bool(found.moves))
+    found.differences += [f"The pack {fault}." for fault in faults]
+
+
 def _compare_reports(pack: StoredPack, again: Replay, found: Verification, can: bool) -> None:
     if not (can and pack.index.drawn_from == drawing_digest(again.record)):
         found.remarks.append(
-            f"The figures in {layout.PAGE} and {layout.WORKBOOK} agree with the record. Their "
-            "labels, prose and charts were not checked, as drawing them again takes the same code "
-            "and digits; only `--digest` vouches for those."
+            f"The figures in {layout.PAGE} and {layout.WORKBOOK} agree with the record, and any "
+            "verdict with the replay. Their other labels, prose and charts were not checked, as "
+            "drawing them again takes the same code and digits; only `--digest` vouches for those."
         )
         return
     record = with_stored_facts(again.record, pack)

@@ -25,7 +25,7 @@ _OPTIONS = [
     click.option("--book", metavar="NAME", help="Only this book, or this node of the hierarchy."),
     click.option("--method", metavar="NAME", help="Default: the last pack's first."),
     click.option("--horizon", metavar="PERIODS", help="Default: the last pack's first."),
-    click.option("--confidence", metavar="LEVEL", help="Default: the last pack's first."),
+    click.option("--confidence", metavar="FRACTION", help="Default: the last pack's first."),
     click.option("--json", "as_json", is_flag=True, help="Print only the tables and warnings."),
     click.option("--out", metavar="DIR", help="Write them to a new or empty folder."),
     workers_option,

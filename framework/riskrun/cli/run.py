@@ -11,7 +11,8 @@ from riskrun.api import run
 from riskrun.cli.failures import BREACH
 from riskrun.cli.options import scheduler_option, set_option, workers_option
 from riskrun.cli.progress import ProgressBar
-from riskrun.render.terminal import console, print_record, print_warnings
+from riskrun.render.terminal import console, print_grouped_warnings, print_record
+from riskrun.render.terminal_verdict import print_verdict
 from riskrun.render.text import printable
 
 
@@ -65,6 +66,8 @@ def command(
         click.echo(f"Pack   {record.pack_digest}", err=as_json)
         advice = f"The audit pack is in {out}. Keep its digest elsewhere, for `verify --digest`."
         click.echo(printable(advice), err=as_json)
-    print_warnings(warning.values() for warning in record.warnings)
+    print_grouped_warnings(record)
+    if not as_json:
+        print_verdict(console(), record)
     if record.breached:
         sys.exit(BREACH)

@@ -63,7 +63,7 @@ def execute(
                     raise PluginError(f"returned a {type(section).__name__} as a section", report)
                 sections.append((report, section))
         if run.scenario.has_market:
-            sections += [(None, table) for table in reconciliation(run)]
+            sections += [(None, part) for part in reconciliation(run)]
         for slip in WarningRules(loaded).likely_slips(session.findings.values()):
             run.warn("unused_setting", slip, wider=True)
         if recorded is None:

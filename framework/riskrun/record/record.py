@@ -33,6 +33,8 @@ class Record:
     _reports: Sequence[tuple[str, Sequence[Table]]] = field(default=(), compare=False)
     """Each report's type, with its tables."""
     _chapters: Sequence[Chapter] = field(default=(), compare=False)
+    _previous: Sequence[Mapping[str, Any]] = field(default=(), compare=False)
+    """The previous run's figures, for the verdict."""
     _grave_codes: Collection[str] = field(default=(), compare=False)
     _unmeasured_codes: Collection[str] = field(default=(), compare=False)
 

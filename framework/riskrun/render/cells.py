@@ -8,6 +8,8 @@ from riskrun.record.sections import Column, Table
 from riskrun.render.text import printable
 
 MISSING, MINUS = "-", "−"
+TONES = {"red": "red", "amber": "amber", "yellow": "amber", "green": "green"}
+"""The colour of each status."""
 MOVE_UNITS = {"%": (100, "%"), "bp": (10_000, " bp")}
 _MONEY_DIGITS = 5
 

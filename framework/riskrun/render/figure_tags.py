@@ -11,8 +11,6 @@ from riskrun.render.flat import Rows
 from riskrun.render.text import printable
 from riskrun.scenario.method import MARKET, TOTAL
 
-# `verify` holds the page of every pack of format 1 to these and to the `data-` attributes.
-HEADLINE_KEYS = ("confidence", "var", "var_se", "es", "es_se")
 _MOST_HEADLINES = 8
 _BARE_NUMBER = re.compile(r"\W*\d[\d\s.,']*(e[-+]?\d+)?\W*")
 
@@ -56,7 +54,7 @@ class FigureTags:
         keys = _keys(table.name, column.name, row[column.name]) if is_number(value) else []
         if place := next((self._places[key] for key in keys if key in self._places), None):
             return f' data-figure="{escape(place)}"'
-        if keys or is_figure(text, not column.is_text):
+        if keys or column.style == "status" or is_figure(text, not column.is_text):
             return f' data-view="{escape(view_name(table.name, column.name))}"'
         return ""
 

@@ -4,11 +4,15 @@ from collections.abc import Callable
 from html import escape
 
 from riskrun.record.record import Record
-from riskrun.record.sections import Note, Section, Table
-from riskrun.render.cells import column_cells, left_out
+from riskrun.record.sections import Column, Note, Section, Table
+from riskrun.render.cells import TONES, column_cells, left_out
+from riskrun.render.columns import WIDEST_TEXT, ShownColumn, parts_within, span
 from riskrun.render.figure_tags import FigureTags
-from riskrun.render.terminal import subtitle
 from riskrun.render.text import printable
+from riskrun.render.verdict import subtitle
+
+_WIDEST_ON_PAPER = 135
+"""In characters. A wider table would print too small, so it is split."""
 
 
 def text(value: object) -> str:
@@ -24,7 +28,7 @@ def section_html(section: Section, salt: str, heading: str, rows: Callable[[Tabl
     else:
         from riskrun.render.svg import as_svg
 
-        body, kind = as_svg(section, salt), "chart"
+        body, kind = f'<div class="drawing">{as_svg(section, salt)}</div>', "chart"
     note = f'<p class="note">{text(section.note)}</p>' if section.note else ""
     title = f"<{heading}>{text(section.title)}</{heading}>"
     return f'<section class="{kind}">{title}{body}{note}</section>'
@@ -37,21 +41,34 @@ def table_html(
     rows = table.rows[:most]
     if not rows:
         return '<p class="note">None.</p>'
-    head, lines = "", [""] * len(rows)
-    for column in table.columns:
-        side = "" if column.is_text else ' class="n"'
-        head += f"<th{side}>{text(column.title)}</th>"
-        for at, cell in enumerate(column_cells(column, rows)):
-            mark = tags.of(table, column, rows[at], cell) if tags else ""
-            words = cell.lstrip(" ")
-            indent = "&ensp;" * (len(cell) - len(words))
-            lines[at] += f"<td{side}{mark}>{indent}{escape(words)}</td>"
-    body = "".join(f"<tr>{line}</tr>\n" for line in lines)
-    size = "wide" if len(table.columns) > 9 else "long" if len(rows) > 18 else "short"
-    html = f'<div class="{size}"><table><thead><tr>{head}</tr></thead>\n<tbody>{body}'
-    html += "</tbody></table></div>"
+    columns = [ShownColumn(column, column_cells(column, rows)) for column in table.columns]
+    html = ""
+    for part in parts_within(columns, table.keys, _WIDEST_ON_PAPER):
+        head = "".join(f"<th{_side(own.column)}>{text(own.column.title)}</th>" for own in part)
+        lines = [""] * len(rows)
+        for own in part:
+            for at, cell in enumerate(own.cells):
+                tag = tags.of(table, own.column, rows[at], cell) if tags else ""
+                lines[at] += _cell_html(own.column, cell, tag)
+        body = "".join(f"<tr>{line}</tr>\n" for line in lines)
+        size = "wide" if len(part) > 9 else "long" if len(rows) > 18 else "short"
+        width = span([own.width for own in part])
+        html += f'<div class="{size}"><table style="--characters: {width}">'
+        html += f"<thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table></div>"
     more = left_out(table, most, where_all)
     return f'{html}<p class="note">{text(more)}</p>' if more else html
+
+
+def _side(column: Column) -> str:
+    return "" if column.is_text else ' class="n"'
+
+
+def _cell_html(column: Column, cell: str, tag: str) -> str:
+    words = cell.lstrip(" ")
+    marks = _side(column) or f' class="{"prose" if len(cell) > WIDEST_TEXT else "word"}"'
+    if column.style == "status" and words in TONES:
+        marks += f' data-status="{TONES[words]}"'
+    return f"<td{marks}{tag}>{'&ensp;' * (len(cell) - len(words))}{escape(words)}</td>"
 
 
 def notebook_html(record: Record) -> str:

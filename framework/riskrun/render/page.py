@@ -1,19 +1,23 @@
 """Writes a record as one HTML page that needs no network and prints well."""
 
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from importlib import resources
 from typing import Any
 
+from riskrun.record.headline import Headline
 from riskrun.record.record import Record
 from riskrun.record.sections import Column, Section, Table
-from riskrun.render.cells import column_cells
-from riskrun.render.figure_tags import FigureTags, headline_rows
+from riskrun.render.figure_tags import FigureTags
 from riskrun.render.flat import RESULTS, named_tables, recorded_name
+from riskrun.render.headings import heading_of
 from riskrun.render.markup import section_html, table_html
-from riskrun.render.terminal import paragraphs, subtitle
+from riskrun.render.terminal import paragraphs
 from riskrun.render.text import printable
+from riskrun.render.verdict import by_topic, verdict_of, warning_headlines
+from riskrun.render.warnings import MOST_SHOWN, by_code
 from riskrun.render.words import model_in_words
-from riskrun.scenario.method import TOTAL
 from riskrun.scenario.model import Scenario
 
 _MOST_ROWS, _APPENDIX_ROWS = 250, 100
@@ -21,7 +25,7 @@ _RESULT_COLUMNS = [
     Column("label", "Method"),
     Column("scope"),
     Column("horizon", style="number"),
-    Column("confidence", "Level", "percent"),
+    Column("confidence", style="percent"),
     Column("var", "VaR", "money"),
     Column("var_se", "± s.e.", "money"),
     Column("es", "ES", "money"),
@@ -29,33 +33,57 @@ _RESULT_COLUMNS = [
 ]
 
 
+@dataclass(frozen=True)
+class _Chapter:
+    label: str
+    shown: Sequence[Section]
+    behind: Sequence[Table] = ()
+    """The tables for which a chart stands."""
+    headlines: Sequence[Headline] = ()
+
+
 def as_page(record: Record, scenario: Scenario, csv_files: Mapping[str, str]) -> str:
     """`csv_files` names the file that holds each table in full."""
     import jinja2
 
-    shown, behind = _divided(record)
-    tables = [section for section in (*shown, *behind) if isinstance(section, Table)]
+    chapters = {f"report-{at}": chapter for at, chapter in enumerate(_chapters(record), 1)}
+    tables = [s for c in chapters.values() for s in (*c.shown, *c.behind) if isinstance(s, Table)]
     rows = [row for table in tables for row in table.rows[: _most_rows(table)]]
     tags = FigureTags(named_tables(record), [*record.results, *rows])
 
-    def html(table: Table) -> str:
+    def rows_html(table: Table) -> str:
         name = recorded_name(table.name) if table.recorded else table.name
         where_all = f"{csv_files.get(name, 'record.json')} has all"
         return table_html(table, _most_rows(table), where_all, tags)
 
-    source = resources.files(__package__).joinpath("page.html").read_text("utf-8")
+    def html(sections: Sequence[Section], salt: str) -> list[str]:
+        return [section_html(s, f"{salt}-{at}", "h3", rows_html) for at, s in enumerate(sections)]
+
+    links = {headline.topic: "warnings" for headline in warning_headlines(record)}
+    for anchor, chapter in reversed(chapters.items()):
+        links |= {headline.topic: anchor for headline in chapter.headlines}
+    title, summary, *lines = verdict_of(record)
+    folder = resources.files(__package__)
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, finalize=_without_controls
     )
-    return environment.from_string(source).render(
+    return environment.from_string(folder.joinpath("page.html").read_text("utf-8")).render(
+        style=folder.joinpath("page.css").read_text("utf-8"),
         record=record,
         about=record.scenario,
-        subtitle=subtitle(record),
+        title=title,
+        summary=summary,
+        risks=by_topic(line for line in lines if line.kind == "risk"),
+        topics=by_topic(line for line in lines if line.kind != "risk"),
+        links=links,
         description=paragraphs(scenario.description or ""),
-        headline=_headline(record, scenario),
-        breaches=[s.title for s in record.sections if isinstance(s, Table) and s.breach],
-        sections=[section_html(section, str(at), "h3", html) for at, section in enumerate(shown)],
-        behind=[section_html(table, "", "h3", html) for table in behind],
+        chapters=[
+            {"anchor": anchor, "label": own.label}
+            | {"shown": html(own.shown, anchor), "behind": html(own.behind, "")}
+            for anchor, own in chapters.items()
+        ],
+        warnings=by_code(record.warnings),
+        most_warnings=MOST_SHOWN,
         model=list(model_in_words(scenario, record)),
     )
 
@@ -69,38 +97,19 @@ def _without_controls(value: Any) -> Any:
     return value if hasattr(value, "__html__") else printable(value)
 
 
-def _divided(record: Record) -> tuple[list[Section], list[Table]]:
-    """What is shown at once, and the tables for which a chart or another view stands."""
-    shown = [s for s in record.sections if not isinstance(s, Table) or s.shown != 0]
-    names = {section.name for section in shown if isinstance(section, Table)}
+def _chapters(record: Record) -> Iterator[_Chapter]:
+    """One for each report. The results come first if no report shows them."""
+    names = {s.name for s in record.sections if isinstance(s, Table) and s.shown != 0}
     if RESULTS not in names:
         title = "Value at Risk and expected shortfall"
         results = Table(RESULTS, title, _RESULT_COLUMNS, record.results, shown=None, recorded=False)
-        shown.insert(0, results)
-    hidden = (s for s in record.sections if isinstance(s, Table) and s.shown == 0)
-    return shown, [table for table in hidden if table.rows and table.name not in names]
-
-
-def _headline(record: Record, scenario: Scenario) -> dict[str, Any]:
-    chosen = headline_rows(record.results)
-    cards, first = list(_cards(chosen, scenario)), next(iter(chosen.values()))
-    digits = max(len(card["text"]["var"]) for card in cards)
-    return {
-        "method": first["label"],
-        "scope": "" if first["scope"] == TOTAL else first["scope"],
-        "is_simulated": any(row["var_se"] is not None for row in chosen.values()),
-        "cards": cards,
-        "width": max(12, 4 + 1.2 * digits) if len(cards) > 2 else 20,
-    }
-
-
-def _cards(rows: Mapping[int, Mapping[str, Any]], scenario: Scenario) -> Iterator[dict[str, Any]]:
-    cells = {column.name: column_cells(column, [*rows.values()]) for column in _RESULT_COLUMNS}
-    for index, (at, row) in enumerate(rows.items()):
-        horizon = f"{row['horizon']:g} {scenario.period}{'' if row['horizon'] == 1 else 's'}"
-        is_a_year = row["horizon"] == scenario.periods_per_year
-        yield {
-            "span": "1 year" if is_a_year else horizon,
-            "text": {key: cells[key][index] for key in cells if row[key] is not None},
-            "place": f"{RESULTS}/{at}",
-        }
+        yield _Chapter("Results", [results])
+    seen: Counter[str] = Counter()
+    for chapter in (chapter for chapter in record._chapters if chapter.sections):
+        seen[chapter.name] += 1
+        label = heading_of(chapter.name) + (f" {n}" if (n := seen[chapter.name]) > 1 else "")
+        sections = [record.sections[at] for at in chapter.sections]
+        shown = [s for s in sections if not isinstance(s, Table) or s.shown != 0]
+        hidden = (s for s in sections if isinstance(s, Table) and s.shown == 0)
+        behind = [table for table in hidden if table.rows and table.name not in names]
+        yield _Chapter(label, shown, behind, chapter.headlines)

@@ -11,7 +11,10 @@ from riskrun.record.record import Record
 from riskrun.record.sections import BarChart, Note, Plot, Section, Table
 from riskrun.render.terminal_charts import chart_lines
 from riskrun.render.terminal_table import print_table
+from riskrun.render.terminal_verdict import print_verdict
 from riskrun.render.text import printable
+from riskrun.render.verdict import subtitle
+from riskrun.render.warnings import MOST_SHOWN, by_code
 
 
 def console(file: IO[str] | None = None, *, stderr: bool = False) -> Console:
@@ -21,23 +24,13 @@ def console(file: IO[str] | None = None, *, stderr: bool = False) -> Console:
     )
 
 
-def subtitle(record: Record) -> str:
-    about = record.scenario
-    facts = [
-        f"Version {about['version']}" if about["version"] else "",
-        f"As of {about['as_of']}" if about["as_of"] else "",
-        f"Amounts in {about['resolved']['currency']}",
-        "Losses are positive",
-    ]
-    return printable(". ".join(filter(None, facts)) + ".")
-
-
 def paragraphs(text: str) -> list[str]:
     """The text's paragraphs, each on one line. A blank line ends a paragraph."""
     return [printable(" ".join(part.split())) for part in text.split("\n\n") if part.strip()]
 
 
 def print_record(out: Console, record: Record) -> None:
+    """All that comes before the warnings and the verdict."""
     about = record.scenario
     out.print(Text(printable(about["name"]), "bold"))
     out.print(Text(subtitle(record)))
@@ -47,8 +40,8 @@ def print_record(out: Console, record: Record) -> None:
     print_sections(out, record.sections)
     out.print()
     if record.warnings:
-        codes = ", ".join(dict.fromkeys(warning["code"] for warning in record.warnings))
-        out.print(Text(f"Warnings: {len(record.warnings)} ({printable(codes)})", "yellow"))
+        counts = ", ".join(f"{len(own):,} {code}" for code, own in by_code(record.warnings).items())
+        out.print(Text(f"Warnings: {printable(counts)}", "yellow"))
     for key, value in about["overrides"].items():
         out.print(Text(printable(f"Set    {key}={value}"), "dim"))
     for label, key in (("Digest", "digest"), ("Model ", "model_digest")):
@@ -84,9 +77,19 @@ def print_warnings(warnings: Iterable[Iterable[str]], out: Console | None = None
         out.print(Text.assemble(label, printable(message)), soft_wrap=True)
 
 
+def print_grouped_warnings(record: Record, out: Console | None = None) -> None:
+    """The first few of each code, and a count of the others."""
+    for code, messages in by_code(record.warnings).items():
+        if len(messages) > MOST_SHOWN + 1:
+            more = f"{len(messages) - MOST_SHOWN:,} more like these, {len(messages):,} in all"
+            messages = [*messages[:MOST_SHOWN], f"{more}; the record has each one"]
+        print_warnings(((code, message) for message in messages), out)
+
+
 def as_text(record: Record) -> str:
     buffer = io.StringIO()
     out = console(buffer)
     print_record(out, record)
-    print_warnings((warning.values() for warning in record.warnings), out)
+    print_grouped_warnings(record, out)
+    print_verdict(out, record)
     return buffer.getvalue()

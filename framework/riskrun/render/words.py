@@ -58,8 +58,8 @@ def model_in_words(scenario: Scenario, record: Record) -> Iterator[Part]:
         yield from parts("Dependence", "dependence")
     yield from parts("Method", "methods")
     meaning = (
-        f"Of equally likely outcomes, the VaR at level p is {_QUANTILES[scenario.quantile]}. The "
-        "expected shortfall (ES) is the mean of the worst 1 − p. A year has "
+        f"Of equally likely outcomes, the VaR at confidence p is {_QUANTILES[scenario.quantile]}. "
+        "The expected shortfall (ES) is the mean of the worst 1 − p. A year has "
         f"{scenario.periods_per_year:g} {scenario.period}s, and the seed is {scenario.seed}."
     )
     yield Part("Measures", "", meaning)

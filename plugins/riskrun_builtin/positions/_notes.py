@@ -25,6 +25,7 @@ class Note(Scheduled):
     """Coupons and a principal. The value includes accrued interest."""
 
     warning_codes = ("no_spread_risk",)
+    unmeasured_codes = warning_codes
 
     start: Annotated[Start, AddedLater()] = None
     clean_price: PositiveFloat | None = Field(

@@ -14,7 +14,7 @@ _COUNTS = [
     METHOD,
     Column("exceptions", style="count"),
     Column("expected", style="number"),
-    Column("zone"),
+    Column("zone", style="status"),
     Column("plus_factor", style="number"),
     Column("mean_var", "Mean VaR", "money"),
 ]

@@ -6,7 +6,7 @@ from typing import Any
 from riskrun import MARKET, TOTAL, Column, LossDistribution, Method, Run
 
 Rows = Sequence[Mapping[str, Any]]
-CONFIDENCE = Column("confidence", "Level", "percent")
+CONFIDENCE = Column("confidence", "Confidence", "percent")
 METHOD = Column("label", "Method")
 
 

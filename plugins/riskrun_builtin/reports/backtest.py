@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from riskrun import (
     Confidence,
+    Headline,
     Method,
     Nightly,
     Run,
@@ -21,6 +22,7 @@ from riskrun import (
 from riskrun_builtin.reports._backtest_views import REPORTED, backtest_sections
 from riskrun_builtin.reports._books import rows_named
 from riskrun_builtin.reports._columns import Rows
+from riskrun_builtin.reports._headlines import backtest_headlines
 from riskrun_builtin.reports._keys import MarketReport, market_method
 from riskrun_builtin.reports._variants import varied
 
@@ -90,7 +92,7 @@ class Backtest(MarketReport):
             return nullcontext(run)
         return varied(self, run, name, self.variants[name])
 
-    def build(self, run: Run) -> Iterable[Section]:
+    def build(self, run: Run) -> Iterable[Section | Headline]:
         tested = {REPORTED: self._reported(run, self.reported)} if self.reported else {}
         rows = [self._summary(run, REPORTED, found) for found in tested.values()]
         for variant in self._models:
@@ -104,6 +106,7 @@ class Backtest(MarketReport):
         title = f"Backtest of the {self.confidence * 100:g}% VaR over {self.days:,} "
         title += f"{run.scenario.period}s" + ("" if self.book is None else f", {self.book}")
         yield from backtest_sections(run, title, rows, days, tested)
+        yield from backtest_headlines(run, rows)
 
     def _reported(self, run: Run, source: TableSource) -> "Forecasts":
         from riskrun_builtin.analytics.backtests.reported import Reported

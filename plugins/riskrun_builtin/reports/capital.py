@@ -10,6 +10,7 @@ from riskrun import (
     ChoosesModel,
     Column,
     FromFormat,
+    Headline,
     Indices,
     Nightly,
     Report,
@@ -19,6 +20,7 @@ from riskrun import (
     TableSource,
 )
 from riskrun_builtin.reports._columns import with_error
+from riskrun_builtin.reports._headlines import capital_headlines
 from riskrun_builtin.reports._keys import Period, blamed_on, market_method, method_covering
 
 if TYPE_CHECKING:
@@ -56,6 +58,7 @@ class Capital(Report):
         "gold_netted",
         "short_window",
     )
+    unmeasured_codes = ("capital_incomplete",)
 
     type: Literal["capital"] = "capital"
     stressed: Annotated[Period | None, ChoosesModel()] = Field(
@@ -117,7 +120,7 @@ class Capital(Report):
             note += " Reported figures are split like the model's VaR today."
         return None if amounts is None else (amounts, note)
 
-    def build(self, run: Run) -> Iterable[Section]:
+    def build(self, run: Run) -> Iterable[Section | Headline]:
         from riskrun_builtin.analytics.capital.rules import event_losses, standardised_fx
 
         scenario, charge, standardised = run.scenario, None, 0.0
@@ -137,6 +140,7 @@ class Capital(Report):
         shown = [row for row in rows if row["item"] != "plus_factor"]
         note = " ".join([*(self._remarks(charge) if charge else ()), _DISCLAIMER])
         yield Table("capital", title, columns, shown, note, recorded=False)
+        yield from capital_headlines(rows)
         if charge and standardised:
             yield from _comparison(run, charge, standardised)
 

@@ -9,6 +9,7 @@ from riskrun import (
     MARKET,
     TOTAL,
     Confidence,
+    Headline,
     Horizon,
     Indices,
     Method,
@@ -20,6 +21,7 @@ from riskrun import (
 from riskrun_builtin.reports._books import rows_by_book, rows_by_name
 from riskrun_builtin.reports._columns import horizon_words, part_names
 from riskrun_builtin.reports._contribution_tables import Split, contribution_rows
+from riskrun_builtin.reports._headlines import contributor_headlines
 from riskrun_builtin.reports._keys import check_horizons, market_method, require_whole_periods
 from riskrun_builtin.reports._labels import has_label, rows_by_label
 
@@ -100,10 +102,10 @@ class Contributions(Report):
             return rows_by_name([first.setdefault(folded(c), c) for c in run.market.risk_classes])
         return None
 
-    def build(self, run: Run) -> Iterable[Section]:
+    def build(self, run: Run) -> Iterable[Section | Headline]:
         levels = [self.confidence] if self.confidence else run.scenario.confidence
         is_listed = set(levels) <= set(run.scenario.confidence)
-        run, by = run.with_confidence(*levels), self._by(run)
+        given, run, by = run, run.with_confidence(*levels), self._by(run)
         scope = TOTAL if self._is_by_cell(run) else MARKET
         method = self.chosen_method(run) if scope == TOTAL else market_method(self, run)
         for horizon in self._horizons(run):
@@ -121,6 +123,7 @@ class Contributions(Report):
                 yield from split.tables(title, remark)
                 if (horizon, level) == (self._horizons(run)[0], levels[0]) and len(rows) > 1:
                     yield split.chart(title)
+                    yield from contributor_headlines(given, rows, by, "name", "var")
 
     def _split(
         self, run: Run, method: Method, horizon: float

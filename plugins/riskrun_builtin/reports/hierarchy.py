@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
 
-from riskrun import Column, Confidence, Node, Run, Section, Table, listing, method_labels
+from riskrun import Column, Confidence, Headline, Node, Run, Section, Table, listing, method_labels
 from riskrun_builtin.reports._books import indented, nodes_of
 from riskrun_builtin.reports._charts import tree_of_amounts
 from riskrun_builtin.reports._columns import horizon_words, smoothing_note, with_error
+from riskrun_builtin.reports._headlines import contributor_headlines
 from riskrun_builtin.reports._keys import HorizonReport, MarketReport, check_horizons, market_method
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ class HierarchyReport(MarketReport, HorizonReport):
         check_horizons(run, market_method(self, run), [self.chosen_horizon(run)])
         nodes_of(run)
 
-    def build(self, run: Run) -> Iterable[Section]:
+    def build(self, run: Run) -> Iterable[Section | Headline]:
         from riskrun_builtin.analytics.allocation.tree import Tree, TreeAllocation
 
         level, horizon = self.confidence or run.scenario.confidence[0], self.chosen_horizon(run)
@@ -75,6 +76,10 @@ class HierarchyReport(MarketReport, HorizonReport):
         heading = f"{'Smoothed contributions' if is_smoothed else 'Contributions'} to the VaR"
         amounts = (found.euler.var_smoothed or found.euler.var).values.tolist()
         yield tree_of_amounts(f"{heading} by node", nodes, amounts, run.scenario.currency)
+        parents = {node.names[:-1] for node in nodes}
+        leaves = [row for row, node in zip(rows, nodes, strict=True) if node.names not in parents]
+        by = run.scenario.hierarchy[-1]
+        yield from contributor_headlines(run, leaves, by, "node", "contribution")
 
 
 def _rows(nodes: Sequence[Node], found: "NodeFigures") -> list[dict[str, Any]]:

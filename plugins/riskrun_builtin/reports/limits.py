@@ -11,6 +11,7 @@ from riskrun import (
     MARKET,
     TOTAL,
     Column,
+    Headline,
     Method,
     Report,
     Run,
@@ -25,6 +26,7 @@ from riskrun_builtin.reports import _keys
 from riskrun_builtin.reports._books import NO_BOOK, rows_by_book, rows_named
 from riskrun_builtin.reports._charts import limit_use
 from riskrun_builtin.reports._columns import Rows, horizon_words, part_names, with_error
+from riskrun_builtin.reports._headlines import limit_headlines
 from riskrun_builtin.reports._limit import MEASURES, Limit
 from riskrun_builtin.reports._limit_figures import LimitFigures, Reading
 from riskrun_builtin.reports._stresses import named_stress
@@ -114,7 +116,7 @@ class Limits(Report):
         is_open = limit.measured_scope != TOTAL and self.method is None
         return (is_open and _keys.method_covering(self, run, "losses")) or self.chosen_method(run)
 
-    def build(self, run: Run) -> Iterable[Section]:
+    def build(self, run: Run) -> Iterable[Section | Headline]:
         figures = LimitFigures(run, self.limits, partial(self._method, run))
         by_unit: dict[str, list[dict[str, Any]]] = {}
         for limit in self.limits:
@@ -127,12 +129,13 @@ class Limits(Report):
                 *with_error(rows, "value"),
                 Column("limit", style="money"),
                 Column("use", style="percent"),
-                Column("status"),
+                Column("status", style="status"),
             ]
             breaches = sum(row["breached"] for row in rows)
             title = f"Limits, {unit}: {breaches or 'none'} breached"
             note = _note(run, rows, figures)
             yield Table("limits", title, columns, rows, note, shown=None, breach=breaches > 0)
+            yield from limit_headlines(rows)
         if (chart := limit_use([row for rows in by_unit.values() for row in rows])).bars:
             yield chart
         yield from self._books_without_limits(run)

@@ -6,9 +6,21 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
-from riskrun import Column, Floats, Indices, Problems, Run, Section, Table, invalid, listing
+from riskrun import (
+    Column,
+    Floats,
+    Headline,
+    Indices,
+    Problems,
+    Run,
+    Section,
+    Table,
+    invalid,
+    listing,
+)
 from riskrun_builtin.reports._books import indented, nodes_of, rows_by_book
 from riskrun_builtin.reports._charts import largest_amounts
+from riskrun_builtin.reports._headlines import stress_headlines
 from riskrun_builtin.reports._keys import MarketReport, Period, blamed_on, market_method
 from riskrun_builtin.reports._labels import rows_by_label
 from riskrun_builtin.reports._moved_levels import reverse_tables, shocked_levels
@@ -133,7 +145,7 @@ class Stress(MarketReport):
         problems.raise_any()
         return found
 
-    def build(self, run: Run) -> Iterable[Section]:
+    def build(self, run: Run) -> Iterable[Section | Headline]:
         if self.shocks or self.episodes:
             yield from self._scenario_tables(run)
         if self.reverse:
@@ -143,7 +155,7 @@ class Stress(MarketReport):
         if run.market.factors:
             yield typical_moves_table(run, market_method(self, run))
 
-    def _scenario_tables(self, run: Run) -> Iterator[Section]:
+    def _scenario_tables(self, run: Run) -> Iterator[Section | Headline]:
         from riskrun_builtin.analytics.stress.losses import position_losses
 
         losses = {
@@ -151,7 +163,8 @@ class Stress(MarketReport):
             for name, changes in self.stress_scenarios(run).items()
         }
         shocks = {name: self._shocked(run, name) for name in self.shocks}
-        yield self._totals(run, losses, shocks)
+        yield (table := self._totals(run, losses, shocks))
+        yield from stress_headlines(table.rows)
         if len(losses) > 1:
             totals = [(name, float(own.sum())) for name, own in losses.items()]
             yield largest_amounts("Stress losses", totals, f"Loss, {run.scenario.currency}")

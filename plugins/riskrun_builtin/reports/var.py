@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
-from riskrun import TOTAL, Column, Report, Run, Section, Table
+from riskrun import TOTAL, Column, Headline, Report, Run, Section, Table
 from riskrun_builtin.reports import _columns as shared
 from riskrun_builtin.reports._columns import CONFIDENCE, METHOD, Rows
+from riskrun_builtin.reports._headlines import result_headlines
 
 
 class Var(Report):
@@ -16,7 +17,7 @@ class Var(Report):
 
     type: Literal["var"] = "var"
 
-    def build(self, run: Run) -> Iterable[Section]:
+    def build(self, run: Run) -> Iterable[Section | Headline]:
         results = run.results(self.chosen_method(run)) if self.method else run.results()
         rows = shared.for_display(run, results)
         scopes = list(dict.fromkeys(row["scope"] for row in rows if row["scope"] != TOTAL))
@@ -31,6 +32,8 @@ class Var(Report):
             yield _expected_table(columns[: keys + 1], rows)
         if savings := _diversification(rows):
             yield _diversification_table(run, savings)
+        if not self.method:
+            yield from result_headlines(run, results)
 
 
 def _expected_table(keys: list[Column], rows: Rows) -> Table:

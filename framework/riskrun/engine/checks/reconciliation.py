@@ -8,6 +8,7 @@ from riskrun.core.errors import listing
 from riskrun.core.later_keys import later_key
 from riskrun.market.market import Market
 from riskrun.market.position import Position
+from riskrun.record.headline import Headline
 from riskrun.record.sections import Column, Table
 
 if TYPE_CHECKING:
@@ -50,20 +51,22 @@ def _rows(run: "Run") -> list[tuple[Position, dict[str, Any]]]:
     ]
 
 
-def reconciliation(run: "Run") -> list[Table]:
-    """The table for the record, and a view of it that leads with the largest differences."""
+def reconciliation(run: "Run") -> list[Table | Headline]:
+    """The recorded table, a view that leads with the largest differences, and their total."""
     if not (rows := [row for _, row in _rows(run)]):
         return []
     value, booked = (sum(row[key] for row in rows) for key in ("value", "booked"))
-    note = (
-        f"{len(rows):,} of {len(run.book.positions):,} positions have a booked value. They are "
-        f"worth {value:,.0f} here, and {booked:,.0f} as booked."
-    )
+    count = f"{len(rows):,} of {len(run.book.positions):,} positions have a booked value"
+    note = f"{count}. They are worth {value:,.0f} here, and {booked:,.0f} as booked."
     title = f"Reconciliation, {run.scenario.currency}"
     largest = sorted(rows, key=lambda row: -abs(row["difference"]))
+    # In cents, or the rounding of equal values would show as a figure.
+    gross = round(sum(abs(row["difference"]) for row in rows), 2)
+    among = f"Added up without their signs. {count}."
     return [
         Table("reconciliation", title, _COLUMNS, rows, shown=0),
         Table("reconciliation", title, _COLUMNS, largest, note, shown=10, recorded=False),
+        Headline("Reconciliation", "Differences from booked values", gross, note=among),
     ]
 
 

@@ -1,0 +1,14 @@
+"""A run's warnings, grouped for a reader. The record keeps each one."""
+
+from collections.abc import Iterable, Mapping
+
+MOST_SHOWN = 3
+"""Of one code's messages, before the others are folded away."""
+
+
+def by_code(warnings: Iterable[Mapping[str, str]]) -> dict[str, list[str]]:
+    """Each code's messages, in the order in which the codes first came."""
+    groups: dict[str, list[str]] = {}
+    for warning in warnings:
+        groups.setdefault(warning.get("code", ""), []).append(warning.get("message", ""))
+    return groups
