@@ -106,11 +106,13 @@ def verify(
         _digests(model, "model"),
         None if signers is None else signature.checked_signers(signers),
     )
+    start = partial(start_workers, workers, scheduler)
+    start().close()  # Inside a replay, a cluster that is down would count against the pack.
     check = partial(
         verification.verify,
         expected=expected,
         registry=registry or Registry.installed(),
-        workers=partial(start_workers, workers, scheduler),
+        workers=start,
         progress=progress,
     )
     return signoff.sign_off(paths, check)

@@ -137,6 +137,11 @@ def test_a_line_for_each_and_a_bad_pack_stops_no_other(firm, quarter):
     assert invoke("verify", quarter / "lost", quarter / "first").exit_code == 2
 
 
+def test_workers_that_cannot_start_are_not_held_against_the_pack(quarter):
+    with pytest.raises(InputError, match="`workers` cannot be 0"):
+        riskrun.verify(quarter / "first", workers=0)
+
+
 def test_a_zip_of_one_pack_or_of_a_quarter(firm, quarter):
     one = zipped(quarter / "first", ".")
     assert invoke("verify", one).stdout.splitlines()[-1] == "Verdict: identical"
