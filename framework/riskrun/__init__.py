@@ -41,7 +41,8 @@ from riskrun.engine.results import method_labels
 from riskrun.engine.run import Run
 from riskrun.losses.cell import Cell, LossProcess
 from riskrun.losses.compound_cell import CompoundCell
-from riskrun.losses.compound_loss import CompoundLoss
+from riskrun.losses.compound_loss import CompoundLoss, Watch
+from riskrun.losses.cover import Cover
 from riskrun.losses.dependence import Dependence
 from riskrun.losses.event_source import EventSource, LossEvents
 from riskrun.losses.frequency import Frequency, SteadyFrequency
@@ -74,7 +75,7 @@ from riskrun.record.sections import (
     Table,
     Trace,
 )
-from riskrun.scenario.method import MARKET, TOTAL, Method
+from riskrun.scenario.method import GROSS, MARKET, TOTAL, Method
 from riskrun.scenario.report import Report
 from riskrun.simulation.blocks import Block, Stream, cut_into_blocks, paths_for_a_tail
 from riskrun.simulation.distribution import EmpiricalLosses, Estimate, LossDistribution
@@ -92,6 +93,7 @@ from riskrun.tables.source import TableFile, TableSource
 from riskrun.tables.words import folded
 
 __all__ = [
+    "GROSS",
     "MARKET",
     "MAX_EVENTS_A_YEAR",
     "TOTAL",
@@ -110,6 +112,7 @@ __all__ = [
     "CompoundLoss",
     "Confidence",
     "Covariance",
+    "Cover",
     "Currency",
     "Curve",
     "CurveFactor",
@@ -203,6 +206,7 @@ __all__ = [
     "Trace",
     "Track",
     "Wanted",
+    "Watch",
     "Window",
     "ZeroCurve",
     "bridge",

@@ -14,6 +14,7 @@ from riskrun.core.component import Settings
 from riskrun.core.errors import InputError, PluginError, Problems, each
 from riskrun.core.findings import Finding
 from riskrun.core.formats import in_format
+from riskrun.engine.covers import covered_cells, named_scopes
 from riskrun.engine.inputs import Portfolios, cells_of, portfolios_of, review_inputs, unit_beside
 from riskrun.engine.model import Memo, Model, Reads, Value, once
 from riskrun.engine.results import as_recorded, result_rows
@@ -29,7 +30,7 @@ from riskrun.market.market import Market, watched
 from riskrun.market.past_rates import past_rates
 from riskrun.market.process import Dynamics
 from riskrun.scenario.loader import Loaded
-from riskrun.scenario.method import MARKET, TOTAL, Method
+from riskrun.scenario.method import MARKET, Method
 from riskrun.scenario.model import Scenario
 from riskrun.simulation.blocks import Stream
 from riskrun.simulation.distribution import Estimate, LossDistribution
@@ -163,6 +164,11 @@ class Run:
         return self._input("cells", cells_of, self._session)
 
     @property
+    def covered(self) -> Mapping[str, Sequence[str]]:
+        """The names of the cells under each of the scenario's `covers`, by the cover's name."""
+        return self._input("covered", covered_cells, self._session) if self.scenario.covers else {}
+
+    @property
     def covariance(self) -> Floats:
         """The covariance of the factors' changes over one period."""
         return self._part("covariance", lambda: checked_covariance(self))
@@ -219,7 +225,7 @@ class Run:
                 for book in (self.book, self.benchmark):
                     book.values(self.market.spot)
         with problems.gathered():
-            _ = self.cells
+            _ = self.cells, self.covered
         problems.raise_any()
         review_inputs(self, self._model.loaded, self._positions)
         each(self.scenario.methods, self.prepare)
@@ -314,7 +320,7 @@ class Run:
         targets = {"horizons": horizons, "confidence": confidence}
         keys: dict[str, Any] = {key: list(values) for key, values in targets.items() if values}
         if part == "market":
-            keys["losses"] = []
+            keys |= {"losses": [], "covers": []}
         elif part == "losses" and self.scenario.has_market:
             cells = [cell.name for cell in self.cells]
             dependence = self.scenario.dependence.marginal_copula([MARKET, *cells], cells)
@@ -378,6 +384,4 @@ class Run:
         found = dict(as_recorded(self, self._model, method, horizon).losses(self, horizon))
         if not found or not all(isinstance(one, LossDistribution) for one in found.values()):
             raise PluginError("returned no loss distribution for each scope", method)
-        if TOTAL not in found and len(found) == 1 and self.scenario.parts <= set(method.covers):
-            (found[TOTAL],) = found.values()
-        return found
+        return named_scopes(self, method, found)

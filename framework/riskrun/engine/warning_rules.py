@@ -18,6 +18,8 @@ ORDINARY_CODES = (
     "gaps_skipped",
     "jump",
     "matured",
+    "no_total",
+    "overlapping_covers",
     "plugin_failed",
     "precision_not_reached",
     "proxied",

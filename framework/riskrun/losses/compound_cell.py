@@ -42,7 +42,9 @@ class CompoundCell(Cell):
     fits: Sequence[SeverityFit] = ()
     """The families that `estimated` compared, the best first."""
     _declared: "CompoundCell | None" = None
-    _horizons: dict[float, CompoundLoss] = field(default_factory=dict, init=False, repr=False)
+    _horizons: dict[tuple[float, bool], CompoundLoss] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     def __init_subclass__(cls) -> None:
         raise TypeError("methods work from a CompoundCell's parts, not its `draw`; subclass Cell")
@@ -89,7 +91,7 @@ class CompoundCell(Cell):
     def net(self) -> NetLoss:
         """What the cell keeps of one loss: `of(gross)`, `mean` and `limited_mean(x)`."""
         severity, cap = self.severity, self.max_loss or math.inf
-        if fault := _fault_of(severity, self.threshold):
+        if fault := _fault_of(severity.rough_copy(), self.threshold):
             raise (self._declared or self).severity.error(fault)
         if severity.share_reaching(self.threshold) < 1:
             severity = Truncated(whole=severity, threshold=self.threshold)
@@ -97,15 +99,19 @@ class CompoundCell(Cell):
             return NetLoss(severity, cap)
         return NetLoss(severity, cap, self.insurance.deductible, self.insurance.limit or math.inf)
 
-    def over(self, years: float) -> CompoundLoss:
-        """The cell over one horizon, for a method that works from its parts."""
-        if years not in self._horizons:
-            limit = self.insurance.annual_limit if self.insurance else None
-            is_timed, renews = bool(self.discount_rate), limit is not None and years > 1
-            counts, timing = self.frequency._over(years, is_timed=is_timed, renews=renews)
-            found = CompoundLoss(years, counts, timing, self.net, self.discount_rate, limit)
-            self._horizons[years] = found
-        return self._horizons[years]
+    def over(self, years: float, *, by_year: bool = False) -> CompoundLoss:
+        """The cell over one horizon, for a method that works from its parts.
+
+        `by_year` spreads its events over single years, for a cover with annual terms.
+        """
+        limit = self.insurance.annual_limit if self.insurance else None
+        renews = years > 1 and (by_year or limit is not None)
+        if (years, renews) not in self._horizons:
+            rate = self.discount_rate
+            counts, timing = self.frequency._over(years, is_timed=bool(rate), renews=renews)
+            found = CompoundLoss(years, counts, timing, self.net, rate, limit, renews)
+            self._horizons[years, renews] = found
+        return self._horizons[years, renews]
 
     def draw(self, rng: np.random.Generator, paths: int, years: float) -> Floats:
         loss = self.over(years)

@@ -2,13 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from riskrun.core.arrays import Floats, Indices
-from riskrun.losses.counts import Counts
+from riskrun.losses.counts import Counts, SteadyCounts
 from riskrun.losses.net_loss import NetLoss
 from riskrun.losses.timing import Timing
 
@@ -16,6 +17,10 @@ _PIECE = 2**15
 """About how many events are in memory at once."""
 _SUMMED_PIECE = 2**18
 """The same for a severity that adds them up as it draws."""
+
+Watch: TypeAlias = Callable[[Indices, Indices, Floats, Floats | None], None]
+"""Is shown events as they are drawn: some paths, where each one's events start, what the cell keeps
+of those before discounting, and their times on its clock if the times matter to it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +33,14 @@ class CompoundLoss:
     net: NetLoss
     discount_rate: float
     annual_limit: float | None
+    renews: bool = False
+    """Whether the horizon holds several policy years, and it matters in which an event falls."""
+
+    @property
+    def are_events_independent(self) -> bool:
+        """Whether, given their number, one event's time and cost say nothing of another's."""
+        clusters = isinstance(self.counts, SteadyCounts) and self.counts.dispersion > 1
+        return self.annual_limit is None and not (self.renews and clusters)
 
     @property
     def mean(self) -> float | None:
@@ -43,18 +56,39 @@ class CompoundLoss:
         """The discount factors of events at these times on the clock of `timing`."""
         return np.exp(-self.discount_rate * self.timing.times_at(clocks))
 
-    def draw_at(self, rng: np.random.Generator, count_ranks: Floats, size_ranks: Floats) -> Floats:
+    def draw_at(
+        self,
+        rng: np.random.Generator,
+        count_ranks: Floats,
+        size_ranks: Floats,
+        watch: Watch | None = None,
+    ) -> Floats:
         """Totals whose count and largest loss stand at these ranks. The rest are drawn below it."""
         counts = self.counts.at(count_ranks)
-        if self.annual_limit is not None:
-            return self.add_up(rng, counts)[0]
-        some = np.flatnonzero(counts)
-        tails = np.maximum(-np.expm1(np.log(size_ranks[some]) / counts[some]), 1e-18)
-        largest = self.net.gross_at(np.minimum(tails, 1 - 1e-16))
-        rest, _ = self.add_up(rng, counts[some] - 1, ceiling=(largest, tails))
-        totals = np.zeros(len(counts))
-        totals[some] = rest + self._discounted(self.net.of(largest), rng, 0, self.years)
+        if not self.are_events_independent:
+            return self.add_up(rng, counts, watch=watch)[0]
+        some, (largest, tails) = np.flatnonzero(counts), np.zeros((2, len(counts)))
+        tails[some] = np.maximum(-np.expm1(np.log(size_ranks[some]) / counts[some]), 1e-18)
+        largest[some] = self.net.sample_by_rank(rng, np.minimum(tails[some], 1 - 1e-16))
+        rest = np.maximum(counts - 1, 0)
+        totals, _ = self.add_up(rng, rest, ceiling=(largest, tails), watch=watch)
+        totals[some] += self.cost_of(rng, some, largest[some], watch)
         return totals
+
+    def cost_of(
+        self, rng: np.random.Generator, paths: Indices, gross: Floats, watch: Watch | None = None
+    ) -> Floats:
+        """What one `gross` loss adds to each of these paths, if the events are independent."""
+        kept, clocks = self.net.of(gross), self._clocks(rng, 0, self.years, len(gross))
+        if watch and len(paths):
+            watch(paths, np.arange(len(paths)), kept, clocks)
+        return self.discounted(kept, clocks)
+
+    def discounted(self, losses: Floats, clocks: Floats | None) -> Floats:
+        """Today's value of losses at these times on the clock."""
+        if clocks is None or not self.discount_rate:
+            return losses
+        return losses * self.discounts(clocks)
 
     def add_up(
         self,
@@ -63,31 +97,36 @@ class CompoundLoss:
         *,
         find_largest: bool = False,
         ceiling: tuple[Floats, Floats] | None = None,
+        watch: Watch | None = None,
     ) -> tuple[Floats, Floats]:
         """The totals of paths with these counts, and their largest gross losses or else zeros.
 
         `ceiling` is the greatest loss that each path may have, and its tail share.
         """
         totals, largest, cover = np.zeros((3, len(counts)))
-        for renews, start, length, some in self._stretches(rng, counts):
-            if self.annual_limit is not None and renews:
+        for begins_year, start, length, some in self._stretches(rng, counts):
+            if self.annual_limit is not None and begins_year:
                 cover[:] = self.annual_limit
-            if ceiling is None:
+            if ceiling is None and watch is None:
                 some = self._add_up_quickly(rng, some, totals, largest if find_largest else None)
             for rows in _pieces(some, _PIECE):
                 sizes = some[rows]
                 firsts = np.cumsum(sizes) - sizes
-                gross = self.net.sample_gross(rng, int(firsts[-1] + sizes[-1]))
-                if ceiling is not None:
-                    self._redraw_above(rng, gross, np.repeat(rows, sizes), *ceiling)
+                if ceiling is None:
+                    gross = self.net.sample_gross(rng, int(firsts[-1] + sizes[-1]))
+                else:
+                    gross = self._draw_below(rng, np.repeat(rows, sizes), *ceiling)
                 if find_largest:
                     largest[rows] = np.maximum(largest[rows], np.maximum.reduceat(gross, firsts))
+                clocks = self._clocks(rng, start, length, len(gross))
                 if self.annual_limit is None:
-                    kept = self._discounted(self.net.of(gross), rng, start, length)
+                    kept = self.net.of(gross)
                 else:
-                    times = start + length * rng.random(len(gross))
-                    kept = self._within_cover(gross, times, np.repeat(rows, sizes), cover)
-                totals[rows] += np.add.reduceat(kept, firsts)
+                    order = clocks if self.discount_rate or watch else None
+                    kept = self._within_cover(gross, order, np.repeat(rows, sizes), cover)
+                if watch:
+                    watch(rows, firsts, kept, clocks)
+                totals[rows] += np.add.reduceat(self.discounted(kept, clocks), firsts)
         return totals, largest
 
     def _add_up_quickly(
@@ -112,7 +151,7 @@ class CompoundLoss:
         """Stretches of the clock, each within a policy year and short enough that one path's events
         fit in a piece: whether each begins a year, and its start, length and counts."""
         years = self.years
-        term = years if self.annual_limit is None else 1.0
+        term = 1.0 if self.renews or self.annual_limit is not None else years
         each = max(1, math.ceil(int(counts.max(initial=0)) * min(term / years, 1) / _PIECE))
         renewals = [self.timing.clock_at(time) for time in np.arange(0, years, term).tolist()]
         for first, last in itertools.pairwise([*renewals, years]):
@@ -128,17 +167,19 @@ class CompoundLoss:
                 yield start == first, start, end - start, some
                 left = left - some
 
-    def _discounted(
-        self, losses: Floats, rng: np.random.Generator, start: float, length: float
-    ) -> Floats:
-        if not self.discount_rate:
-            return losses
-        return losses * self.discounts(start + length * rng.random(len(losses)))
+    def _clocks(
+        self, rng: np.random.Generator, start: float, length: float, size: int
+    ) -> Floats | None:
+        is_timed = self.discount_rate or self.renews or self.annual_limit is not None
+        return start + length * rng.random(size) if is_timed else None
 
-    def _redraw_above(
-        self, rng: np.random.Generator, gross: Floats, path: Indices, most: Floats, tails: Floats
-    ) -> None:
-        """Replace the few losses that reach their path's ceiling; only those need the inverse."""
+    def _draw_below(
+        self, rng: np.random.Generator, path: Indices, most: Floats, tails: Floats
+    ) -> Floats:
+        """A loss below the ceiling of each `path`. Only the few that reach it need the inverse."""
+        if self.net.rough is not self.net:  # Its ranks follow the losses only loosely.
+            return self._ranked_below(rng, tails[path])
+        gross = self.net.sample_gross(rng, len(path))
         over = np.flatnonzero(gross >= most[path])
         floor = tails[path[over]]
         if self.net.severity.has_atoms():
@@ -147,15 +188,21 @@ class CompoundLoss:
             reaching = self.net.severity.sf(np.nextafter(gross[over], -np.inf))
             outranks = above + (reaching - above) * rng.random(len(over)) < floor
             over, floor = over[outranks], floor[outranks]
-        redrawn = np.minimum(floor + (1 - floor) * rng.random(len(over)), 1 - 1e-16)
-        gross[over] = self.net.gross_at(redrawn)
+        gross[over] = self._ranked_below(rng, floor)
+        return gross
 
-    def _within_cover(self, gross: Floats, times: Floats, path: Indices, cover: Floats) -> Floats:
-        """Discounted net losses, when claims are paid in order of time until `cover` runs out."""
+    def _ranked_below(self, rng: np.random.Generator, tails: Floats) -> Floats:
+        lower = np.minimum(tails + (1 - tails) * rng.random(len(tails)), 1 - 1e-16)
+        return self.net.sample_by_rank(rng, lower)
+
+    def _within_cover(
+        self, gross: Floats, times: Floats | None, path: Indices, cover: Floats
+    ) -> Floats:
+        """Net losses, when claims are paid until `cover` runs out: in order of any `times`."""
         capped = self.net.capped(gross)
         kept, claims = self.net.of(gross), self.net.claim(capped)
         at = np.flatnonzero(claims)
-        if self.discount_rate:
+        if times is not None:
             at = at[np.lexsort((times[at], path[at]))]
         claimant, claims = path[at], claims[at]
         # No claim counts for more than the cover, so that a vast one cannot round the others away.
@@ -166,7 +213,7 @@ class CompoundLoss:
         np.subtract.at(cover, claimant, paid)
         np.maximum(cover, 0, out=cover)
         kept[at] += claims - paid
-        return kept * self.discounts(times) if self.discount_rate else kept
+        return kept
 
 
 def _pieces(counts: Indices, size: int) -> list[Indices]:

@@ -82,7 +82,8 @@ class Frequency(Component):
             if not np.allclose((first.mean, first.dispersion), thinned, rtol=2e-3, atol=1e-3):
                 raise self.error(
                     f"this frequency does not say how the events of {years:g} years fall into "
-                    "single years, which an `annual_limit` needs; keep the horizons within 1y"
+                    "single years, which an `annual_limit` or a cover's other annual terms need; "
+                    "keep the horizons within 1y"
                 )
         return counts, timing
 

@@ -1,7 +1,7 @@
 """What a cell keeps of one loss, after its threshold, its cap and its insurance."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -90,6 +90,21 @@ class NetLoss:
 
     def gross_at(self, tails: Floats) -> Floats:
         return checked(self.severity.isf(tails), tails.shape, self.severity, "quantiles")
+
+    def sample_by_rank(self, rng: np.random.Generator, tails: Floats) -> Floats:
+        found = self.severity.sample_by_rank(rng, tails)
+        return checked(found, tails.shape, self.severity, "quantiles")
+
+    @cached_property
+    def rough(self) -> "NetLoss":
+        """Itself, or the same terms on the severity's `rough_copy`."""
+        severity = self.severity.rough_copy()
+        return self if severity is self.severity else replace(self, severity=severity)
+
+    def sf(self, net: Floats) -> Floats:
+        """P(net loss > `net`)."""
+        gross = self.gross_beyond(net)
+        return self.severity.sf(gross) * (gross < self.cap)
 
     def capped(self, gross: Floats) -> Floats:
         return gross if math.isinf(self.cap) else np.minimum(gross, self.cap)

@@ -104,6 +104,15 @@ class Severity(Component):
         way than to add up `sample`. It must draw the losses that `sample` would, in their order."""
         return None
 
+    def rough_copy(self) -> "Severity":
+        """A stand-in that guides a simulation, for one whose `sf` and `isf` are slow."""
+        return self
+
+    def sample_by_rank(self, rng: np.random.Generator, q: Floats) -> Floats:
+        """A loss for each tail probability, so that uniform `q` give the exact distribution. One
+        with a `rough_copy` may draw them in any way that tends to give a small `q` a large loss."""
+        return self.isf(q)
+
     def limited_mean(self, x: Floats) -> Floats:
         """E[min(X, x)], for finite x of zero or more."""
         return self._table.limited_mean(x)

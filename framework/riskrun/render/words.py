@@ -56,6 +56,10 @@ def model_in_words(scenario: Scenario, record: Record) -> Iterator[Part]:
     yield from parts("Event losses", "losses")
     if scenario.losses and (len(scenario.losses) > 1 or "dependence" in scenario.model_fields_set):
         yield from parts("Dependence", "dependence")
+    for cover in scenario.covers:
+        terms = cover.model_dump(exclude={"name"}, exclude_defaults=True)
+        settings = "; ".join(f"{key}: {_value(value)}" for key, value in terms.items())
+        yield Part("Cover", "", f"The total is net of what '{cover.name}' pays.", settings)
     yield from parts("Method", "methods")
     meaning = (
         f"Of equally likely outcomes, the VaR at confidence p is {_QUANTILES[scenario.quantile]}. "

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 MARKET = "market"
 TOTAL = "total"
+GROSS = "gross"
+"""The total before a scenario's `covers`. With those, `TOTAL` is net of them."""
 
 
 class Method(Component):
@@ -28,7 +30,8 @@ class Method(Component):
     def losses(self, run: "Run", horizon: float) -> Mapping[str, LossDistribution]:
         """A distribution by scope: `market`, each cell's name, and `total` for several parts.
 
-        With a market book, `horizon` is a whole number of periods.
+        With a market book, `horizon` is a whole number of periods. With the scenario's `covers`,
+        it adds `gross` and each cover, and `total` is net; a `total` without `gross` is gross.
         """
 
     def with_paths(self, paths: int) -> Self | None:

@@ -20,6 +20,7 @@ from riskrun.core.fields import Confidence, Currency, Horizon, NotModel, WindowL
 from riskrun.core.formats import LATEST_FORMAT, FromFormat
 from riskrun.core.memory_tables import is_table
 from riskrun.losses.cell import LossProcess
+from riskrun.losses.cover import Cover
 from riskrun.losses.dependence import Dependence
 from riskrun.market.covariance import Covariance, Decomposition
 from riskrun.market.factor import FactorGroup
@@ -144,6 +145,9 @@ class Scenario(Settings):
     decomposition: Decomposition = _slot("cholesky", "How the covariance is factored.")
     process: MarketProcess = _slot("gbm", "How the factors move until the horizon.")
     losses: list[LossProcess] = Field(default=[], description="Cells of event losses.")
+    covers: list[Cover] = Field(
+        default=[], description="Layers of cover over the cells' events. The total is net of them."
+    )
     dependence: Dependence = _slot("independent", "What joins the cells and the market book.")
     methods: Annotated[list[Method], Field(min_length=1)] = _slot(
         ["monte_carlo"], "How the loss distribution is found. Reports use the first."
@@ -182,6 +186,8 @@ class Scenario(Settings):
     def _resolve(self) -> Self:
         if not (self.has_market or self.losses):
             raise invalid("the scenario holds nothing to measure; add `positions` or `losses`")
+        if self.covers and not self.losses:
+            raise invalid("`covers` are for event losses; add `losses`, or remove them", "covers")
         if self.benchmark and not self.has_market:
             raise invalid("a `benchmark` is for a market book; add `positions`", "benchmark")
         if self.benchmark and self.nav is None:

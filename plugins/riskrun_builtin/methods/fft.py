@@ -1,9 +1,22 @@
 """Event losses without simulation."""
 
-from collections.abc import Mapping
-from typing import ClassVar, Literal
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, ClassVar, Literal
 
-from riskrun import TOTAL, CompoundCell, CompoundLoss, InputError, LossDistribution, Method, Run
+from riskrun import (
+    GROSS,
+    TOTAL,
+    CompoundCell,
+    CompoundLoss,
+    InputError,
+    LossDistribution,
+    Method,
+    Run,
+    listing,
+)
+
+if TYPE_CHECKING:
+    from riskrun_builtin.analytics.aggregation.programme import Programme
 
 _LONGEST_DECAY = 40
 
@@ -12,7 +25,8 @@ class Fft(Method):
     """The compound distribution by the fast Fourier transform, good to 0.02%.
 
     It chooses its grid, checks the answer on finer ones, and refuses a figure that does not settle.
-    It totals independent or comonotonic cells, and cannot apply an `annual_limit`.
+    It totals independent or comonotonic cells, and cannot apply a cell's `annual_limit`. It gives
+    the total net of covers unless one of them has annual terms.
     """
 
     warning_codes = ("infinite_mean", "no_total")
@@ -23,16 +37,40 @@ class Fft(Method):
     def prepare(self, run: Run) -> None:
         from riskrun_builtin.analytics.aggregation.quantiles import review_cells
 
-        self._cells(run, 1.0)
+        self._check_cells(run, 1.0)
         review_cells(run)
-        if _has_total(run) and not (run.dependence.independent or run.dependence.comonotonic):
+        if _has_total(run) and not _adds_up(run):
             run.warn(
                 "no_total",
                 f"fft gives each cell, but cannot join them by a `{run.dependence.type}` copula; "
                 "use `monte_carlo` for the total",
             )
+        for horizon in run.scenario.horizon_periods if run.scenario.covers else ():
+            _warn_of_unserved_covers(run, self._programme(run, horizon))
 
     def losses(self, run: Run, horizon: float) -> Mapping[str, LossDistribution]:
+        from riskrun_builtin.analytics.aggregation import cover_grids
+        from riskrun_builtin.analytics.aggregation.quantiles import CapitalLosses, Expected
+
+        programme = self._programme(run, horizon)
+        cells = programme.cells
+        found = {name: self._sum(run, [[cell]]) for name, cell in cells.items()}
+        is_added = not run.scenario.has_market and (len(cells) == 1 or _adds_up(run))
+        if is_added and len(cells) > 1:
+            whole = self._sum(run, [[cell] for cell in cells.values()])
+            found[GROSS if programme.covers else TOTAL] = whole
+        elif is_added and programme.covers:
+            (found[GROSS],) = found.values()
+        for cover in programme.covers:
+            if cover_grids.can_grid(programme, cover):
+                ceded = cover_grids.ceded_grid(programme, cover, self._refusal)
+                found[cover.name] = CapitalLosses(ceded, Expected(ceded.mean))
+        if is_added and programme.covers and not cover_grids.net_obstacle(programme):
+            net = [programme.retained[name].applied_to([cell]) for name, cell in cells.items()]
+            found[TOTAL] = self._sum(run, net)
+        return found
+
+    def _sum(self, run: Run, parts: Sequence[Sequence[CompoundLoss]]) -> LossDistribution:
         from riskrun_builtin.analytics.aggregation.fft import GridLosses
         from riskrun_builtin.analytics.aggregation.quantiles import (
             CapitalLosses,
@@ -40,19 +78,20 @@ class Fft(Method):
             Expected,
         )
 
-        cells = self._cells(run, horizon / run.scenario.periods_per_year)
-        grids = {name: GridLosses([cell], self._refusal) for name, cell in cells.items()}
-        found: dict[str, LossDistribution] = dict(grids)
-        if _has_total(run) and run.dependence.independent:
-            found[TOTAL] = GridLosses(list(cells.values()), self._refusal)
-        elif _has_total(run) and run.dependence.comonotonic:
-            found[TOTAL] = ComonotonicSum(grids)
-        means = {name: grid.mean for name, grid in grids.items()}
-        means[TOTAL] = sum(means.values())
-        return {scope: CapitalLosses(one, Expected(means[scope])) for scope, one in found.items()}
+        if len(parts) == 1 or run.dependence.independent:
+            grid = GridLosses([cell for part in parts for cell in part], self._refusal)
+            return CapitalLosses(grid, Expected(grid.mean))
+        grids = [GridLosses(part, self._refusal) for part in parts]
+        return CapitalLosses(ComonotonicSum(grids), Expected(sum(grid.mean for grid in grids)))
 
-    def _cells(self, run: Run, years: float) -> dict[str, CompoundLoss]:
-        cells = {}
+    def _programme(self, run: Run, horizon: float) -> "Programme":
+        from riskrun_builtin.analytics.aggregation.programme import Programme
+
+        years = horizon / run.scenario.periods_per_year
+        self._check_cells(run, years)
+        return Programme.of(run, years)
+
+    def _check_cells(self, run: Run, years: float) -> None:
         for cell in run.cells:
             if not isinstance(cell, CompoundCell):
                 raise self._refusal(
@@ -67,8 +106,6 @@ class Fft(Method):
                 raise self._refusal(
                     f"discounting over {years:g} years spans too many sizes of loss"
                 )
-            cells[cell.name] = cell.over(years)
-        return cells
 
     def _refusal(self, reason: str) -> InputError:
         return self.error(f"fft has no answer here, as {reason}; use `monte_carlo`")
@@ -76,3 +113,17 @@ class Fft(Method):
 
 def _has_total(run: Run) -> bool:
     return len(run.cells) > 1 and not run.scenario.has_market
+
+
+def _adds_up(run: Run) -> bool:
+    return run.dependence.independent or run.dependence.comonotonic
+
+
+def _warn_of_unserved_covers(run: Run, programme: "Programme") -> None:
+    from riskrun_builtin.analytics.aggregation.cover_grids import can_grid, net_obstacle
+
+    if names := [f"'{cover.name}'" for cover in programme.covers if not can_grid(programme, cover)]:
+        fault = "as it applies annual terms only within one year and without discounting"
+        run.warn("no_total", f"fft leaves out {listing(names)}, {fault}; use `monte_carlo`")
+    if not run.scenario.has_market and (reason := net_obstacle(programme)):
+        run.warn("no_total", f"fft gives no net total, as {reason}; use `monte_carlo`")

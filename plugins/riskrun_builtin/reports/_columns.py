@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from riskrun import MARKET, TOTAL, Column, LossDistribution, Method, Run
+from riskrun import GROSS, MARKET, TOTAL, Column, LossDistribution, Method, Run
 
 Rows = Sequence[Mapping[str, Any]]
 CONFIDENCE = Column("confidence", "Confidence", "percent")
@@ -35,10 +35,30 @@ def part_names(run: Run) -> list[str]:
     return [MARKET, *cells] if run.scenario.has_market else cells
 
 
+def scope_names(run: Run) -> list[str]:
+    """All that a method may give figures for."""
+    of_covers = [GROSS, *run.covered] if run.scenario.covers else []
+    return [*part_names(run), *of_covers, TOTAL]
+
+
+def covers_note(run: Run) -> str:
+    if not run.scenario.covers:
+        return ""
+    return "The cells and gross are before covers, a cover's row is what it pays, and total is net."
+
+
+def basis_words(run: Run, scope: str) -> str:
+    """For the title of a figure of the whole, where covers leave room for doubt."""
+    if not run.scenario.covers:
+        return ""
+    return ", net of covers" if scope == TOTAL else ", before covers"
+
+
 def whole(run: Run, method: Method, horizon: float) -> tuple[str, LossDistribution]:
     """The scope that covers the most, and its distribution."""
     by_scope = run.losses(method, horizon)
-    scope = next((name for name in (TOTAL, MARKET) if name in by_scope), next(iter(by_scope)))
+    widest = (TOTAL, GROSS, MARKET) if run.scenario.covers else (TOTAL, MARKET)
+    scope = next((name for name in widest if name in by_scope), next(iter(by_scope)))
     return scope, by_scope[scope]
 
 

@@ -12,6 +12,7 @@ from riskrun import (
     Headline,
     Horizon,
     Indices,
+    InputError,
     Method,
     Report,
     Run,
@@ -27,6 +28,8 @@ from riskrun_builtin.reports._labels import has_label, rows_by_label
 
 if TYPE_CHECKING:
     from riskrun_builtin.analytics.allocation.contributions import Contributions as Figures
+
+_NET = "Each cell is net of what the covers pay for its events."
 
 
 class Contributions(Report):
@@ -71,8 +74,11 @@ class Contributions(Report):
         lacks_market = scenario.has_market and "market" not in method.covers
         lacks_joins = not is_simple and method.with_paths(2) is None
         if "losses" not in method.covers or lacks_market or lacks_joins:
-            message = f"`{method.type}` gives no total to split by cell; use `monte_carlo`"
-            raise self.error(message, "method")
+            raise self._no_total(method)
+
+    def _no_total(self, method: Method) -> InputError:
+        message = f"`{method.type}` gives no total to split by cell; use `monte_carlo`"
+        return self.error(message, "method")
 
     def _by(self, run: Run) -> str:
         has_cells = run.scenario.losses and "losses" in self.chosen_method(run).covers
@@ -131,10 +137,12 @@ class Contributions(Report):
         from riskrun_builtin.analytics.allocation import cells, groups, market
 
         if self._is_by_cell(run):
+            if TOTAL not in run.losses(method, horizon):
+                raise self._no_total(method)
             names = part_names(run)
             found, paths = cells.cell_contributions(run, method, horizon, names)
             remark = f"The split took {paths} of its own." if paths else ""
-            return names, found, remark
+            return names, found, f"{_NET} {remark}".strip() if run.scenario.covers else remark
         chosen: groups.Groups
         if (factors := self._factors_by_name(run)) is not None:
             chosen = groups.FactorGroups(run.book, factors, run.market.spot)

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from riskrun import Column, Histogram, Mark, Run, Section, Table
-from riskrun_builtin.reports._columns import horizon_words, whole
+from riskrun_builtin.reports._columns import basis_words, horizon_words, whole
 from riskrun_builtin.reports._keys import HorizonReport
 
 _COLUMNS = [
@@ -40,7 +40,8 @@ class HistogramReport(HorizonReport):
             dict(zip((column.name for column in _COLUMNS), figures, strict=True)) | where
             for figures in zip(edges[:-1], edges[1:], bins.probabilities, bins.errors, strict=True)
         ]
-        title = f"Loss distribution over {horizon_words(run, horizon)} ({method.type})"
+        span = horizon_words(run, horizon) + basis_words(run, scope)
+        title = f"Loss distribution over {span} ({method.type})"
         marks = [Mark(f"VaR {p * 100:g}%", distribution.var(p)) for p in run.scenario.confidence]
         note = _STRETCHED if bins.is_stretched else ""
         label = f"Loss, {run.scenario.currency}"

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from riskrun import (
+    GROSS,
     MARKET,
     TOTAL,
     Column,
@@ -25,7 +26,7 @@ from riskrun import (
 from riskrun_builtin.reports import _keys
 from riskrun_builtin.reports._books import NO_BOOK, rows_by_book, rows_named
 from riskrun_builtin.reports._charts import limit_use
-from riskrun_builtin.reports._columns import Rows, horizon_words, part_names, with_error
+from riskrun_builtin.reports._columns import Rows, horizon_words, scope_names, with_error
 from riskrun_builtin.reports._headlines import limit_headlines
 from riskrun_builtin.reports._limit import MEASURES, Limit
 from riskrun_builtin.reports._limit_figures import LimitFigures, Reading
@@ -96,12 +97,13 @@ class Limits(Report):
 
     def _check_method(self, run: Run, limit: Limit) -> None:
         scenario, scope = run.scenario, limit.measured_scope
-        scopes = [TOTAL, *part_names(run)]
+        scopes = scope_names(run)
         if scope not in scopes:
             raise limit.error(f"there is no scope '{scope}'; {suggestion(scope, scopes)}", "scope")
         _keys.require_whole_periods(limit, run, [limit.periods(run)])
         method = self._method(run, limit)
-        needed = {"market": scenario.has_market and scope in (TOTAL, MARKET)}
+        wholes = (TOTAL, MARKET, GROSS) if scenario.covers else (TOTAL, MARKET)
+        needed = {"market": scenario.has_market and scope in wholes}
         needed["losses"] = bool(scenario.losses) and scope != MARKET
         if any(is_needed and part not in method.covers for part, is_needed in needed.items()):
             raise limit.error(

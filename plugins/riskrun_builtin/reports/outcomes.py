@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from riskrun import Column, Floats, LossDistribution, Note, Run, Section, Table
-from riskrun_builtin.reports._columns import horizon_words, whole
+from riskrun_builtin.reports._columns import basis_words, horizon_words, whole
 from riskrun_builtin.reports._keys import HorizonReport
 
 _NOTABLE_SHARE = 0.01
@@ -25,7 +25,7 @@ class OutcomesReport(HorizonReport):
 
     def build(self, run: Run) -> Iterable[Section]:
         method, horizon = self.chosen_method(run), self.chosen_horizon(run)
-        distribution, remark = whole(run, method, horizon)[1], ""
+        (scope, distribution), remark = whole(run, method, horizon), ""
         losses, weights = distribution.outcomes(self.paths)
         if far := _far_tail(distribution, losses, weights, max(run.scenario.confidence)):
             if run.scenario.numerics == "fast":
@@ -40,7 +40,8 @@ class OutcomesReport(HorizonReport):
             {"loss": loss, "weight": weight, "method": method.type, "horizon": horizon}
             for loss, weight in zip(losses.tolist(), weights.tolist(), strict=True)
         ]
-        title = f"Outcomes over {horizon_words(run, horizon)} ({method.type})"
+        span = horizon_words(run, horizon) + basis_words(run, scope)
+        title = f"Outcomes over {span} ({method.type})"
         columns = [Column("loss", style="money"), Column("weight", style="number")]
         yield Table("outcomes", title, columns, rows, keys=0, shown=0)
         yield Note(

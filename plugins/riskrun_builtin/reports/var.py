@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
-from riskrun import TOTAL, Column, Headline, Report, Run, Section, Table
+from riskrun import GROSS, TOTAL, Column, Headline, Report, Run, Section, Table
 from riskrun_builtin.reports import _columns as shared
 from riskrun_builtin.reports._columns import CONFIDENCE, METHOD, Rows
 from riskrun_builtin.reports._headlines import result_headlines
@@ -26,11 +26,11 @@ class Var(Report):
         columns, keys = shared.result_columns(run, rows)
         columns.insert(keys, METHOD)
         title = f"Value at Risk and expected shortfall, {run.scenario.currency}"
-        note = shared.sampling_note(rows)
+        note = f"{shared.covers_note(run)} {shared.sampling_note(rows)}".strip()
         yield Table("results", title, columns, rows, note, keys + 1, shown=None, recorded=False)
         if any("expected_loss" in row for row in rows):
             yield _expected_table(columns[: keys + 1], rows)
-        if savings := _diversification(rows):
+        if savings := _diversification(_before_covers(run, rows)):
             yield _diversification_table(run, savings)
         if not self.method:
             yield from result_headlines(run, results)
@@ -43,6 +43,14 @@ def _expected_table(keys: list[Column], rows: Rows) -> Table:
     title = "Expected and unexpected loss"
     note = "The unexpected loss is the VaR less the expected."
     return Table("results", title, columns, rows, note, len(keys), shown=None, recorded=False)
+
+
+def _before_covers(run: Run, rows: Rows) -> Rows:
+    """The parts, and as `total` their sum: what a cover pays is no diversification."""
+    if not run.scenario.covers:
+        return rows
+    gross = (row for row in rows if row["scope"] not in (TOTAL, *run.covered))
+    return [{**row, "scope": TOTAL} if row["scope"] == GROSS else row for row in gross]
 
 
 def _diversification(rows: Rows) -> list[Mapping[str, Any]]:
@@ -70,4 +78,5 @@ def _diversification_table(run: Run, rows: Rows) -> Table:
     ]
     is_negative = any(row["diversification"] < 0 for row in rows)
     note = "With very heavy tails the total can exceed the sum of its parts." if is_negative else ""
-    return Table("diversification", "Diversification", columns, rows, note, keys=3)
+    title = "Diversification, before covers" if run.scenario.covers else "Diversification"
+    return Table("diversification", title, columns, rows, note, keys=3)

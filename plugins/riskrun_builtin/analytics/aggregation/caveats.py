@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 
-from riskrun import MARKET, TOTAL, CompoundLoss, OutcomePool, Run, listing
+from riskrun import MARKET, CompoundLoss, Floats, OutcomePool, Run, listing
 from riskrun_builtin.analytics.aggregation.conditional import ConditionalPool, is_conditional
+from riskrun_builtin.analytics.aggregation.cover_tails import cover_skews
 from riskrun_builtin.analytics.aggregation.heavy import is_heavy, looks_heavy
 from riskrun_builtin.analytics.aggregation.largest import least_conditioned_paths, obstacle
+from riskrun_builtin.analytics.aggregation.programme import CoverScope
 from riskrun_builtin.analytics.aggregation.rare_losses import (
     is_beyond_reach,
     is_near_cap,
@@ -23,6 +25,9 @@ def warn_of_obstacles(run: Run) -> None:
         if reason := obstacle(cell):
             message = f"`conditional` cannot serve '{cell.name}', as {reason}"
             run.warn("sampler_fallback", f"{message}; it and any total come from plain paths")
+    if covers := [f"'{cover.name}'" for cover in run.scenario.covers]:
+        message = f"`conditional` cannot serve {listing(covers)} or the net total"
+        run.warn("sampler_fallback", f"{message}; they come from the same paths unconditioned")
 
 
 def warn_of_unconditioned(run: Run, pools: Mapping[str, OutcomePool]) -> None:
@@ -50,8 +55,14 @@ def warn_of_tails(
     pools: Mapping[str, OutcomePool],
     pushed: Mapping[str, Collection[str]],
     remedy: str,
+    settled: Collection[str],
 ) -> None:
-    """`pushed` holds, for each scope, the cells whose rare losses its paths sought out."""
+    """`pushed` holds, for each scope, the cells whose rare losses its paths sought out.
+
+    The `settled` scopes are those of covers whose ES needs no paths, or does not exist.
+    """
+    pools = {scope: pool for scope, pool in pools.items() if scope not in settled}
+    of_covers = simulation.net_and_ceded
     confidence, compound = max(run.scenario.confidence), simulation.compound
     within_reach = {
         n for names in pushed.values() for n in names if not is_beyond_reach(compound[n])
@@ -61,18 +72,22 @@ def warn_of_tails(
         if is_conditional(pools[scope], confidence):
             return []
         served = within_reach.intersection(pushed.get(scope, ()))
-        return [name for name in cells if scope in (name, TOTAL) and name not in served]
+        if scope in of_covers:
+            own = of_covers[scope]
+            cells = [name for name in cells if name in own.parts and own.has_tail_of(name)]
+        elif scope != simulation.sum_name:
+            cells = [name for name in cells if name == scope]
+        return [name for name in cells if name not in served]
+
+    def misses(scope: str, pool: OutcomePool) -> bool:
+        if scope in of_covers:
+            return _misses_rare_claims(pool, of_covers[scope], pushed.get(scope, ()), confidence)
+        cells = {name: compound[name] for name in unserved(scope, compound)}
+        return _misses_rare_losses(pool, cells, confidence)
 
     warned = _warn_of_rare_excess(run, pools, confidence)
     warned += _warn_of_heavy_tails(run, simulation, pools, unserved)
-    missed = [
-        f"'{scope}'"
-        for scope, pool in pools.items()
-        if scope not in warned
-        and _misses_rare_losses(
-            pool, {n: compound[n] for n in unserved(scope, compound)}, confidence
-        )
-    ]
+    missed = [f"'{s}'" for s, pool in pools.items() if s not in warned and misses(s, pool)]
     if missed:
         run.warn(
             "missed_tail",
@@ -89,12 +104,24 @@ def _misses_rare_losses(
     found = pool.estimate(confidence)
     if found.var == found.var_se == 0:
         return False  # The ES is then the mean loss, which needs no paths.
-    # Weighted paths are no fair sample as they stand, but their quantiles are.
-    is_weighted = pool.blocks[0].layout.weights is not None
-    losses = pool.outcomes(pool.kept_paths - is_weighted)[0]
-    if sum(rare_skews(cells, losses, confidence, [found.paths or 0]).values()) > CLEAR_SKEW:
+    if sum(rare_skews(cells, _fair(pool), confidence, [found.paths or 0]).values()) > CLEAR_SKEW:
         return True
     return len(cells) == 1 and any(is_near_cap(cell, confidence) for cell in cells.values())
+
+
+def _misses_rare_claims(
+    pool: OutcomePool, scope: CoverScope, pushed: Collection[str], confidence: float
+) -> bool:
+    if all(name in pushed for name in scope.cells):
+        return False
+    skews = cover_skews(scope, _fair(pool), confidence, [pool.estimate(confidence).paths or 0])
+    return sum(skew for name, skew in skews.items() if name not in pushed) > CLEAR_SKEW
+
+
+def _fair(pool: OutcomePool) -> Floats:
+    """Weighted paths are no fair sample as they stand, but their quantiles are."""
+    is_weighted = pool.blocks[0].layout.weights is not None
+    return pool.outcomes(pool.kept_paths - is_weighted)[0]
 
 
 def _warn_of_heavy_tails(
@@ -117,7 +144,8 @@ def _warn_of_heavy_tails(
     warned = []
     # Apart, as format 1 did not judge a cell by its paths.
     for heavy in filter(None, (known, seen)):
-        if scopes := [s for s in (*heavy, TOTAL) if s in pools and unserved(s, heavy)]:
+        sums = [simulation.sum_name, *simulation.net_and_ceded]
+        if scopes := [s for s in (*heavy, *sums) if s in pools and unserved(s, heavy)]:
             can_condition = any(not obstacle(c) for c in simulation.cells if c.name in scopes)
             helps = can_condition and not simulation.conditioned
             cure = "`sampler: conditional` gives a cell's true error" if helps else "raise `paths`"

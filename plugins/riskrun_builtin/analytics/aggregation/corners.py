@@ -1,11 +1,13 @@
 """Paths of event losses, half of which hold rare losses, or a rare count, of one cell.
 
-A cell is drawn at three uniform ranks: of its count, and of its two largest losses. A corner is a
-part of that cube where they are high. Each path is plain, or draws one cell within one corner, and
-weighs 1 / (the plain share + Σ share / volume over the corners that hold it), which is at most 2.
+A cell is drawn at uniform ranks: of its count, and of its two largest losses (more under a cover).
+A corner is a part of that cube where they are high. Each path is plain, or draws one cell within
+one corner, and weighs 1 / (the plain share + Σ share / volume over the corners that hold it), which
+is at most 2. Where cells share a cover, some paths push each cell or not by the toss of a coin.
 """
 
 import copy
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,30 +15,39 @@ from typing import Self
 
 import numpy as np
 
-from riskrun import Block, CompoundLoss, Flags, Floats, Indices, Layout, Outcomes, Stream
+from riskrun import Block, CompoundLoss, Flags, Floats, Indices, Layout, Outcomes, Stream, Watch
 
 _PLAIN_SHARE = 0.5
 _RUNG = 8.0
 """Each corner of the ladder is this many times rarer than the one before."""
 _RAREST_CORNER, _RAREST_EVENT = 1e-11, 1e-14
+_COMMONEST_STACK = 0.5
 
 
 def can_push(cell: CompoundLoss) -> bool:
     """An annual limit makes the events' order matter, if it renews or they are discounted."""
-    is_orderless = cell.annual_limit is None or (cell.years <= 1 and not cell.discount_rate)
-    return is_orderless and cell.counts.mean > 0
+    is_orderless = not (cell.renews or cell.discount_rate)
+    return (cell.are_events_independent or is_orderless) and cell.counts.mean > 0
 
 
 @dataclass(frozen=True, eq=False)
 class Corners:
     cell: CompoundLoss
     tails: Floats
-    """3 x corners: the tail probability of the count, and those of a single loss."""
+    """Ranks x corners: the tail probability of the count, then those of a single loss."""
     shares: Floats
 
     @classmethod
-    def of(cls, cell: CompoundLoss, confidences: Sequence[float]) -> Self:
-        """Half of the paths go around the VaRs, and half down a ladder of ever rarer losses."""
+    def of(
+        cls,
+        cell: CompoundLoss,
+        confidences: Sequence[float],
+        stacks: Sequence[tuple[float, int]] = (),
+    ) -> Self:
+        """Half of the paths go around the VaRs, and half down a ladder of ever rarer losses.
+
+        With `stacks`, pairs of a loss and a number, a third go to so many losses above that one.
+        """
         chances, rate = 2 * (1 - np.unique(confidences)), cell.counts.mean
         # A rare cell needs a high count too, or it would have no loss to make large.
         some, net = min(rate, 1), cell.net
@@ -50,26 +61,30 @@ class Corners:
         if capped > _RAREST_CORNER:
             # Past the cap a rarer loss is no larger, but a second one adds to it, or to most of it.
             ladder += [(some**2, halfway, tail) for tail in _rungs(1, capped)]
-        if cell.counts.is_heavy_beyond(max(confidences)):
+        if stacks or cell.counts.is_heavy_beyond(max(confidences)):
             ladder += [(tail, 1.0, 1.0) for tail in _rungs(min(chances[-1] * _RUNG, 1), 0)]
-        shares = np.repeat([0.5 / len(near), 0.5 / len(ladder)], [len(near), len(ladder)])
-        return cls(cell, np.array(near + ladder).T, shares)
+        groups = [group for group in (near, ladder, _stacked(cell, stacks)) if group]
+        shares = [1 / len(groups) / len(group) for group in groups for _ in group]
+        ranks = itertools.zip_longest(*itertools.chain(*groups), fillvalue=1.0)
+        return cls(cell, np.array(list(ranks)), np.array(shares))
 
-    def draw(self, rng: np.random.Generator, is_pushed: Flags) -> tuple[Floats, Floats]:
+    def draw(
+        self, rng: np.random.Generator, is_pushed: Flags, watch: Watch | None
+    ) -> tuple[Floats, Floats]:
         """The losses, and on each path the density of the corners over that of plain paths."""
-        tails = 1 - rng.random((3, len(is_pushed)))
+        tails = 1 - rng.random((len(self.tails), len(is_pushed)))
         corner = rng.choice(len(self.shares), np.count_nonzero(is_pushed), p=self.shares)
         tails[0, is_pushed] *= self.tails[0, corner]
         counts = self.cell.counts.at(1 - tails[0])
         # The largest of n losses is about n times as likely to be large.
-        among = np.maximum([0 * counts, counts, counts - 1], 1)
+        among = np.maximum([0 * counts, *(counts - rank for rank in range(len(tails) - 1))], 1)
         tails[1:, is_pushed] *= np.minimum(self.tails[1:, corner] * among[1:, is_pushed], 1)
         density = np.zeros(len(counts))
         for share, own in zip(self.shares, self.tails.T, strict=True):
             sides = np.minimum(own[:, None] * among, 1)
             density += share * (tails <= sides).all(axis=0) / sides.prod(axis=0)
         if self.cell.annual_limit is None:
-            return _totals(self.cell, rng, counts, tails[1:]), density
+            return _totals(self.cell, rng, counts, tails[1:], watch), density
         # The same events twice: the cell keeps the more of what either limit alone would leave it.
         covered = replace(self.cell, annual_limit=None)
         bare = replace(covered, net=replace(covered.net, deductible=math.inf, limit=0.0))
@@ -78,19 +93,45 @@ class Corners:
 
 
 def pushed_losses(
-    cells: Mapping[str, Corners], stream: Stream, block: Block
+    cells: Mapping[str, Corners],
+    stream: Stream,
+    block: Block,
+    watches: Mapping[str, Watch],
+    together: bool,
 ) -> dict[str, Outcomes]:
-    """Each cell's losses. They share their weights."""
+    """Each cell's losses. They share their weights. `together` also pushes several at once."""
     if not cells:
         return {}
-    share = (1 - _PLAIN_SHARE) / len(cells)
-    pushed = stream.rng(block.index).random(block.paths) // share
+    joint_share = (1 - _PLAIN_SHARE) / 2 if together and len(cells) > 1 else 0.0
+    share, toss = (1 - _PLAIN_SHARE - joint_share) / len(cells), min(2 / len(cells), 0.75)
+    rng = stream.rng(block.index)
+    picks = rng.random(block.paths)
     losses, density = {}, np.full(block.paths, _PLAIN_SHARE)
+    joint = np.full(block.paths, joint_share)
     for at, (name, corners) in enumerate(cells.items()):
-        losses[name], own = corners.draw(stream.named(name).rng(block.index), pushed == at)
+        is_pushed = picks // share == at
+        if joint_share:
+            is_pushed |= (picks >= 1 - joint_share) & (rng.random(block.paths) < toss)
+        own_rng = stream.named(name).rng(block.index)
+        losses[name], own = corners.draw(own_rng, is_pushed, watches.get(name))
         density += share * own
-    layout = Layout(1 / density)
+        joint = np.minimum(joint * (1 - toss + toss * own), 1e150)
+    layout = Layout(1 / (density + joint))
     return {name: Outcomes(own, layout) for name, own in losses.items()}
+
+
+def _stacked(cell: CompoundLoss, stacks: Sequence[tuple[float, int]]) -> list[tuple[float, ...]]:
+    """A corner for each stack that can happen, and that plain paths seldom meet."""
+    corners: list[tuple[float, ...]] = []
+    rarer = np.geomspace(1, _RAREST_EVENT, 100)[1:]
+    counts = cell.counts.at(1 - rarer)
+    for loss, count in stacks:
+        tail = float(cell.net.rough.sf(np.array([loss]))[0])
+        enough = float(rarer[counts < count].min(initial=1))
+        chance = enough * min(tail * max(cell.counts.mean, count), 1) ** count
+        if counts[-1] >= count and _RAREST_CORNER < chance < _COMMONEST_STACK:
+            corners.append((enough, *[tail] * count))
+    return corners
 
 
 def _rungs(start: float, end: float) -> list[float]:
@@ -99,18 +140,21 @@ def _rungs(start: float, end: float) -> list[float]:
     return [start / _RUNG**step for step in range(1, count + 1)]
 
 
-def _totals(cell: CompoundLoss, rng: np.random.Generator, counts: Indices, tails: Floats) -> Floats:
-    """Of paths whose two largest losses stand at these tails. The rest are drawn below them."""
+def _totals(
+    cell: CompoundLoss,
+    rng: np.random.Generator,
+    counts: Indices,
+    tails: Floats,
+    watch: Watch | None = None,
+) -> Floats:
+    """Of paths whose largest losses stand at these tails. The rest are drawn below them."""
     totals, ceiling, above = np.zeros((3, len(counts)))
     for rank, tail in enumerate(tails):
         some = np.flatnonzero(counts > rank)
         # The least of n uniform tail probabilities, among those that the last loss left.
         least = -np.expm1(np.log1p(-np.minimum(tail[some], 1 - 1e-16)) / (counts[some] - rank))
         above[some] = np.clip(above[some] + (1 - above[some]) * least, _RAREST_EVENT, 1 - 1e-16)
-        ceiling[some] = cell.net.gross_at(above[some])
-        kept = cell.net.of(ceiling[some])
-        if cell.discount_rate:
-            kept = kept * cell.discounts(cell.years * rng.random(len(some)))
-        totals[some] += kept
+        ceiling[some] = cell.net.sample_by_rank(rng, above[some])
+        totals[some] += cell.cost_of(rng, some, ceiling[some], watch)
     rest = np.maximum(counts - len(tails), 0)
-    return totals + cell.add_up(rng, rest, ceiling=(ceiling, above))[0]
+    return totals + cell.add_up(rng, rest, ceiling=(ceiling, above), watch=watch)[0]

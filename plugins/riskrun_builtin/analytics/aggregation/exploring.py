@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from riskrun import TOTAL, Block, Budget, Floats, PlainDesign, Run
+from riskrun import Block, Budget, Floats, PlainDesign, Run
 from riskrun_builtin.analytics.aggregation.conditional import LEAST_GAIN, PilotSearch, pilot_blocks
-from riskrun_builtin.analytics.aggregation.corners import Corners, can_push
+from riskrun_builtin.analytics.aggregation.corners import Corners
+from riskrun_builtin.analytics.aggregation.cover_tails import cover_skews, stacked_claims
 from riskrun_builtin.analytics.aggregation.heavy import is_heavy
 from riskrun_builtin.analytics.aggregation.largest import plain_part
 from riskrun_builtin.analytics.aggregation.rare_losses import is_near_cap, rare_skews
@@ -47,7 +48,7 @@ def divided(
     if not culprits:
         return [(simulation, drawn)]
     pushed = {
-        name: Corners.of(cell, confidences)
+        name: Corners.of(cell, confidences, stacked_claims(simulation.programme, name))
         for name, cell in simulation.compound.items()
         if any(name in names for names in culprits.values())
     }
@@ -63,19 +64,38 @@ def _culprits(
     simulation: EventSimulation, drawn: Drawn, scope: str, level: float, paths: Sequence[int]
 ) -> list[str]:
     """The cells that can be pushed, and whose rare losses would spoil the scope's error bar."""
-    cells = {n: c for n, c in simulation.compound.items() if scope in (n, TOTAL) and can_push(c)}
+    of_covers, every = simulation.cover_scopes.get(scope), simulation.compound
+    names = (
+        of_covers.cells if of_covers else [n for n in every if scope in (n, simulation.sum_name)]
+    )
+    cells = {name: every[name] for name in names if simulation.can_push(name)}
     if not cells:
         return []
 
     def losses(scope: str) -> Floats:
         return np.concatenate([plain_part(block[scope]).losses for block in drawn.values()])
 
-    skews = rare_skews(cells, losses(scope), level, paths)
+    if of_covers:
+        if _is_on_atom(losses(scope), level, of_covers.most):
+            return list(cells)
+        skews = cover_skews(of_covers, losses(scope), level, paths)
+    else:
+        skews = rare_skews(cells, losses(scope), level, paths)
     is_skewed = sum(skews.values()) > SUSPECT_SKEW
     return [
         name
         for name, cell in cells.items()
         if (is_skewed and skews[name])
         or is_near_cap(cell, level)
-        or is_heavy(cell, level, float(np.quantile(losses(name), level)))
+        or (
+            (not of_covers or of_covers.has_tail_of(name))
+            and is_heavy(cell, level, float(np.quantile(losses(name), level)))
+        )
     ]
+
+
+def _is_on_atom(losses: Floats, level: float, most: float) -> bool:
+    """Whether the VaR is one that many paths have, such as a layer's limit, and few exceed."""
+    var = np.quantile(losses, level, method="higher")
+    beyond = np.count_nonzero(losses > var)
+    return bool(var < most * (1 - 1e-9) and beyond < (1 - level) * len(losses) / 2)

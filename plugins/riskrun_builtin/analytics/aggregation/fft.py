@@ -68,6 +68,31 @@ class Lattice:
         )
 
 
+def layer_mean(
+    cells: Sequence[CompoundLoss],
+    start: float,
+    end: float,
+    scale: float = 0.0,
+    most_nodes: int = _MOST_NODES,
+) -> float | None:
+    """E[min(max(total − start, 0), end − start)], if two grids agree on it, or on its sum with
+    `scale`."""
+    if start >= end:
+        return 0.0
+    mean, top = sum(cell.mean or 0.0 for cell in cells), start if math.isinf(end) else end
+    if not (mean and top) or (math.isinf(mean) and math.isinf(end)):
+        return mean
+    nodes, coarse = _SEARCH_NODES, math.nan
+    while nodes <= most_nodes:
+        lattice = Lattice.of(cells, 0, 4 * top, nodes)
+        whole = mean if math.isinf(end) else lattice.limited_mean(end)
+        fine = max(whole - lattice.limited_mean(start), 0)
+        if math.isclose(fine + scale, coarse + scale, rel_tol=_AGREEMENT / 4, abs_tol=1e-12 * top):
+            return fine
+        nodes, coarse = 2 * nodes, fine
+    return None
+
+
 def _limited_means(cell: CompoundLoss, points: Floats, ratio: float) -> Floats:
     """E[min(discounted net loss, x)] at rising `points`, of which the first is zero.
 
@@ -149,9 +174,7 @@ class GridLosses(TableLosses):
     def _chance_of_loss(self) -> float:
         log_none = 0.0
         for cell in self._cells:
-            beyond = cell.net.gross_beyond(np.zeros(1))
-            costs = cell.net.severity.sf(beyond) if beyond[0] < cell.net.cap else np.zeros(1)
-            log_none += float(cell.counts.log_pgf(-costs)[0])
+            log_none += float(cell.counts.log_pgf(-cell.net.sf(np.zeros(1)))[0])
         return -math.expm1(log_none)
 
     def estimate(self, confidence: float) -> Estimate:
@@ -174,7 +197,7 @@ class GridLosses(TableLosses):
     def _width(self, tail: float) -> float:
         """A width that puts the quantile about a third of the way along the grid."""
         typical = [float(cell.net.gross_at(np.array([0.01]))[0]) for cell in self._cells]
-        width = max(*typical, 3 * self._floor.mean) or self.mean
+        width = max([*typical, 3 * self._floor.mean]) or self.mean
         for _ in range(300):
             lattice = self._lattice(width, _SEARCH_NODES)
             quantile = lattice.quantile(tail)

@@ -18,7 +18,7 @@ def is_heavy(cell: CompoundLoss, confidence: float, var: float) -> bool:
     if cell.mean == math.inf or not var or not cell.counts.mean:
         return False
     tail = min((1 - confidence) / cell.counts.mean, 0.5)
-    gross = cell.net.gross_at(np.array([tail, tail / 100]))
+    gross = cell.net.rough.gross_at(np.array([tail, tail / 100]))
     near, far = cell.net.of(gross) if cell.annual_limit is None else cell.net.capped(gross)
     unexpected_loss = var - cell.counts.mean * cell.net.mean
     is_power = far > unexpected_loss / 2 and far > near * 100 ** (1 / _HEAVY_TAIL_INDEX)

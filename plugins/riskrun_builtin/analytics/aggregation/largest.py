@@ -16,7 +16,16 @@ from typing import Self
 
 import numpy as np
 
-from riskrun import Cell, CompoundCell, CompoundLoss, Floats, Outcomes, Total, paths_for_a_tail
+from riskrun import (
+    Cell,
+    CompoundCell,
+    CompoundLoss,
+    Floats,
+    Outcomes,
+    Total,
+    Watch,
+    paths_for_a_tail,
+)
 
 
 def obstacle(cell: Cell) -> str | None:
@@ -55,11 +64,16 @@ class ConditionedBlock:
 
     @classmethod
     def drawn(
-        cls, cell: CompoundLoss, rng: np.random.Generator, paths: int, clocks: Floats | None
+        cls,
+        cell: CompoundLoss,
+        rng: np.random.Generator,
+        paths: int,
+        clocks: Floats | None,
+        watch: Watch | None,
     ) -> Self:
         """`clocks` say when the added event happens, if any cell is discounted."""
         counts = cell.counts.draw(rng, paths)
-        totals, largest = plain = cell.add_up(rng, counts, find_largest=True)
+        totals, largest = plain = cell.add_up(rng, counts, find_largest=True, watch=watch)
         beside, weight = cell.counts.beside_one(rng, counts)
         others = plain if beside is counts else cell.add_up(rng, beside, find_largest=True)
         discount = cell.discounts(clocks) if cell.discount_rate and clocks is not None else 1.0

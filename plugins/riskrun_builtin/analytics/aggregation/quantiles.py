@@ -1,15 +1,15 @@
 """Distributions made from others: tables of quantiles, comonotonic sums, and expected losses."""
 
-import itertools
 import math
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from riskrun import CompoundCell, Estimate, Floats, LossDistribution, Run, listing
+from riskrun import Estimate, Floats, LossDistribution, Run, listing
+from riskrun_builtin.analytics.aggregation.programme import compound_cells
 
 _EDGE = 1e-15
 
@@ -52,8 +52,8 @@ class TableLosses(LossDistribution):
 class ComonotonicSum(TableLosses):
     """Parts that are at the same rank at once. Quantiles add; the parts' errors are independent."""
 
-    def __init__(self, members: Mapping[str, TableLosses]) -> None:
-        self._members = list(members.values())
+    def __init__(self, members: Iterable[TableLosses]) -> None:
+        self._members = list(members)
 
     @cached_property
     def table(self) -> QuantileTable:
@@ -83,6 +83,10 @@ class Expected:
     error: float = 0.0
     never_gains: bool = False
 
+    def gives_es(self, found: Estimate) -> bool:
+        """Whether every loss lies beyond a VaR of zero, so that the ES needs no paths."""
+        return self.never_gains and not self.error and found.var == found.var_se == 0
+
     @classmethod
     def of_sum(cls, parts: Sequence["Expected"]) -> "Expected":
         error = math.hypot(*(part.error for part in parts))
@@ -104,8 +108,7 @@ class CapitalLosses(LossDistribution):
             extra = {"expected_loss": mean, "unexpected_loss": found.var - mean}
             if self._expected.error:
                 extra["expected_loss_se"] = self._expected.error
-            elif self._expected.never_gains and found.var == found.var_se == 0:
-                # Every loss lies beyond a VaR of zero, so the ES needs no paths.
+            elif self._expected.gives_es(found):
                 found = replace(found, es=mean / (1 - confidence), es_se=0.0)
         return replace(found, extra=extra)
 
@@ -124,9 +127,8 @@ class CapitalLosses(LossDistribution):
 
 def review_cells(run: Run) -> None:
     """Refuse a horizon that a frequency cannot serve, and warn of infinite means."""
-    for cell, horizon in itertools.product(run.cells, run.scenario.horizon_periods):
-        if isinstance(cell, CompoundCell):
-            cell.over(horizon / run.scenario.periods_per_year)
+    for horizon in run.scenario.horizon_periods:
+        compound_cells(run, horizon / run.scenario.periods_per_year)
     if names := [f"'{cell.name}'" for cell in run.cells if cell.expected_loss(1.0) == math.inf]:
         run.warn(
             "infinite_mean",

@@ -36,11 +36,17 @@ _OwnPaths: TypeAlias = tuple[LossDistribution, Blocks, str]
 def cell_contributions(
     run: Run, method: Method, horizon: float, names: list[str]
 ) -> tuple[list[Contributions], str]:
-    """The figures at each confidence, and the paths of their own that they took, in words."""
+    """The figures at each confidence, and the paths of their own that they took, in words.
+
+    With covers, each cell is net of the recoveries on its own events.
+    """
     by_scope, levels = run.losses(method, horizon), run.scenario.confidence
     totals = [by_scope[TOTAL].estimate(level) for level in levels]
+    if len(names) == 1:
+        return [_own([total]) for total in totals], ""
     alone = [_own([by_scope[name].estimate(level) for name in names]) for level in levels]
-    if len(names) == 1 or run.dependence.comonotonic:
+    has_covers = bool(run.scenario.covers)  # The cells' own scopes are then before those.
+    if run.dependence.comonotonic and not has_covers:
         return alone, ""
     whole, own_paths = by_scope[TOTAL], ""
     blocks = _blocks_of(whole, names)
@@ -51,12 +57,12 @@ def cell_contributions(
         whole, blocks, own_paths = weighted or _plain_paths(other, horizon, names, paths)
     simulated = SimulatedContributions(run, whole, blocks, Multiples.one_each(len(names)), True)
     found = simulated.found([total.es_se or 0.0 for total in totals])
-    if own_paths:
+    if own_paths or run.dependence.comonotonic:
         found = list(map(_with_error_of, totals, found))
-    return [
-        replace(euler.adding_up_to(total), standalone_var=own.var)
-        for euler, total, own in zip(found, totals, alone, strict=True)
-    ], own_paths
+    found = [euler.adding_up_to(total) for euler, total in zip(found, totals, strict=True)]
+    if not has_covers:
+        found = [replace(x, standalone_var=own.var) for x, own in zip(found, alone, strict=True)]
+    return found, own_paths
 
 
 def _plain_paths(run: Run, horizon: float, names: list[str], paths: int) -> _OwnPaths:
@@ -72,7 +78,7 @@ def _weighted_paths(
     """Paths that seek out large totals, where every part shows its own and they are independent."""
     scenario, years = run.scenario, horizon / run.scenario.periods_per_year
     cells = [cell.over(years) for cell in run.cells if isinstance(cell, CompoundCell)]
-    is_served = len(cells) == len(run.cells) and not scenario.has_market
+    is_served = len(cells) == len(run.cells) and not (scenario.has_market or scenario.covers)
     if scenario.numerics != "fast" or not (is_served and run.dependence.independent):
         return None
     var_by_level = {p: total.var for p, total in zip(scenario.confidence, totals, strict=True)}

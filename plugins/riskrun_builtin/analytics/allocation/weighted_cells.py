@@ -115,8 +115,7 @@ def _corners(cells: Sequence[CompoundLoss], tail: float, var: float) -> Floats:
     amounts = var * 2.0 ** np.arange(6, -20, -0.125)
     chances = np.zeros((len(amounts), len(cells)))
     for at, cell in enumerate(cells):
-        gross = cell.net.gross_beyond(amounts)
-        beyond = cell.counts.mean * cell.net.severity.sf(gross) * (gross < cell.net.cap)
+        beyond = cell.counts.mean * cell.net.rough.sf(amounts)
         chances[:, at] = np.minimum(beyond, min(_WIDEST_CORNER * tail, 1))
     rungs = np.searchsorted(chances.sum(axis=1), _RUNGS * tail)
     corners: Floats = chances.take(rungs, axis=0, mode="clip")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from riskrun import TOTAL, CompoundCell, InputError, Run, SteadyFrequency, paths_for_a_tail
+from riskrun import GROSS, TOTAL, CompoundCell, InputError, Run, SteadyFrequency, paths_for_a_tail
 from riskrun_builtin.analytics.aggregation.fft import GridLosses
 from riskrun_builtin.analytics.fitting.likelihood import FitFailed
 
@@ -18,6 +18,7 @@ def refitted_vars(
     others = [cell for cell in run.cells if cell not in cells]
     fixed = [cell for cell in others if isinstance(cell, CompoundCell)]
     has_total = len(run.cells) > 1 and len(fixed) == len(others) and not scenario.has_market
+    whole = GROSS if scenario.covers else TOTAL
     found: dict[tuple[str, float], list[list[float]]] = defaultdict(list)
     for index in range(refits):
         again = [_resampled(c, run.stream.named("refit", c.name).rng(index)) for c in cells]
@@ -27,10 +28,10 @@ def refitted_vars(
             own = {cell.name: rough_vars([cell], *task) for cell in fresh}
             if has_total and len(fresh) == len(cells):
                 if run.dependence.independent:
-                    own[TOTAL] = rough_vars([*fresh, *fixed], *task)
+                    own[whole] = rough_vars([*fresh, *fixed], *task)
                 elif run.dependence.comonotonic:
                     parts = [*own.values(), *(rough_vars([cell], *task) for cell in fixed)]
-                    own[TOTAL] = np.sum(parts, axis=0).tolist()
+                    own[whole] = np.sum(parts, axis=0).tolist()
             for scope, figures in own.items():
                 found[scope, horizon].append(figures)
         run.progress("fit: bootstrap", index + 1, refits)
