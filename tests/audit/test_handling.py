@@ -2,8 +2,10 @@
 
 import ntpath
 import shutil
+import subprocess
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import riskrun
@@ -106,6 +108,44 @@ def test_such_a_clone_of_a_released_pack(tmp_path):
     clone = cloned(RELEASED, tmp_path, "true", "true")
     assert b"\r\n" in (clone / "manifest.sha256").read_bytes()
     assert riskrun.verify(clone, digest=StoredPack(RELEASED).digest).passes
+
+
+def saved_by_openpyxl(file, change=lambda cell: None):
+    book = openpyxl.load_workbook(file)
+    for cell in (cell for sheet in book for row in sheet.iter_rows() for cell in row):
+        change(cell)
+    book.save(file)
+
+
+def saved_by_libreoffice(file):
+    if not shutil.which("soffice"):
+        pytest.skip("LibreOffice is not installed")
+    scratch = file.parents[1]
+    command = ["soffice", f"-env:UserInstallation={(scratch / 'profile').as_uri()}", "--headless"]
+    command += ["--convert-to", "xlsx", "--outdir", scratch, file]
+    subprocess.run(command, capture_output=True, check=True)
+    shutil.move(scratch / file.name, file)
+
+
+@pytest.mark.parametrize("save", [saved_by_openpyxl, saved_by_libreoffice])
+def test_a_workbook_that_was_only_saved_again(pack, save):
+    save(pack / "report.xlsx")
+    (found,) = riskrun.verify(pack).packs
+    (finding,) = found["findings"]
+    assert found["verdict"] == "different"
+    assert "every figure in it still agrees" in finding
+
+
+@pytest.mark.parametrize("sheet", ["Summary", "results"])
+def test_a_workbook_that_was_edited_too_gets_no_such_comfort(pack, sheet):
+    def raised(cell):
+        if cell.parent.title == sheet and isinstance(cell.value, float) and cell.value > 100:
+            cell.value += 1
+
+    saved_by_openpyxl(pack / "report.xlsx", raised)
+    findings = riskrun.verify(pack).packs[0]["findings"]
+    assert findings[0] == "report.xlsx has changed"
+    assert findings[1].startswith(f"report.xlsx sheet {sheet}")
 
 
 def test_a_windows_path_in_a_warning(tmp_path, monkeypatch):

@@ -36,6 +36,8 @@ class Verification:
     signer: str | None = None
     stamp: Mapping[str, Any] | None = None
     files: list[Fault] = field(default_factory=list)
+    is_resaved: bool = False
+    """Whether the workbook has other bytes than were sealed, but the record's cells."""
     differences: list[str] = field(default_factory=list)
     """What differs from the replay, other than a figure."""
     unmet: list[str] = field(default_factory=list)

@@ -19,16 +19,21 @@ from riskrun.audit.pack import drawing_digest, drawn_reports
 from riskrun.audit.page_agreement import view_faults
 from riskrun.audit.replay import Replay, missing_plugins, replay, sealed_scenario, with_stored_facts
 from riskrun.audit.replayed_warnings import lacking
-from riskrun.audit.stored import DamagedPack, StoredPack
+from riskrun.audit.stored import CHANGED, DamagedPack, StoredPack
 from riskrun.audit.verdict_agreement import added_topics, replay_faults
 from riskrun.core.errors import InputError, listing
 from riskrun.core.registry import Registry
 from riskrun.engine.approval import approval_digests
 from riskrun.engine.session import Progress
 from riskrun.render.flat import RESULTS, as_csv, header_of, named_tables, recorded_name
+from riskrun.scenario.loader import Loaded
 from riskrun.simulation.workers import Workers
 
 _ANYTHING = Expected()
+_SAVED_AGAIN = (
+    "has changed, as it does when it is only saved again: every figure in it still agrees with the "
+    "record. Its formats and charts were not checked; restore it, and the pack verifies"
+)
 
 
 def verify(
@@ -52,8 +57,20 @@ def verify(
         found.differences.append(f"No replay is possible: {error}.")
         return found
     found.stamp = pack.record.stamp
+    # Set aside until all else is checked, since only then is it known to be harmless.
+    found.is_resaved = found.files == [(layout.WORKBOOK, CHANGED)]
+    if found.is_resaved:
+        found.files = []
+    _replay(pack, registry, partial(replay, pack, workers, progress), found)
+    if found.is_resaved:
+        found.files.append((layout.WORKBOOK, _SAVED_AGAIN if found.passes else CHANGED))
+    return found
+
+
+def _replay(
+    pack: StoredPack, registry: Registry, run: Callable[[Loaded], Replay], found: Verification
+) -> None:
     loaded, replayed, moved = None, None, set(pack.tables)
-    run = partial(replay, pack, workers, progress)
     try:
         loaded = sealed_scenario(pack, registry)
         if pack.index.encodings is None and not found.files:
@@ -73,7 +90,6 @@ def verify(
     if loaded and not found.files:
         release = pack.record.environment.get("riskrun")
         found.corrections = migrations.corrections(release, loaded, replayed, moved)
-    return found
 
 
 def _handling(pack: StoredPack) -> Iterator[str]:
@@ -212,10 +228,12 @@ def _compare_reports(pack: StoredPack, again: Replay, found: Verification, can: 
     drawn = drawn_reports(record, again.loaded, pack.index.csv_files)
     tables = named_tables(record)
     drawn |= {pack.index.csv_files[name]: as_csv(rows) for name, rows in tables.items()}
+    if found.is_resaved:
+        del drawn[layout.WORKBOOK]
     for name, content in drawn.items():
         if _normalised(name, content) != _normalised(name, pack.read(name) or b""):
             found.files.append((name, "is not what the replay draws"))
-    if not found.files:
+    if not (found.files or found.is_resaved):
         found.remarks.append(f"{layout.PAGE} and {layout.WORKBOOK} were drawn again, and match.")
 
 
