@@ -45,9 +45,8 @@ class Register:
         self.bookings = self._read(grids, source)
         self._stated = currency_named_in(self.bookings.value_heading)
         self._currencies = self._currency_column()
-        columns = {at: self.bookings.alike(at) for at in self.bookings.sections[0].columns}
         self._grouping = Grouping.singly(self.bookings)
-        for heading, names in identifier_columns(self.bookings, columns):
+        for heading, names in identifier_columns(self.bookings):
             grouping = Grouping.by(names, self.bookings)
             if len(grouping.earliest) < len(self._grouping.earliest):
                 self.table["event_column"], self._grouping = heading, grouping

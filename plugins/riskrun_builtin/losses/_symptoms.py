@@ -10,7 +10,7 @@ from riskrun_builtin.losses._past import Past
 _FALSE_ALARMS = 0.002
 """The share of registers without a trend that are said to have one."""
 _FEWEST_FOR_A_TREND = 30
-_SLOWEST_TREND = 0.01
+_SLOWEST_TREND = 0.025
 _FEWEST_AT_A_CAP, _NEIGHBOURS = 3, 4
 
 

@@ -20,6 +20,7 @@ from riskrun.tables.source import TableSource
 from riskrun.tables.words import folded, plain
 
 _MOST_LINES = 6
+_SAMPLE = 200
 
 
 class Labels(NamedTuple):
@@ -71,9 +72,13 @@ class Bookings:
         named: str | None = later_key(self.source, key)
         return named
 
-    def only(self, which: Flags) -> Self:
+    def only(self, which: Flags | Indices | slice) -> Self:
         names = ("section_of", "rows", "dates", "amounts", "recoveries")
         return replace(self, **{name: getattr(self, name)[which] for name in names})
+
+    def sample(self) -> Self:
+        """Enough rows, from all over the table, to tell what a column holds."""
+        return self.only(slice(None, None, len(self.rows) // _SAMPLE + 1))
 
     def columns(self, heading: str | None = None) -> Indices:
         """The column with this heading in each section; by default, that of the amounts."""

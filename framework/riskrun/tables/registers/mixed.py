@@ -21,7 +21,6 @@ from riskrun.tables.words import folded, quoted
 _HEADING = re.compile(rf"(?:.*[\W_])?{CURRENCY_WORD}(?:[ _]?(?:code|iso))?\W*")
 _CODE = re.compile("[A-Za-z]{3}")
 _OF_ANOTHER_COLUMN = re.compile(r"orig|local|transaction|txn|foreign|recover|policy|insur")
-_SAMPLE = 200
 
 
 def warn_of_currencies(bookings: Bookings, home: str, warn: Warn) -> None:
@@ -48,14 +47,13 @@ def warn_of_currencies(bookings: Bookings, home: str, warn: Warn) -> None:
 
 def currency_columns(bookings: Bookings) -> Iterator[tuple[str, Labels]]:
     """The headings and cells of the columns that seem to give the amounts' currency."""
-    section = bookings.sections[0]
-    sample = bookings.rows[bookings.section_of == 0][:: len(bookings.rows) // _SAMPLE + 1]
+    section, sample = bookings.sections[0], bookings.sample()
     for column in section.columns:
         heading = section.header.label(column)
         if section.holds(column) != "text" or _is_of_another_column(bookings, heading):
             continue
-        texts = [text for text in section.grid.column(column, sample).texts() if text]
-        are_codes = 10 * sum(map(_is_currency, texts)) > 9 * len(texts)
+        seen = sample.alike(column)
+        are_codes = 10 * seen.where(_is_currency).sum() > 9 * seen.where(is_word).sum()
         if are_codes or _HEADING.fullmatch(folded(heading)):
             cells = bookings.alike(column)
             if are_codes or any(_is_currency(t) or _CODE.fullmatch(t) for t in cells.texts):

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from riskrun.core.arrays import Indices
+from riskrun.core.arrays import Floats, Indices
 from riskrun.core.findings import Warn
 from riskrun.core.pasteable import as_flow
+from riskrun.tables.grid import cell_at
 from riskrun.tables.registers.bookings import Bookings, Labels
 from riskrun.tables.registers.identifiers import identifier
 from riskrun.tables.words import folded, quoted
@@ -19,10 +20,12 @@ _NUMBER = r"(?:id|identifier|no|nr|num|number|nummer|ref|reference|#)"
 _NUMBERED = re.compile(rf"(?:{_LOSS}[ _-]?{_NUMBER}|id|ref|reference)\.?")
 _BARE = re.compile(rf"{_EVENT}|claim|schadens?fall|sinistre")
 _PREFIXED = re.compile(r"(?:e|ev|evt|inc|clm|loss|case)[-_/ ]?\d{3}[-_/\d]*", re.I)
-_SAMPLE = 200
 _MOST_CATEGORIES = 25
 """A column headed `Event` with fewer different cells than this may hold kinds of event."""
-_SHUFFLES = 4
+_STRETCH = 100
+"""Rows, over which amounts are taken to be alike."""
+_SELDOM, _OFTEN = 0.2, 5
+"""The pairs to be expected by chance, from which it excuses a few repeats, and many."""
 
 
 def warn_of_repeats(bookings: Bookings, event_of: Indices, warn: Warn) -> None:
@@ -38,18 +41,20 @@ def warn_of_repeats(bookings: Bookings, event_of: Indices, warn: Warn) -> None:
             component=bookings.source,
         )
 
-    columns = {at: bookings.alike(at) for at in _columns(bookings)}
-    days = bookings.dates.view(np.int64)
-    rest = _combined([cells.which for cells in columns.values()])
-    copies = _repeats(_combined([days, rest]))
-    if len(copies):
-        is_chance = _is_chance(len(copies), days, rest)
+    if len(copies := _copies(bookings)):
+        seen, expected = _pairs_by_chance(bookings)
+        is_chance = expected >= _SELDOM and seen <= expected + 4 * math.sqrt(expected)
         if not is_chance or 10 * len(copies) > count:
             remedy = "delete those that were exported twice"
             if not bookings.heading("event_column"):
                 remedy += ", or if they are events of their own, add a column that tells them apart"
-            tell(copies, "an earlier row", remedy, may_be_grave=not is_chance)
-    for heading, names in identifier_columns(bookings, columns):
+            tell(
+                copies,
+                "an earlier row",
+                remedy,
+                may_be_grave=not (is_chance and expected >= _OFTEN),
+            )
+    for heading, names in identifier_columns(bookings):
         named = names.where(bool)
         named[copies] = False
         named[_repeats(_combined([names.which, event_of]))] = False
@@ -60,20 +65,19 @@ def warn_of_repeats(bookings: Bookings, event_of: Indices, warn: Warn) -> None:
             tell(repeats, f"an identifier under {quoted(heading)}", remedy)
 
 
-def identifier_columns(
-    bookings: Bookings, columns: dict[int, Labels]
-) -> Iterator[tuple[str, Labels]]:
+def identifier_columns(bookings: Bookings) -> Iterator[tuple[str, Labels]]:
     """Those that seem to name events, by their headings or their cells. `event_column` is none."""
-    header = bookings.sections[0].header
+    section, sample = bookings.sections[0], bookings.sample()
     named = filter(None, map(bookings.heading, ("event_column", "recovery_column")))
     taken = {bookings.columns(heading)[0] for heading in (None, *named)}
-    for column, cells in columns.items():
-        if column not in taken and _names_events(folded(header.label(column)), cells):
-            yield header.label(column), cells.mapped(identifier)
+    for column in section.columns:
+        heading = section.header.label(column)
+        if column not in taken and _names_events(folded(heading), sample.alike(column)):
+            yield heading, bookings.alike(column).mapped(identifier)
 
 
 def _names_events(heading: str, cells: Labels) -> bool:
-    sample = list(filter(identifier, cells.texts[:_SAMPLE]))
+    sample = list(filter(identifier, cells.texts))
     if 10 * sum(any(map(str.isdigit, text)) for text in sample) <= 9 * len(sample):
         return False
     if _NUMBERED.fullmatch(heading) or all(map(_PREFIXED.fullmatch, sample)):
@@ -84,15 +88,22 @@ def _names_events(heading: str, cells: Labels) -> bool:
     return bool(_BARE.fullmatch(heading)) and are_many and not are_amounts
 
 
-def _columns(bookings: Bookings) -> list[int]:
-    """All but that of the dates, and that one too where its cells say more, such as the time."""
-    section = bookings.sections[0]
+def _copies(bookings: Bookings) -> Indices:
+    """The rows that repeat a whole earlier one. Only those alike in date and amount are read."""
+    sizes = np.unique(bookings.amounts, return_inverse=True)[1]
+    keys = _combined([bookings.dates.view(np.int64), sizes])
+    if not len(alike := np.flatnonzero(np.bincount(keys)[keys] > 1)):
+        return alike
+    return alike[_repeats(_combined([keys[alike], _rest(bookings.only(alike))]))]
+
+
+def _rest(bookings: Bookings) -> Indices:
+    """A number for what each row says beside its date, a time of day included."""
+    section, first = bookings.sections[0], bookings.sections[0].first_row
     dated = [
-        at
-        for at in section.date_columns
-        if at not in section.axes or ":" in section.grid.cell(bookings.rows[0], at)
+        at for at in section.date_columns if at not in section.axes or ":" in cell_at(first, at)
     ]
-    return sorted([*section.columns, *dated])
+    return _combined([bookings.alike(at).which for at in (*section.columns, *dated)])
 
 
 def _combined(columns: Sequence[Indices]) -> Indices:
@@ -110,9 +121,19 @@ def _repeats(keys: Indices) -> Indices:
     return np.flatnonzero(is_repeat)
 
 
-def _is_chance(repeats: int, days: Indices, rest: Indices) -> bool:
-    """Round amounts meet on one day by chance, and then as often when the dates are shuffled."""
-    rng = np.random.default_rng(0)
-    shuffled = (_combined([rng.permutation(days), rest]) for _ in range(_SHUFFLES))
-    expected = np.mean([len(keys) - keys.max() - 1 for keys in shuffled])
-    return bool(expected >= 1 and repeats <= expected + 4 * math.sqrt(expected))
+def _pairs_by_chance(bookings: Bookings) -> tuple[float, float]:
+    """The pairs of equal rows, and their mean number if the dates were shuffled among neighbours.
+
+    Round amounts meet on one day by chance. In a stretch of time with P pairs of rows, of which D
+    share a date and R all the rest, D R / P are expected to share both.
+    """
+    count, rest = len(bookings.rows), _rest(bookings)
+    _, days, per_day = np.unique(bookings.dates, return_inverse=True, return_counts=True)
+    stretch = ((per_day.cumsum() - per_day) * max(count // _STRETCH, 1) // count)[days]
+
+    def pairs(*columns: Indices) -> Floats:
+        keys = _combined([stretch, *columns])
+        return np.asarray(np.bincount(stretch, np.bincount(keys)[keys] - 1) / 2)
+
+    expected = pairs(days) * pairs(rest) / np.maximum(pairs(), 1)
+    return float(pairs(days, rest).sum()), float(expected.sum())
