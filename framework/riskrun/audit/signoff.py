@@ -1,10 +1,12 @@
 """Verifies many packs, zipped ones too. One that cannot be verified does not stop the rest."""
 
+import gc
 import io
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +58,10 @@ class SignOff:
 def sign_off(paths: Sequence[Path], verify: Callable[[StoredPack], Verification]) -> SignOff:
     """A lone pack that cannot be verified raises its error."""
     unchecked: list[str] = []
-    found = [one for path in paths for one in _at(path, verify, unchecked)]
+    found = []
+    for one in chain.from_iterable(_at(path, verify, unchecked) for path in paths):
+        found.append(one)
+        gc.collect()  # A replay's arrays hang in cycles, and would pile up.
     if len(found) == 1 and found[0].error:
         raise found[0].error
     return SignOff(found, unchecked)
