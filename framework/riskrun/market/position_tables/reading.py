@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, partial
@@ -17,6 +18,7 @@ from riskrun.core.pasteable import as_flow
 from riskrun.core.registry import Registry
 from riskrun.market.position import Position
 from riskrun.market.position_tables.guess import Guess
+from riskrun.market.position_tables.index import refuse_unclear_series, with_index_as_factor
 from riskrun.market.position_tables.keys import TableKeys
 from riskrun.market.position_tables.signs import Signs
 from riskrun.tables.grid import Grid
@@ -104,16 +106,38 @@ def read_positions(
         grid = positions_grid(source, grids, loading.registry)
         keys = TableKeys(grid, source, loading.registry, only_original_keys)
         _refuse_unknown_keys(source, keys)
-        try:
-            records = RecordTable(grid, source, keys.all, as_of)
-            if not (unnamed := _unnamed_columns(records, keys)):
-                rows = records.rows(keys.deciding, keys.own)
-                return PositionTable(records, keys, rows, _positions(rows, keys, loading, currency))
-        except InputError as error:
-            raise _with_its_cause(error, grid, source, keys) from None
-        if guess := Guess.of(grid, source, keys):
-            raise InputError.of([*guess.error(unnamed).problems, *_other_tables(grid, source)])
-        raise source.error(f"{listing(unnamed)} of {grid.name} are no keys; add them to `labels`")
+        read = partial(_read, source, keys, loading, currency, as_of)
+        if (indexed := with_index_as_factor(grid, source, keys)) is None:
+            try:
+                return read(grid)
+            except InputError:
+                refuse_unclear_series(grid, source, keys)
+                raise
+        if later_key(source, "labels") == "all":
+            # Any column may be a label, so a frame that reads as it stands has one in its index.
+            with suppress(InputError):
+                return read(grid)
+        return read(indexed)
+
+
+def _read(
+    source: TableSource,
+    keys: TableKeys,
+    loading: Loading,
+    currency: str | None,
+    as_of: date | None,
+    grid: Grid,
+) -> PositionTable:
+    try:
+        records = RecordTable(grid, source, keys.all, as_of)
+        if not (unnamed := _unnamed_columns(records, keys)):
+            rows = records.rows(keys.deciding, keys.own)
+            return PositionTable(records, keys, rows, _positions(rows, keys, loading, currency))
+    except InputError as error:
+        raise _with_its_cause(error, grid, source, keys) from None
+    if guess := Guess.of(grid, source, keys):
+        raise InputError.of([*guess.error(unnamed).problems, *_other_tables(grid, source)])
+    raise source.error(f"{listing(unnamed)} of {grid.name} are no keys; add them to `labels`")
 
 
 def _refuse_unknown_keys(source: TableSource, keys: TableKeys) -> None:

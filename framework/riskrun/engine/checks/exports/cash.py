@@ -56,6 +56,19 @@ def warn_of_named_factors(run: "Run", table: PositionTable) -> None:
             table.warn(run.warn, "ignored_term", rows, message)
 
 
+def warn_of_ignored_index(run: "Run", table: PositionTable) -> None:
+    """A first column without a heading, such as a frame's index, that names prices beside cash."""
+    first = table.records.blocks[0]
+    if table.records.grid.row(first.header_row)[0]:
+        return
+    rows_by_name = table.cells(first.headings[0])
+    prices = set(_prices_among(run, list(rows_by_name)))
+    named = (at for name, rows in rows_by_name.items() if folded(name) in prices for at in rows)
+    if rows := sorted(at for at in named if table.keys.is_taken_for_cash(table.rows[at].cells)):
+        fault = f"the first column names factors, and is ignored in the cash on {table.lines(rows)}"
+        table.warn(run.warn, "ignored_term", rows, f"{fault}; head it `factor`")
+
+
 def _prices_among(run: "Run", names: list[str]) -> Iterator[str]:
     for group in run.scenario.factors if names else ():
         # One more input would change the digest of a scenario that format 1 could run.

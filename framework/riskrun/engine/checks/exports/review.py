@@ -30,6 +30,8 @@ def _review_table(run: "Run", table: PositionTable) -> None:
         return
     IgnoredTerms(run, table).review()
     cash.warn_of_named_factors(run, table)
+    cash.warn_of_ignored_index(run, table)
+    cash.warn_of_ignored_index(run, table)
     double_counts.warn_of_snapshots(run, table)
     double_counts.warn_of_subtotals(run, table)
     statements.warn_of_titles(run, table)
