@@ -3,7 +3,7 @@
 The names here are the public interface, and keep working in every later release.
 """
 
-from riskrun.api import run, verify
+from riskrun.api import explain, run, trend, verify
 from riskrun.core.arrays import Dates, Flags, Floats, Indices
 from riskrun.core.checks import checked
 from riskrun.core.component import Component, Settings, invalid
@@ -213,6 +213,7 @@ __all__ = [
     "checked",
     "cut_into_blocks",
     "each",
+    "explain",
     "folded",
     "hookimpl",
     "invalid",
@@ -225,5 +226,6 @@ __all__ = [
     "series_warnings",
     "simulate",
     "suggestion",
+    "trend",
     "verify",
 ]

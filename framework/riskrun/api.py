@@ -1,7 +1,7 @@
 """`riskrun.run`: a scenario in, a record out."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -18,6 +18,7 @@ from riskrun.scenario.loader import Loaded, Source, load
 from riskrun.simulation.workers import Workers
 
 if TYPE_CHECKING:
+    from riskrun.audit.account import Account
     from riskrun.audit.signoff import SignOff
 
 _Path: TypeAlias = str | os.PathLike[str]
@@ -116,6 +117,68 @@ def verify(
         progress=progress,
     )
     return signoff.sign_off(paths, check)
+
+
+def explain(
+    first: _Path,
+    second: _Path,
+    *,
+    book: str | None = None,
+    method: str | None = None,
+    horizon: float | str | None = None,
+    confidence: float | None = None,
+    out: _Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    registry: Registry | None = None,
+    progress: Progress | None = None,
+) -> "Account":
+    """Say why the VaR moved from one pack to a later one, as `riskrun explain` does.
+
+    `book` is a book or a node. The method, horizon and confidence are by default the later pack's
+    first. The result has `tables`, `warnings`, `to_dict()` and `to_frame()`.
+    """
+    from riskrun.audit import explanation, night
+
+    choice = night.Choice(method, horizon, confidence, book)
+    work = partial(explanation.explain, Path(first), Path(second), choice, registry=registry)
+    pool = partial(start_workers, workers, scheduler)
+    return _account("explain", partial(work, workers=pool, progress=progress), out)
+
+
+def trend(
+    *packs: _Path | Iterable[_Path],
+    book: str | None = None,
+    method: str | None = None,
+    horizon: float | str | None = None,
+    confidence: float | None = None,
+    out: _Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    registry: Registry | None = None,
+    progress: Progress | None = None,
+) -> "Account":
+    """List each night's VaR and profit, and backtest them, as `riskrun trend` does.
+
+    The packs come in the order of their dates. The keywords and the result are as for `explain`.
+    """
+    from riskrun.audit import night
+    from riskrun.audit.trend import trend as trend_of
+
+    paths = [Path(path) for given in packs for path in _listed(given)]
+    work = partial(trend_of, paths, night.Choice(method, horizon, confidence, book))
+    pool = partial(start_workers, workers, scheduler)
+    return _account("trend", partial(work, registry=registry, workers=pool, progress=progress), out)
+
+
+def _account(name: str, work: Callable[[], "Account"], out: _Path | None) -> "Account":
+    from riskrun.audit import account, destination
+
+    if out is None:
+        return work()
+    destination.check_destination(out)
+    account.write_account(out, name, found := work())
+    return found
 
 
 def _digests(given: str | Iterable[str] | None, key: str) -> list[str]:

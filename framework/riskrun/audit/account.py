@@ -1,20 +1,32 @@
 """What `explain` and `trend` return: tables and warnings, as a record has them."""
 
+import io
 import json
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from rich.console import Console
+from rich.text import Text
+
+from riskrun.audit.destination import write_folder
 from riskrun.audit.night import Figure, Night
 from riskrun.core.errors import listing
+from riskrun.record.frames import as_frame
 from riskrun.record.sections import Section, Table
 from riskrun.render.flat import as_csv
-from riskrun.render.text import safe_names
+from riskrun.render.markup import text
+from riskrun.render.notebook import cell_html, lone_page
+from riskrun.render.terminal import console, print_sections, print_warnings
+from riskrun.render.text import printable, safe_names
 from riskrun.scenario.model import Scenario
 
+_TEXT_WIDTH = 100
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Account:
     """An account of several nights."""
 
@@ -54,13 +66,42 @@ class Account:
         about |= {"currency": self.scenario.currency, "packs": list(self.packs)}
         return {"format": 1, **about, "tables": self.tables, "warnings": list(self.warnings)}
 
-    def to_json(self) -> str:
-        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+    def to_frame(self, table: str | None = None, scope: str | None = None) -> Any:
+        """A table as a pandas DataFrame: by default the one that is named as the command is."""
+        return as_frame(self.tables, table or next(iter(self.tables)), scope)
 
-    def csv_files(self) -> dict[str, bytes]:
-        names = safe_names((f"{name}.csv" for name in self.tables), 80)
-        rows = self.tables.values()
-        return {f"tables/{name}": as_csv(own) for name, own in zip(names, rows, strict=True)}
+    def __repr__(self) -> str:
+        out = console(buffer := io.StringIO())
+        out.width = _TEXT_WIDTH
+        print_account(out, self)
+        print_warnings((warning.values() for warning in self.warnings), out)
+        return buffer.getvalue()
+
+    def _repr_html_(self) -> str:
+        lead, salt = f"<p>{text(' '.join(self.subtitle.split()))}</p>", as_json(self)
+        return cell_html(self.scenario.name, lead, self.warnings, self.sections, salt)
+
+
+def as_json(account: Account) -> str:
+    return json.dumps(account.to_dict(), indent=2, allow_nan=False)
+
+
+def print_account(out: Console, account: Account) -> None:
+    """All but its warnings."""
+    out.print(Text(printable(account.scenario.name), "bold"))
+    for line in account.subtitle.splitlines():
+        out.print(Text(printable(line)))
+    print_sections(out, account.sections)
+
+
+def write_account(folder: str | os.PathLike[str], name: str, account: Account) -> None:
+    page = lone_page(account.scenario.name, account._repr_html_())
+    texts = {"json": as_json(account) + "\n", "txt": repr(account), "html": page}
+    files = {f"{name}.{suffix}": content.encode() for suffix, content in texts.items()}
+    names = safe_names((f"{table}.csv" for table in account.tables), 80)
+    for file, rows in zip(names, account.tables.values(), strict=True):
+        files[f"tables/{file}"] = as_csv(rows)
+    write_folder(folder, files)
 
 
 def warning(code: str, message: str) -> dict[str, str]:

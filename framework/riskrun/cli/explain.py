@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from riskrun.audit.explanation import explain
+from riskrun.api import explain
 from riskrun.cli.nights import give_account, night_options
 
 
@@ -16,4 +16,4 @@ from riskrun.cli.nights import give_account, night_options
 @night_options
 def command(first: Path, second: Path, **options: Any) -> None:
     """Say why the VaR moved from the audit pack A to the later pack B."""
-    give_account("explain", partial(explain, first, second), options)
+    give_account(partial(explain, first, second), options)

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from riskrun.audit.trend import trend
+from riskrun.api import trend
 from riskrun.cli.nights import give_account, night_options
 
 
@@ -17,4 +17,4 @@ from riskrun.cli.nights import give_account, night_options
 @night_options
 def command(packs: tuple[Path, ...], **options: Any) -> None:
     """List each night's VaR and profit from its audit pack, and backtest them."""
-    give_account("trend", partial(trend, packs), options)
+    give_account(partial(trend, packs), options)

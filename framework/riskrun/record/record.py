@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from riskrun.core.errors import suggestion
+from riskrun.record.frames import as_frame
 from riskrun.record.headline import Chapter
 from riskrun.record.sections import Section, Table
 
@@ -50,16 +50,12 @@ class Record:
             keys.append("stamp")
         return {"format": 1, **{key: copy.deepcopy(getattr(self, key)) for key in keys}}
 
-    def to_frame(self, table: str = "results") -> Any:
-        """The results, or a report's table, as a pandas DataFrame."""
-        known = {"results": self.results, **self.tables}
-        if table not in known:
-            raise KeyError(f"this run has no table '{table}'; {suggestion(table, list(known))}")
-        try:
-            import pandas
-        except ImportError:
-            raise ImportError("to_frame needs pandas; install it, or use to_dict()") from None
-        return pandas.DataFrame(known[table])
+    def to_frame(self, table: str = "results", scope: str | None = None) -> Any:
+        """The results, or a report's table, as a pandas DataFrame.
+
+        `scope` keeps only its rows: `total` gives each figure of the results once.
+        """
+        return as_frame({"results": self.results, **self.tables}, table, scope)
 
     def __repr__(self) -> str:
         from riskrun.render.terminal import as_text
@@ -67,6 +63,6 @@ class Record:
         return as_text(self)
 
     def _repr_html_(self) -> str:
-        from riskrun.render.markup import notebook_html
+        from riskrun.render.notebook import record_html
 
-        return notebook_html(self)
+        return record_html(self)

@@ -3,13 +3,11 @@
 from collections.abc import Callable
 from html import escape
 
-from riskrun.record.record import Record
 from riskrun.record.sections import Column, Note, Section, Table
 from riskrun.render.cells import TONES, column_cells, left_out
 from riskrun.render.columns import WIDEST_TEXT, ShownColumn, parts_within, span
 from riskrun.render.figure_tags import FigureTags
 from riskrun.render.text import printable
-from riskrun.render.verdict import subtitle
 
 _WIDEST_ON_PAPER = 135
 """In characters. A wider table would print too small, so it is split."""
@@ -69,18 +67,3 @@ def _cell_html(column: Column, cell: str, tag: str) -> str:
     if column.style == "status" and words in TONES:
         marks += f' data-status="{TONES[words]}"'
     return f"<td{marks}{tag}>{'&ensp;' * (len(cell) - len(words))}{escape(words)}</td>"
-
-
-def notebook_html(record: Record) -> str:
-    def rows(table: Table) -> str:
-        return table_html(table, table.shown, "to_frame gives all")
-
-    parts = [f"<h3>{text(record.scenario['name'])}</h3><p>{text(subtitle(record))}</p>"]
-    for warning in record.warnings:
-        parts.append(f"<p><b>{text(warning['code'])}</b>: {text(warning['message'])}</p>")
-    for at, section in enumerate(record.sections):
-        if not isinstance(section, Table) or section.shown != 0:
-            parts.append(section_html(section, f"{record.scenario['digest']}{at}", "h4", rows))
-    # The classes stop MathJax from taking dollar signs in names for formulas.
-    classes = "tex2jax_ignore mathjax_ignore"
-    return f'<div class="{classes}" style="max-width: 56em">{"".join(parts)}</div>'

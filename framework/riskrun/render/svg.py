@@ -156,10 +156,7 @@ def _plot(axes: Any, chart: Plot) -> None:
         axes.set_yscale("log", nonpositive="mask")
     firsts = [trace.x[0] for trace in chart.traces if len(trace.x)]
     if any(isinstance(first, date) for first in firsts):
-        locator: Any = dates.AutoDateLocator  # Its constructor has no annotations.
-        formatter: Any = dates.ConciseDateFormatter
-        axes.xaxis.set_major_locator(locator(minticks=3, maxticks=9))
-        axes.xaxis.set_major_formatter(formatter(axes.xaxis.get_major_locator()))
+        _date_axis(axes.xaxis)
     elif not any(isinstance(first, str) for first in firsts):
         _number_axis(axes.xaxis, chart.log_x)
     _number_axis(axes.yaxis, chart.log_y)
@@ -168,6 +165,16 @@ def _plot(axes: Any, chart: Plot) -> None:
     axes.grid()
     labels = [_label(trace.label, 40) for trace in chart.traces]
     axes.legend(drawn, labels, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
+
+
+def _date_axis(axis: Any) -> None:
+    untyped: Any = dates  # Its constructors have no annotations.
+    first, last = axis.get_view_interval()
+    # Over a few days the automatic ticks would be hours.
+    is_short = last - first < 7
+    locator = untyped.DayLocator() if is_short else untyped.AutoDateLocator(minticks=3, maxticks=9)
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(untyped.ConciseDateFormatter(locator))
 
 
 def _number_axis(axis: Any, is_log: bool) -> None:

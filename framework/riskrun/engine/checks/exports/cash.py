@@ -12,6 +12,7 @@ from riskrun.core.files import reading_nothing_new
 from riskrun.core.pasteable import as_flow
 from riskrun.market.factor import Wanted
 from riskrun.market.position_tables.headings import likely_key
+from riskrun.market.position_tables.index import with_index_as_factor
 from riskrun.market.position_tables.reading import PositionTable
 from riskrun.tables.layouts.record_layout import key_of, named_labels
 from riskrun.tables.words import folded, quoted
@@ -57,16 +58,21 @@ def warn_of_named_factors(run: "Run", table: PositionTable) -> None:
 
 
 def warn_of_ignored_index(run: "Run", table: PositionTable) -> None:
-    """A first column without a heading, such as a frame's index, that names prices beside cash."""
-    first = table.records.blocks[0]
-    if table.records.grid.row(first.header_row)[0]:
+    """A frame that reads as cash as it stands, though its unnamed index may name the holdings."""
+    grid, source = table.records.grid, table.records.source
+    if grid.row(0)[0] or with_index_as_factor(grid, source, table.keys) is None:
         return
-    rows_by_name = table.cells(first.headings[0])
-    prices = set(_prices_among(run, list(rows_by_name)))
-    named = (at for name, rows in rows_by_name.items() if folded(name) in prices for at in rows)
-    if rows := sorted(at for at in named if table.keys.is_taken_for_cash(table.rows[at].cells)):
-        fault = f"the first column names factors, and is ignored in the cash on {table.lines(rows)}"
-        table.warn(run.warn, "ignored_term", rows, f"{fault}; head it `factor`")
+    rows = [
+        at
+        for name, own in table.cells(table.records.blocks[0].headings[0]).items()
+        for at in own
+        if table.keys.is_taken_for_cash(table.rows[at].cells)
+        and name.upper() not in table.positions[at].wanted().currencies
+    ]
+    if rows:
+        fault = f"the frame's index is ignored, and so there is cash on {table.lines(rows)}"
+        remedy = "`rename_axis('factor')` if it names the holdings, or add a column `type`"
+        table.warn(run.warn, "ignored_term", sorted(rows), f"{fault}; {remedy}")
 
 
 def _prices_among(run: "Run", names: list[str]) -> Iterator[str]:
