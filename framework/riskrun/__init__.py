@@ -60,6 +60,7 @@ from riskrun.market.moves import Moves, Spot
 from riskrun.market.position import Deltas, Gammas, Holdings, Payments, Position, Pricer
 from riskrun.market.process import Dynamics, MarketProcess, bridge
 from riskrun.market.tenor import Tenor
+from riskrun.market.trade import Trade
 from riskrun.record.headline import Headline
 from riskrun.record.record import Record
 from riskrun.record.sections import (
@@ -76,6 +77,7 @@ from riskrun.record.sections import (
     Trace,
 )
 from riskrun.scenario.method import GROSS, MARKET, TOTAL, Method
+from riskrun.scenario.model import PositionEntry
 from riskrun.scenario.report import Report
 from riskrun.simulation.blocks import Block, Stream, cut_into_blocks, paths_for_a_tail
 from riskrun.simulation.distribution import EmpiricalLosses, Estimate, LossDistribution
@@ -175,6 +177,7 @@ __all__ = [
     "PluginError",
     "Pool",
     "Position",
+    "PositionEntry",
     "Pricer",
     "Problem",
     "Problems",
@@ -205,6 +208,7 @@ __all__ = [
     "Total",
     "Trace",
     "Track",
+    "Trade",
     "Wanted",
     "Watch",
     "Window",

@@ -65,6 +65,7 @@ KEYS = {
     "report raroc": {"income": {"shares": 1e4, "treasury": 1e4}, "method": "delta_normal"},
     "report stress": {"shocks": {"fall": {"A": -0.1}}},
     "severity constant": {"amount": 2500},
+    "report what_if": {"trades": {"sell": {"factor": "A", "value": -1e5, "book": "shares"}}},
     "severity expert": {"median": 1e4, "once_in_years": {100: 2e6}},
     "severity fitted": {"family": ["lognormal", "gamma"]},
     "severity gamma": {"shape": 0.6, "scale": 1e4},

@@ -1,15 +1,16 @@
 """Makes a scenario's positions and cells from its entries, and reviews them."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import chain
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from riskrun.core import limits
 from riskrun.core.component import Loading
-from riskrun.core.errors import InputError, Problems, listing
+from riskrun.core.errors import InputError, Problems, each, listing
 from riskrun.core.formats import format_defaults, in_format
 from riskrun.engine.checks.benchmark import review_benchmark
 from riskrun.engine.checks.ranges import warn_of_implausible
@@ -17,16 +18,23 @@ from riskrun.engine.checks.reconciliation import warn_of_differences
 from riskrun.engine.checks.uncovered import check_hierarchy, warn_of_unknown_books
 from riskrun.engine.session import Session
 from riskrun.losses.cell import Cell
+from riskrun.market.book import Book
 from riskrun.market.builder import build_market
+from riskrun.market.market import sources_of
 from riskrun.market.position import Position
+from riskrun.market.trade import Trade, difference_between, served_by
+from riskrun.market.volatilities import warn_of_still_underlyings
 from riskrun.scenario.loader import Loaded, parts_of
-from riskrun.scenario.method import MARKET, TOTAL
+from riskrun.scenario.method import MARKET, TOTAL, Method
 from riskrun.scenario.model import PositionEntry, Scenario
 from riskrun.tables.source import TableSource
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run
     from riskrun.market.position_tables.reading import PositionTable
+
+Widening: TypeAlias = Callable[["Run", Sequence[Position]], "Run"]
+"""Gives a run whose market serves some more positions too."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +63,7 @@ class Portfolios(NamedTuple):
 def portfolios_of(run: "Run", loading: Loading, session: Session) -> Portfolios:
     def read(as_of: date | None) -> Portfolios:
         lists = run.scenario.positions, run.scenario.benchmark
-        return Portfolios(*(_read_positions(run, own, loading, session, as_of) for own in lists))
+        return Portfolios(*(read_entries(run, own, loading, session, as_of) for own in lists))
 
     found = read(run.scenario.as_of)
     if any(table.records.needs_as_of for table in found.tables):
@@ -64,7 +72,7 @@ def portfolios_of(run: "Run", loading: Loading, session: Session) -> Portfolios:
     return found
 
 
-def _read_positions(
+def read_entries(
     run: "Run",
     entries: Sequence[PositionEntry],
     loading: Loading,
@@ -114,6 +122,56 @@ def review_inputs(run: "Run", loaded: Loaded, positions: Portfolios) -> None:
         warn_of_differences(run)
         if positions.benchmark.all:
             review_benchmark(run, positions.held.all)
+
+
+def trades_of(
+    run: "Run", proposed: Mapping[str, Positions], method: Method, widened: Widening
+) -> dict[str, Trade]:
+    """Trades that bring new factors share a market only where those together change nothing."""
+
+    def difference(wider: "Run") -> str | None:
+        wider.prepare(method)
+        reads = run.reads(method)
+        has_covariance = "covariance" in reads.parts
+        return difference_between(run, wider, reads.windows, has_covariance=has_covariance)
+
+    is_served = served_by(run.market, run.book)
+    new = [name for name, own in proposed.items() if not all(map(is_served, own.all))]
+    runs = {name: run for name in proposed if name not in new}
+    together = [position for name in new for position in proposed[name].all]
+    with suppress(InputError):  # Each is then tried alone, and the one at fault is named.
+        if len(new) > 1 and difference(widened(run.replicate(), together)) is None:
+            runs |= dict.fromkeys(new, widened(run, together))
+
+    def trade(name: str) -> tuple[str, Trade]:
+        own, beside = proposed[name], runs.get(name) or widened(run, proposed[name].all)
+        try:
+            beside.prepare(method)
+            differs = None if name in runs else difference(beside)
+        except InputError as error:
+            # The book alone had no such fault, though it may be placed at one of the book's keys.
+            blamed = (replace(p, message=f"with {name}, {p.message}") for p in error.problems)
+            raise InputError.of(blamed) from None
+        book = Book.of(own.all, beside.market)
+        _review_trade(beside.with_book(book, about=name), own)
+        return name, Trade(beside, book, differs)
+
+    return dict(each(proposed, trade))
+
+
+def _review_trade(run: "Run", positions: Positions) -> None:
+    """The checks of `review_inputs`, on positions that are this run's whole book."""
+    market = run.market
+    run.book.values(market.spot)
+    if positions.tables:
+        from riskrun.engine.checks.exports.review import review_tables
+
+        review_tables(run, positions.tables)
+    # Those that are written in the scenario were among its parts.
+    warn_of_implausible(run, chain(*(table.positions for table in positions.tables)))
+    warn_of_still_underlyings(market, sources_of(market), [p.wanted() for p in positions.all])
+    warn_of_unknown_books(run)
+    warn_of_differences(run)
 
 
 def unit_beside(scenario: Scenario, source: TableSource) -> str:

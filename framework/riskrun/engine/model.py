@@ -24,6 +24,8 @@ class Model:
     market: Market | None = None
     book: Book | None = None
     variant: str | None = None
+    about: str | None = None
+    """What its warnings start with, unless the session has them already."""
     recorded: Sequence[Mapping[str, Any]] = ()
     """In a replay, the rows of results whose choices of sampler are to be put back."""
     is_quiet: bool = False

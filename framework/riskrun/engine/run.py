@@ -14,8 +14,18 @@ from riskrun.core.component import Settings
 from riskrun.core.errors import InputError, PluginError, Problems, each
 from riskrun.core.findings import Finding
 from riskrun.core.formats import in_format
+from riskrun.engine.checks.watching import reads_of
 from riskrun.engine.covers import covered_cells, named_scopes
-from riskrun.engine.inputs import Portfolios, cells_of, portfolios_of, review_inputs, unit_beside
+from riskrun.engine.inputs import (
+    Portfolios,
+    Positions,
+    cells_of,
+    portfolios_of,
+    read_entries,
+    review_inputs,
+    trades_of,
+    unit_beside,
+)
 from riskrun.engine.model import Memo, Model, Reads, Value, once
 from riskrun.engine.results import as_recorded, result_rows
 from riskrun.engine.session import Session
@@ -26,12 +36,14 @@ from riskrun.market.builder import build_market
 from riskrun.market.covariance import checked_covariance, checked_root, checked_thin_root
 from riskrun.market.factor import Wanted
 from riskrun.market.hierarchy import Hierarchy
-from riskrun.market.market import Market, watched
+from riskrun.market.market import Market
 from riskrun.market.past_rates import past_rates
+from riskrun.market.position import Position
 from riskrun.market.process import Dynamics
+from riskrun.market.trade import Trade
 from riskrun.scenario.loader import Loaded
 from riskrun.scenario.method import MARKET, Method
-from riskrun.scenario.model import Scenario
+from riskrun.scenario.model import PositionEntry, Scenario
 from riskrun.simulation.blocks import Stream
 from riskrun.simulation.distribution import Estimate, LossDistribution
 from riskrun.tables.reader import Tables
@@ -39,7 +51,6 @@ from riskrun.tables.registers.exchange import Exchange, Rates
 from riskrun.tables.words import folded
 
 Part = TypeVar("Part", bound=Settings)
-_TRIAL_PATHS = 2_000
 
 
 class Run:
@@ -95,11 +106,11 @@ class Run:
         A grave one can be allowed for its `subjects`, the ids of positions or names of series, and
         is reported at its `component`. `wider` marks what format 1 did not find under this code.
         """
-        findings, variant = self._session.findings, self._model.variant
+        findings, about = self._session.findings, self._model.about
         if self._model.is_quiet:
             return
-        if variant is not None and (code, message) not in findings:
-            message = f"variant {variant}: {message}"
+        if about is not None and (code, message) not in findings:
+            message = f"{about}: {message}"
         known = findings.get((code, message), Finding(code, message, (), component, wider))
         named = [subjects] if isinstance(subjects, str) else subjects
         findings[code, message] = replace(known, subjects=(*known.subjects, *named))
@@ -261,20 +272,14 @@ class Run:
         return self.remembered(key, lambda: self._watch(method))
 
     def _watch(self, method: Method) -> Reads:
-        (market, windows), (other, covariance_windows) = watched(self.market), watched(self.market)
-        probe, parts = self.on(market).replicate("watched"), set[str]()
-        probe._session, probe.choices = replace(self._session, used=parts), {}
-        probe.prepare(method)
-        # A method need not read anything until it measures.
-        brief = method.with_paths(_TRIAL_PATHS)
-        if not windows and not (brief and parts - {"dependence"}):
-            probe.losses(brief or method, probe.scenario.horizon_periods[0])
-        if "covariance" in parts:
-            _ = self.on(other).variances
-        self._session.used |= parts
-        return Reads(
-            frozenset(parts - {"dependence"}), frozenset(windows), frozenset(covariance_windows)
-        )
+        def probe_on(market: Market, used: set[str]) -> Run:
+            probe = self.on(market).replicate("watched")
+            probe._session, probe.choices = replace(self._session, used=used), {}
+            return probe
+
+        found = reads_of(self, method, probe_on)
+        self._session.used |= found.parts
+        return replace(found, parts=found.parts - {"dependence"})
 
     # Derived runs
 
@@ -284,11 +289,29 @@ class Run:
         other.is_past = True
         return other
 
-    def with_book(self, book: Book) -> Self:
-        """The same market, model and random numbers on another book, such as `book.select(…)`."""
-        other = self._derived(book=book)
+    def with_book(self, book: Book, *, about: str | None = None) -> Self:
+        """The same market, model and random numbers on another book, such as `book.select(…)`.
+
+        Each new warning that it gives starts with what it is `about`.
+        """
+        other = self._derived(book=book, about=about or self._model.about)
         other.choices = self.choices if self.is_past else {}
         return other
+
+    def considering(
+        self, proposed: Mapping[str, Sequence[PositionEntry]], method: Method
+    ) -> dict[str, Trade]:
+        """Sets of positions that are not held, checked as the book's are and ready for `method`.
+
+        Each key is what messages call the set, such as "the trade 'sell'". This run stays as it is.
+        """
+
+        def read(name: str) -> tuple[str, Positions]:
+            loading, as_of = self._model.loaded.loading, self.market.as_of
+            named = self._derived(about=name)
+            return name, read_entries(named, proposed[name], loading, self._session, as_of)
+
+        return trades_of(self, dict(each(proposed, read)), method, Run._widened)
 
     def with_confidence(self, *confidence: float) -> Self:
         """The same run, simulated for other confidences."""
@@ -333,7 +356,7 @@ class Run:
         """The scenario with some keys changed, as by `--set`. Use it inside `placing_errors`."""
         recorded = [row for row in self._model.recorded if row.get("variant") == name]
         other = Run(self._model.loaded.varied(overrides), self._session, recorded)
-        other._model = replace(other._model, variant=name)
+        other._model = replace(other._model, variant=name, about=f"variant {name}")
         return other
 
     @contextmanager
@@ -360,6 +383,15 @@ class Run:
         estimates = {} if "market" in changes else memo.estimates
         other._memo = Memo(memo.inputs, estimates, used_before=memo.used_before | {*memo.estimates})
         return other
+
+    def _widened(self, more: Sequence[Position]) -> "Run":
+        """The same book on the same day, in a market that serves `more` too."""
+        scenario = self.scenario.model_copy(update={"as_of": self.market.as_of})
+        other = self._derived(scenario=scenario, market=None, book=None)
+        held = self._positions._replace(held=Positions(list(self.book.positions), []))
+        other._memo, other.choices = Memo({"positions": held, "cells": self.cells}), {}
+        other._memo.inputs["market"] = build_market(other, [*held.all, *more])
+        return self if other.market.names == self.market.names else other
 
     def _input(self, key: str, make: Callable[..., Value], *sources: object) -> Value:
         return once(self._memo.inputs, key, lambda: make(self, *sources))

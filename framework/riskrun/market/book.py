@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -77,6 +77,17 @@ class Book:
             ended = listing(ids[row] for row in settlements)
             market.warn("matured", f"these end today, and count as the cash that they pay: {ended}")
         return cls(positions, ids, batches, market.ages)
+
+    @classmethod
+    def joined(cls, books: Sequence["Book"]) -> "Book":
+        """The positions of several books of one market, in their order."""
+        ids: list[str] = []
+        batches = []
+        for book in books:
+            batches += [replace(batch, rows=batch.rows + len(ids)) for batch in book.batches]
+            ids += book.ids
+        positions = [position for book in books for position in book.positions]
+        return Book(positions, ids, batches, all(book.ages for book in books))
 
     def select(self, rows: Sequence[int] | Indices) -> "Book":
         """A book of these positions alone, in the order of this one."""

@@ -9,6 +9,7 @@ from pydantic import (
     BeforeValidator,
     Field,
     NonNegativeInt,
+    PlainSerializer,
     PlainValidator,
     PositiveFloat,
     ValidationInfo,
@@ -56,6 +57,8 @@ def _position_or_table(value: Any, info: ValidationInfo) -> Component:
 PositionEntry = Annotated[
     Position | TableSource,
     PlainValidator(_position_or_table, json_schema_input_type=Position | TableSource),
+    # The union would try each contract's own on what the other has dumped, and warn.
+    PlainSerializer(lambda entry, info: entry.model_dump(mode=info.mode)),
 ]
 
 

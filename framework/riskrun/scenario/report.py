@@ -2,12 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import Field
 
 from riskrun.core.arrays import Floats, Indices
 from riskrun.core.component import Component
+from riskrun.market.trade import Trade
 from riskrun.record.headline import Headline
 from riskrun.record.sections import Section
 from riskrun.scenario.method import Method
@@ -22,6 +23,8 @@ class Report(Component):
     kind: ClassVar[str] = "report"
     allocates_capital: ClassVar[bool] = False
     """Whether it gives `capital_by_book`, so that a return on capital can be taken from it."""
+    sets_limits: ClassVar[bool] = False
+    """Whether it gives `limits_after`. Its `check` then also sees the book with proposed trades."""
 
     method: Method | None = Field(
         default=None,
@@ -48,6 +51,10 @@ class Report(Component):
     def stress_scenarios(self, run: "Run") -> Mapping[str, Floats]:
         """Each factor's change under each scenario that it names, for a limit on a stress loss."""
         return {}
+
+    def limits_after(self, run: "Run", trades: Mapping[str, Trade]) -> Iterable[Mapping[str, Any]]:
+        """A row for each trade and limit: the trade's `name`, `limit`, `value` and `breached`."""
+        return ()
 
     def chosen_method(self, run: "Run") -> Method:
         """The method that `method` means."""

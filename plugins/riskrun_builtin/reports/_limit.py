@@ -105,6 +105,15 @@ class Limit(Settings):
     def measured_scope(self) -> str:
         return MARKET if self.book is not None or self.needs_positions else self.scope or TOTAL
 
+    def use(self, value: float | None) -> float | None:
+        return value / self.limit if value is not None and self.limit else None
+
+    def status(self, value: float | None) -> Literal["green", "amber", "red"]:
+        """None stands for a figure that is infinite."""
+        if value is None or value > self.limit:
+            return "red"
+        return "amber" if value > 0 and value >= self.warn_at * self.limit else "green"
+
     def periods(self, run: Run) -> float:
         return run.scenario.periods(self.horizon or run.scenario.horizons[0])
 

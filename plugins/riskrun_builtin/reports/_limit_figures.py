@@ -18,6 +18,14 @@ class Reading(NamedTuple):
     error: float | None = None
     paths: int | None = None
 
+    @classmethod
+    def of_sum(cls, limit: Limit, total: float) -> "Reading":
+        """From the sum over positions of a figure that adds up."""
+        return cls(float(total if limit.measure == "stress_loss" else abs(total)))
+
+    def is_near(self, limit: Limit, errors: float) -> bool:
+        return self.value is not None and abs(self.value - limit.limit) < errors * (self.error or 0)
+
     def is_clear_of(self, limit: Limit) -> bool:
         """Whether no further paths could change the status."""
         if self.value is None or self.error is None:
@@ -32,18 +40,17 @@ class LimitFigures:
     def __init__(
         self, run: Run, limits: Sequence[Limit], method: Callable[[Limit], Method]
     ) -> None:
-        self._run, self._method = run, method
+        self._run, self._limits, self.method = run, limits, method
         self._runs: dict[tuple[str | None, float], Run] = {}
         self._benchmarks: dict[float, Run] = {}
         self._stress_losses: dict[str, Floats] = {}
-        self.settled_early = self._after_few_paths(limits)
-        """By name, the estimates of those limits on books whose status a brief run settles."""
 
     def reading(self, limit: Limit) -> Reading:
         if not limit.risk:
-            total = float(self._by_position(limit)[self._rows(limit)].sum())
-            return Reading(total if limit.measure == "stress_loss" else abs(total))
-        found = self.settled_early.get(limit.name) or self._estimate(limit)
+            return Reading.of_sum(limit, self.by_position(limit)[self._rows(limit)].sum())
+        return self.reading_of(limit, self.settled_early.get(limit.name) or self._estimate(limit))
+
+    def reading_of(self, limit: Limit, found: Estimate) -> Reading:
         self._run.warn_of_few_outcomes(found, f"the figure for the limit '{limit.name}'")
         return self._relative(limit, found) if limit.is_relative else self._in_unit(limit, found)
 
@@ -67,7 +74,7 @@ class LimitFigures:
         return self._measured(self._runs[key], limit)
 
     def _measured(self, run: Run, limit: Limit) -> Estimate:
-        method, scope = self._method(limit), limit.measured_scope
+        method, scope = self.method(limit), limit.measured_scope
         by_scope = run.losses(method, limit.periods(self._run))
         if scope not in by_scope:
             raise limit.error(f"`{method.type}` gives no figure for '{scope}'; use `monte_carlo`")
@@ -90,7 +97,7 @@ class LimitFigures:
         error = math.hypot(own.var_se or 0, ratio * (theirs.var_se or 0)) / theirs.var
         return Reading(ratio, error, own.paths)
 
-    def _by_position(self, limit: Limit) -> Floats:
+    def by_position(self, limit: Limit) -> Floats:
         from riskrun_builtin.analytics.stress.losses import position_losses
 
         run = self._run
@@ -108,19 +115,21 @@ class LimitFigures:
 
         return sensitivities(self._run.book, self._run.market)
 
-    def _after_few_paths(self, limits: Sequence[Limit]) -> dict[str, Estimate]:
+    @cached_property
+    def settled_early(self) -> dict[str, Estimate]:
+        """By name, the estimates of those limits on books whose status a brief run settles."""
         from riskrun_builtin.analytics.allocation.standalone import Standalone, brief_estimates
 
         run = self._run
         wanted = [
             (limit, Standalone(tuple(rows), limit.periods(run), limit.level(run)))
-            for limit in limits
+            for limit in self._limits
             if limit.book is not None and not limit.needs_positions
             if len(rows := self._rows(limit))
         ]
         if not wanted:
             return {}
-        found = brief_estimates(run, self._method(wanted[0][0]), [one for _, one in wanted])
+        found = brief_estimates(run, self.method(wanted[0][0]), [one for _, one in wanted])
         return {
             limit.name: found[one]
             for limit, one in wanted

@@ -1,6 +1,6 @@
 """Limits on the VaR, the ES, a stress loss or a sensitivity."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, Literal, Self
 
@@ -18,6 +18,7 @@ from riskrun import (
     Run,
     Section,
     Table,
+    Trade,
     each,
     invalid,
     listing,
@@ -30,6 +31,7 @@ from riskrun_builtin.reports._columns import Rows, horizon_words, scope_names, w
 from riskrun_builtin.reports._headlines import limit_headlines
 from riskrun_builtin.reports._limit import MEASURES, Limit
 from riskrun_builtin.reports._limit_figures import LimitFigures, Reading
+from riskrun_builtin.reports._limits_after import LimitsAfter
 from riskrun_builtin.reports._stresses import named_stress
 
 
@@ -37,6 +39,7 @@ class Limits(Report):
     """Each limit with its use. A breach makes the command line exit with 3, after its output."""
 
     warning_codes = ("limit_undecided", "suspect_book")
+    sets_limits = True
 
     type: Literal["limits"] = "limits"
     limits: list[Limit] = Field(min_length=1, description="The limits.")
@@ -118,8 +121,15 @@ class Limits(Report):
         is_open = limit.measured_scope != TOTAL and self.method is None
         return (is_open and _keys.method_covering(self, run, "losses")) or self.chosen_method(run)
 
+    def _figures(self, run: Run) -> LimitFigures:
+        make = partial(LimitFigures, run, self.limits, partial(self._method, run))
+        return run.remembered(("limit figures", id(self)), make)
+
+    def limits_after(self, run: Run, trades: Mapping[str, Trade]) -> Iterable[Mapping[str, Any]]:
+        return LimitsAfter(run, self.limits, self._figures).rows(trades)
+
     def build(self, run: Run) -> Iterable[Section | Headline]:
-        figures = LimitFigures(run, self.limits, partial(self._method, run))
+        figures = self._figures(run)
         by_unit: dict[str, list[dict[str, Any]]] = {}
         for limit in self.limits:
             row = self._row(run, limit, figures.reading(limit))
@@ -156,9 +166,7 @@ class Limits(Report):
 
     def _row(self, run: Run, limit: Limit, found: Reading) -> dict[str, Any]:
         (value, error, paths), measure = found, MEASURES[limit.measure]
-        breached = value is None or value > limit.limit
-        is_amber = value is not None and value > 0 and value >= limit.warn_at * limit.limit
-        if value is not None and error and abs(value - limit.limit) < 2 * error:
+        if found.is_near(limit, errors=2):
             run.warn(
                 "limit_undecided",
                 f"the figure for '{limit.name}' is within two standard errors of its limit, so "
@@ -185,9 +193,9 @@ class Limits(Report):
             "value_se": error,
             "paths": paths,
             "limit": limit.limit,
-            "use": value / limit.limit if value is not None and limit.limit else None,
-            "status": "red" if breached else "amber" if is_amber else "green",
-            "breached": breached,
+            "use": limit.use(value),
+            "status": limit.status(value),
+            "breached": limit.status(value) == "red",
         }
 
 

@@ -6,6 +6,7 @@ A long position cannot lose that much, so what the process adds beyond that fact
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,10 +17,27 @@ _MOST_EXCESS = 2.5
 _ROUNDING = 1e-9
 
 
+class Reach(NamedTuple):
+    """How far each part's loss goes from its median."""
+
+    usual: Floats
+    far: Floats
+    """On the wide normals, over their width. So it is about `usual` for a linear loss."""
+
+    @property
+    def has_far_tail(self) -> Flags:
+        found: Flags = self.far > _MOST_EXCESS * self.usual + _ROUNDING * self.usual.max()
+        return found
+
+
 def have_far_tails(run: Run, horizon: int, losses: Callable[[Moves], Floats], parts: int) -> Flags:
+    return reach_of(run, horizon, losses, parts).has_far_tail
+
+
+def reach_of(run: Run, horizon: int, losses: Callable[[Moves], Floats], parts: int) -> Reach:
     """`losses` gives each part's loss on each path (parts x paths)."""
     if not run.uses("process"):
-        return np.zeros(parts, bool)
+        return Reach(np.zeros(parts), np.zeros(parts))
     stream, spot, years = run.stream.named("far tails"), run.market.spot, run.market.years(horizon)
     normals = stream.rng(0).standard_normal((_PATHS, run.dynamics.dimension))
 
@@ -34,9 +52,9 @@ def have_far_tails(run: Run, horizon: int, losses: Callable[[Moves], Floats], pa
             leaps = far - _WIDE * near
             wide, leapt = (losses(Moves(spot, own, years)) for own in (far, near + leaps))
     except (InputError, PluginError, ArithmeticError, ValueError):
-        return np.ones(parts, bool)  # A model need not hold so far out, and then nothing is known.
+        # A model need not hold so far out, and then nothing is known.
+        return Reach(np.zeros(parts), np.full(parts, np.inf))
     middle = np.median(usual, axis=1)
     reach = np.abs(usual - middle[:, None]).max(axis=1)
     excess = np.maximum((wide.max(axis=1) - middle) / _WIDE, leapt.max(axis=1) - middle)
-    found: Flags = excess > _MOST_EXCESS * reach + _ROUNDING * reach.max()
-    return found
+    return Reach(reach, excess)

@@ -72,16 +72,6 @@ def part(book: Book, times: float = 1.0, factors: Indices | None = None) -> Book
     return replace(book, batches=batches)
 
 
-def joined(books: Sequence[Book]) -> Book:
-    ids: list[str] = []
-    batches = []
-    for book in books:
-        batches += [replace(batch, rows=batch.rows + len(ids)) for batch in book.batches]
-        ids += book.ids
-    positions = [position for book in books for position in book.positions]
-    return Book(positions, ids, batches, all(book.ages for book in books))
-
-
 class PositionGroups:
     """Sets of positions. The units are lone positions first, and then the sets of several."""
 
@@ -165,7 +155,7 @@ class FactorGroups:
     def book(self, unit: int) -> Book:
         if unit < len(self._sets):
             return part(self._book, factors=self._sets[unit])
-        return joined([self._book, *(part(self._book, -1, own) for own in self._sets)])
+        return Book.joined([self._book, *(part(self._book, -1, own) for own in self._sets)])
 
     def matrices(self, spot: Spot, years: float) -> list[LossMatrix]:
         whole, curved = (book.revaluation(spot, years) for book in (self._book, self._curved))

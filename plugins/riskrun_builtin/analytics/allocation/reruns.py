@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from riskrun import MARKET, Floats, Method, Run, checked
+from riskrun import MARKET, Book, Floats, Method, Run, checked
 from riskrun_builtin.analytics.allocation.contributions import (
     MANY,
     Contributions,
@@ -12,7 +12,7 @@ from riskrun_builtin.analytics.allocation.contributions import (
     Quantiles,
     SubPortfolios,
 )
-from riskrun_builtin.analytics.allocation.groups import Groups, PositionGroups, joined, part
+from riskrun_builtin.analytics.allocation.groups import Groups, PositionGroups, part
 
 _EXACT_STEP, _SIMULATED_STEP = 1e-3, 0.1
 
@@ -63,6 +63,6 @@ class Reruns:
     def _risk(self, unit: int, whole: float, own: float) -> Floats:
         """Of a sub-portfolio, always on the same random numbers: confidences x (VaR, ES)."""
         alone = part(self._book(int(unit)), float(own))
-        book = joined([self._run.book, alone]) if whole else alone
+        book = Book.joined([self._run.book, alone]) if whole else alone
         losses = self._quiet.with_book(book).losses(self._method, self._horizon)[MARKET]
         return np.array([(x.var, x.es or 0.0) for x in map(losses.estimate, self._levels)])

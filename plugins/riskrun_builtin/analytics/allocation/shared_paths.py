@@ -1,5 +1,6 @@
 """The figures of many parts of a book, which may overlap, in one more pass over its simulation."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -22,6 +23,7 @@ from riskrun_builtin.analytics.allocation.simulated import VarWindow
 
 _KEPT_OUTCOMES, _RANKED_OUTCOMES = 2**23, 2**28
 """Over all parts: those kept whole, and those of which the few near a VaR stay in memory."""
+_ROUNDING = 1e-6
 
 
 class _Drawn(NamedTuple):
@@ -84,3 +86,15 @@ class SharedPaths:
         sums = np.sum([block.sums for block in blocks], axis=0)
         counts = np.sum([block.counts for block in blocks], axis=0)
         return Contributions(*self._window.contributions(sums, counts)[:2])
+
+
+def agree(ours: Estimate, theirs: Estimate) -> bool:
+    """False for a method that does more than the short cut did, such as fit a tail to outcomes."""
+    noise = 0.0 if ours.paths == theirs.paths else 5.0
+    pairs = (ours.var, theirs.var, ours.var_se), (ours.es, theirs.es, ours.es_se)
+    return all(
+        own is not None
+        and given is not None
+        and math.isclose(own, given, rel_tol=1e-7, abs_tol=noise * (error or 0) + _ROUNDING)
+        for own, given, error in pairs
+    )

@@ -31,7 +31,7 @@ def brief_estimates(
     distinct = list(dict.fromkeys(wanted))
     if run.scenario.numerics != "fast" or len(distinct) <= _MOST_FULL_RUNS:
         return {}
-    if (paths := _fixed_paths(run, method, distinct[0].horizon)) is None:
+    if (paths := fixed_paths(run, method, distinct[0].horizon)) is None:
         return {}
     found = {}
     estimates = run.workers.map_here(partial(_brief, run, method, paths), distinct)
@@ -42,7 +42,7 @@ def brief_estimates(
     return found
 
 
-def _fixed_paths(run: Run, method: Method, horizon: float) -> int | None:
+def fixed_paths(run: Run, method: Method, horizon: float) -> int | None:
     """None unless a number of paths is all that ends the method's run, unlike a precision."""
     if method.with_paths(2) is None:
         return None

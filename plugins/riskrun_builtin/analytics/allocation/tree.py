@@ -3,7 +3,6 @@
 A node's loss is the sum of its children's, so only the leaves are revalued, on the whole's paths.
 """
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -28,12 +27,11 @@ from riskrun_builtin.analytics.allocation.far_tails import have_far_tails
 from riskrun_builtin.analytics.allocation.groups import PositionGroups
 from riskrun_builtin.analytics.allocation.historical import exact_contributions
 from riskrun_builtin.analytics.allocation.market import MarketAllocation
-from riskrun_builtin.analytics.allocation.shared_paths import SharedPaths
+from riskrun_builtin.analytics.allocation.shared_paths import SharedPaths, agree
 from riskrun_builtin.analytics.allocation.simulated import BlockLosses
 from riskrun_builtin.analytics.market_risk.parametric import standard_normal_risk
 
 _PATHS_AT_ONCE = 1024
-_ROUNDING = 1e-6
 _MOST_OWN_RUNS = 12
 """Up to so many nodes each get a run of their own, whose sampler is aimed at their own tail."""
 
@@ -110,7 +108,7 @@ class TreeAllocation:
         else:
             euler, standalone = self._from_outcomes()
         known = {}
-        if standalone and _agree(standalone[0], total):
+        if standalone and agree(standalone[0], total):
             known = {at: own for at, own in enumerate(standalone) if served[at]}
         found, share_paths = self._completed(known), bool(known and is_simulated)
         var = tree.adding_up_to(euler.var, total.var, total.var_se)
@@ -202,15 +200,3 @@ class TreeAllocation:
 
 def _block(losses: Floats, layout: Layout) -> BlockLosses:
     return BlockLosses(Outcomes(losses[0], layout), lambda: [losses])
-
-
-def _agree(ours: Estimate, theirs: Estimate) -> bool:
-    """False for a method that does more than the short cut did, such as fit a tail to outcomes."""
-    noise = 0.0 if ours.paths == theirs.paths else 5.0
-    pairs = (ours.var, theirs.var, ours.var_se), (ours.es, theirs.es, ours.es_se)
-    return all(
-        own is not None
-        and given is not None
-        and math.isclose(own, given, rel_tol=1e-7, abs_tol=noise * (error or 0) + _ROUNDING)
-        for own, given, error in pairs
-    )
