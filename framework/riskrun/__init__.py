@@ -47,7 +47,7 @@ from riskrun.losses.dependence import Dependence
 from riskrun.losses.event_source import EventSource, LossEvents
 from riskrun.losses.frequency import Frequency, SteadyFrequency
 from riskrun.losses.net_loss import Insurance
-from riskrun.losses.severity import Evidence, Severity, SeverityFit
+from riskrun.losses.severity import Evidence, Severity, SeverityFit, SeverityPart
 from riskrun.market.book import Book, Revaluation
 from riskrun.market.covariance import Covariance, Decomposition
 from riskrun.market.curve import Curve, MarketCurve, ZeroCurve
@@ -195,6 +195,7 @@ __all__ = [
     "Settings",
     "Severity",
     "SeverityFit",
+    "SeverityPart",
     "Simulated",
     "Simulation",
     "Spot",

@@ -93,7 +93,7 @@ class PoissonCounts(Frequency):
     def distribution(self, years: float) -> Any:
         if (rate := self.own_rate()) is None:
             raise self.error("this frequency has no rate yet; give one, or a cell with `events`")
-        declared = Evidence(self.type, rate, None, 0, lambda code, message: None)
+        declared = Evidence(self.type, rate, None, 0, lambda *_, **__: None)
         return self.for_cell(declared).distribution(years)
 
     def for_cell(self, evidence: Evidence) -> Frequency:

@@ -73,6 +73,8 @@ KEYS = {
     "severity lognormal": LOGNORMAL,
     "severity lognormal_pareto": {"mu": 9, "sigma": 0.8, "x0": 2e4, "beta": 3.5},
     "severity pert": {"min": 1e4, "mode": 2e5, "max": 3e6},
+    "severity spliced": {"at": 2e4, "body": "empirical"}
+    | {"tail": {"type": "fitted", "family": "gpd"}},
     "severity weibull": {"shape": 0.5, "scale": 1e4},
     "table file": {"path": ECB},
 }

@@ -90,6 +90,26 @@ CORRECTIONS = {
             tables={"capital"},
             needs=[{"plugin dependence"}],
         ),
+        Correction(
+            "`fit` overwrote a plugin's parameter or fact with another figure of the same name",
+            tables={"fit"},
+            needs=[{"plugin severity", "plugin events"}],
+        ),
+        Correction(
+            "a fit that ran along a ridge, or into an edge of its support, left `on_bound` blank",
+            tables={"fit_families"},
+            needs=[{"fitted"}],
+        ),
+        Correction(
+            "a plugin's family was chosen though it fails in use, or left out for want of a start",
+            tables={"any"},
+            needs=[{"fitted"}, {"plugin severity"}],
+        ),
+        Correction(
+            "a plugin's severity with a tail index near 1 could get a wrong mean and ES",
+            tables={"any"},
+            needs=[{"plugin severity"}],
+        ),
         *(
             Correction(fault, tables={"any"}, needs=[{need}], can_refuse=True)
             for need, fault in _MISREADINGS.items()

@@ -1,15 +1,16 @@
 """A cell of a random number of independent losses."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, final
 
 import numpy as np
 
 from riskrun.core.arrays import Floats
 from riskrun.core.checks import checked
+from riskrun.core.findings import Warn
 from riskrun.losses.cell import Cell
 from riskrun.losses.compound_loss import CompoundLoss
 from riskrun.losses.event_source import LossEvents
@@ -55,11 +56,11 @@ class CompoundCell(Cell):
             amounts = checked(past.amounts, dates.shape, self, "past losses")
             order = np.lexsort((amounts, dates))
             kept = order[amounts[order] >= self.threshold]
-            vars(self)["events"] = replace(past, dates=dates[kept], amounts=amounts[kept])
+            booked = None if past.booked is None else past.booked[kept]
+            past = replace(past, dates=dates[kept], amounts=amounts[kept], booked=booked)
+            vars(self)["events"] = past
 
-    def estimated(
-        self, warn: Callable[[str, str], None], resample: Floats | None = None
-    ) -> "CompoundCell":
+    def estimated(self, warn: Warn, resample: Floats | None = None) -> "CompoundCell":
         """The cell with what its frequency and its severity learn from its events.
 
         A bootstrap gives a `resample` of their amounts, whose number also scales a learnt rate.
@@ -74,9 +75,13 @@ class CompoundCell(Cell):
         amounts = past.amounts if past else None
         evidence = Evidence(self.name, rate, amounts, self.threshold, warn, past)
         if resample is not None:
-            evidence = replace(evidence, amounts=resample, earlier=self.fits)
-        fits = declared.severity.fit_ranking(evidence)
-        severity = fits[0].severity if fits else declared.severity.for_cell(evidence)
+            parts = self.severity.spliced_parts()
+            evidence = replace(evidence, amounts=resample, earlier=self.fits, earlier_parts=parts)
+        own = replace(
+            evidence, warn=partial(warn, subjects=[self.name], component=declared.severity)
+        )
+        fits = declared.severity.fit_ranking(own)
+        severity = fits[0].severity if fits else declared.severity.for_cell(own)
         frequency = declared.frequency.for_cell(evidence)
         cell = replace(self, frequency=frequency, severity=severity, fits=fits, _declared=declared)
         cell.over(1.0)  # Refuses now what cannot be computed with.
@@ -93,8 +98,12 @@ class CompoundCell(Cell):
         severity, cap = self.severity, self.max_loss or math.inf
         if fault := _fault_of(severity.rough_copy(), self.threshold):
             raise (self._declared or self).severity.error(fault)
-        if severity.share_reaching(self.threshold) < 1:
-            severity = Truncated(whole=severity, threshold=self.threshold)
+        # The events that are counted may start below the threshold, if they were rounded up to it.
+        least = (
+            self.fits[0].truncation[0] if self.fits and self.fits[0].truncation else self.threshold
+        )
+        if severity.share_reaching(least) < 1 and not severity.spliced_parts():
+            severity = Truncated(whole=severity, threshold=least)
         if self.insurance is None:
             return NetLoss(severity, cap)
         return NetLoss(severity, cap, self.insurance.deductible, self.insurance.limit or math.inf)

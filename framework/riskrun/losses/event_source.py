@@ -1,13 +1,14 @@
 """The contract for loss events that are worked out from other data."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, ClassVar
 
 from riskrun.core.arrays import Dates, Floats
 from riskrun.core.component import Component
+from riskrun.core.errors import Place
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run
@@ -25,6 +26,10 @@ class LossEvents:
     """The first and last day on which an event could have been found, if that is known."""
     steps: Mapping[str, tuple[int, float]] = field(default_factory=dict)
     """Their register's count and sum after each step from its bookings, for the `fit` report."""
+    booked: Floats | None = None
+    """Each amount before any inflation, if that or a conversion has restated them."""
+    rows_with: Callable[[Floats], Iterable[Place]] | None = None
+    """Finds the rows of the events that have one of these amounts, before any inflation."""
 
     def events_a_year(self) -> float | None:
         """Their number over the `span`; else one fewer over the time from the first to the last."""

@@ -1,25 +1,20 @@
-"""The contract for the size of one loss, and the integrals of one that has no formula for them."""
+"""The contract for the size of one loss."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
-from riskrun.core.arrays import Flags, Floats, Indices
+from riskrun.core.arrays import Floats, Indices
 from riskrun.core.checks import checked
 from riskrun.core.component import Component
 from riskrun.core.errors import PluginError
+from riskrun.core.findings import Warn
 from riskrun.losses.event_source import LossEvents
-
-# Log-odds of the tail probabilities at which the table has its nodes. Some distributions lose
-# their accuracy in the far part, and the table then stops where they do.
-_NEAR = np.arange(20, -20, -1 / 32)
-_FAR = np.concatenate([np.arange(-20, -60, -1 / 16), np.arange(-60, -140, -1 / 4)])
-_FAR_PIECES = 16
-_LARGEST = 1e150
+from riskrun.losses.severity_table import SeverityTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +28,21 @@ class SeverityFit:
     method: str = "maximum likelihood"
     on_bound: tuple[str, ...] = ()
     """The parameters that the data do not fix."""
+    truncation: tuple[float, float] | None = None
+    """The least and the largest loss that could have been seen. Default: from the threshold up."""
+    rounded_to: float = 0.0
+    """The width of the interval that each amount stood for."""
+
+
+@dataclass(frozen=True, eq=False)
+class SeverityPart:
+    """The `body` or `tail` of a splice: a severity, given that the loss lies `within` two sizes."""
+
+    name: str
+    severity: "Severity"
+    within: tuple[float, float]
+    """Above the first, and up to the second."""
+    fits: Sequence[SeverityFit] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +55,16 @@ class Evidence:
     amounts: Floats | None
     """The past losses at or above `threshold`, if the cell has any record of them."""
     threshold: float
-    warn: Callable[[str, str], None]
+    warn: Warn
     """Takes a warning's code and message."""
     events: LossEvents | None = None
     """Those losses with their dates. A bootstrap resamples only `rate` and `amounts`."""
     earlier: Sequence[SeverityFit] = ()
     """In a bootstrap, the fits to the real losses, from which a refit may set out."""
+    earlier_parts: Sequence[SeverityPart] = ()
+    """The same for a splice."""
+    within: tuple[float, float] = (-math.inf, math.inf)
+    """A part of a splice sees only the `amounts` above the first of these, and up to the second."""
 
 
 class Severity(Component):
@@ -125,6 +139,14 @@ class Severity(Component):
         """Whether two losses can be exactly equal."""
         return self._table.has_atoms
 
+    def last_atom(self) -> float:
+        """A loss above which no two can be exactly equal, or infinity."""
+        return math.inf if self.has_atoms() else 0.0
+
+    def spliced_parts(self) -> Sequence[SeverityPart]:
+        """What `for_cell` has joined into this one, which then starts at the threshold already."""
+        return ()
+
     @classmethod
     def fit_obstacle(cls) -> str | None:
         """Why this is no family that can be fitted, if it is none."""
@@ -151,7 +173,7 @@ class Severity(Component):
         return self.distribution()
 
     @cached_property
-    def _table(self) -> "SeverityTable":
+    def _table(self) -> SeverityTable:
         return SeverityTable(self)
 
     def _ask(self, at: Floats, *names: str) -> Floats:
@@ -172,73 +194,3 @@ class Severity(Component):
         state = super().__getstate__()
         fields = {key: value for key, value in state["__dict__"].items() if key != "_frozen"}
         return {**state, "__dict__": fields}
-
-
-class SeverityTable:
-    """E[min(X, x)] as a cubic between quantiles, with a power tail beyond the last of them."""
-
-    def __init__(self, severity: Severity) -> None:
-        tails = 1 / (1 + np.exp(-_NEAR))
-        near = checked(severity.isf(tails), tails.shape, severity, "quantiles")
-        self.has_atoms = bool(np.any((severity.sf(near) < tails * 0.999) & _repeats(near, tails)))
-        nodes = np.unique(np.concatenate([[0.0], near, _far_quantiles(severity)]))
-        self._nodes = nodes = nodes[(nodes >= 0) & (nodes < _LARGEST)]
-        self._above = severity.sf(nodes)
-        self._just_below = severity.sf(np.nextafter(nodes[1:], 0))
-        self._areas = _areas(severity, nodes)
-        self._totals = np.concatenate([[0.0], np.cumsum(self._areas)])
-        self._index = self._tail_index()
-        rest = nodes[-1] * self._above[-1]
-        finite = self._index > 1 + 1e-6
-        self.mean = float(self._totals[-1] + rest / (self._index - 1)) if finite else math.inf
-
-    def _tail_index(self) -> float:
-        """The power at which the tail falls over its last stretch."""
-        if self._above[-1] <= 0:
-            return math.inf
-        earlier = max(int(np.searchsorted(-self._above, -100 * self._above[-1])) - 1, 1)
-        fall = math.log(self._above[earlier] / self._above[-1])
-        stretch = math.log(self._nodes[-1] / self._nodes[earlier])
-        return fall / stretch if stretch > 0 else math.inf
-
-    def limited_mean(self, x: Floats) -> Floats:
-        nodes, last = self._nodes, self._nodes[-1]
-        if len(nodes) == 1:
-            return np.zeros_like(x)
-        i = np.clip(np.searchsorted(nodes, x, side="right") - 1, 0, len(nodes) - 2)
-        width = nodes[i + 1] - nodes[i]
-        t = (np.minimum(x, last) - nodes[i]) / width
-        bend = width * t * (1 - t) * ((1 - t) * self._above[i] - t * self._just_below[i])
-        inside: Floats = self._totals[i] + self._areas[i] * t * t * (3 - 2 * t) + bend
-        if math.isinf(self._index) or not np.any(x > last):
-            return inside
-        stretch, power = np.log(np.maximum(x, last) / last), 1 - self._index
-        beyond: Floats = np.expm1(power * stretch) / power if power else stretch
-        return inside + float(last * self._above[-1]) * beyond
-
-
-def _repeats(quantiles: Floats, tails: Floats) -> Flags:
-    """Where a quantile equals the next, away from the ends, at which rounding does that too."""
-    repeated: Flags = np.append(np.diff(quantiles) == 0, False)
-    return repeated & (tails > 1e-7) & (tails < 0.99)
-
-
-def _far_quantiles(severity: Severity) -> Floats:
-    found = []
-    for tails in np.array_split(np.exp(_FAR), _FAR_PIECES):
-        quantiles = severity.isf(tails)
-        if not np.all(quantiles < _LARGEST):
-            break
-        if not np.allclose(severity.sf(quantiles), tails, rtol=1e-5, atol=0):
-            break
-        found.append(quantiles)
-    return np.concatenate([np.empty(0), *found])
-
-
-def _areas(severity: Severity, nodes: Floats) -> Floats:
-    """The integral of P(X > x) between each node and the next."""
-    points, weights = np.polynomial.legendre.leggauss(5)
-    widths = np.diff(nodes)
-    at = nodes[:-1, None] + widths[:, None] * (points + 1) / 2
-    areas: Floats = severity.sf(at.ravel()).reshape(at.shape) @ weights * widths / 2
-    return areas

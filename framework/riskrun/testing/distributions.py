@@ -8,7 +8,8 @@ import numpy as np
 from riskrun.core.arrays import Floats
 from riskrun.losses.event_source import LossEvents
 from riskrun.losses.frequency import Frequency
-from riskrun.losses.severity import Evidence, Severity, SeverityTable
+from riskrun.losses.severity import Evidence, Severity
+from riskrun.losses.severity_table import SeverityTable
 from riskrun.market.innovation import Innovation
 from riskrun.simulation.blocks import Stream
 from riskrun.testing.expectations import (
@@ -27,7 +28,7 @@ _DRAWS = 100_000
 
 def check_severity(declared: Severity, setting: Setting) -> None:
     amounts = np.random.default_rng(0).lognormal(9, 1, 300)
-    severity = declared.for_cell(Evidence("cell", 12.0, amounts, 0.0, lambda code, message: None))
+    severity = declared.for_cell(Evidence("cell", 12.0, amounts, 0.0, lambda *_, **__: None))
     sizes = expect_array(severity.isf(_TAILS.copy()), _TAILS.shape, "`isf`")
     expect((np.diff(sizes) >= 0).all(), "`isf` must rise as the probability falls")
     expect(sizes[0] >= 0, f"a loss cannot be negative, but `isf` gives {sizes[0]:.4g}")
@@ -41,6 +42,7 @@ def check_severity(declared: Severity, setting: Setting) -> None:
         _check_density(severity, sizes)
     _check_sample(severity, sizes, above)
     _check_sums(severity)
+    _check_ties(severity)
     _check_means(severity, sizes)
     copy = pickled(severity, "the severity")
     expect(np.array_equal(copy.isf(_TAILS.copy()), sizes), "a pickled copy has other quantiles")
@@ -72,6 +74,14 @@ def _check_sample(severity: Severity, sizes: Floats, above: Floats) -> None:
     shares = (draws[:, None] > sizes * (1 + 1e-9)).mean(axis=0)
     allowed = ERRORS * (np.sqrt(above * (1 - above) / _DRAWS) + 1 / _DRAWS)
     expect_close(shares, above, allowed, "the share of `sample` above a loss is not its `sf`")
+
+
+def _check_ties(severity: Severity) -> None:
+    draws = severity.sample(np.random.default_rng(1), _DRAWS)
+    values, counts = np.unique(draws[draws > severity.last_atom()], return_counts=True)
+    # Rounding also makes equal draws, where the density is infinite at an edge.
+    atoms = values[(counts > 10) & (values > np.quantile(draws, 0.01)) & severity.has_atoms()]
+    expect(not len(atoms), "losses above `last_atom` are exactly equal")
 
 
 def _check_sums(severity: Severity) -> None:
@@ -136,7 +146,7 @@ def check_frequency(declared: Frequency, setting: Setting) -> None:
     dates = np.datetime64("2015-01-01") + np.random.default_rng(0).integers(3650, size=120)
     events = LossEvents(np.sort(dates), np.full(len(dates), 1e4))
     rate = declared.own_rate() or 12.0
-    evidence = Evidence("cell", rate, events.amounts, 0.0, lambda code, message: None, events)
+    evidence = Evidence("cell", rate, events.amounts, 0.0, lambda *_, **__: None, events)
     frequency, earlier = pickled(declared.for_cell(evidence), "the frequency"), 0.0
     for years in (0.25, 1.0, 3.0):
         law, counts = frequency.distribution(years), frequency.counts(years)

@@ -1,13 +1,23 @@
 """A register's events before they are split into cells, from a table or an event source."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
 
 import numpy as np
 
-from riskrun import EventRows, EventSource, Indices, LossEvents, Place, PluginError, Run, checked
+from riskrun import (
+    EventRows,
+    EventSource,
+    Floats,
+    Indices,
+    LossEvents,
+    Place,
+    PluginError,
+    Run,
+    checked,
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +63,11 @@ class Past:
             cells=self.cells[kept],
             place=lambda event: self.place(int(kept[event])),
         )
+
+    def places_among(self, events: Indices, amounts: Floats) -> Iterator[Place]:
+        """Of those of the events that have one of these amounts."""
+        found = events[np.isin(self.events.amounts[events], amounts)]
+        return filter(None, map(self.place, found.tolist()))
 
     def rows_by_cell(self) -> dict[str, Indices]:
         """The events of each cell that has any, in their order."""

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from datetime import date
+from functools import partial
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -128,8 +129,17 @@ class Register(LossProcess):
         rows = past.rows_by_cell()
         reached = {name: own[reaches[own]] for name, own in rows.items()}
         names = self._cell_names(run, set(rows), {name for name in rows if len(reached[name])})
+        is_converted = isinstance(self.events, TableSource) and self.events.currency_column
         cells = {
-            name: LossEvents(dates[own], amounts[own], past.events.facts, observed, steps)
+            name: LossEvents(
+                dates[own],
+                amounts[own],
+                past.events.facts,
+                observed,
+                steps,
+                booked=booked[own] if prices or is_converted else None,
+                rows_with=partial(past.places_among, own),
+            )
             for name in names
             for own in [reached[name]]
         }

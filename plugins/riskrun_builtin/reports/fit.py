@@ -15,6 +15,7 @@ class Fit(Report):
 
     It shows the families compared, the tail quantiles, the counts by year with a test of the
     Poisson assumption, the worst year beside the VaR, and charts of the tail and the waiting times.
+    The mean excess, and a tail's shape and VaR against its threshold, show where a tail may start.
     """
 
     warning_codes = ("refits_failed", "year_beyond_var")
@@ -42,8 +43,11 @@ class Fit(Report):
         run.prepare(self._loss_method(run))
 
     def build(self, run: Run) -> Iterator[Section]:
-        from riskrun_builtin.reports import _fit
+        from riskrun_builtin.reports._fit_counts import count_sections
+        from riskrun_builtin.reports._fit_sizes import parameter_table, size_sections
         from riskrun_builtin.reports._fit_steps import step_tables
+        from riskrun_builtin.reports._fit_thresholds import threshold_plots
+        from riskrun_builtin.reports._fit_vars import events, ranges, worst_years
 
         pasts, method = _pasts(run), self._loss_method(run)
         yield from step_tables(pasts)
@@ -51,14 +55,16 @@ class Fit(Report):
             if not isinstance(cell, CompoundCell):
                 yield Note(f"The cell '{cell.name}' has no rate and severity to show.")
                 continue
-            yield _fit.parameter_table(cell)
+            yield parameter_table(cell)
             if cell in pasts:
-                yield from _fit.evidence_sections(cell, pasts[cell])
-        yield _fit.events(pasts)
+                yield from size_sections(cell, pasts[cell])
+                yield from count_sections(cell, pasts[cell])
+                yield from threshold_plots(cell, pasts[cell], max(run.scenario.confidence))
+        yield events(pasts)
         if pasts:
-            yield _fit.worst_years(run, method, pasts)
+            yield worst_years(run, method, pasts)
         if self.bootstrap:
-            yield _fit.ranges(run, method, list(pasts), self.bootstrap)
+            yield ranges(run, method, list(pasts), self.bootstrap)
 
     def _loss_method(self, run: Run) -> Method:
         for method in [self.chosen_method(run)] if self.method else run.scenario.methods:

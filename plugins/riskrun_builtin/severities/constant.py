@@ -42,6 +42,9 @@ class Constant(Severity):
     def has_atoms(self) -> bool:
         return True
 
+    def last_atom(self) -> float:
+        return self.amount
+
     @classmethod
     def fit_obstacle(cls) -> str | None:
         return "it has no density"

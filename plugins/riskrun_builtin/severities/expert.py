@@ -54,7 +54,13 @@ class Expert(Severity):
         return self._lognormal(rate=None).distribution()
 
     def for_cell(self, evidence: Evidence) -> Severity:
-        if evidence.threshold:
+        if self.once_in_years and any(map(math.isfinite, evidence.within)):
+            raise self.error(
+                "a splice would change how often this loss is exceeded; give the part's own "
+                "`quantiles` instead",
+                "once_in_years",
+            )
+        if evidence.threshold > max(evidence.within[0], 0):
             raise self.error(
                 "an expert's estimate describes every event, and a `threshold` would move its "
                 "median; give the cell a `rate` and no `threshold`"

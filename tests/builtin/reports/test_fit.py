@@ -57,7 +57,7 @@ def test_it_draws_the_tail_and_the_waiting_times():
         "amount": AMOUNTS.tolist(),
     }
     record = run(cell(None, fitted("lognormal"), events=events), methods="fft", reports="fit")
-    tail, waits = (section for section in record.sections if isinstance(section, riskrun.Plot))
+    tail, waits, *_ = (section for section in record.sections if isinstance(section, riskrun.Plot))
     assert (tail.traces[1].x[-1], tail.traces[1].y[-1]) == (AMOUNTS.max(), 0.5 / 200)
     model, observed = waits.traces
     assert observed.y[: len(model.y)] == pytest.approx(model.y, abs=0.08)

@@ -8,7 +8,8 @@ from scipy import optimize, stats
 
 import riskrun
 from loss_cases import LogLogistic
-from riskrun_builtin.analytics.fitting.likelihood import fit
+from riskrun_builtin.analytics.fitting import likelihood
+from riskrun_builtin.analytics.fitting.sample import Sample
 from riskrun_builtin.severities.fitted import Fitted
 from riskrun_builtin.severities.gamma import Gamma
 from riskrun_builtin.severities.gpd import Gpd
@@ -28,6 +29,10 @@ KNOWN = [
 def ideal_sample(severity, count=1000, share=1.0):
     """Evenly spaced quantiles: a sample without sampling error."""
     return severity.isf(share * (np.arange(count) + 0.5) / count)
+
+
+def fit(family, amounts, threshold, criterion):
+    return likelihood.fit(family, Sample(amounts, threshold), criterion)
 
 
 def numbers(severity):

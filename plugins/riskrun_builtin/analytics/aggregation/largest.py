@@ -7,9 +7,11 @@ Take a plain path with total S and largest gross loss M, and add one more event 
 where w is the cell's expected count if that is Poisson (Mecke's formula). For any other count, the
 cell's own events in S and M follow its Palm distribution: n of them weigh (n + 1) P(n + 1). The
 inner probability is known exactly. S may include anything that is independent of the cells, such as
-a market book. Gross losses are ranked, so neither a cap nor a deductible makes a tie.
+a market book. Gross losses are ranked, so neither a cap nor a deductible makes a tie. Where gross
+losses can tie up to some size, X must exceed that too, and "no event" means none that does.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -34,7 +36,7 @@ def obstacle(cell: Cell) -> str | None:
         return "its process does not give single losses"
     if cell.insurance and cell.insurance.annual_limit:
         return "its `annual_limit` makes the net losses depend on each other"
-    if cell.net.severity.has_atoms():
+    if math.isinf(cell.net.severity.last_atom()):
         return "its losses can tie"
     return None
 
@@ -108,17 +110,19 @@ class Estimator:
 
     def sums(self, block: ConditionedBlock, level: float, with_excess: bool) -> list[Total]:
         """That, and if asked the same for E[max(total − level, 0)]."""
-        over_already = (block.largest == 0) & (block.outcomes.losses > level)
+        last_atom = max(cell.net.severity.last_atom() for cell in self.cells)
+        over_already = (block.largest <= last_atom) & (block.outcomes.losses > level)
         tail = over_already.astype(np.float64)
         excess = (block.outcomes.losses - level) * over_already
         for cell, event in zip(self.cells, block.added, strict=True):
             net, needed = cell.net, (level - event.others) / event.discount
             gross = net.gross_beyond(needed)
             possible = gross < net.cap
-            chance = net.severity.sf(np.maximum(event.largest, np.where(possible, gross, 0)))
+            largest = np.maximum(event.largest, last_atom) if last_atom else event.largest
+            chance = net.severity.sf(np.maximum(largest, np.where(possible, gross, 0)))
             tail += event.weight * (chance * possible)
             if with_excess:
-                kept = np.maximum(net.of(event.largest), needed)
+                kept = np.maximum(net.of(largest), needed)
                 beyond = (kept - needed) * chance + np.maximum(net.mean - net.limited_mean(kept), 0)
                 excess += event.weight * event.discount * (beyond * possible)
         return [_summed(values) for values in ([tail, excess] if with_excess else [tail])]

@@ -44,7 +44,7 @@ def _resampled(cell: CompoundCell, rng: np.random.Generator) -> CompoundCell | N
     seen, dispersion = cell.events.amounts, max(cell.over(1.0).counts.dispersion, 1)
     [count] = SteadyFrequency(rate=len(seen), dispersion=dispersion).counts(1.0).draw(rng, 1)
     try:
-        return cell.estimated(lambda *_: None, rng.choice(seen, count)) if count else None
+        return cell.estimated(lambda *_, **__: None, rng.choice(seen, count)) if count else None
     except (FitFailed, InputError):
         return None
 

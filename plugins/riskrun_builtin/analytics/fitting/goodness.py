@@ -1,22 +1,45 @@
 """A cell's model beside its past losses: their sizes, in ascending order, and their dates."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
 
-from riskrun import CompoundCell, Floats, Indices, LossEvents, Severity
+from riskrun import CompoundCell, Floats, Indices, LossEvents, Severity, SeverityPart
+from riskrun_builtin.analytics.fitting.sample import Sample
 
 _LEVELS = (0.5, 0.9, 0.95, 0.99, 0.995, 0.999)
 
 
-def distances(severity: Severity, amounts: Floats, threshold: float) -> tuple[float, float]:
-    """The Kolmogorov-Smirnov and Anderson-Darling statistics, above the threshold."""
-    count, ranks = len(amounts), np.arange(1, len(amounts) + 1)
-    tails = np.minimum(severity.sf(amounts) / severity.share_reaching(threshold), 1)
+def parts_of(cell: CompoundCell) -> list[SeverityPart]:
+    """The whole severity, without a name, and then any parts of it, named like `tail.body`."""
+
+    def unfolded(part: SeverityPart) -> Iterator[SeverityPart]:
+        yield part
+        for inner in part.severity.spliced_parts():
+            yield from unfolded(replace(inner, name=f"{part.name}.{inner.name}".lstrip(".")))
+
+    return list(unfolded(SeverityPart("", cell.severity, (-math.inf, math.inf), cell.fits)))
+
+
+def sample_of(part: SeverityPart, threshold: float, amounts: Floats) -> Sample:
+    """The amounts that a part describes, as its fit took them."""
+    above, most = part.within
+    own = amounts[(amounts > above) & (amounts <= most)]
+    if part.fits and (fit := part.fits[0]).truncation:
+        return Sample(own, *fit.truncation, fit.rounded_to)
+    return Sample(own, max(above, threshold), most)
+
+
+def distances(severity: Severity, sample: Sample) -> tuple[float, float]:
+    """The Kolmogorov-Smirnov and Anderson-Darling statistics, of the truncated severity."""
+    count = len(sample.amounts)
+    ranks, tails = np.arange(1, count + 1), np.minimum(sample.tails(severity), 1)
     distance = np.abs(1 - tails - (ranks - 0.5) / count).max() + 0.5 / count
-    # A loss exactly at the threshold would make the statistic infinite.
+    # A loss exactly on a point of truncation would make the statistic infinite.
+    tails = np.where(sample.ascending >= sample.high, 0.5 / count, tails)
     tails = np.where(tails >= 1, 1 - 0.5 / count, np.maximum(tails, 1e-300))
     logs = np.log1p(-tails) + np.log(tails[::-1])
     return float(distance), -count - float((2 * ranks - 1) @ logs) / count

@@ -1,0 +1,131 @@
+"""Past losses as they were collected: only between two sizes, and perhaps rounded."""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from riskrun import Evidence, Floats, Indices, Severity
+
+_RAREST_SHARE = 1e-100
+_KEPT_DIGITS = 1e-5
+"""A difference of two tails that is less than this share of them has lost too many digits."""
+_NODES, _WEIGHTS = np.array([-1, 0, 1]) * math.sqrt(0.15) + 0.5, np.array([5, 8, 5]) / 18
+"""Gauss and Legendre's three points, on the unit interval."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Amounts of which only those from `low` to `high` could be seen.
+
+    With a `width`, each stands for the interval (a, b] of that width around it, and its likelihood
+    is P(a < X ≤ b) in place of the density. Either is divided by P(low ≤ X ≤ high).
+    """
+
+    amounts: Floats
+    low: float = 0.0
+    high: float = math.inf
+    width: float = 0.0
+    join: float = math.inf
+    """Where the tail of a splice begins, which rounding can put below `low`."""
+
+    @classmethod
+    def of(cls, evidence: Evidence, width: float) -> Self:
+        amounts, low, (above, high) = evidence.amounts, evidence.threshold, evidence.within
+        assert amounts is not None
+        if not width:
+            return cls(amounts, low, high)
+        if is_on_grid(amounts, width):
+            # What counts is the first and the last multiple that could have been kept.
+            steps = np.round(np.array([low, high]) / width, 6)
+            low = width * (math.floor(steps[0]) + 1 if above >= low else math.ceil(steps[0]))
+            high = width * float(np.floor(steps[1]))
+        join = above if math.isfinite(above) else math.inf
+        return cls(amounts, max(low - width / 2, 0.0), high + width / 2, width, join)
+
+    @cached_property
+    def ascending(self) -> Floats:
+        return np.sort(self.amounts)
+
+    @cached_property
+    def _intervals(self) -> tuple[Floats, Floats, Indices]:
+        """The two ends for each different amount, and how often it occurs."""
+        values, counts = np.unique(self.amounts, return_counts=True)
+        return np.maximum(values - self.width / 2, self.low), values + self.width / 2, counts
+
+    def thinned(self, most: int) -> Self:
+        """Evenly spaced quantiles, which stand for a long register while the optima are sought."""
+        if len(self.amounts) <= most:
+            return self
+        return replace(self, amounts=np.quantile(self.ascending, (np.arange(most) + 0.5) / most))
+
+    def unrounded(self) -> Floats:
+        """The amounts in ascending order, with equal ones spread evenly over their interval."""
+        return np.sort(self._spread(*self._intervals[:2])) if self.width else self.ascending
+
+    def log_likelihoods(self, severity: Severity) -> Floats:
+        """Of each amount, in ascending order, before the truncation."""
+        # The density comes first: parameters that a distribution rejects make it NaN.
+        if not self.width:
+            return severity.logpdf(self.ascending)
+        starts, ends, counts = self._intervals
+        if np.isnan(severity.logpdf(ends[:1])).any():
+            return np.full(len(self.amounts), np.nan)
+        reaching = severity.sf(starts)
+        masses = np.maximum(reaching - severity.sf(ends), 0)
+        if len(faint := np.flatnonzero(masses < _KEPT_DIGITS * reaching)):
+            widths = (ends - starts)[faint]
+            points = starts[faint, None] + widths[:, None] * _NODES
+            densities = np.exp(severity.logpdf(points.ravel())).reshape(points.shape)
+            is_inside = (densities > 0).all(axis=1)
+            masses[faint[is_inside]] = (widths * (densities @ _WEIGHTS))[is_inside]
+        return np.repeat(np.log(masses), counts)
+
+    def share(self, severity: Severity) -> float:
+        """P(low ≤ X ≤ high), or 0 where that is too small to compute with."""
+        reaching = severity.share_reaching(self.low)
+        share = reaching - self._beyond(severity)
+        return share if share >= max(_RAREST_SHARE, _KEPT_DIGITS * reaching) else 0.0
+
+    def tails(self, severity: Severity) -> Floats:
+        """The model's share of larger losses, for each amount in ascending order.
+
+        Rounded amounts that are equal divide their interval's probability evenly, so that the
+        rounding itself is no misfit.
+        """
+        if self.width:
+            tails = np.sort(self._spread(*map(severity.sf, self._intervals[:2])))[::-1]
+        else:
+            tails = severity.sf(self.ascending)
+        beyond = self._beyond(severity)
+        return (tails - beyond) / (severity.share_reaching(self.low) - beyond)
+
+    def _beyond(self, severity: Severity) -> float:
+        return 0.0 if math.isinf(self.high) else float(severity.sf(np.array([self.high]))[0])
+
+    def _spread(self, starts: Floats, ends: Floats) -> Floats:
+        counts = self._intervals[2]
+        which = np.repeat(np.arange(len(counts)), counts)
+        rank = np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
+        return np.asarray(starts[which] + (ends - starts)[which] * (rank + 0.5) / counts[which])
+
+
+def is_on_grid(amounts: Floats, width: float) -> bool:
+    steps = amounts / width
+    return bool(np.all(np.abs(steps - np.round(steps)) < 1e-6 + 1e-14 * steps))
+
+
+def rounding_unit(amounts: Floats) -> float | None:
+    """The largest round number, a cent or more, of which most amounts are multiples."""
+    values, counts = np.unique(amounts, return_counts=True)
+    top = math.floor(math.log10(values[-1]))
+    for power, digits in itertools.product(range(top, -3, -1), (5, 2.5, 2, 1)):
+        steps = values / (unit := digits * 10.0**power)
+        is_multiple = np.abs(steps - np.round(steps)) < 1e-6
+        # Of the different amounts too: one common amount says nothing of the others.
+        if counts @ is_multiple > 0.8 * len(amounts) and is_multiple.mean() > 0.2:
+            return unit
+    return None
