@@ -15,6 +15,8 @@ _NEAR = np.arange(20, -20, -1 / 32)
 _FAR = np.concatenate([np.arange(-20, -60, -1 / 16), np.arange(-60, -140, -1 / 4)])
 _FAR_PIECES = 16
 _LARGEST = 1e150
+_ONE = 1 + 1e-6
+"""The tail index up to which the mean is infinite, with room for rounding."""
 _NEAR_ONE = 1.5
 """Below this tail index, a logarithmic factor can decide the mean."""
 
@@ -49,21 +51,22 @@ class SeverityTable:
         A log-gamma's has: P(X > x) ~ (ln x)^β / x^α falls with the local index α − β / ln x, which
         may lie above 1 as far as numbers reach, though α does not.
         """
-        if self._index <= 1 + 1e-6:
-            return math.inf
-        rest = self._nodes[-1] * self._above[-1]
-        power = float(self._totals[-1] + rest / (self._index - 1))
+        inside, rest = float(self._totals[-1]), float(self._nodes[-1] * self._above[-1])
+        power = inside + rest / (self._index - 1) if self._index > _ONE else math.inf
         far = self._above**2 < self._above[-1]
         if self._index >= _NEAR_ONE or far.sum() < 100:
             return power
         sizes = np.log(self._nodes[far] / self._nodes[np.argmax(self._above < 0.5)])
-        rough, fine = (_LogPower.fitted(sizes, np.log(self._above[far]), terms) for terms in (1, 2))
-        doubt = 3 * abs(fine.index - rough.index) + abs(fine.index - self._index) / 20
-        if doubt > 0.1:
-            return power
-        if fine.index - doubt <= 1 + 1e-6:
+        logs = np.log(self._above[far])
+        rough, fine = (_LogPower.fitted(sizes, logs, terms) for terms in (1, 2))
+        error = 3 * abs(fine.index - rough.index)
+        may_be_one = fine.index - error - abs(fine.index - self._index) / 20 <= _ONE
+        is_slowing = (logs[0] - logs[-1]) / (sizes[-1] - sizes[0]) > self._index
+        if may_be_one and is_slowing and error < 0.1:
             return math.inf
-        other, mean = (float(self._totals[-1] + rest * law.area()) for law in (rough, fine))
+        if may_be_one or error > 1e-3:
+            return power
+        other, mean = (inside + rest * law.area() for law in (rough, fine))
         return mean if abs(mean - power) > max(3 * abs(mean - other), 1e-6 * mean) else power
 
     def _tail_index(self) -> float:
