@@ -5,6 +5,7 @@ import io
 import struct
 import tracemalloc
 import zipfile
+from contextlib import nullcontext
 
 import numpy as np
 import pyarrow
@@ -12,7 +13,9 @@ import pytest
 import xlsxwriter
 from pyarrow import parquet
 
+import riskrun
 from riskrun.core import limits
+from riskrun.scenario.yaml_reader import read_yaml
 from support import one_asset, refusal, scenario, write_yaml
 from table_cases import history, matrix, records, refused
 
@@ -65,6 +68,25 @@ def test_a_scenario_of_1m_nodes_once_aliases_are_expanded(tmp_path):
     lines = [f"a{n}: &a{n} [{', '.join([f'*a{n - 1}' if n else 'x'] * 10)}]" for n in range(12)]
     (tmp_path / "s.yaml").write_text("\n".join(lines))
     assert "1M nodes" in refusal(tmp_path / "s.yaml")
+
+
+def test_too_many_nodes_are_refused_before_they_are_built(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "SCENARIO_NODES", 50_000)
+    (tmp_path / "s.yaml").write_text(f"books: [{'a,' * 50_000}]")
+    registry = riskrun.Registry.installed()
+    tracemalloc.start()
+    message = refusal(tmp_path / "s.yaml", registry=registry)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert "1M nodes" in message
+    assert peak < 15 * MEGABYTE  # Reading takes 10, and building would take 20 more.
+
+
+@pytest.mark.parametrize(("levels", "fits"), [(15, True), (16, False)])
+def test_an_alias_brings_its_depth_along(levels, fits):
+    text = f"a: &a {'[' * 16}x{']' * 16}\nb: {'[' * levels}*a{']' * levels}"
+    with nullcontext() if fits else pytest.raises(riskrun.InputError, match="32 deep"):
+        assert set(read_yaml(text, "s.yaml", "")[0]) == {"a", "b"}
 
 
 def test_a_table_of_1_gb(tmp_path):

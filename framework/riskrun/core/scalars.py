@@ -25,6 +25,7 @@ _BOOLEANS = {"true": True, "false": False}
 class Typed(str):
     """A scalar as it stands in a file, with the folder from which a path in it starts."""
 
+    __slots__ = ("folder", "quoted")
     folder: str
     quoted: bool
 

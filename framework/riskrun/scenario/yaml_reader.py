@@ -6,30 +6,28 @@ from typing import Any
 
 import yaml
 
-from riskrun.core import limits
 from riskrun.core.errors import InputError, Place, Problem
 from riskrun.core.scalars import Typed
 from riskrun.scenario.document import PlacedList, PlacedMapping
+from riskrun.scenario.yaml_limits import TOO_DEEP, check_limits, place_of
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_TOO_DEEP = f"this is nested over the limit of {limits.SCENARIO_DEPTH} deep; flatten it"
 _NULLS = ("", "~", "null")
 _TEXT_TAGS = ("!", "tag:yaml.org,2002:str")
 _PLAIN_TAGS = [f"tag:yaml.org,2002:{name}" for name in ("int", "float", "bool", "map", "seq")]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class _Node:
     value: Any
     place: Place
-    size: int = 1
-    depth: int = 0
 
 
 def read_yaml(text: bytes | str, file: str, folder: str) -> tuple[Any, list[Problem]]:
     """The value, and the problems that need not stop validation. Bytes are UTF-8 or UTF-16."""
     content = text.encode(errors="surrogatepass") if isinstance(text, str) else text
     try:
+        check_limits(yaml.parse(content, _LOADER), file)
         composer = _Composer(yaml.parse(content, _LOADER), file, folder)
         return composer.document(), composer.problems
     except yaml.MarkedYAMLError as error:
@@ -44,7 +42,7 @@ def _syntax_error(error: yaml.MarkedYAMLError, file: str) -> InputError:
     mark, problem, opened = error.problem_mark, error.problem or "", error.context_mark
     place = Place(file, mark.line + 1, mark.column + 1) if mark else Place(file, 1)
     if "nesting depth" in problem:
-        return InputError(_TOO_DEEP, place=place)
+        return InputError(TOO_DEEP, place=place)
     if "cannot start any token" in problem or "tab" in problem:
         remedy = "indent with spaces, not tabs, and quote text that starts with @, % or `"
     elif "mapping values" in problem:
@@ -58,37 +56,34 @@ def _syntax_error(error: yaml.MarkedYAMLError, file: str) -> InputError:
 
 
 class _Composer:
-    """Works on parser events, so that the limits hold before anything is expanded."""
+    """Builds the document from the parser's events."""
 
     def __init__(self, events: Iterator[Any], file: str, folder: str) -> None:
         self.events, self.file, self.folder = events, file, folder
         self.anchors: dict[str, _Node] = {}
-        self.nodes = 0
         self.problems: list[Problem] = []
 
     def document(self) -> Any:
         roots = []
         for event in self.events:
             if isinstance(event, yaml.NodeEvent):
-                node = self._node(event, 0)
+                node = self._node(event)
                 roots += [node] if node.value is not None else []
         if len(roots) > 1:
             message = "a second YAML document starts here; keep one scenario in a file"
             raise InputError(message, place=roots[1].place)
         return roots[0].value if roots else None
 
-    def _node(self, event: Any, depth: int) -> _Node:
-        place = Place(self.file, event.start_mark.line + 1, event.start_mark.column + 1)
+    def _node(self, event: Any) -> _Node:
+        place = place_of(event, self.file)
         if isinstance(event, yaml.AliasEvent):
-            return self._alias(str(event.anchor), place, depth)
+            return self._alias(str(event.anchor), place)
         if event.tag and event.tag not in (*_TEXT_TAGS, *_PLAIN_TAGS):
             raise InputError(f"the tag {event.tag} is not allowed; remove it", place=place)
-        is_scalar = isinstance(event, yaml.ScalarEvent)
-        self._count(1, depth + (not is_scalar), place)
-        if is_scalar:
+        if isinstance(event, yaml.ScalarEvent):
             node = _Node(self._scalar(event), place)
         else:
-            node = self._collection(event, place, depth + 1)
+            node = self._collection(event, place)
         if event.anchor:
             self.anchors[event.anchor] = node
         return node
@@ -99,36 +94,19 @@ class _Composer:
             return None
         return Typed(event.value, self.folder, quoted)
 
-    def _alias(self, name: str, place: Place, depth: int) -> _Node:
+    def _alias(self, name: str, place: Place) -> _Node:
         if name not in self.anchors:
             raise InputError(f"*{name} has no anchor above it; define &{name} first", place=place)
-        node = self.anchors[name]
-        self._count(node.size, depth + node.depth, place)
-        return _Node(node.value, place, node.size, node.depth)
+        return _Node(self.anchors[name].value, place)
 
-    def _count(self, nodes: int, depth: int, place: Place) -> None:
-        self.nodes += nodes
-        if depth > limits.SCENARIO_DEPTH:
-            raise InputError(_TOO_DEEP, place=place)
-        if self.nodes > limits.SCENARIO_NODES:
-            raise InputError(
-                "the scenario is over the limit of 1M nodes once its aliases are expanded; "
-                "move long lists into tables",
-                place=place,
-            )
-
-    def _collection(self, start: Any, place: Place, depth: int) -> _Node:
+    def _collection(self, start: Any, place: Place) -> _Node:
         children = []
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
-            children.append(self._node(event, depth))
-        value: PlacedList | PlacedMapping
+            children.append(self._node(event))
         if isinstance(start, yaml.MappingStartEvent):
-            value = self._mapping(children, place)
-        else:
-            places = {at: (child.place, child.place) for at, child in enumerate(children)}
-            value = PlacedList((child.value for child in children), places)
-        size = 1 + sum(child.size for child in children)
-        return _Node(value, place, size, 1 + max((child.depth for child in children), default=0))
+            return _Node(self._mapping(children, place), place)
+        places = {at: (child.place, child.place) for at, child in enumerate(children)}
+        return _Node(PlacedList((child.value for child in children), places), place)
 
     def _mapping(self, children: list[_Node], place: Place) -> PlacedMapping:
         mapping, merged = PlacedMapping(place), []
