@@ -105,7 +105,8 @@ def _workbook_faults(
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        grids = {name: book.get_sheet_by_name(name).to_python(False) for name in book.sheet_names}
+        sheets = (book.get_sheet_by_name(n, load_merged_cells=False) for n in book.sheet_names)
+        grids = {sheet.name: sheet.to_python(False) for sheet in sheets}
     except CalamineError:
         yield "is not a workbook"
         return

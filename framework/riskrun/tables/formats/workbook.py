@@ -38,7 +38,7 @@ def workbook_sheets(data: bytes, origin: Origin, table: TableFile, kind: str) ->
 
     def read(name: str) -> Grid:
         with unpacking(origin.file):
-            sheet = book.get_sheet_by_name(name)
+            sheet = book.get_sheet_by_name(name, load_merged_cells=kind != "ods")
             last_row, last_column = sheet.end or (0, 0)
             refuse_past_limit((last_row + 1) * (last_column + 1) * _BYTES_A_CELL, origin.file)
             rows = sheet.to_python(skip_empty_area=False)
