@@ -3,15 +3,18 @@
 import logging
 import pickle
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import ExitStack
 from functools import cache, lru_cache
 from importlib import metadata
 from typing import Any
 
 from riskrun.core.errors import InputError, PluginError
 from riskrun.core.registry import Registry
+from riskrun.simulation.cluster_fitness import check_cluster
 from riskrun.simulation.workers import Item, Result, Workers, one_blas_thread
 
 _CONNECT_SECONDS = 5
@@ -29,22 +32,33 @@ class Cluster(Workers):
         super().__init__(count)
         try:
             from distributed import Client
-        except ImportError:
-            message = '--scheduler needs Dask; run `pip install ".[dask]"` in a clone of riskrun'
-            raise InputError(message) from None
+        except Exception as error:
+            raise InputError(
+                f"--scheduler needs Dask's `distributed`, which does not load ({error}); "
+                'run `pip install ".[dask]"` in a clone of riskrun'
+            ) from None
         self.address = address
         # Dask logs tracebacks of its own for errors that are reported here.
-        self._log = logging.getLogger("distributed")
-        self._log_level = self._log.level
-        self._log.setLevel(logging.CRITICAL)
+        self._closing = ExitStack()
+        for log in map(logging.getLogger, ("distributed", "tornado", "asyncio")):
+            self._closing.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL)
         try:
-            self._client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            with warnings.catch_warnings(action="ignore"):  # Of versions, which are checked here.
+                self._client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError):
-            self._log.setLevel(self._log_level)
+            self._closing.close()
             raise InputError(
                 f"no Dask scheduler answers at {address}; check the address (like "
-                "tcp://host:8786), or leave --scheduler out to run on this machine"
+                "tcp://host:8786) and that it runs this machine's version of `distributed`, or "
+                "leave --scheduler out to run on this machine"
             ) from None
+        self._vetted: set[str] | None = None
+        try:
+            self._threads()
+        except InputError:
+            self.close()
+            raise
 
     def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
         if len(items) < 2:
@@ -69,16 +83,22 @@ class Cluster(Workers):
             if time.monotonic() > deadline:
                 raise InputError(
                     f"the scheduler at {self.address} has had no worker for {_NO_WORKER_SECONDS} "
-                    f"seconds; start some with `dask worker {self.address}`"
+                    f"seconds; start some with `dask worker {self.address}`, from the same version "
+                    "of `distributed` as the scheduler"
                 )
             time.sleep(0.2)
         return threads
 
     def _threads(self) -> int:
+        """How many the workers have. Any worker that has joined is vetted first."""
         try:
-            return int(sum(self._client.nthreads().values()))
+            threads = self._client.nthreads()
+            if self._vetted is None or threads.keys() - self._vetted:
+                self._vetted = set(threads)
+                check_cluster(self._client, has_workers=bool(threads))
         except (OSError, AttributeError, RuntimeError):
             raise self._lost() from None
+        return int(sum(threads.values()))
 
     def _lost(self) -> InputError:
         return InputError(f"the scheduler at {self.address} was lost; restart it, and run again")
@@ -93,6 +113,7 @@ class Cluster(Workers):
             except TimeoutError:
                 self._await_workers()
             except KilledWorker:
+                self._threads()
                 message = "workers died again and again on one block; give them more memory"
                 raise InputError(message) from None
             except (CancelledError, OSError):
@@ -105,7 +126,7 @@ class Cluster(Workers):
     def close(self) -> None:
         super().close()
         self._client.close(timeout=_CONNECT_SECONDS)
-        self._log.setLevel(self._log_level)
+        self._closing.close()
 
 
 @cache
