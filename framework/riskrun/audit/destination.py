@@ -9,6 +9,8 @@ from tempfile import TemporaryDirectory
 from riskrun.audit.layout import MANIFEST
 from riskrun.core.errors import InputError
 
+_STAGE = ".partial-"
+
 
 def check_destination(out: str | os.PathLike[str]) -> None:
     """Refuse a folder that could not take a pack, before any work is spent on it."""
@@ -46,17 +48,24 @@ def _fill(folder: Path, files: Mapping[str, bytes]) -> None:
     """The folder itself stays, as it may be a mount, a shell's own, or have rights set on it."""
     with _staged(folder, files) as stage, ExitStack() as undoing:
         # Of two runs that aim at one folder, each sees the other's stage or files.
-        if len(os.listdir(folder)) > 1:
-            raise _not_empty(folder)
-        for name in sorted(os.listdir(stage), key=lambda name: name == MANIFEST):
-            moved = (stage / name).rename(folder / name)
-            undoing.callback(moved.rename, stage / name)
-        undoing.pop_all()
+        if len(os.listdir(folder)) == 1:
+            for name in sorted(os.listdir(stage), key=lambda name: name == MANIFEST):
+                undoing.callback(_take_back, folder / name, stage / name)
+                (stage / name).rename(folder / name)
+            undoing.pop_all()
+            return
+    raise _not_empty(folder)
+
+
+def _take_back(moved: Path, staged: Path) -> None:
+    """A signal may come just before a move, or just after it."""
+    if not staged.exists():
+        moved.rename(staged)
 
 
 @contextmanager
 def _staged(parent: Path, files: Mapping[str, bytes]) -> Iterator[Path]:
-    with TemporaryDirectory(prefix=".partial-", dir=parent) as scratch:
+    with TemporaryDirectory(prefix=_STAGE, dir=parent) as scratch:
         stage = Path(scratch, ".partial")  # A temporary folder's own rights are its owner's alone.
         for name, content in files.items():
             (stage / name).parent.mkdir(parents=True, exist_ok=True)
@@ -65,6 +74,11 @@ def _staged(parent: Path, files: Mapping[str, bytes]) -> Iterator[Path]:
 
 
 def _not_empty(folder: Path) -> InputError:
+    if stage := next(folder.glob(f"{_STAGE}*"), None):
+        return InputError(
+            f"{folder} holds the hidden folder {stage.name}, so another run is writing its pack "
+            f"there, or was killed as it did; if none is running, empty {folder} and run again"
+        )
     return InputError(f"{folder} is not empty; name a new or empty folder for the pack")
 
 

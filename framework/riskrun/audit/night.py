@@ -78,8 +78,7 @@ class Night:
             raise InputError(fault.removesuffix("."))
 
         def opened(loaded: Loaded) -> Night:
-            session = Session(Grids(loaded.loading.files), workers)
-            session.progress = progress or session.progress
+            session = Session(Grids(loaded.loading.files), workers, progress)
             run = Run(loaded, session)
             if not run.scenario.has_market:
                 raise InputError("there is no market book; compare event losses with `diff`")

@@ -1,5 +1,6 @@
 """Exit statuses, and what the command line says when a run fails."""
 
+import errno
 import os
 import traceback
 from importlib import metadata
@@ -9,8 +10,21 @@ import click
 from riskrun.core.errors import InputError, PluginError
 from riskrun.render.text import printable
 
-FAULT, BAD_INPUT, BREACH, DIFFERENT, INTERRUPTED = 1, 2, 3, 4, 130
+FAULT, BAD_INPUT, BREACH, DIFFERENT = 1, 2, 3, 4
 _MOST_PROBLEMS = 50
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def report_failure(error: Exception) -> int:
+    """Say what went wrong, and return the exit status."""
+    if isinstance(error, OSError) and error.errno in _NO_ROOM:
+        target = error.filename or "a file"
+        error = InputError(f"cannot write {target} ({error.strerror}); make room, and run again")
+    if isinstance(error, InputError):
+        print_input_error(error)
+        return BAD_INPUT
+    print_fault(error)
+    return FAULT
 
 
 def print_input_error(error: InputError) -> None:

@@ -3,14 +3,15 @@
 import atexit
 import gc
 import importlib
-import io
 import os
+import signal
 import sys
 from typing import Any
 
 import click
 
-from riskrun.cli.failures import BAD_INPUT, FAULT, INTERRUPTED, print_fault, print_input_error
+from riskrun.cli.failures import report_failure
+from riskrun.cli.streams import flush_output, open_streams
 from riskrun.core.errors import InputError, suggestion
 from riskrun.simulation.workers import BLAS_THREAD_VARIABLES
 
@@ -50,10 +51,11 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except KeyboardInterrupt:
-            click.echo("\ninterrupted", err=True)
+        except KeyboardInterrupt as stop:
+            number = stop.args[0] if stop.args else signal.SIGINT
+            click.echo(f"\ninterrupted by {signal.Signals(number).name}", err=True)
             # Python would wait at exit for every thread to finish its block.
-            os._exit(INTERRUPTED)
+            os._exit(128 + number)
 
 
 @click.group(
@@ -69,19 +71,23 @@ def cli() -> None:
 def main() -> None:
     # For the BLAS that SciPy loads later: this costs less than loading it now to limit it.
     os.environ.update(dict.fromkeys(BLAS_THREAD_VARIABLES, "1"))
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    open_streams()
+    signal.signal(signal.SIGTERM, _interrupt)
     # Imports make many objects that live to the end; searching them for garbage, as the run goes
     # and again at exit, would be a tenth of a short run.
     gc.freeze()
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     try:
-        cli(prog_name="riskrun")
-    except InputError as error:
-        print_input_error(error)
-        sys.exit(BAD_INPUT)
+        try:
+            cli(prog_name="riskrun")
+        finally:
+            flush_output()
     except Exception as error:
-        print_fault(error)
-        sys.exit(FAULT)
+        sys.exit(report_failure(error))
+
+
+def _interrupt(number: int, frame: object) -> None:
+    """A scheduler's request to stop unwinds as Ctrl-C does, and so leaves no scratch files."""
+    signal.signal(number, signal.SIG_IGN)  # `timeout` sends it twice.
+    raise KeyboardInterrupt(number)

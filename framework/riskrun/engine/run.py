@@ -28,7 +28,7 @@ from riskrun.engine.inputs import (
 )
 from riskrun.engine.model import Memo, Model, Reads, Value, once
 from riskrun.engine.results import as_recorded, result_rows
-from riskrun.engine.session import Session
+from riskrun.engine.session import Progress, Session
 from riskrun.losses.cell import Cell
 from riskrun.losses.dependence import Dependence
 from riskrun.market.book import Book
@@ -69,7 +69,8 @@ class Run:
         units = partial(unit_beside, scenario)
         exchange = Exchange(scenario.currency, self._exchange_rates)
         self.tables = Tables(session.grids, self.warn, units, scenario.as_of, exchange)
-        self.workers, self.progress = session.workers, session.progress
+        self.workers = session.workers
+        self.progress: Progress = session.progress
         self.choices: dict[Any, Any] = {}
         """What a method chose once, such as its sampler, and keeps for runs on other days."""
         self.is_past = False
@@ -413,7 +414,9 @@ class Run:
         return self._input("positions", portfolios_of, self._model.loaded.loading, self._session)
 
     def _measure(self, method: Method, horizon: float) -> dict[str, LossDistribution]:
-        found = dict(as_recorded(self, self._model, method, horizon).losses(self, horizon))
+        to_come = sum(later > horizon for later in self.scenario.horizon_periods)
+        with self._session.forecast.during(partial(method.quicker_way, self), to_come):
+            found = dict(as_recorded(self, self._model, method, horizon).losses(self, horizon))
         if not found or not all(isinstance(one, LossDistribution) for one in found.values()):
             raise PluginError("returned no loss distribution for each scope", method)
         return named_scopes(self, method, found)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from riskrun.core.errors import InputError, PluginError, Problems
@@ -58,7 +59,9 @@ def execute(
         warn_of_carry(run, results)
         sections: list[tuple[Report | None, Section | Headline]] = []
         for report in run.scenario.reports:
-            for section in report.build(run):
+            with session.forecast.during(partial(report.quicker_way, run)):
+                built = list(report.build(run))
+            for section in built:
                 if not isinstance(section, Section | Headline):
                     raise PluginError(f"returned a {type(section).__name__} as a section", report)
                 sections.append((report, section))
@@ -81,8 +84,7 @@ def _started(
     progress: Progress | None = None,
     recorded: Sequence[Mapping[str, Any]] = (),
 ) -> Iterator[tuple[Run, Session]]:
-    session = Session(Grids(loaded.loading.files), workers)
-    session.progress = progress or session.progress
+    session = Session(Grids(loaded.loading.files), workers, progress)
     run = Run(loaded, session, recorded)
     with closing(workers), one_blas_thread(), run.placing_errors():
         yield run, session

@@ -7,6 +7,7 @@ from typing import TypeAlias
 from riskrun.core.errors import InputError, Problem
 from riskrun.core.findings import Finding
 from riskrun.engine.choices import Choices
+from riskrun.engine.forecast import Forecast
 from riskrun.losses.cell import LossProcess
 from riskrun.simulation.workers import Workers
 from riskrun.tables.grids import Grids
@@ -22,7 +23,8 @@ class Session:
 
     grids: Grids
     workers: Workers
-    progress: Progress = lambda label, done, total: None
+    listener: Progress | None = None
+    forecast: Forecast = field(default_factory=Forecast)
     findings: dict[tuple[str, str], Finding] = field(default_factory=dict)
     """The warnings in order, each code and message once."""
     used: set[str] = field(default_factory=set)
@@ -32,6 +34,11 @@ class Session:
     makers: dict[str, LossProcess] = field(default_factory=dict)
     """The loss process that made each cell, by the cell's name."""
     choices: Choices = field(default_factory=Choices)
+
+    def progress(self, label: str, done: int, total: int) -> None:
+        self.forecast.hear(label, done, total)
+        if self.listener:
+            self.listener(label, done, total)
 
     def placed_in_tables(self, error: InputError) -> InputError:
         """The error, with each problem about a table's position pointing at its row."""

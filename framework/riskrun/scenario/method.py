@@ -34,6 +34,10 @@ class Method(Component):
         it adds `gross` and each cover, and `total` is net; a `total` without `gross` is gross.
         """
 
+    def quicker_way(self, run: "Run") -> str | None:
+        """What to change for a sooner answer, as a clause. It is asked only in a long run."""
+        return None
+
     def with_paths(self, paths: int) -> Self | None:
         """This method on another number of paths, or None if it does not simulate."""
         return None

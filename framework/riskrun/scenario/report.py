@@ -56,6 +56,10 @@ class Report(Component):
         """A row for each trade and limit: the trade's `name`, `limit`, `value` and `breached`."""
         return ()
 
+    def quicker_way(self, run: "Run") -> str | None:
+        """What to change for a sooner answer, as a clause. It is asked only in a long run."""
+        return None
+
     def chosen_method(self, run: "Run") -> Method:
         """The method that `method` means."""
         listed = run.scenario.methods

@@ -95,7 +95,7 @@ class _Rounds:
         enough = paths_for_a_tail(self.confidences, outcomes=400)
         self.room = min(max(_KEPT_PATHS, enough), _MOST_KEPT_PATHS)
         self.blocks: list[Block] = []
-        self.paths = self.planned = 0
+        self.paths = self.planned = self.foreseen = 0
         self.kept: dict[str, list[Any]] = {}
         self.pools: dict[str, Pool] = {}
         self.summarisers: dict[str, Callable[[Any], Any]] = {}
@@ -143,7 +143,7 @@ class _Rounds:
 
     def _advance(self, block: Block) -> None:
         self.paths += block.paths
-        self.run.progress(self.label, self.paths, self.planned)
+        self.run.progress(self.label, self.paths, max(self.planned, self.foreseen))
 
     def _largest_error(self) -> tuple[float, str]:
         """The largest relative error of any VaR, and which VaR has it."""
@@ -161,6 +161,7 @@ class _Rounds:
         if precision is None or error <= precision:
             return []
         left = self.budget.paths - self.paths
+        self.foreseen = int(min(self.paths * (error / precision) ** 2, self.budget.paths))
         # A margin, since falling just short would cost another round.
         growth = min(1.1 * (error / precision) ** 2, _FASTEST_GROWTH)
         wanted = min(max(math.ceil(self.paths * (growth - 1)), 4 * _SMALLEST_ROUND), left)

@@ -70,6 +70,18 @@ class Fft(Method):
             found[TOTAL] = self._sum(run, net)
         return found
 
+    def serves(self, run: Run) -> bool:
+        """Whether it would give all of this scenario's figures, with no refusal or warning."""
+
+        def prepared(trial: Run) -> bool:
+            self.prepare(trial)
+            return True
+
+        try:
+            return not run.scenario.has_market and bool(run.rehearse(prepared))
+        except InputError:
+            return False
+
     def _sum(self, run: Run, parts: Sequence[Sequence[CompoundLoss]]) -> LossDistribution:
         from riskrun_builtin.analytics.aggregation.fft import GridLosses
         from riskrun_builtin.analytics.aggregation.quantiles import (

@@ -56,6 +56,17 @@ class MonteCarlo(Method):
             return self
         return self.model_copy(update={"sampler": chosen})
 
+    def quicker_way(self, run: Run) -> str:
+        from riskrun_builtin.methods.fft import Fft
+
+        if Fft().serves(run):
+            return "the method `fft` gives these figures in seconds, without simulating"
+        if self.sampler.type != "auto":
+            return "`sampler: auto` may reach the same error on far fewer paths"
+        if self.precision:
+            return "a `precision` twice as wide takes a quarter of the time, or less"
+        return "fewer `paths` are quicker, and a `precision` runs no more than it needs"
+
     def prepare(self, run: Run) -> None:
         from riskrun_builtin.analytics.market_risk.simulation import prepare_market
 

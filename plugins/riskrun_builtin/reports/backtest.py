@@ -92,6 +92,9 @@ class Backtest(MarketReport):
             return nullcontext(run)
         return varied(self, run, name, self.variants[name])
 
+    def quicker_way(self, run: Run) -> str:
+        return "the backtest is quicker on fewer `days`, or with `methods: [delta_normal]`"
+
     def build(self, run: Run) -> Iterable[Section | Headline]:
         tested = {REPORTED: self._reported(run, self.reported)} if self.reported else {}
         rows = [self._summary(run, REPORTED, found) for found in tested.values()]

@@ -43,6 +43,9 @@ class Convergence(HorizonReport):
             message = f"`{method.type}` does not simulate; give the report `method: monte_carlo`"
             raise self.error(message, "method")
 
+    def quicker_way(self, run: Run) -> str:
+        return "`convergence` is quicker with fewer `runs`, or without its largest `paths`"
+
     def build(self, run: Run) -> Iterable[Section]:
         horizon, level = self.chosen_horizon(run), self.confidence or run.scenario.confidence[0]
         rows = [self._row(run, paths, horizon, level) for paths in self.paths]

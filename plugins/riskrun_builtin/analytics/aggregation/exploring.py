@@ -22,8 +22,12 @@ Drawn = dict[Block, Mapping[str, Any]]
 def pilot(run: Run, simulation: EventSimulation, budget: Budget) -> Drawn:
     confidences = run.scenario.confidence
     blocks = simulation.first_round(budget, confidences)
-    blocks = blocks[: pilot_blocks([block.paths for block in blocks], max(confidences))]
-    return dict(zip(blocks, run.workers.map(simulation.draw, blocks), strict=True))
+    sizes, drawn = [block.paths for block in blocks], Drawn()
+    first = blocks[: pilot_blocks(sizes, max(confidences))]
+    for block, outcomes in zip(first, run.workers.map(simulation.draw, first), strict=True):
+        drawn[block] = outcomes
+        run.progress("monte_carlo, first paths", sum(sizes[: len(drawn)]), sum(sizes))
+    return drawn
 
 
 def gain(simulation: EventSimulation, drawn: Drawn, scope: str, confidence: float) -> float:
