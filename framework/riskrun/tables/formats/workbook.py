@@ -38,12 +38,14 @@ def workbook_sheets(data: bytes, origin: Origin, table: TableFile, kind: str) ->
 
     def read(name: str) -> Grid:
         with unpacking(origin.file):
-            sheet = book.get_sheet_by_name(name, load_merged_cells=kind != "ods")
+            finds_merged = kind != "ods"
+            sheet = book.get_sheet_by_name(name, load_merged_cells=finds_merged)
             last_row, last_column = sheet.end or (0, 0)
             refuse_past_limit((last_row + 1) * (last_column + 1) * _BYTES_A_CELL, origin.file)
             rows = sheet.to_python(skip_empty_area=False)
             details = import_module(f"riskrun.tables.formats.details.{kind}").details(data, name)
-            details.merged += sheet.merged_cell_ranges or []
+            if finds_merged:
+                details.merged = sheet.merged_cell_ranges
         traits = _restored(rows, details)
         facts, shown = {"format": kind, **origin.facts, "sheet": name}, name if names[1:] else None
         own = Origin(origin.file, shown, facts, None, details.counts_from_1904, _quirks(details))
