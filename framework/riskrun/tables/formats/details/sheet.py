@@ -24,7 +24,7 @@ class Details:
     percents: list[Cell] = field(default_factory=list)
     uncalculated: list[Cell] = field(default_factory=list)
     merged: list[tuple[Cell, Cell]] = field(default_factory=list)
-    """The first and the last cell of each range, in the formats in which calamine finds none."""
+    """The first and the last cell of each range. Calamine finds them in all formats but ods."""
 
 
 def percent_styles(formats: list[int], codes: dict[int, str]) -> set[int]:

@@ -1,4 +1,4 @@
-"""An xlsb sheet's errors, merged cells and percent formats, from its records (MS-XLSB)."""
+"""An xlsb sheet's errors and percent formats, from its records (MS-XLSB)."""
 
 import io
 import zipfile
@@ -9,7 +9,7 @@ from xlrd import error_text_from_code
 
 from riskrun.tables.formats.details.sheet import Details, linked_part, percent_styles
 
-_ROW, _ERRORS, _NUMBERS, _MERGED = 0, (3, 11), (2, 5, 9), 176
+_ROW, _ERRORS, _NUMBERS = 0, (3, 11), (2, 5, 9)
 _PROPERTIES, _SHEET = 153, 156
 _FORMAT, _STYLE, _CELL_STYLES = 44, 47, 617
 
@@ -31,9 +31,6 @@ def details(data: bytes, name: str) -> Details:
             found.errors[row, column] = error_text_from_code.get(code, "#ERROR!")
         elif kind in _NUMBERS and int.from_bytes(body[4:7], "little") in percents:
             found.percents.append((row, unpack_from("<I", body)[0]))
-        elif kind == _MERGED:
-            top, bottom, left, right = unpack_from("<4I", body)
-            found.merged.append(((top, left), (bottom, right)))
     return found
 
 
