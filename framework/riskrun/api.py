@@ -19,6 +19,7 @@ from riskrun.simulation.workers import Workers
 
 if TYPE_CHECKING:
     from riskrun.audit.account import Account
+    from riskrun.audit.previous import Previous
     from riskrun.audit.signoff import SignOff
 
 _Path: TypeAlias = str | os.PathLike[str]
@@ -31,6 +32,7 @@ def run(
     out: str | os.PathLike[str] | None = None,
     *,
     scheduler: str | None = None,
+    previous: _Path | None = None,
     expect_model: str | None = None,
     stamp: bool = False,
     sign: _Path | None = None,
@@ -42,16 +44,18 @@ def run(
     `overrides` sets dotted keys, as `--set` does. `workers` is the number of threads, and
     `scheduler` the address of a Dask cluster; neither changes a figure. `out` is a folder for the
     audit pack. `expect_model` is the `model_digest` or the `control_digest` that the run must have.
+    `previous` is an earlier run's pack: its VaR and the table `explain` then join this run's.
     `stamp` records the time, the user and the git commit; `sign` is an SSH key to sign the pack.
     `registry` replaces the installed plugins. Bad input raises `InputError`.
     """
     expected = None if expect_model is None else parsed_digest(expect_model)
     loaded = load(path_or_mapping, overrides, registry=registry)
     stamped = _stamp(path_or_mapping, loaded, out, sign) if stamp or sign is not None else None
+    earlier = None if previous is None else _previous(previous)
 
     def executed(reading: Loaded) -> tuple[Record, Loaded]:
         pool = start_workers(workers, scheduler)
-        record = execute(reading, pool, progress, expect_model=expected)
+        record = execute(reading, pool, progress, expect_model=expected, previous=earlier)
         # A plugin that ignores its `check` may have brought in more than was approved.
         refuse_unexpected(record.scenario, expected)
         return replace(record, stamp=stamped), reading
@@ -63,11 +67,17 @@ def run(
     destination.check_destination(out)
     scenarios = pack.sealed_scenarios(path_or_mapping, loaded)
     record, loaded = in_any_code_page(loaded, executed)
-    files = pack.pack_files(record, loaded, scenarios)
+    files = pack.pack_files(record, loaded, scenarios, earlier.pack if earlier else None)
     if sign is not None:
         files[layout.SIGNATURE] = signature.signed(files[layout.MANIFEST], sign)
     destination.write_folder(out, files)
     return replace(record, pack_digest=layout.pack_digest(files[layout.MANIFEST]))
+
+
+def _previous(folder: _Path) -> "Previous":
+    from riskrun.audit.previous import Previous
+
+    return Previous.at(Path(folder))
 
 
 def _stamp(source: Source, loaded: Loaded, out: _Path | None, key: _Path | None) -> dict[str, Any]:

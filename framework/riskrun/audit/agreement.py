@@ -37,6 +37,9 @@ def disagreements(pack: StoredPack) -> Iterator[Fault]:
     index, tables = pack.index, pack.tables
     copies = {copy.file: copy.sha256 for copy in (*index.scenarios, *index.inputs)}
     expected = {layout.RESOLVED, layout.PAGE, layout.WORKBOOK, *copies, *index.csv_files.values()}
+    if previous := pack.previous:
+        expected |= {layout.PREVIOUS + name for name in previous.for_a_replay}
+        yield from _previous_faults(previous, index.previous)
     for name in sorted(expected):
         if pack.read(name) is None:
             yield name, "is missing"
@@ -59,6 +62,15 @@ def disagreements(pack: StoredPack) -> Iterator[Fault]:
     yield from _of(pack, layout.WORKBOOK, _workbook_faults, tables, index, _facts(pack))
     year = pack.resolved.get("periods_per_year")
     yield from _of(pack, layout.PAGE, page_faults, tables, year, index.verdict)
+
+
+def _previous_faults(previous: StoredPack, digest: str | None) -> Iterator[Fault]:
+    """Its own manifest vouches for the part that is kept, and its digest for that manifest."""
+    if previous.digest != digest:
+        yield layout.PREVIOUS + layout.MANIFEST, f"is not that of the pack {digest}"
+    for name, fault in previous.against_manifest().items():
+        if name in previous.names:
+            yield layout.PREVIOUS + name, fault
 
 
 def _of(

@@ -18,6 +18,8 @@ INDEX = "pack.json"
 RESOLVED = "resolved.yaml"
 PAGE = "report.html"
 WORKBOOK = "report.xlsx"
+PREVIOUS = "previous/"
+"""The folder for what replays the previous pack."""
 
 RESULT_KEYS = ("label", "method", "scope", "horizon", "confidence")
 RESULT_COLUMNS = (*RESULT_KEYS, "var", "var_se", "es", "es_se", "paths")
@@ -68,6 +70,8 @@ class Index(BaseModel):
     shapes: dict[str, Shape]
     reports: dict[str, str]
     """The hashes of the page and the workbook."""
+    previous: str | None = None
+    """The digest of the previous pack, if the run was given one."""
     verdict: list[Line] | None = None
     """What the page and the workbook open with. Release 0.1.0 had none."""
     code: str

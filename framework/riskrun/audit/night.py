@@ -56,7 +56,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Night:
-    """A run with a market book, and the figures that it recorded."""
+    """A run, and the figures that it recorded."""
 
     label: str
     """How messages name it."""
@@ -76,26 +76,38 @@ class Night:
         pack = StoredPack(folder)
         if fault := next(faults_of(pack), None):
             raise InputError(fault.removesuffix("."))
+        try:
+            night = cls.opened(pack, registry, workers, progress)
+            if not night.run.scenario.has_market:
+                raise InputError("there is no market book; compare event losses with `diff`")
+        except InputError as error:
+            raise InputError.of(Problem(f"{folder}: {p}") for p in error.problems) from None
+        return night
+
+    @classmethod
+    def opened(
+        cls, pack: StoredPack, registry: Registry, workers: Workers, progress: Progress | None
+    ) -> "Night":
+        """Of a pack that has been checked, with or without a market book."""
 
         def opened(loaded: Loaded) -> Night:
             session = Session(Grids(loaded.loading.files), workers, progress)
             run = Run(loaded, session)
-            if not run.scenario.has_market:
-                raise InputError("there is no market book; compare event losses with `diff`")
             with run.placing_errors():
-                _ = run.book
+                _names_held(run)
             warnings, model = pack.record.warnings, pack.record.scenario.get("model_digest")
-            return cls(str(folder), loaded, run, pack.tables, pack.digest, warnings, model)
+            return cls(str(pack.folder), loaded, run, pack.tables, pack.digest, warnings, model)
 
         try:
             return migrations.in_any_code_page(sealed_scenario(pack, registry), opened)
-        except InputError as error:
-            reasons = [*missing_plugins(pack, registry)] or error.problems
-            raise InputError.of(Problem(f"{folder}: {reason}") for reason in reasons) from None
+        except InputError:
+            if reasons := list(missing_plugins(pack, registry)):
+                raise InputError.of(map(Problem, reasons)) from None
+            raise
 
     @property
     def as_of(self) -> date | None:
-        return self.run.market.as_of
+        return self.run.market.as_of if self.run.scenario.has_market else self.run.scenario.as_of
 
     @property
     def model_digest(self) -> str:
@@ -207,6 +219,13 @@ def called(position: Position) -> str:
     return position.id or position.subject()
 
 
+def _names_held(run: Run) -> set[str]:
+    """Those of its positions, or of its cells if it has only event losses."""
+    if run.scenario.has_market:
+        return set(map(called, run.book.positions))
+    return {cell.name for cell in run.cells}
+
+
 def check_succession(earlier: Night, later: Night) -> str | None:
     """Refuse two nights that are not of one book, in order. Returns any doubt that is left."""
     one, other = earlier.run.scenario, later.run.scenario
@@ -222,7 +241,7 @@ def check_succession(earlier: Night, later: Night) -> str | None:
     if earlier.as_of and later.as_of and earlier.as_of > later.as_of:
         fault = f"{both} are in the wrong order, as of {earlier.as_of} and {later.as_of}"
         raise InputError(f"{fault}; give the earlier pack first")
-    before, after = (set(map(called, night.run.book.positions)) for night in (earlier, later))
+    before, after = _names_held(earlier.run), _names_held(later.run)
     shared = len(before & after)
     if one.name != other.name:
         names = f"'{one.name}' and '{other.name}'"

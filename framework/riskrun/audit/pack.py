@@ -11,6 +11,7 @@ import numpy as np
 
 from riskrun.audit import layout, line_ends
 from riskrun.audit.figures import shapes_of
+from riskrun.audit.stored import StoredPack
 from riskrun.core.errors import InputError, listing
 from riskrun.core.files import SealedFiles
 from riskrun.core.registry import Registry
@@ -32,7 +33,12 @@ _DRAWING_LIBRARIES = ("jinja2", "matplotlib", "pillow", "xlsxwriter")
 _FROM_PYTHON = "from-python.yaml"
 
 
-def pack_files(record: Record, loaded: Loaded, scenarios: Mapping[str, bytes]) -> dict[str, bytes]:
+def pack_files(
+    record: Record,
+    loaded: Loaded,
+    scenarios: Mapping[str, bytes],
+    previous: StoredPack | None = None,
+) -> dict[str, bytes]:
     """Each file's content by its name in the pack."""
     run_files, tables = loaded.loading.files, named_tables(record)
     names = safe_names((f"{table}.csv" for table in tables), _LONGEST_NAME)
@@ -46,6 +52,8 @@ def pack_files(record: Record, loaded: Loaded, scenarios: Mapping[str, bytes]) -
         **{copy.file: run_files.inputs[copy.path] for copy in inputs},
         **{csv_files[name]: as_csv(rows) for name, rows in tables.items()},
     }
+    if previous:
+        contents |= {layout.PREVIOUS + n: previous.read(n) or b"" for n in previous.for_a_replay}
     index = layout.Index(
         format=1,
         scenarios=written,
@@ -61,6 +69,7 @@ def pack_files(record: Record, loaded: Loaded, scenarios: Mapping[str, bytes]) -
         sheets=sheet_names(tables),
         shapes=shapes_of(record),
         reports={name: layout.sha256(content) for name, content in reports.items()},
+        previous=previous.digest if previous else None,
         verdict=verdict_of(record),
         code=code_digest(loaded),
         drawn_from=drawing_digest(record),

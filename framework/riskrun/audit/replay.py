@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from riskrun.audit import migrations
@@ -21,6 +22,7 @@ from riskrun.core.errors import InputError
 from riskrun.core.registry import Registry
 from riskrun.engine.choices import Choices
 from riskrun.engine.environment import code_digest
+from riskrun.engine.predecessor import Predecessor
 from riskrun.engine.runner import execute
 from riskrun.engine.session import Progress
 from riskrun.record.record import Record
@@ -86,15 +88,20 @@ def sealed_scenario(pack: StoredPack, registry: Registry) -> Loaded:
 
 
 def replay(
-    pack: StoredPack, workers: Callable[[], Workers], progress: Progress | None, loaded: Loaded
+    pack: StoredPack,
+    workers: Callable[[], Workers],
+    progress: Progress | None,
+    previous: Predecessor | None,
+    loaded: Loaded,
 ) -> Replay:
     recorded = _sampled_rows(pack.tables)
+    run = partial(execute, progress=progress, previous=previous)
 
     def as_recorded(other: Loaded) -> Record:
-        return execute(other, workers(), progress, recorded, choices=Choices(pack.index.choices))
+        return run(other, workers(), recorded=recorded, choices=Choices(pack.index.choices))
 
     choices = Choices(pack.index.choices)
-    record = execute(loaded, workers(), progress, recorded=(), choices=choices)
+    record = run(loaded, workers(), recorded=(), choices=choices)
     # A pack of release 0.1.0, or a plugin's method, has its choices in its rows alone.
     is_pinned = not _samplers(recorded) <= _samplers(_sampled_rows(named_tables(record)))
     if is_pinned:

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NoReturn, Self, TypeVar
 
@@ -95,6 +95,25 @@ class StoredPack:
     @property
     def resolved(self) -> dict[str, Any]:
         return layout.mapping(self.record.scenario.get("resolved"))
+
+    @property
+    def for_a_replay(self) -> list[str]:
+        """The names of the files that a later pack keeps of this one."""
+        copies = (*self.index.scenarios, *self.index.inputs)
+        return [layout.MANIFEST, layout.RECORD, layout.INDEX, *(copy.file for copy in copies)]
+
+    @cached_property
+    def previous(self) -> "StoredPack | None":
+        """What it keeps of the previous pack."""
+        if self.index.previous is None:
+            return None
+        names = (name for name in self._entries if name.startswith(layout.PREVIOUS))
+        entries: Entries = {
+            name.removeprefix(layout.PREVIOUS): partial(bytes, content)
+            for name in names
+            if (content := self.read(name)) is not None
+        }
+        return StoredPack(self.folder / layout.PREVIOUS, entries)
 
     def contents(self, copies: Sequence[layout.Copy]) -> dict[str, bytes]:
         """Those of the copies that are there, by their paths in the run."""

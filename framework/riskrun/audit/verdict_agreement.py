@@ -10,7 +10,7 @@ from html.parser import HTMLParser
 from itertools import zip_longest
 from typing import Any
 
-from riskrun.audit.figures import in_words, is_rounding
+from riskrun.audit.figures import ROUNDING_ELSEWHERE, in_words, is_rounding
 from riskrun.record.record import Record
 from riskrun.render.verdict import Line, by_topic, headlines_of, verdict_of
 
@@ -42,7 +42,7 @@ def _is_alike(was: Line, now: Line, is_rounded: bool) -> bool:
     for key, text in (("value", "figure"), ("value_se", "error")):
         one, other = getattr(was, key), getattr(now, key)
         last_place = min((unit for _, unit in _numbers(getattr(now, text))), default=0)
-        if one != other and not is_rounding(key, one, other, 1e6 * last_place):
+        if one != other and not is_rounding(key, one, other, 1e4 * last_place, ROUNDING_ELSEWHERE):
             return False
     if is_rounded and now.kind != "others":
         for key in ("figure", "error", "note"):

@@ -17,6 +17,7 @@ from riskrun.audit.grading import Grader, Verdict
 from riskrun.audit.outcome import Expected, Verification
 from riskrun.audit.pack import drawing_digest, drawn_reports
 from riskrun.audit.page_agreement import view_faults
+from riskrun.audit.previous import Previous
 from riskrun.audit.replay import Replay, missing_plugins, replay, sealed_scenario, with_stored_facts
 from riskrun.audit.replayed_warnings import lacking
 from riskrun.audit.stored import CHANGED, DamagedPack, StoredPack
@@ -61,7 +62,13 @@ def verify(
     found.is_resaved = found.files == [(layout.WORKBOOK, CHANGED)]
     if found.is_resaved:
         found.files = []
-    _replay(pack, registry, partial(replay, pack, workers, progress), found)
+    previous = Previous(pack.previous) if pack.previous else None
+    if previous:
+        found.remarks.append(
+            f"Its previous run is the pack {previous.pack.digest}. Only the digest that was kept "
+            "for that pack shows it to be the right one."
+        )
+    _replay(pack, registry, partial(replay, pack, workers, progress, previous), found)
     if found.is_resaved:
         found.files.append((layout.WORKBOOK, _SAVED_AGAIN if found.passes else CHANGED))
     return found

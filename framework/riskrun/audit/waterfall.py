@@ -1,11 +1,12 @@
 """The tables and the chart of an explanation."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 from riskrun.audit.drivers import Shares
 from riskrun.audit.steps import Step, change_se
+from riskrun.record.headline import Headline
 from riskrun.record.sections import Bar, BarChart, Column, Section, Table
 
 _MOST_RECORDED, _MOST_SHOWN = 20, 3
@@ -13,6 +14,12 @@ _ROUNDING = 1e-9
 _WORTH_SHOWING = 0.05
 """Of the largest effect in its step."""
 _REST = "(the rest)"
+_MEANINGS = {
+    "levels": "Prices, rates and time",
+    "window": "The latest history",
+    "positions": "Trades and new terms",
+    "model": "Another model",
+}
 _CAUSES = (
     "levels: the same quantities, at the later date and levels. window: with the later past "
     "changes too. positions: the later positions. model: the later model."
@@ -32,6 +39,23 @@ def waterfall(steps: Mapping[str, Step]) -> Iterator[Section]:
     yield _shown(rows, change_se(steps["start"], steps["model"]))
     yield _drawn(rows)
     yield from _drivers(steps)
+
+
+def waterfall_headlines(
+    topic: str, tables: Mapping[str, Sequence[Mapping[str, Any]]]
+) -> Iterator[Headline]:
+    """Each cause that moved the VaR, with the position that did most of it."""
+    start, *steps = tables["explain"]
+    for step in (step for step in steps if abs(step["change"]) > _ROUNDING * abs(start["var"])):
+        change, error = step["change"], step["change_se"]
+        named = [
+            row["name"]
+            for row in tables["explain_drivers"]
+            if (row["cause"], row["by"]) == (step["cause"], "position")
+            if row["name"] != _REST and row["change"] * change > 0
+        ]
+        note = _MEANINGS[step["cause"]] + (f", most of all {named[0]}." if named else ".")
+        yield Headline(topic, step["cause"], change, error=error, style="move", note=note)
 
 
 def _shown(rows: list[dict[str, Any]], error: float | None) -> Table:

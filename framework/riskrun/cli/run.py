@@ -22,6 +22,9 @@ from riskrun.render.text import printable
 @set_option
 @click.option("--out", metavar="DIR", help="Write the audit pack to a new or empty folder.")
 @click.option(
+    "--previous", metavar="PACK", help="Give that earlier run's VaR too, and say why it has moved."
+)
+@click.option(
     "--expect-model",
     metavar="DIGEST",
     help="Refuse to run unless this is the model digest or the control digest.",
@@ -35,6 +38,7 @@ def command(
     as_json: bool,
     overrides: dict[str, Any],
     out: str | None,
+    previous: str | None,
     expect_model: str | None,
     stamp: bool,
     sign: str | None,
@@ -49,6 +53,7 @@ def command(
             workers,
             out,
             scheduler=scheduler,
+            previous=previous,
             expect_model=expect_model,
             stamp=stamp,
             sign=sign,

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from riskrun.core.errors import InputError, PluginError, Problems
@@ -13,6 +14,7 @@ from riskrun.engine.checks.carry import warn_of_carry
 from riskrun.engine.checks.reconciliation import reconciliation
 from riskrun.engine.checks.uncovered import warn_of_adjustment
 from riskrun.engine.choices import Choices
+from riskrun.engine.predecessor import Change, Predecessor
 from riskrun.engine.run import Run
 from riskrun.engine.session import Progress, Session
 from riskrun.engine.warning_rules import WarningRules
@@ -44,6 +46,7 @@ def execute(
     *,
     expect_model: str | None = None,
     choices: Choices | None = None,
+    previous: Predecessor | None = None,
 ) -> Record:
     """Run the scenario, and close the workers.
 
@@ -55,16 +58,16 @@ def execute(
         settle_approval(loaded, expect_model)
         if recorded is None:
             _apply_warning_rules(loaded, session)
+        change_to = previous.followed_by(loaded, session) if previous else None
         results = run.results()
         warn_of_carry(run, results)
-        sections: list[tuple[Report | None, Section | Headline]] = []
-        for report in run.scenario.reports:
-            with session.forecast.during(partial(report.quicker_way, run)):
-                built = list(report.build(run))
-            for section in built:
-                if not isinstance(section, Section | Headline):
-                    raise PluginError(f"returned a {type(section).__name__} as a section", report)
-                sections.append((report, section))
+        chapters = [list(_built(report, run, session)) for report in run.scenario.reports]
+        change = change_to(results) if change_to else Change((), (), ())
+        for warning in change.warnings:
+            run.warn(warning["code"], warning["message"])
+        # The first report has today's figures as a rule, and the previous run's follow them.
+        chapters.insert(1, [(None, section) for section in change.sections])
+        sections = list(chain(*chapters))
         if run.scenario.has_market:
             sections += [(None, part) for part in reconciliation(run)]
         for slip in WarningRules(loaded).likely_slips(session.findings.values()):
@@ -74,7 +77,18 @@ def execute(
         as_of = run.market.as_of if run.scenario.has_market else run.scenario.as_of
         unused = [key for key in _MODEL_PARTS if key not in session.used]
         record = assemble(loaded, as_of, results, sections, list(session.findings), unused=unused)
-        return replace(record, _choices=session.choices.made)
+        return replace(record, _choices=session.choices.made, _previous=change.earlier_results)
+
+
+def _built(
+    report: Report, run: Run, session: Session
+) -> Iterator[tuple[Report | None, Section | Headline]]:
+    with session.forecast.during(partial(report.quicker_way, run)):
+        built = list(report.build(run))
+    for section in built:
+        if not isinstance(section, Section | Headline):
+            raise PluginError(f"returned a {type(section).__name__} as a section", report)
+        yield report, section
 
 
 @contextmanager

@@ -38,6 +38,8 @@ class Sheet:
             self.page.write_boolean(row, column, value, style)
         elif isinstance(value, int | float):
             self.page.write_number(row, column, value, style)
+        elif value == "":
+            self.page.write_blank(row, column, None, style)
         elif value is not None:
             text = cell_text(value)[:LONGEST_TEXT]
             # XlsxWriter would put text of this form into the file as XML.

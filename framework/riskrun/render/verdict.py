@@ -3,7 +3,6 @@
 A pack keeps them, and `verify` holds them to the replay's. So their words are fixed, as a table's.
 """
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -21,6 +20,7 @@ from riskrun.render.warnings import by_code
 from riskrun.scenario.method import TOTAL
 
 Kind: TypeAlias = Literal["title", "summary", "risk", "headline", "others"]
+_FLAGS: tuple[Status, ...] = ("red", "amber")
 _GRAVITY: dict[Status | None, int] = {"red": 0, "amber": 1, "green": 2, None: 2}
 _SUMMARIES: dict[Status | None, str] = {"red": "Action needed", "amber": "Attention needed"}
 _MOST_RISKS, _MOST_IN_A_TOPIC, _MOST_IN_ALL = 6, 4, 22
@@ -110,22 +110,18 @@ def _ranked(headlines: Iterable[Headline]) -> list[list[Headline]]:
 
 
 def _summary(topics: Sequence[Sequence[Headline]], is_breached: bool) -> Line:
-    sentences, statuses = [], set[Status | None]()
+    sentences = []
     for own in topics:
-        counts = Counter(headline.status for headline in own)
-        statuses.update(counts)
-        if flagged := [f"{counts[status]:,} {status}" for status in _flags(counts)]:
-            sentences.append(f"{own[0].topic}: {', '.join(flagged)}.")
+        if flagged := [headline.name for headline in own if headline.status in _FLAGS]:
+            named = listing(flagged) if len(flagged) <= _MOST_IN_A_TOPIC else f"{len(flagged):,}"
+            sentences.append(f"{own[0].topic}: {named}.")
+    statuses = {headline.status for own in topics for headline in own}
     status = next((status for status in _GRAVITY if status in statuses), None)
     name = _SUMMARIES.get(status, "Nothing is flagged")
     if is_breached:
         is_one = all(sum(headline.status == "red" for headline in own) < 2 for own in topics)
         name = "A limit is breached" if is_one else "Limits are breached"
     return Line("summary", "", name, printable(" ".join(sentences)), status)
-
-
-def _flags(statuses: Iterable[Status | None]) -> list[Status | None]:
-    return [status for status in dict.fromkeys(statuses) if status in ("red", "amber")]
 
 
 def _lines(headlines: Sequence[Headline], kind: Kind = "headline") -> Iterator[Line]:
@@ -145,11 +141,11 @@ def _lines(headlines: Sequence[Headline], kind: Kind = "headline") -> Iterator[L
 
 
 def _others(headlines: Sequence[Headline]) -> Iterator[Line]:
-    for status in _flags(headline.status for headline in headlines):
-        names = [headline.name for headline in headlines if headline.status == status]
-        named = "; ".join(names) if status == "red" else listing(names, _MOST_AMBER_NAMES)
-        topic = printable(headlines[0].topic)
-        yield Line("others", topic, f"{len(names):,} more", printable(named), status)
+    for status in _FLAGS:
+        if names := [headline.name for headline in headlines if headline.status == status]:
+            named = "; ".join(names) if status == "red" else listing(names, _MOST_AMBER_NAMES)
+            topic = printable(headlines[0].topic)
+            yield Line("others", topic, f"{len(names):,} more", printable(named), status)
 
 
 def _risks(record: Record) -> Iterator[Line]:
@@ -172,7 +168,7 @@ def _beside(record: Record, row: Mapping[str, Any], key: str) -> str:
         return "There is none."
     sentences = [f"{row[f'{key}_pct']:.2f}% of NAV."] if f"{key}_pct" in row else []
     for then in record._previous:
-        is_alike = all(then[name] == row[name] for name in ("horizon", "confidence"))
+        is_alike = all(then[name] == row[name] for name in ("scope", "horizon", "confidence"))
         if is_alike and (was := then[key]) is not None:
             words = column_cells(Column(key, style="money"), [then])[0]
             words += f" on {then['as_of']}" if then["as_of"] else " before"
