@@ -3,7 +3,7 @@
 The names here are the public interface, and keep working in every later release.
 """
 
-from riskrun.api import explain, run, trend, verify
+from riskrun.api import diff, explain, run, trend, verify
 from riskrun.core.arrays import Dates, Flags, Floats, Indices
 from riskrun.core.checks import checked
 from riskrun.core.component import Component, Settings, invalid
@@ -217,6 +217,7 @@ __all__ = [
     "bridge",
     "checked",
     "cut_into_blocks",
+    "diff",
     "each",
     "explain",
     "folded",

@@ -14,11 +14,12 @@ from riskrun.engine.approval import parsed_digest, refuse_unexpected
 from riskrun.engine.runner import execute
 from riskrun.engine.session import Progress
 from riskrun.record.record import Record
-from riskrun.scenario.loader import Loaded, Source, load
+from riskrun.scenario.loader import Loaded, Source, load, names_pack
 from riskrun.simulation.workers import Workers
 
 if TYPE_CHECKING:
     from riskrun.audit.account import Account
+    from riskrun.audit.comparison_text import Comparison
     from riskrun.audit.previous import Previous
     from riskrun.audit.signoff import SignOff
 
@@ -39,7 +40,7 @@ def run(
     registry: Registry | None = None,
     progress: Progress | None = None,
 ) -> Record:
-    """Run a scenario, given as the path of a YAML file or as a mapping.
+    """Run a scenario, given as the path of a YAML file or of a pack, or as a mapping.
 
     `overrides` sets dotted keys, as `--set` does. `workers` is the number of threads, and
     `scheduler` the address of a Dask cluster; neither changes a figure. `out` is a folder for the
@@ -49,7 +50,7 @@ def run(
     `registry` replaces the installed plugins. Bad input raises `InputError`.
     """
     expected = None if expect_model is None else parsed_digest(expect_model)
-    loaded = load(path_or_mapping, overrides, registry=registry)
+    loaded = load_any(path_or_mapping, overrides, registry)
     stamped = _stamp(path_or_mapping, loaded, out, sign) if stamp or sign is not None else None
     earlier = None if previous is None else _previous(previous)
 
@@ -78,6 +79,17 @@ def _previous(folder: _Path) -> "Previous":
     from riskrun.audit.previous import Previous
 
     return Previous.at(Path(folder))
+
+
+def load_any(
+    source: Source, overrides: Mapping[str, Any] | None, registry: Registry | None
+) -> Loaded:
+    """A scenario, or the one that a pack holds."""
+    if isinstance(source, Mapping) or not names_pack(source):
+        return load(source, overrides, registry=registry)
+    from riskrun.audit.rerun import reopened
+
+    return reopened(Path(source), overrides or {}, registry or Registry.installed())
 
 
 def _stamp(source: Source, loaded: Loaded, out: _Path | None, key: _Path | None) -> dict[str, Any]:
@@ -189,6 +201,27 @@ def _account(name: str, work: Callable[[], "Account"], out: _Path | None) -> "Ac
     destination.check_destination(out)
     account.write_account(out, name, found := work())
     return found
+
+
+def diff(
+    first: _Path,
+    second: _Path,
+    *,
+    run: bool = False,
+    material: str | float | None = None,
+    workers: int | None = None,
+    registry: Registry | None = None,
+    progress: Progress | None = None,
+) -> "Comparison":
+    """Compare two scenarios or packs, as `riskrun diff` does. Either may be `REVISION:PATH` in git.
+
+    `run` runs each scenario. `material` is the largest move of a VaR or ES that passes, as `5%` or
+    0.05. The result has `passes`, `differs`, `model_changed`, `tables` and `to_dict()`.
+    """
+    from riskrun.audit.comparison import compare
+
+    start = partial(start_workers, workers, None)
+    return compare(first, second, run, material, registry or Registry.installed(), start, progress)
 
 
 def _digests(given: str | Iterable[str] | None, key: str) -> list[str]:

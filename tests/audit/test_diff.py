@@ -9,7 +9,6 @@ import pytest
 
 import riskrun
 from packs import edit_json, invoke, one_cell, replace_text, write_desk
-from riskrun.audit.comparison import compare
 from support import one_asset, registry_with, result, write_yaml
 
 ALARM = "THE MODEL CHANGED, BUT `version` DID NOT"
@@ -204,9 +203,9 @@ def test_a_plugin_says_where_order_counts_and_without_it_all_does(tmp_path, monk
         return tmp_path / f"{rungs}{notes}"
 
     sides = side("AB", "xy"), side("BA", "yx")
-    assert [c.key for c in compare(*sides).keys] == ["covariance.rungs", "covariance.notes"]
+    assert [c.key for c in riskrun.diff(*sides).keys] == ["covariance.rungs", "covariance.notes"]
     monkeypatch.setattr(riskrun.Registry, "installed", lambda: registry)
-    found = compare(*sides)
+    found = riskrun.diff(*sides)
     assert ([c.key for c in found.keys], found.model_changed) == (["covariance.rungs"], True)
 
 
@@ -242,4 +241,4 @@ def test_a_key_that_an_older_pack_lacks_is_at_its_default(tmp_path):
     edit_json(
         tmp_path / "a/record.json", lambda record: record["scenario"]["resolved"].pop("allow")
     )
-    assert compare(tmp_path / "a", tmp_path / "b").keys == []
+    assert riskrun.diff(tmp_path / "a", tmp_path / "b").keys == []

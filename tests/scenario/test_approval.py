@@ -13,31 +13,15 @@ import xlsxwriter
 import riskrun
 from installed import install
 from packs import invoke, replace_text
+from reviews import DECLARED, DESK, MATRIX, PRICES, write_desk
 from riskrun.audit.verification import verify
 from riskrun.scenario.parameters import nightly_fields
 from support import cli, registry_with, scenario, write_history, write_yaml
 
-PRICES = {"A": [10, 11, 10.5, 12, 11.5, 11], "B": [5, 5.5, 5.25, 5, 5.5, 6]}
-BOOK = "id,book,factor,value\na,X,A,100\nb,Y,B,50\n"
-MATRIX = ",A,B\nA,1,0.5\nB,0.5,1\n"
-DECLARED = {"type": "declared", "volatilities": {"A": 0.01, "B": 0.02}, "correlation": "rho.csv"}
-DESK = scenario(
-    format=2,
-    factors={"type": "price", "history": "prices.csv"},
-    positions="book.csv",
-    covariance=DECLARED,
-    window=3,
-    methods="delta_normal",
-    reports=["var", {"type": "limits", "limits": [{"name": "l", "measure": "var", "limit": 1000}]}],
-)
-
 
 @pytest.fixture
 def desk(tmp_path):
-    write_history(tmp_path / "prices.csv", PRICES)
-    (tmp_path / "book.csv").write_text(BOOK)
-    (tmp_path / "rho.csv").write_text(MATRIX)
-    return write_yaml(tmp_path / "desk.yaml", DESK)
+    return write_desk(tmp_path)
 
 
 @pytest.fixture
@@ -257,6 +241,11 @@ def test_an_edited_plugin_is_another_approval_but_not_its_folder_or_line_endings
     assert cli(desk, *expect, **edited).returncode == 2
     done = cli("verify", tmp_path / "pack", **edited)
     assert (done.returncode, "source of flat_risk" in done.stdout) == (0, True)
+    done = cli("diff", tmp_path / "pack", desk, **edited)
+    assert (done.returncode, "the source of the plugin flat_risk changed" in done.stdout) == (
+        4,
+        True,
+    )
 
 
 def test_check_prints_the_digests_that_a_run_then_accepts(digests, desk):

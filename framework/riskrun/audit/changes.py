@@ -4,12 +4,33 @@ import json
 from collections import Counter, OrderedDict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from itertools import zip_longest
 from typing import Any, TypeAlias
 
 from riskrun.core.scalars import number_in
 
 Path: TypeAlias = tuple[str, ...]
+
+
+class Role(IntEnum):
+    """How much a key matters to an approval."""
+
+    NIGHTLY = 0
+    """Neither digest of an approval covers it."""
+    WRITTEN = 1
+    """Only `control_digest` does, as it does whatever is written: a position, a level, a name."""
+    CONTROL = 2
+    """Only `control_digest` does, and it decides what is read, measured or allowed."""
+    MODEL = 3
+
+
+class Keys(dict[str, Any]):
+    """A mapping that may know its keys' roles. The others have the role of the key above."""
+
+    def __init__(self, roles: Mapping[str, Role]) -> None:
+        super().__init__()
+        self.roles = roles
 
 
 @dataclass(frozen=True)
@@ -19,6 +40,7 @@ class Change:
     path: Path
     before: Any
     after: Any
+    role: Role
     is_order: bool = False
     """Whether the values are the same items, in two orders."""
 
@@ -27,15 +49,27 @@ class Change:
         return ".".join(f'"{part}"' if "." in part else part for part in self.path)
 
 
-def changes(before: Any, after: Any, path: Path = ()) -> Iterator[Change]:
+def changes(before: Any, after: Any, path: Path = (), role: Role = Role.MODEL) -> Iterator[Change]:
     if isinstance(before, Mapping) and isinstance(after, Mapping):
-        yield from _mapping_changes(before, after, path)
+        yield from _mapping_changes(before, after, path, role)
     elif _is_structured(before) and _is_structured(after):
-        yield from _list_changes(before, after, path)
+        yield from _list_changes(before, after, path, role)
     elif not _is_same(before, after):
         is_order = _is_reordered(before, after)
         if not (is_order and _is_set(path)):
-            yield Change(path, before, after, is_order)
+            yield Change(
+                path, before, after, max(role, *map(_weightiest, (before, after))), is_order
+            )
+
+
+def _weightiest(value: Any) -> Role:
+    """The highest role of what is set inside a value, such as a new report's own method."""
+    if isinstance(value, list):
+        return max(map(_weightiest, value), default=Role.NIGHTLY)
+    if not isinstance(value, Keys):
+        return Role.NIGHTLY
+    roles = [role for key, role in value.roles.items() if value.get(key) is not None]
+    return max([*roles, _weightiest(list(value.values()))])
 
 
 def _is_reordered(before: Any, after: Any) -> bool:
@@ -63,17 +97,19 @@ def _is_structured(value: Any) -> bool:
 
 
 def _mapping_changes(
-    before: Mapping[str, Any], after: Mapping[str, Any], path: Path
+    before: Mapping[str, Any], after: Mapping[str, Any], path: Path, outer: Role
 ) -> Iterator[Change]:
     for key in {**before, **after}:
         was, now = before.get(key), after.get(key)
-        yield from changes(was, now, (*path, key))
+        known = (side.roles for side in (before, after) if isinstance(side, Keys))
+        role = max((roles[key] for roles in known if key in roles), default=outer)
+        yield from changes(was, now, (*path, key), role)
         # Reports use the first method.
         if isinstance(now, OrderedDict) or (*path, key) == ("methods",):
             old, new = _names(was), _names(now)
             both = set(old) & set(new)
             if [n for n in old if n in both] != [n for n in new if n in both]:
-                yield Change((*path, key), old, new, is_order=True)
+                yield Change((*path, key), old, new, role, is_order=True)
 
 
 def _names(value: Any) -> list[str]:
@@ -90,11 +126,13 @@ def _type(item: Any) -> str:
     return str(item.get("type", "")) if isinstance(item, Mapping) else ""
 
 
-def _list_changes(before: Sequence[Any], after: Sequence[Any], path: Path) -> Iterator[Change]:
+def _list_changes(
+    before: Sequence[Any], after: Sequence[Any], path: Path, role: Role
+) -> Iterator[Change]:
     is_matrix = any(isinstance(item, list) for item in (*before, *after))
     pairs = enumerate(zip_longest(before, after)) if is_matrix else _pairs(before, after)
     for label, (was, now) in pairs:
-        yield from changes(was, now, (*path, str(label)))
+        yield from changes(was, now, (*path, str(label)), role)
 
 
 def _pairs(before: Sequence[Any], after: Sequence[Any]) -> Iterator[tuple[str, tuple[Any, Any]]]:

@@ -1,157 +1,218 @@
-"""Compares two scenarios, or two audit packs."""
+"""Compares two scenarios, two audit packs, or one of each."""
 
+import os
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from posixpath import normpath
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import TypeAlias
 
-from riskrun.audit.agreement import disagreements
-from riskrun.audit.changes import Change, changes
-from riskrun.audit.figures import TableChanges, table_changes
-from riskrun.audit.layout import RESULT_COLUMNS, Shape
+from riskrun.audit.causes import Cause, parameter_causes, plugin_causes, unseen_model_tables
+from riskrun.audit.changes import Change, Role, changes
+from riskrun.audit.comparison_text import Comparison
+from riskrun.audit.figures import table_changes
+from riskrun.audit.layout import Shape, mapping, sha256
+from riskrun.audit.materiality import Materiality, comparable, parsed_threshold
 from riskrun.audit.outline import Outline, outline, written_keys
-from riskrun.audit.stored import StoredPack
-from riskrun.core.errors import listing
-from riskrun.core.fields import NotModel
+from riskrun.audit.restatements import restatements
+from riskrun.audit.revisions import RevisionFiles
+from riskrun.audit.sides import Finished, Written, side_of
+from riskrun.audit.trades import trades
+from riskrun.core.errors import InputError, listing
 from riskrun.core.registry import Registry
-from riskrun.render.flat import RESULTS, Rows, header_of
-from riskrun.scenario.method import TOTAL
-from riskrun.scenario.model import Scenario
+from riskrun.engine.environment import installed_sources, recorded_sources, without_sources
+from riskrun.engine.session import Progress
+from riskrun.render.flat import RESULTS
+from riskrun.scenario.loader import load
+from riskrun.scenario.parameters import content_hash
+from riskrun.simulation.workers import Workers
 
-_NOT_MODEL = {
-    name
-    for name, info in Scenario.model_fields.items()
-    if any(isinstance(mark, NotModel) for mark in info.metadata)
-}
-
-
-@dataclass
-class Comparison:
-    """All that `diff` found."""
-
-    keys: list[Change]
-    inputs: list[str]
-    model_changed: bool | None
-    """None if that cannot be told."""
-    versions: tuple[str | None, str | None]
-    notes: list[str]
-    """What could not be compared, and what differs without being a difference."""
-    tables: dict[str, TableChanges] = field(default_factory=dict)
-    others: list[str] = field(default_factory=list)
-    """The tables and warnings that only one pack has."""
-    faults: list[str] = field(default_factory=list)
-    """Where a pack departs from its own manifest or record."""
-
-    @property
-    def differs(self) -> bool:
-        in_tables = any(t.moves or t.lost_rows or t.new_rows for t in self.tables.values())
-        return bool(self.keys or self.inputs or self.others or self.faults or in_tables)
+Side: TypeAlias = Written | Finished
 
 
-def compare(first: Path, second: Path) -> Comparison:
-    packs = {path: StoredPack(path) for path in (first, second) if path.is_dir()}
-    documents = {path: written_keys(path) for path in (first, second) if path not in packs}
-    orphans = [str(path) for path, (_, whole) in documents.items() if whole is None]
-    registry = Registry.installed()
-    sides = {path: _outline_of(pack, registry) for path, pack in packs.items()}
-    # A file whose parent is missing is most likely of the other side's format.
-    known = [*(side.keys for side in sides.values()), *(w or own for own, w in documents.values())]
-    format = next((keys["format"] for keys in known if keys.get("format")), 1)
-    for path, (own, whole) in documents.items():
-        sides[path] = outline(path, own if orphans or whole is None else whole, format, registry)
-    found = _compared(sides[first], sides[second], both_packs=not documents)
-    found.faults = [fault for pack in packs.values() for fault in faults_of(pack)]
+def compare(
+    first: str | os.PathLike[str],
+    second: str | os.PathLike[str],
+    run: bool,
+    material: str | float | None,
+    registry: Registry,
+    workers: Callable[[], Workers],
+    progress: Progress | None,
+) -> Comparison:
+    threshold = None if material is None else parsed_threshold(material)
+    with ExitStack() as stack:
+        given = [side_of(os.fspath(spelt), registry, stack) for spelt in (first, second)]
+        written = [side for side in given if isinstance(side, Written)]
+        if written and threshold is not None and not run:
+            fault = f"`--material` judges figures, and {written[0].label} has none yet"
+            raise InputError(f"{fault}; add `--run`")
+        for side in written if run else ():  # A slip in the second should not wait for the first.
+            load(side.file, registry=registry, files=side.files)
+        old, new = (
+            Finished.of_run(side, registry, workers, progress)
+            if run and isinstance(side, Written)
+            else side
+            for side in given
+        )
+        found = _compared(old, new, registry)
+        found.notes += [note for side in written for note in side.notes()]
+        if isinstance(old, Finished) and isinstance(new, Finished):
+            _compare_data(old, new, found)
+            _compare_figures(old, new, found, threshold)
+        elif len(written) == 1:
+            found.notes.append("Figures are compared only between two packs, or with `--run`.")
+    return found
+
+
+def _compared(first: Side, second: Side, registry: Registry) -> Comparison:
+    (old, new), orphans = _outlines((first, second), registry)
+    found = Comparison(
+        sides=(first.label, second.label),
+        versions=(old.keys.get("version"), new.keys.get("version")),
+        keys=list(changes(old.keys, new.keys)),
+        causes=list(parameter_causes(old, new)),
+        inputs=[],
+        notes=list(dict.fromkeys(old.notes + new.notes)),
+    )
+    runs = [side for side in (first, second) if isinstance(side, Finished)]
+    found.faults = [fault for side in runs for fault in side.faults]
+    in_git = any(isinstance(side.files, RevisionFiles) for side in (first, second))
+    found.inputs = list(_input_changes(old, new, len(runs) == 2 or bool(found.keys), in_git))
+    if runs and all("control_digest" in side.about for side in runs):
+        sources = (
+            recorded_sources(s.environment)
+            if isinstance(s, Finished)
+            else installed_sources(registry)
+            for s in (first, second)
+        )
+        found.causes += plugin_causes(*sources, are_in_use=len(runs) == 2)
+    _hold_to_digests(found, old, new, [side.about for side in runs])
     if orphans:
-        found.model_changed = found.model_changed or None
+        found.unseen = "the scenario that is extended"
         found.notes.append(
             f"The scenario that {listing(orphans)} extends is not there, so inherited keys were "
             "not compared, and a key that one file leaves out is shown at its default."
         )
-    if not documents:
-        _compare_records(packs[first], packs[second], found)
-    elif packs:
-        found.notes.append("Figures are compared only between two packs.")
+    elif len(runs) < 2 and (unseen := unseen_model_tables(old, new)):
+        found.unseen = listing(dict.fromkeys(unseen))
     return found
 
 
-def _outline_of(pack: StoredPack, registry: Registry) -> Outline:
-    inputs: dict[str, str | None] = {normpath(c.path): c.sha256 for c in pack.index.inputs}
-    found = outline(pack.folder, pack.resolved, 1, registry, inputs)
-    return replace(found, model_digest=pack.record.scenario.get("model_digest"))
+def _outlines(sides: tuple[Side, Side], registry: Registry) -> tuple[list[Outline], list[str]]:
+    """With the labels of those whose parent is missing."""
+    documents = [
+        written_keys(side.files, side.file, must_be_whole=isinstance(side.files, RevisionFiles))
+        if isinstance(side, Written)
+        else (resolved := mapping(side.about.get("resolved")), resolved)
+        for side in sides
+    ]
+    orphans = [s.label for s, (_, whole) in zip(sides, documents, strict=True) if whole is None]
+    # A file whose parent is missing is most likely of the other side's format.
+    known = (whole or own for own, whole in documents)
+    format = next((keys["format"] for keys in known if keys.get("format")), 1)
+    outlines = []
+    for side, (own, whole) in zip(sides, documents, strict=True):
+        document = own if orphans or whole is None else whole
+        read = side.inputs if isinstance(side, Finished) else None
+        outlines.append(outline(side.label, document, format, registry, side.files, read))
+    return outlines, orphans
 
 
-def faults_of(pack: StoredPack) -> Iterator[str]:
-    if faults := pack.against_manifest():
-        yield f"{pack.folder} does not match its manifest ({listing(faults)}); verify it."
-    elif files := dict(disagreements(pack)):
-        yield f"{pack.folder} does not agree with its own record ({listing(files)}); verify it."
-    elif lacked := [c for c in RESULT_COLUMNS if c not in header_of(pack.record.results)]:
-        yield f"{pack.folder} lacks {listing(lacked)} in its results; verify it."
+def _input_changes(old: Outline, new: Outline, all_named: bool, in_git: bool) -> Iterator[str]:
+    """`all_named` if a file that only one side lists is one that only it reads."""
+    hashes = [
+        {p: sha256(c) for p, c in side.inputs.items() if c is not None} for side in (old, new)
+    ]
+    for path in {**old.inputs, **new.inputs}:
+        was, now = (own.get(path) for own in hashes)
+        if was and now and was != now:
+            # Git keeps a text with other line endings than it checks out.
+            if not in_git or len({content_hash(s.inputs[path] or b"") for s in (old, new)}) > 1:
+                yield f"{path} changed: sha256 {was[:12]} -> {now[:12]}"
+        elif (path in old.inputs) != (path in new.inputs) and all_named:
+            side, others = ("first", hashes[1]) if path in old.inputs else ("second", hashes[0])
+            twins = [other for other in others if others[other] == (was or now)]
+            same = f", with the same content as {twins[0]}" if twins else ""
+            yield f"{path} is only in the {side}{same}"
 
 
-def _compared(old: Outline, new: Outline, both_packs: bool) -> Comparison:
-    keys = list(changes(old.keys, new.keys))
-    digests_differ = old.model_digest is None or old.model_digest != new.model_digest
-    in_model = (change.path[0] not in (*_NOT_MODEL, "extends") for change in keys)
-    model_changed = digests_differ and any(in_model)
-    notes = list(dict.fromkeys(old.notes + new.notes))
-    if digests_differ and not model_changed and old.model_digest and new.model_digest:
-        notes.append(
+def _hold_to_digests(
+    found: Comparison, old: Outline, new: Outline, records: list[Mapping[str, object]]
+) -> None:
+    """They have the last word, since a run knows more of its tables than their keys tell."""
+
+    def differ(key: str) -> bool | None:
+        recorded = [about[key] for about in records if about.get(key)]
+        return recorded[0] != recorded[1] if len(recorded) == 2 else None
+
+    model_differs = differ("model_digest")
+    if model_differs is None and old.model_digest and new.model_digest:
+        model_differs = old.model_digest != new.model_digest
+    if model_differs is False:
+        found.keys = [replace(c, role=min(c.role, Role.CONTROL)) for c in found.keys]
+    if differ("control_digest") is False:
+        found.causes = []
+    is_reordered = old.model_digest != new.model_digest and old.model_digest and new.model_digest
+    if is_reordered and found.role < Role.MODEL:
+        found.notes.append(
             "`model_digest` differs, but only because a list is in another order that has no "
             "meaning. The random draws may differ."
         )
-    inputs = []
-    for path in {**old.inputs, **new.inputs}:
-        was, now = old.inputs.get(path), new.inputs.get(path)
-        if was and now and was != now:
-            inputs.append(f"{path} changed: sha256 {was[:12]} -> {now[:12]}")
-        elif (path in old.inputs) != (path in new.inputs) and (both_packs or keys):
-            other = new if path in old.inputs else old
-            twins = [p for p, sha256 in other.inputs.items() if sha256 and sha256 == (was or now)]
-            side = "first" if path in old.inputs else "second"
-            same = f", with the same content as {twins[0]}" if twins else ""
-            inputs.append(f"{path} is only in the {side}{same}")
-    versions = old.keys.get("version"), new.keys.get("version")
-    return Comparison(keys, inputs, model_changed, versions, notes)
+    elif model_differs and found.role < Role.MODEL:
+        text = "`model_digest` differs, by a table that a plugin fetches: see the inputs"
+        found.causes.append(Cause("a table of parameters", text, Role.MODEL))
+    elif differ("control_digest") and found.role == Role.NIGHTLY:
+        text = "`control_digest` differs, by a list's order or a file that no key names as a table"
+        found.causes.append(Cause("`control_digest`", text, Role.CONTROL))
 
 
-def _compare_records(old: StoredPack, new: StoredPack, found: Comparison) -> None:
-    days = [pack.record.scenario.get("as_of") for pack in (old, new)]
+def _compare_data(old: Finished, new: Finished, found: Comparison) -> None:
+    days = [side.about.get("as_of") for side in (old, new)]
     if days[0] != days[1] and not any(change.path == ("as_of",) for change in found.keys):
-        found.keys.append(Change(("as_of",), days[0], days[1]))
-    for name in (name for name in old.tables if name in new.tables):
-        shape = new.index.shapes.get(name, Shape())
+        found.keys.append(Change(("as_of",), days[0], days[1], Role.NIGHTLY))
+    if not (found.keys or found.inputs):
+        return
+    try:
+        was, now = old.held(), new.held()
+    except InputError as error:
+        reason = error.problems[0].message.split(";")[0]
+        found.notes.append(f"The positions and the histories were not compared ({reason}).")
+        return
+    in_benchmark = trades(was.benchmark, now.benchmark)
+    found.trades = trades(was.positions, now.positions)
+    found.trades += [replace(trade, name=f"benchmark {trade.name}") for trade in in_benchmark]
+    until = min(filter(None, (was.as_of, now.as_of)), default=None)
+    found.restated = restatements(was.readings, now.readings, until)
+
+
+def _compare_figures(
+    old: Finished, new: Finished, found: Comparison, threshold: float | None
+) -> None:
+    found.shapes = {name: new.shapes.get(name, Shape()) for name in new.tables}
+    for name in filter(new.tables.__contains__, old.tables):
         both = old.tables[name], new.tables[name]
-        if name == RESULTS:
-            both = _without_repeats(*both)
-        found.tables[name] = changed = table_changes(*both, shape)
+        both = comparable(*both) if name == RESULTS else both
+        found.figures[name] = changed = table_changes(*both, found.shapes[name])
         if columns := changed.lost_columns + changed.new_columns:
-            found.notes.append(f"Only one pack's {name} has the columns {listing(columns)}.")
+            found.notes.append(f"Only one side's {name} has the columns {listing(columns)}.")
+    if threshold is not None:
+        if units := [c.key for c in found.keys if c.path in (("currency",), ("period",))]:
+            fault = f"the two differ in `{units[0]}`, so their figures are not alike"
+            raise InputError(f"{fault}; compare them without `--material`")
+        found.materiality = Materiality.of(found.figures[RESULTS], threshold)
     for one, other, side in ((old, new, "first"), (new, old, "second")):
         tables = [f"the table {name}" for name in one.tables if name not in other.tables]
-        shared = set(map(_warning_key, other.record.warnings))
+        shared = set(map(_warning_key, other.warnings))
         warnings = [
             f"the warning {warning.get('code')}: {warning.get('message')}"
-            for warning in one.record.warnings
+            for warning in one.warnings
             if _warning_key(warning) not in shared
         ]
         found.others += [f"Only the {side} has {what}" for what in (*tables, *warnings)]
-    for change in changes(old.record.environment, new.record.environment):
+    for change in changes(without_sources(old.environment), without_sources(new.environment)):
         found.notes.append(f"Environment, {change.key}: {change.before} -> {change.after}")
 
 
-def _without_repeats(old: Rows, new: Rows) -> tuple[Rows, Rows]:
-    """A part that is the whole of its total, in both packs, is not listed beside that total."""
-    scopes = {row.get("scope") for row in (*old, *new)} - {TOTAL}
-
-    def kept(rows: Rows) -> Rows:
-        totals = [row for row in rows if row.get("scope") == TOTAL]
-        return [r for r in rows if r.get("scope") == TOTAL or {**r, "scope": TOTAL} not in totals]
-
-    return (kept(old), kept(new)) if len(scopes) == 1 else (old, new)
-
-
-def _warning_key(warning: dict[str, str]) -> tuple[str | None, str]:
+def _warning_key(warning: Mapping[str, str]) -> tuple[str | None, str]:
     """On another night the same warning has other dates and figures, or another folder."""
-    return warning.get("code"), re.sub(r"\S*[/\\]|[-+\d.,]+", "", warning.get("message", ""))
+    return warning.get("code"), re.sub(r"\S*[/\\:]|[-+\d.,]+", "", warning.get("message", ""))

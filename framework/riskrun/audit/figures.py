@@ -97,7 +97,10 @@ def shapes_of(record: Record) -> dict[str, Shape]:
             if key in _NUMERIC_KEYS
             or (key not in (*shown, *varying, "sampler") and _holds_names(rows, key))
         ]
-        shapes[recorded_name(name)] = Shape(keys=keys, varying=list(dict.fromkeys(varying)))
+        ratios = sorted({c.name for c in columns if c.style in ("ratio", "percent", "count")})
+        shapes[recorded_name(name)] = Shape(
+            keys=keys, varying=list(dict.fromkeys(varying)), ratios=ratios
+        )
     return shapes
 
 

@@ -30,7 +30,7 @@ def value_text(value: Any) -> str:
     return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"
 
 
-def move_text(move: Move) -> str:
+def move_text(move: Move, in_percent: bool = True) -> str:
     """As in `historical, total: var 100 -> 110 (+10%)`, with the digits that show the move."""
     for digits in range(6, 18):
         before, after = _figure(move.before, digits), _figure(move.after, digits)
@@ -38,7 +38,9 @@ def move_text(move: Move) -> str:
             break
     sizes = []
     if move.size is not None:
-        sizes += [f"{move.size / abs(move.before) * 100:+.3g}%"] if move.before else []
+        if in_percent and move.before:
+            percent = move.size / abs(move.before) * 100
+            sizes.append(f"{percent:+,.0f}%" if 100 <= abs(percent) < 1e9 else f"{percent:+.3g}%")
         sizes += [f"{move.size / move.error:+,.1f} standard errors"] if move.error else []
     size = f" ({', '.join(sizes)})" if sizes else ""
     return f"{move.label}: {move.column} {before} -> {after}{size}"

@@ -43,6 +43,15 @@ class Shape(BaseModel):
     """The columns that say which row it is."""
     varying: list[str] = []
     """The columns that no replay reproduces, such as a time."""
+    ratios: list[str] = []
+    """The columns of ratios, shares and counts, of which `diff` takes no percentage."""
+
+
+class Overrides(BaseModel):
+    """Those that were given when a pack was run again."""
+
+    text: str
+    folder: str
 
 
 class Index(BaseModel):
@@ -65,6 +74,7 @@ class Index(BaseModel):
     folder: str
     """Where the scenario was. Messages name files from there; nothing is read from it."""
     overrides_folder: str
+    later_overrides: list[Overrides] = []
     csv_files: dict[str, str]
     sheets: dict[str, str]
     shapes: dict[str, Shape]

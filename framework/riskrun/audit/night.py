@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from riskrun.audit import migrations
-from riskrun.audit.comparison import faults_of
+from riskrun.audit.opening import faults_of
 from riskrun.audit.replay import missing_plugins, sealed_scenario
 from riskrun.audit.steps import Step
 from riskrun.audit.stored import StoredPack

@@ -1,31 +1,39 @@
 """As much as can be known of a scenario file that may lack its data, its parent or a plugin."""
 
-import glob
-import os
 import posixpath
-from collections import OrderedDict
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from riskrun.audit.layout import sha256
+from riskrun.audit.changes import Role
+from riskrun.audit.roles import role_at, with_roles
 from riskrun.core.component import Settings
 from riskrun.core.errors import InputError, KeyPath, Place, listing
 from riskrun.core.fields import DataPath
-from riskrun.core.files import Files
+from riskrun.core.files import Files, SealedFiles
 from riskrun.core.registry import Registry
-from riskrun.core.scalars import untyped
+from riskrun.core.scalars import Typed, untyped
 from riskrun.scenario.digest import model_digest, resolved
 from riskrun.scenario.document import PlacedMapping
-from riskrun.scenario.loader import Loaded, MissingScenario, extend, load, parts_of
+from riskrun.scenario.loader import Loaded, MissingScenario, extend, load
 from riskrun.scenario.model import Scenario
+from riskrun.scenario.parameters import Data, content_hash, leaves, named_data
 from riskrun.scenario.yaml_reader import read_yaml
 
 _KEYS = {"extends", *Scenario.model_fields}
 _PLACEHOLDERS: dict[str, Any] = {"format": 1, "name": "-", "currency": "XXX"}
 _EMPTY_BOOK = {"books": ["-"]}
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """A file of parameters."""
+
+    path: str
+    content: list[str] | None
+    """Its hashes, or None if it is not there."""
+    role: Role
 
 
 @dataclass
@@ -35,23 +43,27 @@ class Outline:
     keys: dict[str, Any]
     """With defaults filled in; but as written, for a key that could not be validated."""
     model_digest: str | None
-    """None unless every key could be validated."""
-    inputs: dict[str, str | None]
-    """Each data file's hash, or None if the file is not there."""
+    """Of the keys alone. None unless every one could be validated."""
+    inputs: dict[str, bytes | None]
+    """Each data file's content, or None if the file is not there."""
+    parameters: dict[str, Parameters]
+    """By the key that names them."""
     notes: list[str]
 
 
-def written_keys(file: Path) -> tuple[dict[str, Any], dict[str, Any] | None]:
+def written_keys(
+    files: Files, file: str, must_be_whole: bool
+) -> tuple[dict[str, Any], dict[str, Any] | None]:
     """The file's own keys; and those with what it inherits, unless a parent is missing."""
-    files, shown = Files(file.parent), os.path.normpath(file)
+    shown = files.shown(file)
     # Git gives the null device for a file that one side does not have.
-    content = b"" if shown in ("/dev/null", "nul") else files.read_scenario(file.name)
+    content = b"" if shown in ("/dev/null", "nul") else files.read_scenario(file)
     own, problems = read_yaml(content, shown, "")
     if own is not None and not (isinstance(own, dict) and own.keys() & _KEYS):
         raise InputError(f"{shown} is not a scenario; name a scenario or an audit pack's folder")
     whole, inherits = None, PlacedMapping.copy_of(own or {}, Place(shown))
-    with suppress(MissingScenario):
-        extend(inherits, files, file.name, problems)
+    with nullcontext() if must_be_whole else suppress(MissingScenario):
+        extend(inherits, files, file, problems)
         whole = inherits
     if problems:
         raise InputError.of(problems)
@@ -59,13 +71,14 @@ def written_keys(file: Path) -> tuple[dict[str, Any], dict[str, Any] | None]:
 
 
 def outline(
-    name: Path,
+    name: str,
     document: Mapping[str, Any],
     format: Any,
     registry: Registry,
-    inputs: dict[str, str | None] | None = None,
+    files: Files,
+    read: list[str] | None = None,
 ) -> Outline:
-    """`format` gives the defaults of a document without its own. A pack knows its `inputs`."""
+    """`format` gives the defaults of a document without its own. A run knows what it `read`."""
     keys = {"format": format, **{key: document[key] for key in document if key != "extends"}}
     refused: dict[str, str] = {}
     try:
@@ -73,41 +86,18 @@ def outline(
     except InputError:
         refused = dict(_refusals(keys, registry))
         loaded = _validated({k: v for k, v in keys.items() if k not in refused}, registry)
-    scenario = loaded.scenario
-    found = resolved(scenario)
+    found = resolved(loaded.scenario)
     for key in (*_PLACEHOLDERS, *_EMPTY_BOOK):
         found[key] = found[key] if key in document else [] if key in _EMPTY_BOOK else None
     found |= {key: untyped(document[key]) for key in document if key in (*refused, "extends")}
-    parts = {path: part for path, part in parts_of(scenario) if not refused.keys() & path[:1]}
+    parts = {path: part for path, part in loaded.parts if not refused.keys() & path[:1]}
     notes = [f"{name}: `{key}` is compared as written ({why})." for key, why in refused.items()]
-    if inputs is None:
-        values = (value for part in parts.values() for value in vars(part).values())
-        paths = (str(value) for value in values if isinstance(value, DataPath))
-        inputs = dict(pair for path in paths for pair in _hashes(Files(name.parent), path))
+    paths = _named_files(parts, files) if read is None else read
+    inputs = {posixpath.normpath(path): _content(files, path) for path in paths}
     if absent := [path for path in inputs if inputs[path] is None]:
         notes.append(f"{name}: the data in {listing(absent)} is not there, and was not compared.")
     digest = None if refused else model_digest(loaded)
-    return Outline(_with_order(found, parts), digest, inputs, notes)
-
-
-def _with_order(value: Any, parts: Mapping[KeyPath, Settings], path: KeyPath = ()) -> Any:
-    """The value, with an `OrderedDict` for each mapping whose order its component gives a meaning.
-
-    One that is only written, for want of its plugin or in a variant, cannot be asked: all count.
-    """
-    if isinstance(value, list):
-        return [_with_order(item, parts, (*path, at)) for at, item in enumerate(value)]
-    if not isinstance(value, dict):
-        return value
-    items = {key: _with_order(item, parts, (*path, key)) for key, item in value.items()}
-    ordered = list(items) if "type" in items else []
-    if part := parts.get(path):
-        fields = type(part).model_fields
-        ordered = [fields[name].alias or name for name in fields if name in part.ordered_keys()]
-    for key in ordered:
-        if isinstance(items[key], dict) and (part or "type" not in items[key]):
-            items[key] = OrderedDict(items[key])
-    return items
+    return Outline(with_roles(found, parts), digest, inputs, _parameters(parts, files), notes)
 
 
 def _validated(keys: Mapping[str, Any], registry: Registry) -> Loaded:
@@ -128,12 +118,54 @@ def _refusals(keys: Mapping[str, Any], registry: Registry) -> Iterator[tuple[str
             accepted[key] = keys[key]
 
 
-def _hashes(files: Files, path: str) -> Iterator[tuple[str, str | None]]:
-    pattern = "*".join(map(glob.escape, path.split("{name}")))
-    matches = sorted(glob.glob(pattern, root_dir=files.folder)) if "{name}" in path else []
-    for name in matches or [path]:
-        try:
-            hashed = sha256(files.read(name))
-        except InputError:
-            hashed = None
-        yield posixpath.normpath(Path(name).as_posix()), hashed
+def _named_files(parts: Mapping[KeyPath, Settings], files: Files) -> Iterator[str]:
+    for part in parts.values():
+        for value in leaves(vars(part)):
+            if isinstance(value, DataPath):
+                yield from files.names_for(value) or [value]
+            # In a variant, no field has said yet which of the values are paths.
+            elif isinstance(value, Typed) and files.exists(
+                path := posixpath.join(value.folder, value)
+            ):
+                yield path
+
+
+def _content(files: Files, path: str) -> bytes | None:
+    with suppress(InputError):
+        return files.read(path)
+    return None
+
+
+def _parameters(parts: Mapping[KeyPath, Settings], files: Files) -> dict[str, Parameters]:
+    found = {}
+    for key, data, is_nightly in named_data(parts.items()):
+        if not is_nightly and (located := _located(data)):
+            path, sheet = located
+            contents = [_content(files, name) for name in files.names_for(path)]
+            hashes = [content_hash(content, sheet) for content in contents if content is not None]
+            role = max(role_at(key, parts), Role.CONTROL)
+            label = _label(key, parts)
+            while label in found:  # One key may list several.
+                label += "'"
+            found[label] = Parameters(posixpath.normpath(path), hashes or None, role)
+    return found
+
+
+def _located(data: Data) -> tuple[str, str | None] | None:
+    """The path and the sheet. None for a plugin's database, which a comparison does not ask."""
+    if isinstance(data, DataPath):
+        return data, None
+    if not any(isinstance(value, DataPath) for _, value in data):
+        return None
+    with suppress(InputError):
+        return data.stored(SealedFiles({})).part
+    return None
+
+
+def _label(key: KeyPath, parts: Mapping[KeyPath, Settings]) -> str:
+    """With an item's name in the place of its number, so that the order of a list is no change."""
+    steps = []
+    for depth, step in enumerate(key, 1):
+        own = dict(parts.get(key[:depth], ())) if isinstance(step, int) else {}
+        steps.append(str(own.get("name") or own.get("id") or step))
+    return ".".join(steps)

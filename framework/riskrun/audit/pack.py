@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import is_dataclass, replace
 from importlib import metadata
 from typing import Any
@@ -13,7 +13,7 @@ from riskrun.audit import layout, line_ends
 from riskrun.audit.figures import shapes_of
 from riskrun.audit.stored import StoredPack
 from riskrun.core.errors import InputError, listing
-from riskrun.core.files import SealedFiles
+from riskrun.core.files import Files, SealedFiles
 from riskrun.core.registry import Registry
 from riskrun.engine.environment import code_digest
 from riskrun.record.record import Record
@@ -25,6 +25,7 @@ from riskrun.render.verdict import verdict_of
 from riskrun.render.workbook import as_workbook, sheet_names
 from riskrun.scenario.digest import resolved
 from riskrun.scenario.loader import Loaded, Source, load
+from riskrun.scenario.overrides import Layer
 from riskrun.scenario.writer import as_yaml, portable
 from riskrun.scenario.yaml_reader import read_yaml
 
@@ -54,6 +55,7 @@ def pack_files(
     }
     if previous:
         contents |= {layout.PREVIOUS + n: previous.read(n) or b"" for n in previous.for_a_replay}
+    first, *later = sealed_overrides(loaded)
     index = layout.Index(
         format=1,
         scenarios=written,
@@ -62,9 +64,10 @@ def pack_files(
         year=run_files._year,
         line_ends={n: runs for n, text in contents.items() if (runs := line_ends.mixed_runs(text))},
         choices=dict(record._choices),
-        overrides=sealed_overrides(loaded),
+        overrides=first.text,
         folder=run_files.folder.as_posix(),
-        overrides_folder=loaded.overrides_folder,
+        overrides_folder=first.folder,
+        later_overrides=later,
         csv_files=csv_files,
         sheets=sheet_names(tables),
         shapes=shapes_of(record),
@@ -115,8 +118,12 @@ def _json(value: Any) -> bytes:
     return (json.dumps(value, indent=2, allow_nan=False) + "\n").encode()
 
 
-def sealed_overrides(loaded: Loaded) -> str:
-    return as_yaml(portable(loaded.overrides, loaded.loading.files))
+def sealed_overrides(loaded: Loaded) -> list[layout.Overrides]:
+    files = loaded.loading.files
+    return [
+        layout.Overrides(text=as_yaml(portable(layer.rooted, files)), folder=layer.folder)
+        for layer in loaded.layers
+    ]
 
 
 def sealed_scenarios(source: Source, loaded: Loaded) -> dict[str, bytes]:
@@ -125,12 +132,15 @@ def sealed_scenarios(source: Source, loaded: Loaded) -> dict[str, bytes]:
     if not isinstance(source, Mapping):
         return dict(files.scenarios)
     plain, wanted, lost = portable(source, files), resolved(loaded.scenario), ["the scenario"]
+    overrides = sealed_overrides(loaded)
     # Python's "10" is a number in most keys, but stays text in a key that takes anything.
     for quote_numbers in (True, False):
         text = as_yaml(plain, quote_numbers=quote_numbers).encode()
         scenarios = {_FROM_PYTHON: text, **files.scenarios}
         try:
-            again = reloaded(scenarios, {}, sealed_overrides(loaded), loaded.loading.registry)
+            again = reloaded(
+                _FROM_PYTHON, SealedFiles(scenarios), overrides, loaded.loading.registry
+            )
         except InputError:
             continue
         found = resolved(again.scenario)
@@ -143,20 +153,16 @@ def sealed_scenarios(source: Source, loaded: Loaded) -> dict[str, bytes]:
 
 
 def reloaded(
-    scenarios: Mapping[str, bytes],
-    inputs: Mapping[str, bytes],
-    overrides: str,
+    scenario: str,
+    files: Files,
+    sealed: Sequence[layout.Overrides],
     registry: Registry,
-    folder: str = "",
-    overrides_folder: str = "",
+    more: Sequence[Layer] = (),
 ) -> Loaded:
-    values, _ = read_yaml(overrides, "the overrides", "")
-    if not isinstance(values, Mapping) or not scenarios:
-        raise InputError("the pack does not say what to run; restore it")
-    return load(
-        next(iter(scenarios)),
-        values,
-        registry=registry,
-        files=SealedFiles({**inputs, **scenarios}, folder),
-        overrides_folder=overrides_folder,
-    )
+    layers = []
+    for each in sealed:
+        values, _ = read_yaml(each.text, "the overrides", "")
+        if not isinstance(values, Mapping):
+            raise InputError("the pack does not say what to run; restore it")
+        layers.append(Layer(values, each.folder))
+    return load(scenario, registry=registry, files=files, layers=[*layers, *more])

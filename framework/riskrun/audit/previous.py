@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from riskrun.audit.account import Account, warning
-from riskrun.audit.comparison import faults_of
 from riskrun.audit.explanation import explain_nights
 from riskrun.audit.figures import ROUNDING_ELSEWHERE, is_rounding
 from riskrun.audit.night import Choice, Night, check_succession
+from riskrun.audit.opening import faults_of
 from riskrun.audit.stored import StoredPack
 from riskrun.audit.waterfall import waterfall_headlines
 from riskrun.core.errors import InputError

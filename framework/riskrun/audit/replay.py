@@ -1,7 +1,7 @@
 """Runs a pack's scenario again, from the pack alone."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,10 +15,11 @@ from riskrun.audit.figures import (
     shapes_of,
     table_changes,
 )
-from riskrun.audit.layout import mapping
+from riskrun.audit.layout import Overrides, mapping
 from riskrun.audit.pack import reloaded
 from riskrun.audit.stored import StoredPack
 from riskrun.core.errors import InputError
+from riskrun.core.files import Files, SealedFiles
 from riskrun.core.registry import Registry
 from riskrun.engine.choices import Choices
 from riskrun.engine.environment import code_digest
@@ -29,6 +30,7 @@ from riskrun.record.record import Record
 from riskrun.record.sections import Table
 from riskrun.render.flat import RESULTS, Rows, named_tables
 from riskrun.scenario.loader import Loaded
+from riskrun.scenario.overrides import Layer
 from riskrun.simulation.workers import Workers
 
 _OTHER_SEEDS = 3
@@ -74,16 +76,22 @@ def missing_plugins(pack: StoredPack, registry: Registry) -> Iterator[str]:
             yield f"the run used the plugin {name} {version}, which {fault} it"
 
 
-def sealed_scenario(pack: StoredPack, registry: Registry) -> Loaded:
+def sealed_scenario(
+    pack: StoredPack, registry: Registry, files: Files | None = None, more: Sequence[Layer] = ()
+) -> Loaded:
+    """A run from the pack gives `more` overrides, and `files` that can read what those name."""
     index = pack.index
     scenarios, inputs = pack.contents(index.scenarios), pack.contents(index.inputs)
-    if len(scenarios) < len(index.scenarios):
+    if not scenarios or len(scenarios) < len(index.scenarios):
         raise InputError("a scenario is missing; restore it")
-    loaded = reloaded(
-        scenarios, inputs, index.overrides, registry, index.folder, index.overrides_folder
-    )
-    loaded.loading.files.encodings.update(index.encodings or {})
-    loaded.loading.files._year = index.year or migrations.likely_year(pack.record, loaded)
+    files = files or SealedFiles({**inputs, **scenarios}, index.folder)
+    sealed = [
+        Overrides(text=index.overrides, folder=index.overrides_folder),
+        *index.later_overrides,
+    ]
+    loaded = reloaded(next(iter(scenarios)), files, sealed, registry, more)
+    files.encodings.update(index.encodings or {})
+    files._year = index.year or migrations.likely_year(pack.record, loaded)
     return loaded
 
 

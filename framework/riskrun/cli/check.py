@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from riskrun.api import load_any
 from riskrun.audit.migrations import in_any_code_page
 from riskrun.cli.failures import BAD_INPUT, print_input_error
 from riskrun.cli.options import set_option
@@ -14,7 +15,7 @@ from riskrun.engine.approval import approval_digests
 from riskrun.engine.runner import check
 from riskrun.render.terminal import print_warnings
 from riskrun.render.text import printable
-from riskrun.scenario.loader import Loaded, load
+from riskrun.scenario.loader import Loaded
 
 
 @click.command("check")
@@ -25,7 +26,7 @@ def command(files: tuple[str, ...], overrides: dict[str, Any]) -> None:
     registry, failed = Registry.installed(), False
     for file in files:
         try:
-            loaded = load(file, overrides, registry=registry)
+            loaded = load_any(file, overrides, registry)
             warnings, digests = in_any_code_page(loaded, _checked)
         except InputError as error:
             print_input_error(error)

@@ -45,7 +45,7 @@ def command(
     workers: int | None,
     scheduler: str | None,
 ) -> None:
-    """Run a scenario and print its reports. The word `run` may be left out."""
+    """Run a scenario, or a pack's again, and print its reports. The word `run` may be left out."""
     with closing(ProgressBar()) as progress:
         record = run(
             file,

@@ -1,5 +1,6 @@
 """The one door through which a run reads files, so that each is read once and is on record."""
 
+import glob
 import hashlib
 import os
 import re
@@ -114,6 +115,11 @@ class Files:
         except (OSError, ValueError):
             return []
 
+    def names_for(self, path: str) -> list[str]:
+        """The files that a path stands for, which may be several if it has `{name}`."""
+        pattern = "*".join(map(glob.escape, path.split("{name}")))
+        return sorted(Path(name).as_posix() for name in glob.glob(pattern, root_dir=self.folder))
+
     def sha256(self, path: str) -> str:
         return hashlib.sha256(self.inputs[path]).hexdigest()
 
@@ -158,6 +164,9 @@ class SealedFiles(Files):
     def names_in(self, folder: str) -> list[str]:
         parts = map(os.path.split, self._supplied)
         return sorted(name for parent, name in parts if parent == folder)
+
+    def names_for(self, path: str) -> list[str]:
+        return sorted(matching(path, self._supplied).values())
 
     def _load(self, path: str, most_bytes: int, what: str, limit: str) -> bytes:
         if path not in self._supplied:

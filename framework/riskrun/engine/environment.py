@@ -5,7 +5,7 @@ import hashlib
 import json
 import platform
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib import metadata
 from itertools import accumulate
@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from riskrun.core.component import Settings
-from riskrun.core.registry import PROJECT
+from riskrun.core.component import Component, Settings
+from riskrun.core.registry import PROJECT, Registry
 from riskrun.scenario.loader import Loaded
 from riskrun.scenario.parameters import content_hash
 
@@ -51,9 +51,18 @@ def environment(loaded: Loaded) -> dict[str, Any]:
 
 def plugin_sources(loaded: Loaded) -> dict[str, str]:
     """The hash of each third party's package that defines a component in use, or a base of one."""
-    entries = loaded.loading.registry.entries()
+    return _sources(loaded.components, loaded.loading.registry)
+
+
+def installed_sources(registry: Registry) -> dict[str, str]:
+    """What `plugin_sources` would give for a run that used every component."""
+    return _sources([entry.component for entry in registry.entries()], registry)
+
+
+def _sources(components: Iterable[type[Component]], registry: Registry) -> dict[str, str]:
+    entries = registry.entries()
     ours = {PROJECT, *(_package_of(entry.component) for entry in entries if entry.is_built_in)}
-    kinds = {base for kind in loaded.components for base in kind.__mro__}
+    kinds = {base for kind in components for base in kind.__mro__}
     theirs = [
         kind for kind in kinds if issubclass(kind, Settings) and _package_of(kind) not in ours
     ]
@@ -64,6 +73,10 @@ def recorded_sources(environment: Mapping[str, Any]) -> dict[str, str]:
     """What `plugin_sources` gave for the run that has this environment."""
     keys = (key for key in environment if key.startswith(_SOURCE_OF))
     return {key.removeprefix(_SOURCE_OF): str(environment[key]) for key in keys}
+
+
+def without_sources(environment: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in environment.items() if not key.startswith(_SOURCE_OF)}
 
 
 def _package_of(kind: type) -> str:

@@ -2,7 +2,7 @@
 
 import os
 import posixpath
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -18,7 +18,7 @@ from riskrun.core.messages import problems_of
 from riskrun.core.registry import NotingRegistry, Registry
 from riskrun.scenario.document import PlacedMapping, follow
 from riskrun.scenario.model import Scenario
-from riskrun.scenario.overrides import overridden, rooted
+from riskrun.scenario.overrides import Layer, overridden
 from riskrun.scenario.yaml_reader import read_yaml
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -36,9 +36,11 @@ class Loaded:
     scenario: Scenario
     document: PlacedMapping
     loading: Loading
-    overrides: Mapping[str, Any]
-    overrides_folder: str
-    """The folder from which a path in an override starts, seen from the scenario's."""
+    layers: Sequence[Layer]
+
+    @property
+    def overrides(self) -> dict[str, Any]:
+        return {key: value for layer in self.layers for key, value in layer.rooted.items()}
 
     @cached_property
     def parts(self) -> list[tuple[KeyPath, Settings]]:
@@ -72,11 +74,12 @@ def load(
     *,
     registry: Registry | None = None,
     files: Files | None = None,
-    overrides_folder: str | None = None,
+    layers: Sequence[Layer] | None = None,
 ) -> Loaded:
     """Validate a scenario without reading its data.
 
-    With `files`, `source` is a name among them; a replay uses that to read nothing else.
+    With `files`, `source` is a name among them; a replay uses that to read nothing else. It
+    gives the recorded `layers` in the place of `overrides`.
     """
     problems: list[Problem] = []
     if isinstance(source, Mapping):
@@ -89,13 +92,18 @@ def load(
         files = files or Files(Path(source).parent)
         document = _read(files, file, None, problems)
     extend(document, files, file, problems)
-    if overrides_folder is None:
-        overrides_folder = _working_folder(files.folder) if overrides else ""
-    overrides = {key: rooted(value, overrides_folder) for key, value in (overrides or {}).items()}
-    document = overridden(document, overrides)
+    if layers is None:
+        layers = [Layer(overrides, working_folder(files.folder)) if overrides else Layer({})]
+    for layer in layers:
+        document = overridden(document, layer.rooted)
     loading = Loading(NotingRegistry(registry), files)
     scenario = _validated(document, loading, problems)
-    return Loaded(scenario, document, loading, overrides, overrides_folder)
+    return Loaded(scenario, document, loading, layers)
+
+
+def names_pack(path: str | os.PathLike[str]) -> bool:
+    """Whether a path is that of a folder or a zip file, and so of no scenario."""
+    return os.path.isdir(path) or (Path(path).suffix.lower() == ".zip" and os.path.isfile(path))
 
 
 def parts_of(value: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Settings]]:
@@ -111,7 +119,7 @@ def parts_of(value: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Settings
                 yield from parts_of(item, (*path, key))
 
 
-def _working_folder(scenario_folder: Path) -> str:
+def working_folder(scenario_folder: Path) -> str:
     try:
         folder = os.path.relpath(Path.cwd().resolve(), scenario_folder.resolve())
     except ValueError:  # On another Windows drive there is no relative path.

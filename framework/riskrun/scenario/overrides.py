@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from os import PathLike, fspath
 from typing import Any
 
@@ -18,6 +19,19 @@ _PART = r"""(?:"[^"]*"|'[^']*'|[^."'=]+)"""
 _KEY = re.compile(rf"{_PART}(?:\.{_PART})*")
 
 
+@dataclass(frozen=True)
+class Layer:
+    """The overrides of one command. A run from a pack has the pack's, and then its own."""
+
+    values: Mapping[str, Any]
+    folder: str = ""
+    """The folder from which a path in them starts, seen from the scenario's."""
+
+    @property
+    def rooted(self) -> dict[str, Any]:
+        return {key: _rooted(value, self.folder) for key, value in self.values.items()}
+
+
 def parse_assignment(text: str) -> tuple[str, Any]:
     """The key and the value of `a.b.0=value`. The value is YAML."""
     key, place = _KEY.match(text), Place(f"--set {text}")
@@ -32,16 +46,16 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     return key[0].strip(), value
 
 
-def rooted(value: Any, folder: str) -> Any:
+def _rooted(value: Any, folder: str) -> Any:
     """`value`, with any path in it starting from `folder`. A table from memory is in none."""
     if isinstance(value, DataPath) or (isinstance(value, str) and IN_MEMORY.fullmatch(value)):
         return value
     if isinstance(value, str | PathLike):
         return Typed(fspath(value), folder, getattr(value, "quoted", False))
     if isinstance(value, Mapping):
-        return {key: rooted(item, folder) for key, item in value.items()}
+        return {key: _rooted(item, folder) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [rooted(item, folder) for item in value]
+        return [_rooted(item, folder) for item in value]
     return value
 
 

@@ -46,17 +46,19 @@ def named_data(parts: Parts) -> Iterator[tuple[KeyPath, Data, bool]]:
             # A table's own path is judged with the table.
             if value is None or (isinstance(part, TableSource) and isinstance(value, DataPath)):
                 continue
-            for data in _data_in(value):
-                key = model.model_fields[name].alias or name
-                yield (*path, key), data, name in nightly_fields(model)
+            for data in leaves(value):
+                if isinstance(data, TableSource | DataPath):
+                    key = model.model_fields[name].alias or name
+                    yield (*path, key), data, name in nightly_fields(model)
 
 
-def _data_in(value: Any) -> Iterator[Data]:
-    if isinstance(value, TableSource | DataPath):
-        yield value
-    elif isinstance(value, Mapping | list | tuple):
+def leaves(value: Any) -> Iterator[Any]:
+    """What a field holds, at any depth of its lists and mappings."""
+    if isinstance(value, Mapping | list | tuple):
         for item in value.values() if isinstance(value, Mapping) else value:
-            yield from _data_in(item)
+            yield from leaves(item)
+    else:
+        yield value
 
 
 def read_parameters(parts: Parts, files: Files) -> None:

@@ -11,6 +11,7 @@ from riskrun import (
     Book,
     Column,
     Headline,
+    Nightly,
     Position,
     PositionEntry,
     Run,
@@ -42,8 +43,9 @@ class Hedges(DecisionReport):
     warning_codes = ("unbounded_hedge",)
 
     type: Literal["hedges"] = "hedges"
-    candidates: Annotated[list[PositionEntry], Field(min_length=1)] | None = Field(
+    candidates: Annotated[list[PositionEntry] | None, Nightly()] = Field(
         default=None,
+        min_length=1,
         description="Positions or tables of them, each of which is one hedge. Default: a unit of "
         "each price and currency in the book.",
     )

@@ -11,6 +11,7 @@ from riskrun import (
     Book,
     Column,
     Headline,
+    Nightly,
     PluginError,
     PositionEntry,
     Report,
@@ -43,9 +44,11 @@ class WhatIf(DecisionReport):
     warning_codes = ("suspect_book",)
 
     type: Literal["what_if"] = "what_if"
-    trades: dict[str, Annotated[list[PositionEntry], Field(min_length=1)]] = Field(
-        min_length=1,
-        description="For each name, the positions that it adds, written as under `positions`.",
+    trades: Annotated[dict[str, Annotated[list[PositionEntry], Field(min_length=1)]], Nightly()] = (
+        Field(
+            min_length=1,
+            description="For each name, the positions that it adds, written as under `positions`.",
+        )
     )
 
     def check(self, run: Run) -> None:

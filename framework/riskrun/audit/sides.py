@@ -1,0 +1,154 @@
+"""What `diff` is given: a scenario or a pack, on disk or at a revision, and what its run found."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from riskrun.audit.figures import shapes_of
+from riskrun.audit.layout import Shape
+from riskrun.audit.migrations import in_any_code_page
+from riskrun.audit.opening import faults_of, opened_pack
+from riskrun.audit.replay import sealed_scenario
+from riskrun.audit.restatements import NotingTables, Reading
+from riskrun.audit.revisions import Revision, RevisionFiles, at_revision
+from riskrun.audit.stored import StoredPack
+from riskrun.core.errors import listing
+from riskrun.core.files import Files, SealedFiles
+from riskrun.core.registry import Registry
+from riskrun.engine.run import Run
+from riskrun.engine.runner import execute
+from riskrun.engine.session import Progress, Session
+from riskrun.market.position import Position
+from riskrun.render.flat import Rows, named_tables
+from riskrun.scenario.loader import Loaded, load, names_pack
+from riskrun.simulation.workers import Workers
+from riskrun.tables.grids import Grids
+
+
+@dataclass(frozen=True)
+class Written:
+    """A scenario that has not been run."""
+
+    label: str
+    files: Files
+    file: str
+
+    def notes(self) -> Iterator[str]:
+        if isinstance(self.files, RevisionFiles) and self.files.from_disk:
+            paths = listing(map(self.files.shown, self.files.from_disk))
+            yield f"{self.label}: git does not keep {paths}, so today's copy was read."
+
+
+@dataclass(frozen=True)
+class Held:
+    """What a run held, and the series that it had."""
+
+    positions: Sequence[Position]
+    benchmark: Sequence[Position]
+    readings: Sequence[Reading]
+    as_of: date | None
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A run that a pack has recorded, or that has just been made."""
+
+    label: str
+    files: Files
+    inputs: list[str]
+    about: Mapping[str, Any]
+    """The record's `scenario`."""
+    environment: Mapping[str, Any]
+    tables: Mapping[str, Rows]
+    shapes: Mapping[str, Shape]
+    warnings: Sequence[Mapping[str, str]]
+    faults: Sequence[str]
+    """Where a pack departs from its own manifest or record."""
+    loaded: Callable[[], Loaded]
+
+    @classmethod
+    def of_pack(cls, label: str, pack: StoredPack, registry: Registry) -> "Finished":
+        record, index = pack.record, pack.index
+        return cls(
+            label,
+            SealedFiles(pack.contents(index.inputs)),
+            [copy.path for copy in index.inputs],
+            record.scenario,
+            record.environment,
+            pack.tables,
+            index.shapes,
+            record.warnings,
+            list(faults_of(pack)),
+            partial(sealed_scenario, pack, registry),
+        )
+
+    @classmethod
+    def of_run(
+        cls,
+        side: Written,
+        registry: Registry,
+        workers: Callable[[], Workers],
+        progress: Progress | None,
+    ) -> "Finished":
+        record, loaded = in_any_code_page(
+            load(side.file, registry=registry, files=side.files),
+            lambda reading: (execute(reading, workers(), progress), reading),
+        )
+        files = loaded.loading.files
+        return cls(
+            side.label,
+            files,
+            list(files.inputs),
+            record.scenario,
+            record.environment,
+            named_tables(record),
+            shapes_of(record),
+            record.warnings,
+            (),
+            lambda: loaded,
+        )
+
+    def held(self) -> Held:
+        """Reads the run's data again, and simulates nothing."""
+        return in_any_code_page(self.loaded(), _held)
+
+
+def _held(loaded: Loaded) -> Held:
+    run = Run(loaded, Session(Grids(loaded.loading.files), Workers(1)))
+    run.tables = tables = NotingTables(run.tables)
+    with run.placing_errors():
+        _ = run.cells  # An event source or an index of inflation has a history too.
+        if not run.scenario.has_market:
+            return Held((), (), tables.readings(), run.scenario.as_of)
+        as_of, both = run.market.as_of, run._positions
+        return Held(both.held.all, both.benchmark.all, tables.readings(), as_of)
+
+
+def side_of(spelt: str, registry: Registry, stack: ExitStack) -> Written | Finished:
+    """A zipped pack stays open as long as the stack."""
+    if found := at_revision(spelt):
+        revision, path = found
+        label = revision.shown(path)
+        if revision.under(path) or path.suffix.lower() == ".zip":
+            return Finished.of_pack(label, stack.enter_context(_pack_at(revision, path)), registry)
+        return Written(label, RevisionFiles(revision, path.parent), path.name)
+    path = Path(spelt)
+    if names_pack(path):
+        return Finished.of_pack(str(path), stack.enter_context(opened_pack(path)), registry)
+    return Written(str(path), Files(path.parent), path.name)
+
+
+@contextmanager
+def _pack_at(revision: Revision, path: Path) -> Iterator[StoredPack]:
+    if entries := revision.entries(path):
+        yield StoredPack(Path(revision.shown(path)), entries)
+        return
+    with TemporaryDirectory() as scratch:
+        (copy := Path(scratch, path.name)).write_bytes(revision.read(revision.followed(path)))
+        with opened_pack(copy) as pack:
+            yield pack

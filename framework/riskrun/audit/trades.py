@@ -1,0 +1,103 @@
+"""Finds the positions that came, went or changed between two runs."""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from riskrun.market.position import Position
+
+_DESCRIPTIVE = ("labels", "booked_value")
+"""The keys that describe a position without changing its risk."""
+
+
+@dataclass(frozen=True)
+class Trade:
+    """A position's keys in the two runs. It has None in a run that did not hold it."""
+
+    name: str
+    before: dict[str, Any] | None
+    after: dict[str, Any] | None
+    terms: dict[str, Any]
+    """Those of the keys that describe it in brief."""
+
+    @property
+    def event(self) -> str:
+        return "came" if self.before is None else "went" if self.after is None else "changed"
+
+    @property
+    def changed_keys(self) -> list[str]:
+        was, now = self.before or {}, self.after or {}
+        return [key for key in was | now if was.get(key) != now.get(key)]
+
+    @property
+    def moves_risk(self) -> bool:
+        return not all(key.startswith(_DESCRIPTIVE) for key in self.changed_keys)
+
+
+@dataclass(frozen=True)
+class _Held:
+    position: Position
+    keys: dict[str, Any]
+
+    @classmethod
+    def of(cls, position: Position) -> "_Held":
+        keys = {"type": position.type, **position.model_dump(mode="json", by_alias=True)}
+        keys |= {f"labels.{name}": label for name, label in keys.pop("labels").items()}
+        return cls(position, {key: value for key, value in keys.items() if value is not None})
+
+    def text(self, *without: str) -> str:
+        kept = {key: value for key, value in self.keys.items() if not key.startswith(without)}
+        return json.dumps(kept, sort_keys=True)
+
+    def trade(self, before: "_Held | None", after: "_Held | None") -> Trade:
+        name = self.position.id or self.position.subject()
+        given = {"type", *self.position.model_dump(by_alias=True, exclude_defaults=True)} - {"id"}
+        terms = {
+            k: v for k, v in self.keys.items() if k in given and not k.startswith(_DESCRIPTIVE)
+        }
+        return Trade(name, before.keys if before else None, after.keys if after else None, terms)
+
+
+_LIKENESSES: tuple[Callable[[_Held], Hashable], ...] = (
+    _Held.text,
+    lambda held: held.text(*_DESCRIPTIVE),
+    lambda held: held.text(*_DESCRIPTIVE, "direction", *held.position.size_keys),
+    lambda held: held.position.id,
+)
+
+
+def trades(before: Sequence[Position], after: Sequence[Position]) -> list[Trade]:
+    """Positions are matched if they are equal, else but for their size, else by their ids.
+
+    One without an id is also matched if it is the only one left of its type, subject and book.
+    """
+    old, new = (dict(enumerate(map(_Held.of, side))) for side in (before, after))
+    pairs = [pair for likeness in _LIKENESSES for pair in _matched(old, new, likeness)]
+    counts = Counter(map(_subject, old.values())) | Counter(map(_subject, new.values()))
+    pairs += _matched(old, new, lambda held: key if counts[key := _subject(held)] == 1 else None)
+    changed = [now.trade(was, now) for was, now in pairs if was.keys != now.keys]
+    return [
+        *(held.trade(None, held) for held in new.values()),
+        *(held.trade(held, None) for held in old.values()),
+        *sorted(changed, key=lambda trade: not trade.moves_risk),
+    ]
+
+
+def _subject(held: _Held) -> Hashable:
+    position = held.position
+    return None if position.id else (position.type, position.subject(), position.book)
+
+
+def _matched(
+    old: dict[int, _Held], new: dict[int, _Held], likeness: Callable[[_Held], Hashable]
+) -> Iterator[tuple[_Held, _Held]]:
+    """Takes the pairs out of the two sides."""
+    waiting: dict[Hashable, list[int]] = {}
+    for at in reversed(old):
+        waiting.setdefault(likeness(old[at]), []).append(at)
+    waiting.pop(None, None)
+    for at, held in list(new.items()):
+        if candidates := waiting.get(likeness(held)):
+            yield old.pop(candidates.pop()), new.pop(at)
