@@ -101,14 +101,16 @@ class Run:
         subjects: Iterable[str] = (),
         component: object = None,
         wider: bool = False,
+        always: bool = False,
     ) -> None:
         """Put a warning on record, once.
 
         A grave one can be allowed for its `subjects`, the ids of positions or names of series, and
         is reported at its `component`. `wider` marks what format 1 did not find under this code.
+        `always` gives it even from a run that gives none, such as a backtest's day.
         """
         findings, about = self._session.findings, self._model.about
-        if self._model.is_quiet:
+        if self._model.is_quiet and not always:
             return
         if about is not None and (code, message) not in findings:
             message = f"{about}: {message}"

@@ -10,7 +10,6 @@ from riskrun.record.sections import Section, Table
 from riskrun.render.markup import section_html, table_html, text
 from riskrun.render.terminal import console
 from riskrun.render.terminal_verdict import print_verdict
-from riskrun.render.verdict import subtitle
 from riskrun.render.warnings import MOST_SHOWN, by_code
 
 _WARNING_STYLE = "margin: 0.4em 0; padding: 0.1em 0.8em; border-left: 4px solid #d98a1f"
@@ -18,7 +17,7 @@ _WARNING_STYLE = "margin: 0.4em 0; padding: 0.1em 0.8em; border-left: 4px solid 
 
 def record_html(record: Record) -> str:
     print_verdict(console(verdict := io.StringIO()), record)
-    lead = f"<p>{text(subtitle(record))}</p><pre>{escape(verdict.getvalue().strip())}</pre>"
+    lead = f'<pre style="white-space: pre-wrap">{escape(verdict.getvalue().strip())}</pre>'
     about = record.scenario
     return cell_html(about["name"], lead, record.warnings, record.sections, about["digest"])
 

@@ -220,7 +220,8 @@ def _bars(axes: Any, chart: BarChart) -> None:
     axes.set_ylim(count - 0.4, -0.6)
     axes.set_yticks([])
     axes.spines["left"].set_visible(False)
-    axes.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    gaps = int(np.clip((1 - before - after) / after, 2, 5))  # A tick is as wide as a figure.
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(gaps, steps=[1, 2, 2.5, 5, 10]))
     axes.xaxis.set_major_formatter(_percent_tick if chart.style == "percent" else _tick)
     axes.set_xlabel(". ".join(filter(None, [_label(chart.x_label), layout.remark])))
     axes.grid(axis="x")

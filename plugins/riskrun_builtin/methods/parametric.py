@@ -50,6 +50,14 @@ class Parametric(Method):
 
 
 def _warn(run: Run, found: "MomentLosses", horizon: float, fault: str) -> None:
+    if run.is_past:
+        # The words are the same for every day, so that they are given once.
+        message = (
+            "the Cornish-Fisher expansion fails under some of the earlier, stressed or resampled "
+            "windows that the reports measure; do not rely on their figures, and use `historical`"
+        )
+        run.warn("expansion_invalid", message, always=True)
+        return
     run.warn(
         "expansion_invalid",
         f"the {horizon:g}-{run.scenario.period} profit on {listing(run.book.ids, 3)} has a "

@@ -102,3 +102,12 @@ def test_one_huge_day_each_way_is_a_warning_though_the_tail_rises(tmp_path, conf
     gains[:2] = [[200], [-200]]
     record = riskrun.run(fund(tmp_path, gains, confidence=confidence))
     assert any("no law of its variance" in warning["message"] for warning in record.warnings)
+
+
+def test_a_backtests_failed_days_give_one_warning_though_today_holds(tmp_path):
+    gains = GAINS.copy()
+    gains[90:92] = [[200], [-200]]
+    keys = {"window": 200, "confidence": 0.99}
+    assert "expansion_invalid" not in codes(riskrun.run(fund(tmp_path, gains, **keys)))
+    record = riskrun.run(fund(tmp_path, gains, reports={"type": "backtest", "days": 30}, **keys))
+    assert [warning["code"] for warning in record.warnings].count("expansion_invalid") == 1
