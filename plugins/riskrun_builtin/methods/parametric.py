@@ -20,6 +20,7 @@ class Parametric(Method):
 
     added_in_release = "0.2"
     warning_codes = ("expansion_invalid",)
+    unmeasured_codes = warning_codes
 
     type: Literal["parametric"] = "parametric"
     window: Window = None

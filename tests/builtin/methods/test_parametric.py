@@ -81,6 +81,7 @@ def test_the_histogram_inverts_the_quantiles(tmp_path):
 def test_an_expansion_that_falls_is_a_warning(tmp_path, gains):
     record = riskrun.run(fund(tmp_path, np.tile(gains[:, None], 3), reports="histogram"))
     assert "expansion_invalid" in codes(record)
+    assert "Risk that is not measured" in repr(record)
     assert sum(row["probability"] for row in record.tables["histogram"]) == approx(1)
 
 
