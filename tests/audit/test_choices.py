@@ -37,6 +37,15 @@ def test_a_reports_own_simulations_get_their_sampler_back(tmp_path, monkeypatch,
     assert verdicts_with_and_without_its_choices(tmp_path / "pack") == ("identical", False)
 
 
+def test_so_do_those_that_explain_the_move_from_a_previous_run(tmp_path, monkeypatch):
+    desk = write_desk(tmp_path, methods=[SIMULATED], reports=["var"])
+    with monkeypatch.context() as patch:
+        patch.setattr(auto, "_STRATA_COST", 1e9)
+        riskrun.run(desk, {"window": 50}, out=tmp_path / "before")
+        riskrun.run(desk, out=tmp_path / "pack", previous=tmp_path / "before")
+    assert verdicts_with_and_without_its_choices(tmp_path / "pack") == ("identical", False)
+
+
 def test_a_pilot_that_finds_otherwise_of_conditioning(tmp_path, monkeypatch):
     report = {"type": "convergence", "method": SIMULATED, "paths": [20_000], "runs": 4}
     heavy = one_cell(methods=["fft"], reports=[report])

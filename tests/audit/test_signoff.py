@@ -79,6 +79,10 @@ def test_the_stamp_tells_of_a_scenario_that_is_not_as_committed(firm, tmp_path):
     assert "stamp" not in riskrun.run(desk).to_dict()
 
 
+def test_a_run_from_a_pack_is_of_no_commit(quarter):
+    assert riskrun.run(zipped(quarter, "first"), stamp=True).stamp["commit"] is None
+
+
 def test_ssh_keygen_alone_checks_the_signature(firm):
     pack = firm / "quarter/first"
     command = ["ssh-keygen", "-Y", "verify", "-f", firm / "signers", "-I", "nightly@example.com"]

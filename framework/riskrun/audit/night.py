@@ -17,6 +17,7 @@ from riskrun.audit.stored import StoredPack
 from riskrun.core.arrays import Indices
 from riskrun.core.errors import InputError, Problem, suggestion
 from riskrun.core.registry import Registry
+from riskrun.engine.choices import Choices
 from riskrun.engine.results import method_labels
 from riskrun.engine.run import Run
 from riskrun.engine.session import Progress, Session
@@ -86,12 +87,18 @@ class Night:
 
     @classmethod
     def opened(
-        cls, pack: StoredPack, registry: Registry, workers: Workers, progress: Progress | None
+        cls,
+        pack: StoredPack,
+        registry: Registry,
+        workers: Workers,
+        progress: Progress | None,
+        choices: Choices | None = None,
     ) -> "Night":
-        """Of a pack that has been checked, with or without a market book."""
+        """Of a pack that has been checked. Inside another run, it shares that one's `choices`."""
 
         def opened(loaded: Loaded) -> Night:
             session = Session(Grids(loaded.loading.files), workers, progress)
+            session.choices = choices or session.choices
             run = Run(loaded, session)
             with run.placing_errors():
                 _names_held(run)

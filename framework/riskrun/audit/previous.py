@@ -61,11 +61,12 @@ class Previous:
         return cls(pack)
 
     def followed_by(self, loaded: Loaded, session: Session) -> Callable[[Rows], Change]:
-        # A session of its own, so that the run's warnings and choices are as without `--previous`.
-        run = Run(loaded, Session(session.grids, session.workers, session.progress))
+        # A session of its own, so that the run's warnings are as without `--previous`.
+        workers, progress, choices = session.workers, session.progress, session.choices
+        run = Run(loaded, Session(session.grids, workers, progress, choices=choices))
         try:
             _check_results(self.pack.record.results)
-            earlier = Night.opened(self.pack, run.registry, session.workers, session.progress)
+            earlier = Night.opened(self.pack, run.registry, workers, progress, choices)
             earlier, later = replace(earlier, label=_EARLIER), Night(_LATER, loaded, run)
             doubt = check_succession(earlier, later)
         except InputError as error:

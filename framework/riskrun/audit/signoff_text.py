@@ -10,7 +10,7 @@ from rich.text import Text
 from riskrun.audit.findings import move_text, print_lines, value_text
 from riskrun.audit.outcome import Verification
 from riskrun.audit.stamp import stamp_text
-from riskrun.core.errors import InputError
+from riskrun.core.errors import InputError, listing
 from riskrun.render.text import printable
 
 _UNCHECKED = "In an archive but in no pack, and so not checked"
@@ -72,7 +72,7 @@ def _cells(found: Verification) -> list[str]:
     if found.stamp and found.stamp.get("modified"):
         remarks.append("the scenario differs from its commit")
     if found.additions:
-        remarks.append(f"only the replay has {len(found.additions):,} tables, columns or warnings")
+        remarks.append(value_text(f"only the replay has {listing(found.additions, 2)}"))
     return [
         str(found.path),
         found.verdict_text,

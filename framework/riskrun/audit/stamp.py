@@ -10,12 +10,12 @@ from typing import Any
 from riskrun.core import programs
 from riskrun.core.errors import InputError
 from riskrun.core.files import Files
-from riskrun.scenario.loader import Source
+from riskrun.scenario.loader import Source, names_pack
 
 
 def stamp_of(source: Source, files: Files) -> dict[str, Any]:
     """`commit` and `modified` are None for a scenario that is not a file under git."""
-    is_file = not isinstance(source, Mapping) and os.path.isfile(source)
+    is_file = not (isinstance(source, Mapping) or names_pack(source))
     scenarios = [(files.folder / path, content) for path, content in files.scenarios.items()]
     commit = _commit(scenarios[0][0].resolve().parent) if is_file else None
     return {
