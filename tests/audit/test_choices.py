@@ -6,7 +6,7 @@ import pytest
 
 import riskrun
 from packs import edit_json, one_cell, rewrite_every_hash, write_desk
-from riskrun_builtin.analytics.aggregation import events
+from riskrun_builtin.analytics.aggregation import sampling
 from riskrun_builtin.samplers import auto
 
 SIMULATED = {"type": "monte_carlo", "paths": 5000}
@@ -14,7 +14,7 @@ SIMULATED = {"type": "monte_carlo", "paths": 5000}
 
 def verdicts_with_and_without_its_choices(pack):
     (found,) = riskrun.verify(pack).packs
-    assert "The recorded sampler was used" in found["notes"][0]
+    assert any("The recorded sampler was used" in note for note in found["notes"])
     edit_json(pack / "pack.json", lambda index: index.pop("choices"))
     rewrite_every_hash(pack)
     return found["verdict"], riskrun.verify(pack).passes
@@ -51,7 +51,7 @@ def test_a_pilot_that_finds_otherwise_of_conditioning(tmp_path, monkeypatch):
     heavy = one_cell(methods=["fft"], reports=[report])
     heavy["losses"][0]["severity"]["sigma"] = 2.5
     riskrun.run(heavy, out=tmp_path / "pack")
-    monkeypatch.setattr(events, "_MARGIN", 1e12)
+    monkeypatch.setattr(sampling, "_MARGIN", 1e12)
     assert verdicts_with_and_without_its_choices(tmp_path / "pack") == ("identical", False)
 
 
