@@ -10,8 +10,8 @@ _UNREAD_NAME = re.compile(
     re.IGNORECASE,
 )
 """Nobody opens these to read figures."""
-_OF_GIT = re.compile(r"\.git/(.+/)?[^./]+(\.(\d+|sample|pack|idx|rev|bitmap|graph|mtimes))*")
-"""In a clone whose top folder is the pack. The ending of a document is not among them."""
+_GIT_NAME = re.compile(r"[^.]+(\.(\d+|sample|pack|idx|rev|bitmap|graph|mtimes))*")
+"""Of a file in a clone's `.git`. The ending of a document is not among them."""
 _APPLE_DOUBLE = b"\x00\x05\x16\x07"
 _LONGEST_LOCK = 512
 """Excel's lock file holds its owner's name in 165 bytes. No workbook is as small as this."""
@@ -21,9 +21,9 @@ _ROW = re.compile(r"[^=,;\t\0\ufffd]*[,;\t][^=\0\ufffd]*")
 
 def is_clutter(path: str, read: Callable[[], bytes]) -> bool:
     """A name is not enough: `._results.csv` and `~$report.xlsx` open as any table would."""
-    if _OF_GIT.fullmatch(path):
+    *folders, name = path.split("/")
+    if ".git" in folders and _GIT_NAME.fullmatch(name):
         return True
-    name = path.rpartition("/")[2]
     if _UNREAD_NAME.fullmatch(name):
         return not _holds_rows(read())
     if not name.startswith(("._", "~$")):
