@@ -103,7 +103,8 @@ class CompoundLoss:
 
         `ceiling` is the greatest loss that each path may have, and its tail share.
         """
-        totals, largest, cover = np.zeros((3, len(counts)))
+        # Not the rows of one array, which would all stay in memory for the sake of one.
+        totals, largest, cover = (np.zeros(len(counts)) for _ in range(3))
         for begins_year, start, length, some in self._stretches(rng, counts):
             if self.annual_limit is not None and begins_year:
                 cover[:] = self.annual_limit
