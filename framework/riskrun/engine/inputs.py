@@ -196,5 +196,8 @@ def cells_of(run: "Run", session: Session) -> list[Cell]:
                 taken.add(cell.name)
                 cells.append(cell)
                 session.makers[cell.name] = process
+        if len(cells) > (limit := run.scenario.cell_limit):
+            fault = f"with this entry there are {len(cells):,} cells, over the limit of {limit:,}"
+            raise process.error(f"{fault}; join some, split `by` less finely, or raise `max_cells`")
     problems.raise_any()
     return cells

@@ -12,10 +12,12 @@ from pydantic import (
     PlainSerializer,
     PlainValidator,
     PositiveFloat,
+    PositiveInt,
     ValidationInfo,
     model_validator,
 )
 
+from riskrun.core import limits
 from riskrun.core.component import SHORT_FORM, Component, Settings, invalid
 from riskrun.core.fields import Confidence, Currency, Horizon, NotModel, WindowLength
 from riskrun.core.formats import LATEST_FORMAT, FromFormat
@@ -151,6 +153,9 @@ class Scenario(Settings):
     covers: list[Cover] = Field(
         default=[], description="Layers of cover over the cells' events. The total is net of them."
     )
+    max_cells: Annotated[PositiveInt | None, FromFormat(2, 2_000)] = Field(
+        default=None, description="The most cells that `losses` may make, as `by` makes many."
+    )
     dependence: Dependence = _slot("independent", "What joins the cells and the market book.")
     methods: Annotated[list[Method], Field(min_length=1)] = _slot(
         ["monte_carlo"], "How the loss distribution is found. Reports use the first."
@@ -234,6 +239,11 @@ class Scenario(Settings):
         """What there is to measure: `market`, `losses` or both."""
         has = {"market": self.has_market, "losses": self.losses}
         return {part for part in has if has[part]}
+
+    @property
+    def cell_limit(self) -> int:
+        """`max_cells`, or without it as many cells as fit in memory."""
+        return self.max_cells or limits.MAX_CELLS
 
     @property
     def longest_carry(self) -> int:

@@ -228,6 +228,13 @@ class Register(LossProcess):
         return first, as_of
 
     def _cell_names(self, run: Run, names: set[str], reached: set[str]) -> list[str]:
+        if (count := len(reached or names)) > (limit := run.scenario.cell_limit):
+            raise self.error(
+                f"`by` makes {count:,} cells, such as {listing(sorted(names)[:3])}, over the limit "
+                f"of {limit:,}; name a column with few values, such as a business line (an event's "
+                "identifier is the table's `event_column`), or raise `max_cells`",
+                "by",
+            )
         if reached and (left_out := sorted(names - reached)):
             message = f"no event of {listing(left_out)} reaches the `threshold`"
             run.warn("few_events", f"{message}, so there is no such cell")

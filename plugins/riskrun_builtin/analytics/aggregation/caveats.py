@@ -64,9 +64,7 @@ def warn_of_tails(
     pools = {scope: pool for scope, pool in pools.items() if scope not in settled}
     of_covers = simulation.net_and_ceded
     confidence, compound = max(run.scenario.confidence), simulation.compound
-    within_reach = {
-        n for names in pushed.values() for n in names if not is_beyond_reach(compound[n])
-    }
+    within_reach = {n for n in set().union(*pushed.values()) if not is_beyond_reach(compound[n])}
 
     def unserved(scope: str, cells: Iterable[str]) -> list[str]:
         if is_conditional(pools[scope], confidence):

@@ -98,6 +98,7 @@ def pushed_losses(
     block: Block,
     watches: Mapping[str, Watch],
     together: bool,
+    kept_as: type[Outcomes],
 ) -> dict[str, Outcomes]:
     """Each cell's losses. They share their weights. `together` also pushes several at once."""
     if not cells:
@@ -106,18 +107,19 @@ def pushed_losses(
     share, toss = (1 - _PLAIN_SHARE - joint_share) / len(cells), min(2 / len(cells), 0.75)
     rng = stream.rng(block.index)
     picks = rng.random(block.paths)
-    losses, density = {}, np.full(block.paths, _PLAIN_SHARE)
+    parts, density = {}, np.full(block.paths, _PLAIN_SHARE)
     joint = np.full(block.paths, joint_share)
     for at, (name, corners) in enumerate(cells.items()):
         is_pushed = picks // share == at
         if joint_share:
             is_pushed |= (picks >= 1 - joint_share) & (rng.random(block.paths) < toss)
         own_rng = stream.named(name).rng(block.index)
-        losses[name], own = corners.draw(own_rng, is_pushed, watches.get(name))
+        losses, own = corners.draw(own_rng, is_pushed, watches.get(name))
+        parts[name] = kept_as(losses)
         density += share * own
         joint = np.minimum(joint * (1 - toss + toss * own), 1e150)
     layout = Layout(1 / (density + joint))
-    return {name: Outcomes(own, layout) for name, own in losses.items()}
+    return {name: kept_as(parts.pop(name).losses, layout) for name in cells}
 
 
 def _stacked(cell: CompoundLoss, stacks: Sequence[tuple[float, int]]) -> list[tuple[float, ...]]:

@@ -14,6 +14,7 @@ losses can tie up to some size, X must exceed that too, and "no event" means non
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Self
 
 import numpy as np
@@ -48,10 +49,9 @@ def least_conditioned_paths(confidences: Sequence[float]) -> int:
 
 @dataclass(frozen=True, eq=False)
 class _AddedEvent:
-    """One cell's term on each path: S, M, w, and the discount factor of X."""
+    """One cell's term on each path: S and M unless they are the block's, w, and X's discount."""
 
-    others: Floats
-    largest: Floats
+    beside: tuple[Floats, Floats] | None
     weight: float | Floats
     discount: float | Floats
 
@@ -61,8 +61,12 @@ class ConditionedBlock:
     """One scope's plain outcomes and largest losses, and an added event for each of its cells."""
 
     outcomes: Outcomes
-    largest: Floats
+    peaks: Outcomes
     added: Sequence[_AddedEvent]
+
+    @property
+    def largest(self) -> Floats:
+        return self.peaks.losses
 
     @classmethod
     def drawn(
@@ -72,26 +76,27 @@ class ConditionedBlock:
         paths: int,
         clocks: Floats | None,
         watch: Watch | None,
+        kept_as: type[Outcomes],
     ) -> Self:
         """`clocks` say when the added event happens, if any cell is discounted."""
         counts = cell.counts.draw(rng, paths)
-        totals, largest = plain = cell.add_up(rng, counts, find_largest=True, watch=watch)
+        totals, largest = cell.add_up(rng, counts, find_largest=True, watch=watch)
         beside, weight = cell.counts.beside_one(rng, counts)
-        others = plain if beside is counts else cell.add_up(rng, beside, find_largest=True)
+        others = None if beside is counts else cell.add_up(rng, beside, find_largest=True)
         discount = cell.discounts(clocks) if cell.discount_rate and clocks is not None else 1.0
-        return cls(Outcomes(totals), largest, [_AddedEvent(*others, weight, discount)])
+        return cls(kept_as(totals), kept_as(largest), [_AddedEvent(others, weight, discount)])
 
     @classmethod
     def of_total(cls, total: Outcomes, cells: Sequence[Self]) -> Self:
-        largest, added = np.max([cell.largest for cell in cells], axis=0), []
+        largest, added = reduce(np.maximum, (cell.largest for cell in cells)), []
         for cell in cells:
             [event] = cell.added
-            others, top = total.losses, largest
-            if event.others is not cell.outcomes.losses:
-                others = total.losses - cell.outcomes.losses + event.others
-                top = np.max([event.largest, *(c.largest for c in cells if c is not cell)], axis=0)
-            added.append(replace(event, others=others, largest=top))
-        return cls(total, largest, added)
+            if event.beside:
+                others, top = event.beside
+                top = reduce(np.maximum, (c.largest for c in cells if c is not cell), top)
+                event = replace(event, beside=(total.losses - cell.outcomes.losses + others, top))
+            added.append(event)
+        return cls(total, Outcomes(largest), added)
 
 
 def plain_part(part: Outcomes | ConditionedBlock) -> Outcomes:
@@ -111,14 +116,16 @@ class Estimator:
     def sums(self, block: ConditionedBlock, level: float, with_excess: bool) -> list[Total]:
         """That, and if asked the same for E[max(total − level, 0)]."""
         last_atom = max(cell.net.severity.last_atom() for cell in self.cells)
-        over_already = (block.largest <= last_atom) & (block.outcomes.losses > level)
+        totals, peaks = own = block.outcomes.losses, block.largest
+        over_already = (peaks <= last_atom) & (totals > level)
         tail = over_already.astype(np.float64)
-        excess = (block.outcomes.losses - level) * over_already
+        excess = (totals - level) * over_already
         for cell, event in zip(self.cells, block.added, strict=True):
-            net, needed = cell.net, (level - event.others) / event.discount
+            others, top = event.beside or own
+            net, needed = cell.net, (level - others) / event.discount
             gross = net.gross_beyond(needed)
             possible = gross < net.cap
-            largest = np.maximum(event.largest, last_atom) if last_atom else event.largest
+            largest = np.maximum(top, last_atom) if last_atom else top
             chance = net.severity.sf(np.maximum(largest, np.where(possible, gross, 0)))
             tail += event.weight * (chance * possible)
             if with_excess:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Self
 
 import numpy as np
@@ -37,6 +37,7 @@ from riskrun_builtin.analytics.aggregation.largest import (
     least_conditioned_paths,
 )
 from riskrun_builtin.analytics.aggregation.ledger import Ledger
+from riskrun_builtin.analytics.aggregation.packed import outcomes_for
 from riskrun_builtin.analytics.aggregation.programme import CoverScope, Programme, net_name
 from riskrun_builtin.analytics.market_risk.simulation import MarketSimulation
 from riskrun_builtin.analytics.tails.mixture import Explored
@@ -157,7 +158,7 @@ class EventSimulation(Simulation):
         parts, conditioned = self._parts(block, ledgers)
         found: dict[str, Outcomes | ConditionedBlock] = {**parts, **conditioned}
         if self.has_total:
-            losses = np.sum([part.losses for part in parts.values()], axis=0)
+            losses = reduce(np.add, (part.losses for part in parts.values()))
             total = found[self.sum_name] = Outcomes(losses, self._total_layout(parts))
             if self.sum_name in self.conditioned:
                 found[self.sum_name] = ConditionedBlock.of_total(total, list(conditioned.values()))
@@ -213,30 +214,34 @@ class EventSimulation(Simulation):
         if self.conditioned and any(cell.discount_rate for cell in self.compound.values()):
             clocks = self.years * self.stream.named("time").rng(block.index).random(block.paths)
         together = any(len(names) > 1 for names in self.programme.covered.values())
-        pushed = pushed_losses(self.pushed, self.stream.named("pushed"), block, watches, together)
+        kept_as, stream = outcomes_for(len(self.cells)), self.stream.named("pushed")
+        pushed = pushed_losses(self.pushed, stream, block, watches, together, kept_as)
         for cell in self.cells:
             name, rng = cell.name, self.stream.named("cell", cell.name).rng(block.index)
             watch = watches.get(name)
             if name in pushed:
                 parts[name] = pushed[name]
             elif name in self.conditioned:
-                drawn = ConditionedBlock.drawn(self.compound[name], rng, block.paths, clocks, watch)
+                loss = self.compound[name]
+                drawn = ConditionedBlock.drawn(loss, rng, block.paths, clocks, watch, kept_as)
                 conditioned[name], parts[name] = drawn, drawn.outcomes
             elif name in self.compound and self._may_design(parts):
-                parts[name] = self._designed(self.compound[name], block, rng, watch)
+                designed = self._designed(self.compound[name], block, rng, watch)
+                parts[name] = kept_as(designed.losses, designed.layout)
             elif name in self.compound:
                 counts = self.compound[name].counts.draw(rng, block.paths)
-                parts[name] = Outcomes(self.compound[name].add_up(rng, counts, watch=watch)[0])
+                parts[name] = kept_as(self.compound[name].add_up(rng, counts, watch=watch)[0])
             else:
                 losses = cell.draw(rng, block.paths, self.years)
-                parts[name] = Outcomes(checked(losses, (block.paths,), cell, "losses"))
+                parts[name] = kept_as(checked(losses, (block.paths,), cell, "losses"))
         return parts, conditioned
 
     def _may_design(self, earlier: Mapping[str, Outcomes]) -> bool:
         """Weights and strata suit one part only: the total could not carry two sets of them."""
+        if isinstance(self.design, PlainDesign):
+            return False
         layout = _shared_layout(earlier)
-        is_even = layout.weights is None and layout.strata == 1
-        return is_even and not isinstance(self.design, PlainDesign)
+        return layout.weights is None and layout.strata == 1
 
     def _designed(
         self, cell: CompoundLoss, block: Block, rng: np.random.Generator, watch: Watch | None
