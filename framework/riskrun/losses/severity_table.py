@@ -64,7 +64,7 @@ class SeverityTable:
         is_slowing = (logs[0] - logs[-1]) / (sizes[-1] - sizes[0]) > self._index
         if may_be_one and is_slowing and error < 0.1:
             return math.inf
-        if may_be_one or error > 1e-3:
+        if may_be_one or error > (fine.index - 1) / 2:
             return power
         other, mean = (inside + rest * law.area() for law in (rough, fine))
         return mean if abs(mean - power) > max(3 * abs(mean - other), 1e-6 * mean) else power
