@@ -9,6 +9,16 @@ from scipy import stats
 import riskrun
 
 
+class Unfrozen:
+    """A SciPy distribution with its arguments. Freezing one would take most of a fit's time."""
+
+    def __init__(self, law, *arguments):
+        self.sf, self.isf, self.logpdf = (
+            lambda x, method=method: method(x, *arguments)
+            for method in (law.sf, law.isf, law.logpdf)
+        )
+
+
 class Burr(riskrun.Severity):
     """Burr XII losses, with the tail index c × k."""
 
@@ -18,7 +28,7 @@ class Burr(riskrun.Severity):
     scale: PositiveFloat
 
     def distribution(self):
-        return stats.burr12(self.c, self.k, scale=self.scale)
+        return Unfrozen(stats.burr12, self.c, self.k, 0, self.scale)
 
 
 class Exponentiated:
@@ -45,7 +55,7 @@ class LogGamma(riskrun.Severity):
     rate: PositiveFloat
 
     def distribution(self):
-        return Exponentiated(stats.gamma(self.shape, scale=1 / self.rate))
+        return Exponentiated(Unfrozen(stats.gamma, self.shape, 0, 1 / self.rate))
 
 
 class ShiftedGamma(riskrun.Severity):
@@ -57,7 +67,11 @@ class ShiftedGamma(riskrun.Severity):
     threshold: PositiveFloat
 
     def distribution(self):
-        return stats.gamma(self.shape, self.threshold, self.scale)
+        return Unfrozen(stats.gamma, self.shape, self.threshold, self.scale)
+
+    @classmethod
+    def fit_starts(cls, amounts, threshold):
+        return [{"shape": 1, "scale": amounts.std(), "threshold": amounts.min() / 2}]
 
 
 class DamageRatio(riskrun.Severity):
@@ -68,7 +82,18 @@ class DamageRatio(riskrun.Severity):
     b: PositiveFloat
 
     def distribution(self):
-        return stats.beta(self.a, self.b, scale=100)
+        return Unfrozen(stats.beta, self.a, self.b, 0, 100)
+
+
+class Fisk(riskrun.Severity):
+    """Log-logistic losses."""
+
+    type: Literal["fisk"] = "fisk"
+    shape: PositiveFloat
+    scale: PositiveFloat
+
+    def distribution(self):
+        return Unfrozen(stats.fisk, self.shape, 0, self.scale)
 
 
 def failing(stage, fault):
@@ -79,15 +104,10 @@ def failing(stage, fault):
             raise fault
         return fault
 
-    class Failing(riskrun.Severity):
+    class Failing(Fisk):
         """Log-logistic losses, with one fault."""
 
         type: Literal["failing"] = "failing"
-        shape: PositiveFloat
-        scale: PositiveFloat
-
-        def distribution(self):
-            return stats.fisk(self.shape, scale=self.scale)
 
     setattr(Failing, stage, broken)
     return Failing

@@ -12,6 +12,7 @@ from scipy import stats
 
 import riskrun
 from packs import edit_json, invoke, rewrite_every_hash
+from plugin_families import LogGamma
 from riskrun.audit.grading import Verdict
 from riskrun.audit.verification import verify
 from riskrun.engine import environment, runner
@@ -206,7 +207,7 @@ class Unrelated(riskrun.Dependence):
         return stats.uniform.rvs(size=(len(parts), paths), random_state=rng)
 
 
-PLUGINS = registry_with(Delegate, Fixed, Own, Unrelated)
+PLUGINS = registry_with(Delegate, Fixed, LogGamma, Own, Unrelated)
 QUICK = {"type": "monte_carlo", "paths": 20_000}
 CELL = {
     "name": "a",
@@ -270,6 +271,15 @@ def test_a_correction_is_named_only_where_it_can_explain_and_excuses_nothing(
     found = verify(doubled(tmp_path / "pack", monkeypatch, mapping, table), registry=PLUGINS)
     assert not found.verdict.passes
     assert [named in each.fault for each in found.corrections] == ([True] if named else [])
+
+
+def test_the_corrections_of_fits_are_named_for_a_plugins_severity(tmp_path, monkeypatch):
+    severity = {"type": "log_gamma", "shape": 2, "rate": 3}
+    mapping = scenario(losses=CELL | {"severity": severity}, methods="fft", reports="fit")
+    found = verify(doubled(tmp_path / "pack", monkeypatch, mapping, "fit"), registry=PLUGINS)
+    named = " ".join(each.fault for each in found.corrections)
+    assert "of the same name" in named
+    assert "ridge" not in named
 
 
 def test_verify_prints_the_correction_for_a_sound_pack_of_that_release_alone(tmp_path, monkeypatch):

@@ -106,6 +106,11 @@ CORRECTIONS = {
             needs=[{"fitted"}, {"plugin severity"}],
         ),
         Correction(
+            "a plugin's family could be fitted where its tail is lost in rounding",
+            tables={"any"},
+            needs=[{"fitted"}, {"plugin severity"}],
+        ),
+        Correction(
             "a plugin's severity with a tail index near 1 could get a wrong mean and ES",
             tables={"any"},
             needs=[{"plugin severity"}],

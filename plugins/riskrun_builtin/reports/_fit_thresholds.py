@@ -10,7 +10,9 @@ from riskrun_builtin.analytics.fitting.sample import Sample
 from riskrun_builtin.analytics.fitting.thresholds import Curve, mean_excesses, tail_curves
 
 
-def threshold_plots(cell: CompoundCell, past: LossEvents, confidence: float) -> Iterator[Plot]:
+def threshold_plots(
+    cell: CompoundCell, past: LossEvents, confidence: float, in_terminal: bool
+) -> Iterator[Plot]:
     width = max((part.fits[0].rounded_to for part in parts_of(cell) if part.fits), default=0.0)
     amounts = Sample(past.amounts, width=width).unrounded()
     joins = [part.within[0] for part in parts_of(cell) if np.isfinite(part.within[0])]
@@ -26,7 +28,9 @@ def threshold_plots(cell: CompoundCell, past: LossEvents, confidence: float) -> 
                 values = np.interp(shown, x, curve.values).tolist()
                 traces.append(Trace("at", shown, values, "alerts"))
             title = f"{cell.name}: {what} against the threshold"
-            yield Plot(title, traces, "Threshold", label, note=note, **axes)
+            yield Plot(
+                title, traces, "Threshold", label, note=note, in_terminal=in_terminal, **axes
+            )
 
     yield from plot(
         "the mean excess",

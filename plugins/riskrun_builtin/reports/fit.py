@@ -50,6 +50,7 @@ class Fit(Report):
         from riskrun_builtin.reports._fit_vars import events, ranges, worst_years
 
         pasts, method = _pasts(run), self._loss_method(run)
+        confidence = max(run.scenario.confidence)
         yield from step_tables(pasts)
         for cell in run.cells:
             if not isinstance(cell, CompoundCell):
@@ -59,7 +60,9 @@ class Fit(Report):
             if cell in pasts:
                 yield from size_sections(cell, pasts[cell])
                 yield from count_sections(cell, pasts[cell])
-                yield from threshold_plots(cell, pasts[cell], max(run.scenario.confidence))
+                yield from threshold_plots(
+                    cell, pasts[cell], confidence, in_terminal=len(pasts) == 1
+                )
         yield events(pasts)
         if pasts:
             yield worst_years(run, method, pasts)

@@ -106,3 +106,39 @@ def test_the_bootstrap_gives_the_totals_range_too(keys):
 def test_it_is_refused_where_there_is_nothing_to_show():
     assert "there are none" in refusal_of(one_asset(reports="fit"))
     assert "no cell has `events`" in refusal(cell(1), reports={"type": "fit", "bootstrap": 50})
+
+
+@pytest.fixture(scope="module")
+def threshold_plots():
+    amounts = stats.genpareto(0.3, 0, 10).rvs(400, random_state=2)
+    record = run(past("empirical", amounts, max_loss=900), methods="fft", reports="fit")
+    plots = [each for each in record.sections if getattr(each, "x_label", "") == "Threshold"]
+    return amounts, *plots
+
+
+def test_it_draws_the_mean_excess(threshold_plots):
+    amounts, plot, *_ = threshold_plots
+    line = plot.traces[0]
+    assert line.y == pytest.approx([amounts[amounts > u].mean() - u for u in line.x])
+
+
+def test_it_draws_the_shape_and_the_var_against_the_threshold(threshold_plots):
+    amounts, _, shapes, vars_ = threshold_plots
+    threshold, var = vars_.traces[0].x[3], vars_.traces[0].y[3]
+    above = amounts[amounts > threshold]
+    shape, _, scale = stats.genpareto.fit(above, floc=threshold)
+    line, ends = shapes.traces
+    assert line.y[line.x.index(threshold)] == pytest.approx(shape, abs=1e-3)
+    error = (1 + shape) / np.sqrt(len(above))
+    interval = [y for x, y in zip(ends.x, ends.y, strict=True) if x == threshold]
+    assert interval == pytest.approx([shape - 1.96 * error, shape + 1.96 * error], abs=1e-3)
+
+    def cdf(x):
+        body = np.searchsorted(np.sort(amounts), np.minimum(x, threshold), "right")
+        tail = len(above) * stats.genpareto.cdf(x, shape, threshold, scale)
+        return np.where(x < 900, (body + tail) / 400, 1)
+
+    assert var == pytest.approx(panjer(400 * 365.25 / 3652, cdf, 3000)[0], rel=3e-3)
+    ends = vars_.traces[1]
+    low, high = (y for x, y in zip(ends.x, ends.y, strict=True) if x == threshold)
+    assert low < var < high

@@ -21,6 +21,7 @@ from riskrun_builtin.analytics.aggregation.largest import (
 LEAST_GAIN = 10
 """Below this cut in variance a few paths make the estimate, and its error cannot be trusted."""
 _BAND_ERRORS = 8
+_FEWEST_ATOMS = 5
 _CLEAR_GAIN = 1000
 """Below this cut in variance, the first few blocks place the VaR too loosely."""
 
@@ -53,7 +54,7 @@ class PilotSearch:
     @property
     def gain(self) -> float:
         """How many times the variance at the VaR is below that of plain paths."""
-        if self.root is None:
+        if self.root is None or self._rests_on_atoms(self.root.level):
             return 0.0
         plain = self.root.tail * (1 - self.root.tail) / self._paths
         return plain / max(self.root.error**2, plain * 1e-30)
@@ -66,6 +67,14 @@ class PilotSearch:
         targets = min(tail * math.exp(reach), (1 + tail) / 2), tail * math.exp(-reach)
         low, high = (self._solve(target, reach / 5) for target in targets)
         return (low.level, high.level) if low and high and low.level < high.level else None
+
+    def _rests_on_atoms(self, level: float) -> bool:
+        """Whether a few losses that can tie reach the level. They are drawn, and not integrated, so
+        rare ones would be missing from the error."""
+        if not (last_atom := self._estimator.last_atom):
+            return False
+        typical = float(np.median(self._blocks[0].outcomes.losses))
+        return level - typical < _FEWEST_ATOMS * last_atom
 
     def _find_root(self) -> TailPoint | None:
         losses = np.concatenate([block.outcomes.losses for block in self._blocks])

@@ -109,13 +109,17 @@ class Estimator:
 
     cells: Sequence[CompoundLoss]
 
+    @property
+    def last_atom(self) -> float:
+        return max(cell.net.severity.last_atom() for cell in self.cells)
+
     def tail(self, block: ConditionedBlock, level: float) -> Total:
         """The estimate of P(total > level) on each path, summed."""
         return self.sums(block, level, with_excess=False)[0]
 
     def sums(self, block: ConditionedBlock, level: float, with_excess: bool) -> list[Total]:
         """That, and if asked the same for E[max(total − level, 0)]."""
-        last_atom = max(cell.net.severity.last_atom() for cell in self.cells)
+        last_atom = self.last_atom
         totals, peaks = own = block.outcomes.losses, block.largest
         over_already = (peaks <= last_atom) & (totals > level)
         tail = over_already.astype(np.float64)

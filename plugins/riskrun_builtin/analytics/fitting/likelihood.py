@@ -48,7 +48,10 @@ def fit(family: type[Severity], sample: Sample, criterion: Criterion) -> Fit:
     for starts in _starts(whole, rough):
         ends = [rough.descend(at, 0.3, 1e-6) for at in starts if rough(at) < IMPOSSIBLE]
         if ends := _distinct([whole.polish(end) for end in _distinct(ends)]):
-            return _examined(_fit_at(ends, whole), whole, ends[0])
+            found = _fit_at(ends, whole)
+            if guarded := sample.guarded_from(found.severity):
+                return fit(family, guarded, criterion)
+            return _examined(found, whole, ends[0])
     raise _failure(whole)
 
 
@@ -59,7 +62,9 @@ def refit(earlier: Fit, sample: Sample, criterion: Criterion) -> Fit:
     starts = map(objective.space.point, earlier.optima)
     if not (ends := _distinct([objective.descend(at, 0.1, tolerance) for at in starts])):
         raise FitFailed("the earlier parameters make some amount impossible")
-    return _fit_at(ends, objective)
+    found = _fit_at(ends, objective)
+    guarded = sample.guarded_from(found.severity)
+    return refit(earlier, guarded, criterion) if guarded else found
 
 
 def _objective(family: type[Severity], sample: Sample, criterion: Criterion) -> Objective:
@@ -101,10 +106,10 @@ def _fit_at(ends: list[Optimum], objective: Objective) -> Fit:
 def _examined(found: Fit, objective: Objective, best: Optimum) -> Fit:
     if names := unfixed.on_bound(objective, best):
         return replace(found, on_bound=names)
-    if names := unfixed.on_ridge(objective, best):
-        return replace(found, on_bound=names, is_on_ridge=True)
-    names = unfixed.on_edge(objective, best)
-    return replace(found, on_bound=names, is_on_edge=bool(names))
+    if names := unfixed.on_edge(objective, best):
+        return replace(found, on_bound=names, is_on_edge=True)
+    names = unfixed.on_ridge(objective, best)
+    return replace(found, on_bound=names, is_on_ridge=bool(names))
 
 
 def _distinct(ends: list[Optimum]) -> list[Optimum]:

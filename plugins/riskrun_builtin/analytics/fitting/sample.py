@@ -10,7 +10,8 @@ import numpy as np
 
 from riskrun import Evidence, Floats, Indices, Severity
 
-_RAREST_SHARE = 1e-100
+_SAFE_SHARE = 1e-8
+"""A tail that is worked out as 1 − cdf still has enough digits here."""
 _KEPT_DIGITS = 1e-5
 """A difference of two tails that is less than this share of them has lost too many digits."""
 _NODES, _WEIGHTS = np.array([-1, 0, 1]) * math.sqrt(0.15) + 0.5, np.array([5, 8, 5]) / 18
@@ -31,6 +32,8 @@ class Sample:
     width: float = 0.0
     join: float = math.inf
     """Where the tail of a splice begins, which rounding can put below `low`."""
+    rarest: float = 1e-100
+    """The least share of its losses that a model may put in sight."""
 
     @classmethod
     def of(cls, evidence: Evidence, width: float) -> Self:
@@ -88,7 +91,18 @@ class Sample:
         """P(low ≤ X ≤ high), or 0 where that is too small to compute with."""
         reaching = severity.share_reaching(self.low)
         share = reaching - self._beyond(severity)
-        return share if share >= max(_RAREST_SHARE, _KEPT_DIGITS * reaching) else 0.0
+        return share if share >= max(self.rarest, _KEPT_DIGITS * reaching) else 0.0
+
+    def guarded_from(self, severity: Severity) -> Self | None:
+        """The sample for another search, if this fit's tail above `low` is lost in rounding.
+
+        The likelihood is divided by that tail, so a search is drawn to where it is rounded down.
+        """
+        if (share := severity.share_reaching(self.low)) >= _SAFE_SHARE:
+            return None
+        tails = share * np.array([1e-2, 1e-4])
+        is_exact = np.allclose(severity.sf(severity.isf(tails)), tails, rtol=1e-3, atol=0)
+        return None if is_exact else replace(self, rarest=_SAFE_SHARE)
 
     def tails(self, severity: Severity) -> Floats:
         """The model's share of larger losses, for each amount in ascending order.

@@ -15,7 +15,7 @@ from riskrun_builtin.analytics.aggregation.fft import GridLosses
 _Z = 1.96
 _FEWEST_EVENTS = 50
 _FEWEST_FOR_A_MEAN, _FEWEST_FOR_A_FIT = 5, 20
-_MEANS, _FITS = 60, 10
+_MEANS, _FITS, _FITS_TO_A_VAR = 60, 29, 3
 _SHAPES = (-0.5, 3.0)
 """Below the first, the fit's errors are not normal. Above the second, it is no tail of losses."""
 
@@ -57,13 +57,15 @@ def tail_curves(cell: CompoundCell, amounts: Floats, confidence: float) -> tuple
             confidence
         )
 
-    for threshold in _thresholds(amounts, _FEWEST_FOR_A_FIT, _FITS):
+    for step, threshold in enumerate(_thresholds(amounts, _FEWEST_FOR_A_FIT, _FITS)):
         excesses = _excesses(amounts, threshold)
         shape, scale = fit_excesses(excesses)
         if not _SHAPES[0] < shape < _SHAPES[1]:
             continue
         error = (1 + shape) / math.sqrt(len(excesses))
         shapes.add(threshold, shape, shape - _Z * error, shape + _Z * error)
+        if step % _FITS_TO_A_VAR:
+            continue
         tail = _PeaksOver.model_construct(
             amounts=amounts, threshold=threshold, shape=shape, scale=scale
         )
@@ -142,7 +144,8 @@ class _PeaksOver(Severity):
         from scipy.special import boxcox
 
         tail = self.threshold + self.scale * boxcox(self._tail_share / q, self.shape)
-        return np.where(q < self._tail_share, tail, np.quantile(self.amounts, 1 - q))
+        body = self.amounts[((1 - q) * (len(self.amounts) - 1)).astype(np.intp)]
+        return np.where(q < self._tail_share, tail, body)
 
     def limited_mean(self, x: Floats) -> Floats:
         from scipy.special import boxcox

@@ -56,14 +56,16 @@ def on_edge(objective: Objective, best: Optimum) -> tuple[str, ...]:
     ends = objective.sample.ascending[[0, -1]]
     inside = ends + np.array([1e-6, -1e-6]) * min(ends[0], ends[1] - ends[0])
     severity = objective.severity(best.point)
-    is_spike = bool(np.any(severity.logpdf(ends) > severity.logpdf(inside) + 0.1))
-    nudges = np.diag(_NUDGE * objective.space.strides(best.point))
-    return tuple(
-        parameter.name
-        for parameter, nudge in zip(objective.space.free, nudges, strict=True)
-        if (blocked := [objective(best.point + side * nudge) == IMPOSSIBLE for side in (-1, 1)])
-        and (any(blocked) if is_spike else all(blocked))
+    is_spike = not objective.sample.width and np.any(
+        severity.logpdf(ends) > severity.logpdf(inside) + 0.1
     )
+    nudges = np.diag(_NUDGE * objective.space.strides(best.point))
+    names = []
+    for parameter, nudge in zip(objective.space.free, nudges, strict=True):
+        blocked = [objective(best.point + move) == IMPOSSIBLE for move in (-nudge, nudge)]
+        if all(blocked) or (is_spike and any(blocked)):
+            names.append(parameter.name)
+    return tuple(names)
 
 
 def _is_peaked(objective: Objective, best: Optimum) -> bool:
