@@ -4,8 +4,6 @@ import csv
 import json
 import os
 import re
-import shutil
-import subprocess
 from datetime import date
 from html import unescape
 from typing import Literal
@@ -14,6 +12,7 @@ import openpyxl
 import pytest
 
 import riskrun
+from browser import chromium
 from packs import one_cell
 from riskrun import Column, Heatmap, Histogram, Mark, Note, Plot, Table, Trace
 from riskrun.audit.grading import Verdict
@@ -138,19 +137,6 @@ PROBE = """<script>addEventListener("load", () => {
     cards: all(".card").map((card) => card.innerText),
   });
 })</script>"""
-
-
-def chromium(folder, *arguments):
-    browser = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not browser and os.environ.get("CI") != "true":
-        pytest.skip("Chromium is not on PATH")
-    assert browser, "Chromium is not on PATH"
-    quiet = "gpu", "quic", "background-networking", "component-update", "sync"
-    flags = ["--headless", "--no-first-run", *(f"--disable-{what}" for what in quiet)]
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        flags.append("--no-sandbox")
-    command = [browser, *flags, f"--user-data-dir={folder / 'profile'}", *arguments]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120).stdout
 
 
 def seen_in_a_browser(pack, folder):

@@ -25,7 +25,7 @@ from riskrun.engine.results import method_labels
 from riskrun.engine.run import Run
 from riskrun.engine.session import Session
 from riskrun.record.headline import Headline
-from riskrun.record.sections import Column, Note, Section, Table
+from riskrun.record.sections import Column, Section, Table
 from riskrun.render.cells import is_number
 from riskrun.render.figure_tags import headline_rows
 from riskrun.render.flat import Rows
@@ -62,7 +62,7 @@ class Previous:
 
     def followed_by(self, loaded: Loaded, session: Session) -> Callable[[Rows], Change]:
         # A session of its own, so that the run's warnings are as without `--previous`.
-        workers, progress, choices = session.workers, session.progress, session.choices
+        workers, progress, choices = session.workers, session.listener, session.choices
         run = Run(loaded, Session(session.grids, workers, progress, choices=choices))
         try:
             _check_results(self.pack.record.results)
@@ -137,4 +137,11 @@ def _has_figures_of(row: Mapping[str, Any], twin: Mapping[str, Any]) -> bool:
 def _explanation(account: Account) -> list[Section | Headline]:
     whose = "the market book's VaR" if account.scenario.losses else "the VaR"
     headlines = waterfall_headlines(f"Why {whose} moved", account.tables)
-    return [Note(" ".join(account.subtitle.splitlines())), *account.sections, *headlines]
+    which = " ".join(account.subtitle.splitlines())
+    sections = [
+        replace(section, note=f"{which} {section.note}")
+        if isinstance(section, Table) and section.name == "explain"
+        else section
+        for section in account.sections
+    ]
+    return [*sections, *headlines]

@@ -21,8 +21,8 @@ _MEANINGS = {
     "model": "Another model",
 }
 _CAUSES = (
-    "levels: the same quantities, at the later date and levels. window: with the later past "
-    "changes too. positions: the later positions. model: the later model."
+    "The causes are levels: the same quantities, at the later date, prices and rates; window: with "
+    "the later past changes too; positions: the later positions; and model: the later model."
 )
 
 

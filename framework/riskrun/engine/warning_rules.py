@@ -50,7 +50,7 @@ GRAVE_CODES = (
     "unreconciled",
 )
 """The framework's own codes. A component declares its own."""
-UNMEASURED_CODES = ("carry_hides_risk", "constant_series", "stale_prices")
+UNMEASURED_CODES = ("carry_hides_risk", "constant_series", "no_total", "stale_prices")
 
 
 def declared(components: Iterable[type[Component]], *kinds: str) -> set[str]:

@@ -23,8 +23,9 @@ Kind: TypeAlias = Literal["title", "summary", "risk", "headline", "others"]
 _FLAGS: tuple[Status, ...] = ("red", "amber")
 _GRAVITY: dict[Status | None, int] = {"red": 0, "amber": 1, "green": 2, None: 2}
 _SUMMARIES: dict[Status | None, str] = {"red": "Action needed", "amber": "Attention needed"}
-_MOST_RISKS, _MOST_IN_A_TOPIC, _MOST_IN_ALL = 6, 4, 22
-"""What a first screen has room for."""
+_MOST_RISKS, _MOST_IN_A_TOPIC = 6, 4
+_FIRST_SCREEN = 92
+"""The `_height` that fits 1280 by 800 pixels."""
 _MOST_AMBER_NAMES, _LONGEST_MESSAGE = 12, 150
 
 
@@ -57,18 +58,22 @@ def subtitle(record: Record) -> str:
 def verdict_of(record: Record, headlines: Iterable[Headline] | None = None) -> list[Line]:
     """Of all the record's headlines, unless it is given some."""
     topics = _ranked(headlines_of(record) if headlines is None else headlines)
-    fitting = (
-        most
-        for most in range(_MOST_IN_A_TOPIC, 1, -1)
-        if sum(len(own[:most]) for own in topics) <= _MOST_IN_ALL
-    )
-    most = next(fitting, 1)
-    return [
+    opening = [
         Line("title", "", printable(record.scenario["name"]), subtitle(record)),
-        _summary(topics, record.breached),
+        _summary(topics, record),
         *_risks(record),
-        *(line for own in topics for line in (*_lines(own[:most]), *_others(own[most:]))),
     ]
+    for most in range(_MOST_IN_A_TOPIC, 0, -1):
+        lines = [line for own in topics for line in (*_lines(own[:most]), *_others(own[most:]))]
+        if _height([*opening, *lines]) <= _FIRST_SCREEN:
+            break
+    return [*opening, *lines]
+
+
+def _height(lines: Sequence[Line]) -> int:
+    """Roughly, in rows of one of the page's three columns. Names and notes wrap."""
+    rows = (len(line.name) // 30 + 1 + (len(line.note) + 37) // 55 for line in lines)
+    return sum(rows) + 2 * len(by_topic(lines))
 
 
 def by_topic(lines: Iterable[Line]) -> list[tuple[str, list[Line]]]:
@@ -109,16 +114,18 @@ def _ranked(headlines: Iterable[Headline]) -> list[list[Headline]]:
     return sorted(ranked, key=lambda own: _GRAVITY[own[0].status])
 
 
-def _summary(topics: Sequence[Sequence[Headline]], is_breached: bool) -> Line:
+def _summary(topics: Sequence[Sequence[Headline]], record: Record) -> Line:
     sentences = []
     for own in topics:
         if flagged := [headline.name for headline in own if headline.status in _FLAGS]:
             named = listing(flagged) if len(flagged) <= _MOST_IN_A_TOPIC else f"{len(flagged):,}"
             sentences.append(f"{own[0].topic}: {named}.")
+    if record.warnings:
+        sentences.append(f"Warnings in all: {len(record.warnings):,}.")
     statuses = {headline.status for own in topics for headline in own}
     status = next((status for status in _GRAVITY if status in statuses), None)
     name = _SUMMARIES.get(status, "Nothing is flagged")
-    if is_breached:
+    if record.breached:
         is_one = all(sum(headline.status == "red" for headline in own) < 2 for own in topics)
         name = "A limit is breached" if is_one else "Limits are breached"
     return Line("summary", "", name, printable(" ".join(sentences)), status)
@@ -151,8 +158,9 @@ def _others(headlines: Sequence[Headline]) -> Iterator[Line]:
 def _risks(record: Record) -> Iterator[Line]:
     keys = record.scenario["resolved"]
     for row in list(headline_rows(record.results).values())[:_MOST_RISKS]:
-        span = f"{row['horizon']:g} {keys['period']}{'' if row['horizon'] == 1 else 's'}"
-        span = "1 year" if row["horizon"] == keys["periods_per_year"] else span
+        years, rest = divmod(row["horizon"], keys["periods_per_year"])
+        count, unit = (row["horizon"], keys["period"]) if rest else (years, "year")
+        span = f"{count:g} {unit}{'' if count == 1 else 's'}"
         topic = f"{row['confidence'] * 100:.12g}% over {span}, by {row['label']}"
         topic += "" if row["scope"] == TOTAL else f", for {row['scope']} alone"
         headlines = [
@@ -174,7 +182,7 @@ def _beside(record: Record, row: Mapping[str, Any], key: str) -> str:
             words += f" on {then['as_of']}" if then["as_of"] else " before"
             words += "" if then["label"] == row["label"] else f", by {then['label']}"
             if was > 0:
-                move = {"x": now / was - 1, "x_unit": "%"}
+                move = {"x": round(now / was - 1, 4), "x_unit": "%"}
                 words = f"{column_cells(Column('x', style='move'), [move])[0]} from {words}"
             sentences.append(f"{words}." if was > 0 else f"It was {words}.")
     return " ".join(sentences)

@@ -18,6 +18,7 @@ class MonteCarlo(Method):
     """
 
     warning_codes = ("es_error_understated", "infinite_mean", "missed_tail", "sampler_fallback")
+    unmeasured_codes = ("infinite_mean", "missed_tail")
     covers: ClassVar[tuple[str, ...]] = ("market", "losses")
     type: Literal["monte_carlo"] = "monte_carlo"
     paths: PathCount = Field(default=_PATHS, description="How many paths to simulate.")

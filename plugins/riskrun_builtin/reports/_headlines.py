@@ -34,13 +34,14 @@ def stress_headlines(rows: Rows) -> Iterator[Headline]:
 
 def backtest_headlines(run: Run, rows: Rows) -> Iterator[Headline]:
     for row in rows:
-        name = row["label"] + ("" if row["book"] is None else f", {row['book']}")
+        name = f"{row['label']} in the {row['zone']} zone"
+        name += "" if row["book"] is None else f" for {row['book']}"
         note = (
-            f"The {row['zone']} zone, for {row['days']:,} {run.scenario.period}s at "
-            f"{row['confidence'] * 100:g}%. {row['expected']:.3g} are expected."
+            f"Exceptions in {row['days']:,} {run.scenario.period}s at "
+            f"{row['confidence'] * 100:g}%, against {row['expected']:.3g} expected."
         )
         count, status = row["exceptions"], _ZONES[row["zone"]]
-        yield Headline("Backtest exceptions", name, count, style="count", note=note, status=status)
+        yield Headline("Backtest", name, count, style="count", note=note, status=status)
 
 
 def contributor_headlines(run: Run, rows: Rows, by: str, name: str, key: str) -> Iterator[Headline]:
