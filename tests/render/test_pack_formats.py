@@ -53,6 +53,8 @@ class Everything(riskrun.Report):
             yield Table(name, text, columns, rows, EVERYTHING)
         yield Table("empty", "Empty", columns, [])
         yield Note(EVERYTHING)
+        for at, name in enumerate([*AWKWARD, " ", "long " * 7000]):
+            yield riskrun.Headline(name[:40], name, at, note=name, status="amber")
         yield Histogram(text, [0, 1, 2, 3, 90], [0.4, 0.3, 0.2, 0.1], text, [Mark(AWKWARD[10], 50)])
         traces = [Trace(text, days, [1, 2]), Trace("_b", [], [], "alerts")]
         yield Plot(text, traces, AWKWARD[8], AWKWARD[10])

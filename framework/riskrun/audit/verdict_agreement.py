@@ -12,6 +12,8 @@ from typing import Any
 
 from riskrun.audit.figures import ROUNDING_ELSEWHERE, in_words, is_rounding
 from riskrun.record.record import Record
+from riskrun.render.sheet import LONGEST_TEXT
+from riskrun.render.text import printable
 from riskrun.render.verdict import Line, by_topic, headlines_of, verdict_of
 
 _PLAIN_TAGS = ("a", "b", "body", "div", "h1", "h2", "header", "p", "section", "span")
@@ -22,9 +24,9 @@ _NUMBER = re.compile(r"\d[\d,]*(?:\.(\d+))?")
 def added_topics(kept: Sequence[Line], replayed: Record) -> list[str]:
     """Those that only the replay has, and that a later release or plugin may have added."""
     headlines = list(headlines_of(replayed))
-    known = {headline.topic for headline in headlines if headline.status == "red"}
-    known |= {line.topic for line in kept}
-    return list(dict.fromkeys(h.topic for h in headlines if h.topic not in known))
+    red = {headline.topic for headline in headlines if headline.status == "red"}
+    known = {*map(printable, red), *(line.topic for line in kept)}
+    return list(dict.fromkeys(h.topic for h in headlines if printable(h.topic) not in known))
 
 
 def replay_faults(kept: Sequence[Line], replayed: Record, is_rounded: bool) -> Iterator[str]:
@@ -83,8 +85,9 @@ def first_screen_faults(content: bytes, kept: Sequence[Line]) -> Iterator[str]:
 
 def first_sheet_faults(grid: Sequence[Sequence[Any]], kept: Sequence[Line]) -> Iterator[str]:
     """The sheet's first rows are the verdict's lines."""
-    cells = [_spaced(cell) for row in grid[: len(kept)] for cell in row if cell != ""]
-    yield from _first_departure(cells, _cells(kept, "value", "value_se"))
+    cells = [_spaced(cell) for row in grid[: len(kept)] for cell in row]
+    cut = [replace(x, name=x.name[:LONGEST_TEXT], note=x.note[:LONGEST_TEXT]) for x in kept]
+    yield from _first_departure([c for c in cells if c != ""], _cells(cut, "value", "value_se"))
 
 
 def _cells(lines: Sequence[Line], *figures: str) -> list[Any]:

@@ -12,7 +12,7 @@ class Headline:
     """A line for the verdict, which opens the page and the workbook and ends the terminal's output.
 
     Lines of one `topic` stand together, from whichever report: the gravest `status` first, and
-    then the `value` that is largest in size. The first four are shown in full. Of the others, the
+    then the `value` that is largest in size. Up to four are shown in full. Of the others, the
     red and the amber ones are named.
     """
 

@@ -39,5 +39,7 @@ def heading_of(name: str) -> str:
 def headings_of(names: Sequence[str]) -> dict[str, str]:
     """Names that would have the same heading stay as they are."""
     headings = {name: heading_of(name) for name in names}
+    if {"level", "quantile"} <= headings.keys():  # Elsewhere a level is a price or a rate.
+        headings["level"] = "Probability"
     counts = Counter(headings.values())
     return {name: own if counts[own] == 1 else cell_text(name) for name, own in headings.items()}

@@ -43,6 +43,7 @@ def table_html(
     html = ""
     for part in parts_within(columns, table.keys, _WIDEST_ON_PAPER):
         head = "".join(f"<th{_side(own.column)}>{text(own.column.title)}</th>" for own in part)
+        head = head.replace("± ", "±&nbsp;")
         lines = [""] * len(rows)
         for own in part:
             for at, cell in enumerate(own.cells):

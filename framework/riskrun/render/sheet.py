@@ -26,6 +26,7 @@ class Sheet:
         """XlsxWriter's own."""
         self.page.set_paper(_A4)
         self.page.set_landscape()
+        self.page.set_footer("&L&A&R&P / &N")  # The sheet's name, and the page's number
         self.page.fit_to_pages(1, 0)
         self._format = cache(lambda **look: book.add_format(look))
 

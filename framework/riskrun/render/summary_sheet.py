@@ -57,12 +57,12 @@ def warning_count(code: str, messages: Sequence[str]) -> tuple[str, str]:
 def _write_verdict(sheet: Sheet, rows: Iterator[int], verdict: Sequence[Line]) -> None:
     title, summary, *lines = verdict
     sheet.write(row := next(rows), 0, title.name, across=5, font_size=16, **_LABEL)
-    sheet.write(row, 5, title.note, font_color=SOFT, **_WRAPPED)
+    sheet.write(row, 5, title.note, font_color=SOFT, indent=1, **_WRAPPED)
     sheet.page.set_row(row, max(24, 1.5 * _height(title.name, 70), _height(title.note, _WIDTHS[5])))
     look = {"valign": "vcenter", "text_wrap": True, **status_look(summary.status)}
     sheet.write(row := next(rows), 0, summary.name, across=4, bold=True, font_size=13, **look)
-    sheet.write(row, 4, summary.status or "", **look)
-    sheet.write(row, 5, summary.note, **look)
+    sheet.write(row, 4, summary.status or "", align="center", **look)
+    sheet.write(row, 5, summary.note, indent=1, **look)
     sheet.page.set_row(row, max(24, _height(summary.note, _WIDTHS[5])))
     for topic, own in by_topic(lines):
         for at, line in enumerate(own):

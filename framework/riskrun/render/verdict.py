@@ -6,7 +6,6 @@ A pack keeps them, and `verify` holds them to the replay's. So their words are f
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
-from textwrap import shorten
 from typing import Any, Literal, TypeAlias
 
 from riskrun.core.errors import listing
@@ -97,7 +96,8 @@ def warning_headlines(record: Record) -> Iterator[Headline]:
     topics |= dict.fromkeys(record._grave_codes, "Grave warnings that were allowed")
     for code, messages in by_code(record.warnings).items():
         if topic := topics.get(code):
-            note = shorten(messages[0], _LONGEST_MESSAGE, placeholder=" ...")
+            note = messages[0]
+            note = note if len(note) <= _LONGEST_MESSAGE else f"{note[:_LONGEST_MESSAGE]}..."
             yield Headline(topic, code, len(messages), style="count", note=note, status="amber")
 
 
@@ -150,7 +150,9 @@ def _lines(headlines: Sequence[Headline], kind: Kind = "headline") -> Iterator[L
 def _others(headlines: Sequence[Headline]) -> Iterator[Line]:
     for status in _FLAGS:
         if names := [headline.name for headline in headlines if headline.status == status]:
-            named = "; ".join(names) if status == "red" else listing(names, _MOST_AMBER_NAMES)
+            named = (
+                "; ".join(map(str, names)) if status == "red" else listing(names, _MOST_AMBER_NAMES)
+            )
             topic = printable(headlines[0].topic)
             yield Line("others", topic, f"{len(names):,} more", printable(named), status)
 

@@ -19,6 +19,7 @@ SUMMARY = "Summary"
 MOST_ROWS, MOST_COLUMNS = 1_048_575, 16_384
 """What a sheet holds under its header."""
 _HEADER: dict[str, Any] = {"bold": True, "font_color": "white", "bg_color": INK}
+_TEXT: dict[str, Any] = {"align": "left", "indent": 1}
 _FORMATS = {"count": "#,##0", "ratio": "0.000", "percent": "0.0#%"}
 
 
@@ -53,13 +54,15 @@ def _write_table(sheet: Sheet, rows: Rows, styles: Mapping[str, str]) -> None:
         style = styles.get(key) or styles.get(key.removesuffix("_se"))
         code = _number_format(key, style, sizes)
         texts = [heading, f"{max(sizes, default=0):,.3f}", *(v for v in values if type(v) is str)]
-        sheet.page.set_column(column, column, min(max(map(len, texts)) + 4, 60))
-        sheet.write(0, column, heading, **_HEADER, align="center" if sizes else "left")
+        sheet.page.set_column(column, column, min(max(map(len, texts)) + 5, 80))
+        side: dict[str, Any] = {"align": "center"} if sizes else _TEXT
+        sheet.write(0, column, heading, **_HEADER, **side)
         for at, value in enumerate(values, 1):
             if is_number(value):
                 sheet.write(at, column, value, num_format=code or _own_format(value))
             else:
-                sheet.write(at, column, value, **status_look(value) if style == "status" else {})
+                colours = status_look(value) if style == "status" else {}
+                sheet.write(at, column, value, **_TEXT, **colours)
     if header:
         sheet.page.freeze_panes(1, 1)
         sheet.page.repeat_rows(0)
@@ -70,6 +73,8 @@ def _number_format(key: str, style: str | None, sizes: list[float]) -> str | Non
     """One for the whole column, or None if its figures may be of any size."""
     if key == "confidence":
         return "0.0###%"  # 99.995% must not read 100%.
+    if style == "money" and key.endswith("_se"):  # Two digits of an error are enough.
+        return _with_decimals(min(max(1 - math.floor(math.log10(max(sizes, default=10))), 0), 12))
     if style == "money":
         return _with_decimals(money_decimals(sizes))
     return _FORMATS.get(style or "")

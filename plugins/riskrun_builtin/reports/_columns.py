@@ -30,6 +30,13 @@ def horizon_words(run: Run, horizon: float) -> str:
     return f"{horizon:g} {run.scenario.period}{'' if horizon == 1 else 's'}"
 
 
+def move_unit(run: Run, factor: int) -> str:
+    """That in which a reader expects a factor's change, for a column of style `move`."""
+    if run.market.spot.is_log[factor]:
+        return "%"
+    return "bp" if run.market.factors[factor].is_a_rate else ""
+
+
 def part_names(run: Run) -> list[str]:
     cells = [cell.name for cell in run.cells]
     return [MARKET, *cells] if run.scenario.has_market else cells

@@ -19,7 +19,8 @@ def limit_headlines(rows: Rows) -> Iterator[Headline]:
         if row["breached"] or (row["use"] is not None and row["use"] >= 0):
             topic = "Limits breached" if row["breached"] else "Nearest to a limit"
             value = "Infinite" if row["value"] is None else _amount(row["value"])
-            note = f"{value} against {_amount(row['limit'])} {row['unit']}. {row['figure']}."
+            limit = f"{_amount(row['limit'])} {row['unit']}".replace(" %", "%")
+            note = f"{value} against {limit}. {row['figure']}."
             use, status = row["use"], row["status"]
             yield Headline(topic, row["name"], use, style="percent", note=note, status=status)
 

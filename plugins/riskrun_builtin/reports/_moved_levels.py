@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from riskrun import Column, Floats, Moves, Run, Table
+from riskrun_builtin.reports._columns import move_unit
 from riskrun_builtin.reports._shocks import Shocked
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ _COLUMNS = [
     Column("factor"),
     Column("level", "Today", "number"),
     Column("shocked", style="number"),
-    Column("move"),
+    Column("change", "Move", "move"),
 ]
 _MOST_IN_FULL, _MOST_SHOWN = 40, 15
 
@@ -89,17 +90,14 @@ def _for_display(
     if len(others) > _MOST_SHOWN:
         alone = losses_alone(run.book, run.market, changes)[others]
         others = [others[at] for at in np.argsort(-np.abs(alone), kind="stable")[:_MOST_SHOWN]]
-    return [rows[at] | {"move": _in_words(run, at, rows[at])} for at in sorted([*always, *others])]
+    return [rows[at] | _move(run, at, rows[at]) for at in sorted([*always, *others])]
 
 
-def _in_words(run: Run, at: int, row: Row) -> str:
-    factor, change = run.market.factors[at], row["change"]
-    if not row["relative"]:
-        return f"{10_000 * change:+,.4g}bp" if factor.is_a_rate else f"{change:+,.6g}"
-    words = f"{100 * change:+,.4g}%"
-    if factor.role == "volatility" and row["level"]:
-        words += f" ({100 * change * row['level']:+,.4g}pt)"
-    return words
+def _move(run: Run, at: int, row: Row) -> Row:
+    """A relative move of a volatility is given in its points too."""
+    has_points = row["relative"] and run.market.factors[at].role == "volatility" and row["level"]
+    points = 100 * row["change"] * row["level"] if has_points else None
+    return {"change_unit": move_unit(run, at), "points": points}
 
 
 def _tables(
@@ -110,4 +108,7 @@ def _tables(
     note = ""
     if len(shown) < len(rows):
         note = f"The record has {len(rows) - len(shown):,} more, which matter less to the book."
-    yield Table(name, title, [key, *_COLUMNS], shown, note, keys=2, shown=None, recorded=False)
+    columns = [key, *_COLUMNS]
+    if any(row["points"] for row in shown):
+        columns.append(Column("points", "In points", "move"))
+    yield Table(name, title, columns, shown, note, keys=2, shown=None, recorded=False)

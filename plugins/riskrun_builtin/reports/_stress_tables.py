@@ -1,11 +1,12 @@
 """The stress report's tables of moves that nobody declared: the worst days, and typical ones."""
 
-from typing import Any, Literal
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from riskrun import MARKET, Column, Method, Run, Table
-from riskrun_builtin.reports._columns import horizon_words
+from riskrun_builtin.reports._columns import horizon_words, move_unit
 
 LOSS = Column("loss", style="money")
 _DAY_COLUMNS = [
@@ -34,7 +35,7 @@ def worst_days_table(run: Run, count: int) -> Table:
     return Table("worst_days", title, _DAY_COLUMNS, rows, note)
 
 
-def typical_moves_table(run: Run, method: Method) -> Table:
+def typical_moves_tables(run: Run, method: Method) -> Iterator[Table]:
     from riskrun_builtin.analytics.allocation.market import MarketAllocation
     from riskrun_builtin.analytics.stress.losses import losses_alone
 
@@ -51,6 +52,7 @@ def typical_moves_table(run: Run, method: Method) -> Table:
     errors = [None] * len(moves) if figure.errors is None else (figure.errors * slopes).tolist()
     losses = losses_alone(run.book, market, figure.values)
     where = {"method": method.type, "horizon": horizon, "confidence": level}
+    order = np.argsort(-np.abs(losses), kind="stable").tolist()
     rows: list[dict[str, Any]] = [
         {
             "factor": market.names[at],
@@ -61,15 +63,14 @@ def typical_moves_table(run: Run, method: Method) -> Table:
             "loss": losses[at],
             **where,
         }
-        for at in np.argsort(-np.abs(losses), kind="stable")
+        for at in order
     ]
-    style: Literal["percent", "number"] = "percent" if market.spot.is_log.all() else "number"
-    columns = [Column("factor"), Column("change", style=style)]
+    columns = [Column("factor"), Column("change", "Move", "move")]
     if figure.errors is not None:
-        columns.append(Column("change_se", "± s.e.", style))
-    if style == "number":
-        columns.append(Column("relative"))
+        columns.append(Column("change_se", "± s.e.", "move"))
     columns.append(Column("loss", "Loss from it alone", "money"))
     title = f"Moves typical of a loss at the {level * 100:g}% VaR over "
     title += f"{horizon_words(run, horizon)} ({method.type})"
-    return Table("typical_moves", title, columns, rows, note, shown=_SHOWN_FACTORS)
+    yield Table("typical_moves", title, columns, rows, shown=0)
+    shown = [row | {"change_unit": move_unit(run, at)} for at, row in zip(order, rows, strict=True)]
+    yield Table("typical_moves", title, columns, shown, note, shown=_SHOWN_FACTORS, recorded=False)

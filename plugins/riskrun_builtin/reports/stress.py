@@ -25,7 +25,7 @@ from riskrun_builtin.reports._keys import MarketReport, Period, blamed_on, marke
 from riskrun_builtin.reports._labels import rows_by_label
 from riskrun_builtin.reports._moved_levels import reverse_tables, shocked_levels
 from riskrun_builtin.reports._shocks import Shock, Shocked, shocked
-from riskrun_builtin.reports._stress_tables import LOSS, typical_moves_table, worst_days_table
+from riskrun_builtin.reports._stress_tables import LOSS, typical_moves_tables, worst_days_table
 
 if TYPE_CHECKING:
     from riskrun_builtin.analytics.stress.reverse import LikeliestMove
@@ -153,7 +153,7 @@ class Stress(MarketReport):
         if self.worst_days and run.market.has_history:
             yield worst_days_table(run, self.worst_days)
         if run.market.factors:
-            yield typical_moves_table(run, market_method(self, run))
+            yield from typical_moves_tables(run, market_method(self, run))
 
     def _scenario_tables(self, run: Run) -> Iterator[Section | Headline]:
         from riskrun_builtin.analytics.stress.losses import position_losses

@@ -166,8 +166,8 @@ def test_each_shocked_level_stands_beside_todays():
     exact = {"OIL": (70, 63), "VOL": (0.2, 0.24), "R2": (0.02, 0.0225), "R5": (0.03, 0.0325)}
     assert levels == {name: approx(pair) for name, pair in exact.items()}
     said = " ".join(str(record).split())
-    assert "VOL 0.2 0.24 +20% (+4pt)" in said
-    assert "R2 0.02 0.0225 +25bp" in said
+    assert "VOL 0.2 0.24 +20% +4" in said
+    assert "R2 0.02 0.0225 +25 bp" in said
 
 
 def firm(by, **keys):
@@ -215,5 +215,5 @@ def test_a_long_list_shows_what_matters_even_if_no_curve_fits_a_quote_alone():
     record = riskrun.run(book)
     assert [row["shocked"] for row in record.tables["stress_levels"]] == approx([0.24] * 20)
     said = " ".join(str(record).split())
-    assert "EUR 20Y 0.04 0.24 +2,000bp" in said
+    assert "EUR 20Y 0.04 0.24 +2,000 bp" in said
     assert "The record has 4 more" in said
