@@ -87,6 +87,7 @@ from riskrun.simulation.ranking import OutsideBand
 from riskrun.simulation.rounds import Budget, Simulated, Simulation, simulate
 from riskrun.simulation.sampler import Design, Pilot, PlainDesign, Sampler, SamplingTask
 from riskrun.tables.layouts.history import Series
+from riskrun.tables.layouts.number_columns import NumberColumns
 from riskrun.tables.layouts.records import Row
 from riskrun.tables.quality import series_warnings
 from riskrun.tables.reader import Tables
@@ -162,6 +163,7 @@ __all__ = [
     "Node",
     "NotModel",
     "Note",
+    "NumberColumns",
     "Observed",
     "OutcomePool",
     "Outcomes",

@@ -35,6 +35,8 @@ KEYS = {
     | {"frequency": {"type": "binomial", "trials": 20, "probability": 0.9}},
     "loss_process compound_negative_binomial": {**CELL, "dispersion": 3},
     "loss_process compound_poisson": {**CELL, "discount_rate": 0.05, "insurance": {"limit": 9e3}},
+    "loss_process event_table": {"name": "cell"}
+    | {"events": {"rate": [0.5, 2], "loss": [900, 40], "sd": [500, 0], "exposure": [4000, 40]}},
     "method monte_carlo": {"paths": 20_000},
     "method parametric": {"distribution": "cornish_fisher"},
     "position asset": {"factor": "A", "value": 1e6, "beta": 1.3},

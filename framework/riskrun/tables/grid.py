@@ -69,6 +69,10 @@ class Cells:
         matrix *= np.tri(width + 1, width, -1, np.uint8).take(self.lengths, axis=0, mode="clip")
         return matrix
 
+    def end_in_digits(self) -> Flags:
+        last = np.frombuffer(self.data, np.uint8)[self.starts + self.lengths - 1]
+        return (self.lengths > 0) & (last >= ord("0")) & (last <= ord("9"))
+
     def distinct(self) -> tuple[list[str], Indices]:
         """The texts that occur, and which of them each cell holds."""
         spans = zip(self.starts.tolist(), (self.starts + self.lengths).tolist(), strict=True)

@@ -18,6 +18,7 @@ from riskrun.tables.layouts.formulas import uncalculated
 from riskrun.tables.layouts.history import Series, series_at
 from riskrun.tables.layouts.lookup import Lookup, in_own_file, shared_labels
 from riskrun.tables.layouts.matrix import Matrix, holds_matrix, matrix_of
+from riskrun.tables.layouts.number_columns import NumberColumns
 from riskrun.tables.layouts.record_layout import RecordLayout
 from riskrun.tables.layouts.records import Kinds, RecordTable, Row
 from riskrun.tables.layouts.section import Found
@@ -168,6 +169,31 @@ class Tables:
             rows = table.rows()
         warn_of_uncalculated(self._warn, source, table.uncalculated(rows))
         return [replace(row, cells={**row.labels, **row.cells}) for row in rows]
+
+    def numbers(
+        self,
+        source: TableSource,
+        keys: Collection[str],
+        *,
+        texts: Collection[str] = (),
+        currency: str | None = None,
+    ) -> NumberColumns:
+        """The numbers under `keys` as arrays, for a table that is too long for `records`.
+
+        `texts` are keys that hold no numbers. Give the amounts' `currency` to have the file warn
+        `contradicted` where it shows another.
+        """
+        every = [*keys, *texts, "currency"]
+        with blamed_on(source, takes=("columns", "translate", "units", "labels")):
+            self._grids.used(source, is_nightly=False)
+            grid = self._grids.grid(source, lambda g: RecordLayout(g, every, keys, source).fits())
+            found = NumberColumns._of(RecordTable(grid, source, Kinds(every, keys, (), ())))
+        warn_of_uncalculated(self._warn, source, found._uncalculated())
+        if currency and (others := found._other_currencies(currency)):
+            fault = f"{grid.name} shows amounts in {listing(others)}, which count as {currency}"
+            remedy = "convert them, or change the scenario's `currency`"
+            self._warn("contradicted", f"{fault}; {remedy}", component=source)
+        return found
 
     def events(
         self,

@@ -142,9 +142,16 @@ class RecordLayout:
 
     def _blocks(self, start: int) -> Iterator[Block]:
         block = self._block(start)
-        sizes = self._size_columns(block)
-        for row, cells in self.grid.rows():
-            if row <= start:
+        sizes, rows = self._size_columns(block), self.grid.filled[self.grid.filled > start]
+        # Nearly every row is data, which the first block's sizes show without decoding it.
+        first_sizes, is_data = sizes, np.zeros(len(rows), bool)
+        for at in sizes:
+            is_data |= self.grid.column(at, rows).end_in_digits()
+        for row, is_plain in zip(rows.tolist(), is_data.tolist(), strict=True):
+            if is_plain and sizes == first_sizes:
+                block.rows.append(row)
+                continue
+            if not any(cells := self.grid.row(row)):
                 continue
             has_size = any(cells[at][-1:].isdigit() for at in sizes if at < len(cells))
             if not has_size and self._is_header(cells):

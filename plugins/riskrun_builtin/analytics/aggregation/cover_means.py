@@ -34,10 +34,12 @@ def _ceded(programme: Programme, cover: Cover, parts: Mapping[str, Expected]) ->
     scope = CoverScope(programme, names, cover)
     if any(math.isinf(parts[name].loss) and scope.has_tail_of(name) for name in names):
         return Expected(math.inf)
+    if any(cell.net.rough is not cell.net for cell in cells):
+        return None  # Its formulas would take longer than the simulation.
     mean: float | None = None
     if not cover.has_annual_terms and all(cell.annual_limit is None for cell in cells):
         mean = sum(_mean_of(Layers.claimed(cover), cell) for cell in cells)
-    elif programme.has_plain_sum(cover) and all(cell.net.rough is cell.net for cell in cells):
+    elif programme.has_plain_sum(cover):
         start, end = cover.annual_deductible, cover.annual_deductible + cover.yearly_limit
         mean = layer_mean(programme.claims_of(cover), start, end, most_nodes=_MOST_NODES)
     return None if mean is None else Expected(cover.share * mean, never_gains=True)

@@ -1,0 +1,89 @@
+"""A long table of numbers under known keys, as arrays and without an object for each row."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskrun.core.arrays import Floats, Indices
+from riskrun.core.errors import InputError, Place
+from riskrun.tables.cells.currency_names import currency_in_heading, currency_meant
+from riskrun.tables.cells.numbers import MOST_ERRORS, joined
+from riskrun.tables.cells.spelling import currency_in
+from riskrun.tables.layouts.formulas import uncalculated
+from riskrun.tables.layouts.record_cells import CellReader, Kind
+from riskrun.tables.layouts.record_layout import Block
+from riskrun.tables.layouts.records import RecordTable
+from riskrun.tables.layouts.rows import refuse_shifted
+
+
+@dataclass(frozen=True, eq=False)
+class NumberColumns:
+    """What `Tables.numbers` reads. Rows count from 0, in the order of the file."""
+
+    values: Mapping[str, Floats]
+    """For each of the keys for numbers that the table has. A blank is NaN."""
+    _table: RecordTable
+    _signed: Collection[str]
+
+    @classmethod
+    def _of(cls, table: RecordTable) -> "NumberColumns":
+        grid, blocks = table.grid, list(zip(table.blocks, table.kept, strict=True))
+        reader = CellReader(grid, table.source, np.concatenate(table.kept), (), {})
+        keys = [key for key in table.kinds.numbers if any(key in b.keys for b, _ in blocks)]
+        parts: dict[str, list[Floats]] = {key: [] for key in keys}
+        errors: list[InputError] = []
+        signed = set()
+        for block, rows in blocks:
+            refuse_shifted(grid, rows, len(block.headings), list(block.keys.values()))
+            for key in keys:
+                parts[key].append(np.full(len(rows), np.nan))
+                if key in block.keys:
+                    cells = reader.typed(key, block.keys[key], rows, Kind(True, number=True))
+                    errors += map(cells.error, cells.bad[: MOST_ERRORS + 1])
+                    cells.values[cells.bad] = None
+                    parts[key][-1][:] = cells.values
+                    if cells.has_signs:
+                        signed.add(key)
+        if errors:
+            raise joined(errors)
+        return cls({key: np.concatenate(own) for key, own in parts.items()}, table, signed)
+
+    @property
+    def headings(self) -> list[str]:
+        """Of every column, as they are written."""
+        return list(dict.fromkeys(text for block in self._table.blocks for text in block.headings))
+
+    def texts(self, key: str) -> list[str]:
+        """The cells under one of the other keys, or none if the table lacks it."""
+        return [text for _, at, rows in self._under(key) for text in self._texts(at, rows)]
+
+    def place(self, row: int, key: str) -> Place:
+        for block, rows in zip(self._table.blocks, self._table.kept, strict=True):
+            if row < len(rows):
+                return self._table.grid.place(int(rows[row]), block.keys.get(key, 0))
+            row -= len(rows)
+        raise IndexError(row)
+
+    def _under(self, key: str) -> Iterator[tuple[Block, int, Indices]]:
+        for block, rows in zip(self._table.blocks, self._table.kept, strict=True):
+            if key in block.keys:
+                yield block, block.keys[key], rows
+
+    def _texts(self, column: int, rows: Indices) -> list[str]:
+        return self._table.grid.column(column, rows).texts()
+
+    def _uncalculated(self) -> list[Place]:
+        grid, columns = self._table.grid, (c for key in self.values for c in self._under(key))
+        found = [place for _, at, rows in columns for place in uncalculated(grid, rows, [at])]
+        return self._table.uncalculated([]) + found
+
+    def _other_currencies(self, home: str) -> list[str]:
+        """Those that the headings, the numbers' signs or a `currency` column show."""
+        written: set[str | None] = {*self.texts("currency")}
+        for key in self.values:
+            for block, at, rows in self._under(key):
+                written.add(currency_in_heading(block.headings[at]))
+                if key in self._signed:
+                    written.update(map(currency_in, self._texts(at, rows)))
+        return sorted(text for text in written if text and currency_meant(text, home) != home)
