@@ -15,6 +15,8 @@ from riskrun.losses.timing import Timing
 
 _PIECE = 2**15
 """About how many events are in memory at once."""
+_WATCHED_PIECE = 2**17
+"""The same where a `Watch` adds to the work on each piece."""
 _SUMMED_PIECE = 2**18
 """The same for a severity that adds them up as it draws."""
 
@@ -110,7 +112,7 @@ class CompoundLoss:
                 cover[:] = self.annual_limit
             if ceiling is None and watch is None:
                 some = self._add_up_quickly(rng, some, totals, largest if find_largest else None)
-            for rows in _pieces(some, _PIECE):
+            for rows in _pieces(some, _WATCHED_PIECE if watch else _PIECE):
                 sizes = some[rows]
                 firsts = np.cumsum(sizes) - sizes
                 if ceiling is None:

@@ -69,7 +69,8 @@ class Slice:
         counts = np.ones(len(losses))
         # An atom, such as all the years without a loss, would otherwise fill the memory.
         if len(losses) > 256 and len(np.unique(losses[:64])) < 48:
-            losses, tie = np.unique(losses, return_inverse=True)
+            distinct = np.unique(losses)
+            losses, tie = distinct, np.searchsorted(distinct, losses)
             weights, counts = (np.bincount(tie, each).astype(float) for each in (weights, counts))
         return cls(losses, weights, counts, *sums)
 

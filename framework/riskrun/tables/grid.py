@@ -24,6 +24,9 @@ _MARGIN = b" " * (WIDEST + 1)
 _CHUNK = 1 << 18
 
 
+_ALPHANUMERIC = np.array([bytes([code]).isalnum() for code in range(256)])
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where a grid came from, and how it was read."""
@@ -72,6 +75,12 @@ class Cells:
     def end_in_digits(self) -> Flags:
         last = np.frombuffer(self.data, np.uint8)[self.starts + self.lengths - 1]
         return (self.lengths > 0) & (last >= ord("0")) & (last <= ord("9"))
+
+    def are_codes(self) -> Flags:
+        """Which are one word of ASCII letters and digits that ends in a digit, like E1042."""
+        text = self.padded(min(int(self.lengths.max(initial=1)), WIDEST))
+        is_inside = _ALPHANUMERIC[text].sum(axis=1) == self.lengths
+        return np.asarray(is_inside & self.end_in_digits())
 
     def distinct(self) -> tuple[list[str], Indices]:
         """The texts that occur, and which of them each cell holds."""

@@ -30,10 +30,10 @@ def without_totals(
     numbered = np.array(rows, np.intp)
     suspect = np.zeros(len(rows), bool)
     for column in labels:
-        texts, which = grid.column(column, numbered).distinct()
-        # The word starts or ends a label, so that of a numbered row needs no search.
-        found = (TOTAL.match(t) if t[-1:].isdigit() else TOTAL.search(t) for t in texts)
-        suspect |= np.fromiter(map(bool, found), bool, len(texts))[which]
+        cells = grid.column(column, numbered)
+        worded = np.flatnonzero(~cells.are_codes())
+        texts, which = cells[worded].distinct()
+        suspect[worded] |= np.array([TOTAL.search(text) is not None for text in texts], bool)[which]
     suspect[-1:] = True  # The last row may be a total without a label.
     running = _RunningSums(grid, sizes, keys)
     for row, is_suspect in zip(rows, suspect.tolist(), strict=True):

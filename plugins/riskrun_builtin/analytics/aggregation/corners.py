@@ -79,10 +79,7 @@ class Corners:
         # The largest of n losses is about n times as likely to be large.
         among = np.maximum([0 * counts, *(counts - rank for rank in range(len(tails) - 1))], 1)
         tails[1:, is_pushed] *= np.minimum(self.tails[1:, corner] * among[1:, is_pushed], 1)
-        density = np.zeros(len(counts))
-        for share, own in zip(self.shares, self.tails.T, strict=True):
-            sides = np.minimum(own[:, None] * among, 1)
-            density += share * (tails <= sides).all(axis=0) / sides.prod(axis=0)
+        density = self._density(tails / among, among)
         if self.cell.annual_limit is None:
             return _totals(self.cell, rng, counts, tails[1:], watch), density
         # The same events twice: the cell keeps the more of what either limit alone would leave it.
@@ -90,6 +87,18 @@ class Corners:
         bare = replace(covered, net=replace(covered.net, deductible=math.inf, limit=0.0))
         beyond = _totals(bare, copy.deepcopy(rng), counts, tails[1:]) - self.cell.annual_limit
         return np.maximum(_totals(covered, rng, counts, tails[1:]), beyond), density
+
+    def _density(self, single_tails: Floats, among: Indices) -> Floats:
+        density = np.zeros(among.shape[1])
+        for share, own in zip(self.shares, self.tails.T, strict=True):
+            ranks = np.flatnonzero(own < 1)
+            is_held = np.ones(len(density), bool)
+            for rank in ranks:
+                is_held &= single_tails[rank] <= own[rank]
+            at = np.flatnonzero(is_held)
+            sides = (np.minimum(own[rank] * among[rank].take(at), 1) for rank in ranks)
+            density[at] += share / math.prod(sides)
+        return density
 
 
 def pushed_losses(

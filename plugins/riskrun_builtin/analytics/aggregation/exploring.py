@@ -1,5 +1,6 @@
 """Moves the scopes whose tails plain paths would miss to a simulation that seeks them out."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -57,11 +58,14 @@ def divided(
         if any(name in names for names in culprits.values())
     }
     explored = replace(simulation, design=PlainDesign(), conditioned=(), pushed=pushed)
-    others = [scope for scope in scopes if scope not in culprits]
+    moved = list(culprits)
+    if set(moved) & set(simulation.cover_scopes):
+        moved += simulation.cover_scopes  # So that only one simulation applies the covers.
+    others = [scope for scope in scopes if scope not in moved]
     if not set(others) & set(simulation.conditioned):
         return [(explored, {})]
     drawn = {block: {scope: parts[scope] for scope in others} for block, parts in drawn.items()}
-    return [(simulation.only(others), drawn), (explored.only(list(culprits)), {})]
+    return [(simulation.only(others), drawn), (explored.only(moved), {})]
 
 
 def _culprits(
@@ -99,7 +103,8 @@ def _culprits(
 
 
 def _is_on_atom(losses: Floats, level: float, most: float) -> bool:
-    """Whether the VaR is one that many paths have, such as a layer's limit, and few exceed."""
-    var = np.quantile(losses, level, method="higher")
-    beyond = np.count_nonzero(losses > var)
-    return bool(var < most * (1 - 1e-9) and beyond < (1 - level) * len(losses) / 2)
+    """Whether the VaR is on or beside a loss that many paths have, such as a layer's limit. Few
+    may then exceed it."""
+    tail = np.sort(losses)[-math.ceil(2 * (1 - level) * len(losses)) :]
+    below_most = tail[tail < most * (1 - 1e-9)]
+    return len(below_most) - len(np.unique(below_most)) > len(tail) / 5

@@ -52,16 +52,15 @@ class Ledger:
     def _watch(
         self, name: str, paths: Indices, firsts: Indices, losses: Floats, clocks: Floats | None
     ) -> None:
-        cell, is_small = self.programme.cells[name], losses <= self.programme.attachment(name)
+        cell = self.programme.cells[name]
         if name not in self._small:
             self._small[name], self._seen[name] = np.zeros(self.paths), []
-        small = cell.discounted(losses * is_small, clocks)
-        self._small[name][paths] += np.add.reduceat(small, firsts)
-        at = np.flatnonzero(~is_small)
+        at = np.flatnonzero(losses > self.programme.attachment(name))
+        large, losses[at] = losses[at], 0  # Only for this sum: a copy would take twice as long.
+        self._small[name][paths] += np.add.reduceat(cell.discounted(losses, clocks), firsts)
+        losses[at] = large
         times = np.full(len(at), math.nan) if clocks is None else cell.timing.times_at(clocks[at])
-        self._seen[name].append(
-            (paths[np.searchsorted(firsts, at, "right") - 1], losses[at], times)
-        )
+        self._seen[name].append((paths[np.searchsorted(firsts, at, "right") - 1], large, times))
 
     def totals(self) -> Split:
         """On each path, for the covered cells together."""
