@@ -13,6 +13,7 @@ REGISTRY = riskrun.Registry.installed()
 BUILT_IN = [entry.component for entry in REGISTRY.entries() if entry.package == "riskrun"]
 LOGNORMAL = {"type": "lognormal", "mu": 9, "sigma": 1}
 CELL = {"name": "cell", "rate": 8, "severity": LOGNORMAL}
+STORMS = str(Path(ECB).with_name("synthetic_windstorms.csv"))
 FEW = {"type": "monte_carlo", "paths": 2000}
 YEARS = {"currency": "EUR", "notional": 1e6, "maturity": 4.3, "frequency": 2}
 KEYS = {
@@ -35,8 +36,7 @@ KEYS = {
     | {"frequency": {"type": "binomial", "trials": 20, "probability": 0.9}},
     "loss_process compound_negative_binomial": {**CELL, "dispersion": 3},
     "loss_process compound_poisson": {**CELL, "discount_rate": 0.05, "insurance": {"limit": 9e3}},
-    "loss_process event_table": {"name": "cell"}
-    | {"events": {"rate": [0.5, 2], "loss": [900, 40], "sd": [500, 0], "exposure": [4000, 40]}},
+    "loss_process event_table": {"name": "cell", "events": STORMS},
     "method monte_carlo": {"paths": 20_000},
     "method parametric": {"distribution": "cornish_fisher"},
     "position asset": {"factor": "A", "value": 1e6, "beta": 1.3},
