@@ -164,7 +164,10 @@ def _risks(record: Record) -> Iterator[Line]:
         count, unit = (row["horizon"], keys["period"]) if rest else (years, "year")
         span = f"{count:g} {unit}{'' if count == 1 else 's'}"
         topic = f"{row['confidence'] * 100:.12g}% over {span}, by {row['label']}"
-        topic += "" if row["scope"] == TOTAL else f", for {row['scope']} alone"
+        if row["scope"] != TOTAL:
+            topic += f", for {row['scope']} alone"
+        elif keys.get("covers"):
+            topic += ", net of covers"
         headlines = [
             Headline(topic, name, row[key], error=row[f"{key}_se"], note=_beside(record, row, key))
             for key, name in (("var", "VaR"), ("es", "ES"))

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Literal
 
-from riskrun import TOTAL, Headline, Run
-from riskrun_builtin.reports._columns import Rows, horizon_words, part_names
+from riskrun import GROSS, TOTAL, Headline, Run
+from riskrun_builtin.reports._columns import Rows, basis_words, horizon_words, part_names
 
 _MOST = 3
 _ZONES: dict[str, Literal["green", "amber", "red"]] = {
@@ -67,10 +67,13 @@ def result_headlines(run: Run, results: Rows) -> Iterator[Headline]:
     names, about = set(part_names(run)), _unlike_first(run, total)
     parts = [row for row in results if row["scope"] in names and where.items() <= row.items()]
     for row in _largest(parts, "var") if len(parts) > 1 else ():
-        topic = f"Largest standalone VaRs{about}"
+        topic = f"Largest standalone VaRs{basis_words(run, GROSS)}{about}"
         yield Headline(topic, row["scope"], row["var"], error=row["var_se"])
+    for row in results if run.scenario.covers else ():
+        if row["scope"] == GROSS and where.items() <= row.items():
+            yield Headline(f"Before covers{about}", "VaR", row["var"], error=row["var_se"])
     if (expected := total.get("expected_loss")) is not None:
-        topic = f"Expected and unexpected loss{about}"
+        topic = f"Expected and unexpected loss{basis_words(run, TOTAL)}{about}"
         yield Headline(topic, "Expected", expected, error=total.get("expected_loss_se"))
         yield Headline(topic, "Unexpected", total["unexpected_loss"], note="VaR less expected")
 

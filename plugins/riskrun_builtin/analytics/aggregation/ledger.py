@@ -42,8 +42,11 @@ class Ledger:
     paths: int
     rng: np.random.Generator
     """For the times of events, where their order matters and their cell drew none."""
+    by_cell: bool = False
+    """Whether `net_by_cell` will be asked for, which takes an array for each cell."""
     _seen: dict[str, list[tuple[Indices, Floats, Floats]]] = field(default_factory=dict)
     _small: dict[str, Floats] = field(default_factory=dict)
+    """The sums of the events that reach no cover."""
 
     def watches(self) -> dict[str, Watch]:
         """For each covered cell, to be shown all its events before anything is asked."""
@@ -52,15 +55,17 @@ class Ledger:
     def _watch(
         self, name: str, paths: Indices, firsts: Indices, losses: Floats, clocks: Floats | None
     ) -> None:
-        cell = self.programme.cells[name]
-        if name not in self._small:
-            self._small[name], self._seen[name] = np.zeros(self.paths), []
+        cell, account = self.programme.cells[name], name if self.by_cell else ""
+        if account not in self._small:
+            self._small[account] = np.zeros(self.paths)
         at = np.flatnonzero(losses > self.programme.attachment(name))
         large, losses[at] = losses[at], 0  # Only for this sum: a copy would take twice as long.
-        self._small[name][paths] += np.add.reduceat(cell.discounted(losses, clocks), firsts)
+        self._small[account][paths] += np.add.reduceat(cell.discounted(losses, clocks), firsts)
         losses[at] = large
         times = np.full(len(at), math.nan) if clocks is None else cell.timing.times_at(clocks[at])
-        self._seen[name].append((paths[np.searchsorted(firsts, at, "right") - 1], large, times))
+        self._seen.setdefault(name, []).append(
+            (paths[np.searchsorted(firsts, at, "right") - 1], large, times)
+        )
 
     def totals(self) -> Split:
         """On each path, for the covered cells together."""

@@ -168,20 +168,20 @@ class EventSimulation(Simulation):
 
     def parts(self, block: Block, *, net: bool = False) -> tuple[Mapping[str, Floats], Layout]:
         """Each part's losses, before covers or `net` of them."""
-        ledgers = self._ledgers(block) if net else []
+        ledgers = self._ledgers(block, by_cell=True) if net else []
         parts = self._parts(block, ledgers)[0]
         losses = {name: part.losses for name, part in parts.items()}
         for ledger in ledgers:
             losses |= ledger.net_by_cell()
         return losses, self._total_layout(parts)
 
-    def _ledgers(self, block: Block) -> list[Ledger]:
+    def _ledgers(self, block: Block, *, by_cell: bool = False) -> list[Ledger]:
         """One for all the covered cells, or one for each where a copula is to join them."""
         if not self.cover_scopes:
             return []
         whole, rng = self.programme, self.stream.named("covers").rng(block.index)
         apart = [whole] if self.independent else [whole.within([n]) for n in whole.covers_on]
-        return [Ledger(programme, block.paths, rng) for programme in apart]
+        return [Ledger(programme, block.paths, rng, by_cell) for programme in apart]
 
     def _settled(self, ledger: Ledger, parts: Mapping[str, Outcomes]) -> dict[str, Outcomes]:
         (losses, net), covered = ledger.totals(), list(ledger.programme.covers_on)
