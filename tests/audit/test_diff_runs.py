@@ -194,6 +194,15 @@ def test_ranks_and_shares_take_no_percentages(desks):
     old, new = desks({"methods": "historical", "reports": ["contributions", stress]})
     (new.parent / "book.csv").write_text("id,book,factor,value\na,X,A,10\nb,Y,B,5000\n")
     lines = invoke("diff", old, new, "--run", "--all").stdout.splitlines()
-    for column, has_percent in ((": rank ", False), ("share ", False), (": es ", True)):
+    for column, has_percent in ((": rank ", False), ("share ", False), (": loss ", True)):
         assert any("%" in line for line in lines if column in line) == has_percent
         assert any(column in line for line in lines)
+
+
+@pytest.mark.parametrize("run", [False, True])
+def test_a_matrix_that_only_a_variant_names_is_a_cause(desks, run):
+    variants = {"v": {"covariance.correlation": "new.csv"}}
+    sides = desks({"reports": {"type": "compare", "variants": variants}})
+    for side, correlation in zip(sides, ("0.5", "0.9"), strict=True):
+        (side.parent / "new.csv").write_text(MATRIX.replace("0.5", correlation))
+    assert "The controls changed (new.csv)" in str(riskrun.diff(*sides, run=run))

@@ -264,3 +264,43 @@ def test_another_model_is_refused_before_the_work_and_the_folder(digests, desk, 
     for slip in ("", model[:19]):
         with pytest.raises(riskrun.InputError, match="is not a digest"):
             riskrun.run(desk, expect_model=slip)
+
+
+DATABASE = {}
+
+
+class Query(riskrun.TableSource):
+    type: Literal["query"] = "query"
+    table: str
+
+    def fetch(self):
+        return DATABASE[self.table]
+
+
+def test_a_database_and_a_frame_are_judged_as_files_are(digests, monkeypatch):
+    def of(value, rho, as_frame=False):
+        matrix = pd.DataFrame([[1, rho], [rho, 1]], [*"AB"], [*"AB"])
+        monkeypatch.setitem(DATABASE, "book", {"factor": ["A"], "value": [value]})
+        monkeypatch.setitem(DATABASE, "rho", matrix)
+        book, table = ({"type": "query", "table": name} for name in ("book", "rho"))
+        keys = {"positions": book, "covariance.correlation": matrix if as_frame else table}
+        return digests(keys, registry_with(Query))
+
+    for as_frame in (False, True):
+        assert of(1, 0.5, as_frame) == of(2, 0.5, as_frame)
+        assert moved(of(1, 0.5, as_frame), of(1, 0.6, as_frame)) == {"model", "control"}
+
+
+def test_a_plugin_counts_only_while_it_is_in_use(digests, tmp_path):
+    class Share(riskrun.Registry.installed().find("position", "asset")):
+        type: Literal["share"] = "share"
+
+    keys = {"registry": registry_with(Share)}
+    assert digests(**keys) == (before := digests())
+    (tmp_path / "book.csv").write_text("type,factor,value\nshare,A,100\n")
+    assert moved(before, digests(**keys)) == {"control"}
+
+
+def test_the_previous_pack_is_no_part_of_an_approval(desk, tmp_path):
+    first = riskrun.run(desk, {"as_of": "2024-01-05"}, out=tmp_path / "pack").scenario
+    riskrun.run(desk, previous=tmp_path / "pack", expect_model=first["control_digest"])

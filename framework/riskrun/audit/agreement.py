@@ -158,6 +158,7 @@ def _facts(pack: StoredPack) -> list[_Fact]:
         ("Currency", pack.resolved.get("currency")),
         ("Digest", about.get("digest")),
         ("Model digest", about.get("model_digest")),
+        ("Control digest", about.get("control_digest")),
         *((f"Set {key}", value) for key, value in layout.mapping(about.get("overrides")).items()),
         *((f"Warning: {one.get('code')}", one.get("message")) for one in warnings),
     ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from riskrun.audit.changes import Change, Role
 from riskrun.audit.outline import Outline
+from riskrun.scenario.parameters import content_hash
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,14 @@ def parameter_causes(old: Outline, new: Outline) -> Iterator[Cause]:
             yield Cause(key, f"{key}: the content of {what}", now.role)
         elif is_renamed and not is_known:
             yield Cause(key, f"{key}: {now.path} may hold other values than {was.path}", now.role)
+
+
+def possible_causes(old: Outline, new: Outline) -> Iterator[Cause]:
+    """The changed files of which only a run can tell whether they hold parameters."""
+    for path in filter(new.unexplained.__contains__, old.unexplained):
+        was, now = old.inputs[path], new.inputs[path]
+        if was and now and content_hash(was) != content_hash(now):
+            yield Cause(path, f"{path} changed, which a variant or a plugin reads", Role.CONTROL)
 
 
 def unseen_model_tables(old: Outline, new: Outline) -> list[str]:

@@ -7,9 +7,10 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import TypeAlias
 
-from riskrun.audit.causes import Cause, parameter_causes, plugin_causes, unseen_model_tables
+from riskrun.audit.causes import parameter_causes, plugin_causes, unseen_model_tables
 from riskrun.audit.changes import Change, Role, changes
 from riskrun.audit.comparison_text import Comparison
+from riskrun.audit.coverage import hold_to_digests
 from riskrun.audit.figures import table_changes
 from riskrun.audit.layout import Shape, mapping, sha256
 from riskrun.audit.materiality import Materiality, comparable, parsed_threshold
@@ -86,7 +87,7 @@ def _compared(first: Side, second: Side, registry: Registry) -> Comparison:
             for s in (first, second)
         )
         found.causes += plugin_causes(*sources, are_in_use=len(runs) == 2)
-    _hold_to_digests(found, old, new, [side.about for side in runs])
+    hold_to_digests(found, old, new, [side.about for side in runs])
     if orphans:
         found.unseen = "the scenario that is extended"
         found.notes.append(
@@ -134,36 +135,6 @@ def _input_changes(old: Outline, new: Outline, all_named: bool, in_git: bool) ->
             twins = [other for other in others if others[other] == (was or now)]
             same = f", with the same content as {twins[0]}" if twins else ""
             yield f"{path} is only in the {side}{same}"
-
-
-def _hold_to_digests(
-    found: Comparison, old: Outline, new: Outline, records: list[Mapping[str, object]]
-) -> None:
-    """They have the last word, since a run knows more of its tables than their keys tell."""
-
-    def differ(key: str) -> bool | None:
-        recorded = [about[key] for about in records if about.get(key)]
-        return recorded[0] != recorded[1] if len(recorded) == 2 else None
-
-    model_differs = differ("model_digest")
-    if model_differs is None and old.model_digest and new.model_digest:
-        model_differs = old.model_digest != new.model_digest
-    if model_differs is False:
-        found.keys = [replace(c, role=min(c.role, Role.CONTROL)) for c in found.keys]
-    if differ("control_digest") is False:
-        found.causes = []
-    is_reordered = old.model_digest != new.model_digest and old.model_digest and new.model_digest
-    if is_reordered and found.role < Role.MODEL:
-        found.notes.append(
-            "`model_digest` differs, but only because a list is in another order that has no "
-            "meaning. The random draws may differ."
-        )
-    elif model_differs and found.role < Role.MODEL:
-        text = "`model_digest` differs, by a table that a plugin fetches: see the inputs"
-        found.causes.append(Cause("a table of parameters", text, Role.MODEL))
-    elif differ("control_digest") and found.role == Role.NIGHTLY:
-        text = "`control_digest` differs, by a list's order or a file that no key names as a table"
-        found.causes.append(Cause("`control_digest`", text, Role.CONTROL))
 
 
 def _compare_data(old: Finished, new: Finished, found: Comparison) -> None:

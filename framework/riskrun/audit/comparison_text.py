@@ -13,6 +13,7 @@ from riskrun.audit.changes import Change, Role
 from riskrun.audit.differences import Differences
 from riskrun.audit.figures import Move, TableChanges
 from riskrun.audit.findings import move_text, print_lines, value_text
+from riskrun.audit.layout import Shape
 from riskrun.audit.materiality import MEASURES, Materiality, measure_moves
 from riskrun.audit.restatements import Restatement
 from riskrun.audit.trades import Trade
@@ -127,40 +128,41 @@ def _brief(value: Any) -> Any:
 
 def _figure_lines(found: Differences, table: str) -> Iterator[str]:
     """What changed in kind, such as a breach, and then the largest amounts."""
-    changed, ratios = found.figures[table], found.shapes[table].ratios
+    changed, shape = found.figures[table], found.shapes[table]
     moved = {(move.row, f"{move.column}_se") for move in changed.moves}
     # A figure's own line already weighs its move against the errors.
     moves = [move for move in changed.moves if (move.row, move.column) not in moved]
     figures = [move for move in moves if move.size is not None and not move.is_rounding]
     if table != RESULTS:
-        figures.sort(key=lambda move: (_is_amount(move, ratios), abs(move.size or 0)), reverse=True)
+        figures.sort(key=lambda move: (_is_amount(move, shape), abs(move.size or 0)), reverse=True)
     yield from (move_text(move) for move in moves if move.size is None)
     yield from (f"{label}: only in the first" for label in changed.lost_rows)
     yield from (f"{label}: only in the second" for label in changed.new_rows)
-    yield from (move_text(move, _is_amount(move, ratios)) for move in figures)
+    yield from (move_text(move, _is_amount(move, shape)) for move in figures)
     if count := sum(move.is_rounding for move in moves):
         yield f"{count:,} moved only by rounding."
 
 
-def _is_amount(move: Move, ratios: Sequence[str] = ()) -> bool:
+def _is_amount(move: Move, shape: Shape) -> bool:
     """Whether a percentage of the cell means something.
 
     It does not of a rank or a count, a share or a probability, an error, or across zero.
     """
-    if not all(type(value) is float for value in (move.before, move.after)):
+    was, now, column = move.before, move.after, move.column
+    if type(was) is not float or type(now) is not float or was * now < 0:
         return False
-    if (
-        move.before * move.after < 0
-        or move.column in ratios
-        or move.column.endswith(("_se", "_pct"))
-    ):
-        return False
-    return move.column in MEASURES or max(abs(move.before), abs(move.after)) > _LARGEST_RATIO
+    is_listed = column in shape.amounts if shape.amounts is not None else True
+    is_large = max(abs(was), abs(now)) > _LARGEST_RATIO
+    return column in MEASURES or (is_listed and is_large and not column.endswith(("_se", "_pct")))
 
 
 def _judgement(found: Materiality, results: TableChanges) -> Text:
     limit, moves = f"{found.threshold * 100:g}%", measure_moves(results)
-    largest = f" The largest move is {move_text(moves[0], _is_amount(moves[0]))}." if moves else ""
+    largest = (
+        f" The largest move is {move_text(moves[0], _is_amount(moves[0], Shape()))}."
+        if moves
+        else ""
+    )
     if not found.is_exceeded:
         return Text(printable(f"No VaR or ES moved by more than {limit}.{largest}"), "bold green")
     words = f"Material: the second has no figure for {listing(found.unmatched, 2)}."

@@ -97,9 +97,9 @@ def shapes_of(record: Record) -> dict[str, Shape]:
             if key in _NUMERIC_KEYS
             or (key not in (*shown, *varying, "sampler") and _holds_names(rows, key))
         ]
-        ratios = sorted({c.name for c in columns if c.style in ("ratio", "percent", "count")})
+        amounts = sorted({c.name for c in columns if c.style in ("money", "number")})
         shapes[recorded_name(name)] = Shape(
-            keys=keys, varying=list(dict.fromkeys(varying)), ratios=ratios
+            keys=keys, varying=list(dict.fromkeys(varying)), amounts=amounts
         )
     return shapes
 

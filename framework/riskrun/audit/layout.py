@@ -43,8 +43,8 @@ class Shape(BaseModel):
     """The columns that say which row it is."""
     varying: list[str] = []
     """The columns that no replay reproduces, such as a time."""
-    ratios: list[str] = []
-    """The columns of ratios, shares and counts, of which `diff` takes no percentage."""
+    amounts: list[str] | None = None
+    """The columns of which a percentage may mean something. Release 0.1.0 did not say."""
 
 
 class Overrides(BaseModel):

@@ -48,6 +48,8 @@ class Outline:
     """Each data file's content, or None if the file is not there."""
     parameters: dict[str, Parameters]
     """By the key that names them."""
+    unexplained: list[str]
+    """The inputs that no field names, such as a variant's. They may hold parameters."""
     notes: list[str]
 
 
@@ -92,12 +94,15 @@ def outline(
     found |= {key: untyped(document[key]) for key in document if key in (*refused, "extends")}
     parts = {path: part for path, part in loaded.parts if not refused.keys() & path[:1]}
     notes = [f"{name}: `{key}` is compared as written ({why})." for key, why in refused.items()]
-    paths = _named_files(parts, files) if read is None else read
+    named, in_variants = _named_files(parts, files)
+    paths = [*named, *in_variants] if read is None else read
     inputs = {posixpath.normpath(path): _content(files, path) for path in paths}
     if absent := [path for path in inputs if inputs[path] is None]:
         notes.append(f"{name}: the data in {listing(absent)} is not there, and was not compared.")
     digest = None if refused else model_digest(loaded)
-    return Outline(with_roles(found, parts), digest, inputs, _parameters(parts, files), notes)
+    unexplained = sorted(inputs.keys() - set(map(posixpath.normpath, named)))
+    keys = with_roles(found, parts)
+    return Outline(keys, digest, inputs, _parameters(parts, files), unexplained, notes)
 
 
 def _validated(keys: Mapping[str, Any], registry: Registry) -> Loaded:
@@ -118,16 +123,13 @@ def _refusals(keys: Mapping[str, Any], registry: Registry) -> Iterator[tuple[str
             accepted[key] = keys[key]
 
 
-def _named_files(parts: Mapping[KeyPath, Settings], files: Files) -> Iterator[str]:
-    for part in parts.values():
-        for value in leaves(vars(part)):
-            if isinstance(value, DataPath):
-                yield from files.names_for(value) or [value]
-            # In a variant, no field has said yet which of the values are paths.
-            elif isinstance(value, Typed) and files.exists(
-                path := posixpath.join(value.folder, value)
-            ):
-                yield path
+def _named_files(parts: Mapping[KeyPath, Settings], files: Files) -> tuple[list[str], list[str]]:
+    """Those that fields name; and those in variants, where no field has said yet what is a path."""
+    values = [value for part in parts.values() for value in leaves(vars(part))]
+    paths = (value for value in values if isinstance(value, DataPath))
+    texts = (posixpath.join(value.folder, value) for value in values if isinstance(value, Typed))
+    named = [name for path in paths for name in files.names_for(path) or [path]]
+    return named, list(filter(files.exists, texts))
 
 
 def _content(files: Files, path: str) -> bytes | None:

@@ -145,12 +145,9 @@ class RevisionFiles(Files):
 
     def exists(self, path: str) -> bool:
         file = self._file(path)
-        is_kept = self._revision.keeps(file)
-        return (
-            file in self._revision.blobs
-            or path in self._supplied
-            or (not is_kept and file.is_file())
-        )
+        if file in self._revision.blobs or path in self._supplied:
+            return True
+        return os.path.isfile(file) and not self._revision.keeps(file)
 
     def names_in(self, folder: str) -> list[str]:
         kept = [name for name in self._revision.under(self._file(folder)) if "/" not in name]

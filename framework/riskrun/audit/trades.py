@@ -2,8 +2,9 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from riskrun.market.position import Position
@@ -39,13 +40,12 @@ class Trade:
 @dataclass(frozen=True)
 class _Held:
     position: Position
-    keys: dict[str, Any]
 
-    @classmethod
-    def of(cls, position: Position) -> "_Held":
-        keys = {"type": position.type, **position.model_dump(mode="json", by_alias=True)}
+    @cached_property
+    def keys(self) -> dict[str, Any]:
+        keys = {"type": self.position.type, **self.position.model_dump(mode="json", by_alias=True)}
         keys |= {f"labels.{name}": label for name, label in keys.pop("labels").items()}
-        return cls(position, {key: value for key, value in keys.items() if value is not None})
+        return {key: value for key, value in keys.items() if value is not None}
 
     def text(self, *without: str) -> str:
         kept = {key: value for key, value in self.keys.items() if not key.startswith(without)}
@@ -61,7 +61,6 @@ class _Held:
 
 
 _LIKENESSES: tuple[Callable[[_Held], Hashable], ...] = (
-    _Held.text,
     lambda held: held.text(*_DESCRIPTIVE),
     lambda held: held.text(*_DESCRIPTIVE, "direction", *held.position.size_keys),
     lambda held: held.position.id,
@@ -73,7 +72,8 @@ def trades(before: Sequence[Position], after: Sequence[Position]) -> list[Trade]
 
     One without an id is also matched if it is the only one left of its type, subject and book.
     """
-    old, new = (dict(enumerate(map(_Held.of, side))) for side in (before, after))
+    old, new = (dict(enumerate(map(_Held, side))) for side in (before, after))
+    _matched(old, new, lambda held: repr(vars(held.position)))  # Most, and without a dump.
     pairs = [pair for likeness in _LIKENESSES for pair in _matched(old, new, likeness)]
     counts = Counter(map(_subject, old.values())) | Counter(map(_subject, new.values()))
     pairs += _matched(old, new, lambda held: key if counts[key := _subject(held)] == 1 else None)
@@ -92,12 +92,14 @@ def _subject(held: _Held) -> Hashable:
 
 def _matched(
     old: dict[int, _Held], new: dict[int, _Held], likeness: Callable[[_Held], Hashable]
-) -> Iterator[tuple[_Held, _Held]]:
+) -> list[tuple[_Held, _Held]]:
     """Takes the pairs out of the two sides."""
     waiting: dict[Hashable, list[int]] = {}
     for at in reversed(old):
         waiting.setdefault(likeness(old[at]), []).append(at)
     waiting.pop(None, None)
-    for at, held in list(new.items()):
-        if candidates := waiting.get(likeness(held)):
-            yield old.pop(candidates.pop()), new.pop(at)
+    return [
+        (old.pop(candidates.pop()), new.pop(at))
+        for at, held in list(new.items())
+        if (candidates := waiting.get(likeness(held)))
+    ]

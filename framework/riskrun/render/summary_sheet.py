@@ -37,6 +37,7 @@ def write_summary(sheet: Sheet, record: Record, too_long: Iterable[str]) -> None
         ("Reading", "± is one standard error of the simulation."),
         ("Digest", about["digest"]),
         ("Model digest", about["model_digest"]),
+        ("Control digest", about["control_digest"]),
         *((f"Set {key}", value) for key, value in about["overrides"].items()),
         *((f"Sheet {name}", "Too long for a sheet; its CSV has every row.") for name in too_long),
     ]

@@ -44,7 +44,8 @@ def print_record(out: Console, record: Record) -> None:
         out.print(Text(f"Warnings: {printable(counts)}", "yellow"))
     for key, value in about["overrides"].items():
         out.print(Text(printable(f"Set    {key}={value}"), "dim"))
-    for label, key in (("Digest", "digest"), ("Model ", "model_digest")):
+    digests = {"Control": "control_digest", "Digest": "digest", "Model ": "model_digest"}
+    for label, key in digests.items():
         out.print(Text(f"{label} {about[key]}", "dim"), soft_wrap=True)
 
 

@@ -126,6 +126,8 @@ class _Writer:
             if self.model_only and any(isinstance(mark, NotModel) for mark in field.metadata):
                 continue
             value, default = getattr(settings, name), self._default(settings, name, field)
+            if self.brief and value is None and default is None:
+                continue  # Most keys of a position, and so worth a short cut.
             value = default if value is None and _inherits(field) else value
             item = self.write(value, name in nightly)
             if self.brief and name in settings.ordered_keys():

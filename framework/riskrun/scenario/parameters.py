@@ -30,6 +30,8 @@ from riskrun.tables.source import TableFile, TableSource
 Data: TypeAlias = TableSource | DataPath
 Parts: TypeAlias = Iterable[tuple[KeyPath, Settings]]
 
+_SCALARS = frozenset({type(None), str, int, float, bool})
+
 
 @cache
 def nightly_fields(model: type[Settings]) -> frozenset[str]:
@@ -43,9 +45,11 @@ def named_data(parts: Parts) -> Iterator[tuple[KeyPath, Data, bool]]:
     for path, part in parts:
         model = type(part)
         for name, value in vars(part).items():
-            # A table's own path is judged with the table.
-            if value is None or (isinstance(part, TableSource) and isinstance(value, DataPath)):
+            # First, since nearly every value of a large scenario is a scalar.
+            if type(value) in _SCALARS:
                 continue
+            if isinstance(part, TableSource) and isinstance(value, DataPath):
+                continue  # A table's own path is judged with the table.
             for data in leaves(value):
                 if isinstance(data, TableSource | DataPath):
                     key = model.model_fields[name].alias or name
