@@ -64,7 +64,7 @@ def test_a_pack_whose_files_fail_their_hashes_is_refused(sealed, tmp_path):
     pack = shutil.copytree(sealed[0], tmp_path / "pack")
     replace_text(pack / "inputs" / "book.csv", "100", "10")
     assert "does not match its manifest (inputs/book.csv)" in refusal(pack)
-    assert "is not an audit pack" in refusal(pack / "inputs")
+    assert "nor an audit pack" in refusal(pack / "inputs")
 
 
 def test_the_first_releases_pack_runs_to_its_own_digest():
