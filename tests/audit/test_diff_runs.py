@@ -206,3 +206,9 @@ def test_a_matrix_that_only_a_variant_names_is_a_cause(desks, run):
     for side, correlation in zip(sides, ("0.5", "0.9"), strict=True):
         (side.parent / "new.csv").write_text(MATRIX.replace("0.5", correlation))
     assert "The controls changed (new.csv)" in str(riskrun.diff(*sides, run=run))
+
+
+def test_another_order_of_reports_is_noted_since_the_control_digest_keeps_it(desks):
+    found = riskrun.diff(*desks(reports=DESK["reports"][::-1]), run=True)
+    assert not found.differs
+    assert found.notes[0].startswith("`control_digest` differs, but only because")

@@ -80,13 +80,8 @@ def _compared(first: Side, second: Side, registry: Registry) -> Comparison:
     in_git = any(isinstance(side.files, RevisionFiles) for side in (first, second))
     found.inputs = list(_input_changes(old, new, len(runs) == 2 or bool(found.keys), in_git))
     if runs and all("control_digest" in side.about for side in runs):
-        sources = (
-            recorded_sources(s.environment)
-            if isinstance(s, Finished)
-            else installed_sources(registry)
-            for s in (first, second)
-        )
-        found.causes += plugin_causes(*sources, are_in_use=len(runs) == 2)
+        was, now = _sources(first, registry), _sources(second, registry)
+        found.causes += plugin_causes(was, now, are_in_use=len(runs) == 2)
     hold_to_digests(found, old, new, [side.about for side in runs])
     if orphans:
         found.unseen = "the scenario that is extended"
@@ -97,6 +92,12 @@ def _compared(first: Side, second: Side, registry: Registry) -> Comparison:
     elif len(runs) < 2 and (unseen := unseen_model_tables(old, new)):
         found.unseen = listing(dict.fromkeys(unseen))
     return found
+
+
+def _sources(side: Side, registry: Registry) -> dict[str, str]:
+    if isinstance(side, Finished):
+        return recorded_sources(side.environment)
+    return installed_sources(registry)
 
 
 def _outlines(sides: tuple[Side, Side], registry: Registry) -> tuple[list[Outline], list[str]]:
@@ -185,5 +186,6 @@ def _compare_figures(
 
 
 def _warning_key(warning: Mapping[str, str]) -> tuple[str | None, str]:
-    """On another night the same warning has other dates and figures, or another folder."""
-    return warning.get("code"), re.sub(r"\S*[/\\:]|[-+\d.,]+", "", warning.get("message", ""))
+    """On another night the same warning has other dates and figures, or a folder or revision."""
+    varying = r"\S*[/\\]|\S*:(?=\S)|[-+\d.,]+"
+    return warning.get("code"), re.sub(varying, "", warning.get("message", ""))

@@ -158,11 +158,9 @@ def _is_amount(move: Move, shape: Shape) -> bool:
 
 def _judgement(found: Materiality, results: TableChanges) -> Text:
     limit, moves = f"{found.threshold * 100:g}%", measure_moves(results)
-    largest = (
-        f" The largest move is {move_text(moves[0], _is_amount(moves[0], Shape()))}."
-        if moves
-        else ""
-    )
+    largest = ""
+    if moves:
+        largest = f" The largest move is {move_text(moves[0], _is_amount(moves[0], Shape()))}."
     if not found.is_exceeded:
         return Text(printable(f"No VaR or ES moved by more than {limit}.{largest}"), "bold green")
     words = f"Material: the second has no figure for {listing(found.unmatched, 2)}."

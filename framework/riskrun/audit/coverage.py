@@ -9,15 +9,19 @@ from riskrun.audit.changes import Role
 from riskrun.audit.differences import Differences
 from riskrun.audit.outline import Outline
 
+_MODEL, _CONTROL = "model_digest", "control_digest"
+_REORDERED = "differs, but only because a list is in another order that has no meaning."
+
 
 def hold_to_digests(
     found: Differences, old: Outline, new: Outline, records: Sequence[Mapping[str, Any]]
 ) -> None:
     """`records` has the record's `scenario` of each side that has been run."""
-    model = _differ(*(about.get("model_digest") for about in records))
-    control = _differ(*(about.get("control_digest") for about in records))
-    in_keys = _differ(old.model_digest, new.model_digest)
-    if (in_keys if model is None else model) is False:
+    model, control = _differ(_MODEL, records), _differ(_CONTROL, records)
+    model_keys, control_keys = (
+        _differ(key, [old.digests, new.digests]) for key in (_MODEL, _CONTROL)
+    )
+    if (model_keys if model is None else model) is False:
         found.keys = [replace(key, role=min(key.role, Role.CONTROL)) for key in found.keys]
     if control is False:
         found.causes = []
@@ -25,19 +29,20 @@ def hold_to_digests(
         found.causes = [cause for cause in found.causes if cause.role < Role.MODEL]
     if len(records) < 2 or (control and found.role < Role.CONTROL):
         found.causes += possible_causes(old, new)
-    if in_keys and found.role < Role.MODEL:
-        found.notes.append(
-            "`model_digest` differs, but only because a list is in another order that has no "
-            "meaning. The random draws may differ."
-        )
+    # What is left over is a difference in a digest that nothing above accounts for.
+    if model_keys and found.role < Role.MODEL:
+        found.notes.append(f"`{_MODEL}` {_REORDERED} The random draws may differ.")
     elif model and found.role < Role.MODEL:
-        text = "`model_digest` differs, by the content of a table that a plugin reads"
+        text = f"`{_MODEL}` differs, by the content of a table that a plugin reads"
         found.causes.append(Cause("a table of parameters", text, Role.MODEL))
+    elif control_keys and found.role == Role.NIGHTLY:
+        found.notes.append(f"`{_CONTROL}` {_REORDERED}")
     elif control and found.role == Role.NIGHTLY:
-        text = "`control_digest` differs, by the order of a list or by a file among the inputs"
-        found.causes.append(Cause("a list's order or a file", text, Role.CONTROL))
+        text = f"`{_CONTROL}` differs, by the content of a file that a variant or a plugin reads"
+        found.causes.append(Cause("a file among the inputs", text, Role.CONTROL))
 
 
-def _differ(*digests: str | None) -> bool | None:
-    """None unless there are two."""
-    return digests[0] != digests[1] if len(digests) == 2 and all(digests) else None
+def _differ(key: str, sides: Sequence[Mapping[str, Any]]) -> bool | None:
+    """None unless both sides have that digest."""
+    digests = [side[key] for side in sides if side.get(key)]
+    return digests[0] != digests[1] if len(digests) == 2 else None

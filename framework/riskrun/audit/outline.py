@@ -14,7 +14,8 @@ from riskrun.core.fields import DataPath
 from riskrun.core.files import Files, SealedFiles
 from riskrun.core.registry import Registry
 from riskrun.core.scalars import Typed, untyped
-from riskrun.scenario.digest import model_digest, resolved
+from riskrun.engine.approval import approval_digests
+from riskrun.scenario.digest import resolved
 from riskrun.scenario.document import PlacedMapping
 from riskrun.scenario.loader import Loaded, MissingScenario, extend, load
 from riskrun.scenario.model import Scenario
@@ -42,8 +43,8 @@ class Outline:
 
     keys: dict[str, Any]
     """With defaults filled in; but as written, for a key that could not be validated."""
-    model_digest: str | None
-    """Of the keys alone. None unless every one could be validated."""
+    digests: dict[str, str]
+    """`model_digest` and `control_digest` of the keys alone, if every one could be validated."""
     inputs: dict[str, bytes | None]
     """Each data file's content, or None if the file is not there."""
     parameters: dict[str, Parameters]
@@ -99,10 +100,10 @@ def outline(
     inputs = {posixpath.normpath(path): _content(files, path) for path in paths}
     if absent := [path for path in inputs if inputs[path] is None]:
         notes.append(f"{name}: the data in {listing(absent)} is not there, and was not compared.")
-    digest = None if refused else model_digest(loaded)
+    digests = {} if refused else approval_digests(loaded, environment={})
     unexplained = sorted(inputs.keys() - set(map(posixpath.normpath, named)))
     keys = with_roles(found, parts)
-    return Outline(keys, digest, inputs, _parameters(parts, files), unexplained, notes)
+    return Outline(keys, digests, inputs, _parameters(parts, files), unexplained, notes)
 
 
 def _validated(keys: Mapping[str, Any], registry: Registry) -> Loaded:
