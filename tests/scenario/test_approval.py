@@ -205,7 +205,7 @@ def test_a_reports_choice_of_model_counts_from_format_2(digests, keys, is_model)
 
 
 def test_each_built_in_table_has_been_judged():
-    parameters = {"declared.matrix", "declared.correlation"}
+    parameters = {"declared.matrix", "declared.correlation", "event_table.events"}
     for entry in riskrun.Registry.installed().entries():
         kind = entry.component
         for name, field in kind.model_fields.items() if entry.is_built_in else ():

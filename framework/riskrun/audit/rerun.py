@@ -21,8 +21,8 @@ from riskrun.scenario.parameters import leaves
 def reopened(path: Path, overrides: Mapping[str, Any], registry: Registry) -> Loaded:
     """From its stored files, with its recorded overrides and then these."""
     if path.is_dir() and not any(os.path.lexists(path / name) for name in (MANIFEST, RECORD)):
-        fault = f"{path} is not a regular file, nor an audit pack"
-        raise InputError(f"{fault}; name a scenario's file, or a folder that `--out` wrote")
+        neither = f"{path} is not a regular file, nor an audit pack"
+        raise InputError(f"{neither}; name a scenario's file, or a folder that `--out` wrote")
     with opened_pack(path) as pack:
         if fault := next(faults_of(pack), None):
             raise InputError(fault.removesuffix("."))
