@@ -45,9 +45,9 @@ class Findings:
                 f"no fitted severity can give the losses of zero in '{cell}'"
                 f"{self._rows(np.zeros(1))}; remove those rows, or give the cell a `threshold`"
             )
-        if width and self._is_restated and not is_on_grid(amounts, width):
+        if width and self._is_restated and not is_on_grid(self._as_booked(amounts), width):
             raise self.fitted.error(
-                f"`inflation` or `currency_column` has moved the amounts of '{cell}' off the "
+                f"once converted, and before inflation, the amounts of '{cell}' are not all "
                 f"multiples of {width:,.10g}, so no one width describes them; remove `rounded_to`, "
                 "and raise the `threshold` until the rounding is small beside the losses",
                 "rounded_to",
@@ -81,8 +81,9 @@ class Findings:
             return
         remedy = f"if they were rounded, {self._rounding}; if it is a fixed amount, give those rows"
         remedy += " a cell of their own, with the severity `constant`"
-        if self._is_restated:
-            remedy = "`rounded_to` cannot follow `inflation` or `currency_column`, so raise the"
+        unit = rounding_unit(booked)
+        if self._is_restated and not (unit and is_on_grid(booked, unit)):
+            remedy = "`rounded_to` needs all the converted amounts on its multiples, so raise the"
             remedy += " `threshold` until the rounding is small beside the losses"
         self.evidence.warn(
             "tied_amounts",
@@ -170,7 +171,7 @@ class Findings:
 
     @property
     def _rounding(self) -> str:
-        if unit := rounding_unit(self.sample.amounts):
+        if unit := rounding_unit(self._as_booked(self.sample.amounts)):
             return f"write `rounded_to: {unit:.10g}`"
         return "give `rounded_to` the unit to which the amounts were rounded"
 

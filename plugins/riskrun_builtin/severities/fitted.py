@@ -66,16 +66,16 @@ class Fitted(Severity):
 
     def fit_ranking(self, evidence: Evidence) -> list["Fit"]:
         from riskrun_builtin.analytics.fitting.choice import ranking, reranking
+        from riskrun_builtin.analytics.fitting.inflated import sample_from
         from riskrun_builtin.analytics.fitting.likelihood import Fit
-        from riskrun_builtin.analytics.fitting.sample import Sample
         from riskrun_builtin.severities._fit_findings import Findings
 
         width = self.rounded_to or 0.0
         if earlier := [each for each in evidence.earlier if isinstance(each, Fit)]:
-            return reranking(earlier, Sample.of(evidence, width), self.method)
+            return reranking(earlier, sample_from(evidence, width), self.method)
         if evidence.amounts is None:
             raise self.error(f"the cell '{evidence.cell}' has nothing to fit; give it `events`")
-        findings = Findings(self, evidence, Sample.of(evidence, width))
+        findings = Findings(self, evidence, sample_from(evidence, width))
         findings.refuse_unusable()
         fits, failures = ranking(list(self._packages), findings.sample, self.method)
         if not fits:

@@ -90,10 +90,35 @@ def test_ties_count_from_ten_and_over_a_tenth(ties, others, warns):
     assert ("tied_amounts" in codes(record)) == warns
 
 
-def test_inflation_neither_hides_ties_nor_takes_a_width():
+def test_inflation_does_not_hide_ties():
     message = refusal(past(fitted("gpd"), inflation=0.03), format=2)
-    assert "are exactly 7,500" in message
-    assert "raise the `threshold`" in message
-    assert "off the multiples of 2,500" in refusal(
-        past(fitted("gpd", rounded_to=WIDTH), inflation=0.03)
+    assert "are exactly 7,500" in message and "`rounded_to: 2500`" in message
+    assert "not all multiples of 1,000" in refusal(
+        past(fitted("gpd", rounded_to=1000), inflation=0.03)
     )
+
+
+@pytest.mark.parametrize(
+    "severity",
+    [
+        fitted("lognormal", rounded_to=WIDTH),
+        fitted("lognormal", rounded_to=WIDTH, method="cdf"),
+        {"type": "spliced", "at": 30_000}
+        | {"body": fitted("lognormal", rounded_to=WIDTH), "tail": fitted("gpd", rounded_to=WIDTH)},
+    ],
+    ids=["mle", "cdf", "spliced"],
+)
+def test_amounts_that_were_rounded_before_inflation_give_back_their_law(severity):
+    sizes = LAW.isf((np.arange(3000) + 0.5) * (math.sqrt(5) - 1) / 2 % 1)
+    events = register(sizes)
+    ages = (np.datetime64(DECADE[1]) - np.array(events["date"], "datetime64[D]")).astype(int)
+    growth = 1.03 ** (ages / 365.25)
+    booked = WIDTH * np.round(sizes / growth / WIDTH)
+    events["amount"] = booked.tolist()
+    record = run(past(severity, events=events, inflation=0.03), methods="fft", reports="fit")
+    kept = sizes[booked * growth >= 5000 * growth[0]]
+    assert result(record)["expected_loss"] == pytest.approx(kept.sum() / 10, rel=0.03)
+    assert max(row["ks"] for row in record.tables["fit_families"]) < 0.04
+    if severity["type"] == "fitted":
+        found = parameters(record)
+        assert [found["mu"], found["sigma"]] == pytest.approx([math.log(5000), 1.2], abs=0.05)

@@ -8,6 +8,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from riskrun import CompoundCell, Floats, Indices, LossEvents, Severity, SeverityPart
+from riskrun_builtin.analytics.fitting.likelihood import Fit
 from riskrun_builtin.analytics.fitting.sample import Sample
 
 _LEVELS = (0.5, 0.9, 0.95, 0.99, 0.995, 0.999)
@@ -28,7 +29,10 @@ def sample_of(part: SeverityPart, threshold: float, amounts: Floats) -> Sample:
     """The amounts that a part describes, as its fit took them."""
     above, most = part.within
     own = amounts[(amounts > above) & (amounts <= most)]
-    if part.fits and (fit := part.fits[0]).truncation:
+    fit = part.fits[0] if part.fits else None
+    if isinstance(fit, Fit) and fit.sample:
+        return fit.sample
+    if fit and fit.truncation:
         return Sample(own, *fit.truncation, fit.rounded_to)
     return Sample(own, max(above, threshold), most)
 

@@ -33,6 +33,8 @@ class Unsupported(FitFailed):
 
 @dataclass(frozen=True, eq=False)
 class Fit(SeverityFit):
+    sample: Sample | None = None
+    """The amounts, as the fit took them."""
     converged: bool = True
     optima: tuple[dict[str, float], ...] = ()
     """The best few optima that were found, from which a refit sets out."""
@@ -98,6 +100,7 @@ def _fit_at(ends: list[Optimum], objective: Objective) -> Fit:
         method=_METHODS[objective.criterion],
         truncation=(sample.low, sample.high),
         rounded_to=sample.width,
+        sample=sample,
         converged=best.converged,
         optima=tuple(space.values(end.point) for end in ends),
     )

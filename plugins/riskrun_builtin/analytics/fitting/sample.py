@@ -41,13 +41,10 @@ class Sample:
         assert amounts is not None
         if not width:
             return cls(amounts, low, high)
+        low, high = max(low - width / 2, 0.0), high + width / 2
         if is_on_grid(amounts, width):
-            # What counts is the first and the last multiple that could have been kept.
-            steps = np.round(np.array([low, high]) / width, 6)
-            low = width * (math.floor(steps[0]) + 1 if above >= low else math.ceil(steps[0]))
-            high = width * float(np.floor(steps[1]))
-        join = above if math.isfinite(above) else math.inf
-        return cls(amounts, max(low - width / 2, 0.0), high + width / 2, width, join)
+            low, high = (end.item() for end in kept_between(evidence, np.array([width])))
+        return cls(amounts, low, high, width, above if math.isfinite(above) else math.inf)
 
     @cached_property
     def ascending(self) -> Floats:
@@ -125,6 +122,14 @@ class Sample:
         which = np.repeat(np.arange(len(counts)), counts)
         rank = np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
         return np.asarray(starts[which] + (ends - starts)[which] * (rank + 0.5) / counts[which])
+
+
+def kept_between(evidence: Evidence, widths: Floats) -> tuple[Floats, Floats]:
+    """For each width, the ends of the intervals of its first and last multiple that are kept."""
+    low, (above, high) = evidence.threshold, evidence.within
+    first, last = np.round(low / widths, 6), np.floor(np.round(high / widths, 6))
+    first = np.floor(first) + 1 if above >= low else np.ceil(first)
+    return np.maximum(widths * first - widths / 2, 0), widths * last + widths / 2
 
 
 def is_on_grid(amounts: Floats, width: float) -> bool:
