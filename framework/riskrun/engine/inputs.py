@@ -1,7 +1,7 @@
 """Makes a scenario's positions and cells from its entries, and reviews them."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
@@ -20,6 +20,7 @@ from riskrun.engine.session import Session
 from riskrun.losses.cell import Cell
 from riskrun.market.book import Book
 from riskrun.market.builder import build_market
+from riskrun.market.factor import Wanted
 from riskrun.market.market import sources_of
 from riskrun.market.position import Position
 from riskrun.market.trade import Trade, difference_between, served_by
@@ -33,8 +34,8 @@ if TYPE_CHECKING:
     from riskrun.engine.run import Run
     from riskrun.market.position_tables.reading import PositionTable
 
-Widening: TypeAlias = Callable[["Run", Sequence[Position]], "Run"]
-"""Gives a run whose market serves some more positions too."""
+Widening: TypeAlias = Callable[[Sequence[Position], bool], "Run"]
+"""Gives a run whose market serves some more positions too, and that is quiet or not."""
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,11 @@ def review_inputs(run: "Run", loaded: Loaded, positions: Portfolios) -> None:
 
 
 def trades_of(
-    run: "Run", proposed: Mapping[str, Positions], method: Method, widened: Widening
+    run: "Run",
+    proposed: Mapping[str, Positions],
+    method: Method,
+    held: Collection[Wanted],
+    widened: Widening,
 ) -> dict[str, Trade]:
     """Trades that bring new factors share a market only where those together change nothing."""
 
@@ -135,16 +140,16 @@ def trades_of(
         has_covariance = "covariance" in reads.parts
         return difference_between(run, wider, reads.windows, has_covariance=has_covariance)
 
-    is_served = served_by(run.market, run.book)
+    is_served = served_by(run.market, held)
     new = [name for name, own in proposed.items() if not all(map(is_served, own.all))]
     runs = {name: run for name in proposed if name not in new}
     together = [position for name in new for position in proposed[name].all]
     with suppress(InputError):  # Each is then tried alone, and the one at fault is named.
-        if len(new) > 1 and difference(widened(run.replicate(), together)) is None:
-            runs |= dict.fromkeys(new, widened(run, together))
+        if len(new) > 1 and difference(widened(together, True)) is None:
+            runs |= dict.fromkeys(new, widened(together, False))
 
     def trade(name: str) -> tuple[str, Trade]:
-        own, beside = proposed[name], runs.get(name) or widened(run, proposed[name].all)
+        own, beside = proposed[name], runs.get(name) or widened(proposed[name].all, False)
         try:
             beside.prepare(method)
             differs = None if name in runs else difference(beside)

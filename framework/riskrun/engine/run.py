@@ -314,7 +314,7 @@ class Run:
             named = self._derived(about=name)
             return name, read_entries(named, proposed[name], loading, self._session, as_of)
 
-        return trades_of(self, dict(each(proposed, read)), method, Run._widened)
+        return trades_of(self, dict(each(proposed, read)), method, self._needs, self._widened)
 
     def with_confidence(self, *confidence: float) -> Self:
         """The same run, simulated for other confidences."""
@@ -387,13 +387,15 @@ class Run:
         other._memo = Memo(memo.inputs, estimates, used_before=memo.used_before | {*memo.estimates})
         return other
 
-    def _widened(self, more: Sequence[Position]) -> "Run":
+    def _widened(self, more: Sequence[Position], is_quiet: bool) -> "Run":
         """The same book on the same day, in a market that serves `more` too."""
         scenario = self.scenario.model_copy(update={"as_of": self.market.as_of})
-        other = self._derived(scenario=scenario, market=None, book=None)
+        other = self._derived(
+            scenario=scenario, market=None, book=None, is_quiet=is_quiet or self._model.is_quiet
+        )
         held = self._positions._replace(held=Positions(list(self.book.positions), []))
         other._memo, other.choices = Memo({"positions": held, "cells": self.cells}), {}
-        other._memo.inputs["market"] = build_market(other, [*held.all, *more])
+        other._memo.inputs["market"] = build_market(other, [*self._needs.values(), *more])
         return self if other.market.names == self.market.names else other
 
     def _input(self, key: str, make: Callable[..., Value], *sources: object) -> Value:
@@ -406,6 +408,12 @@ class Run:
     def _exchange_rates(self, codes: frozenset[str]) -> dict[str, Rates]:
         self._session.used.add("factors")
         return past_rates(self, codes)
+
+    @property
+    def _needs(self) -> dict[Wanted, Position]:
+        """One position for each distinct need of the book and the benchmark."""
+        held = [*self.book.positions, *self._positions.benchmark.all]
+        return self.remembered("needs", lambda: {position.wanted(): position for position in held})
 
     @property
     def _today(self) -> Market:

@@ -4,7 +4,7 @@ A factor more can change what is known of the book's own: it may have other holi
 history, or alter a shrinkage.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,7 @@ import numpy as np
 from riskrun.core.errors import listing
 from riskrun.core.fields import WindowLength
 from riskrun.market.book import Book
+from riskrun.market.factor import Wanted
 from riskrun.market.market import FX_SUFFIX, Market
 from riskrun.market.position import Position
 
@@ -32,9 +33,8 @@ class Trade:
     """How those factors change the model of the book's own, if they do."""
 
 
-def served_by(market: Market, book: Book) -> Callable[[Position], bool]:
-    """The test of whether a position needs no factor that the book's market lacks."""
-    held = {position.wanted() for position in book.positions}
+def served_by(market: Market, held: Collection[Wanted]) -> Callable[[Position], bool]:
+    """The test of whether a position needs nothing new of the market that serves what is `held`."""
     names = {name for need in held for name in need.names}
     # A currency's name may also be a share's, which the market lacks.
     names |= {factor.name for factor in market.factors if factor.role != "fx"}

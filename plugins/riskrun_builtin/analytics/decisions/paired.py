@@ -27,7 +27,7 @@ from riskrun import (
 )
 from riskrun_builtin.analytics.tails.impacts import rests_on_few_paths
 
-_KEPT_OUTCOMES = 2**23
+_KEPT_OUTCOMES = 2**24
 _FEWEST_CROSSINGS = 20
 _NEIGHBOURS = 100
 
@@ -86,10 +86,11 @@ class PairedPaths:
                 sums.append(own)
                 for pool, summary in zip(pools, summaries, strict=True):
                     pool.absorb(summary)
+        near = {at: _Neighbourhood(pools[at], level) for at in {first for first, _ in self._pairs}}
         return Paired(
             [pool.estimate(level) for pool in pools],
             [rests_on_few_paths(pool.blocks, var) for pool, var in zip(pools, pivots, strict=True)],
-            [self._errors(at, pools, sums) for at in range(len(self._pairs))],
+            [self._errors(at, pools, sums, near[own[0]]) for at, own in enumerate(self._pairs)],
         )
 
     def _drawn(self, draw: Callable[[], tuple[Moves, Layout]]) -> list[Outcomes]:
@@ -122,36 +123,53 @@ class PairedPaths:
         return sums
 
     def _errors(
-        self, pair: int, pools: Sequence[OutcomePool], sums: Sequence[_Sums]
+        self, pair: int, pools: Sequence[OutcomePool], sums: Sequence[_Sums], near: "_Neighbourhood"
     ) -> ChangeErrors:
         first, second = self._pairs[pair]
         before, after = (pools[at].estimate(self._level).var_se or 0.0 for at in (first, second))
         one, other = (mean_of(own.beyond[at] for own in sums)[1] for at in (first, second))
-        if not (one and other):
-            apart = 2 * before * after
-        elif sum(own.crossing_paths[pair] for own in sums) < _FEWEST_CROSSINGS:
-            apart = _local_variance(pools[first], pools[second], self._level)
-        else:
-            crossed = mean_of(own.crossings[pair] for own in sums)[1]
+        apart = 2 * before * after
+        if one and other:
+            crossed, scatter = (
+                mean_of(own.crossings[pair] for own in sums)[1],
+                near.scatter(pools[second]),
+            )
             apart = before * after * max(crossed**2 - (one - other) ** 2, 0) / (one * other)
+            # Too few crossings say little of their own variance, and so do only light ones.
+            if sum(own.crossing_paths[pair] for own in sums) < _FEWEST_CROSSINGS:
+                apart = near.variance(scatter)
+            elif scatter < _FEWEST_CROSSINGS * near.gap:
+                apart = max(apart, near.variance(scatter))
         es_error = mean_of(own.excesses[pair] for own in sums)[1] / (1 - self._level)
         return ChangeErrors(math.sqrt((after - before) ** 2 + apart), es_error)
 
 
-def _local_variance(before: OutcomePool, after: OutcomePool, level: float) -> float:
-    """Of the change in a VaR, for a trade so small that too few paths cross to show it.
+class _Neighbourhood:
+    """The kept outcomes nearest to a VaR, which lie `gap` apart.
 
-    Near the VaR, let the outcomes lie g apart, and the trade's loss scatter by s. Then √(2/π) s/g
-    paths cross on average, each adding g². If none does, the change is the trade's loss on the one
-    path at the VaR, with the variance s². This runs smoothly from the one case to the other.
+    A trade whose loss scatters by s among them makes √(2/π) s / gap paths cross on average, each of
+    which adds gap² to the variance of the change. If none crosses, the change is the trade's loss
+    on the one path at the VaR, and has the variance s².
     """
-    losses, others = (np.concatenate([b.losses for b in pool.blocks]) for pool in (before, after))
-    found = before.estimate(level)
-    count = min(_NEIGHBOURS, len(losses))
-    near = np.argpartition(np.abs(losses - found.var), count - 1)[:count]
-    weights = np.concatenate([block.weights for block in before.blocks])[near]
-    (spread, joint), (_, added) = np.cov(losses[near], (others - losses)[near], aweights=weights)
-    scatter = math.sqrt(max(added - joint**2 / spread, 0)) if spread else 0.0
-    gap = float(np.ptp(losses[near]) * (weights @ weights) / weights.sum() ** 2)
-    gap *= before.kept_paths / (found.paths or before.kept_paths)
-    return scatter**2 * gap / (gap + scatter * math.sqrt(math.pi / 2)) if scatter else 0.0
+
+    def __init__(self, pool: OutcomePool, level: float) -> None:
+        losses, found = _kept_losses(pool), pool.estimate(level)
+        count = min(_NEIGHBOURS, len(losses))
+        self._near = np.argpartition(np.abs(losses - found.var), count - 1)[:count]
+        self._losses = losses[self._near]
+        self._weights = weights = np.concatenate([b.weights for b in pool.blocks])[self._near]
+        self.gap = float(np.ptp(self._losses) * (weights @ weights) / weights.sum() ** 2)
+        self.gap *= pool.kept_paths / (found.paths or pool.kept_paths)
+
+    def scatter(self, after: OutcomePool) -> float:
+        added = _kept_losses(after)[self._near] - self._losses
+        (spread, joint), (_, own) = np.cov(self._losses, added, aweights=self._weights)
+        return math.sqrt(max(own - joint**2 / spread, 0)) if spread else 0.0
+
+    def variance(self, scatter: float) -> float:
+        """It runs smoothly from the one case to the other."""
+        return scatter**2 / (1 + scatter / self.gap * math.sqrt(math.pi / 2)) if self.gap else 0.0
+
+
+def _kept_losses(pool: OutcomePool) -> Floats:
+    return np.concatenate([block.losses for block in pool.blocks])
