@@ -131,7 +131,7 @@ class Hedges(DecisionReport):
 
     def _hedges(self, candidates: Iterable[Trade]) -> Iterator[tuple[str, float, "Hedge"]]:
         """Each candidate's id and value, with what was found for it."""
-        from riskrun_builtin.analytics.decisions.choosers import Bounds
+        from riskrun_builtin.analytics.decisions.chooser import Bounds
         from riskrun_builtin.analytics.decisions.hedging import Hedging
 
         low, high = self.bounds
@@ -169,32 +169,37 @@ class Hedges(DecisionReport):
         yield from (text for status, text in _STATUSES.items() if status in statuses)
 
     def _ranking(self, run: Run, rows: Rows, note: str) -> Iterator[Section | Headline]:
-        sized = [row for row in rows if row["es"] is not None]
-        if len({row["es_before"] for row in sized}) == 1:
-            note = f"Unhedged, {_var_and_es(sized[0], '_before')}. {note}"
-        figures = [c for key, text in _FIGURES.items() for c in with_error(rows, key, text)]
-        columns = [*_sizes(rows), *figures, *_status(rows)]
-        yield Table("hedges", self.titled(run, "Best hedges, each alone"), columns, rows, note)
-        if len(sized) > 1:
-            savings = [(row["id"], row["es_saved"]) for row in sized]
+        title, sized = (
+            self.titled(run, "Best hedges, each alone"),
+            [r for r in rows if r["es"] is not None],
+        )
+        columns = [*_sizes(rows), *_figures(rows), *_status(rows)]
+        yield Table("hedges", title, columns, rows, shown=0)
+        has_one_start = len({row["es_before"] for row in sized}) == 1
+        told = [_unhedged(sized[0]), *rows] if has_one_start else rows
+        yield Table("hedges", title, columns, told, note, recorded=False)
+        savings = [(row["id"], row["es_saved"]) for row in sized if row["es_saved"] > 0]
+        if len(savings) > 1:
             yield largest_amounts("What each hedge saves", savings, f"ES, {run.scenario.currency}")
-        if sized and sized[0]["es_saved"] > 0:
-            yield _headline(f"{sized[0]['multiple']:+,.4g} x {sized[0]['id']}", sized[0])
+        if savings:
+            yield _headline(
+                f"{'buy' if rows[0]['multiple'] > 0 else 'sell'} {rows[0]['id']}", rows[0]
+            )
 
     def _mix(self, run: Run, rows: Rows, note: str) -> Iterator[Section | Headline]:
         title, first = self.titled(run, "Best hedges, together"), rows[0]
-        figures = [c for key, text in _FIGURES.items() for c in with_error(rows, key, text)]
         columns = [*_sizes(rows), *_status(rows)]
-        yield Table("hedges", title, [*columns, *figures], rows, shown=0)
-        if first["es"] is not None:
-            before, after = _var_and_es(first, "_before"), _var_and_es(first)
-            note = f"Unhedged, {before}. With all of them, {after}. {note}"
+        yield Table("hedges", title, [*columns, *_figures(rows)], rows, shown=0)
         yield Table("hedges", title, columns, rows, note, recorded=False)
-        if (first["es_saved"] or 0) > 0:
+        if first["es"] is None:
+            return
+        told = [_unhedged(first), {**first, "id": "(hedged)"}]
+        columns = [Column("id", "Book"), *_figures(told)]
+        yield Table("hedges", "The book with all of them", columns, told, recorded=False)
+        if first["es_saved"] > 0:
             yield _headline("all candidates together", first)
 
 
-_FIGURES = {"var": "VaR", "es": "ES", "es_saved": "ES saved"}
 _STATUSES = {
     "no risk": "A candidate with no risk changes nothing at any size.",
     "repeats others": "One that repeats others is a mix of earlier ones, so other splits between "
@@ -241,12 +246,14 @@ def _status(rows: Rows) -> list[Column]:
     return [Column("status")] if any(row["status"] != "best" for row in rows) else []
 
 
-def _var_and_es(row: Mapping[str, Any], suffix: str = "") -> str:
-    def amount(key: str) -> str:
-        error = row[f"{key}{suffix}_se"]
-        return f"{row[key + suffix]:,.0f}" + (f" ± {error:,.0f}" if error else "")
+def _figures(rows: Rows) -> list[Column]:
+    headings = {"var": "VaR", "es": "ES", "es_saved": "ES saved"}
+    return [column for key, text in headings.items() for column in with_error(rows, key, text)]
 
-    return f"the VaR is {amount('var')} and the ES {amount('es')}"
+
+def _unhedged(row: Mapping[str, Any]) -> dict[str, Any]:
+    figures = {key + end: row[f"{key}_before{end}"] for key in ("var", "es") for end in ("", "_se")}
+    return {"id": "(unhedged)", "status": "", **figures}
 
 
 def _headline(name: str, row: Mapping[str, Any]) -> Headline:

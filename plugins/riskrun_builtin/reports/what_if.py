@@ -53,6 +53,8 @@ class WhatIf(DecisionReport):
 
     def check(self, run: Run) -> None:
         super().check(run)
+        for report in _limit_setters(run):
+            report.check(run)  # So that no fault of its own is laid at the trades.
         by_market: dict[Run, list[Book]] = defaultdict(list)
         for trade in self._trades(run).values():
             by_market[trade.run].append(trade.book)

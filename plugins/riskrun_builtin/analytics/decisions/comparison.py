@@ -38,7 +38,10 @@ class Comparison(Baseline):
         return run.remembered(key, lambda: cls(run, method, horizon, level))
 
     def figures(self, cases: Sequence[Case]) -> list[Compared]:
-        new = list({case.key: case for case in cases if case.key not in self._known}.values())
+        distinct: dict[Hashable, Case] = {}
+        for case in cases:
+            distinct.setdefault(case.key, case)
+        new = [case for key, case in distinct.items() if key not in self._known]
         for start in range(0, len(new), AT_ONCE):
             some = new[start : start + AT_ONCE]
             for case, found in zip(some, self._measured(some), strict=True):

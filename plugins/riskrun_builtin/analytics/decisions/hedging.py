@@ -14,16 +14,11 @@ import numpy as np
 from riskrun import MARKET, Book, Flags, Floats, Indices, LossDistribution, Run
 from riskrun_builtin.analytics.allocation.groups import part
 from riskrun_builtin.analytics.decisions.cases import Case, Compared, Parts
-from riskrun_builtin.analytics.decisions.choosers import (
-    MOST_CELLS,
-    Bounds,
-    BySearch,
-    Choice,
-    Chooser,
-    LeastVariance,
-    OnOutcomes,
-)
+from riskrun_builtin.analytics.decisions.chooser import NO_VARIANCE, Bounds, Choice, Chooser
 from riskrun_builtin.analytics.decisions.comparison import AT_ONCE, Comparison
+from riskrun_builtin.analytics.decisions.least_variance import LeastVariance
+from riskrun_builtin.analytics.decisions.on_outcomes import MOST_CELLS, OnOutcomes
+from riskrun_builtin.analytics.decisions.search import BySearch
 from riskrun_builtin.analytics.decisions.simulated import hidden_tails
 
 Status: TypeAlias = Literal["best", "at a bound", "no risk", "repeats others", "unbounded"]
@@ -66,7 +61,7 @@ class Hedging:
         self._paths = min(self._paths, max(MOST_CELLS // len(self._rows), _FEWEST_PATHS // 8))
         chooser = self._chooser()
         products = chooser.products(self._rows)
-        has_risk = products.diagonal() > 1e-200
+        has_risk = products.diagonal() > NO_VARIANCE
         repeats = has_risk & _are_repeats(products)
         # Under bounds, a duplicate lets the hedge go further than the first alone may.
         used = self._rows[has_risk & ~repeats if self._bounds == Bounds() else has_risk]
@@ -102,7 +97,7 @@ class Hedging:
     def _simulated(self, run: Run) -> LossDistribution:
         book = self._book
         method = book.method.with_paths(self._paths) or book.method
-        return run.narrowed("market").losses(method, book.horizon)[MARKET]
+        return run.losses(method, book.horizon)[MARKET]
 
     def _need_other_paths(self, chooser: Chooser, cases: Sequence[Case]) -> list[bool]:
         """Paths that never meet a candidate's far tail would take selling it for a free lunch."""

@@ -36,6 +36,7 @@ class Sample:
         self.weights = np.concatenate(weights) / len(losses)
         self._caps, self._level = self.weights / (1 - level), level
         self._floor = -math.inf
+        self._unhedged = self.es(losses)
 
     def least_alone(self, candidate: Floats, low: float, high: float, tolerance: float) -> float:
         """The best multiple of one candidate, or ±inf if the ES falls for ever that way.
@@ -55,9 +56,9 @@ class Sample:
         left_over = math.sqrt(self.weights @ np.square(self.losses + start * candidate))
         near = far = tangent(start)
         way, end = (1, high) if near.slope < 0 else (-1, low)
-        step = way * 0.2 * left_over / math.sqrt(square)
+        step = way * (0.2 * left_over / math.sqrt(square) or 1.0)
         for turn in range(_MOST_STEPS):
-            if way * far.slope >= 0 or far.at == end or not step:
+            if way * far.slope >= 0 or far.at == end:
                 break
             # Far out, the slope is the ES of the candidate alone.
             if turn == 2 and math.isinf(end) and self.es(way * candidate) < 0:
@@ -72,7 +73,9 @@ class Sample:
             if best.es - least <= tolerance * left_over or not meeting.slope:
                 break
             near, far = (meeting, far) if way * meeting.slope < 0 else (near, meeting)
-        return best.at
+        # Where the line is flat, no hedge is as good as any.
+        is_idle = low <= 0 <= high and self._unhedged <= best.es + 1e-13 * abs(best.es)
+        return 0.0 if is_idle else best.at
 
     def least_together(self, candidates: Floats, low: float, high: float) -> Floats | None:
         """The best multiples of all (candidates x outcomes), or None if the ES falls for ever.
@@ -96,12 +99,11 @@ class Sample:
                 margin *= 4
                 continue
             multiples = found
-            if is_in[self._tail(losses + multiples @ units)[0]].all():
+            if is_in[self._worst(losses + multiples @ units, 1)].all():
                 return np.clip(multiples * scales, low, high)
-            is_in[self._tail(losses + multiples @ units)[0]] = True
 
     def errors(self, hedged: Floats, candidates: Floats) -> Floats:
-        """The standard errors of the best multiples, at which the losses are `hedged`.
+        """The standard errors of the best multiples, at which the losses are `hedged`, or NaN.
 
         There each candidate's mean loss in the tail is zero. Its derivative by the multiples is
         the density at the VaR, over 1 - p, times the candidates' covariance at the VaR.
@@ -119,7 +121,8 @@ class Sample:
         inverse = np.linalg.pinv(at_var / sizes / sizes.T, hermitian=True) / sizes / sizes.T
         centred = candidates[:, tail] - np.average(rows[1:], axis=1, weights=weights)[:, None]
         influences = inverse @ centred * width / weights.sum()
-        return np.array([self._error_of_mean(own, tail) for own in influences])
+        errors = np.array([self._error_of_mean(own, tail) for own in influences])
+        return np.where(errors > 0, errors, np.nan)
 
     def es(self, losses: Floats) -> float:
         rows, shares = self._tail(losses)

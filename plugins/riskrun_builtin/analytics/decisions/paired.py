@@ -130,16 +130,16 @@ class PairedPaths:
         one, other = (mean_of(own.beyond[at] for own in sums)[1] for at in (first, second))
         apart = 2 * before * after
         if one and other:
-            crossed, scatter = (
+            crossed, local = (
                 mean_of(own.crossings[pair] for own in sums)[1],
-                near.scatter(pools[second]),
+                near.variance(pools[second]),
             )
             apart = before * after * max(crossed**2 - (one - other) ** 2, 0) / (one * other)
             # Too few crossings say little of their own variance, and so do only light ones.
             if sum(own.crossing_paths[pair] for own in sums) < _FEWEST_CROSSINGS:
-                apart = near.variance(scatter)
-            elif scatter < _FEWEST_CROSSINGS * near.gap:
-                apart = max(apart, near.variance(scatter))
+                apart = local
+            elif local < _FEWEST_CROSSINGS * near.gap**2:
+                apart = max(apart, local)
         es_error = mean_of(own.excesses[pair] for own in sums)[1] / (1 - self._level)
         return ChangeErrors(math.sqrt((after - before) ** 2 + apart), es_error)
 
@@ -147,9 +147,9 @@ class PairedPaths:
 class _Neighbourhood:
     """The kept outcomes nearest to a VaR, which lie `gap` apart.
 
-    A trade whose loss scatters by s among them makes √(2/π) s / gap paths cross on average, each of
-    which adds gap² to the variance of the change. If none crosses, the change is the trade's loss
-    on the one path at the VaR, and has the variance s².
+    If a trade moves each by about d against its neighbours, d / gap paths cross on average, and each
+    adds gap² to the variance of the change. If none crosses, the change is the trade's loss on the
+    one path at the VaR, with the variance d². The variance d² / (1 + d / gap) serves both cases.
     """
 
     def __init__(self, pool: OutcomePool, level: float) -> None:
@@ -161,14 +161,16 @@ class _Neighbourhood:
         self.gap = float(np.ptp(self._losses) * (weights @ weights) / weights.sum() ** 2)
         self.gap *= pool.kept_paths / (found.paths or pool.kept_paths)
 
-    def scatter(self, after: OutcomePool) -> float:
-        added = _kept_losses(after)[self._near] - self._losses
-        (spread, joint), (_, own) = np.cov(self._losses, added, aweights=self._weights)
-        return math.sqrt(max(own - joint**2 / spread, 0)) if spread else 0.0
-
-    def variance(self, scatter: float) -> float:
-        """It runs smoothly from the one case to the other."""
-        return scatter**2 / (1 + scatter / self.gap * math.sqrt(math.pi / 2)) if self.gap else 0.0
+    def variance(self, after: OutcomePool) -> float:
+        """Of the change in the VaR, apart from what moves with the VaR itself."""
+        added, width = _kept_losses(after)[self._near] - self._losses, np.ptp(self._losses)
+        if not width:
+            return 0.0
+        # A path that leaps, as past a far strike, crosses only once all the same.
+        added = np.clip(added - np.median(added), -width, width)
+        line = np.polyfit(self._losses - self._losses.mean(), added, 1, w=np.sqrt(self._weights))
+        offs = np.abs(added - np.polyval(line, self._losses - self._losses.mean()))
+        return float(np.average(offs**2 / (1 + offs / self.gap), weights=self._weights))
 
 
 def _kept_losses(pool: OutcomePool) -> Floats:

@@ -1,0 +1,98 @@
+"""The best hedges under any other method."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from riskrun import (
+    MARKET,
+    Book,
+    Floats,
+    Indices,
+    Moves,
+    Run,
+)
+from riskrun_builtin.analytics.allocation.groups import part
+from riskrun_builtin.analytics.decisions.baseline import Baseline
+from riskrun_builtin.analytics.decisions.books import losses_of_sets, netted_once
+from riskrun_builtin.analytics.decisions.chooser import Bounds, Choice, Chooser
+
+_FARTHEST = 1e6
+"""In sizes of the book's own risk. A search that gets so far has found no best size."""
+_PROBES = 64
+
+
+class BySearch(Chooser):
+    """For a method that shows only its figures: it is run on the book with trial multiples."""
+
+    def __init__(self, book: Baseline, candidates: Book, bounds: Bounds, run: Run) -> None:
+        super().__init__(book, candidates, bounds)
+        self._run = run
+
+    def alone(self, rows: Indices) -> Iterator[Choice | None]:
+        return (self._alone(netted_once(self._candidates.select([r]), self._spot)) for r in rows)
+
+    def _alone(self, candidate: Book) -> Choice | None:
+        from scipy.optimize import minimize_scalar
+
+        def es(multiple: float) -> float:
+            return self._es([candidate], [multiple], self._book.book)
+
+        sold, bought = (self._es([candidate], [way]) for way in (-1, 1))
+        if max(abs(sold), abs(bought)) <= self._rounding(candidate.values(self._spot))[0]:
+            return None
+        # ES(b + m c) ≥ ES(m c) - ES(-b), so any multiple beyond these is worse than the least one.
+        least = self._bounds.nearest_to_zero
+        reach = es(least) + self._es_of_reverse
+        ends = -reach / sold if sold > 0 else -math.inf, reach / bought if bought > 0 else math.inf
+        low, high = np.clip(ends, *self._bounds).tolist()
+        if math.isinf(low) or math.isinf(high):
+            return Choice(low if math.isinf(low) else high)
+        if low >= high:
+            return Choice(least)
+        found = minimize_scalar(es, bounds=(low, high), options={"xatol": 1e-8 * (high - low)})
+        return Choice(min(least, low, high, float(found.x), key=es))
+
+    def products(self, rows: Indices) -> Floats:
+        """Under arbitrary moves, since the method shows none."""
+        shape = len(rows) + _PROBES, len(self._spot.levels)
+        sizes = np.where(self._spot.is_log, 1.0, np.maximum(np.abs(self._spot.levels), 0.01))
+        changes = 0.02 * sizes * self._run.stream.named("probes").rng().standard_normal(shape)
+        own = losses_of_sets(self._candidates, list(rows[:, None]), self._spot, self._years)
+        losses = self._without_rounding(
+            np.array(own(Moves(self._spot, changes, self._years))), rows
+        )
+        return losses @ losses.T
+
+    def together(self, rows: Indices) -> list[Choice] | None:
+        from scipy.optimize import minimize
+
+        own = [netted_once(self._candidates.select([row]), self._spot) for row in rows]
+        size = max(abs(self._book.total.es or 0), abs(self._es_of_reverse)) or 1.0
+        risks = [max(abs(self._es([one], [way])) for way in (-1, 1)) or size for one in own]
+        scales = size / np.array(risks)
+        ends = np.outer(1 / scales, self._bounds)
+        box = np.where(np.isinf(ends), np.sign(ends) * _FARTHEST, ends)
+
+        def es(at: Floats) -> float:
+            return self._es(own, (at * scales).tolist(), self._book.book) / size
+
+        start = self._bounds.nearest_to_zero / scales
+        found = minimize(es, start, method="L-BFGS-B", jac="3-point", bounds=box, tol=1e-13).x
+        # Gradients stall at a kink, as of a method that ranks outcomes without showing them.
+        options = {"adaptive": True, "xatol": 1e-6, "fatol": 1e-10, "maxfev": 1000}
+        found = minimize(es, found, method="Nelder-Mead", bounds=box, options=options).x
+        if (np.isinf(ends) & np.isclose(found[:, None], box, rtol=0.5)).any():
+            return None
+        return [Choice(m) for m in np.clip(found * scales, *self._bounds).tolist()]
+
+    @cached_property
+    def _es_of_reverse(self) -> float:
+        return self._es([self._book.book], [-1])
+
+    def _es(self, own: list[Book], multiples: list[float], *held: Book) -> float:
+        book = Book.joined([*held, *map(part, own, multiples)])
+        found = self._run.with_book(book).losses(self._book.method, self._book.horizon)
+        return found[MARKET].es(self._book.level) or 0.0
