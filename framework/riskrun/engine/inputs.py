@@ -115,7 +115,12 @@ def review_inputs(run: "Run", loaded: Loaded, positions: Portfolios) -> None:
         review_tables(run, positions.held.tables)
         if positions.benchmark.tables:
             review_tables(run.with_book(run.benchmark), positions.benchmark.tables)
-    written = (part for _, part in loaded.parts)
+    # A report's positions are trades, which are reviewed in a market that has their factors.
+    written = (
+        part
+        for path, part in loaded.parts
+        if not (isinstance(part, Position) and path[0] == "reports")
+    )
     warn_of_implausible(run, chain(written, *(table.positions for table in positions.tables)))
     if run.scenario.has_market:
         check_hierarchy(run)
@@ -172,8 +177,7 @@ def _review_trade(run: "Run", positions: Positions) -> None:
         from riskrun.engine.checks.exports.review import review_tables
 
         review_tables(run, positions.tables)
-    # Those that are written in the scenario were among its parts.
-    warn_of_implausible(run, chain(*(table.positions for table in positions.tables)))
+    warn_of_implausible(run, positions.all)
     warn_of_still_underlyings(market, sources_of(market), [p.wanted() for p in positions.all])
     warn_of_unknown_books(run)
     warn_of_differences(run)

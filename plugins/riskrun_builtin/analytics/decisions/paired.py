@@ -125,31 +125,29 @@ class PairedPaths:
     def _errors(
         self, pair: int, pools: Sequence[OutcomePool], sums: Sequence[_Sums], near: "_Neighbourhood"
     ) -> ChangeErrors:
-        first, second = self._pairs[pair]
-        before, after = (pools[at].estimate(self._level).var_se or 0.0 for at in (first, second))
-        one, other = (mean_of(own.beyond[at] for own in sums)[1] for at in (first, second))
-        apart = 2 * before * after
-        if one and other:
-            crossed, local = (
-                mean_of(own.crossings[pair] for own in sums)[1],
-                near.variance(pools[second]),
-            )
-            apart = before * after * max(crossed**2 - (one - other) ** 2, 0) / (one * other)
-            # Too few crossings say little of their own variance, and so do only light ones.
-            if sum(own.crossing_paths[pair] for own in sums) < _FEWEST_CROSSINGS:
-                apart = local
-            elif local < _FEWEST_CROSSINGS * near.gap**2:
-                apart = max(apart, local)
-        es_error = mean_of(own.excesses[pair] for own in sums)[1] / (1 - self._level)
+        parts, level = self._pairs[pair], self._level
+        es_error = mean_of(own.excesses[pair] for own in sums)[1] / (1 - level)
+        before, after = (pools[at].estimate(level).var_se or 0.0 for at in parts)
+        one, other = (mean_of(own.beyond[at] for own in sums)[1] for at in parts)
+        if not (one and other and before):
+            return ChangeErrors(math.hypot(before, after), es_error)
+        stretch, shuffle = near.effect(pools[parts[1]], 1 + after / before)
+        # Too few crossings say little of their own variance, and so do only light ones.
+        if sum(own.crossing_paths[pair] for own in sums) < _FEWEST_CROSSINGS:
+            return ChangeErrors(math.sqrt((stretch * before) ** 2 + shuffle), es_error)
+        crossed = mean_of(own.crossings[pair] for own in sums)[1]
+        apart = before * after * max(crossed**2 - (one - other) ** 2, 0) / (one * other)
+        if shuffle < _FEWEST_CROSSINGS * near.gap**2:
+            apart = max(apart, shuffle)
         return ChangeErrors(math.sqrt((after - before) ** 2 + apart), es_error)
 
 
 class _Neighbourhood:
     """The kept outcomes nearest to a VaR, which lie `gap` apart.
 
-    If a trade moves each by about d against its neighbours, d / gap paths cross on average, and each
-    adds gap² to the variance of the change. If none crosses, the change is the trade's loss on the
-    one path at the VaR, with the variance d². The variance d² / (1 + d / gap) serves both cases.
+    If a trade moves each by about d against its neighbours, d / gap paths cross on average, and
+    each adds gap² to the variance of the change. If none crosses, the change is the trade's loss
+    on the one path at the VaR, with the variance d². So d² / (1 + d / gap) serves both cases.
     """
 
     def __init__(self, pool: OutcomePool, level: float) -> None:
@@ -161,16 +159,21 @@ class _Neighbourhood:
         self.gap = float(np.ptp(self._losses) * (weights @ weights) / weights.sum() ** 2)
         self.gap *= pool.kept_paths / (found.paths or pool.kept_paths)
 
-    def variance(self, after: OutcomePool) -> float:
-        """Of the change in the VaR, apart from what moves with the VaR itself."""
-        added, width = _kept_losses(after)[self._near] - self._losses, np.ptp(self._losses)
-        if not width:
-            return 0.0
+    def effect(self, after: OutcomePool, steepest: float) -> tuple[float, float]:
+        """How the trade's loss grows with the book's, and the variance that the rest of it adds."""
+        if not self.gap:
+            return 0.0, 0.0
+        losses, added = (
+            self._losses - self._losses.mean(),
+            _kept_losses(after)[self._near] - self._losses,
+        )
         # A path that leaps, as past a far strike, crosses only once all the same.
-        added = np.clip(added - np.median(added), -width, width)
-        line = np.polyfit(self._losses - self._losses.mean(), added, 1, w=np.sqrt(self._weights))
-        offs = np.abs(added - np.polyval(line, self._losses - self._losses.mean()))
-        return float(np.average(offs**2 / (1 + offs / self.gap), weights=self._weights))
+        most = steepest * np.ptp(losses)
+        added = np.clip(added - np.median(added), -most, most)
+        line = np.polyfit(losses, added, 1, w=np.sqrt(self._weights))
+        offs = np.abs(added - np.polyval(line, losses))
+        shuffle = np.average(offs**2 / (1 + offs / self.gap), weights=self._weights)
+        return float(line[0]), float(shuffle)
 
 
 def _kept_losses(pool: OutcomePool) -> Floats:

@@ -56,13 +56,9 @@ class BySearch(Chooser):
         return Choice(min(least, low, high, float(found.x), key=es))
 
     def products(self, rows: Indices) -> Floats:
-        """Under arbitrary moves, since the method shows none."""
-        shape = len(rows) + _PROBES, len(self._spot.levels)
-        sizes = np.where(self._spot.is_log, 1.0, np.maximum(np.abs(self._spot.levels), 0.01))
-        changes = 0.02 * sizes * self._run.stream.named("probes").rng().standard_normal(shape)
         own = losses_of_sets(self._candidates, list(rows[:, None]), self._spot, self._years)
         losses = self._without_rounding(
-            np.array(own(Moves(self._spot, changes, self._years))), rows
+            np.array(own(Moves(self._spot, self._probes(len(rows) + _PROBES), self._years))), rows
         )
         return losses @ losses.T
 
@@ -87,6 +83,20 @@ class BySearch(Chooser):
         if (np.isinf(ends) & np.isclose(found[:, None], box, rtol=0.5)).any():
             return None
         return [Choice(m) for m in np.clip(found * scales, *self._bounds).tolist()]
+
+    def _probes(self, count: int) -> Floats:
+        """The method shows no moves, so these are of the kind that it takes its risk from."""
+        run, rng = self._book.run, self._run.stream.named("probes").rng()
+        reads, spot = run.reads(self._book.method), self._spot
+        if "covariance" in reads.parts:
+            means = np.zeros(len(spot.levels))
+            return rng.multivariate_normal(means, run.covariance, count, "ignore", method="eigh")
+        if reads.windows:
+            return np.vstack(
+                [run.market.changes(window=w).values for w in sorted(reads.windows, key=str)]
+            )
+        sizes = np.where(spot.is_log, 1.0, np.maximum(np.abs(spot.levels), 0.01))
+        return 0.02 * sizes * rng.standard_normal((count, len(sizes)))
 
     @cached_property
     def _es_of_reverse(self) -> float:
