@@ -78,6 +78,8 @@ def run(
 def _previous(folder: _Path) -> "Previous":
     from riskrun.audit.previous import Previous
 
+    if not os.fspath(folder):
+        raise InputError("the previous pack has no name; name its folder, or leave it out")
     return Previous.at(Path(folder))
 
 

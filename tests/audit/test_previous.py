@@ -133,6 +133,8 @@ def test_another_run_is_refused_before_any_work(week, tmp_path, monkeypatch, nig
 def test_what_is_no_sound_pack_is_refused(pack, tmp_path):
     with pytest.raises(riskrun.InputError, match="is not an audit pack"):
         riskrun.run(desk(tmp_path, 2), previous=tmp_path / "nowhere")
+    with pytest.raises(riskrun.InputError, match="has no name"):
+        riskrun.run(desk(tmp_path, 2), previous="")
     replace_text(pack / "previous/record.json", "Desk", "Dusk")
     with pytest.raises(riskrun.InputError, match="does not match its manifest"):
         riskrun.run(desk(tmp_path, 2), previous=pack)

@@ -168,7 +168,7 @@ def test_a_page_that_is_only_spaced_otherwise_passes(pack):
         (">amber</span>", ">green</span>", "shows 'green' where"),
         ('"amber">amber</span>', '"green">amber</span>', "their own colours"),
         ("<b>125%", "<b hidden>125%", "has <b hidden> in its verdict"),
-        ("</head>", "</head>All is well", "shows 'All is well' where"),
+        ("</title>", "</title>All is well", "shows 'All is well' where"),
         ("<header>", "<header></header><header>", "shows 'nothing' where"),
     ],
 )

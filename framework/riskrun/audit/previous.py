@@ -27,6 +27,7 @@ from riskrun.engine.session import Session
 from riskrun.record.headline import Headline
 from riskrun.record.sections import Column, Section, Table
 from riskrun.render.cells import is_number
+from riskrun.render.columns import RESULTS_SHOWN
 from riskrun.render.figure_tags import headline_rows
 from riskrun.render.flat import Rows
 from riskrun.scenario.loader import Loaded
@@ -35,17 +36,7 @@ from riskrun.tables.grids import Grids
 _EARLIER, _LATER = "the previous run", "this run"
 """How warnings name them. A path would differ in a replay."""
 _KEYS, _FIGURES = ("label", "scope", "horizon", "confidence"), ("var", "var_se", "es", "es_se")
-_COLUMNS = [
-    Column("as_of", "As of"),
-    Column("label", "Method"),
-    Column("horizon", style="number"),
-    Column("confidence", style="percent"),
-    Column("var", "VaR", "money"),
-    Column("var_se", "± s.e.", "money"),
-    Column("es", "ES", "money"),
-    Column("es_se", "± s.e.", "money"),
-    Column("reproduced"),
-]
+_COLUMNS = [Column("as_of", "As of"), *RESULTS_SHOWN, Column("reproduced")]
 
 
 @dataclass(frozen=True)
@@ -79,7 +70,7 @@ class Previous:
         warnings = [warning("other_book", doubt)] if doubt else []
         title = f"The previous run, {later.run.scenario.currency}"
         note = f"As recorded in the pack {self.pack.digest}, and worked out again from its inputs."
-        sections: list[Section | Headline] = [Table("previous", title, _COLUMNS, rows, note, 4)]
+        sections: list[Section | Headline] = [Table("previous", title, _COLUMNS, rows, note, 5)]
         if not all(row["reproduced"] for row in rows):
             fault = f"the figures that {_EARLIER} recorded do not come out of its inputs"
             warnings.append(warning("not_reproduced", f"{fault}; verify its pack"))

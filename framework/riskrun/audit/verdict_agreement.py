@@ -16,6 +16,7 @@ from riskrun.render.sheet import LONGEST_TEXT
 from riskrun.render.text import printable
 from riskrun.render.verdict import Line, by_topic, headlines_of, verdict_of
 
+_HEAD_TAGS = ("html", "head", "meta", "title", "style")
 _PLAIN_TAGS = ("a", "b", "body", "div", "h1", "h2", "header", "p", "section", "span")
 _PLAIN_ATTRIBUTES = re.compile(r"class|href|data-\w+")
 _NUMBER = re.compile(r"\d[\d,]*(?:\.(\d+))?")
@@ -75,7 +76,7 @@ def _quoted(line: Line | None) -> str:
 
 
 def first_screen_faults(content: bytes, kept: Sequence[Line]) -> Iterator[str]:
-    """From the start of its body to the end of its header, a page shows the verdict alone."""
+    """Up to the end of its header, a page shows the verdict alone."""
     screen = _FirstScreen(content)
     yield from (f"has {markup} in its verdict, which could hide it" for markup in screen.markup)
     yield from _first_departure(screen.texts, _cells(kept, "figure", "error"))
@@ -113,25 +114,28 @@ def _first_departure(shown: Sequence[Any], kept: Sequence[Any]) -> Iterator[str]
 
 
 class _FirstScreen(HTMLParser):
+    """All up to the header's end, since a browser also shows text that comes before the <body>."""
+
     def __init__(self, content: bytes) -> None:
         super().__init__()
         self.texts: list[str] = []
         self.colours: list[str | None] = []
         self.markup: list[str] = []
-        self._is_on, self._is_over = False, False
+        self._is_shown, self._is_over = True, False
         self.feed(content.decode(errors="replace"))
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        if self._is_on:
-            self.colours += [value for name, value in attrs if name == "data-status"]
-            if tag not in _PLAIN_TAGS or not all(_PLAIN_ATTRIBUTES.fullmatch(n) for n, _ in attrs):
-                self.markup.append(self.get_starttag_text() or tag)
+        self._is_shown = tag not in ("title", "style")
+        if self._is_over or (tag in _HEAD_TAGS and not self.texts):
+            return
+        self.colours += [value for name, value in attrs if name == "data-status"]
+        if tag not in _PLAIN_TAGS or not all(_PLAIN_ATTRIBUTES.fullmatch(n) for n, _ in attrs):
+            self.markup.append(self.get_starttag_text() or tag)
 
     def handle_endtag(self, tag: str) -> None:
-        # A browser shows whatever follows the style sheet, even before the <body>.
+        self._is_shown = True
         self._is_over |= tag == "header"
-        self._is_on = (self._is_on or tag == "style") and not self._is_over
 
     def handle_data(self, data: str) -> None:
-        if self._is_on and data.strip():
+        if self._is_shown and not self._is_over and data.strip():
             self.texts.append(_spaced(data))

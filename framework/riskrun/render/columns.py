@@ -1,4 +1,4 @@
-"""How wide a table's columns are, and how one that is too wide is split."""
+"""A table's columns for a reader: how wide they are, and how too many are split."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,6 +9,17 @@ from riskrun.record.sections import Column
 
 WIDEST_TEXT = 30
 _GAP = 2
+RESULTS_SHOWN = [
+    Column("label", "Method"),
+    Column("scope"),
+    Column("horizon", style="number"),
+    Column("confidence", style="percent"),
+    Column("var", "VaR", "money"),
+    Column("var_se", "± s.e.", "money"),
+    Column("es", "ES", "money"),
+    Column("es_se", "± s.e.", "money"),
+]
+"""The results' columns, where no report chooses them."""
 
 
 @dataclass(frozen=True)

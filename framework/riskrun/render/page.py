@@ -8,7 +8,8 @@ from typing import Any
 
 from riskrun.record.headline import Headline
 from riskrun.record.record import Record
-from riskrun.record.sections import Column, Section, Table
+from riskrun.record.sections import Section, Table
+from riskrun.render.columns import RESULTS_SHOWN
 from riskrun.render.figure_tags import FigureTags
 from riskrun.render.flat import RESULTS, named_tables, recorded_name
 from riskrun.render.headings import heading_of
@@ -21,16 +22,6 @@ from riskrun.render.words import model_in_words
 from riskrun.scenario.model import Scenario
 
 _MOST_ROWS, _APPENDIX_ROWS = 250, 100
-_RESULT_COLUMNS = [
-    Column("label", "Method"),
-    Column("scope"),
-    Column("horizon", style="number"),
-    Column("confidence", style="percent"),
-    Column("var", "VaR", "money"),
-    Column("var_se", "± s.e.", "money"),
-    Column("es", "ES", "money"),
-    Column("es_se", "± s.e.", "money"),
-]
 
 
 @dataclass(frozen=True)
@@ -102,7 +93,7 @@ def _chapters(record: Record) -> Iterator[_Chapter]:
     names = {s.name for s in record.sections if isinstance(s, Table) and s.shown != 0}
     if RESULTS not in names:
         title = "Value at Risk and expected shortfall"
-        results = Table(RESULTS, title, _RESULT_COLUMNS, record.results, shown=None, recorded=False)
+        results = Table(RESULTS, title, RESULTS_SHOWN, record.results, shown=None, recorded=False)
         yield _Chapter("Results", [results])
     seen: Counter[str] = Counter()
     for chapter in (chapter for chapter in record._chapters if chapter.sections):

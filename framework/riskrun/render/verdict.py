@@ -137,9 +137,8 @@ def _lines(headlines: Sequence[Headline], kind: Kind = "headline") -> Iterator[L
         alike = (other for other in headlines if other.style == one.style)
         rows = [{"x": each.value, "x_se": each.error} for each in (one, *alike)]
         figure, error = (column_cells(Column(c, style=one.style), rows)[0] for c in ("x", "x_se"))
-        line = Line(
-            kind, printable(one.topic), printable(one.name), printable(one.note), one.status
-        )
+        topic, name, note = map(printable, (one.topic, one.name, one.note))
+        line = Line(kind, topic, name, note, one.status)
         if one.value is not None:
             line = replace(line, figure=figure, value=one.value)
         if one.value is not None and one.error:
@@ -149,12 +148,10 @@ def _lines(headlines: Sequence[Headline], kind: Kind = "headline") -> Iterator[L
 
 def _others(headlines: Sequence[Headline]) -> Iterator[Line]:
     for status in _FLAGS:
-        if names := [headline.name for headline in headlines if headline.status == status]:
-            named = (
-                "; ".join(map(str, names)) if status == "red" else listing(names, _MOST_AMBER_NAMES)
-            )
+        if names := [printable(one.name) for one in headlines if one.status == status]:
+            named = "; ".join(names) if status == "red" else listing(names, _MOST_AMBER_NAMES)
             topic = printable(headlines[0].topic)
-            yield Line("others", topic, f"{len(names):,} more", printable(named), status)
+            yield Line("others", topic, f"{len(names):,} more", named, status)
 
 
 def _risks(record: Record) -> Iterator[Line]:

@@ -7,6 +7,7 @@ from riskrun import GROSS, TOTAL, Headline, Run
 from riskrun_builtin.reports._columns import Rows, basis_words, horizon_words, part_names
 
 _MOST = 3
+_ROUNDING = 1e-9
 _ZONES: dict[str, Literal["green", "amber", "red"]] = {
     "green": "green",
     "yellow": "amber",
@@ -53,8 +54,8 @@ def contributor_headlines(run: Run, rows: Rows, by: str, name: str, key: str) ->
     if rows[0][f"{key}_smoothed"] is not None:
         suffix, kind = "_smoothed", "smoothed Euler"
     topic = f"Largest {kind} contributions by {by.replace('_', ' ')}{_unlike_first(run, rows[0])}"
-    for row in _largest(rows, key + suffix):
-        if (value := row[key + suffix]) > 0:
+    for row in (largest := _largest(rows, key + suffix)):
+        if (value := row[key + suffix]) > _ROUNDING * abs(largest[0][key + suffix]):
             note = "" if (share := row[f"share{suffix}"]) is None else f"{share:.0%} of the VaR"
             yield Headline(topic, row[name], value, error=row.get(f"{key}{suffix}_se"), note=note)
 

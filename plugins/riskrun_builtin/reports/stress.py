@@ -151,7 +151,9 @@ class Stress(MarketReport):
         if self.reverse:
             yield from reverse_tables(run, self._reversed(run))
         if self.worst_days and run.market.has_history:
-            yield worst_days_table(run, self.worst_days)
+            yield (days := worst_days_table(run, self.worst_days))
+            if not (self.shocks or self.episodes):
+                yield from stress_headlines([{"name": str(r["date"]), **r} for r in days.rows])
         if run.market.factors:
             yield from typical_moves_tables(run, market_method(self, run))
 
