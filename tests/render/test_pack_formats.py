@@ -169,7 +169,7 @@ def test_a_browser_shows_awkward_text_as_text(awkward, tmp_path):
             3,
             ["constant_series", "Geometric Brownian motion", "eurofxref-hist.zip"],
         ),
-        ("mini_crashes", ["var", "histogram", "fit"], 3, ["joint_falls", "the tail"]),
+        ("mini_crashes", ["var", "histogram", "fit"], 6, ["joint_falls", "the tail"]),
     ],
 )
 def test_a_browser_shows_and_prints_a_real_run(tmp_path, name, reports, charts, words):
