@@ -313,15 +313,17 @@ def test_the_errors_of_the_changes_are_their_scatter_over_seeds(tmp_path, sample
     assert np.std(moves, axis=0) == approx(np.mean(errors, axis=0), rel=0.35)
 
 
-def test_a_covariance_from_a_file_that_is_new_each_night_is_the_window(tmp_path):
+@pytest.mark.parametrize(("format", "between"), [(1, 0.03), (2, 0.02)])
+def test_a_covariance_from_a_new_file_is_the_window_unless_the_model_covers_it(
+    tmp_path, format, between
+):
     def night(row, volatility):
         (file := tmp_path / f"covariance{row}.csv").write_text(f"name,A\nA,{volatility**2}\n")
-        return seal(
-            tmp_path, row, shares(A=1), covariance={"type": "declared", "matrix": str(file)}
-        )
+        covariance = {"type": "declared", "matrix": str(file)}
+        return seal(tmp_path, row, shares(A=1), covariance=covariance, format=format)
 
     found = column(printed("explain", night(60, 0.02), night(61, 0.03)), "explain", "var")
-    assert found[1:] == approx(Z * SERIES["A"][61] * np.array([0.02, 0.03, 0.03, 0.03]))
+    assert found[1:] == approx(Z * SERIES["A"][61] * np.array([0.02, between, between, 0.03]))
 
 
 def test_a_pack_of_the_first_release(tmp_path):

@@ -117,8 +117,8 @@ def _workbook_faults(
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = (book.get_sheet_by_name(n, load_merged_cells=False) for n in book.sheet_names)
-        grids = {sheet.name: sheet.to_python(False) for sheet in sheets}
+        read = (book.get_sheet_by_name(n, load_merged_cells=False) for n in book.sheet_names)
+        grids = {sheet.name: sheet.to_python(False) for sheet in read}
     except CalamineError:
         yield "is not a workbook"
         return

@@ -67,7 +67,7 @@ class Previous:
 
     def _change(self, earlier: Night, later: Night, doubt: str | None, results: Rows) -> Change:
         rows = list(self._results(earlier, results))
-        warnings = [warning("other_book", doubt)] if doubt else []
+        warnings: list[Mapping[str, str]] = [warning("other_book", doubt)] if doubt else []
         title = f"The previous run, {later.run.scenario.currency}"
         note = f"As recorded in the pack {self.pack.digest}, and worked out again from its inputs."
         sections: list[Section | Headline] = [Table("previous", title, _COLUMNS, rows, note, 5)]

@@ -235,5 +235,5 @@ def test_the_terminal_and_the_page_show_a_tree_and_the_pack_verifies(tmp_path):
     var = column(table(path, "hierarchy"), "var", "node")["V0/D1/B2"]
     assert any(line.startswith("      B2") and f"{var:,.0f}" in line for line in lines)
     (page,) = (tmp_path / "pack").glob("*.html")
-    assert f"<td>{'&ensp;' * 6}B2</td>" in page.read_text(encoding="utf-8")
+    assert f">{'&ensp;' * 6}B2</td>" in page.read_text(encoding="utf-8")
     assert cli("verify", tmp_path / "pack").returncode == 0
