@@ -77,9 +77,8 @@ class CompoundCell(Cell):
         if resample is not None:
             parts = self.severity.spliced_parts()
             evidence = replace(evidence, amounts=resample, earlier=self.fits, earlier_parts=parts)
-        own = replace(
-            evidence, warn=partial(warn, subjects=[self.name], component=declared.severity)
-        )
+        placed = partial(warn, subjects=[self.name], component=declared.severity)
+        own = replace(evidence, warn=placed)
         fits = declared.severity.fit_ranking(own)
         severity = fits[0].severity if fits else declared.severity.for_cell(own)
         frequency = declared.frequency.for_cell(evidence)
@@ -99,9 +98,8 @@ class CompoundCell(Cell):
         if fault := _fault_of(severity.rough_copy(), self.threshold):
             raise (self._declared or self).severity.error(fault)
         # The events that are counted may start below the threshold, if they were rounded up to it.
-        least = (
-            self.fits[0].truncation[0] if self.fits and self.fits[0].truncation else self.threshold
-        )
+        truncation = self.fits[0].truncation if self.fits else None
+        least = truncation[0] if truncation else self.threshold
         if severity.share_reaching(least) < 1 and not severity.spliced_parts():
             severity = Truncated(whole=severity, threshold=least)
         if self.insurance is None:

@@ -50,7 +50,7 @@ class Fit(Report):
         from riskrun_builtin.reports._fit_vars import events, ranges, worst_years
 
         pasts, method = _pasts(run), self._loss_method(run)
-        confidence = max(run.scenario.confidence)
+        confidence, is_alone = max(run.scenario.confidence), len(pasts) == 1
         yield from step_tables(pasts)
         for cell in run.cells:
             if not isinstance(cell, CompoundCell):
@@ -60,9 +60,7 @@ class Fit(Report):
             if cell in pasts:
                 yield from size_sections(cell, pasts[cell])
                 yield from count_sections(cell, pasts[cell])
-                yield from threshold_plots(
-                    cell, pasts[cell], confidence, in_terminal=len(pasts) == 1
-                )
+                yield from threshold_plots(cell, pasts[cell], confidence, in_terminal=is_alone)
         yield events(pasts)
         if pasts:
             yield worst_years(run, method, pasts)

@@ -15,6 +15,7 @@ from riskrun_builtin.analytics.fitting.sample import Sample, is_on_grid, roundin
 _FEWEST_EVENTS, _FEW_EVENTS = 5, 30
 _FEWEST_TIES = 10
 _MOST_ROWS_NAMED = 6
+_RAISE_THRESHOLD = "raise the `threshold` until the rounding is small beside the losses"
 
 Packages = Mapping[type[Severity], str]
 
@@ -45,11 +46,11 @@ class Findings:
                 f"no fitted severity can give the losses of zero in '{cell}'"
                 f"{self._rows(np.zeros(1))}; remove those rows, or give the cell a `threshold`"
             )
-        if width and self._is_restated and not is_on_grid(self._as_booked(amounts), width):
+        if width and not self._takes(width):
             raise self.fitted.error(
                 f"once converted, and before inflation, the amounts of '{cell}' are not all "
                 f"multiples of {width:,.10g}, so no one width describes them; remove `rounded_to`, "
-                "and raise the `threshold` until the rounding is small beside the losses",
+                f"and {_RAISE_THRESHOLD}",
                 "rounded_to",
             )
 
@@ -79,30 +80,23 @@ class Findings:
         most, value = int(counts.max()), values[[counts.argmax()]]
         if self.sample.width or most < _FEWEST_TIES or most <= len(booked) / 10:
             return
-        remedy = f"if they were rounded, {self._rounding}; if it is a fixed amount, give those rows"
-        remedy += " a cell of their own, with the severity `constant`"
-        unit = rounding_unit(booked)
-        if self._is_restated and not (unit and is_on_grid(booked, unit)):
-            remedy = "`rounded_to` needs all the converted amounts on its multiples, so raise the"
-            remedy += " `threshold` until the rounding is small beside the losses"
         self.evidence.warn(
             "tied_amounts",
             f"{most:,} of {self._events} are exactly {value[0]:,.10g}{self._rows(value)}, which "
-            f"distorts the fit of a density; {remedy}",
+            f"distorts the fit of a density; if they were rounded, {self._rounding}; if it is a "
+            "fixed amount, give those rows a cell of their own, with the severity `constant`",
         )
 
     def warn_about(self, best: Fit) -> None:
         warn, events = self.evidence.warn, len(self.sample.amounts)
         subject = f"the {best.severity.type} fit of '{self.evidence.cell}'{self._stretch}"
         values = listing(f"{name} = {getattr(best.severity, name):.6g}" for name in best.on_bound)
-        on_bound, compare = (
-            partial(warn, "fit_on_bound"),
-            "compare other families in the `fit` report",
-        )
+        on_bound = partial(warn, "fit_on_bound")
+        compare = "compare other families in the `fit` report"
         if best.is_on_ridge:
             on_bound(
-                f"{subject} runs along a ridge ({values}), where far other parameters fit as well, "
-                f"so the data do not fix them; {compare}, above all simpler ones",
+                f"{subject} runs along a ridge ({values}), where very different values fit as "
+                f"well, so the data do not fix them; {compare}, above all simpler ones",
                 wider=True,
             )
         elif best.is_on_edge:
@@ -145,7 +139,7 @@ class Findings:
             sizes = "exactly " + " or ".join(f"{each:,.10g}" for each in ruled_out)
         subject = f"{is_out.sum():,} of them, {sizes}{self._rows(self._as_booked(ruled_out))},"
         remedies = []
-        if error.is_on_edge and not self._is_restated:
+        if error.is_on_edge:
             remedies.append(self._rounding)
         if is_out.all():
             remedies.append("check the unit of the amounts")
@@ -171,14 +165,20 @@ class Findings:
 
     @property
     def _rounding(self) -> str:
-        if unit := rounding_unit(self._as_booked(self.sample.amounts)):
+        """What to do about amounts that were rounded."""
+        unit = rounding_unit(self._as_booked(self.sample.amounts))
+        if not self._takes(unit):
+            return f"{_RAISE_THRESHOLD}, as `rounded_to` needs all the amounts on its multiples"
+        if unit:
             return f"write `rounded_to: {unit:.10g}`"
         return "give `rounded_to` the unit to which the amounts were rounded"
 
-    @property
-    def _is_restated(self) -> bool:
+    def _takes(self, width: float | None) -> bool:
+        """Whether one width describes the amounts. A conversion gives each its own."""
         past = self.evidence.events
-        return past is not None and past.booked is not None
+        if past is None or past.booked is None:
+            return True
+        return width is not None and is_on_grid(self._as_booked(self.sample.amounts), width)
 
     def _as_booked(self, amounts: Floats) -> Floats:
         """Of the events that have these amounts."""
@@ -191,17 +191,16 @@ class Findings:
         """The first few of them in brackets, or their dates if the events have no rows."""
         if (past := self.evidence.events) is None:
             return ""
-        places = list(
-            islice(past.rows_with(booked) if past.rows_with else (), _MOST_ROWS_NAMED + 1)
-        )
+        rows = past.rows_with(booked) if past.rows_with else ()
+        places = list(islice(rows, _MOST_ROWS_NAMED + 1))
         if places and places[0].line is not None:
-            form = f" ({places[0].file}, line{'s' if len(places) > 1 else ''} {{}})"
+            lead = f"{places[0].file}, {'lines' if len(places) > 1 else 'line'}"
             named: list[object] = [place.line for place in places]
         else:
             own = np.isin(past.amounts if past.booked is None else past.booked, booked)
-            form, named = " (on {})", list(past.dates[own][: _MOST_ROWS_NAMED + 1])
+            lead, named = "on", list(past.dates[own][: _MOST_ROWS_NAMED + 1])
         more = " and more" if len(named) > _MOST_ROWS_NAMED else ""
-        return form.replace("{}", listing(named[:_MOST_ROWS_NAMED]) + more)
+        return f" ({lead} {listing(named[:_MOST_ROWS_NAMED])}{more})"
 
 
 def _fault(error: Exception) -> str:

@@ -41,9 +41,7 @@ class Spliced(Severity):
         (above, most), least = evidence.within, evidence.threshold
         if not (above < self.at < most and least <= self.at):
             bound = f"above {least:,.10g}" if self.at < most else f"below {most:,.10g}"
-            limit = (
-                "the outer splice's `at`" if self.at >= most or self.at <= above else "`threshold`"
-            )
+            limit = "the `threshold`" if above < self.at < most else "the outer splice's `at`"
             raise self.error(f"this leaves no room beside {limit}; write a loss {bound}", "at")
         share = self.tail_share or self._share_of_events(evidence)
         body = _learnt("body", self.body, (above, self.at), 1 - share, evidence)
@@ -74,14 +72,13 @@ class Spliced(Severity):
 
     def _cut(self, part: SeverityPart, threshold: float) -> Cut:
         (above, most), whole = part.within, part.severity
+        least = threshold
         if math.isfinite(above):
             least = math.nextafter(above, math.inf)
         elif whole.spliced_parts():
-            least = 0.0
-        else:
-            least = (
-                part.fits[0].truncation[0] if part.fits and part.fits[0].truncation else threshold
-            )
+            least = 0.0  # Its own body is cut already.
+        elif part.fits and part.fits[0].truncation:
+            least = part.fits[0].truncation[0]
         cut = Cut(whole=whole, least=least, most=most if math.isfinite(most) else None)
         if cut.share < max(_RAREST_TAIL, _RAREST_BODY * whole.share_reaching(least)):
             side = f"from {least:,.10g} to {most:,.10g}" if cut.most else f"above {above:,.10g}"
