@@ -1,19 +1,22 @@
 """Brings past losses to one day's prices, by a rate a year or by an index."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import PlainValidator, ValidationInfo
 
-from riskrun import Dates, Floats, InputError, Plausible, Run, Series, TableSource, invalid
+from riskrun import Dates, Floats, Indices, InputError, Plausible, Run, Series, TableSource, invalid
 
 _DAYS_A_YEAR = 365.25
 _PUBLISHED_WITHIN = 92
 """The days after its period by which an index is out."""
 _DEEPEST_FALL, _STEEPEST_RISE = 0.8, 1.8
 """Of prices in a year. Beyond them a table more likely holds rates, or changes its base."""
+_LEAST_BASE = 0.5
+_GIVE_LEVELS = "give `inflation` the level of prices on one base, and not its changes"
 
 
 def _rate_or_table(value: Any, info: ValidationInfo) -> float | TableSource:
@@ -39,65 +42,100 @@ Inflation = Annotated[
 ]
 
 
-@dataclass(frozen=True)
-class Prices:
+class Prices(ABC):
     """The level of prices over time."""
-
-    inflation: float | Series
-
-    @classmethod
-    def of(cls, inflation: float | TableSource, run: Run) -> "Prices":
-        if not isinstance(inflation, TableSource):
-            return cls(inflation)
-        index = run.tables.index(inflation)
-        if not len(index.dates):
-            raise inflation.error("this index has no value up to `as_of`; give a longer table")
-        for row in np.flatnonzero(index.values <= 0)[:1].tolist():
-            fault = f"the index is {index.values[row]:g} on {index.dates[row]}"
-            remedy = "give `inflation` the level of prices, and not its changes"
-            raise InputError(f"{fault}; {remedy}", place=index.place(row))
-        return cls(index)
 
     @property
     def begins(self) -> date:
-        known = self.inflation
-        first: date = known.dates[0].item() if isinstance(known, Series) else date.min
+        return date.min
+
+    @abstractmethod
+    def growth(self, dates: Dates, day: date) -> Floats:
+        """What a unit of each of these ascending dates is worth on `day`."""
+
+    def brought_forward(
+        self, dates: Dates, threshold: float, period: tuple[date, date], day: date
+    ) -> tuple[Floats, float]:
+        """Each event's growth until `day`, and the threshold above which the `period` is complete.
+
+        That is its first day's, unless prices have been lower since.
+        """
+        first, last = dates.min(), dates.max()
+        if threshold:
+            first = min(first, np.datetime64(period[0]))
+            last = max(last, np.datetime64(min(period[1], day)))
+        growth = self.growth(np.arange(first, last + np.timedelta64(1, "D")), day)
+        return growth[(dates - first).astype(int)], threshold * float(growth.max())
+
+
+def prices_of(inflation: float | TableSource, run: Run) -> Prices:
+    if not isinstance(inflation, TableSource):
+        return _Steady(inflation)
+    index = run.tables.index(inflation)
+    if not len(index.dates):
+        raise inflation.error("this index has no value up to `as_of`; give a longer table")
+    for row in np.flatnonzero(index.values <= 0)[:1].tolist():
+        fault = f"the index is {index.values[row]:g} on {index.dates[row]}"
+        raise InputError(f"{fault}; {_GIVE_LEVELS}", place=index.place(row))
+    return _Indexed(index, inflation, run)
+
+
+@dataclass(frozen=True)
+class _Steady(Prices):
+    rate: float
+
+    def growth(self, dates: Dates, day: date) -> Floats:
+        years = (np.datetime64(day) - dates).astype(int) / _DAYS_A_YEAR
+        return np.asarray((1 + self.rate) ** years)
+
+
+@dataclass(frozen=True)
+class _Indexed(Prices):
+    """A value holds from its date until the next one."""
+
+    index: Series
+    source: TableSource
+    run: Run
+
+    @property
+    def begins(self) -> date:
+        first: date = self.index.dates[0].item()
         return first
 
     def growth(self, dates: Dates, day: date) -> Floats:
-        """What each date's unit is worth on `day`: (1 + i)^(days / 365.25), or the index's ratio.
+        rows = np.searchsorted(self.index.dates, np.append(dates, np.datetime64(day)), "right") - 1
+        if rows[0] < 0:
+            fault = f"this index begins on {self.begins}, and cannot bring the `threshold` forward"
+            raise self.source.error(f"{fault} from {dates[0]}; give a longer table")
+        used = np.arange(rows[0], rows[-1] + 1)
+        lasts = np.diff(self.index.dates[used], append=np.datetime64(day)).astype(int)
+        self._warn_of_changes(used, lasts)
+        self._warn_of_holes(used, lasts)
+        return np.asarray(self.index.values[rows[-1]] / self.index.values[rows[:-1]])
 
-        An index holds from each of its dates until the next.
-        """
-        known, today = self.inflation, np.datetime64(day)
-        if not isinstance(known, Series):
-            return np.asarray((1 + known) ** ((today - dates).astype(int) / _DAYS_A_YEAR))
-        levels = known.values[np.searchsorted(known.dates, np.append(dates, today), "right") - 1]
-        return np.asarray(levels[-1] / levels[:-1])
-
-    def review(self, first: date, day: date, source: object, run: Run) -> None:
-        """Warn of an index that is no level of prices from `first` to `day`, or has a hole."""
-        if not isinstance(index := self.inflation, Series):
+    def _warn_of_changes(self, used: Indices, lasts: Indices) -> None:
+        """A table of yearly rates would pass for an index, and so would one with two bases."""
+        values, file = self.index.values[used], self.index.place(0).file
+        yearly = (values[1:] / values[:-1]) ** np.minimum(_DAYS_A_YEAR / lasts[:-1], 1)
+        jumps = np.flatnonzero((yearly < _DEEPEST_FALL) | (yearly > _STEEPEST_RISE)).tolist()
+        if jumps:
+            before, after = values[jumps[0] : jumps[0] + 2]
+            line = self.index.place(used[jumps[0] + 1]).line
+            fault = f"the index goes from {before:g} to {after:g} on line {line} of {file}"
+        elif self.index.values.max() < _LEAST_BASE:
+            fault = f"the index in {file} never passes {self.index.values.max():g}"
+        else:
             return
-        start, end = np.searchsorted(index.dates, np.array([first, day], "datetime64[D]"), "right")
-        dates, values = index.dates[start - 1 : end], index.values[start - 1 : end]
-        days = np.diff(dates, append=np.datetime64(day)).astype(int)
-        yearly = (values[1:] / values[:-1]) ** np.minimum(_DAYS_A_YEAR / days[:-1], 1)
-        for at in np.flatnonzero((yearly < _DEEPEST_FALL) | (yearly > _STEEPEST_RISE))[:1].tolist():
-            place = index.place(start + at)
-            run.warn(
-                "suspect_unit",
-                f"the index goes from {values[at]:g} to {values[at + 1]:g} on line {place.line} of "
-                f"{place.file}; give `inflation` the level of prices on one base, and not its "
-                "changes",
-                component=source,
-                wider=True,
-            )
-        spacing = np.median(np.diff(index.dates).astype(int)) if len(index.dates) > 1 else 0
-        for at in np.flatnonzero(days > 2 * spacing + _PUBLISHED_WITHIN)[:1].tolist():
-            run.warn(
+        self.run.warn("suspect_unit", f"{fault}; {_GIVE_LEVELS}", component=self.source, wider=True)
+
+    def _warn_of_holes(self, used: Indices, lasts: Indices) -> None:
+        dates = self.index.dates
+        spacing = np.median(np.diff(dates).astype(int)) if len(dates) > 1 else 0
+        for at in np.flatnonzero(lasts > 2 * spacing + _PUBLISHED_WITHIN)[:1].tolist():
+            since: date = dates[used[at]].item()
+            self.run.warn(
                 "stale_prices",
-                f"the index in {index.place(0).file} has no value from {dates[at]} until "
-                f"{dates[at] + days[at]}, so prices stand still then; fill in that table",
+                f"the index in {self.index.place(0).file} has no value from {since} until "
+                f"{since + timedelta(int(lasts[at]))}, so prices stand still then; fill it in",
                 wider=True,
             )

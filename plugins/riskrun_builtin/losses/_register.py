@@ -10,11 +10,9 @@ import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from riskrun import (
-    Dates,
     EventRows,
     EventSource,
     Flags,
-    Floats,
     InputError,
     LossEvents,
     LossProcess,
@@ -27,7 +25,7 @@ from riskrun import (
     invalid,
     listing,
 )
-from riskrun_builtin.losses._inflation import Inflation, Prices
+from riskrun_builtin.losses._inflation import Inflation, Prices, prices_of
 from riskrun_builtin.losses._past import Past
 from riskrun_builtin.losses._symptoms import warn_of_cap, warn_of_trend
 
@@ -104,7 +102,7 @@ class Register(LossProcess):
         """Each cell's past losses, with the days observed as `span`, and their threshold."""
         if self.events is None:
             return {self.name: None}, self.threshold
-        prices = None if self.inflation is None else Prices.of(self.inflation, run)
+        prices = None if self.inflation is None else prices_of(self.inflation, run)
         past, observed = self._read(self.events, prices, run), self._observed(run)
         dates, booked, span = past.events.dates, past.events.amounts, past.events.span
         if not len(dates):
@@ -118,9 +116,9 @@ class Register(LossProcess):
             )
         amounts, threshold, steps = booked, self.threshold, dict(past.events.steps)
         if prices:
-            first, last = observed or span or (dates.min().item(), dates.max().item())
-            day = run.scenario.as_of or last
-            growth, threshold = self._brought_forward(prices, dates, first, day, run)
+            period = observed or span or (dates.min().item(), dates.max().item())
+            day = run.scenario.as_of or period[1]
+            growth, threshold = prices.brought_forward(dates, threshold, period, day)
             amounts = booked * growth
             steps[f"At the prices of {day}"] = len(amounts), float(amounts.sum())
         reaches = amounts >= threshold
@@ -195,23 +193,6 @@ class Register(LossProcess):
             fault = f"before the index begins, on {prices.begins}"
             refuse(dates < np.datetime64(prices.begins), fault, "give `inflation` a longer table")
         problems.raise_any()
-
-    def _brought_forward(
-        self, prices: Prices, dates: Dates, first: date, day: date, run: Run
-    ) -> tuple[Floats, float]:
-        """Each event's growth until `day`, and the threshold above which every day is complete.
-
-        That is the first day's, unless prices have been lower since.
-        """
-        if self.threshold and first < prices.begins:
-            fault = f"the index begins on {prices.begins}, and cannot bring the `threshold` forward"
-            raise self.error(f"{fault} from {first}; give a longer table", "inflation")
-        first = min(first, dates.min().item()) if self.threshold else dates.min().item()
-        last = min(self.observed[1], day) if self.observed else dates.max().item()
-        prices.review(first, day, self.inflation, run)
-        days = np.arange(np.datetime64(first), np.datetime64(last) + np.timedelta64(1, "D"))
-        growth = prices.growth(days, day)
-        return growth[(dates - days[0]).astype(int)], self.threshold * float(growth.max())
 
     def _observed(self, run: Run) -> tuple[date, date] | None:
         if self.observed is None:

@@ -89,6 +89,7 @@ def test_an_index_that_ends_early_warns():
         ),
         (["2020,2.4", "2021,1.3"], {}, "from 2.4 to 1.3 on line 3 of i.csv"),
         (["2020,2.4", "2021,-0.1"], {}, "i.csv:3:2: the index is -0.1"),
+        (["2020,2.0%", "2021,2.2%"], {}, "never passes 0.022"),
         (["2020,100", "2021,x"], {}, "i.csv:3:2: 'x' is not a number"),
         (
             ["2020,1", "2021,1"],

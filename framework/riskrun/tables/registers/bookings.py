@@ -1,7 +1,7 @@
 """A register's rows, as they were booked."""
 
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -75,6 +75,13 @@ class Bookings:
     def only(self, which: Flags | Indices | slice) -> Self:
         names = ("section_of", "rows", "dates", "amounts", "recoveries")
         return replace(self, **{name: getattr(self, name)[which] for name in names})
+
+    def by_section(self) -> Iterator[Self]:
+        """The rows under each header, as a register of their own."""
+        for at in np.unique(self.section_of).tolist():
+            own, one = self.only(self.section_of == at), slice(at, at + 1)
+            own = replace(own, sections=self.sections[one], value_columns=self.value_columns[one])
+            yield replace(own, section_of=np.zeros_like(own.section_of))
 
     def sample(self) -> Self:
         """Enough rows, from all over the table, to tell what a column holds."""

@@ -8,7 +8,7 @@ from riskrun.core.findings import Warn
 from riskrun.core.pasteable import as_flow
 from riskrun.tables.cells.currency_names import HUNDREDTHS, currency_meant
 from riskrun.tables.cells.currency_signs import currencies_of
-from riskrun.tables.cells.spelling import is_missing
+from riskrun.tables.cells.spelling import CODES, is_missing
 from riskrun.tables.registers.bookings import Bookings, Labels
 from riskrun.tables.registers.exchange import Exchange, Rates
 from riskrun.tables.words import folded, quoted
@@ -56,8 +56,9 @@ def rates_of(
             rates[rows] = _on_their_dates(bookings, rows, code, served[code], errors, warn)
         elif code in foreign:
             fault = f"there is no exchange rate for {quoted(code)} ({bookings.lines(rows)})"
-            remedy = "add it to an `fx` group under `factors`, or if it stands for another code, "
-            remedy += _translation(heading, code)
+            remedy = "add it to an `fx` group under `factors`"
+            if code not in CODES:
+                remedy += f", or if it stands for another code, {_translation(heading, code)}"
             errors.append(bookings.error(f"{fault}; {remedy}", rows[0], heading))
     return rates
 

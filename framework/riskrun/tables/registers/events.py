@@ -70,7 +70,8 @@ def events_of(
         raise joined(errors)
     warn_of_uncalculated(warn, source, uncalculated_bookings(every, by))
     if exchange.home and len(known.rows):
-        warn_of_currencies(known, exchange.home, warn)
+        for part in known.by_section():
+            warn_of_currencies(part, exchange.home, warn)
         warn_of_repeats(known, grouping.event_of[bookings.dates <= today], warn)
     return found
 

@@ -19,7 +19,9 @@ from riskrun.tables.registers.bookings import Bookings, Labels
 from riskrun.tables.words import folded, quoted
 
 _HEADING = re.compile(rf"(?:.*[\W_])?{CURRENCY_WORD}(?:[ _]?(?:code|iso))?\W*")
-_CODE = re.compile("[A-Za-z]{3}")
+_CODE = re.compile("(?!yes)[a-z]{3}", re.I)
+_NAME_OR_NUMBER = re.compile(r"\D{6,}|\d{3}")
+_MOST_CURRENCIES = 30
 _OF_ANOTHER_COLUMN = re.compile(r"orig|local|transaction|txn|foreign|recover|policy|insur")
 
 
@@ -50,13 +52,13 @@ def currency_columns(bookings: Bookings) -> Iterator[tuple[str, Labels]]:
     section, sample = bookings.sections[0], bookings.sample()
     for column in section.columns:
         heading = section.header.label(column)
-        if section.holds(column) != "text" or _is_of_another_column(bookings, heading):
+        if column == bookings.value_columns[0] or _is_of_another_column(bookings, heading):
             continue
         seen = sample.alike(column)
         are_codes = 10 * seen.where(_is_currency).sum() > 9 * seen.where(is_word).sum()
         if are_codes or _HEADING.fullmatch(folded(heading)):
             cells = bookings.alike(column)
-            if are_codes or any(_is_currency(t) or _CODE.fullmatch(t) for t in cells.texts):
+            if are_codes or _may_be_currencies(cells.texts):
                 yield heading, cells
 
 
@@ -66,6 +68,9 @@ def _evidence(bookings: Bookings, stated: str | None, home: str) -> Iterator[tup
         signs = bookings.signs()
         if found := _foreign(bookings, signs, home):
             yield f"amounts in {found}", _conversion(bookings.value_heading)
+        recovered = bookings.heading("recovery_column")
+        if recovered and (found := _foreign(bookings, bookings.signs(recovered), home)):
+            yield f"recoveries in {found}", "give them rows of their own, and a `currency_column`"
         if signs.where(bool).all():
             return
     if stated and currency_meant(stated, home) != home:
@@ -101,6 +106,14 @@ def _is_currency(text: str) -> bool:
     if text in HUNDREDTHS or currency_in(text) == text:
         return True
     return is_word(text) and currency_meant(text, None) in (None, *CODES)
+
+
+def _may_be_currencies(texts: list[str]) -> bool:
+    """Under such a heading. Names that are not known, or ISO's numbers, count if they differ."""
+    if any(_is_currency(text) or _CODE.fullmatch(text) for text in texts if not is_missing(text)):
+        return True
+    filled = {folded(text) for text in texts if not is_missing(text)}
+    return 1 < len(filled) <= _MOST_CURRENCIES and all(map(_NAME_OR_NUMBER.fullmatch, filled))
 
 
 def _is_of_another_column(bookings: Bookings, heading: str) -> bool:
