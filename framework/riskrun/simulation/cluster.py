@@ -38,14 +38,15 @@ class Cluster(Workers):
                 'run `pip install ".[dask]"` in a clone of riskrun'
             ) from None
         self.address = address
-        # Dask logs tracebacks of its own for errors that are reported here.
+        # Dask logs tracebacks and warnings of its own for faults that are reported here.
         self._closing = ExitStack()
-        for log in map(logging.getLogger, ("distributed", "tornado", "asyncio")):
+        self._closing.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", "Mismatched versions")
+        for log in map(logging.getLogger, ("distributed", "distributed.client", "asyncio")):
             self._closing.callback(log.setLevel, log.level)
             log.setLevel(logging.CRITICAL)
         try:
-            with warnings.catch_warnings(action="ignore"):  # Of versions, which are checked here.
-                self._client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            self._client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError):
             self._closing.close()
             raise InputError(
