@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from riskrun.core.arrays import DAY
 from riskrun.core.errors import listing
 from riskrun.drafting.books import Book
 from riskrun.drafting.currencies import METALS, code_of, is_in_hundredths
@@ -163,8 +164,8 @@ def groups_in(history: History, home: str | None) -> list[Group]:
         return [curve_group(history, home, _window_start(history))]
     end = max(offer.data.dates[-1] for offer in history.offers)
     start = _window_start(history)
-    offers = [o for o in history.offers if o.data.dates[-1] >= end - 7]
-    offers = [o for o in offers if o.data.dates[0] <= start + 7] or offers
+    offers = [o for o in history.offers if o.data.dates[-1] >= end - 7 * DAY]
+    offers = [o for o in offers if o.data.dates[0] <= start + 7 * DAY] or offers
     if history.kind == "exchange rates":
         codes = {code for offer in offers for code in offer.pair or [offer.code]}
         pair = next((offer.pair for offer in offers if offer.pair), None)

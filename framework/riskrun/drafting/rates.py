@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from riskrun.core.arrays import DAY
 from riskrun.core.errors import listing
 from riskrun.drafting.currencies import currency_named_in
 from riskrun.drafting.draft import Draft, shortest
@@ -37,7 +38,7 @@ NAMING_KEYS = {
 def curve_group(history: History, currency: str | None, since: np.datetime64) -> Group:
     """Of the rates that have values from `since` to the table's end."""
     end = max(offer.data.dates[-1] for offer in history.offers)
-    current = [o for o in history.offers if o.data.dates[-1] >= end - 10]
+    current = [o for o in history.offers if o.data.dates[-1] >= end - 10 * DAY]
     offers = [o for o in current if o.data.dates[0] <= since] or current
     terms = {offer.term: offer for offer in offers if offer.term}
     draft = Draft(type="rate", history=shortest(history.table))

@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from riskrun.core.arrays import Dates, Floats
+from riskrun.core.arrays import DAY, Dates, Floats
 from riskrun.drafting.currencies import code_of
 from riskrun.drafting.draft import Draft
 from riskrun.drafting.groups import Group
@@ -62,7 +62,7 @@ def _set_window(scenario: Draft, groups: Sequence[Group], rows: Dates) -> None:
     guides = [
         offer
         for offer in dict.fromkeys([*names, *beside])
-        if offer.data.dates[-1] >= rows[-1] - 7 and not (offer.pair or code_of(offer.name))
+        if offer.data.dates[-1] >= rows[-1] - 7 * DAY and not (offer.pair or code_of(offer.name))
     ]
     longest = max(guides, key=changes, default=None)
     reach = min(WINDOW, changes(longest)) if longest else 0

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from riskrun.core.arrays import Dates, Indices
+from riskrun.core.arrays import DAY, Dates, Indices
 
 LONGEST_HOLE = {"day": 31, "week": 31, "month": 70}
 """The most days between two dates that can still pass as one period's change."""
@@ -53,7 +53,7 @@ def periods_between(
     """The periods from one date to another. Weekends and `closed` days do not count among days."""
     if period == "day":
         holidays = () if closed is None else closed[closed > earlier]
-        return float(np.busday_count(earlier + 1, later + 1, holidays=holidays))
+        return float(np.busday_count(earlier + DAY, later + DAY, holidays=holidays))
     return int((later - earlier).astype(int)) / _DAYS[period]
 
 

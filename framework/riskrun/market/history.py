@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskrun.core.arrays import Dates, Floats, Indices
+from riskrun.core.arrays import DAY, Dates, Floats, Indices
 from riskrun.core.errors import InputError, Problems, listing
 from riskrun.market.calendar import LONGEST_HOLE, are_crowded, common_rows, spacing_fault
 from riskrun.market.source import Source
@@ -30,7 +30,7 @@ class History:
     def __init__(self, sources: Sequence[Source], scenario: "Scenario") -> None:
         self.sources, self.period = sources, scenario.period
         dates = common_rows([source.track.dates for source in sources], self.period)
-        self.dates: Dates = np.concatenate([dates[:1] - 1, dates])
+        self.dates: Dates = np.concatenate([dates[:1] - DAY, dates])
         shape = (len(self.dates), len(sources))
         self.path = np.empty(shape, order="F")
         """Log levels, or levels for absolute changes. Blanks repeat the last value."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskrun.core.arrays import Dates, Flags
+from riskrun.core.arrays import DAY, Dates, Flags
 from riskrun.core.errors import suggestion
 from riskrun.core.later_keys import later_key
 from riskrun.market.backfill import FEWEST_CHANGES, Backfill, Regression, dated_normals
@@ -94,7 +94,7 @@ def _join(run: "Run", asker: FactorGroup, series: str, every: list[Source]) -> i
 def backfilled(source: Source, proxy: Source, scenario: "Scenario") -> Source:
     """The source, starting as early as its proxy. What prevents that is told if it is too short."""
     dates = common_rows([source.track.dates, proxy.track.dates], scenario.period)
-    dates = np.concatenate([dates[:1] - 1, dates])
+    dates = np.concatenate([dates[:1] - DAY, dates])
     own, own_age, start = source.laid_out(dates)
     path, age, first = proxy.laid_out(dates)
     if not source.observed.holds_changes:

@@ -25,7 +25,7 @@ def levels_today(run: "Run", sources: Sequence[Source], as_of: date | None) -> F
     problems = Problems()
     with problems.gathered():
         each(sources, lambda source: _refuse_other_spacing(run, source))
-        _refuse_old(run, sources, np.datetime64(as_of))
+        _refuse_old(run, sources, np.datetime64(as_of, "D"))
     with problems.gathered():
         levels = each(sources, lambda source: _level(run, source))
     problems.raise_any()

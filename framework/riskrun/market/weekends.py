@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskrun.core.arrays import Dates
+from riskrun.core.arrays import DAY, Dates
 from riskrun.core.errors import listing
 from riskrun.market.factor import Track
 from riskrun.market.source import Source
@@ -54,7 +54,7 @@ def _weekend_share(run: "Run", dates: Dates) -> float | None:
     """On what share of the window's Saturdays and Sundays there is a value, if it spans any."""
     if (window := run.scenario.window) != "all":
         dates = dates[-max(window + 1, _FEWEST_VALUES) :]
-    first, end = dates[0], dates[-1] + 1
+    first, end = dates[0], dates[-1] + DAY
     weekend_days = int(np.busday_count(first, end, weekmask="Sat Sun"))
     return np.count_nonzero(~np.is_busday(dates)) / weekend_days if weekend_days else None
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from riskrun.core.arrays import Floats
+from riskrun.core.arrays import DAY, Floats
 from riskrun.losses.event_source import LossEvents
 from riskrun.losses.frequency import Frequency
 from riskrun.losses.severity import Evidence, Severity
@@ -143,7 +143,7 @@ def _check_inverse(distribution: object) -> None:
 
 
 def check_frequency(declared: Frequency, setting: Setting) -> None:
-    dates = np.datetime64("2015-01-01") + np.random.default_rng(0).integers(3650, size=120)
+    dates = np.datetime64("2015-01-01") + np.random.default_rng(0).integers(3650, size=120) * DAY
     events = LossEvents(np.sort(dates), np.full(len(dates), 1e4))
     rate = declared.own_rate() or 12.0
     evidence = Evidence("cell", rate, events.amounts, 0.0, lambda *_, **__: None, events)

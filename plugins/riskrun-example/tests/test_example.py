@@ -73,7 +73,10 @@ def test_an_exponential_rate_of_exponential_losses_has_an_exponential_tail():
 
 def test_a_fit_finds_the_parameters_again():
     amounts = GAndH(median=1000, g=1, h=0.2).sample(np.random.default_rng(1), 3000)
-    events = {"date": np.datetime64("2015-01-01") + np.arange(3000), "amount": amounts}
+    events = {
+        "date": np.arange(3000).astype("timedelta64[D]") + np.datetime64("2015-01-01"),
+        "amount": amounts,
+    }
     severity = {"type": "fitted", "family": "g_and_h"}
     cell = {"name": "fraud", "type": "compound_poisson", "events": events, "severity": severity}
     record = riskrun.run({**ABOUT, "losses": cell, "methods": "fft", "reports": "fit"})

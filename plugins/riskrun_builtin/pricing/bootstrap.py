@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from riskrun import Curve, Dates, Floats, Tenor
-from riskrun_builtin.pricing.dates import add_months, days_between, year_fractions
+from riskrun_builtin.pricing.dates import DAY, add_months, days_between, year_fractions
 
 _MOST_STEPS = 60
 _LAST_STEP = 1e-9
@@ -16,7 +16,7 @@ _PATHS = 4096
 
 def years_to(tenor: Tenor, today: date) -> float:
     start = np.array([today], "datetime64[D]")
-    end = add_months(start, np.array([tenor.months])) + tenor.days
+    end = add_months(start, np.array([tenor.months])) + tenor.days * DAY
     return float(days_between(start, end)[0] / 365)
 
 
@@ -92,7 +92,7 @@ def _coupons(tenor: Tenor, today: date, frequency: int, day_count: str) -> tuple
     start, months = np.datetime64(today), 12 // frequency
     back = months * np.arange(int(tenor.years * frequency) + 2, -1, -1)
     # Counted from today, so that a February on the way costs no later date its day.
-    anchor = np.full(len(back), start + tenor.days)
+    anchor = np.full(len(back), start + tenor.days * DAY)
     dates = add_months(anchor, tenor.months - back)
     dates = dates[np.flatnonzero(dates <= start)[-1] :]
     days_a_year = days_between(dates[:-1], dates[1:]) * frequency

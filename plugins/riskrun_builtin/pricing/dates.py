@@ -7,13 +7,16 @@ import numpy as np
 
 from riskrun import Dates, Floats, Indices
 
+DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
+
 
 def add_months(dates: Dates, months: Indices) -> Dates:
     """A month's last day stays one, and a day that the new month lacks becomes its last."""
     month, day = _month_and_day(dates)
-    target = month + months
-    day[dates + 1 == _first_days(month + 1)] = 31
-    moved: Dates = np.minimum(_first_days(target) + (day - 1), _first_days(target + 1) - 1)
+    target = month + months * MONTH
+    day[dates + DAY == _first_days(month + MONTH)] = 31
+    last = _first_days(target + MONTH) - DAY
+    moved: Dates = np.minimum(_first_days(target) + (day - 1) * DAY, last)
     return moved
 
 

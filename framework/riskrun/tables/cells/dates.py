@@ -173,7 +173,7 @@ def refuse_swapped(column: DateColumn, order: int) -> None:
         return
     years, months = dates.astype("datetime64[Y]"), dates.astype("datetime64[M]")
     day, month = (dates - months).astype(int), (months - years).astype(int)
-    swapped = (years.astype("datetime64[M]") + day).astype("datetime64[D]") + month
+    swapped = years + day.astype("timedelta64[M]") + month.astype("timedelta64[D]")
     if ((day < 12) == converted).all() and _in_sequence(np.where(converted, swapped, dates)):
         at = int(np.argmax(converted & (swapped != dates)))
         raise column.grid.error(

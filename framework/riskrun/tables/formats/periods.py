@@ -4,6 +4,8 @@ from datetime import date
 
 import numpy as np
 
+from riskrun.core.arrays import DAY
+
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _WEEKDAYS = ["SUN", "MON", "TUE", "WED", "THU", "FRI", "SAT"]
 _MONTHS_IN = {"M": 1, "Q": 3, "Y": 12, "A": 12}
@@ -17,7 +19,7 @@ def period_ends(ordinals: list[int | None], frequency: str) -> list[date | str |
     if unit in _MONTHS_IN:
         # A fiscal year has the number of the year in which it ends.
         following = (counts + 1) * _MONTHS_IN[unit] + _MONTHS.index(anchor or "DEC") - 11
-        days = following.astype("datetime64[M]").astype("datetime64[D]") - 1
+        days = following.astype("datetime64[M]").astype("datetime64[D]") - DAY
     elif unit == "W":
         days = (7 * counts + _WEEKDAYS.index(anchor or "SUN") - 4).astype("datetime64[D]")
     elif unit == "B":
