@@ -6,12 +6,12 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
 
 import pytest
 
 import riskrun
 from awkward_books import insured_cell, jumps
+from clusters import dask_cluster
 from support import cli, command, fx_book, refusal, write_yaml
 
 CELL = {
@@ -67,42 +67,10 @@ def test_another_horizon_or_order_of_positions_moves_no_draw():
     assert riskrun.run(other).results[-1] == first
 
 
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-@contextmanager
-def dask(folder, *arguments):
-    line = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
-    line += ["--dashboard-address", "127.0.0.1:0"]
-    process = subprocess.Popen(
-        line, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    try:
-        yield process
-    finally:
-        process.kill()
-        process.wait()
-
-
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    """A real scheduler with two worker processes, in a folder without any data."""
-    from distributed import Client
-
-    folder, port = tmp_path_factory.mktemp("cluster"), free_port()
-    address = f"tcp://127.0.0.1:{port}"
-    worker = ("worker", address, "--nthreads", "1", "--no-nanny")
-    with (
-        dask(folder, "scheduler", "--port", str(port)),
-        dask(folder, *worker),
-        dask(folder, *worker) as second,
-    ):
-        with Client(address, timeout=90, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=90)
-        yield address, second
+    with dask_cluster(tmp_path_factory.mktemp("cluster"), [sys.executable] * 2) as found:
+        yield found
 
 
 @pytest.mark.xdist_group("cluster")
