@@ -62,17 +62,22 @@ class Slice:
     def of(cls, block: Outcomes, low: float = -math.inf, high: float = math.inf) -> "Slice":
         at = np.flatnonzero(block.losses >= low)
         losses = block.losses[at]
+        is_even = block.layout.weights is None
         weights = np.ones(len(at)) if block.layout.weights is None else block.layout.weights[at]
-        above = losses > high
-        sums = float(weights[above].sum()), float((weights * losses)[above].sum()), int(above.sum())
-        losses, weights = losses[~above], weights[~above]
-        counts = np.ones(len(losses))
+        above = np.flatnonzero(losses > high)
+        sums = (
+            float(weights[above].sum()),
+            float((weights[above] * losses[above]).sum()),
+            len(above),
+        )
+        if len(above):
+            losses, weights = np.delete(losses, above), np.delete(weights, above)
         # An atom, such as all the years without a loss, would otherwise fill the memory.
         if len(losses) > 256 and len(np.unique(losses[:64])) < 48:
-            distinct = np.unique(losses)
-            losses, tie = distinct, np.searchsorted(distinct, losses)
-            weights, counts = (np.bincount(tie, each).astype(float) for each in (weights, counts))
-        return cls(losses, weights, counts, *sums)
+            distinct, counts = np.unique(losses, return_counts=True)
+            tied = counts if is_even else np.bincount(np.searchsorted(distinct, losses), weights)
+            return cls(distinct, tied.astype(float), counts.astype(float), *sums)
+        return cls(losses, weights, np.ones(len(losses)), *sums)
 
 
 class Ranking:

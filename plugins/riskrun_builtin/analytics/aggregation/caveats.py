@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 
+import numpy as np
+
 from riskrun import MARKET, CompoundLoss, Floats, OutcomePool, Run, listing
 from riskrun_builtin.analytics.aggregation.conditional import ConditionalPool, is_conditional
 from riskrun_builtin.analytics.aggregation.cover_tails import cover_skews
@@ -118,8 +120,9 @@ def _misses_rare_claims(
 
 def _fair(pool: OutcomePool) -> Floats:
     """Weighted paths are no fair sample as they stand, but their quantiles are."""
-    is_weighted = pool.blocks[0].layout.weights is not None
-    return pool.outcomes(pool.kept_paths - is_weighted)[0]
+    if pool.blocks[0].layout.weights is None:
+        return np.concatenate([block.losses for block in pool.blocks])
+    return pool.outcomes(pool.kept_paths - 1)[0]
 
 
 def _warn_of_heavy_tails(

@@ -63,16 +63,14 @@ class Ledger:
         self._small[account][paths] += np.add.reduceat(cell.discounted(losses, clocks), firsts)
         losses[at] = large
         times = np.full(len(at), math.nan) if clocks is None else cell.timing.times_at(clocks[at])
-        self._seen.setdefault(name, []).append(
-            (paths[np.searchsorted(firsts, at, "right") - 1], large, times)
-        )
+        path = paths[np.searchsorted(firsts, at, "right") - 1]
+        self._seen.setdefault(name, []).append((path, large, times))
 
     def totals(self) -> Split:
         """On each path, for the covered cells together."""
         events, ceded = self._events, {}
-        net = sum(
-            self._small.values(), self._by_path(events.path, events.retained * events.discount)
-        )
+        net = self._by_path(events.path, events.retained * events.discount)
+        net += sum(self._small.values())
         for cover in self.programme.covers:
             paid, left = self._settled(cover)
             ceded[cover.name] = cover.share * paid
@@ -135,9 +133,10 @@ class Ledger:
             paid, left = self._in_order(cover, at, claimed)
             discount = events.discount[at]
             return self._by_path(path, paid * discount), self._by_path(path, left * discount)
-        years = self.programme.policy_years
-        sums = np.bincount(self._policy(at), claimed, years * self.paths).reshape(years, -1)
-        return payment(cover, sums).sum(axis=0), unpaid(cover, sums).sum(axis=0)
+        sums = np.asarray(np.bincount(self._policy(at), claimed), dtype=np.float64)
+        policies = np.flatnonzero(sums > 0)
+        path, sums = policies % self.paths, sums[policies]
+        return self._by_path(path, payment(cover, sums)), self._by_path(path, unpaid(cover, sums))
 
     def _in_order(self, cover: Cover, at: Indices, claimed: Floats) -> tuple[Floats, Floats]:
         """The same for each claim, as a year's claims use up the annual terms in order of time."""
