@@ -1,40 +1,42 @@
 """Binds a scenario's covers to its cells, and sees that no gross figure passes for a net one."""
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping, Sequence
 
 from riskrun.core.errors import each, listing
-from riskrun.engine.session import Session
+from riskrun.losses.cell import Cell, LossProcess
 from riskrun.losses.cover import Cover, cells_by_cover
 from riskrun.scenario.method import GROSS, MARKET, TOTAL, Method
+from riskrun.scenario.model import Scenario
 from riskrun.simulation.distribution import LossDistribution
 
-if TYPE_CHECKING:
-    from riskrun.engine.run import Run
+Warn = Callable[[str, str], None]
 
 
-def covered_cells(run: "Run", session: Session) -> dict[str, list[str]]:
-    covers, cells = run.scenario.covers, run.cells
+def covered_cells(
+    scenario: Scenario, cells: Sequence[Cell], makers: Mapping[str, LossProcess], warn: Warn
+) -> dict[str, list[str]]:
+    covers = scenario.covers
     if any(cell.name == GROSS for cell in cells):
         fault = f"with `covers`, '{GROSS}' is the total before them"
-        raise session.makers[GROSS].error(f"{fault}; use another name", "name")
-    found = cells_by_cover(covers, cells, session.makers, (MARKET, GROSS, TOTAL))
-    each(covers, lambda cover: _check_independence(run, cover, found[cover.name]))
+        raise makers[GROSS].error(f"{fault}; use another name", "name")
+    found = cells_by_cover(covers, cells, makers, (MARKET, GROSS, TOTAL))
+    if not scenario.dependence.independent:
+        each(covers, lambda cover: _refuse_several(cover, found[cover.name]))
     for cell in cells:
-        _warn_of_overlap(run, [cover for cover in covers if cell.name in found[cover.name]])
+        _warn_of_overlap(warn, [cover for cover in covers if cell.name in found[cover.name]])
     return found
 
 
-def _check_independence(run: "Run", cover: Cover, cells: Sequence[str]) -> None:
-    if len(cells) > 1 and not run.dependence.independent:
+def _refuse_several(cover: Cover, cells: Sequence[str]) -> None:
+    if len(cells) > 1:
         raise cover.error(
             f"this covers {listing(cells)}, whose totals `dependence` joins, but not their events; "
             "give each cover one cell under `cells`, or make the cells `independent`"
         )
 
 
-def _warn_of_overlap(run: "Run", covers: Sequence[Cover]) -> None:
+def _warn_of_overlap(warn: Warn, covers: Sequence[Cover]) -> None:
     """Of the lowest part of one cell's losses for which more than the whole is paid."""
     for start in sorted({cover.deductible for cover in covers}):
         paying = [cover for cover in covers if cover.deductible <= start < _top(cover)]
@@ -42,7 +44,7 @@ def _warn_of_overlap(run: "Run", covers: Sequence[Cover]) -> None:
         if (share := sum(cover.share for cover in paying)) > 1 + 1e-9:
             end, names = min(map(_top, paying)), listing(f"'{cover.name}'" for cover in paying)
             part = f"{start:,.10g} " + ("up" if math.isinf(end) else f"to {end:,.10g}")
-            run.warn(
+            warn(
                 "overlapping_covers",
                 f"covers lie side by side, so {names} together may pay {100 * share:.4g}% of the "
                 f"part of a loss from {part}, and the total is then too low; check each "
@@ -63,10 +65,9 @@ def _backs_up(cover: Cover, other: Cover) -> bool:
 
 
 def named_scopes(
-    run: "Run", method: Method, found: dict[str, LossDistribution]
+    scenario: Scenario, method: Method, found: dict[str, LossDistribution], warn: Warn
 ) -> dict[str, LossDistribution]:
     """What a method found, with a lone part as the total too."""
-    scenario = run.scenario
     if scenario.covers and GROSS in found:
         return found
     if TOTAL not in found and len(found) == 1 and scenario.parts <= set(method.covers):
@@ -74,5 +75,5 @@ def named_scopes(
     if scenario.covers and TOTAL in found:
         found[GROSS] = found.pop(TOTAL)
         message = f"`{method.type}` does not apply the `covers`, so its total is given as '{GROSS}'"
-        run.warn("no_total", f"{message}; use `monte_carlo` for the net total")
+        warn("no_total", f"{message}; use `monte_carlo` for the net total")
     return found

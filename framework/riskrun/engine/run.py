@@ -180,7 +180,10 @@ class Run:
     @property
     def covered(self) -> Mapping[str, Sequence[str]]:
         """The names of the cells under each of the scenario's `covers`, by the cover's name."""
-        return self._input("covered", covered_cells, self._session) if self.scenario.covers else {}
+        if not self.scenario.covers:
+            return {}
+        bind = partial(covered_cells, self.scenario, self.cells, self._session.makers, self.warn)
+        return once(self._memo.inputs, "covered", bind)
 
     @property
     def covariance(self) -> Floats:
@@ -429,4 +432,4 @@ class Run:
             found = dict(as_recorded(self, self._model, method, horizon).losses(self, horizon))
         if not found or not all(isinstance(one, LossDistribution) for one in found.values()):
             raise PluginError("returned no loss distribution for each scope", method)
-        return named_scopes(self, method, found)
+        return named_scopes(self.scenario, method, found, self.warn)

@@ -44,6 +44,8 @@ class LossDistribution(ABC):
     """For a fully revalued market book: one function per block, which draws its moves again."""
     parts: Sequence[Callable[[], tuple[Mapping[str, Floats], Layout]]] = ()
     """For a total: one function per block, which draws each part's losses on the same paths."""
+    addends: Mapping[str, "LossDistribution"] = MappingProxyType({})
+    """For a total that a dependence joins: each part's own distribution, net of any covers."""
 
     @abstractmethod
     def estimate(self, confidence: float) -> Estimate:

@@ -54,10 +54,10 @@ class Fft(Method):
 
         programme = self._programme(run, horizon)
         cells = programme.cells
-        found = {name: self._sum(run, [[cell]]) for name, cell in cells.items()}
+        found = {name: self._sum(run, {name: [cell]}) for name, cell in cells.items()}
         is_added = not run.scenario.has_market and (len(cells) == 1 or _adds_up(run))
         if is_added and len(cells) > 1:
-            whole = self._sum(run, [[cell] for cell in cells.values()])
+            whole = self._sum(run, {name: [cell] for name, cell in cells.items()})
             found[GROSS if programme.covers else TOTAL] = whole
         elif is_added and programme.covers:
             (found[GROSS],) = found.values()
@@ -66,7 +66,7 @@ class Fft(Method):
                 ceded = cover_grids.ceded_grid(programme, cover, self._refusal)
                 found[cover.name] = CapitalLosses(ceded, Expected(ceded.mean))
         if is_added and programme.covers and not cover_grids.net_obstacle(programme):
-            net = [programme.retained[name].applied_to([cell]) for name, cell in cells.items()]
+            net = {n: programme.retained[n].applied_to([cell]) for n, cell in cells.items()}
             found[TOTAL] = self._sum(run, net)
         return found
 
@@ -82,7 +82,7 @@ class Fft(Method):
         except InputError:
             return False
 
-    def _sum(self, run: Run, parts: Sequence[Sequence[CompoundLoss]]) -> LossDistribution:
+    def _sum(self, run: Run, parts: Mapping[str, Sequence[CompoundLoss]]) -> LossDistribution:
         from riskrun_builtin.analytics.aggregation.fft import GridLosses
         from riskrun_builtin.analytics.aggregation.quantiles import (
             CapitalLosses,
@@ -91,10 +91,11 @@ class Fft(Method):
         )
 
         if len(parts) == 1 or run.dependence.independent:
-            grid = GridLosses([cell for part in parts for cell in part], self._refusal)
+            grid = GridLosses([cell for part in parts.values() for cell in part], self._refusal)
             return CapitalLosses(grid, Expected(grid.mean))
-        grids = [GridLosses(part, self._refusal) for part in parts]
-        return CapitalLosses(ComonotonicSum(grids), Expected(sum(grid.mean for grid in grids)))
+        grids = {name: GridLosses(part, self._refusal) for name, part in parts.items()}
+        mean = sum(grid.mean for grid in grids.values())
+        return CapitalLosses(ComonotonicSum(grids), Expected(mean))
 
     def _programme(self, run: Run, horizon: float) -> "Programme":
         from riskrun_builtin.analytics.aggregation.programme import Programme

@@ -214,6 +214,15 @@ def test_under_a_dependence_a_cover_does_what_the_cells_own_insurance_would(depe
     assert shares == pytest.approx(result(covered, scope="total")["var"])
 
 
+@pytest.mark.parametrize("method", ["fft", monte_carlo(paths=20_000)])
+def test_comonotonic_cells_contribute_their_own_net_vars(method):
+    keys = {"dependence": "comonotonic", "methods": method, "reports": ["contributions"], **SOME}
+    record = run(FIRE, STORM, covers=[{"name": "quota", "cells": ["fire"], "share": 0.75}], **keys)
+    fire, storm = record.tables["contributions"]
+    assert storm["var"] == pytest.approx(result(record, scope="storm")["var"])
+    assert fire["var"] == pytest.approx(result(record, scope="quota")["var"] / 3, rel=2e-4)
+
+
 @pytest.mark.parametrize("sampler", ["auto", "stratified"])
 def test_a_market_book_is_in_the_gross_and_the_net(sampler):
     book = support.one_asset(0.0002, 20_000, losses=[FIRE, STORM], covers=TOWER, **SOME)

@@ -155,6 +155,7 @@ class CopulaSum(OutcomePool):
     ) -> None:
         super().__init__(pool.blocks, [], pool.rule)
         self._pool, self._simulation, self._members = pool, simulation, members
+        self.addends = members
         self._kept = blocks[: len(pool.blocks)]
         self._found: dict[float, Estimate] = {}
 

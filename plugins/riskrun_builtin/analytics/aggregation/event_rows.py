@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 from pydantic import InstanceOf
 
-from riskrun import Floats, Indices, Severity
+from riskrun import Flags, Floats, Indices, Severity
 
 _FEW_BETAS = 1000
 """With more rows of a beta, the table costs more than a simulation does."""
@@ -44,7 +44,7 @@ class Rows:
         return cls(*(own[order] for own in (rates / rates.sum(), means, exposures, a, shapes - a)))
 
     @cached_property
-    def is_beta(self) -> np.ndarray:
+    def is_beta(self) -> Flags:
         return ~np.isnan(self.a)
 
     @cached_property
@@ -106,7 +106,7 @@ class EventLoss(Severity):
 
     @cached_property
     def _is_long(self) -> bool:
-        return np.count_nonzero(self.rows.is_beta) > _FEW_BETAS
+        return int(self.rows.is_beta.sum()) > _FEW_BETAS
 
     @cached_property
     def _rough(self) -> "EventLoss":

@@ -81,7 +81,7 @@ def simulate_events(
         serving = plan.simulation if plan and "losses" not in sampler.serves else own
         name = Explored.name if own.is_explored(scope) else serving.design.name
         is_unconditioned = (
-            scope in simulation.cover_scopes and name == design.name and own.conditioned
+            scope in simulation.net_and_ceded and name == design.name and own.conditioned
         )
         distribution.details = {"sampler": PlainDesign.name if is_unconditioned else name}
     whole = simulation.sum_name if simulation.sum_name in found else simulation.cells[0].name
@@ -157,7 +157,7 @@ def _joined(
     copula = CopulaSimulation(run.dependence, tables, first.stream.named("copula"))
     total: LossDistribution
     if run.dependence.comonotonic:
-        total, blocks = ComonotonicSum(parts.values()), copula.round(0, paths)
+        total, blocks = ComonotonicSum(parts), copula.round(0, paths)
     else:
         simulated = simulate(run, copula, Budget(paths), label)
         pool, blocks = simulated.pools[TOTAL], simulated.blocks

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from pydantic import InstanceOf
 
-from riskrun import CompoundLoss, Cover, Floats, Severity
+from riskrun import CompoundLoss, Cover, Floats, Indices, Severity
 
 
 def claims(cover: Cover, losses: Floats) -> Floats:
@@ -72,10 +72,11 @@ class Layers:
         tops = np.full(len(self.ends), cell.net.mean)
         limited = np.isfinite(self.ends)
         tops[limited] = cell.net.limited_mean(self.ends[limited])
-        return self.slopes * np.maximum(tops - cell.net.limited_mean(self.starts), 0)
+        within: Floats = np.maximum(tops - cell.net.limited_mean(self.starts), 0)
+        return self.slopes * within
 
     def applied_to(self, cells: Sequence[CompoundLoss]) -> list[CompoundLoss]:
-        """The cells with g(X) in the place of each loss X, if g never falls. None if g is zero."""
+        """The cells with g(X) in the place of each loss X, if g never falls. No cell if g is 0."""
         return [
             replace(cell, net=type(cell.net)(_Layered(cell=cell, layers=self)))
             for cell in (cells if len(self.slopes) else ())
@@ -98,7 +99,7 @@ class _Layered(Severity):
 
     def sf(self, x: Floats) -> Floats:
         layers, (_, loss) = self.layers, self._inverse(x)
-        return self.cell.net.sf(loss) * (loss < layers.ends[-1])
+        return np.where(loss < layers.ends[-1], self.cell.net.sf(loss), 0)
 
     def isf(self, q: Floats) -> Floats:
         return self.layers.of(self.cell.net.of(self.cell.net.gross_at(q)))
@@ -112,7 +113,7 @@ class _Layered(Severity):
     def expected_size(self) -> float:
         return float(self._means.sum())
 
-    def _inverse(self, x: Floats) -> tuple[np.ndarray, Floats]:
+    def _inverse(self, x: Floats) -> tuple[Indices, Floats]:
         """The layer in which g passes each x, and the loss at which it does."""
         layers, at = self.layers, np.searchsorted(self._feet, x, side="right") - 1
         loss = layers.starts[at] + (x - self._feet[at]) / layers.slopes[at]

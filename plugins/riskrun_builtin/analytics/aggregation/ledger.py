@@ -157,7 +157,8 @@ class Ledger:
         path, years = self._events.path[at], self.programme.policy_years
         if years == 1:
             return path
-        return np.minimum(self._times[at].astype(np.intp), years - 1) * self.paths + path
+        year: Indices = np.minimum(self._times[at].astype(np.intp), years - 1)
+        return year * self.paths + path
 
     def _by_path(self, path: Indices, amounts: Floats) -> Floats:
         return np.asarray(np.bincount(path, amounts, self.paths), dtype=np.float64)

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -52,8 +52,8 @@ class TableLosses(LossDistribution):
 class ComonotonicSum(TableLosses):
     """Parts that are at the same rank at once. Quantiles add; the parts' errors are independent."""
 
-    def __init__(self, members: Iterable[TableLosses]) -> None:
-        self._members = list(members)
+    def __init__(self, members: Mapping[str, TableLosses]) -> None:
+        self.addends, self._members = members, list(members.values())
 
     @cached_property
     def table(self) -> QuantileTable:
@@ -97,7 +97,7 @@ class CapitalLosses(LossDistribution):
     """A distribution whose estimates also give the expected and the unexpected loss."""
 
     def __init__(self, inner: LossDistribution, expected: Expected) -> None:
-        self._inner, self._expected = inner, expected
+        self._inner, self._expected, self.addends = inner, expected, dict(inner.addends)
 
     def estimate(self, confidence: float) -> Estimate:
         found, mean = self._inner.estimate(confidence), self._expected.loss

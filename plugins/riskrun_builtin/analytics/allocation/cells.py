@@ -44,9 +44,10 @@ def cell_contributions(
     totals = [by_scope[TOTAL].estimate(level) for level in levels]
     if len(names) == 1:
         return [_own([total]) for total in totals], ""
-    alone = [_own([by_scope[name].estimate(level) for name in names]) for level in levels]
-    has_covers = bool(run.scenario.covers)  # The cells' own scopes are then before those.
-    if run.dependence.comonotonic and not has_covers:
+    # The cells' own scopes are before any covers.
+    parts = by_scope[TOTAL].addends if run.scenario.covers else by_scope
+    alone = [_own([parts[name].estimate(level) for name in names]) for level in levels if parts]
+    if alone and run.dependence.comonotonic:
         return alone, ""
     whole, own_paths = by_scope[TOTAL], ""
     blocks = _blocks_of(whole, names)
@@ -57,10 +58,10 @@ def cell_contributions(
         whole, blocks, own_paths = weighted or _plain_paths(other, horizon, names, paths)
     simulated = SimulatedContributions(run, whole, blocks, Multiples.one_each(len(names)), True)
     found = simulated.found([total.es_se or 0.0 for total in totals])
-    if own_paths or run.dependence.comonotonic:
+    if own_paths:
         found = list(map(_with_error_of, totals, found))
     found = [euler.adding_up_to(total) for euler, total in zip(found, totals, strict=True)]
-    if not has_covers:
+    if alone:
         found = [replace(x, standalone_var=own.var) for x, own in zip(found, alone, strict=True)]
     return found, own_paths
 
