@@ -48,7 +48,7 @@ def cell_contributions(
     parts = by_scope[TOTAL].addends if run.scenario.covers else by_scope
     alone = [_own([parts[name].estimate(level) for name in names]) for level in levels if parts]
     if alone and run.dependence.comonotonic:
-        return alone, ""
+        return list(map(Contributions.adding_up_to, alone, totals)), ""
     whole, own_paths = by_scope[TOTAL], ""
     blocks = _blocks_of(whole, names)
     if not blocks or (totals[0].paths or 0) < paths_for_a_tail(levels, _ENOUGH_OUTCOMES):
