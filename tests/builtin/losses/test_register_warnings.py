@@ -64,6 +64,8 @@ def test_another_currency_that_nothing_converts_is_grave(lines, words):
         (beside("Date,Loss,Desk", lambda at: ["CAD", "OPS", "LAW"][at % 3]), {}),
         (beside("Date,Loss,Foreign currency", lambda at: ["Yes", "No"][at % 2]), {}),
         (beside("Date,Loss,Event", lambda at: f"ET{at % 7}"), {}),
+        (beside("Date,Loss,Cause", lambda at: f"E{at % 7:03}"), {}),
+        (beside("Date,Loss,Note", lambda at: "" if at else "CAD"), {}),
         (beside("Date,Loss,Policy no", lambda at: f"P-{at // 3:05}"), {}),
         (beside("Date,Loss,Incident ID", lambda at: "tbc" if at % 2 else f"I{at}"), {}),
         (beside("Date,Loss,Event", lambda at: f"X{at // 2}"), {"event_column": "Event"}),

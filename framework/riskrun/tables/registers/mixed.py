@@ -37,14 +37,13 @@ def warn_of_currencies(bookings: Bookings, home: str, warn: Warn) -> None:
                 "`currency_column`, or name the original amounts as `value_column`",
                 component=bookings.source,
             )
-        return
-    for found, remedy in _evidence(bookings, stated, home):
+    elif evidence := next(_evidence(bookings, stated, home), None):
+        found, remedy = evidence
         warn(
             "mixed_currencies",
             f"{name} has {found}, but all are taken as {home}; {remedy}",
             component=bookings.source,
         )
-        return
 
 
 def currency_columns(bookings: Bookings) -> Iterator[tuple[str, Labels]]:
@@ -55,7 +54,8 @@ def currency_columns(bookings: Bookings) -> Iterator[tuple[str, Labels]]:
         if column == bookings.value_columns[0] or _is_of_another_column(bookings, heading):
             continue
         seen = sample.alike(column)
-        are_codes = 10 * seen.where(_is_currency).sum() > 9 * seen.where(is_word).sum()
+        share = seen.where(_is_currency).mean()
+        are_codes = share > max(0.9 * seen.where(is_word).mean(), 0.5)
         if are_codes or _HEADING.fullmatch(folded(heading)):
             cells = bookings.alike(column)
             if are_codes or _may_be_currencies(cells.texts):

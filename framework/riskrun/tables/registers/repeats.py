@@ -16,7 +16,7 @@ from riskrun.tables.words import folded, quoted
 
 _EVENT = r"(?:loss[ _]?)?(?:event|incident|case|ereignis|vorfall)"
 _LOSS = rf"(?:{_EVENT}|loss|claim|schadens?|sinistre)"
-_NUMBER = r"(?:id|identifier|no|nr|num|number|nummer|ref|reference|#)"
+_NUMBER = r"(?:id|identifier|key|no|nr|num|number|nummer|ref|reference|#)"
 _NUMBERED = re.compile(rf"(?:{_LOSS}[ _-]?{_NUMBER}|id|ref|reference)\.?")
 _BARE = re.compile(rf"{_EVENT}|claim|schadens?fall|sinistre")
 _PREFIXED = re.compile(r"(?:e|ev|evt|inc|clm|loss|case)[-_/ ]?\d{3}[-_/\d]*", re.I)
@@ -48,12 +48,8 @@ def warn_of_repeats(bookings: Bookings, event_of: Indices, warn: Warn) -> None:
             remedy = "delete those that were exported twice"
             if not bookings.heading("event_column"):
                 remedy += ", or if they are events of their own, add a column that tells them apart"
-            tell(
-                copies,
-                "an earlier row",
-                remedy,
-                may_be_grave=not (is_chance and expected >= _OFTEN),
-            )
+            is_excused = is_chance and expected >= _OFTEN
+            tell(copies, "an earlier row", remedy, may_be_grave=not is_excused)
     for heading, names in identifier_columns(bookings):
         named = names.where(bool)
         named[copies] = False
@@ -80,12 +76,14 @@ def _names_events(heading: str, cells: Labels) -> bool:
     sample = list(filter(identifier, cells.texts))
     if 10 * sum(any(map(str.isdigit, text)) for text in sample) <= 9 * len(sample):
         return False
-    if _NUMBERED.fullmatch(heading) or all(map(_PREFIXED.fullmatch, sample)):
+    if _NUMBERED.fullmatch(heading):
         return True
-    are_many = len(cells.texts) > min(_MOST_CATEGORIES, len(cells.which) / 2)
+    if len(cells.texts) <= min(_MOST_CATEGORIES, len(cells.which) / 3):
+        return False
     # Under `Claim`, a bare number is an amount.
     are_amounts = heading == "claim" and not any(map(str.isalpha, "".join(sample)))
-    return bool(_BARE.fullmatch(heading)) and are_many and not are_amounts
+    is_named_so = _BARE.fullmatch(heading) is not None and not are_amounts
+    return is_named_so or all(map(_PREFIXED.fullmatch, sample))
 
 
 def _copies(bookings: Bookings) -> Indices:
