@@ -38,8 +38,8 @@ class Moves:
                 self._relative = np.exp(self.changes)
                 self._relative -= 1
             else:
-                self._relative = self.changes.copy()
-                self._relative[:, self.spot.is_log] = np.expm1(self.changes[:, self.spot.is_log])
+                plain = self.changes.copy()
+                self._relative = np.expm1(self.changes, out=plain, where=self.spot.is_log)
         return self._relative
 
     @property

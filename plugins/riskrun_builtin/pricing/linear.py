@@ -94,6 +94,8 @@ class LinearHoldings(Columns, Holdings):
 
 def _group_profits(factors: Indices, pairs: Indices, exposures: Floats, moves: Moves) -> Floats:
     relative, (price, fx) = moves.relative, pairs
-    terms = np.hstack([relative[:, factors], relative[:, price] * relative[:, fx]])
+    terms = relative.take(factors, axis=1)
+    if len(price):
+        terms = np.hstack([terms, relative[:, price] * relative[:, fx]])
     profits: Floats = (exposures @ terms.T).T
     return profits

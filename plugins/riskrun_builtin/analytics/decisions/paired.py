@@ -108,18 +108,18 @@ class PairedPaths:
         return summaries, self._summed(pivots, parts)
 
     def _summed(self, pivots: Sequence[float], parts: Sequence[Outcomes]) -> _Sums:
-        def total(values: Floats) -> Total:
-            at = np.flatnonzero(values != 0)
-            return parts[0].layout.total(len(values), values[at], at)
-
-        excesses = [np.maximum(p.losses - var, 0) for p, var in zip(parts, pivots, strict=True)]
-        beyond = [(own > 0).astype(float) for own in excesses]
-        sums = _Sums([total(own) for own in beyond], [], [], [])
-        for before, after in self._pairs:
-            crossings = beyond[after] - beyond[before]
-            sums.crossings.append(total(crossings))
-            sums.crossing_paths.append(int(np.count_nonzero(crossings != 0)))
-            sums.excesses.append(total(excesses[after] - excesses[before]))
+        total = partial(parts[0].layout.total, len(parts[0].losses))
+        is_beyond = [part.losses > var for part, var in zip(parts, pivots, strict=True)]
+        sums = _Sums(
+            [total(np.ones(len(at)), at) for at in map(np.flatnonzero, is_beyond)], [], [], []
+        )
+        for pair in self._pairs:
+            was, now = (is_beyond[own] for own in pair)
+            crossing, either = np.flatnonzero(was != now), np.flatnonzero(was | now)
+            before, after = (np.maximum(parts[own].losses[either] - pivots[own], 0) for own in pair)
+            sums.crossings.append(total(np.where(now[crossing], 1.0, -1.0), crossing))
+            sums.crossing_paths.append(len(crossing))
+            sums.excesses.append(total(after - before, either))
         return sums
 
     def _errors(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -37,6 +37,7 @@ class BySearch(Chooser):
     def _alone(self, candidate: Book) -> Choice | None:
         from scipy.optimize import minimize_scalar
 
+        @cache
         def es(multiple: float) -> float:
             return self._es([candidate], [multiple], self._book.book)
 
@@ -52,8 +53,9 @@ class BySearch(Chooser):
             return Choice(low if math.isinf(low) else high)
         if low >= high:
             return Choice(least)
-        found = minimize_scalar(es, bounds=(low, high), options={"xatol": 1e-8 * (high - low)})
-        return Choice(min(least, low, high, float(found.x), key=es))
+        found = minimize_scalar(es, bounds=(low, high), options={"xatol": 1e-7 * (high - low)})
+        at_bounds = [end for end in (low, high) if end in self._bounds]
+        return Choice(min(least, *at_bounds, float(found.x), key=es))
 
     def products(self, rows: Indices) -> Floats:
         own = losses_of_sets(self._candidates, list(rows[:, None]), self._spot, self._years)
