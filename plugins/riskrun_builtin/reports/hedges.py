@@ -2,34 +2,38 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from riskrun import (
     Book,
-    Column,
     Headline,
     Nightly,
     Position,
     PositionEntry,
     Run,
     Section,
-    Table,
     Trade,
     invalid,
     listing,
 )
-from riskrun_builtin.reports._charts import largest_amounts
-from riskrun_builtin.reports._columns import Rows, with_error
+from riskrun_builtin.reports._columns import Rows
 from riskrun_builtin.reports._decisions import DecisionReport, remarks
+from riskrun_builtin.reports._hedge_tables import hedge_row, mix, ranking
 from riskrun_builtin.reports._keys import market_method
 
 if TYPE_CHECKING:
     from riskrun_builtin.analytics.decisions.hedging import Hedge
 
 _ALL = "the candidates"
+_STATUSES = {
+    "no risk": "A candidate with no risk changes nothing at any size.",
+    "repeats others": "One that repeats others is a mix of earlier ones, so other splits between "
+    "them are as good.",
+    "unbounded": "An unbounded one has no finite best size.",
+}
 
 
 class Hedges(DecisionReport):
@@ -97,9 +101,8 @@ class Hedges(DecisionReport):
         market, needs = run.market, {position.wanted() for position in run.book.positions}
         used = {market.index(name) for need in needs for name in need.names}
         currencies = {code for need in needs for code in need.currencies}
-        currencies |= {
-            f.currency for at in used if (f := market.factors[at]).role == "price" if f.currency
-        }
+        prices = [market.factors[at] for at in used if market.factors[at].role == "price"]
+        currencies |= {price.currency for price in prices if price.currency}
         codes = {market.fx(code): code for code in currencies}
         units: list[Position] = []
         for at, factor in enumerate(market.factors):
@@ -122,12 +125,18 @@ class Hedges(DecisionReport):
             if hedge.figures:
                 subject = "the hedges" if self.together else f"the hedge '{name}'"
                 run.warn_of_few_outcomes(hedge.figures.after, f"the VaR with {subject}")
-        rows = [_row(*one) | {"together": self.together} | self.figure_keys(run) for one in found]
+        rows = [
+            hedge_row(*one) | {"together": self.together} | self.figure_keys(run) for one in found
+        ]
         if not self.together:
             rows.sort(key=lambda row: math.inf if row["es"] is None else -row["es_saved"])
         self._warn_of_unbounded(run, found)
         note = " ".join([*self._note(rows), *remarks(run, candidates.values(), figures)])
-        yield from (self._mix if self.together else self._ranking)(run, rows, note)
+        if self.together:
+            yield from mix(self.titled(run, "Best hedges, together"), rows, note)
+        else:
+            title = self.titled(run, "Best hedges, each alone")
+            yield from ranking(title, rows, note, run.scenario.currency)
 
     def _hedges(self, candidates: Iterable[Trade]) -> Iterator[tuple[str, float, "Hedge"]]:
         """Each candidate's id and value, with what was found for it."""
@@ -168,93 +177,8 @@ class Hedges(DecisionReport):
         statuses = {row["status"] for row in rows}
         yield from (text for status, text in _STATUSES.items() if status in statuses)
 
-    def _ranking(self, run: Run, rows: Rows, note: str) -> Iterator[Section | Headline]:
-        title, sized = (
-            self.titled(run, "Best hedges, each alone"),
-            [r for r in rows if r["es"] is not None],
-        )
-        columns = [*_sizes(rows), *_figures(rows), *_status(rows)]
-        yield Table("hedges", title, columns, rows, shown=0)
-        has_one_start = len({row["es_before"] for row in sized}) == 1
-        told = [_unhedged(sized[0]), *rows] if has_one_start else rows
-        yield Table("hedges", title, columns, told, note, recorded=False)
-        savings = [(row["id"], row["es_saved"]) for row in sized if row["es_saved"] > 0]
-        if len(savings) > 1:
-            yield largest_amounts("What each hedge saves", savings, f"ES, {run.scenario.currency}")
-        if savings:
-            yield _headline(
-                f"{'buy' if rows[0]['multiple'] > 0 else 'sell'} {rows[0]['id']}", rows[0]
-            )
-
-    def _mix(self, run: Run, rows: Rows, note: str) -> Iterator[Section | Headline]:
-        title, first = self.titled(run, "Best hedges, together"), rows[0]
-        columns = [*_sizes(rows), *_status(rows)]
-        yield Table("hedges", title, [*columns, *_figures(rows)], rows, shown=0)
-        yield Table("hedges", title, columns, rows, note, recorded=False)
-        if first["es"] is None:
-            return
-        told = [_unhedged(first), {**first, "id": "(hedged)"}]
-        columns = [Column("id", "Book"), *_figures(told)]
-        yield Table("hedges", "The book with all of them", columns, told, recorded=False)
-        if first["es_saved"] > 0:
-            yield _headline("all candidates together", first)
-
-
-_STATUSES = {
-    "no risk": "A candidate with no risk changes nothing at any size.",
-    "repeats others": "One that repeats others is a mix of earlier ones, so other splits between "
-    "them are as good.",
-    "unbounded": "An unbounded one has no finite best size.",
-}
-
 
 def _built(run: Run, type: str, **keys: Any) -> Position:
     kind = run.registry.find(Position.kind, type)
     assert kind is not None and issubclass(kind, Position)
     return run.with_defaults(kind(type=type, **keys))
-
-
-def _row(name: str, value: float, hedge: "Hedge") -> dict[str, Any]:
-    keys = ("multiple", "var", "es", "var_before", "es_before", "var_saved", "es_saved")
-    row: dict[str, Any] = {"id": name}
-    row |= {key + end: None for key in keys for end in ("", "_se")} | {"value": None}
-    if found := hedge.figures:
-        before, after = found.before, found.after
-        cells = [
-            hedge.choice,
-            (after.var, after.var_se),
-            (after.es, after.es_se),
-            (before.var, before.var_se),
-            (before.es, before.es_se),
-            (-found.var_change, found.var_change_se),
-            (-(found.es_change or 0.0), found.es_change_se),
-        ]
-        for key, (figure, error) in zip(keys, cells, strict=True):
-            row |= {key: figure, f"{key}_se": error}
-        row["value"] = hedge.choice.multiple * value
-    return row | {"status": hedge.status}
-
-
-def _sizes(rows: Rows) -> list[Column]:
-    columns = [Column("id", "Candidate"), Column("multiple", style="number")]
-    if any(row["multiple_se"] for row in rows):
-        columns.append(Column("multiple_se", "± s.e.", "number"))
-    return [*columns, Column("value", style="money")]
-
-
-def _status(rows: Rows) -> list[Column]:
-    return [Column("status")] if any(row["status"] != "best" for row in rows) else []
-
-
-def _figures(rows: Rows) -> list[Column]:
-    headings = {"var": "VaR", "es": "ES", "es_saved": "ES saved"}
-    return [column for key, text in headings.items() for column in with_error(rows, key, text)]
-
-
-def _unhedged(row: Mapping[str, Any]) -> dict[str, Any]:
-    figures = {key + end: row[f"{key}_before{end}"] for key in ("var", "es") for end in ("", "_se")}
-    return {"id": "(unhedged)", "status": "", **figures}
-
-
-def _headline(name: str, row: Mapping[str, Any]) -> Headline:
-    return Headline("Best hedge", name, row["es_saved"], error=row["es_saved_se"], note="ES saved")

@@ -136,15 +136,15 @@ def test_a_simulation_that_shows_no_paths_is_searched():
     )
 
 
-def test_selling_a_far_tail_that_the_paths_never_meet_is_no_free_lunch():
-    """The put pays once in seven million days, but by then more than its premium on average."""
-    put = far_put("B", 1e6, 95, id="put", expiry=0.004, volatility=0.22)
-    keys = {"methods": simulation(), "ageing": True}
-    row = found(two_shares(hedges(put, bounds=[-1e3, 0]), **keys))["put"]
-    booked = [held("A", 1e4), put | {"quantity": 1e6 * row["multiple"]}]
-    exact = result(riskrun.run(two_shares(positions=booked, **keys)))
-    assert abs(row["es"] - exact["es"]) <= 4 * np.hypot(row["es_se"], exact["es_se"])
-    assert row["es"] < row["es_before"] + 4 * row["es_saved_se"]
+@pytest.mark.parametrize("together", [False, True])
+def test_selling_a_far_tail_that_the_paths_never_meet_is_no_free_lunch(together):
+    """The put expires tomorrow, and pays on one day in seven million. On paths that miss those
+    days, each one that is sold earns its premium for nothing."""
+    put = far_put("B", 1e9, 95, id="put", expiry=0.004, volatility=0.16)
+    report = hedges(put, together=together, bounds=[None, 0])
+    row = found(two_shares(report, methods=simulation(), ageing=True))["put"]
+    assert -1e-3 < row["multiple"] <= 0
+    assert row["es"] == pytest.approx(row["es_before"], rel=1e-3)
 
 
 @pytest.fixture

@@ -66,8 +66,9 @@ class Hedging:
         # Under bounds, a duplicate lets the hedge go further than the first alone may.
         used = self._rows[has_risk & ~repeats if self._bounds == Bounds() else has_risk]
         found = chooser.together(used) if len(used) else []
-        if found and self._need_other_paths(chooser, [mix := self._mix(used, found)])[0]:
-            found = self._aimed_at(mix).together(used)
+        trial = self._mix(used, found) if found is not None else self._endless(chooser, used)
+        if len(trial.added) and self._need_other_paths(chooser, [trial])[0]:
+            found = self._aimed_at(trial).together(used)
         if found is None:
             return [Hedge("unbounded", Choice(math.inf))] * len(self._rows)
         (figures,) = self._book.figures([self._mix(used, found)])
@@ -107,9 +108,9 @@ class Hedging:
         found = []
         for start in range(0, len(cases), AT_ONCE):
             some = [self._finite(case) for case in cases[start : start + AT_ONCE]]
-            found += hidden_tails(book, Parts(book.run, book.book, some, book.horizon))[
-                -len(some) :
-            ]
+            parts = Parts(book.run, book.book, some, book.horizon)
+            hides = hidden_tails(book, parts)
+            found += [hides[after] for _, after in parts.pairs]
         return found
 
     def _aimed_at(self, case: Case) -> Chooser:
@@ -131,6 +132,15 @@ class Hedging:
         own = (self._candidates.select([row]) for row in rows)
         mix = Book.joined([part(one, c.multiple) for one, c in zip(own, choices, strict=True)])
         return Case(self._book.rows, mix, np.arange(len(rows)), "with the hedges")
+
+    def _endless(self, chooser: Chooser, rows: Indices) -> Case:
+        """Those of the candidates that have no best size even alone, without the book."""
+        alone = zip(rows, chooser.alone(rows) if chooser.rests_on_paths else (), strict=False)
+        ways = {
+            row: np.sign(own.multiple) for row, own in alone if own and math.isinf(own.multiple)
+        }
+        mix = self._mix(np.array([*ways], np.intp), [Choice(way) for way in ways.values()])
+        return replace(mix, held=mix.held[:0])
 
     def _status(self, choice: Choice | None) -> Status:
         if choice is None:

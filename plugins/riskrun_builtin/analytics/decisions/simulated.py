@@ -86,9 +86,7 @@ def _on_own_paths(book: Baseline, case: Case, shared: Compared) -> Compared:
     run.stream = run.stream.named("after")
     losses = book.losses(run)
     before, after = shared.before, losses.estimate(book.level)
-    is_aimed = (
-        losses.moves[0]()[1].weights is not None or book.whole.moves[0]()[1].weights is not None
-    )
+    is_aimed = any(own.moves[0]()[1].weights is not None for own in (losses, book.whole))
     if not is_aimed and (after.paths or 0) <= (shared.after.paths or 0):
         return shared  # It has given its warning of any missed tail, and knows no more.
     var_error = math.hypot(before.var_se or 0, after.var_se or 0)
