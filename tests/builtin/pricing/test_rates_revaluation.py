@@ -70,7 +70,7 @@ def test_pricers_follow_the_market_that_they_are_given(run):
 
 
 def aged_value(contract, years):
-    """By the rules under "Time" in docs/instruments.md, one of QuantLib's flows at a time."""
+    """By the rules under "Ageing" in docs/pricing.md, one of QuantLib's flows at a time."""
     market, total = contract.market, 0.0
     spread = contract.spread.value() + market.levels.get(contract.keys.get("spread_factor"), 0)
     forward = contract.forward_curve.discount
