@@ -11,7 +11,17 @@ from scipy import stats
 import riskrun
 import support
 from cover_cases import FIRE, LAYER, STORM, assert_like, simulated
-from loss_cases import DECADE, assert_close, cell, monte_carlo, refusal, register, run
+from loss_cases import (
+    DECADE,
+    LIGHT,
+    assert_close,
+    cell,
+    gamma_sum,
+    monte_carlo,
+    refusal,
+    register,
+    run,
+)
 from support import codes, result
 
 TOWER = [
@@ -233,6 +243,24 @@ def test_a_market_book_is_in_the_gross_and_the_net(sampler):
         assert_like(result(record, scope=scope), tower()[scope] + market)
     assert_like(result(record, scope="layer"), tower()["layer"])
     assert [row["name"] for row in record.tables["contributions"]] == ["market", "fire", "storm"]
+
+
+def test_blocks_shrink_where_every_event_reaches_a_cover():
+    class Blocks(riskrun.Report):
+        """Counts the blocks."""
+
+        type: Literal["blocks"] = "blocks"
+
+        def build(self, run):
+            counted.append(len(run.losses(self.chosen_method(run), 250)["total"].parts))
+            return []
+
+    counted, quota = [], [{"name": "quota", "share": 0.25}]
+    keys = {"horizons": [250], "methods": monte_carlo("stratified", 5000), "reports": ["blocks"]}
+    book = support.one_asset(1e-9, 1, losses=[cell(500, LIGHT)], covers=quota, **keys, **SOME)
+    record = riskrun.run(book, workers=1, registry=support.registry_with(Blocks))
+    assert counted == [5]
+    assert_close(result(record, scope="quota"), gamma_sum(stats.poisson(500), 2, 0.75, 0.99)[0])
 
 
 def test_reports_read_the_net_total_and_limits_any_scope():

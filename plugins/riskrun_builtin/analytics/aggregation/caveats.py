@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 
 import numpy as np
 
-from riskrun import MARKET, CompoundLoss, Floats, OutcomePool, Run, listing
+from riskrun import MARKET, CompoundLoss, Floats, OutcomePool, Run, listing, paths_for_a_tail
 from riskrun_builtin.analytics.aggregation.conditional import ConditionalPool, is_conditional
 from riskrun_builtin.analytics.aggregation.cover_tails import cover_skews
 from riskrun_builtin.analytics.aggregation.heavy import is_heavy, looks_heavy
@@ -114,7 +114,10 @@ def _misses_rare_claims(
 ) -> bool:
     if all(name in pushed for name in scope.cells):
         return False
-    skews = cover_skews(scope, _fair(pool), confidence, [pool.estimate(confidence).paths or 0])
+    losses = _fair(pool)
+    if pool.blocks[0].layout.weights is None:  # The first paths are then a fair sample too.
+        losses = losses[: paths_for_a_tail([confidence], outcomes=50) + 2**14]
+    skews = cover_skews(scope, losses, confidence, [pool.estimate(confidence).paths or 0])
     return sum(skew for name, skew in skews.items() if name not in pushed) > CLEAR_SKEW
 
 

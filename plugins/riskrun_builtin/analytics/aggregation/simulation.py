@@ -124,6 +124,8 @@ class EventSimulation(Simulation):
         usual = min(_BLOCK_PATHS, max(int(room), 8))
         if self.market is not None:
             sizes = self.market.block_sizes(paths)
+            if sizes[0] * claims > 4 * _BLOCK_CLAIMS:
+                return self.market.design.block_sizes(paths, usual)
             # Strata need blocks of their own size.
             if sizes[0] <= usual or self.market.design.name != self.design.name:
                 return sizes
