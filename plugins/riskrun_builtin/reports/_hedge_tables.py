@@ -43,7 +43,9 @@ def ranking(title: str, rows: Rows, note: str, currency: str) -> Iterator[Sectio
     if len(savings) > 1:
         yield largest_amounts("What each hedge saves", savings, f"ES, {currency}")
     if savings:
-        yield _headline(f"{'buy' if rows[0]['multiple'] > 0 else 'sell'} {rows[0]['id']}", rows[0])
+        best = rows[0]["multiple"]
+        size = f"{abs(best):,.0f}" if abs(best) >= 100 else f"{abs(best):.3g}"
+        yield _headline(f"{'buy' if best > 0 else 'sell'} {size} x {rows[0]['id']}", rows[0])
 
 
 def mix(title: str, rows: Rows, note: str) -> Iterator[Section | Headline]:

@@ -145,6 +145,10 @@ def _limit_rows(run: Run, trades: Mapping[str, Trade]) -> Iterator[Mapping[str, 
             yield {"status": "red" if row["breached"] else "green", **row}
 
 
+def _is_moved(limit: Mapping[str, Any]) -> bool:
+    return "before" not in limit or limit["value"] != limit["before"]
+
+
 def _limit_tables(rows: Rows) -> Iterator[Table]:
     def columns(rows: Rows) -> list[Column]:
         every = [
@@ -162,7 +166,7 @@ def _limit_tables(rows: Rows) -> Iterator[Table]:
     breaches = sum(bool(row["breached"]) for row in rows)
     title = f"Limits after each trade: {breaches or 'none'} would be breached"
     yield Table("what_if_limits", title, columns(rows), rows, keys=2, shown=0)
-    told = [row for row in rows if row["breached"] or row["value"] != row.get("before")]
+    told = [row for row in rows if row["breached"] or _is_moved(row)]
     told.sort(key=lambda row: not row["breached"])
     note = "These do not change the exit status."
     if len(told) < len(rows):
@@ -174,7 +178,8 @@ def _limit_tables(rows: Rows) -> Iterator[Table]:
 
 def _headlines(rows: Rows, limits: Rows) -> Iterator[Headline]:
     for row in (row for row in rows if row["node"] == TOTAL):
-        broken = [own["limit"] for own in limits if own["name"] == row["name"] and own["breached"]]
+        moved = (own for own in limits if own["name"] == row["name"] and _is_moved(own))
+        broken = [own["limit"] for own in moved if own["breached"]]
         # Amber, since red is for a breach that is real.
         note = "change in VaR" + (f"; would be over {listing(broken, 3)}" if broken else "")
         yield Headline(

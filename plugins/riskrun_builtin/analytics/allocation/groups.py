@@ -11,7 +11,6 @@ from functools import partial
 from typing import Self, TypeAlias
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from riskrun import Book, Deltas, Flags, Floats, Gammas, Holdings, Indices, Moves, Pricer, Spot
 from riskrun_builtin.analytics.allocation import linear
@@ -158,6 +157,8 @@ class FactorGroups:
         return Book.joined([self._book, *(part(self._book, -1, own) for own in self._sets)])
 
     def matrices(self, spot: Spot, years: float) -> list[LossMatrix]:
+        from scipy.sparse import csr_array
+
         whole, curved = (book.revaluation(spot, years) for book in (self._book, self._curved))
         entries = -self._slopes, (self._owners, np.arange(len(self._owners)))
         slopes = csr_array(entries, shape=(self.units, len(self._owners)))
