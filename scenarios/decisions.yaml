@@ -1,5 +1,5 @@
 format: 2
-name: Three trades, and the best hedge
+name: Trades and hedges
 description: >
   A treasury's open currency positions in two books, with three trades that it is weighing and the
   hedge that would save the most. The positions, trades and limits are synthetic. The exchange
