@@ -143,3 +143,8 @@ def test_a_missing_git_is_named(repo, monkeypatch):
     monkeypatch.setenv("PATH", str(repo))
     with pytest.raises(riskrun.InputError, match="needs the program git"):
         riskrun.diff("HEAD:model/desk.yaml", "model/desk.yaml")
+
+
+def test_a_folder_that_is_no_pack_is_not_called_a_damaged_one(repo):
+    with pytest.raises(riskrun.InputError, match="HEAD:model is a folder, and no audit pack"):
+        riskrun.diff("HEAD:model", "model/desk.yaml")

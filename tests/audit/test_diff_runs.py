@@ -212,3 +212,46 @@ def test_another_order_of_reports_is_noted_since_the_control_digest_keeps_it(des
     found = riskrun.diff(*desks(reports=DESK["reports"][::-1]), run=True)
     assert not found.differs
     assert found.notes[0].startswith("`control_digest` differs, but only because")
+
+
+OF_BOOK_Y = {"name": "y", "book": "Y", "limit": 1e6}
+VALUE_OF_Y = {"name": "v", "book": "Y", "measure": "value", "limit": 1e6}
+
+
+@pytest.mark.parametrize(
+    ("report", "largest"),
+    [
+        ({"type": "limits", "limits": [VALUE_OF_Y | {"measure": "dv01"}, OF_BOOK_Y]}, "limits, y"),
+        ("hierarchy", "hierarchy, Y"),
+        ({"type": "limits", "limits": [VALUE_OF_Y]}, None),
+        ("contributions", None),
+    ],
+)
+def test_a_books_own_var_is_material_but_not_its_value_or_its_share(
+    desks, tmp_path, report, largest
+):
+    """The book doubles, and is a thousandth of the whole."""
+    files, packs = desks({"reports": report, "hierarchy": "book"}), [tmp_path / n for n in "xy"]
+    for file, pack, size in zip(files, packs, (1, 2), strict=True):
+        (file.parent / "book.csv").write_text(f"id,book,factor,value\na,X,A,2000\nb,Y,B,{size}\n")
+        riskrun.run(file, out=pack)
+    for found in riskrun.diff(*packs, material="5%"), riskrun.diff(*files, run=True, material="5%"):
+        assert found.passes == (largest is None)
+        assert largest is None or f"The largest move is in {largest}: " in str(found)
+
+
+def test_another_stressed_period_is_judged_by_the_stressed_var(desks):
+    def passes(*periods):
+        sides = desks()
+        for file, period in zip(sides, periods, strict=True):
+            report = {"type": "capital", "stressed": period}
+            write_yaml(file, DESK | {"covariance": "sample", "window": 250, "reports": report})
+            changes = np.resize([1, -1], 800) * np.where(np.arange(800) < 270, 0.03, 0.01)
+            write_history(file.parent / "prices.csv", dict.fromkeys("AB", np.exp(changes.cumsum())))
+        found = riskrun.diff(*sides, run=True, material="5%")
+        assert "only in the" not in str(found)
+        return found.passes
+
+    wild, calm = ["2024-01-02", "2024-12-31"], ["2025-03-03", "2026-03-02"]
+    assert not passes(wild, calm)
+    assert passes(calm, ["2025-04-01", "2026-03-31"])

@@ -11,8 +11,8 @@ from riskrun.audit.causes import parameter_causes, plugin_causes, unseen_model_t
 from riskrun.audit.changes import Change, Role, changes
 from riskrun.audit.comparison_text import Comparison
 from riskrun.audit.coverage import hold_to_digests
-from riskrun.audit.figures import table_changes
-from riskrun.audit.layout import Shape, mapping, sha256
+from riskrun.audit.figures import table_changes, with_fewest_keys
+from riskrun.audit.layout import mapping, sha256
 from riskrun.audit.materiality import Materiality, comparable, parsed_threshold
 from riskrun.audit.outline import Outline, outline, written_keys
 from riskrun.audit.restatements import restatements
@@ -160,18 +160,21 @@ def _compare_data(old: Finished, new: Finished, found: Comparison) -> None:
 def _compare_figures(
     old: Finished, new: Finished, found: Comparison, threshold: float | None
 ) -> None:
-    found.shapes = {name: new.shapes.get(name, Shape()) for name in new.tables}
+    found.shapes = {name: new.shape(name) for name in new.tables}
     for name in filter(new.tables.__contains__, old.tables):
         both = old.tables[name], new.tables[name]
-        both = comparable(*both) if name == RESULTS else both
-        found.figures[name] = changed = table_changes(*both, found.shapes[name])
+        if name == RESULTS:
+            changed = table_changes(*comparable(*both), new.shape(name))
+        else:
+            changed = table_changes(*both, with_fewest_keys(new.shape(name), *both))
+        found.figures[name] = changed
         if columns := changed.lost_columns + changed.new_columns:
             found.notes.append(f"Only one side's {name} has the columns {listing(columns)}.")
     if threshold is not None:
         if units := [c.key for c in found.keys if c.path in (("currency",), ("period",))]:
             fault = f"the two differ in `{units[0]}`, so their figures are not alike"
             raise InputError(f"{fault}; compare them without `--material`")
-        found.materiality = Materiality.of(found.figures[RESULTS], threshold)
+        found.materiality = Materiality.of(found.figures, (old, new), threshold)
     for one, other, side in ((old, new, "first"), (new, old, "second")):
         tables = [f"the table {name}" for name in one.tables if name not in other.tables]
         shared = set(map(_warning_key, other.warnings))

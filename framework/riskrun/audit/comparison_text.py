@@ -11,10 +11,10 @@ from rich.text import Text
 
 from riskrun.audit.changes import Change, Role
 from riskrun.audit.differences import Differences
-from riskrun.audit.figures import Move, TableChanges
+from riskrun.audit.figures import Move
 from riskrun.audit.findings import move_text, print_lines, value_text
 from riskrun.audit.layout import Shape
-from riskrun.audit.materiality import MEASURES, Materiality, measure_moves
+from riskrun.audit.materiality import MEASURES, Materiality
 from riskrun.audit.restatements import Restatement
 from riskrun.audit.trades import Trade
 from riskrun.core.errors import listing
@@ -51,14 +51,14 @@ def print_comparison(out: Console, found: Differences, in_full: bool = False) ->
     if RESULTS in found.figures:
         section(f"Figures in {RESULTS}", list(_figure_lines(found, RESULTS)))
     section("Tables and warnings", found.others, _MOST_ITEMS)
-    for name in found.figures:
+    for name in sorted(found.figures, key=lambda name: not found.shapes[name].measures):
         if name != RESULTS:
             section(f"Figures in {name}", list(_figure_lines(found, name)), _MOST_MOVES)
     section("Inputs", found.inputs, _MOST_ITEMS)
     section("Notes", found.notes, _MOST_ITEMS)
     out.print()
     if found.materiality:
-        out.print(_judgement(found.materiality, found.figures[RESULTS]), soft_wrap=True)
+        out.print(_judgement(found.materiality), soft_wrap=True)
     words, style = _conclusion(found)
     out.print(Text(printable(words), style), soft_wrap=True)
 
@@ -156,18 +156,19 @@ def _is_amount(move: Move, shape: Shape) -> bool:
     return column in MEASURES or (is_listed and is_large and not column.endswith(("_se", "_pct")))
 
 
-def _judgement(found: Materiality, results: TableChanges) -> Text:
-    limit, moves = f"{found.threshold * 100:g}%", measure_moves(results)
-    largest = ""
-    if moves:
-        largest = f" The largest move is {move_text(moves[0], _is_amount(moves[0], Shape()))}."
+def _judgement(found: Materiality) -> Text:
+    limit, largest = f"{found.threshold * 100:g}%", ""
+    if found.moves:
+        table, move = found.moves[0]
+        where = "" if table == RESULTS else f"in {table}, "
+        largest = f" The largest move is {where}{move_text(move)}."
     if not found.is_exceeded:
         return Text(printable(f"No VaR or ES moved by more than {limit}.{largest}"), "bold green")
     words = f"Material: the second has no figure for {listing(found.unmatched, 2)}."
-    if found.moves:
+    if beyond := found.beyond:
         words = f"Material: a VaR or ES moved by more than {limit}.{largest}"
-    if found.moves and all(abs(m.size or 0) < _NOISE * (m.error or 0) for m in found.moves):
-        words += " That may be the simulation's noise; more `paths` would tell."
+        if all(abs(move.size or 0) < _NOISE * (move.error or 0) for move in beyond):
+            words += " That may be the simulation's noise; more `paths` would tell."
     return Text(printable(words), "bold red")
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import accumulate
 from typing import Any, TypeAlias
 
 from riskrun.audit.layout import RESULT_KEYS, Shape
@@ -99,9 +100,22 @@ def shapes_of(record: Record) -> dict[str, Shape]:
         ]
         amounts = sorted({c.name for c in columns if c.style in ("money", "number")})
         shapes[recorded_name(name)] = Shape(
-            keys=keys, varying=list(dict.fromkeys(varying)), amounts=amounts
+            keys=keys,
+            varying=list(dict.fromkeys(varying)),
+            amounts=amounts,
+            measures=_measures([part for part in parts if part.recorded]),
         )
     return shapes
+
+
+def _measures(parts: Sequence[Table]) -> list[tuple[int, str]]:
+    """With the rows numbered as in the record, which joins the parts."""
+    starts = accumulate((len(part.rows) for part in parts), initial=0)
+    return [
+        (start + row, column)
+        for part, start in zip(parts, starts, strict=False)
+        for row, column in part.measures
+    ]
 
 
 def _holds_names(rows: Rows, key: str) -> bool:
@@ -116,6 +130,15 @@ def keyed(rows: Rows, keys: Sequence[str]) -> dict[RowKey, Mapping[str, Any]]:
         found[values, seen[values]] = row
         seen[values] += 1
     return found
+
+
+def with_fewest_keys(shape: Shape, *tables: Rows) -> Shape:
+    """Keeps the leading keys that tell the rows apart. A limit is itself under another method."""
+    for count in range(1, len(shape.keys)):
+        keys = shape.keys[:count]
+        if not any(earlier for rows in tables for _, earlier in keyed(rows, keys)):
+            return shape.model_copy(update={"keys": keys})
+    return shape
 
 
 def table_changes(

@@ -20,14 +20,13 @@ from riskrun.tables.formats.unpacking import unpacking
 Entries: TypeAlias = dict[str, Callable[[], bytes] | None]
 """How to read each file, by its name in the pack. A link or a special file is never read."""
 
-_MARKS = (layout.MANIFEST, layout.RECORD)
 _LEADS_OUT = re.compile(r"^/|^[A-Za-z]:|(^|/)\.\.(/|$)")
 _BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 """Under any other, `zipfile` unpacks all that it meets, however little was asked for."""
 
 
 def folder_entries(folder: Path) -> Entries:
-    if not any(os.path.lexists(folder / name) for name in _MARKS):
+    if not any(os.path.lexists(folder / name) for name in layout.MARKS):
         holds_packs = any(folder.glob(f"*/{layout.MANIFEST}"))
         hint = f", or those inside it as {folder / '*'}" if holds_packs else ""
         raise InputError(f"{folder} is not an audit pack; name a folder that `--out` wrote{hint}")
@@ -109,7 +108,7 @@ def opened_archive(path: Path) -> Iterator[Archive]:
         file = zipfile.ZipFile(path)
     with file:
         members = _members(path, file)
-        marked = {name.parent for name in members if name.name in _MARKS}
+        marked = {name.parent for name in members if name.name in layout.MARKS}
         if not marked:
             raise InputError(f"{path} holds no audit pack; zip the folders that `--out` wrote")
         packs: dict[str, dict[str, zipfile.ZipInfo]] = {}

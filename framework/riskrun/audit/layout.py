@@ -14,6 +14,8 @@ SIGNATURE = "manifest.sha256.sig"
 SEAL = (MANIFEST, SIGNATURE)
 """The files that the manifest cannot list."""
 RECORD = "record.json"
+MARKS = (MANIFEST, RECORD)
+"""A folder with either is taken for a pack, if only a damaged one."""
 INDEX = "pack.json"
 RESOLVED = "resolved.yaml"
 PAGE = "report.html"
@@ -45,6 +47,8 @@ class Shape(BaseModel):
     """The columns that no replay reproduces, such as a time."""
     amounts: list[str] | None = None
     """The columns of which a percentage may mean something. Release 0.1.0 did not say."""
+    measures: list[tuple[int, str]] = []
+    """The cells that hold a VaR or an ES of the run's own day, by row and column."""
 
 
 class Overrides(BaseModel):

@@ -1,12 +1,14 @@
 """Sets two runs' VaRs and ESs against each other, and against a threshold."""
 
 import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from riskrun.audit.figures import Move, TableChanges
+from riskrun.audit.figures import Move, TableChanges, keyed
+from riskrun.audit.sides import Finished
 from riskrun.core.errors import InputError
 from riskrun.core.scalars import number_in
-from riskrun.render.flat import Rows
+from riskrun.render.flat import RESULTS, Rows
 from riskrun.scenario.method import TOTAL
 
 MEASURES = ("var", "es")
@@ -14,21 +16,35 @@ MEASURES = ("var", "es")
 
 @dataclass(frozen=True)
 class Materiality:
-    """What is beyond a threshold."""
+    """How two runs' VaRs and ESs stand to a threshold."""
 
     threshold: float
-    moves: list[Move]
+    moves: list[tuple[str, Move]]
+    """Each with its table, the largest first."""
     unmatched: list[str]
-    """The first run's rows that the second lacks, which may hide any move."""
+    """The first run's results that the second lacks, which may hide any move."""
 
     @classmethod
-    def of(cls, results: TableChanges, threshold: float) -> "Materiality":
-        moves = [m for m in measure_moves(results) if relative_size(m) > threshold * (1 + 1e-9)]
-        return cls(threshold, moves, results.lost_rows)
+    def of(
+        cls, figures: Mapping[str, TableChanges], runs: Sequence[Finished], threshold: float
+    ) -> "Materiality":
+        moves = [
+            (table, move)
+            for table, changed in figures.items()
+            for move in _measure_moves(table, changed, runs)
+            if not move.is_rounding
+        ]
+        moves.sort(key=lambda each: _relative_size(each[1]), reverse=True)
+        return cls(threshold, moves, figures[RESULTS].lost_rows)
+
+    @property
+    def beyond(self) -> list[Move]:
+        most = self.threshold * (1 + 1e-9)
+        return [move for _, move in self.moves if _relative_size(move) > most]
 
     @property
     def is_exceeded(self) -> bool:
-        return bool(self.moves or self.unmatched)
+        return bool(self.beyond or self.unmatched)
 
 
 def parsed_threshold(written: str | float) -> float:
@@ -40,13 +56,18 @@ def parsed_threshold(written: str | float) -> float:
     return number / 100 if is_percent else number
 
 
-def measure_moves(results: TableChanges) -> list[Move]:
-    """Those of a VaR or an ES, the largest first."""
-    moves = [m for m in results.moves if m.column in MEASURES and not m.is_rounding]
-    return sorted(moves, key=relative_size, reverse=True)
+def _measure_moves(table: str, changed: TableChanges, runs: Sequence[Finished]) -> Iterator[Move]:
+    """Beyond the results, a report says which cells count: `var` may be a share or a past day's."""
+    if table == RESULTS:
+        return (move for move in changed.moves if move.column in MEASURES)
+    cells = set()
+    for run in runs:
+        rows = dict(enumerate(keyed(run.tables[table], changed.keys)))
+        cells |= {(rows.get(at), column) for at, column in run.shape(table).measures}
+    return (move for move in changed.moves if (move.row, move.column) in cells)
 
 
-def relative_size(move: Move) -> float:
+def _relative_size(move: Move) -> float:
     """Infinite for a figure that was 0, or that only one run has."""
     return abs(move.size / move.before) if move.size is not None and move.before else math.inf
 

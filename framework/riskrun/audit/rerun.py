@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from riskrun.audit.layout import MANIFEST, RECORD
+from riskrun.audit.layout import MARKS
 from riskrun.audit.opening import faults_of, opened_pack
 from riskrun.audit.replay import missing_plugins, sealed_scenario
 from riskrun.audit.stored import StoredPack
@@ -20,7 +20,7 @@ from riskrun.scenario.parameters import leaves
 
 def reopened(path: Path, overrides: Mapping[str, Any], registry: Registry) -> Loaded:
     """From its stored files, with its recorded overrides and then these."""
-    if path.is_dir() and not any(os.path.lexists(path / name) for name in (MANIFEST, RECORD)):
+    if path.is_dir() and not any(os.path.lexists(path / name) for name in MARKS):
         neither = f"{path} is not a regular file, nor an audit pack"
         raise InputError(f"{neither}; name a scenario's file, or a folder that `--out` wrote")
     with opened_pack(path) as pack:

@@ -10,14 +10,14 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from riskrun.audit.figures import shapes_of
-from riskrun.audit.layout import Shape
+from riskrun.audit.layout import MARKS, Shape
 from riskrun.audit.migrations import in_any_code_page
 from riskrun.audit.opening import faults_of, opened_pack
 from riskrun.audit.replay import sealed_scenario
 from riskrun.audit.restatements import NotingTables, Reading
 from riskrun.audit.revisions import Revision, RevisionFiles, at_revision
 from riskrun.audit.stored import StoredPack
-from riskrun.core.errors import listing
+from riskrun.core.errors import InputError, listing
 from riskrun.core.files import Files, SealedFiles
 from riskrun.core.registry import Registry
 from riskrun.engine.run import Run
@@ -113,6 +113,9 @@ class Finished:
             lambda: loaded,
         )
 
+    def shape(self, table: str) -> Shape:
+        return self.shapes.get(table, Shape())
+
     def held(self) -> Held:
         """Reads the run's data again, and simulates nothing."""
         return in_any_code_page(self.loaded(), _held)
@@ -134,6 +137,8 @@ def side_of(spelt: str, registry: Registry, stack: ExitStack) -> Written | Finis
     if found := at_revision(spelt):
         revision, path = found
         label = revision.shown(path)
+        if revision.under(path) and not any(revision.has(path / name) for name in MARKS):
+            raise InputError(f"{label} is a folder, and no audit pack; name a scenario or a pack")
         if revision.under(path) or path.suffix.lower() == ".zip":
             return Finished.of_pack(label, stack.enter_context(_pack_at(revision, path)), registry)
         return Written(label, RevisionFiles(revision, path.parent), path.name)

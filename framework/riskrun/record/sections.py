@@ -52,6 +52,8 @@ class Table:
     """False for another view of figures that the record already holds."""
     breach: bool = False
     """True if the table shows a breached limit; the command line then exits with 3."""
+    measures: Sequence[tuple[int, str]] = ()
+    """The cells with a VaR or an ES of today, by row and column. `diff --material` judges them."""
 
 
 @dataclass(frozen=True)

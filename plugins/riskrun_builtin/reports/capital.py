@@ -39,6 +39,8 @@ _ITEMS = {
     "internal_model": "Internal model",
     "event_losses": "Event losses, 99.9% over 1 year",
 }
+_BY_RULE = ("standardised_fx", "plus_factor")
+"""The items that are no VaR, nor a multiple of one."""
 _DISCLAIMER = "No supervisor has approved this model or these figures."
 
 
@@ -135,7 +137,8 @@ class Capital(Report):
         source = " and ".join(dict.fromkeys(r["method"] for r in rows if r["method"]))
         columns = [Column("meaning", "Item"), *with_error(rows, "value")]
         title = f"Capital, {scenario.currency} ({source})"
-        yield Table("capital", title, [Column("item"), *columns[1:]], rows, shown=0)
+        risks = [(at, "value") for at, item in enumerate(figures) if item not in _BY_RULE]
+        yield Table("capital", title, [Column("item"), *columns[1:]], rows, shown=0, measures=risks)
         # The plus factor is no amount, and would be rounded like one.
         shown = [row for row in rows if row["item"] != "plus_factor"]
         note = " ".join([*(self._remarks(charge) if charge else ()), _DISCLAIMER])

@@ -69,7 +69,8 @@ class HierarchyReport(MarketReport, HorizonReport):
             figures += with_error(rows, "contribution")
             figures.append(Column("share", "Share of VaR", "percent"))
         keys = [Column("node"), Column("depth", style="count")]
-        yield Table("hierarchy", title, [*keys, *figures], rows, shown=0)
+        risks = [(at, measure) for at in range(len(rows)) for measure in ("var", "es")]
+        yield Table("hierarchy", title, [*keys, *figures], rows, shown=0, measures=risks)
         tree = [row | {"node": indented(node)} for row, node in zip(rows, nodes, strict=True)]
         note = _note(run, found)
         yield Table("hierarchy", title, [keys[0], *figures], tree, note, shown=None, recorded=False)

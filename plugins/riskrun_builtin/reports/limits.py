@@ -146,7 +146,17 @@ class Limits(Report):
             breaches = sum(row["breached"] for row in rows)
             title = f"Limits, {unit}: {breaches or 'none'} breached"
             note = _note(run, rows, figures)
-            yield Table("limits", title, columns, rows, note, shown=None, breach=breaches > 0)
+            risks = [(at, "value") for at, row in enumerate(rows) if MEASURES[row["measure"]].risk]
+            yield Table(
+                "limits",
+                title,
+                columns,
+                rows,
+                note,
+                shown=None,
+                breach=breaches > 0,
+                measures=risks,
+            )
             yield from limit_headlines(rows)
         if (chart := limit_use([row for rows in by_unit.values() for row in rows])).bars:
             yield chart
