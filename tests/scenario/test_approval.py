@@ -1,8 +1,10 @@
 """What `control_digest` and format 2's `model_digest` cover, and `--expect-model`."""
 
 import hashlib
+import importlib
 import json
 import shutil
+import sys
 from typing import Annotated, Literal
 
 import numpy as np
@@ -13,8 +15,9 @@ import xlsxwriter
 import riskrun
 from installed import install
 from packs import invoke, replace_text
-from reviews import DECLARED, DESK, MATRIX, PRICES, write_desk
+from reviews import DECLARED, DESK, MATRIX, PRICES, commit, write_desk
 from riskrun.audit.verification import verify
+from riskrun.engine import plugin_source
 from riskrun.scenario.parameters import nightly_fields
 from support import cli, registry_with, scenario, write_history, write_yaml
 
@@ -246,6 +249,57 @@ def test_an_edited_plugin_is_another_approval_but_not_its_folder_or_line_endings
         4,
         True,
     )
+
+
+@pytest.mark.parametrize(
+    ("package", "statement", "edited", "counts"),
+    [
+        ("solo.py", "import helper", "helper.py", True),
+        ("solo.py", "import helper", "deeper/table.csv", True),
+        ("solo/__init__.py", "def late():\n    from helper import x", "helper.py", True),
+        ("firm/solo.py", "from . import shared", "firm/shared.py", True),
+        ("solo.py", "import library", "library.py", False),
+        ("solo.py", "import helper", "firm/shared.py", False),
+    ],
+)
+def test_a_plugins_helpers_count_but_not_its_neighbours(
+    digests, tmp_path, monkeypatch, package, statement, edited, counts
+):
+    site, module = tmp_path / "site", package.removesuffix("/__init__.py").removesuffix(".py")
+    files = dict.fromkeys(["deeper/__init__.py", "deeper/table.csv", "firm/shared.py"], "")
+    files |= {"library.py": "", "helper.py": "import deeper", package: f"{statement}\n{PLUGIN}"}
+    for name, text in files.items():
+        (site / name).parent.mkdir(exist_ok=True, parents=True)
+        (site / name).write_text(text)
+    monkeypatch.syspath_prepend(site)
+    monkeypatch.setattr(plugin_source, "_distributions", lambda: {"library": ["library"]})
+
+    def now():
+        try:
+            kind = importlib.import_module(module.replace("/", ".")).Flat
+            return digests(registry=registry_with(kind), covariance="flat")
+        finally:
+            for name in ("solo", "helper", "deeper", "library", "firm", "firm.solo", "firm.shared"):
+                sys.modules.pop(name, None)
+
+    before = now()
+    (site / edited).write_text(f"{files[edited]}\nx = 1\n")
+    assert moved(before, now()) == ({"control"} if counts else set())
+
+
+def test_a_plugin_that_the_repository_keeps_is_compared_with_the_revision(desk, tmp_path):
+    write_yaml(desk, DESK | {"covariance": "flat"})
+    found = install(tmp_path / "plugins", "flat-risk", f"import helper\n{PLUGIN}")
+    (tmp_path / "plugins/helper.py").write_text("x = 1\n")
+    commit(tmp_path)
+    sides = "diff", f"HEAD:{desk}", desk
+    assert cli(*sides, **found).returncode == 0
+    replace_text(tmp_path / "plugins/helper.py", "1", "2")
+    for more in ((), ("--run",)):
+        done = cli(*sides, *more, **found)
+        assert (done.returncode, "changed (the plugin flat_risk)" in done.stdout) == (4, True)
+    done = cli(*sides, "--run", "--material", "5%", **found)
+    assert (done.returncode, "its revision has other source" in done.stderr) == (2, True)
 
 
 def test_check_prints_the_digests_that_a_run_then_accepts(digests, desk):

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import TypeAlias
@@ -21,7 +21,7 @@ from riskrun.audit.sides import Finished, Written, side_of
 from riskrun.audit.trades import trades
 from riskrun.core.errors import InputError, listing
 from riskrun.core.registry import Registry
-from riskrun.engine.environment import installed_sources, recorded_sources, without_sources
+from riskrun.engine.plugin_source import without_sources
 from riskrun.engine.session import Progress
 from riskrun.render.flat import RESULTS
 from riskrun.scenario.loader import load
@@ -58,6 +58,7 @@ def compare(
         found = _compared(old, new, registry)
         found.notes += [note for side in written for note in side.notes()]
         if isinstance(old, Finished) and isinstance(new, Finished):
+            _note_other_plugins((old, new), found, threshold)
             _compare_data(old, new, found)
             _compare_figures(old, new, found, threshold)
         elif len(written) == 1:
@@ -79,10 +80,9 @@ def _compared(first: Side, second: Side, registry: Registry) -> Comparison:
     found.faults = [fault for side in runs for fault in side.faults]
     in_git = any(isinstance(side.files, RevisionFiles) for side in (first, second))
     found.inputs = list(_input_changes(old, new, len(runs) == 2 or bool(found.keys), in_git))
-    if runs and all("control_digest" in side.about for side in runs):
-        was, now = _sources(first, registry), _sources(second, registry)
-        found.causes += plugin_causes(was, now, are_in_use=len(runs) == 2)
-    hold_to_digests(found, old, new, [side.about for side in runs])
+    if all("control_digest" in side.about for side in runs):
+        found.causes += plugin_causes(first.plugins, second.plugins, are_in_use=len(runs) == 2)
+    hold_to_digests(found, old, new, [side.digests for side in runs])
     if orphans:
         found.unseen = "the scenario that is extended"
         found.notes.append(
@@ -94,10 +94,19 @@ def _compared(first: Side, second: Side, registry: Registry) -> Comparison:
     return found
 
 
-def _sources(side: Side, registry: Registry) -> dict[str, str]:
-    if isinstance(side, Finished):
-        return recorded_sources(side.environment)
-    return installed_sources(registry)
+def _note_other_plugins(
+    runs: Sequence[Finished], found: Comparison, material: float | None
+) -> None:
+    for run in runs:
+        if run.replaced_plugins:
+            plugins = listing(run.replaced_plugins)
+            fault = (
+                f"{run.label} ran with the installed {plugins}, and its revision has other source"
+            )
+            if material is not None:
+                remedy = "give a pack that was made with that source in its place"
+                raise InputError(f"{fault}, so `--material` cannot judge the change; {remedy}")
+            found.notes.append(f"{fault}. The figures do not show what that does.")
 
 
 def _outlines(sides: tuple[Side, Side], registry: Registry) -> tuple[list[Outline], list[str]]:

@@ -16,7 +16,7 @@ _REORDERED = "differs, but only because a list is in another order that has no m
 def hold_to_digests(
     found: Differences, old: Outline, new: Outline, records: Sequence[Mapping[str, Any]]
 ) -> None:
-    """`records` has the record's `scenario` of each side that has been run."""
+    """`records` has the digests of each side that has been run."""
     model, control = _differ(_MODEL, records), _differ(_CONTROL, records)
     model_keys, control_keys = (
         _differ(key, [old.digests, new.digests]) for key in (_MODEL, _CONTROL)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -94,6 +94,17 @@ class Revision:
             fault = f"{self.shown(path)} is kept in Git LFS"
             raise InputError(f"{fault}; check the revision out, with `git worktree add`")
         return content
+
+    def contents_of(self, files: Mapping[str, Path]) -> dict[str, bytes] | None:
+        """What some of today's files held at the revision. None if it has not one of them."""
+        paths = {name: file.resolve() for name, file in files.items()}
+        if not any(path in self.blobs for path in paths.values()):
+            return None
+        return {
+            name: self.read(path) if path in self.blobs else path.read_bytes()
+            for name, path in paths.items()
+            if path in self.blobs or not self.keeps(path)
+        }
 
     def keeps(self, path: Path) -> bool:
         """False for a file outside the repository, and for one that git is told to ignore."""

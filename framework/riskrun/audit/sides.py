@@ -20,6 +20,7 @@ from riskrun.audit.stored import StoredPack
 from riskrun.core.errors import InputError, listing
 from riskrun.core.files import Files, SealedFiles
 from riskrun.core.registry import Registry
+from riskrun.engine.plugin_source import installed_files, recorded_sources, source_hash
 from riskrun.engine.run import Run
 from riskrun.engine.runner import execute
 from riskrun.engine.session import Progress, Session
@@ -37,6 +38,8 @@ class Written:
     label: str
     files: Files
     file: str
+    plugins: Mapping[str, str]
+    """The hash of each installed plugin's source, as a revision has it if it keeps it."""
 
     def notes(self) -> Iterator[str]:
         if isinstance(self.files, RevisionFiles) and self.files.from_disk:
@@ -70,6 +73,8 @@ class Finished:
     faults: Sequence[str]
     """Where a pack departs from its own manifest or record."""
     loaded: Callable[[], Loaded]
+    plugins: Mapping[str, str]
+    """As for a scenario, but only those in use."""
 
     @classmethod
     def of_pack(cls, label: str, pack: StoredPack, registry: Registry) -> "Finished":
@@ -85,6 +90,7 @@ class Finished:
             record.warnings,
             list(faults_of(pack)),
             partial(sealed_scenario, pack, registry),
+            recorded_sources(record.environment),
         )
 
     @classmethod
@@ -111,7 +117,23 @@ class Finished:
             record.warnings,
             (),
             lambda: loaded,
+            {
+                package: side.plugins.get(package, ran)
+                for package, ran in recorded_sources(record.environment).items()
+            },
         )
+
+    @property
+    def replaced_plugins(self) -> list[str]:
+        """Those of a revision, in whose place other installed source ran."""
+        ran = recorded_sources(self.environment)
+        return [package for package in ran if ran[package] != self.plugins[package]]
+
+    @property
+    def digests(self) -> dict[str, Any]:
+        """Those of an approval that are its own."""
+        keys = ["model_digest"] if self.replaced_plugins else ["model_digest", "control_digest"]
+        return {key: self.about.get(key) for key in keys}
 
     def shape(self, table: str) -> Shape:
         return self.shapes.get(table, Shape())
@@ -141,11 +163,20 @@ def side_of(spelt: str, registry: Registry, stack: ExitStack) -> Written | Finis
             raise InputError(f"{label} is a folder, and no audit pack; name a scenario or a pack")
         if revision.under(path) or path.suffix.lower() == ".zip":
             return Finished.of_pack(label, stack.enter_context(_pack_at(revision, path)), registry)
-        return Written(label, RevisionFiles(revision, path.parent), path.name)
+        files = RevisionFiles(revision, path.parent)
+        return Written(label, files, path.name, _plugins(registry, revision))
     path = Path(spelt)
     if names_pack(path):
         return Finished.of_pack(str(path), stack.enter_context(opened_pack(path)), registry)
-    return Written(str(path), Files(path.parent), path.name)
+    return Written(str(path), Files(path.parent), path.name, _plugins(registry))
+
+
+def _plugins(registry: Registry, revision: Revision | None = None) -> dict[str, str]:
+    hashes = {}
+    for package, files in installed_files(registry).items():
+        contents = revision.contents_of(files) if revision else None
+        hashes[package] = source_hash(contents or {n: f.read_bytes() for n, f in files.items()})
+    return hashes
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from riskrun.core.errors import InputError
-from riskrun.engine.environment import plugin_sources, recorded_sources
+from riskrun.engine.plugin_source import plugin_sources, recorded_sources
 from riskrun.scenario.digest import control_digest, model_digest
 from riskrun.scenario.loader import Loaded
 from riskrun.scenario.parameters import read_parameters
