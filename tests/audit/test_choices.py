@@ -4,9 +4,11 @@ import json
 
 import pytest
 
+import awkward_books
 import riskrun
 from packs import edit_json, one_cell, rewrite_every_hash, write_desk
-from riskrun_builtin.analytics.aggregation import sampling
+from riskrun_builtin.analytics.aggregation import exploring, sampling
+from riskrun_builtin.analytics.market_risk import plan
 from riskrun_builtin.samplers import auto
 
 SIMULATED = {"type": "monte_carlo", "paths": 5000}
@@ -59,3 +61,24 @@ def test_a_sampler_that_the_scenario_names_is_no_choice(tmp_path):
     desk = write_desk(tmp_path, methods=[{**SIMULATED, "sampler": "plain"}])
     riskrun.run(desk, out=tmp_path / "pack")
     assert json.loads((tmp_path / "pack/pack.json").read_text())["choices"] == {}
+
+
+@pytest.mark.parametrize("explored", [True, False])
+@pytest.mark.parametrize(
+    ("book", "unexploring"),
+    [
+        (awkward_books.jumps, (plan, "SUSPECT_SKEW", 1e9)),
+        (awkward_books.insured_cell, (exploring, "_culprits", lambda *_: [])),
+    ],
+    ids=["market", "events"],
+)
+def test_a_replay_explores_if_the_run_did(tmp_path, monkeypatch, book, unexploring, explored):
+    with monkeypatch.context() as patch:
+        if not explored:
+            patch.setattr(*unexploring)
+        record = riskrun.run(book().scenario(paths=20_000), out=tmp_path / "pack")
+    assert (record.results[-1]["sampler"] == "explored") == explored
+    if explored:
+        monkeypatch.setattr(*unexploring)
+    (found,) = riskrun.verify(tmp_path / "pack").packs
+    assert found["verdict"] == "identical"

@@ -1,5 +1,6 @@
 """Moves the scopes whose tails plain paths would miss to a simulation that seeks them out."""
 
+import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -50,7 +51,8 @@ def divided(
         if (names := _culprits(simulation, drawn, scope, level, paths))
         and gain(simulation, drawn, scope, level) < 2 * LEAST_GAIN
     }
-    if not culprits:
+    size = f"{len(simulation.cells)} cells, {simulation.years:g} years, {budget.paths} paths"
+    if not (culprits := json.loads(run.recorded_choice(json.dumps(culprits), "explore", size))):
         return [(simulation, drawn)]
     pushed = {
         name: Corners.of(cell, confidences, stacked_claims(simulation.programme, name))

@@ -117,17 +117,17 @@ class MarketPlan:
         run, budget, confidences = self._run, self._budget, self._run.scenario.confidence
         # A backtest's many days take the design that one pilot chose, but each has its own tails.
         design: Design | None = run.choices.get(self._key) if run.is_past else None
+        # The deviation of its linear loss tells a book or a day from the run's others.
+        book = f"{len(run.book.positions)} positions, deviation {deviation:.5g}"
+        size = f"horizon {self._plain.horizon}, {budget.paths} paths"
         if design is None:
             task = SamplingTask(run.dynamics.dimension, confidences, lambda: self._pilot)
-            # The deviation of its linear loss tells a book or a day from the run's others.
-            book = f"{len(run.book.positions)} positions, deviation {deviation:.5g}"
-            size = f"horizon {self._plain.horizon}, {budget.paths} paths"
             design = fitted_design(run, sampler, task, book, size)
             if run.is_past:
                 run.choices.setdefault(self._key, design)
         if not self._lacks(design):
             paths = likely_paths(budget, design.least_paths(confidences))
-            tails = self._tails(design, paths, SUSPECT_SKEW)
+            tails = self._tails_as_recorded(design, paths, book, size)
             if tails and tails.can_be_sampled:
                 strata = best_strata(self._pilot, confidences)[0]
                 design = Explored.of(strata, self._plain.direction, tails.centres, tails.shares)
@@ -136,6 +136,17 @@ class MarketPlan:
         elif isinstance(design, PlainDesign) and self._levels and not run.is_past:
             _ = self._pilot  # `review` needs it, and now its paths count towards the run.
         return design
+
+    def _tails_as_recorded(self, design: Design, paths: Sequence[int], *about: str) -> Tails | None:
+        """A replay explores if the run did, wherever its own release would draw the line."""
+        if not self._levels:
+            return None
+        tails = self._tails(design, paths, SUSPECT_SKEW)
+        proposed = Explored.name if tails and tails.can_be_sampled else design.name
+        choice = self._run.recorded_choice(proposed, "explore", *about)
+        if choice == proposed:
+            return tails
+        return self._tails(design, paths, 0) if choice == Explored.name else None
 
     def _lacks(self, design: Design) -> list[str]:
         return lacks(self._run, design, self._budget, self._explore)
