@@ -225,3 +225,15 @@ def test_a_signature_that_fails_at_the_end_leaves_nothing(firm, tmp_path, monkey
     with pytest.raises(InputError, match="cannot sign with"):
         riskrun.run(firm / "desk/desk.yaml", out=tmp_path / "pack", sign=key)
     assert [path.name for path in tmp_path.iterdir()] == ["-key"]
+
+
+def test_a_slip_in_the_file_of_signers_is_not_held_against_the_packs(firm, quarter, tmp_path):
+    line, file = (firm / "signers").read_text(), tmp_path / "signers"
+    for slip in (line.encode("utf-16"), line.partition(" ")[2].encode()):
+        file.write_bytes(slip)
+        with pytest.raises(InputError, match="is not a file of allowed signers"):
+            riskrun.verify(quarter.iterdir(), signers=file)
+    file.write_text(line.replace(" ", ' namespaces="riskrun" ', 1), "utf-8-sig", newline="\r\n")
+    assert riskrun.verify(quarter / "first", signers=file).packs[0]["signer"] == line.split()[0]
+    file.write_text("# Nobody yet.\n")
+    assert riskrun.verify(quarter / "first", signers=file).packs[0]["verdict"] == "different"

@@ -1,14 +1,17 @@
 """A pack's signature: OpenSSH's, on the manifest, so that it can be checked without riskrun."""
 
 import os
+import re
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from riskrun.core import programs
 from riskrun.core.errors import InputError
+from riskrun.core.files import Files
 
 _PROGRAM, _NAMESPACE = "ssh-keygen", ("-n", "riskrun")
+_SIGNER = re.compile(rb"\S\s+(ssh|ecdsa|sk|webauthn|rsa)-\S+\s+AAAA")
 
 
 class BadSignature(Exception):
@@ -36,7 +39,14 @@ def signed(manifest: bytes, key: str | os.PathLike[str]) -> bytes:
 
 def checked_signers(signers: str | os.PathLike[str]) -> Path:
     programs.require(_PROGRAM, "`--signers`")
-    return _file(signers, "name a file with a line `NAME ssh-ed25519 AAAA…` for each signer")
+    remedy = "name a file in UTF-8, with a line `NAME ssh-ed25519 AAAA…` for each signer"
+    file = _file(signers, remedy)
+    # ssh-keygen fails alike on a bad file and an unknown signer, and would blame each pack.
+    lines = [line.strip() for line in Files(Path()).read(str(file)).splitlines()]
+    entries = [line for line in lines if line and not line.startswith(b"#")]
+    if entries and not any(map(_SIGNER.search, entries)):
+        raise InputError(f"{signers} is not a file of allowed signers; {remedy}")
+    return file
 
 
 def signer_of(manifest: bytes, signature: bytes, signers: Path) -> str:
@@ -58,7 +68,7 @@ def signer_of(manifest: bytes, signature: bytes, signers: Path) -> str:
             raise BadSignature(f"is by none of the allowed signers ({_first_words(found.stderr)})")
         for name in found.stdout.decode(errors="replace").splitlines():
             if not (done := keygen("-Y", "verify", *_NAMESPACE, "-I", name)).returncode:
-                return name
+                return name.removeprefix("\ufeff")
         raise BadSignature(f"does not hold for this manifest ({_first_words(done.stderr)})")
 
 
