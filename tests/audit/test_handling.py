@@ -11,7 +11,7 @@ import pytest
 import riskrun
 from packs import edit_json, git, invoke, replace_text, rewrite_every_hash, write_desk
 from riskrun import Files
-from riskrun.audit.figures import ROUNDING_ELSEWHERE, is_rounding
+from riskrun.audit.figures import is_rounding, rounding_elsewhere
 from riskrun.audit.stored import StoredPack
 from riskrun_builtin.methods.historical import Historical
 
@@ -186,5 +186,19 @@ def test_only_other_libraries_widen_the_rounding(tmp_path, monkeypatch, numpy, s
 def test_what_other_libraries_were_seen_to_move_is_rounding():
     """NumPy 2.0 and SciPy 1.15 against 2.4 and 1.17: a bin of `fft`, and a fit's statistic."""
     for pair in (6.10858578e-05, 6.10858579e-05), (1.9495238105282624, 1.9495237586852454):
-        assert is_rounding("figure", *pair, rounding=ROUNDING_ELSEWHERE)
+        assert is_rounding("figure", *pair, rounding=rounding_elsewhere([{"confidence": 0.999}]))
         assert not is_rounding("figure", *pair)
+
+
+@pytest.mark.parametrize(("confidence", "passes"), [(0.999999, True), (0.999, False)])
+def test_a_far_quantile_magnifies_other_libraries_rounding(
+    tmp_path, monkeypatch, confidence, passes
+):
+    values = riskrun.Book.deltas
+    desk = write_desk(tmp_path, methods=["delta_normal"], confidence=confidence, reports=["var"])
+    with monkeypatch.context() as patch:
+        patch.setattr(riskrun.Book, "deltas", lambda *given: values(*given) * (1 + 1e-6))
+        riskrun.run(desk, out=tmp_path / "pack")
+    edit_json(tmp_path / "pack/record.json", lambda r: r["environment"].update(numpy="2.0.0"))
+    rewrite_every_hash(tmp_path / "pack")
+    assert riskrun.verify(tmp_path / "pack").passes == passes

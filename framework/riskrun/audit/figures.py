@@ -19,9 +19,8 @@ RowKey: TypeAlias = tuple[tuple[str, ...], int]
 
 _NUMERIC_KEYS = ("horizon", "confidence")
 ROUNDING = 1e-9
-ROUNDING_ELSEWHERE = 2e-7
-"""Under other libraries, code or processors, a last bit can differ early on. The best of a fit
-then moves by about its square root, and so does a far tail from a damped Fourier transform."""
+_ROUNDING_ELSEWHERE, _MOST_ROUNDING = 2e-7, 2e-4
+_PROBABILITY_ROUNDING = 5e-12
 _ERROR_ROUNDING = 1e-6
 """A standard error comes from a difference of squares, which loses more digits."""
 _CANCELLATION = 1e-3
@@ -73,6 +72,16 @@ def is_same(one: Any, other: Any) -> bool:
 
 def in_words(value: Any) -> str:
     return "nothing" if value in (None, "") else str(value)
+
+
+def rounding_elsewhere(results: Rows) -> float:
+    """Under other libraries, code or processors, a last bit can differ early on.
+
+    The best of a fit then moves by about its square root. A quantile of a computed distribution
+    moves by the rounding of the probabilities, over the probability that lies beyond it.
+    """
+    tail: float = min((1 - row["confidence"] for row in results), default=1)
+    return min(max(_ROUNDING_ELSEWHERE, _PROBABILITY_ROUNDING / tail), _MOST_ROUNDING)
 
 
 def is_rounding(

@@ -12,7 +12,7 @@ from typing import Any
 
 from riskrun.audit.account import Account, warning
 from riskrun.audit.explanation import explain_nights
-from riskrun.audit.figures import ROUNDING_ELSEWHERE, is_rounding
+from riskrun.audit.figures import is_rounding, rounding_elsewhere
 from riskrun.audit.night import Choice, Night, check_succession
 from riskrun.audit.opening import faults_of
 from riskrun.audit.stored import StoredPack
@@ -119,8 +119,9 @@ def _check_results(results: Rows) -> None:
 
 
 def _has_figures_of(row: Mapping[str, Any], twin: Mapping[str, Any]) -> bool:
+    rounding = rounding_elsewhere([twin])
     return all(
-        row[key] == twin[key] or is_rounding(key, row[key], twin[key], 0, ROUNDING_ELSEWHERE)
+        row[key] == twin[key] or is_rounding(key, row[key], twin[key], 0, rounding)
         for key in _FIGURES
     )
 

@@ -10,8 +10,8 @@ from typing import Any
 from riskrun.audit import migrations
 from riskrun.audit.figures import (
     ROUNDING,
-    ROUNDING_ELSEWHERE,
     TableChanges,
+    rounding_elsewhere,
     shapes_of,
     table_changes,
 )
@@ -120,7 +120,7 @@ def replay(
         _flat(record.environment, code_digest(loaded)),
     )
     environment = [(key, was[key], now.get(key)) for key in was if was[key] != now.get(key)]
-    rounding = ROUNDING_ELSEWHERE if environment else ROUNDING
+    rounding = rounding_elsewhere(record.results) if environment else ROUNDING
     changes = {
         name: table_changes(rows, tables[name], shapes[name], rounding)
         for name, rows in pack.tables.items()

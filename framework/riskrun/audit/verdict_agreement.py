@@ -10,7 +10,7 @@ from html.parser import HTMLParser
 from itertools import zip_longest
 from typing import Any
 
-from riskrun.audit.figures import ROUNDING_ELSEWHERE, in_words, is_rounding
+from riskrun.audit.figures import in_words, is_rounding, rounding_elsewhere
 from riskrun.record.record import Record
 from riskrun.render.sheet import LONGEST_TEXT
 from riskrun.render.text import printable
@@ -34,18 +34,19 @@ def replay_faults(kept: Sequence[Line], replayed: Record, is_rounded: bool) -> I
     """`is_rounded` says that the replay's figures differ from the pack's in their last bits."""
     added = added_topics(kept, replayed)
     given = verdict_of(replayed, (h for h in headlines_of(replayed) if h.topic not in added))
+    rounding = rounding_elsewhere(replayed.results)
     for was, now in zip_longest(kept, given):
-        if not (was and now and _is_alike(was, now, is_rounded)):
+        if not (was and now and _is_alike(was, now, rounding, is_rounded)):
             yield f"has {_quoted(was)} in its verdict, and the replay gives {_quoted(now)}"
             return
 
 
-def _is_alike(was: Line, now: Line, is_rounded: bool) -> bool:
+def _is_alike(was: Line, now: Line, rounding: float, is_rounded: bool) -> bool:
     # What is left of a difference may be noise, and it then reads the same, as 0.
     for key, text in (("value", "figure"), ("value_se", "error")):
         one, other = getattr(was, key), getattr(now, key)
         last_place = min((unit for _, unit in _numbers(getattr(now, text))), default=0)
-        if one != other and not is_rounding(key, one, other, 1e4 * last_place, ROUNDING_ELSEWHERE):
+        if one != other and not is_rounding(key, one, other, 1e4 * last_place, rounding):
             return False
     if is_rounded and now.kind != "others":
         for key in ("figure", "error", "note"):
