@@ -113,7 +113,7 @@ class Scenario(Settings):
         default=[], description="Books and nodes that exist even when they hold nothing today."
     )
     hierarchy: Annotated[list[str], NotModel()] = Field(
-        default=[], description="The firm's levels from the top down: labels, or `book`."
+        default=[], description="The firm's tiers from the top down: labels, or `book`."
     )
     factors: list[FactorGroup] = Field(default=[], description="Groups of risk factors.")
     positions: Annotated[list[PositionEntry], NotModel()] = Field(

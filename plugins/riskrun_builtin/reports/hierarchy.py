@@ -34,7 +34,7 @@ class HierarchyReport(MarketReport, HorizonReport):
         MarketReport.check(self, run)
         HorizonReport.check(self, run)
         if not run.scenario.hierarchy:
-            remedy = "list its levels at the top, like `hierarchy: [division, desk, book]`"
+            remedy = "list its tiers at the top, like `hierarchy: [division, desk, book]`"
             raise self.error(f"the scenario has no `hierarchy` to report on; {remedy}")
         check_horizons(run, market_method(self, run), [self.chosen_horizon(run)])
         nodes_of(run)
