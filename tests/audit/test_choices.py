@@ -82,3 +82,13 @@ def test_a_replay_explores_if_the_run_did(tmp_path, monkeypatch, book, unexplori
         monkeypatch.setattr(*unexploring)
     (found,) = riskrun.verify(tmp_path / "pack").packs
     assert found["verdict"] == "identical"
+
+
+def test_an_edit_that_makes_the_replay_fail_is_still_a_difference(tmp_path):
+    riskrun.run(awkward_books.insured_cell().scenario(paths=5000), out=tmp_path)
+    edit_json(
+        tmp_path / "pack.json",
+        lambda index: index.update(choices=dict.fromkeys(index["choices"], "{")),
+    )
+    (found,) = riskrun.verify(tmp_path).packs
+    assert (found["verdict"], found["findings"][0]) == ("different", "pack.json has changed")

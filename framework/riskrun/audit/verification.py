@@ -89,6 +89,11 @@ def _replay(
         if reasons and found.verdict.passes:
             raise InputError("; ".join(reasons)) from None
         found.differences += [f"No replay is possible: {r}." for r in reasons or error.problems]
+    except Exception as error:
+        if not found.files:
+            raise
+        # The edit may be what made it fail, and is the finding that must not be lost.
+        found.differences.append(f"No replay is possible ({type(error).__name__}: {error}).")
     else:
         _compare(pack, again, found)
         check_model(again.record.scenario, found)
