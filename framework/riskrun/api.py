@@ -1,4 +1,4 @@
-"""`riskrun.run`: a scenario in, a record out."""
+"""The commands as Python functions: `run`, `verify`, `explain`, `trend` and `diff`."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping

@@ -255,3 +255,9 @@ def test_another_stressed_period_is_judged_by_the_stressed_var(desks):
     wild, calm = ["2024-01-02", "2024-12-31"], ["2025-03-03", "2026-03-02"]
     assert not passes(wild, calm)
     assert passes(calm, ["2025-04-01", "2026-03-31"])
+
+
+def test_a_calendar_is_not_missing_from_a_scenario_that_has_not_run(desks, tmp_path):
+    old, new = desks({"factors": DESK["factors"] | {"calendar": "XECB"}}, name="Other")
+    assert len(riskrun.run(old, out=tmp_path / "pack").inputs) == 4
+    assert riskrun.diff(tmp_path / "pack", new).to_dict()["inputs"] == []

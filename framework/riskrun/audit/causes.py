@@ -1,9 +1,9 @@
 """Says what an approval of one side does not cover in the other."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from riskrun.audit.changes import Change, Role
+from riskrun.audit.changes import Role
 from riskrun.audit.outline import Outline
 from riskrun.scenario.parameters import content_hash
 
@@ -54,7 +54,3 @@ def plugin_causes(
         elif are_in_use and (package in was) != (package in now):
             side = "first" if package in was else "second"
             yield Cause(subject, f"only the {side} uses {subject}", Role.CONTROL)
-
-
-def weightiest(found: Sequence[Change | Cause]) -> Role:
-    return max((each.role for each in found), default=Role.NIGHTLY)

@@ -8,6 +8,7 @@ from enum import IntEnum
 from itertools import zip_longest
 from typing import Any, TypeAlias
 
+from riskrun.audit.pairing import take_pairs
 from riskrun.core.scalars import number_in
 
 Path: TypeAlias = tuple[str, ...]
@@ -144,13 +145,8 @@ def _pairs(before: Sequence[Any], after: Sequence[Any]) -> Iterator[tuple[str, t
         return _name(item) or (_type(item) if counts[_type(item)] == 1 else "") or str(at)
 
     for likeness in (_content, _name, _subject, _unnamed_type):
-        waiting: dict[str, list[int]] = {}
-        for at in reversed(old):
-            waiting.setdefault(likeness(old[at]), []).append(at)
-        waiting.pop("", None)
-        for at, item in list(new.items()):
-            if candidates := waiting.get(likeness(item)):
-                yield label(item, at), (old.pop(candidates.pop()), new.pop(at))
+        for at, (was, now) in take_pairs(old, new, likeness).items():
+            yield label(now, at), (was, now)
     yield from ((label(item, at), (item, None)) for at, item in old.items())
     yield from ((label(item, at), (None, item)) for at, item in new.items())
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import TypeAlias
@@ -79,7 +79,11 @@ def _compared(first: Side, second: Side, registry: Registry) -> Comparison:
     runs = [side for side in (first, second) if isinstance(side, Finished)]
     found.faults = [fault for side in runs for fault in side.faults]
     in_git = any(isinstance(side.files, RevisionFiles) for side in (first, second))
-    found.inputs = list(_input_changes(old, new, len(runs) == 2 or bool(found.keys), in_git))
+    found.inputs = list(_input_changes(old, new, in_git))
+    if len(runs) == 2:
+        found.inputs += _lone_inputs(old, new, ())
+    elif found.keys:  # Only a run knows of a file that no key names, such as a calendar.
+        found.inputs += _lone_inputs(old, new, {*old.unexplained, *new.unexplained})
     if all("control_digest" in side.about for side in runs):
         found.causes += plugin_causes(first.plugins, second.plugins, are_in_use=len(runs) == 2)
     hold_to_digests(found, old, new, [side.digests for side in runs])
@@ -129,22 +133,25 @@ def _outlines(sides: tuple[Side, Side], registry: Registry) -> tuple[list[Outlin
     return outlines, orphans
 
 
-def _input_changes(old: Outline, new: Outline, all_named: bool, in_git: bool) -> Iterator[str]:
-    """`all_named` if a file that only one side lists is one that only it reads."""
-    hashes = [
-        {p: sha256(c) for p, c in side.inputs.items() if c is not None} for side in (old, new)
-    ]
-    for path in {**old.inputs, **new.inputs}:
-        was, now = (own.get(path) for own in hashes)
-        if was and now and was != now:
-            # Git keeps a text with other line endings than it checks out.
-            if not in_git or len({content_hash(s.inputs[path] or b"") for s in (old, new)}) > 1:
-                yield f"{path} changed: sha256 {was[:12]} -> {now[:12]}"
-        elif (path in old.inputs) != (path in new.inputs) and all_named:
-            side, others = ("first", hashes[1]) if path in old.inputs else ("second", hashes[0])
-            twins = [other for other in others if others[other] == (was or now)]
-            same = f", with the same content as {twins[0]}" if twins else ""
-            yield f"{path} is only in the {side}{same}"
+def _hashes(side: Outline) -> dict[str, str]:
+    return {path: sha256(content) for path, content in side.inputs.items() if content is not None}
+
+
+def _input_changes(old: Outline, new: Outline, in_git: bool) -> Iterator[str]:
+    was, now = _hashes(old), _hashes(new)
+    for path in (path for path in was if now.get(path, was[path]) != was[path]):
+        # Git keeps a text with other line endings than it checks out.
+        if not in_git or len({content_hash(s.inputs[path] or b"") for s in (old, new)}) > 1:
+            yield f"{path} changed: sha256 {was[path][:12]} -> {now[path][:12]}"
+
+
+def _lone_inputs(old: Outline, new: Outline, ignored: Container[str]) -> Iterator[str]:
+    for one, other, side in ((old, new, "first"), (new, old, "second")):
+        for path, content in one.inputs.items():
+            if path not in other.inputs and path not in ignored:
+                twins = [name for name, held in other.inputs.items() if held and held == content]
+                same = f", with the same content as {twins[0]}" if twins else ""
+                yield f"{path} is only in the {side}{same}"
 
 
 def _compare_data(old: Finished, new: Finished, found: Comparison) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from riskrun.audit.causes import Cause, weightiest
+from riskrun.audit.causes import Cause
 from riskrun.audit.changes import Change, Role
 from riskrun.audit.figures import TableChanges
 from riskrun.audit.layout import Shape
@@ -38,7 +38,9 @@ class Differences:
 
     @property
     def role(self) -> Role:
-        return weightiest([*self.keys, *self.causes])
+        """That of the change which matters most."""
+        roles = [key.role for key in self.keys] + [cause.role for cause in self.causes]
+        return max(roles, default=Role.NIGHTLY)
 
     @property
     def model_changed(self) -> bool | None:

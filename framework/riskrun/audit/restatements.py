@@ -68,7 +68,8 @@ class NotingTables(Tables):
         found: dict[tuple[int, str], Reading] = {}
         for is_used in (True, False):
             for source, how, read in self._calls:
-                sources += [] if source in sources else [source]
+                if source not in sources:
+                    sources.append(source)
                 table, column = sources.index(source), how.get("value_column")
                 for name, series in (read if is_used else self._others(source, how, read)).items():
                     label = f"{name} ({column})" if column else name

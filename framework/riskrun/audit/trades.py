@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from riskrun.audit.pairing import take_pairs
 from riskrun.market.position import Position
 
 _DESCRIPTIVE = ("labels", "booked_value")
@@ -73,11 +74,13 @@ def trades(before: Sequence[Position], after: Sequence[Position]) -> list[Trade]
     One without an id is also matched if it is the only one left of its type, subject and book.
     """
     old, new = (dict(enumerate(map(_Held, side))) for side in (before, after))
-    _matched(old, new, lambda held: repr(vars(held.position)))  # Most, and without a dump.
-    pairs = [pair for likeness in _LIKENESSES for pair in _matched(old, new, likeness)]
+    take_pairs(old, new, lambda held: repr(vars(held.position)))  # Most, and without a dump.
+    pairs: dict[int, tuple[_Held, _Held]] = {}
+    for likeness in _LIKENESSES:
+        pairs |= take_pairs(old, new, likeness)
     counts = Counter(map(_subject, old.values())) | Counter(map(_subject, new.values()))
-    pairs += _matched(old, new, lambda held: key if counts[key := _subject(held)] == 1 else None)
-    changed = [now.trade(was, now) for was, now in pairs if was.keys != now.keys]
+    pairs |= take_pairs(old, new, lambda held: key if counts[key := _subject(held)] == 1 else None)
+    changed = [now.trade(was, now) for was, now in pairs.values() if was.keys != now.keys]
     return [
         *(held.trade(None, held) for held in new.values()),
         *(held.trade(held, None) for held in old.values()),
@@ -88,18 +91,3 @@ def trades(before: Sequence[Position], after: Sequence[Position]) -> list[Trade]
 def _subject(held: _Held) -> Hashable:
     position = held.position
     return None if position.id else (position.type, position.subject(), position.book)
-
-
-def _matched(
-    old: dict[int, _Held], new: dict[int, _Held], likeness: Callable[[_Held], Hashable]
-) -> list[tuple[_Held, _Held]]:
-    """Takes the pairs out of the two sides."""
-    waiting: dict[Hashable, list[int]] = {}
-    for at in reversed(old):
-        waiting.setdefault(likeness(old[at]), []).append(at)
-    waiting.pop(None, None)
-    return [
-        (old.pop(candidates.pop()), new.pop(at))
-        for at, held in list(new.items())
-        if (candidates := waiting.get(likeness(held)))
-    ]

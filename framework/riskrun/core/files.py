@@ -187,8 +187,8 @@ def reading_ahead(files: Files) -> Iterator[None]:
 @contextmanager
 def reading_nothing_new(files: Files, is_closed: bool = True) -> Iterator[None]:
     """Inside the block, a file that is not among the inputs yet is an input error."""
-    files._is_closed = is_closed
+    was_closed, files._is_closed = files._is_closed, files._is_closed or is_closed
     try:
         yield
     finally:
-        files._is_closed = False
+        files._is_closed = was_closed
