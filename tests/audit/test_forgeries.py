@@ -79,7 +79,7 @@ def without(keys, rows):
         ({"sampler"}, "", "The pack lacks the column `sampler` of results"),
         ((), "limits", "lacks every table of the report `limits`"),
         (None, "", "lacks every table of the report `positions`"),
-        ({"breached"}, "", "the replay gives 'A limit is breached"),
+        ({"breached"}, "", "which is red in the replay"),
     ],
 )
 def test_what_is_taken_out_of_every_file(tmp_path, monkeypatch, keys, table, finding):

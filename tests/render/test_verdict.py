@@ -12,8 +12,9 @@ from scipy.stats import norm
 import riskrun
 from packs import edit_json, invoke, replace_in_zip, replace_text, rewrite_every_hash
 from riskrun import Column, Headline, Table
-from riskrun.audit.verdict_agreement import replay_faults
+from riskrun.audit.verdict_agreement import VerdictCheck
 from riskrun.audit.verification import verify
+from riskrun.render import headings, verdict
 from riskrun.render.cells import column_cells
 from riskrun.render.headings import headings_of
 from riskrun.render.verdict import verdict_of
@@ -131,7 +132,7 @@ def test_a_plugin_has_its_say_and_its_warnings_are_grouped(tmp_path):
     assert "61 more like these, 64 in all" in printed
     assert page.index("Too slow to sell</h3>") < page.index("<code>holiday</code> (64)")
     sheet = openpyxl.load_workbook(tmp_path / "report.xlsx").active
-    assert ("Warnings: holiday", "64 in all") in [row[:2] for row in sheet.values]
+    assert ("Warnings: holiday", "64") in [row[:2] for row in sheet.values]
     assert sum(row.hidden for row in sheet.row_dimensions.values()) == 61
     assert verify(tmp_path, registry=REGISTRY).verdict.passes
 
@@ -187,13 +188,70 @@ def test_an_edited_first_sheet_is_caught(pack, cell, value):
     assert (done.exit_code, f"sheet Summary shows '{value}" in done.stdout) == (4, True)
 
 
-def test_a_verdict_that_is_edited_in_all_three_places_departs_from_the_replay(pack):
-    old, new = "A limit is breached", "Nothing is flagged"
-    replace_text(pack / "report.html", old, new)
-    replace_text(pack / "pack.json", old, new)
-    replace_in_zip(pack / "report.xlsx", old, new)
-    done = elsewhere(pack)
-    assert (done.exit_code, f"The pack has '{new} | red" in done.stdout) == (4, True)
+def forged(pack, *edits):
+    """The same edits to the page, the workbook and the verdict that the pack keeps."""
+    for old, new in edits:
+        replace_text(pack / "report.html", old, new)
+        replace_text(pack / "pack.json", old, new)
+        replace_in_zip(pack / "report.xlsx", old, new)
+    return elsewhere(pack)
+
+
+def test_a_summary_that_is_edited_in_all_three_places_is_caught(pack):
+    done = forged(pack, ("A limit is breached", "Nothing is flagged"))
+    assert (done.exit_code, "sums its verdict up as 'Nothing is" in done.stdout) == (4, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "edit"),
+    [
+        ("VaR", {"value": 13263.0, "figure": "13,263"}),
+        ("VaR", {"figure": "13,263"}),
+        ("VaR", {"topic": "95% over 1 day, by delta_normal"}),
+        ("ES", {"name": "VaR"}),
+        ("Rates", {"name": "Credit"}),
+        ("Rates", {"note": "13,263 against 18,611 EUR. VaR 99%, 1 day."}),
+        ("Credit", {"status": "green"}),
+        ("Crash", {"name": "Dip"}),
+        ("A limit is breached", {"status": "green"}),
+        ("Rates", None),
+        ("A limit is breached", None),
+    ],
+)
+def test_a_kept_line_is_held_to_the_replay(name, edit):
+    record = riskrun.run(firm())
+    lines = verdict_of(record)
+    assert not list(VerdictCheck(lines, record, False).faults())
+    kept = [replace(x, **edit) if x.name == name else x for x in lines if edit or x.name != name]
+    assert list(VerdictCheck(kept, record, False).faults())
+
+
+def test_a_breach_cannot_be_taken_from_a_long_list():
+    record = riskrun.run(firm(limits={f"Desk {at}": 100 * at for at in range(1, 60)}))
+    kept = [replace(x, note=x.note.replace("Desk 5; ", "")) for x in verdict_of(record)]
+    assert ["Desk 5'" in fault for fault in VerdictCheck(kept, record, False).faults()] == [True]
+
+
+def test_a_later_release_may_reword_and_cut_the_verdict_and_the_headings(pack, monkeypatch):
+    monkeypatch.setitem(headings._WORDS, "var", "Value at Risk")
+    monkeypatch.setattr(verdict, "_MOST_IN_A_TOPIC", 1)
+    monkeypatch.setattr(verdict, "subtitle", lambda record: "In euros.")
+    stress = [Headline("Stress", "Crash", 3e5, note="lost"), Headline("Stress", "Slip", 1e5)]
+    monkeypatch.setattr("riskrun_builtin.reports.stress.stress_headlines", lambda *_: stress)
+    earlier = [("A limit is breached", "Over a limit"), (" against ", " of ")]
+    replace_in_zip(pack / "report.xlsx", "Model digest", "Model")
+    done = forged(pack, *earlier)
+    assert done.exit_code == 0, done.stdout
+    assert "the verdict's line 'Stress | Crash | 300,000 | lost'" in done.stdout
+
+
+def test_two_columns_cannot_change_their_headings(pack):
+    book = openpyxl.load_workbook(pack / "report.xlsx")
+    cells = {cell.value: cell for cell in book["results"][1]}
+    cells["VaR"].value, cells["ES"].value = "ES", "VaR"
+    book.save(pack / "report.xlsx")
+    edit_json(pack / "pack.json", lambda i: i["headings"]["results"].update(var="ES", es="VaR"))
+    assert "as `var` in row 2" in elsewhere(pack).stdout
 
 
 def test_a_pack_without_its_verdict_is_no_older_pack(pack):
@@ -208,7 +266,10 @@ def test_a_last_bit_may_turn_a_last_digit_and_a_later_release_may_add_a_topic():
 
     kept, again = verdict_of(record(1.000005 - 1e-13)), record(1.000005 + 1e-13)
     assert kept != verdict_of(again)
-    assert not list(replay_faults(kept, again, is_rounded=True))
-    assert list(replay_faults(kept, record(1.00002), is_rounded=True))
+    check = VerdictCheck(kept, again, is_rounded=True)
+    assert not [*check.faults(), *check.additions()]
+    assert list(VerdictCheck(kept, record(1.00002), is_rounded=True).faults())
     chapters = [replace(chapter, headlines=[]) for chapter in again._chapters]
-    assert not list(replay_faults(verdict_of(replace(again, _chapters=chapters)), again, False))
+    check = VerdictCheck(verdict_of(replace(again, _chapters=chapters)), again, False)
+    assert not list(check.faults())
+    assert any("Slowest | A" in line for line in check.additions())

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -11,26 +10,21 @@ from typing import Any, TypeAlias
 
 from riskrun.audit import layout
 from riskrun.audit.figures import in_words, is_rounding, is_same
+from riskrun.audit.first_screen import first_sheet_faults
 from riskrun.audit.page_agreement import page_faults
+from riskrun.audit.sheet_facts import Fact, fact_faults, facts_of, is_text_of
 from riskrun.audit.stored import CHANGED, StoredPack
-from riskrun.audit.verdict_agreement import first_sheet_faults
 from riskrun.core.errors import InputError
 from riskrun.render import workbook
 from riskrun.render.flat import Rows, cell_text, csv_cell, flat_rows, header_of
-from riskrun.render.headings import headings_of
-from riskrun.render.sheet import LONGEST_TEXT
-from riskrun.render.summary_sheet import warning_count
-from riskrun.render.warnings import by_code
+from riskrun.render.headings import heading_of
 from riskrun.scenario.writer import as_yaml
 from riskrun.scenario.yaml_reader import read_yaml
 
 Fault: TypeAlias = tuple[str, str]
 """A file, and what is wrong with it."""
-_Fact: TypeAlias = tuple[str, Any]
 
 _MOST_PER_FILE = 10
-_ESCAPE = re.compile(r"_x[0-9A-Fa-f]{4}_")
-"""An escape in a workbook's text, which readers undo in different ways."""
 
 
 def disagreements(pack: StoredPack) -> Iterator[Fault]:
@@ -59,7 +53,7 @@ def disagreements(pack: StoredPack) -> Iterator[Fault]:
     for table, name in index.csv_files.items():
         if table in tables:
             yield from _of(pack, name, _csv_faults, tables[table])
-    yield from _of(pack, layout.WORKBOOK, _workbook_faults, tables, index, _facts(pack))
+    yield from _of(pack, layout.WORKBOOK, _workbook_faults, tables, index, facts_of(pack))
     year = pack.resolved.get("periods_per_year")
     yield from _of(pack, layout.PAGE, page_faults, tables, year, index.verdict)
 
@@ -102,18 +96,18 @@ def _csv_faults(content: bytes, rows: Rows) -> Iterator[str]:
         return
     finally:
         csv.field_size_limit(usual_limit)
-    yield from _grid_faults(grid, flat_rows(rows), partial(_spelt, csv_cell), agrees)
+    yield from _grid_faults(grid, flat_rows(rows), csv_cell, agrees)
 
 
 def _workbook_faults(
-    content: bytes, tables: Mapping[str, Rows], index: layout.Index, facts: list[_Fact]
+    content: bytes, tables: Mapping[str, Rows], index: layout.Index, facts: list[Fact]
 ) -> Iterator[str]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     def agrees(column: str, cell: Any, value: Any) -> bool:
         if isinstance(value, int | float):
             return is_same(cell, value) or is_rounding(column, cell, value)
-        return _is_text_of(cell, value)
+        return is_text_of(cell, value)
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -126,73 +120,36 @@ def _workbook_faults(
     if grids.keys() != {workbook.SUMMARY, *sheets.values()}:
         yield f"has other sheets than {layout.INDEX} lists"
     verdict = index.verdict or []
-    faults = first_sheet_faults(summary, verdict), _summary_faults(summary[len(verdict) :], facts)
+    faults = first_sheet_faults(summary, verdict), fact_faults(summary[len(verdict) :], facts)
     for fault in chain(*faults):
         yield f"sheet {workbook.SUMMARY} {fault}"
-    # Release 0.1.0, which had no verdict, headed its columns with the record's names.
-    headings = headings_of if verdict else partial(_spelt, cell_text)
     for table, sheet in sheets.items():
         if table in tables and sheet in grids:
-            rows = flat_rows(tables[table])
-            for fault in _grid_faults(grids[sheet], rows, headings, agrees, workbook.MOST_ROWS):
+            rows, heading = flat_rows(tables[table]), partial(_heading, index, table)
+            for fault in _grid_faults(grids[sheet], rows, heading, agrees, workbook.MOST_ROWS):
                 yield f"sheet {sheet} {fault}"
 
 
-def _spelt(spelling: Callable[[str], str], names: Sequence[str]) -> dict[str, str]:
-    return {name: spelling(name) for name in names}
-
-
-def _is_text_of(cell: Any, value: Any) -> bool:
-    text = cell_text(value)[:LONGEST_TEXT]
-    return isinstance(cell, str) and (cell.strip() == text.strip() or bool(_ESCAPE.search(text)))
-
-
-def _facts(pack: StoredPack) -> list[_Fact]:
-    """What a summary of format 1 takes from the record, each with its label."""
-    about, warnings = pack.record.scenario, pack.record.warnings
-    counts = [warning_count(*group) for group in by_code(warnings).items()]
-    return [
-        *(counts if pack.index.verdict else [(about.get("name") or "", "")]),
-        ("Version", about.get("version")),
-        ("As of", about.get("as_of")),
-        ("Currency", pack.resolved.get("currency")),
-        ("Digest", about.get("digest")),
-        ("Model digest", about.get("model_digest")),
-        ("Control digest", about.get("control_digest")),
-        *((f"Set {key}", value) for key, value in layout.mapping(about.get("overrides")).items()),
-        *((f"Warning: {one.get('code')}", one.get("message")) for one in warnings),
-    ]
-
-
-def _summary_faults(grid: Sequence[Sequence[Any]], facts: Sequence[_Fact]) -> Iterator[str]:
-    """Any other line is prose, which a release may word as it likes, but without a figure."""
-    lines = [[*row, "", ""] for row in grid]
-    for label, value in (fact for fact in facts if fact[1] is not None):
-        matches = (r for r in lines if _is_text_of(r[0], label) and _is_text_of(r[1], value))
-        if line := next(matches, None):
-            line[:2] = "", ""
-        else:
-            yield f"lacks the record's line '{f'{label} {cell_text(value)}'.strip()}'"
-    labels = ("Warning", "Set ", "Version", "As of", "Currency", "Digest", "Model digest")
-    for line in lines:
-        text = " ".join(map(str, line)).strip()
-        # A note on a sheet starts with its name, which may have digits.
-        if text.startswith(labels) or re.search(r"\d", re.sub(r"^Sheet \S+", "", text)):
-            yield f"has the line '{text}', which the record lacks"
+def _heading(index: layout.Index, table: str, column: str) -> str:
+    """As the pack says, unless that is what this release calls another of the table's columns."""
+    kept = index.headings.get(table, {})
+    heading = kept.get(column, cell_text(column))
+    others = {heading_of(other) for other in kept} - {heading_of(column)}
+    return heading_of(column) if heading in others - {cell_text(column)} else heading
 
 
 def _grid_faults(
     grid: Sequence[Sequence[Any]],
     rows: Rows,
-    headings_for: Callable[[Sequence[str]], Mapping[str, str]],
+    heading_for: Callable[[str], str],
     agrees: Callable[[str, Any, Any], bool],
     most_rows: int | None = None,
 ) -> Iterator[str]:
     headings = [str(cell).strip() for cell in grid[0]] if grid else []
     places = {}
-    for key, heading in headings_for(header_of(rows)).items():
-        if headings.count(heading.strip()) == 1:
-            places[key] = headings.index(heading.strip())
+    for key in header_of(rows):
+        if headings.count(heading := heading_for(key).strip()) == 1:
+            places[key] = headings.index(heading)
         else:
             yield f"does not have one column '{key}'"
     for at in range(max(map(len, grid), default=0)):

@@ -81,6 +81,8 @@ class Index(BaseModel):
     later_overrides: list[Overrides] = []
     csv_files: dict[str, str]
     sheets: dict[str, str]
+    headings: dict[str, dict[str, str]] = {}
+    """The workbook's, by the table and the column. Release 0.1.0 had the columns' own names."""
     shapes: dict[str, Shape]
     reports: dict[str, str]
     """The hashes of the page and the workbook."""

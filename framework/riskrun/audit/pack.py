@@ -18,7 +18,8 @@ from riskrun.core.registry import Registry
 from riskrun.engine.environment import code_digest
 from riskrun.record.record import Record
 from riskrun.record.sections import Table
-from riskrun.render.flat import as_csv, named_tables
+from riskrun.render.flat import as_csv, flat_rows, header_of, named_tables
+from riskrun.render.headings import headings_of
 from riskrun.render.page import as_page
 from riskrun.render.text import safe_names
 from riskrun.render.verdict import verdict_of
@@ -70,6 +71,7 @@ def pack_files(
         later_overrides=later,
         csv_files=csv_files,
         sheets=sheet_names(tables),
+        headings={name: headings_of(header_of(flat_rows(rows))) for name, rows in tables.items()},
         shapes=shapes_of(record),
         reports={name: layout.sha256(content) for name, content in reports.items()},
         previous=previous.digest if previous else None,

@@ -3,26 +3,22 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from html.parser import HTMLParser
 from typing import Any
 
 from riskrun.audit.figures import in_words
+from riskrun.audit.first_screen import first_screen_faults
 from riskrun.audit.layout import RESULT_COLUMNS
-from riskrun.audit.verdict_agreement import first_screen_faults
+from riskrun.audit.shown_numbers import rounds_to
 from riskrun.record.record import Record
 from riskrun.record.sections import Table
-from riskrun.render.cells import MINUS, MOVE_UNITS, is_number
+from riskrun.render.cells import is_number
 from riskrun.render.figure_tags import headline_rows, is_figure, view_name
 from riskrun.render.flat import RESULTS, Rows
 from riskrun.render.text import printable
 from riskrun.render.verdict import Line
 
 _HEADLINE_KEYS = ("confidence", "var", "var_se", "es", "es_se")
-_SHOWN_NUMBER = re.compile(
-    r"([-+]?(?:[1-9](?:\.\d+)?e[-+][1-3]?\d\d|\d[\d,]*(?:\.\d+)?))(%| bp|)", re.ASCII
-)
-_LEAST_UNIT = re.compile(r"<(1|0\.0*1)")
 
 
 def page_faults(
@@ -53,7 +49,7 @@ def view_faults(content: bytes, replayed: Record) -> Iterator[str]:
                 values.setdefault(view_name(table.name, column), []).append(value)
     views = dict.fromkeys((c.view, c.text) for c in page.cells if c.view and not c.place)
     for view, text in views:
-        found = (text == printable(v) or _rounds_to(v, text) for v in values.get(view, ()))
+        found = (text == printable(v) or rounds_to(v, text) for v in values.get(view, ()))
         if view not in varying and not any(found):
             yield f"shows {text} in {view}, which the replay does not give"
     if replayed.breached and not page.has_breach:
@@ -88,24 +84,9 @@ def _figure_faults(cell: "_Cell", tables: Mapping[str, Rows]) -> Iterator[str]:
     table, at, column = place[1], int(place[2]), place[3]
     rows = tables.get(table, ())
     value = rows[at].get(column) if at < len(rows) else None
-    if not _rounds_to(value, cell.text):
+    if not rounds_to(value, cell.text):
         where = f"`{column}` in row {at + 1} of {table}"
         yield f"shows {cell.text} as {where}, and the record has {in_words(value)}"
-
-
-def _rounds_to(value: Any, text: str) -> bool:
-    if not is_number(value):
-        return False
-    if least := _LEAST_UNIT.fullmatch(text.strip()):
-        return 0 < value < float(least[1])
-    if not (shown := _SHOWN_NUMBER.fullmatch(text.strip().replace(MINUS, "-"))):
-        return False
-    number = Decimal(shown[1].replace(",", ""))
-    scale, _ = MOVE_UNITS.get(shown[2].strip(), (1, ""))
-    last_place = float(Decimal(1).scaleb(int(number.as_tuple().exponent)))
-    if "e" in shown[1]:  # This form has four digits or more, though it may drop zeros.
-        last_place = min(last_place, 1e-3 * abs(float(number)))
-    return abs(value * scale - float(number)) <= last_place / 2 + 1e-9 * abs(value * scale)
 
 
 @dataclass

@@ -91,10 +91,9 @@ class Previous:
 
     def _results(self, earlier: Night, results: Rows) -> Iterator[dict[str, Any]]:
         """Those of the method that leads today's results, or else those that led its own."""
-        recorded, first = self.pack.record.results, next(iter(headline_rows(results).values()))
-        alike = [row for row in recorded if all(row.get(key) == first[key] for key in _KEYS[:2])]
-        rows = headline_rows(alike or recorded).values()
-        again = self._replayed(earlier, next(iter(rows))["label"])
+        recorded, first = self.pack.record.results, _leading(results)
+        rows = _alike(recorded, first) or _alike(recorded, _leading(recorded))
+        again = self._replayed(earlier, rows[0]["label"])
         about = {"as_of": earlier.identity["as_of"], "digest": self.pack.digest}
         for row in rows:
             twins = (twin for twin in again if all(twin[key] == row[key] for key in _KEYS[1:]))
@@ -109,6 +108,14 @@ class Previous:
         methods = dict(zip(method_labels(run.scenario.methods), run.scenario.methods, strict=True))
         with earlier.placing_errors():
             return run.results(methods[label]) if label in methods else []
+
+
+def _leading(results: Rows) -> Mapping[str, Any]:
+    return next(iter(headline_rows(results).values()))
+
+
+def _alike(results: Rows, one: Mapping[str, Any]) -> Rows:
+    return [row for row in results if (row["label"], row["scope"]) == (one["label"], one["scope"])]
 
 
 def _check_results(results: Rows) -> None:

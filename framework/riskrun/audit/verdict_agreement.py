@@ -1,142 +1,113 @@
-"""Holds a pack's verdict to the replay's, and its page and first sheet to that verdict.
+"""Holds the verdict that a pack keeps to a replay.
 
-The pack keeps the verdict's lines as they were shown, so no check here draws anything again.
+A later release may word, rank and cut the verdict in its own way. So a line is held to its figure,
+its status and any name that the record has, and other differences are only listed.
 """
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from html.parser import HTMLParser
-from itertools import zip_longest
-from typing import Any
 
-from riskrun.audit.figures import in_words, is_rounding, rounding_elsewhere
+from riskrun.audit.figures import is_rounding, rounding_elsewhere
+from riskrun.audit.shown_numbers import numbers_in, rounds_to, without_numbers
+from riskrun.record.headline import Headline
 from riskrun.record.record import Record
-from riskrun.render.sheet import LONGEST_TEXT
+from riskrun.render.flat import named_tables
+from riskrun.render.headlines import headlines_of, risk_headlines
 from riskrun.render.text import printable
-from riskrun.render.verdict import Line, by_topic, headlines_of, verdict_of
-
-_HEAD_TAGS = ("html", "head", "meta", "title", "style")
-_PLAIN_TAGS = ("a", "b", "body", "div", "h1", "h2", "header", "p", "section", "span")
-_PLAIN_ATTRIBUTES = re.compile(r"class|href|data-\w+")
-_NUMBER = re.compile(r"\d[\d,]*(?:\.(\d+))?")
+from riskrun.render.verdict import SUMMARIES, Line, gravest, verdict_of
 
 
-def added_topics(kept: Sequence[Line], replayed: Record) -> list[str]:
-    """Those that only the replay has, and that a later release or plugin may have added."""
-    headlines = list(headlines_of(replayed))
-    red = {headline.topic for headline in headlines if headline.status == "red"}
-    known = {*map(printable, red), *(line.topic for line in kept)}
-    return list(dict.fromkeys(h.topic for h in headlines if printable(h.topic) not in known))
+class VerdictCheck:
+    def __init__(self, kept: Sequence[Line], replayed: Record, is_rounded: bool) -> None:
+        """`is_rounded` says that the replay's figures differ from the pack's in their last bits."""
+        self._kept, self._shown = kept, verdict_of(replayed)
+        self._slack = 1.01 if is_rounded else 0.51
+        self._rounding = rounding_elsewhere(replayed.results)
+        title = self._shown[0]
+        self._given = [
+            Headline(title.topic, title.name, note=title.note),
+            *risk_headlines(replayed),
+            *headlines_of(replayed),
+        ]
+        rows = (row for table in named_tables(replayed).values() for row in table)
+        cells = {cell for row in rows for cell in row.values() if isinstance(cell, str)}
+        codes = (warning["code"] for warning in replayed.warnings)
+        self._recorded = {title.name, *map(printable, (*cells, *codes))}
 
+    def additions(self) -> Iterator[str]:
+        """What the replay's verdict says and the pack's does not, or not in these words."""
+        for now in self._shown:
+            if not any(self._reads_as(was, now) for was in self._kept):
+                yield f"the verdict's line {_quoted(now)}"
 
-def replay_faults(kept: Sequence[Line], replayed: Record, is_rounded: bool) -> Iterator[str]:
-    """`is_rounded` says that the replay's figures differ from the pack's in their last bits."""
-    added = added_topics(kept, replayed)
-    given = verdict_of(replayed, (h for h in headlines_of(replayed) if h.topic not in added))
-    rounding = rounding_elsewhere(replayed.results)
-    for was, now in zip_longest(kept, given):
-        if not (was and now and _is_alike(was, now, rounding, is_rounded)):
-            yield f"has {_quoted(was)} in its verdict, and the replay gives {_quoted(now)}"
-            return
+    def faults(self) -> Iterator[str]:
+        status = gravest(line.status for line in self._kept if line.kind != "summary")
+        for line in self._kept:
+            if line.kind == "summary":
+                of_others = set(SUMMARIES.values()) - {SUMMARIES[status]}
+                if line.status != status or line.name in of_others:
+                    yield f"sums its verdict up as {_quoted(line)}, unlike the lines below"
+            elif not _shows_its_figures(line):
+                yield f"has {_quoted(line)} in its verdict, for the figure {line.value}"
+            elif line.kind != "others" and not any(self._tells(line, h) for h in self._given):
+                yield f"has {_quoted(line)} in its verdict, which the replay does not give"
+        if not {"title", "summary", "risk"} <= {line.kind for line in self._kept}:
+            yield "lacks the opening of its verdict"
+        for red in (headline for headline in self._given if headline.status == "red"):
+            if not any(self._tells(line, red) or self._lists(line, red) for line in self._kept):
+                yield f"lacks '{red.topic} | {red.name}' in its verdict, which is red in the replay"
 
-
-def _is_alike(was: Line, now: Line, rounding: float, is_rounded: bool) -> bool:
-    # What is left of a difference may be noise, and it then reads the same, as 0.
-    for key, text in (("value", "figure"), ("value_se", "error")):
-        one, other = getattr(was, key), getattr(now, key)
-        last_place = min((unit for _, unit in _numbers(getattr(now, text))), default=0)
-        if one != other and not is_rounding(key, one, other, 1e4 * last_place, rounding):
+    def _tells(self, line: Line, headline: Headline) -> bool:
+        """Whether the line is that headline, in whatever words."""
+        error = None if headline.value is None else headline.error
+        if line.status != headline.status or not self._has_figures(line, headline.value, error):
             return False
-    if is_rounded and now.kind != "others":
-        for key in ("figure", "error", "note"):
-            if _rounds_either_way(getattr(was, key), getattr(now, key)):
-                was = replace(was, **{key: getattr(now, key)})
-    return replace(was, value=now.value, value_se=now.value_se) == now
+        if line.name != printable(headline.name):
+            siblings = {other.name for other in self._given if other.topic == headline.topic}
+            if printable(headline.name) in self._recorded or line.name in siblings:
+                return False
+        return not (
+            _has_other_numbers(line.topic, printable(headline.topic), 0.51)
+            or _has_other_numbers(line.note, printable(headline.note), self._slack)
+        )
+
+    def _lists(self, line: Line, headline: Headline) -> bool:
+        if (line.kind, line.status) != ("others", headline.status):
+            return False
+        name = printable(headline.name)
+        is_named = re.search(rf"(?<!\w){re.escape(name)}(?!\w)", line.note)
+        return bool(is_named) or name not in self._recorded
+
+    def _reads_as(self, was: Line, now: Line) -> bool:
+        return (
+            (was.topic, was.name, was.status) == (now.topic, now.name, now.status)
+            and self._has_figures(was, now.value, now.value_se)
+            and without_numbers(was.note) == without_numbers(now.note)
+            and not _has_other_numbers(was.note, now.note, self._slack)
+        )
+
+    def _has_figures(self, line: Line, value: float | None, error: float | None) -> bool:
+        if line.value is None or value is None:
+            return line.value is value
+        # What is left of a difference may be noise, and it then reads the same, as 0.
+        scale = 1e4 * min((unit for _, unit in numbers_in(line.figure)), default=0)
+        pairs = ("value", line.value, value), ("value_se", line.value_se or 0, error or 0)
+        return all(is_rounding(*pair, scale, self._rounding) for pair in pairs)
 
 
-def _rounds_either_way(one: str, other: str) -> bool:
-    """Whether two texts differ by no more than one in the last place of their numbers."""
-    pairs = zip(_numbers(one), _numbers(other), strict=False)
-    is_near = all(abs(a - b) < 1.01 * unit for (a, _), (b, unit) in pairs)
-    return is_near and _NUMBER.sub("#", one) == _NUMBER.sub("#", other)
+def _shows_its_figures(line: Line) -> bool:
+    pairs = (line.value, line.figure), (line.value_se, line.error.removeprefix("±"))
+    return all(rounds_to(value, text) if text else value is None for value, text in pairs)
 
 
-def _numbers(text: str) -> list[tuple[float, float]]:
-    """Each with the unit of its last place."""
-    found = _NUMBER.finditer(text)
-    return [(float(n[0].replace(",", "")), 10.0 ** -len(n[1] or "")) for n in found]
+def _has_other_numbers(one: str, other: str, slack: float) -> bool:
+    """Whether the same words have numbers that are over `slack` apart in their last place."""
+    return without_numbers(one) == without_numbers(other) and any(
+        abs(a - b) > slack * max(unit_a, unit_b)
+        for (a, unit_a), (b, unit_b) in zip(numbers_in(one), numbers_in(other), strict=False)
+    )
 
 
-def _quoted(line: Line | None) -> str:
-    if line is None:
-        return "nothing more"
+def _quoted(line: Line) -> str:
     words = (line.topic, line.name, line.figure, line.error, line.status, line.note)
-    exact = "" if line.value is None else f" ({line.value:.12g})"
-    return f"'{' | '.join(filter(None, words))}'{exact}"
-
-
-def first_screen_faults(content: bytes, kept: Sequence[Line]) -> Iterator[str]:
-    """Up to the end of its header, a page shows the verdict alone."""
-    screen = _FirstScreen(content)
-    yield from (f"has {markup} in its verdict, which could hide it" for markup in screen.markup)
-    yield from _first_departure(screen.texts, _cells(kept, "figure", "error"))
-    if screen.colours != [line.status for line in kept if line.status]:
-        yield "does not give its verdict's statuses their own colours"
-
-
-def first_sheet_faults(grid: Sequence[Sequence[Any]], kept: Sequence[Line]) -> Iterator[str]:
-    """The sheet's first rows are the verdict's lines."""
-    cells = [_spaced(cell) for row in grid[: len(kept)] for cell in row]
-    cut = [replace(x, name=x.name[:LONGEST_TEXT], note=x.note[:LONGEST_TEXT]) for x in kept]
-    yield from _first_departure([c for c in cells if c != ""], _cells(cut, "value", "value_se"))
-
-
-def _cells(lines: Sequence[Line], *figures: str) -> list[Any]:
-    cells: list[Any] = []
-    for topic, own in by_topic(lines):
-        keys = ("name", *figures, "status", "note")
-        cells += [topic, *(getattr(line, key) for line in own for key in keys)]
-    return [cell for cell in map(_spaced, cells) if cell not in ("", None)]
-
-
-def _spaced(cell: Any) -> Any:
-    """Text with single spaces, and without a workbook's escapes, which readers undo differently."""
-    if not isinstance(cell, str):
-        return cell
-    return " ".join(cell.replace("_x005F_", "_").split())
-
-
-def _first_departure(shown: Sequence[Any], kept: Sequence[Any]) -> Iterator[str]:
-    for one, other in zip_longest(shown, kept):
-        if one != other and not is_rounding("", one, other):
-            yield f"shows '{in_words(one)}' where the pack's verdict has '{in_words(other)}'"
-            return
-
-
-class _FirstScreen(HTMLParser):
-    """All up to the header's end, since a browser also shows text that comes before the <body>."""
-
-    def __init__(self, content: bytes) -> None:
-        super().__init__()
-        self.texts: list[str] = []
-        self.colours: list[str | None] = []
-        self.markup: list[str] = []
-        self._is_shown, self._is_over = True, False
-        self.feed(content.decode(errors="replace"))
-
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        self._is_shown = tag not in ("title", "style")
-        if self._is_over or (tag in _HEAD_TAGS and not self.texts):
-            return
-        self.colours += [value for name, value in attrs if name == "data-status"]
-        if tag not in _PLAIN_TAGS or not all(_PLAIN_ATTRIBUTES.fullmatch(n) for n, _ in attrs):
-            self.markup.append(self.get_starttag_text() or tag)
-
-    def handle_endtag(self, tag: str) -> None:
-        self._is_shown = True
-        self._is_over |= tag == "header"
-
-    def handle_data(self, data: str) -> None:
-        if self._is_shown and not self._is_over and data.strip():
-            self.texts.append(_spaced(data))
+    return f"'{' | '.join(filter(None, words))}'"

@@ -21,7 +21,7 @@ from riskrun.audit.previous import Previous
 from riskrun.audit.replay import Replay, missing_plugins, replay, sealed_scenario, with_stored_facts
 from riskrun.audit.replayed_warnings import lacking
 from riskrun.audit.stored import CHANGED, DamagedPack, StoredPack
-from riskrun.audit.verdict_agreement import added_topics, replay_faults
+from riskrun.audit.verdict_agreement import VerdictCheck
 from riskrun.core.errors import InputError, listing
 from riskrun.core.registry import Registry
 from riskrun.engine.approval import approval_digests
@@ -223,9 +223,9 @@ def _compare_verdict(pack: StoredPack, again: Replay, found: Verification) -> No
         return
     # The warnings have been compared, and a later release may word them in another way.
     record = replace(again.record, warnings=pack.record.warnings)
-    found.additions += [f"the verdict's topic '{topic}'" for topic in added_topics(kept, record)]
-    faults = replay_faults(kept, record, is_rounded=bool(found.moves))
-    found.differences += [f"The pack {fault}." for fault in faults]
+    check = VerdictCheck(kept, record, is_rounded=bool(found.moves))
+    found.additions += check.additions()
+    found.differences += [f"The pack {fault}." for fault in check.faults()]
 
 
 def _compare_reports(pack: StoredPack, again: Replay, found: Verification, can: bool) -> None:

@@ -29,7 +29,7 @@ def column_cells(column: Column, rows: Sequence[Mapping[str, Any]]) -> list[str]
     if errors:
         decimals = min(max(decimals, -math.floor(math.log10(max(errors)))), decimals + 2)
     if column.style == "move":
-        return [_move(row, column.name) for row in rows]
+        return [_move_cell(row, column.name) for row in rows]
     cells = [_cell(row.get(column.name), column.style, decimals) for row in rows]
     if column.style != "money" or figure == column.name:
         return cells
@@ -83,17 +83,23 @@ def _cell(value: Any, style: str, decimals: int) -> str:
     return f"{value:,}" if isinstance(value, int) else number(value)
 
 
-def _move(row: Mapping[str, Any], name: str) -> str:
-    """As in +23.6 bp or −4.2%. A standard error has its figure's unit, and no sign."""
+def _move_cell(row: Mapping[str, Any], name: str) -> str:
+    """A standard error has its figure's unit, and no sign."""
     figure = name.removesuffix("_se")
     if not is_number(value := row.get(name)):
         return _cell(value, "text", 0)
-    scale, unit = MOVE_UNITS.get(row.get(f"{figure}_unit") or "", (1, ""))
+    text = move(value, row.get(f"{figure}_unit"))
+    return text if figure == name else text.lstrip(f"+{MINUS}")
+
+
+def move(value: float, unit: str | None) -> str:
+    """As in +23.6 bp or −4.2%."""
+    scale, suffix = MOVE_UNITS.get(unit or "", (1, ""))
     size = abs(scale * value)
     digits = money(size, min(max(2 - math.floor(math.log10(size or 1)), 0), 6))
     digits = digits.rstrip("0").rstrip(".") if "." in digits else digits
-    sign = "" if figure != name or digits == "0" else "+" if value > 0 else MINUS
-    return sign + digits + unit
+    sign = "" if digits == "0" else "+" if value > 0 else MINUS
+    return sign + digits + suffix
 
 
 def _percent(percent: float) -> str:

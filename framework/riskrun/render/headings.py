@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 from riskrun.render.flat import cell_text
 
-# `verify` finds a workbook's columns by these, so an entry must never change.
 _WORDS = {
     "ad": "AD",
     "aic": "AIC",

@@ -13,10 +13,11 @@ from riskrun.render.columns import RESULTS_SHOWN
 from riskrun.render.figure_tags import FigureTags
 from riskrun.render.flat import RESULTS, named_tables, recorded_name
 from riskrun.render.headings import heading_of
+from riskrun.render.headlines import warning_headlines
 from riskrun.render.markup import section_html, table_html
 from riskrun.render.terminal import paragraphs
 from riskrun.render.text import printable
-from riskrun.render.verdict import by_topic, verdict_of, warning_headlines
+from riskrun.render.verdict import by_topic, verdict_of
 from riskrun.render.warnings import MOST_SHOWN, by_code
 from riskrun.render.words import model_in_words
 from riskrun.scenario.model import Scenario

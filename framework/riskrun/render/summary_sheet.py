@@ -46,13 +46,9 @@ def write_summary(sheet: Sheet, record: Record, too_long: Iterable[str]) -> None
             _write_fact(sheet, next(rows), label, value)
     for code, messages in by_code(record.warnings).items():
         next(rows)
-        _write_fact(sheet, next(rows), *warning_count(code, messages), is_heading=True)
+        _write_fact(sheet, next(rows), f"Warnings: {code}", len(messages), is_heading=True)
         for at, message in enumerate(messages):
             _write_fact(sheet, next(rows), f"Warning: {code}", message, is_folded=at >= MOST_SHOWN)
-
-
-def warning_count(code: str, messages: Sequence[str]) -> tuple[str, str]:
-    return f"Warnings: {code}", f"{len(messages):,} in all"
 
 
 def _write_verdict(sheet: Sheet, rows: Iterator[int], verdict: Sequence[Line]) -> None:

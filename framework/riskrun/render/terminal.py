@@ -14,7 +14,7 @@ from riskrun.render.terminal_table import print_table
 from riskrun.render.terminal_verdict import print_verdict
 from riskrun.render.text import printable
 from riskrun.render.verdict import subtitle
-from riskrun.render.warnings import MOST_SHOWN, by_code
+from riskrun.render.warnings import MOST_SHOWN, by_code, counts_in_words
 
 
 def console(file: IO[str] | None = None, *, stderr: bool = False) -> Console:
@@ -40,8 +40,7 @@ def print_record(out: Console, record: Record) -> None:
     print_sections(out, record.sections)
     out.print()
     if record.warnings:
-        counts = ", ".join(f"{len(own):,} {code}" for code, own in by_code(record.warnings).items())
-        out.print(Text(f"Warnings: {printable(counts)}", "yellow"))
+        out.print(Text(f"Warnings: {printable(counts_in_words(record.warnings))}", "yellow"))
     for key, value in about["overrides"].items():
         out.print(Text(printable(f"Set    {key}={value}"), "dim"))
     digests = {"Control": "control_digest", "Digest": "digest", "Model ": "model_digest"}

@@ -1,36 +1,39 @@
-"""A run's verdict: the lines that open the page and the workbook, and end the terminal's output.
+"""A run's verdict: the lines that open the page and the workbook, and end the terminal's output."""
 
-A pack keeps them, and `verify` holds them to the replay's. So their words are fixed, as a table's.
-"""
-
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 from riskrun.core.errors import listing
 from riskrun.record.headline import Headline, Status
 from riskrun.record.record import Record
-from riskrun.record.sections import Column, Table
+from riskrun.record.sections import Column
 from riskrun.render.cells import column_cells
-from riskrun.render.figure_tags import headline_rows
+from riskrun.render.headlines import breaches_of, headlines_of, risk_headlines
 from riskrun.render.text import printable
-from riskrun.render.warnings import by_code
-from riskrun.scenario.method import TOTAL
+from riskrun.render.warnings import counts_in_words
 
 Kind: TypeAlias = Literal["title", "summary", "risk", "headline", "others"]
 _FLAGS: tuple[Status, ...] = ("red", "amber")
 _GRAVITY: dict[Status | None, int] = {"red": 0, "amber": 1, "green": 2, None: 2}
-_SUMMARIES: dict[Status | None, str] = {"red": "Action needed", "amber": "Attention needed"}
+SUMMARIES: dict[Status | None, str] = {
+    "red": "Action needed",
+    "amber": "Attention needed",
+    "green": "Nothing is flagged",
+    None: "Nothing is flagged",
+}
 _MOST_RISKS, _MOST_IN_A_TOPIC = 6, 4
 _FIRST_SCREEN = 92
 """The `_height` that fits 1280 by 800 pixels."""
-_MOST_AMBER_NAMES, _LONGEST_MESSAGE = 12, 150
+_MOST_NOTE_ROWS = 20
+"""A longer list of names scrolls."""
+_MOST_AMBER_NAMES = 12
 
 
 @dataclass(frozen=True)
 class Line:
-    """A line as it is shown, with the numbers behind its figure and its error."""
+    """A line as it is shown and as a pack keeps it, with the numbers behind its figures."""
 
     kind: Kind
     topic: str
@@ -54,51 +57,41 @@ def subtitle(record: Record) -> str:
     return printable(". ".join(filter(None, facts)) + ".")
 
 
-def verdict_of(record: Record, headlines: Iterable[Headline] | None = None) -> list[Line]:
-    """Of all the record's headlines, unless it is given some."""
-    topics = _ranked(headlines_of(record) if headlines is None else headlines)
+def verdict_of(record: Record) -> list[Line]:
+    topics = _ranked(headlines_of(record))
+    risks = [list(own) for _, own in groupby(risk_headlines(record), lambda risk: risk.topic)]
     opening = [
         Line("title", "", printable(record.scenario["name"]), subtitle(record)),
         _summary(topics, record),
-        *_risks(record),
+        *(line for own in risks[:_MOST_RISKS] for line in _lines(own, "risk")),
     ]
     for most in range(_MOST_IN_A_TOPIC, 0, -1):
-        lines = [line for own in topics for line in (*_lines(own[:most]), *_others(own[most:]))]
+        lines = [line for own in topics for line in _cut(own, most)]
         if _height([*opening, *lines]) <= _FIRST_SCREEN:
             break
     return [*opening, *lines]
 
 
+def _cut(own: Sequence[Headline], most: int) -> list[Line]:
+    """Red lines give way to no others. Nor do changes, which may offset each other."""
+    kept = sum(headline.status == "red" or headline.style == "move" for headline in own)
+    most = max(most, min(kept, _MOST_IN_A_TOPIC))
+    return [*_lines(own[:most]), *_others(own[most:])]
+
+
 def _height(lines: Sequence[Line]) -> int:
     """Roughly, in rows of one of the page's three columns. Names and notes wrap."""
-    rows = (len(line.name) // 30 + 1 + (len(line.note) + 37) // 55 for line in lines)
-    return sum(rows) + 2 * len(by_topic(lines))
+    notes = (min((len(line.note) + 37) // 55, _MOST_NOTE_ROWS) for line in lines)
+    return sum(len(line.name) // 30 + 1 for line in lines) + sum(notes) + 2 * len(by_topic(lines))
 
 
 def by_topic(lines: Iterable[Line]) -> list[tuple[str, list[Line]]]:
     return [(topic, list(own)) for topic, own in groupby(lines, lambda line: line.topic)]
 
 
-def headlines_of(record: Record) -> Iterator[Headline]:
-    """The reports' own, with one for a breach that its report does not name, and the warnings'."""
-    for chapter in record._chapters:
-        yield from chapter.headlines
-        if not any(headline.status == "red" for headline in chapter.headlines):
-            for section in (record.sections[at] for at in chapter.sections):
-                if isinstance(section, Table) and section.breach:
-                    yield Headline("Limits breached", section.title, status="red")
-    yield from warning_headlines(record)
-
-
-def warning_headlines(record: Record) -> Iterator[Headline]:
-    """One for each code that a reader must not miss."""
-    topics = dict.fromkeys(record._unmeasured_codes, "Risk that is not measured")
-    topics |= dict.fromkeys(record._grave_codes, "Grave warnings that were allowed")
-    for code, messages in by_code(record.warnings).items():
-        if topic := topics.get(code):
-            note = messages[0]
-            note = note if len(note) <= _LONGEST_MESSAGE else f"{note[:_LONGEST_MESSAGE]}..."
-            yield Headline(topic, code, len(messages), style="count", note=note, status="amber")
+def gravest(statuses: Iterable[Status | None]) -> Status | None:
+    found = set(statuses)
+    return next((status for status in _GRAVITY if status in found), None)
 
 
 def _ranked(headlines: Iterable[Headline]) -> list[list[Headline]]:
@@ -121,13 +114,11 @@ def _summary(topics: Sequence[Sequence[Headline]], record: Record) -> Line:
             named = listing(flagged) if len(flagged) <= _MOST_IN_A_TOPIC else f"{len(flagged):,}"
             sentences.append(f"{own[0].topic}: {named}.")
     if record.warnings:
-        sentences.append(f"Warnings in all: {len(record.warnings):,}.")
-    statuses = {headline.status for own in topics for headline in own}
-    status = next((status for status in _GRAVITY if status in statuses), None)
-    name = _SUMMARIES.get(status, "Nothing is flagged")
-    if record.breached:
-        is_one = all(sum(headline.status == "red" for headline in own) < 2 for own in topics)
-        name = "A limit is breached" if is_one else "Limits are breached"
+        sentences.append(f"Warnings: {counts_in_words(record.warnings)}.")
+    status = gravest(headline.status for own in topics for headline in own)
+    name = SUMMARIES[status]
+    if breaches := {line for own in record._chapters for line in breaches_of(record, own)}:
+        name = "A limit is breached" if len(breaches) == 1 else "Limits are breached"
     return Line("summary", "", name, printable(" ".join(sentences)), status)
 
 
@@ -152,39 +143,3 @@ def _others(headlines: Sequence[Headline]) -> Iterator[Line]:
             named = "; ".join(names) if status == "red" else listing(names, _MOST_AMBER_NAMES)
             topic = printable(headlines[0].topic)
             yield Line("others", topic, f"{len(names):,} more", named, status)
-
-
-def _risks(record: Record) -> Iterator[Line]:
-    keys = record.scenario["resolved"]
-    for row in list(headline_rows(record.results).values())[:_MOST_RISKS]:
-        years, rest = divmod(row["horizon"], keys["periods_per_year"])
-        count, unit = (row["horizon"], keys["period"]) if rest else (years, "year")
-        span = f"{count:g} {unit}{'' if count == 1 else 's'}"
-        topic = f"{row['confidence'] * 100:.12g}% over {span}, by {row['label']}"
-        if row["scope"] != TOTAL:
-            topic += f", for {row['scope']} alone"
-        elif keys.get("covers"):
-            topic += ", net of covers"
-        headlines = [
-            Headline(topic, name, row[key], error=row[f"{key}_se"], note=_beside(record, row, key))
-            for key, name in (("var", "VaR"), ("es", "ES"))
-        ]
-        yield from _lines(headlines, "risk")
-
-
-def _beside(record: Record, row: Mapping[str, Any], key: str) -> str:
-    """The figure's share of the fund, and what it was in the previous run."""
-    if (now := row[key]) is None:
-        return "There is none."
-    sentences = [f"{row[f'{key}_pct']:.2f}% of NAV."] if f"{key}_pct" in row else []
-    for then in record._previous:
-        is_alike = all(then[name] == row[name] for name in ("scope", "horizon", "confidence"))
-        if is_alike and (was := then[key]) is not None:
-            words = column_cells(Column(key, style="money"), [then])[0]
-            words += f" on {then['as_of']}" if then["as_of"] else " before"
-            words += "" if then["label"] == row["label"] else f", by {then['label']}"
-            if was > 0:
-                move = {"x": round(now / was - 1, 4), "x_unit": "%"}
-                words = f"{column_cells(Column('x', style='move'), [move])[0]} from {words}"
-            sentences.append(f"{words}." if was > 0 else f"It was {words}.")
-    return " ".join(sentences)

@@ -12,3 +12,7 @@ def by_code(warnings: Iterable[Mapping[str, str]]) -> dict[str, list[str]]:
     for warning in warnings:
         groups.setdefault(warning.get("code", ""), []).append(warning.get("message", ""))
     return groups
+
+
+def counts_in_words(warnings: Iterable[Mapping[str, str]]) -> str:
+    return ", ".join(f"{len(own):,} {code}" for code, own in by_code(warnings).items())

@@ -129,7 +129,7 @@ class Contributions(Report):
                 yield from split.tables(title, remark)
                 if (horizon, level) == (self._horizons(run)[0], levels[0]) and len(rows) > 1:
                     yield split.chart(title)
-                    yield from contributor_headlines(given, rows, by, "name", "var")
+                    yield from contributor_headlines(given, method, rows, by, "name", "var")
 
     def _split(
         self, run: Run, method: Method, horizon: float

@@ -79,7 +79,7 @@ class HierarchyReport(MarketReport, HorizonReport):
         yield tree_of_amounts(f"{heading} by node", nodes, amounts, run.scenario.currency)
         parents = {node.names[:-1] for node in nodes}
         leaves = [row for row, node in zip(rows, nodes, strict=True) if node.names not in parents]
-        yield from contributor_headlines(run, leaves, "node", "node", "contribution")
+        yield from contributor_headlines(run, method, leaves, "node", "node", "contribution")
 
 
 def _rows(nodes: Sequence[Node], found: "NodeFigures") -> list[dict[str, Any]]:

@@ -134,6 +134,7 @@ class Limits(Report):
         for limit in self.limits:
             row = self._row(run, limit, figures.reading(limit))
             by_unit.setdefault(row["unit"], []).append(row)
+            yield from limit_headlines(run, row, self._method(run, limit) if limit.risk else None)
         for unit, rows in by_unit.items():
             columns = [
                 Column("name"),
@@ -157,7 +158,6 @@ class Limits(Report):
                 breach=breaches > 0,
                 measures=risks,
             )
-            yield from limit_headlines(rows)
         if (chart := limit_use([row for rows in by_unit.values() for row in rows])).bars:
             yield chart
         yield from self._books_without_limits(run)

@@ -20,7 +20,7 @@ from riskrun import (
 )
 from riskrun_builtin.reports._books import indented, nodes_of, rows_by_book
 from riskrun_builtin.reports._charts import largest_amounts
-from riskrun_builtin.reports._headlines import stress_headlines
+from riskrun_builtin.reports._headlines import stress_headlines, worst_day_headlines
 from riskrun_builtin.reports._keys import MarketReport, Period, blamed_on, market_method
 from riskrun_builtin.reports._labels import rows_by_label
 from riskrun_builtin.reports._moved_levels import reverse_tables, shocked_levels
@@ -152,8 +152,7 @@ class Stress(MarketReport):
             yield from reverse_tables(run, self._reversed(run))
         if self.worst_days and run.market.has_history:
             yield (days := worst_days_table(run, self.worst_days))
-            if not (self.shocks or self.episodes):
-                yield from stress_headlines([{"name": str(r["date"]), **r} for r in days.rows])
+            yield from worst_day_headlines(run, days.rows, bool(self.shocks or self.episodes))
         if run.market.factors:
             yield from typical_moves_tables(run, market_method(self, run))
 
