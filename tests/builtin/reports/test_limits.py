@@ -92,7 +92,7 @@ def test_the_whole_includes_event_losses_and_an_infinite_es_is_a_breach():
     [
         ({"book": "Retail"}, "choose from Funding, Trading"),
         ({"book": "trading"}, "did you mean 'Trading'?"),
-        ({"scope": "fraud"}, "choose from total, market"),
+        ({"scope": "fraud"}, "choose from market, total"),
         ({"horizon": 1.5}, "whole periods"),
         ({"warn_at": 80}, "like 0.8"),
     ],

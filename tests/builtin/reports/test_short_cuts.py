@@ -22,7 +22,8 @@ from support import codes, registry_with, result, scenario, write_history
 def split(*cells, **keys):
     keys = {"numerics": "fast", "methods": "fft", "reports": "contributions", **keys}
     record = loss_cases.run(*cells, **keys)
-    notes = " ".join(section.note for section in record.sections if section.name == "contributions")
+    tables = (section for section in record.sections if isinstance(section, riskrun.Table))
+    notes = " ".join(own.note for own in tables if own.name == "contributions")
     return record.tables["contributions"], notes, record
 
 
