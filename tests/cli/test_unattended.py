@@ -159,3 +159,15 @@ def test_a_broken_distributed_is_named(tmp_path):
     done = cli(file, "--scheduler", "tcp://127.0.0.1:1", PYTHONPATH=str(tmp_path))
     assert done.returncode == 2
     assert "`distributed`, which does not load (dask.config has no merge)" in done.stderr
+
+
+def test_the_thread_limits_are_set_before_numpy_loads(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, sys\n"
+        "def watch(event, arguments):\n"
+        "    if event == 'import' and arguments[0] == 'numpy':\n"
+        "        print('limit', os.environ['VECLIB_MAXIMUM_THREADS'])\n"
+        "sys.addaudithook(watch)\n"
+    )
+    done = cli("plugins", PYTHONPATH=str(tmp_path), VECLIB_MAXIMUM_THREADS="8")
+    assert done.stdout.startswith("limit 1\n")

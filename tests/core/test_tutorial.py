@@ -1,6 +1,5 @@
 """Runs the code in docs/plugins.md, and holds its reference to the product."""
 
-import inspect
 import json
 import math
 import os
@@ -50,10 +49,7 @@ def test_the_frequency_and_the_loss_process_work():
 
 def test_every_public_name_is_listed():
     listed = set(re.findall(r"`(\w+)`", PAGE.split("## Public names")[1].split("|---|---|")[1]))
-    public = {
-        n for n, value in vars(riskrun).items() if n[0] != "_" and not inspect.ismodule(value)
-    }
-    assert listed - {"model_digest"} == public
+    assert listed - {"model_digest"} == set(riskrun.__all__)
 
 
 def test_every_kind_has_its_contract_described():

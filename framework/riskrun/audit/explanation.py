@@ -10,6 +10,7 @@ from riskrun.audit.account import Account, absent_book, jumps_between, unknown_m
 from riskrun.audit.night import Choice, Night, check_succession
 from riskrun.audit.steps import Step
 from riskrun.audit.waterfall import waterfall
+from riskrun.core.blas import one_blas_thread
 from riskrun.core.errors import InputError
 from riskrun.core.registry import Registry
 from riskrun.engine.run import Run
@@ -19,7 +20,7 @@ from riskrun.market.carrying import carried_book
 from riskrun.market.market import Market, sources_of
 from riskrun.market.passage import Passage
 from riskrun.simulation.distribution import Estimate
-from riskrun.simulation.workers import Workers, one_blas_thread
+from riskrun.simulation.workers import Workers
 
 _ROUNDING = 1e-7
 

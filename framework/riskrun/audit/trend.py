@@ -12,6 +12,7 @@ import numpy as np
 
 from riskrun.audit.account import Account, absent_book, jumps_between, unknown_moves, warning
 from riskrun.audit.night import Choice, Figure, Night, check_succession
+from riskrun.core.blas import one_blas_thread
 from riskrun.core.errors import InputError, listing
 from riskrun.core.registry import Registry
 from riskrun.engine.assembly import plain
@@ -22,7 +23,7 @@ from riskrun.market.passage import Passage
 from riskrun.record.sections import Column, Plot, Section, Table, Trace
 from riskrun.render.flat import as_csv
 from riskrun.scenario.report import Report
-from riskrun.simulation.workers import Workers, one_blas_thread
+from riskrun.simulation.workers import Workers
 
 _ROUNDING = 1e-11
 """Of the positions' gross profits. What it leaves of a flat book is no loss."""

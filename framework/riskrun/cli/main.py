@@ -12,8 +12,8 @@ import click
 
 from riskrun.cli.failures import report_failure
 from riskrun.cli.streams import flush_output, open_streams
+from riskrun.core.blas import start_blas_on_one_thread
 from riskrun.core.errors import InputError, suggestion
-from riskrun.simulation.workers import BLAS_THREAD_VARIABLES
 
 _COMMANDS = (
     "run",
@@ -69,8 +69,7 @@ def cli() -> None:
 
 
 def main() -> None:
-    # For the BLAS that SciPy loads later: this costs less than loading it now to limit it.
-    os.environ.update(dict.fromkeys(BLAS_THREAD_VARIABLES, "1"))
+    start_blas_on_one_thread()  # No import above loads NumPy.
     open_streams()
     signal.signal(signal.SIGTERM, _interrupt)
     # Imports make many objects that live to the end; searching them for garbage, as the run goes

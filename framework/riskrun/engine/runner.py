@@ -7,6 +7,7 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
+from riskrun.core.blas import one_blas_thread
 from riskrun.core.errors import InputError, PluginError, Problems
 from riskrun.engine.approval import settle_approval
 from riskrun.engine.assembly import assemble
@@ -23,7 +24,7 @@ from riskrun.record.record import Record
 from riskrun.record.sections import Section
 from riskrun.scenario.loader import Loaded
 from riskrun.scenario.report import Report
-from riskrun.simulation.workers import Workers, one_blas_thread
+from riskrun.simulation.workers import Workers
 from riskrun.tables.grids import Grids
 
 _MODEL_PARTS = ("covariance", "decomposition", "process", "dependence")

@@ -12,10 +12,11 @@ from functools import cache, lru_cache
 from importlib import metadata
 from typing import Any
 
+from riskrun.core.blas import one_blas_thread
 from riskrun.core.errors import InputError, PluginError
 from riskrun.core.registry import Registry
 from riskrun.simulation.cluster_fitness import check_cluster
-from riskrun.simulation.workers import Item, Result, Workers, one_blas_thread
+from riskrun.simulation.workers import Item, Result, Workers
 
 _CONNECT_SECONDS = 5
 _NO_WORKER_SECONDS = 20

@@ -1,42 +1,20 @@
 """Maps work over blocks, in order. The results never depend on who computes them."""
 
-import importlib
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager
 from functools import cache
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
-
-if TYPE_CHECKING:
-    from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _MOST_DEFAULT_THREADS = 16
 _LARGE_ARRAY_BYTES = 30 * 2**20
-
-
-@cache
-def _blas() -> "ThreadpoolController":
-    from threadpoolctl import ThreadpoolController
-
-    # SciPy brings a BLAS of its own, which a limit reaches only once it is loaded.
-    if any(os.environ.get(name) != "1" for name in BLAS_THREAD_VARIABLES):
-        importlib.import_module("scipy.linalg")
-    return ThreadpoolController()
-
-
-def one_blas_thread() -> AbstractContextManager[Any]:
-    """BLAS's thread count changes the last bits of a product, so a run holds it at one."""
-    limit: AbstractContextManager[Any] = _blas().limit(limits=1, user_api="blas")
-    return limit
 
 
 @cache
