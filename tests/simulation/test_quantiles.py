@@ -37,3 +37,9 @@ def test_weights_count_as_probabilities():
     assert weighted.var(0.9) == 3
     assert weighted.es(0.9) == pytest.approx((0.05 * 4 + 0.05 * 3) / 0.1)
     assert weighted.cdf(np.array([0, 1, 2.5, 4])) == pytest.approx([0, 0.5, 0.875, 1])
+
+
+def test_weights_that_outweigh_the_paths_still_give_a_low_quantile():
+    weights = np.r_[1, 3, np.ones(998)]
+    found = of(np.arange(1000.0) ** 2, layout=Layout(weights)).estimate(0.0005)
+    assert found.var == 1 and 0 < found.var_se < 10

@@ -194,4 +194,6 @@ class Ranking:
         end, weight = float(self.reached[index]), float(self.weights[index])
         half = weight / self._ties(index) / 2
         at = end - half if end <= tail else end - weight + half
+        if at >= self.paths:  # Importance weights add up to the paths only on average.
+            at = (tail + self.paths) / 2
         return math.log(at / (self.paths - at))
