@@ -1,7 +1,6 @@
 """Packs that another release made: the kept one, and ones made while riskrun is patched."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -15,9 +14,9 @@ from riskrun.engine import runner
 from riskrun_builtin.analytics.market_risk.parametric import NormalLosses
 from riskrun_builtin.reports.positions import Positions
 from riskrun_builtin.samplers.auto import Auto
-from support import one_asset
+from support import ROOT, one_asset
 
-KEPT = sorted((Path(__file__).parents[1] / "fixtures" / "packs").iterdir())
+KEPT = sorted(file.parent for file in ROOT.glob("tests/fixtures/packs/**/manifest.sha256"))
 SIMULATED = [
     "var",
     "histogram",

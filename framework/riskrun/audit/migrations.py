@@ -120,6 +120,7 @@ CORRECTIONS = {
             for need, fault in _MISREADINGS.items()
         ),
     ],
+    "0.2.0": [],
 }
 """By the last release that had the fault. Every release has an entry, in their order."""
 
