@@ -10,7 +10,10 @@ import numpy as np
 from click.testing import CliRunner
 
 from riskrun.cli.main import cli
-from support import scenario, write_history, write_yaml
+from support import ROOT, scenario, write_history, write_yaml
+
+KEPT = sorted(page.parent for page in ROOT.glob("tests/fixtures/packs/**/report.html"))
+"""The packs that each release sealed."""
 
 
 def write_desk(folder, **keys):

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from clusters import dask_cluster
-from support import ROOT, SCENARIOS, one_asset, refusal, write_yaml
+from packs import KEPT
+from support import SCENARIOS, one_asset, refusal, write_yaml
 
 OLDEST, NEWEST = os.environ.get("RISKRUN_OLDEST"), os.environ.get("RISKRUN_NEWEST")
 pytestmark = pytest.mark.skipif(not (OLDEST and NEWEST), reason="needs two more environments")
@@ -32,9 +33,8 @@ def test_an_example_sealed_by_the_oldest_verifies_under_the_newest(tmp_path, exa
 
 @pytest.mark.parametrize("python", [OLDEST, NEWEST], ids=["oldest", "newest"])
 def test_the_released_packs_verify(python):
-    packs = [file.parent for file in ROOT.glob("tests/fixtures/packs/**/manifest.sha256")]
-    verified = riskrun_in(python, "verify", *packs)
-    assert packs and verified.returncode == 0, verified.stdout + verified.stderr
+    verified = riskrun_in(python, "verify", *KEPT)
+    assert verified.returncode == 0, verified.stdout + verified.stderr
 
 
 @pytest.mark.parametrize("python", [OLDEST, NEWEST], ids=["oldest", "newest"])

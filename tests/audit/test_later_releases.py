@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import riskrun
-from packs import invoke, one_cell, rewrite_every_hash, write_desk
+from packs import KEPT, invoke, one_cell, rewrite_every_hash, write_desk
 from riskrun import PlainDesign
 from riskrun.audit import pack as packing
 from riskrun.audit.grading import Verdict
@@ -14,9 +14,8 @@ from riskrun.engine import runner
 from riskrun_builtin.analytics.market_risk.parametric import NormalLosses
 from riskrun_builtin.reports.positions import Positions
 from riskrun_builtin.samplers.auto import Auto
-from support import ROOT, one_asset
+from support import one_asset
 
-KEPT = sorted(file.parent for file in ROOT.glob("tests/fixtures/packs/**/manifest.sha256"))
 SIMULATED = [
     "var",
     "histogram",

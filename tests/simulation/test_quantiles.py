@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from riskrun import EmpiricalLosses, Layout, Outcomes
+from riskrun import EmpiricalLosses, Layout, OutcomePool, Outcomes
 
 
 def of(losses, rule="upper", layout=None):
@@ -41,5 +41,6 @@ def test_weights_count_as_probabilities():
 
 def test_weights_that_outweigh_the_paths_still_give_a_low_quantile():
     weights = np.r_[1, 3, np.ones(998)]
-    found = of(np.arange(1000.0) ** 2, layout=Layout(weights)).estimate(0.0005)
+    paths = Outcomes(np.arange(1000.0) ** 2, Layout(weights))
+    found = OutcomePool([paths], [0.99], "upper").estimate(0.0005)
     assert found.var == 1 and 0 < found.var_se < 10
