@@ -62,6 +62,7 @@ def test_its_pack_verifies_from_a_mapping_and_from_overrides(tmp_path):
         (VALUES.rename(None), "`rename` it 'quantity', 'value' or 'weight'"),
         (VALUES.rename("June"), "`rename` it 'quantity', 'value' or 'weight'"),
         (VALUES.reset_index(drop=True), "index it by factor"),
+        (VALUES.to_frame().assign(sector="a"), "{'path': your_frame, 'labels': ['sector']}"),
         (VALUES.rename({"AAPL": "APL"}), "did you mean 'AAPL'"),
     ],
 )

@@ -13,7 +13,7 @@ from support import SCENARIOS, write_history
 
 SCREENS = {"laptop": (1280, 800), "phone": (390, 800), "paper": (688, 1000)}
 """In CSS pixels. The last is A4 within the page's margins."""
-DESKS = [f"Emerging credit {at}" for at in range(60)]
+DESKS = [f"Emerging credit {at}" for at in range(59)] + ["東京株式デスク" * 4 + "一"]
 PROBE = """<script>addEventListener("load", () => {
   const measured = [...document.querySelectorAll("iframe")].map((frame) => {
     const page = frame.contentDocument, all = (selector) => [...page.querySelectorAll(selector)];
@@ -23,6 +23,7 @@ PROBE = """<script>addEventListener("load", () => {
       bottom: page.querySelector("header").getBoundingClientRect().bottom,
       sideways: page.documentElement.scrollWidth - page.documentElement.clientWidth,
       cut: all("table").filter((table) => right(table) > right(page.body) + 1).length,
+      spilt: all("td").filter((td) => td.scrollWidth > td.clientWidth + 1).length,
       type: Math.min(...all("td").map((td) => parseFloat(getComputedStyle(td).fontSize))),
       dead: all("a").map((a) => a.hash).filter((hash) => !page.querySelector(hash)),
       links: all("nav a").map((a) => a.textContent),
@@ -102,6 +103,7 @@ def test_the_verdict_is_one_screen_and_nothing_runs_off_the_side(seen, name):
     assert seen[f"{name} laptop"]["bottom"] <= 800
     assert [seen[f"{name} {screen}"]["sideways"] for screen in SCREENS] == [0, 0, 0]
     assert seen[f"{name} paper"]["cut"] == 0
+    assert [seen[f"{name} {screen}"]["spilt"] for screen in SCREENS] == [0, 0, 0]
     assert seen[f"{name} paper"]["type"] >= 7.9  # Six points
 
 

@@ -44,8 +44,8 @@ class VerdictCheck:
         status = gravest(line.status for line in self._kept if line.kind != "summary")
         for line in self._kept:
             if line.kind == "summary":
-                of_others = set(SUMMARIES.values()) - {SUMMARIES[status]}
-                if line.status != status or line.name in of_others:
+                of_others = tuple(set(SUMMARIES.values()) - {SUMMARIES[status]})
+                if line.status != status or line.name.startswith(of_others):
                     yield f"sums its verdict up as {_quoted(line)}, unlike the lines below"
             elif not _shows_its_figures(line):
                 yield f"has {_quoted(line)} in its verdict, for the figure {line.value}"

@@ -40,9 +40,8 @@ def assemble(
             continue
         if isinstance(section, Table):
             section = replace(section, rows=[plain(row, report) for row in section.rows])
-            by_report.setdefault(id(report), (report.type if report else section.name, []))[
-                1
-            ].append(section)
+            name = report.type if report else section.name
+            by_report.setdefault(id(report), (name, []))[1].append(section)
             if section.recorded:
                 tables.setdefault(section.name, []).extend(section.rows)
         shown.append(section)

@@ -53,12 +53,10 @@ def _beside(record: Record, row: Mapping[str, Any], key: str) -> Iterator[str]:
         yield "The previous run has no such figure."
 
 
-def headlines_of(record: Record) -> Iterator[Headline]:
-    """The reports' own, and the warnings'."""
-    for chapter in record._chapters:
-        yield from chapter.headlines
-        yield from (line for line in breaches_of(record, chapter) if line not in chapter.headlines)
-    yield from warning_headlines(record)
+def headlines_of(record: Record) -> list[Headline]:
+    """The reports' own and the warnings', each once."""
+    given = (h for own in record._chapters for h in (*own.headlines, *breaches_of(record, own)))
+    return list(dict.fromkeys([*given, *warning_headlines(record)]))
 
 
 def breaches_of(record: Record, chapter: Chapter) -> list[Headline]:

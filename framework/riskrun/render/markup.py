@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from html import escape
 
+from rich.cells import cell_len
+
 from riskrun.record.sections import Column, Note, Section, Table
 from riskrun.render.cells import TONES, column_cells, left_out
 from riskrun.render.columns import WIDEST_TEXT, ShownColumn, parts_within, span
@@ -64,7 +66,7 @@ def _side(column: Column) -> str:
 
 def _cell_html(column: Column, cell: str, tag: str) -> str:
     words = cell.lstrip(" ")
-    marks = _side(column) or f' class="{"prose" if len(cell) > WIDEST_TEXT else "word"}"'
+    marks = _side(column) or f' class="{"prose" if cell_len(cell) > WIDEST_TEXT else "word"}"'
     if column.style == "status" and words in TONES:
         marks += f' data-status="{TONES[words]}"'
     return f"<td{marks}{tag}>{'&ensp;' * (len(cell) - len(words))}{escape(words)}</td>"

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from typing import Any
 
+from rich.cells import cell_len
+
 from riskrun.record.record import Record
 from riskrun.render.flat import cell_text
 from riskrun.render.sheet import INK, SOFT, Sheet, status_look
@@ -111,4 +113,4 @@ def _write_fact(
 
 def _height(text: str, width: int) -> int:
     """Excel fits no row to merged cells, and fits none of a file that it has not edited."""
-    return _LINE_HEIGHT * (1 + len(text) // (width + width // 10))
+    return _LINE_HEIGHT * (1 + cell_len(text) // (width + width // 10))

@@ -101,7 +101,7 @@ def _ranked(headlines: Iterable[Headline]) -> list[list[Headline]]:
         return _GRAVITY[headline.status], -size
 
     topics: dict[str, list[Headline]] = {}
-    for headline in dict.fromkeys(headlines):
+    for headline in headlines:
         topics.setdefault(headline.topic, []).append(headline)
     ranked = (sorted(own, key=rank) for own in topics.values())
     return sorted(ranked, key=lambda own: _GRAVITY[own[0].status])
@@ -117,6 +117,8 @@ def _summary(topics: Sequence[Sequence[Headline]], record: Record) -> Line:
         sentences.append(f"Warnings: {counts_in_words(record.warnings)}.")
     status = gravest(headline.status for own in topics for headline in own)
     name = SUMMARIES[status]
+    if record.warnings and status not in _FLAGS:
+        name += ", but read the warnings"
     if breaches := {line for own in record._chapters for line in breaches_of(record, own)}:
         name = "A limit is breached" if len(breaches) == 1 else "Limits are breached"
     return Line("summary", "", name, printable(" ".join(sentences)), status)

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any
 
+from rich.cells import cell_len
+
 from riskrun.record.record import Record
 from riskrun.record.sections import Table
 from riskrun.render.cells import is_number, money_decimals
@@ -54,7 +56,7 @@ def _write_table(sheet: Sheet, rows: Rows, styles: Mapping[str, str]) -> None:
         style = styles.get(key) or styles.get(key.removesuffix("_se"))
         code = _number_format(key, style, sizes)
         texts = [heading, f"{max(sizes, default=0):,.3f}", *(v for v in values if type(v) is str)]
-        sheet.page.set_column(column, column, min(max(map(len, texts)) + 5, 80))
+        sheet.page.set_column(column, column, min(max(map(cell_len, texts)) + 5, 80))
         side: dict[str, Any] = {"align": "center"} if sizes else _TEXT
         sheet.write(0, column, heading, **_HEADER, **side)
         for at, value in enumerate(values, 1):

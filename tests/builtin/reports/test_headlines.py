@@ -43,6 +43,13 @@ def test_a_figure_by_another_method_says_so(book, method, words):
     assert share.topic.endswith(f"by position{words}")
 
 
+def test_ordinary_warnings_are_named_in_the_first_line(book):
+    twice = [position | {"id": "same"} for position in book["positions"]]
+    summary = lines_of(book, positions=twice, window=40)[1]
+    assert summary.name == "Nothing is flagged, but read the warnings"
+    assert "1 repeated_id" in summary.note
+
+
 def test_one_breach_beside_two_red_backtests_is_one_breach(book, monkeypatch):
     red = [riskrun.Headline("Backtest", name, status="red") for name in "ab"]
     monkeypatch.setattr("riskrun_builtin.reports.stress.worst_day_headlines", lambda *_: red)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from riskrun.core.errors import InputError, listing
+from riskrun.core.files import IN_MEMORY
 from riskrun.core.later_keys import later_key
 from riskrun.core.pasteable import as_flow
 from riskrun.market.position import Position
@@ -108,6 +109,12 @@ class Guess:
         cells = (cell for own in self.cells.values() for cell in own)
         return len(counts) > 1 or any(map(_NO_HOLDING.search, cells))
 
+    def _pasteable(self) -> str:
+        """The entry as YAML, or as Python for a table that came from there and has no path."""
+        if not IN_MEMORY.fullmatch(file := self.grid.origin.file):
+            return as_flow(self.entry)
+        return repr(self.entry).replace(repr(file), "your_frame")
+
     def error(self, unnamed: Sequence[str] = ()) -> InputError:
         """Names what must be mapped, and the other columns that nothing names."""
         faults = [f"{quoted(h)} must be mapped to `{key}`" for key, h in self.columns.items()]
@@ -120,12 +127,12 @@ class Guess:
             for heading in rest
             if (found := likely_key(heading, self.cells.get(heading, ()))) and found[0] in TERMS
         ]
-        if self._needs_several_entries():
+        if self._needs_several_entries() and not IN_MEMORY.fullmatch(self.grid.origin.file):
             command = f"riskrun inspect {shlex.quote(self.grid.origin.file)}"
             doubts.append(
                 f"For lines that are no plain holdings, `{command}` drafts more entries. "
             )
-        message = "".join(doubts) + message + as_flow(self.entry)
+        message = "".join(doubts) + message + self._pasteable()
         return self.grid.error(message, self.header_row)
 
 
