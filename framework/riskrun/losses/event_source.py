@@ -27,9 +27,9 @@ class LossEvents:
     steps: Mapping[str, tuple[int, float]] = field(default_factory=dict)
     """Their register's count and sum after each step from its bookings, for the `fit` report."""
     booked: Floats | None = None
-    """Each amount before any inflation, if that or a conversion has restated them."""
+    """Each amount in its own currency and before any inflation, if either has restated them."""
     rows_with: Callable[[Floats], Iterable[Place]] | None = None
-    """Finds the rows of the events that have one of these amounts, before any inflation."""
+    """Finds the rows of the events that have one of these amounts as `booked`."""
 
     def events_a_year(self) -> float | None:
         """Their number over the `span`; else one fewer over the time from the first to the last."""

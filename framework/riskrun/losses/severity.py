@@ -89,6 +89,10 @@ class Severity(Component):
         """Instead of `for_cell`, for one that fits densities: those it compared, the best first."""
         return ()
 
+    def takes_zeros(self) -> bool:
+        """Whether past losses of zero are usable. To one that fits densities they are not."""
+        return type(self).fit_ranking is Severity.fit_ranking
+
     def sf(self, x: Floats) -> Floats:
         """P(X > x)."""
         return checked(self._ask(x, "sf", "ccdf"), x.shape, self, "tail probabilities")

@@ -210,7 +210,7 @@ class Tables:
         """
         from riskrun.tables.registers.events import events_of
 
-        with blamed_on(source, takes=("translate", *REGISTER_KEYS)):
+        with blamed_on(source, takes=("translate", *REGISTER_KEYS), most=None):
             self._grids.used(source, is_nightly=True)
             sections = self._grids.sections(source, is_history=False)
             return events_of(source, sections, by, self._exchange, self._as_of, check, self._warn)
@@ -235,7 +235,9 @@ class Tables:
 
 
 @contextmanager
-def blamed_on(source: TableSource, takes: Collection[str] = ()) -> Iterator[None]:
+def blamed_on(
+    source: TableSource, takes: Collection[str] = (), most: int | None = 2 * MOST_ERRORS
+) -> Iterator[None]:
     """Point the problems that have no cell at the scenario's mention of the table.
 
     Of the keys for positions and registers, it refuses those that this use would ignore.
@@ -249,7 +251,7 @@ def blamed_on(source: TableSource, takes: Collection[str] = ()) -> Iterator[None
     except InputError as error:
         problems = (p if p.place else replace(p, component=source) for p in error.problems)
         by_text = {(problem.message, problem.place): problem for problem in problems}
-        raise InputError.of(list(by_text.values())[: 2 * MOST_ERRORS]) from None
+        raise InputError.of(list(by_text.values())[:most]) from None
 
 
 def _offered(lookups: Sequence[Lookup]) -> list[str]:

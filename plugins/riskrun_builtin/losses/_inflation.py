@@ -1,6 +1,7 @@
 """Brings past losses to one day's prices, by a rate a year or by an index."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Annotated, Any
@@ -15,7 +16,9 @@ _PUBLISHED_WITHIN = 92
 """The days after its period by which an index is out."""
 _DEEPEST_FALL, _STEEPEST_RISE = 0.8, 1.8
 """Of prices in a year. Beyond them a table more likely holds rates, or changes its base."""
-_LEAST_BASE = 0.5
+_LEAST_BASE, _HIGHEST_RATE = 0.5, 30
+_DEEPEST_DIP = 0.95
+"""Of its peak, for a table of such small values. Rates dip further, and so do multipliers."""
 _GIVE_LEVELS = "give `inflation` the level of prices on one base, and not its changes"
 
 
@@ -28,6 +31,8 @@ def _rate_or_table(value: Any, info: ValidationInfo) -> float | TableSource:
         return float(value)
     if isinstance(value, str) and (value.endswith("%") or value in ("true", "false")):
         raise invalid("this is no rate; write a fraction like 0.03, or the path of an index")
+    if isinstance(value, Mapping) and any(str(key)[:1].isdigit() for key in value):
+        raise invalid("write an index in columns, as in {year: [2015, 2016], index: [100, 102]}")
     if info.context is None:
         raise invalid("outside a scenario, give a rate or an instance of TableSource")
     found = TableSource.from_value(value, info.context)
@@ -118,12 +123,18 @@ class _Indexed(Prices):
         values, file = self.index.values[used], self.index.place(0).file
         yearly = (values[1:] / values[:-1]) ** np.minimum(_DAYS_A_YEAR / lasts[:-1], 1)
         jumps = np.flatnonzero((yearly < _DEEPEST_FALL) | (yearly > _STEEPEST_RISE)).tolist()
+        peaks = np.maximum.accumulate(values)
         if jumps:
             before, after = values[jumps[0] : jumps[0] + 2]
             line = self.index.place(used[jumps[0] + 1]).line
             fault = f"the index goes from {before:g} to {after:g} on line {line} of {file}"
         elif self.index.values.max() < _LEAST_BASE:
             fault = f"the index in {file} never passes {self.index.values.max():g}"
+        elif values.max() < _HIGHEST_RATE and (dips := values / peaks).min() < _DEEPEST_DIP:
+            low = dips.argmin()
+            fault = f"the index in {file} falls from {peaks[low]:g} to {values[low]:g}"
+        elif 1 < values[0] < _HIGHEST_RATE and len(values) > 2 and not np.ptp(self.index.values):
+            fault = f"the index in {file} is always {values[0]:g}"
         else:
             return
         self.run.warn("suspect_unit", f"{fault}; {_GIVE_LEVELS}", component=self.source, wider=True)

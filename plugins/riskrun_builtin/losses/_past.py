@@ -32,7 +32,7 @@ class Past:
 
     @classmethod
     def of_table(cls, table: EventRows, name: str) -> Self:
-        events = LossEvents(table.dates, table.amounts, steps=table.steps)
+        events = LossEvents(table.dates, table.amounts, steps=table.steps, booked=table.booked)
         return cls(events, [name], np.zeros(len(table.dates), np.intp), table.place)
 
     @classmethod
@@ -44,7 +44,7 @@ class Past:
         amounts = checked(found.amounts, (len(dates),), source, "amounts")
         is_known = dates <= np.datetime64(run.scenario.as_of or date.max)
         steps = found.steps or {"Found": (int(is_known.sum()), float(amounts[is_known].sum()))}
-        events = LossEvents(dates, amounts, found.facts, found.span, steps)
+        events = LossEvents(dates, amounts, found.facts, found.span, steps, found.booked)
         return cls(events, [name], np.zeros(len(dates), np.intp))
 
     def split(self, groups: Sequence[tuple[str, ...]]) -> Self:
@@ -57,16 +57,22 @@ class Past:
     def until(self, day: date | None) -> Self:
         dates, amounts = self.events.dates, self.events.amounts
         kept = np.flatnonzero(dates <= np.datetime64(day or date.max))
+        booked = None if self.events.booked is None else self.events.booked[kept]
         return replace(
             self,
-            events=replace(self.events, dates=dates[kept], amounts=amounts[kept]),
+            events=replace(self.events, dates=dates[kept], amounts=amounts[kept], booked=booked),
             cells=self.cells[kept],
             place=lambda event: self.place(int(kept[event])),
         )
 
+    @property
+    def booked(self) -> Floats:
+        """Each amount in its own currency."""
+        return self.events.amounts if self.events.booked is None else self.events.booked
+
     def places_among(self, events: Indices, amounts: Floats) -> Iterator[Place]:
         """Of those of the events that have one of these amounts."""
-        found = events[np.isin(self.events.amounts[events], amounts)]
+        found = events[np.isin(self.booked[events], amounts)]
         return filter(None, map(self.place, found.tolist()))
 
     def rows_by_cell(self) -> dict[str, Indices]:

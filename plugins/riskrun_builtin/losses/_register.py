@@ -29,7 +29,7 @@ from riskrun_builtin.losses._inflation import Inflation, Prices, prices_of
 from riskrun_builtin.losses._past import Past
 from riskrun_builtin.losses._symptoms import warn_of_cap, warn_of_trend
 
-_MOST_ROWS_NAMED = 10
+_MOST_ROWS_NAMED, _MOST_OTHER_LINES = 20, 100
 
 
 def _source_or_table(value: Any, info: ValidationInfo) -> Any:
@@ -47,6 +47,15 @@ Events = Annotated[
     TableSource | EventSource,
     PlainValidator(_source_or_table, json_schema_input_type=TableSource | EventSource),
 ]
+
+
+def _others(past: Past, events: list[int]) -> str:
+    """As in ` (2 more like this: lines 30, 31)`."""
+    lines = [place.line for place in map(past.place, events[:_MOST_OTHER_LINES]) if place]
+    where = f": lines {listing(lines, _MOST_OTHER_LINES)}" if lines else ""
+    if lines and len(events) > len(lines):
+        where += f" and {len(events) - len(lines):,} more"
+    return f" ({len(events):,} more like this{where})"
 
 
 class Register(LossProcess):
@@ -104,7 +113,7 @@ class Register(LossProcess):
             return {self.name: None}, self.threshold
         prices = None if self.inflation is None else prices_of(self.inflation, run)
         past, observed = self._read(self.events, prices, run), self._observed(run)
-        dates, booked, span = past.events.dates, past.events.amounts, past.events.span
+        dates, amounts, span = past.events.dates, past.events.amounts, past.events.span
         if not len(dates):
             until = f" up to `as_of`, {run.scenario.as_of}" if run.scenario.as_of else ""
             raise self.error(f"there are no events{until}; check the table and `where`", "events")
@@ -114,12 +123,12 @@ class Register(LossProcess):
                 f"the data of '{self.name}' runs from {span[0]} to {span[1]}, but `observed` is "
                 "longer, which lowers its rate; shorten `observed`, or leave it out",
             )
-        amounts, threshold, steps = booked, self.threshold, dict(past.events.steps)
+        threshold, steps = self.threshold, dict(past.events.steps)
         if prices:
             period = observed or span or (dates.min().item(), dates.max().item())
             day = run.scenario.as_of or period[1]
             growth, threshold = prices.brought_forward(dates, threshold, period, day)
-            amounts = booked * growth
+            amounts = amounts * growth
             steps[f"At the prices of {day}"] = len(amounts), float(amounts.sum())
         reaches = amounts >= threshold
         if threshold and len(steps) > 1:
@@ -127,7 +136,7 @@ class Register(LossProcess):
         rows = past.rows_by_cell()
         reached = {name: own[reaches[own]] for name, own in rows.items()}
         names = self._cell_names(run, set(rows), {name for name in rows if len(reached[name])})
-        is_converted = isinstance(self.events, TableSource) and self.events.currency_column
+        is_restated = prices is not None or past.events.booked is not None
         cells = {
             name: LossEvents(
                 dates[own],
@@ -135,7 +144,7 @@ class Register(LossProcess):
                 past.events.facts,
                 observed,
                 steps,
-                booked=booked[own] if prices or is_converted else None,
+                booked=past.booked[own] if is_restated else None,
                 rows_with=partial(past.places_among, own),
             )
             for name in names
@@ -170,19 +179,19 @@ class Register(LossProcess):
 
         def refuse(bad: Flags, fault: str, remedy: str) -> None:
             found = np.flatnonzero(bad).tolist()
-            more = len(found) - _MOST_ROWS_NAMED
-            for row in found[:_MOST_ROWS_NAMED]:
-                also = f" (as are {more:,} more)" if more > 0 and row == found[-more - 1] else ""
+            named, rest = found[:_MOST_ROWS_NAMED], found[_MOST_ROWS_NAMED:]
+            for row in named:
+                also = _others(past, rest) if rest and row == named[-1] else ""
                 loss = f"the loss of {amounts[row]:,.10g} on {dates[row]}"
-                message, at = f"{loss} is {fault}{also}; {remedy}", past.place(row)
+                message, at = f"{loss} is {fault}; {remedy}{also}", past.place(row)
                 problems.add(InputError(message, place=at, key=("events",), component=self))
 
         remedy = "write losses as positive amounts, net of any recovery"
         if isinstance(self.events, TableSource):
             remedy += ", or join a reversal to its loss by an `event_column`"
         refuse(amounts < 0, "negative", remedy)
-        if type(self.severity).fit_ranking is not Severity.fit_ranking and not self.threshold:
-            remedy = "remove the row, or give the cell a `threshold`"
+        if not (self.severity.takes_zeros() or self.threshold):
+            remedy = "give the cell a `threshold`, or remove the row if it is no loss"
             refuse(amounts == 0, "zero, which no fitted severity can give", remedy)
         if self.observed:
             first, last = self.observed

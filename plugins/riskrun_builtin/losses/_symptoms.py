@@ -33,8 +33,8 @@ def warn_of_trend(name: str, events: LossEvents, cells: int, run: Run) -> None:
 
 
 def warn_of_cap(name: str, past: Past, rows: Indices, run: Run) -> None:
-    """The largest amount, before inflation, is far more common than those just below it."""
-    amounts = past.events.amounts[rows]
+    """The largest amount as booked is far more common than those just below it."""
+    amounts = past.booked[rows]
     values, counts = np.unique(amounts, return_counts=True)
     if len(values) <= _NEIGHBOURS:
         return

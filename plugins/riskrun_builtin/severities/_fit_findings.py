@@ -10,12 +10,14 @@ import numpy as np
 from riskrun import Evidence, Floats, InputError, PluginError, Severity, listing
 from riskrun_builtin.analytics.fitting.choice import Failures
 from riskrun_builtin.analytics.fitting.likelihood import Fit, FitFailed, Unsupported
-from riskrun_builtin.analytics.fitting.sample import Sample, is_on_grid, rounding_unit
+from riskrun_builtin.analytics.fitting.rounding import has_steps, rounding_unit
+from riskrun_builtin.analytics.fitting.sample import Sample
 
 _FEWEST_EVENTS, _FEW_EVENTS = 5, 30
 _FEWEST_TIES = 10
 _MOST_ROWS_NAMED = 6
-_RAISE_THRESHOLD = "raise the `threshold` until the rounding is small beside the losses"
+_FEWEST_MISSING, _MATERIAL = 10, 0.02
+"""The number of events, and the share of all, from which a fit's unseen ones matter."""
 
 Packages = Mapping[type[Severity], str]
 
@@ -41,17 +43,13 @@ class Findings:
                 f"all {len(amounts)} amounts in the `events` of '{cell}'{self._stretch} are equal "
                 f"({amounts[0]:,.10g}), so there is no spread to fit; use `severity: empirical`"
             )
-        if amounts.min() == 0:
+        is_restated = self.evidence.events is not None and self.evidence.events.booked is not None
+        # Once restated, a zero no longer shows how wide its interval is.
+        if amounts.min() == 0 and (not width or is_restated):
             raise self.fitted.error(
                 f"no fitted severity can give the losses of zero in '{cell}'"
-                f"{self._rows(np.zeros(1))}; remove those rows, or give the cell a `threshold`"
-            )
-        if width and not self._takes(width):
-            raise self.fitted.error(
-                f"once converted, and before inflation, the amounts of '{cell}' are not all "
-                f"multiples of {width:,.10g}, so no one width describes them; remove `rounded_to`, "
-                f"and {_RAISE_THRESHOLD}",
-                "rounded_to",
+                f"{self._rows(np.zeros(1))}; give the cell a `threshold`, or remove those rows if "
+                "they are no losses"
             )
 
     def refusal(self, failures: Failures, packages: Packages) -> Exception:
@@ -78,14 +76,41 @@ class Findings:
         booked = self._as_booked(self.sample.amounts)
         values, counts = np.unique(booked, return_counts=True)
         most, value = int(counts.max()), values[[counts.argmax()]]
-        if self.sample.width or most < _FEWEST_TIES or most <= len(booked) / 10:
+        if most < _FEWEST_TIES or most <= len(booked) / 10:
             return
+        if width := self.sample.width:
+            # Rounding to that width would have filled the neighbouring multiples too.
+            beside = (np.abs(booked - value) < 1.5 * width).sum() - most
+            if beside > most / 10 or (rounding_unit(booked) or 0) <= width:
+                return
         self.evidence.warn(
             "tied_amounts",
             f"{most:,} of {self._events} are exactly {value[0]:,.10g}{self._rows(value)}, which "
             f"distorts the fit of a density; if they were rounded, {self._rounding}; if it is a "
             "fixed amount, give those rows a cell of their own, with the severity `constant`",
         )
+
+    def warn_of_rounding(self, severity: Severity) -> None:
+        """The fit counts on small losses that this register cannot hold."""
+        sample, threshold = self.sample, self.evidence.threshold
+        if not sample.width or sample.amounts.min() == 0:
+            return
+        if not has_steps(self.evidence, sample.width):
+            unseen_below = threshold
+            why = f"most amounts are no multiples of {sample.width:,.10g}; correct `rounded_to`"
+        elif not threshold:
+            unseen_below = sample.width / 2
+            why = "none was rounded to zero; if those were left out, make that the `threshold`"
+        else:
+            return
+        unseen = severity.share_reaching(sample.low) - severity.share_reaching(unseen_below)
+        share = unseen / sample.share(severity)
+        if share > _MATERIAL and share * len(sample.amounts) > _FEWEST_MISSING:
+            self.evidence.warn(
+                "suspect_rounding",
+                f"the fit takes {share:.0%} of {self._events} to lie below {unseen_below:,.10g}, "
+                f"which distorts it, as {why}",
+            )
 
     def warn_about(self, best: Fit) -> None:
         warn, events = self.evidence.warn, len(self.sample.amounts)
@@ -166,19 +191,9 @@ class Findings:
     @property
     def _rounding(self) -> str:
         """What to do about amounts that were rounded."""
-        unit = rounding_unit(self._as_booked(self.sample.amounts))
-        if not self._takes(unit):
-            return f"{_RAISE_THRESHOLD}, as `rounded_to` needs all the amounts on its multiples"
-        if unit:
+        if unit := rounding_unit(self._as_booked(self.sample.amounts)):
             return f"write `rounded_to: {unit:.10g}`"
         return "give `rounded_to` the unit to which the amounts were rounded"
-
-    def _takes(self, width: float | None) -> bool:
-        """Whether one width describes the amounts. A conversion gives each its own."""
-        past = self.evidence.events
-        if past is None or past.booked is None:
-            return True
-        return width is not None and is_on_grid(self._as_booked(self.sample.amounts), width)
 
     def _as_booked(self, amounts: Floats) -> Floats:
         """Of the events that have these amounts."""

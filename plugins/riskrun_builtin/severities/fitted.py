@@ -25,7 +25,13 @@ class Fitted(Severity):
     Any severity with real parameters is a family, a plugin's too. Of several, the lowest AIC wins.
     """
 
-    warning_codes = ("few_events", "fit_failed", "fit_not_converged", "fit_on_bound")
+    warning_codes = (
+        "few_events",
+        "fit_failed",
+        "fit_not_converged",
+        "fit_on_bound",
+        "suspect_rounding",
+    )
     grave_codes = ("tied_amounts",)
 
     type: Literal["fitted"] = "fitted"
@@ -64,10 +70,13 @@ class Fitted(Severity):
     def distribution(self) -> Any:
         raise self.error("a fitted severity has no parameters yet; use it in a cell with `events`")
 
+    def takes_zeros(self) -> bool:
+        return self.rounded_to is not None
+
     def fit_ranking(self, evidence: Evidence) -> list["Fit"]:
         from riskrun_builtin.analytics.fitting.choice import ranking, reranking
-        from riskrun_builtin.analytics.fitting.inflated import sample_from
         from riskrun_builtin.analytics.fitting.likelihood import Fit
+        from riskrun_builtin.analytics.fitting.rounding import sample_from
         from riskrun_builtin.severities._fit_findings import Findings
 
         width = self.rounded_to or 0.0
@@ -83,4 +92,5 @@ class Fitted(Severity):
         findings.warn_of_ties()
         findings.warn_of_failures(failures, self._packages)
         findings.warn_about(fits[0])
+        findings.warn_of_rounding(fits[0].severity)
         return fits

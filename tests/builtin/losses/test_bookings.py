@@ -196,3 +196,23 @@ def test_a_plugins_cell_gets_the_events_and_the_warnings():
     assert amounts(run(claims, plugins=[Claims], factors=FX)) == [850, 200]
     claims["table"] = {"path": path, "value_column": "Gross"}
     assert "mixed_currencies" in codes(run(claims, plugins=[Claims], format=1))
+
+
+def test_many_cells_with_one_fault_hide_no_other_and_all_their_lines_are_named():
+    faults = [
+        "2020-03-01,A,EUR,tbc,",
+        "2020-03-01,A,EUR,5,9",
+        "soon,A,EUR,5,",
+        "2019-03-01,A,EUR,5,",
+    ]
+    rows = [f"E{kind}-{at},{fault}" for kind, fault in enumerate(faults) for at in range(23)]
+    good = [f"G{at},2020-03-01,A,EUR,5," for at in range(200)]
+    message = refusal(booked(*good[:100], *rows, *good[100:]), factors=FX)
+    for first in range(102, 102 + len(rows), 23):
+        assert all(f"r.csv:{line}:" in message for line in range(first, first + 20))
+        assert f"(3 more like this: lines {first + 20}, {first + 21}, {first + 22})" in message
+
+
+def test_a_column_of_free_text_is_no_column_of_currencies():
+    rows = (f"E{at},2020-03-01,A,note {at},5," for at in range(300))
+    assert "'Ccy' has 300 different values" in refusal(booked(*rows), factors=FX)

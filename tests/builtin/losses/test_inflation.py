@@ -89,6 +89,8 @@ def test_an_index_that_ends_early_warns():
         ),
         (["2020,2.4", "2021,1.3"], {}, "from 2.4 to 1.3 on line 3 of i.csv"),
         (["2020,2.4", "2021,-0.1"], {}, "i.csv:3:2: the index is -0.1"),
+        (["2020,2.2", "2021,2.0"], {}, "falls from 2.2 to 2"),
+        ([], {"inflation": {2020: 100, 2021: 102}}, "{year: [2015, 2016], index: [100, 102]}"),
         (["2020,2.0%", "2021,2.2%"], {}, "never passes 0.022"),
         (["2020,100", "2021,x"], {}, "i.csv:3:2: 'x' is not a number"),
         (

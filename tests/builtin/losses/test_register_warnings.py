@@ -42,6 +42,7 @@ def with_amounts(amounts):
         (beside("Date,Loss,Ccy", lambda at: "JPY" if at == 7 else "EUR"), "JPY (line 9)"),
         (beside("Date,Loss,Unit", lambda at: ["eur", "usd"][at % 2]), "`currency_column: Unit`"),
         (beside("Date,Loss,Währung", lambda at: ["Euro", "Yen"][at % 2]), "in Yen"),
+        (beside("Date,Loss,FX", lambda at: "" if at else "JPY"), "JPY (line 2)"),
         (beside("Date,Loss,Currency", lambda at: "KES"), "in KES"),
         (beside("Date,Loss,Ccy", lambda at: ["Swedish krona", "Zloty (PL)"][at % 2]), "Swedish"),
         (["Date,Loss", *ROWS[:9], "Date,Loss,Ccy", "2019-01-01,700,JPY"], "JPY (line 12)"),
@@ -89,7 +90,8 @@ def test_over_a_tenth_of_whole_rows_is_grave(copies, code):
 
 
 @pytest.mark.parametrize(
-    ("heading", "name"), [("Claim no", "{}"), ("Event", "X{}"), ("Vorgang", "INC-{:04}")]
+    ("heading", "name"),
+    [("Claim no", "{}"), ("Event", "X{}"), ("Vorgang", "INC-{:04}"), ("Op risk event ID", "{}")],
 )
 def test_identifiers_that_repeat_name_the_key(heading, name):
     table = {"value_column": "Loss"}
@@ -99,12 +101,22 @@ def test_identifiers_that_repeat_name_the_key(heading, name):
     assert list(found) == ["repeated_rows"]
 
 
-def test_round_amounts_that_meet_by_chance_are_not_grave_but_a_second_copy_is():
-    days = np.datetime64("2020-01-01") + RNG.integers(100, size=1000).astype("m8[D]")
-    rows = [f"{day},{100 * size}" for day, size in zip(days, RNG.geometric(0.1, 1000), strict=True)]
-    assert len(set(rows)) < 900
-    assert list(heard("Date,Loss", *rows)) == ["repeated_rows"]
-    assert "repeated_events" in heard("Date,Loss", *rows, *rows)
+@pytest.mark.parametrize("order", [list, sorted])
+def test_a_rounded_register_that_is_partly_appended_to_itself_is_grave(order):
+    rows = [
+        f"{str(day)[:7]}-28,{round(size, -4) + 1e4}"
+        for day, size in zip(DAYS, AMOUNTS, strict=True)
+    ]
+    rows = list(dict.fromkeys(rows))
+    assert not heard("Date,Loss", *rows)
+    assert "repeated_events" in heard("Date,Loss", *order(rows + rows[-len(rows) // 8 :]))
+
+
+def test_exports_that_overlap_are_told_though_a_column_tells_them_apart():
+    rows = [f"{row},first" for row in ROWS[:60]] + [f"{row},second" for row in ROWS[40:90]]
+    assert "date and amount (lines 62, 63" in heard("Date,Loss,Export", *rows)["repeated_rows"]
+    fees = (f"2020-01-{1 + at % 9:02},{50 + 25 * (at % 2)},B{at}" for at in range(90))
+    assert not heard("Date,Loss,Booking", *fees)
 
 
 def test_a_trend_is_told_until_inflation_removes_it():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from booking_cases import told
 from loss_cases import DECADE, cell, fitted, parameters, refusal, register, run
 from support import codes, result
 
@@ -93,9 +94,6 @@ def test_ties_count_from_ten_and_over_a_tenth(ties, others, warns):
 def test_inflation_does_not_hide_ties():
     message = refusal(past(fitted("gpd"), inflation=0.03), format=2)
     assert "are exactly 7,500" in message and "`rounded_to: 2500`" in message
-    assert "not all multiples of 1,000" in refusal(
-        past(fitted("gpd", rounded_to=1000), inflation=0.03)
-    )
 
 
 @pytest.mark.parametrize(
@@ -122,3 +120,62 @@ def test_amounts_that_were_rounded_before_inflation_give_back_their_law(severity
     if severity["type"] == "fitted":
         found = parameters(record)
         assert [found["mu"], found["sigma"]] == pytest.approx([math.log(5000), 1.2], abs=0.05)
+
+
+def test_each_currency_and_each_recovery_gives_an_event_its_own_interval(tmp_path):
+    rates = np.resize([1, 2.5, 0.01], len(TRUE))
+    gross = WIDTH * np.round(TRUE / rates / WIDTH)
+    back = np.where(np.arange(len(TRUE)) % 5, 0, np.minimum(gross, 400))
+    codes_ = np.resize(["EUR", "KWD", "JPY"], len(TRUE))
+    rows = zip(register(TRUE)["date"], gross, back, codes_, strict=True)
+    file = tmp_path / "a.csv"
+    file.write_text("Date,Gross,Back,Ccy\n" + "".join(",".join(map(str, r)) + "\n" for r in rows))
+    keys = {"value_column": "Gross", "recovery_column": "Back", "currency_column": "Ccy"}
+    events = {"path": str(file), **keys}
+    fx = {"type": "fx", "quote": "direct", "levels": {"KWD": 2.5, "JPY": 0.01}}
+    settings = {"methods": "fft", "reports": "fit", "format": 2, "currency": "EUR", "factors": [fx]}
+    assert "`rounded_to: 2500`" in refusal(past(fitted("lognormal"), events=events), **settings)
+    record = run(past(fitted("lognormal", rounded_to=WIDTH), events=events), **settings)
+
+    kept = (gross - back) * rates >= 5000
+    net, widths = ((gross - back) * rates)[kept], WIDTH * rates[kept]
+    least = net - widths * np.floor((net - 5000) / widths + 1e-9)
+
+    def nll(p):
+        sf = stats.lognorm(p[1], scale=math.exp(p[0])).sf
+        return -np.log((sf(net - widths / 2) - sf(net + widths / 2)) / sf(least - widths / 2)).sum()
+
+    best, found = optimize.minimize(nll, [8, 1], method="Nelder-Mead", tol=1e-5), parameters(record)
+    assert [found["mu"], found["sigma"], found["nll"]] == pytest.approx([*best.x, best.fun], 1e-4)
+    assert best.x == pytest.approx([math.log(5000), 1.2], abs=0.1)
+    assert result(record)["expected_loss"] == pytest.approx(net.sum() / 10, rel=0.03)
+
+
+def test_a_few_exact_amounts_do_not_move_the_truncation_of_the_rest():
+    amounts = np.where(np.arange(len(TRUE)) % 50, ROUNDED, TRUE)
+    severity = fitted("lognormal", rounded_to=WIDTH)
+    found = parameters(run(past(severity, amounts, 4000), methods="fft", reports="fit"))
+    assert [found["mu"], found["sigma"]] == pytest.approx([math.log(5000), 1.2], rel=0.015)
+
+
+def test_an_amount_that_was_rounded_to_zero_stands_for_half_a_width():
+    severity = fitted(["lognormal", "gpd", "gamma"], rounded_to=WIDTH)
+    record = run(past(severity, ROUNDED, 0), methods="fft", reports="fit")
+    best = by_intervals(lambda m, s: stats.lognorm(s, scale=math.exp(m)), [8, 1], ROUNDED, 0)
+    found = parameters(record)
+    assert [found["mu"], found["sigma"], found["nll"]] == pytest.approx([*best.x, best.fun], 1e-4)
+    assert not codes(record) & {"fit_failed", "suspect_rounding"}
+    assert "give the cell a `threshold`" in refusal(past(severity, ROUNDED, 0, inflation=0.03))
+
+
+@pytest.mark.parametrize(
+    ("amounts", "threshold", "width", "code", "words"),
+    [
+        (ROUNDED[ROUNDED > 0], 0, WIDTH, "suspect_rounding", "none was rounded to zero"),
+        (TRUE, 5000, WIDTH, "suspect_rounding", "no multiples of 2,500"),
+        (KEPT, 5000, 1, "tied_amounts", "`rounded_to: 2500`"),
+    ],
+)
+def test_a_rounding_that_the_amounts_belie_is_told(amounts, threshold, width, code, words):
+    record = run(past(fitted("lognormal", rounded_to=width), amounts, threshold), methods="fft")
+    assert words in told(record, code)

@@ -148,7 +148,10 @@ class Column:
 
     def errors(self, numbers: Numbers) -> list[InputError]:
         bad = sorted(numbers.bad.tolist(), key=self.rows.__getitem__)[: MOST_ERRORS + 1]
-        return [self.error(why_not_a_number(self.text(at), numbers.mark), at) for at in bad]
+        return [self.not_a_number(at, numbers.mark) for at in bad]
+
+    def not_a_number(self, position: int, mark: str) -> InputError:
+        return self.error(why_not_a_number(self.text(position), mark), position)
 
     @cached_property
     def first_ambiguous(self) -> int | None:
@@ -191,14 +194,14 @@ def _mark_shown(plain: Floats, spelt: Floats, texts: list[str]) -> str | None:
     return MARKS[marks[0]] if marks else None
 
 
-def joined(errors: Sequence[InputError]) -> InputError:
+def joined(errors: Sequence[InputError], most: int = MOST_ERRORS) -> InputError:
     """One error for many cells, in the file's order and cut short."""
     problems = [problem for error in errors for problem in error.problems]
     problems = sorted(
         dict.fromkeys(problems),
         key=lambda p: (p.place.file, p.place.line or 0) if p.place else ("", 0),
     )
-    if len(problems) > MOST_ERRORS:
+    if len(problems) > most:
         more = "more cells are wrong from here on; correct those above, and run again"
-        problems[MOST_ERRORS:] = InputError(more, place=problems[MOST_ERRORS].place).problems
+        problems[most:] = InputError(more, place=problems[most].place).problems
     return InputError.of(problems)

@@ -1,9 +1,10 @@
 """The rows under one header of a dated table, and their columns."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -179,14 +180,19 @@ class Section:
     def _is_ragged(self) -> bool:
         return bool(self.header.width and (self.grid.widths[self.rows] != self.header.width).any())
 
-    def undated_errors(
-        self, column: int, rows: Indices, every_row_counts: bool = False
-    ) -> list[InputError]:
-        """An error for each of these undated rows that has a value, unless it is plainly no data.
+    def undated_errors(self, column: int, rows: Indices) -> list[InputError]:
+        bad = islice(self.misdated(column, rows), MOST_ERRORS + 1)
+        return [self.date_error(row, column) for row in bad]
+
+    def date_error(self, row: int, column: int) -> InputError:
+        return not_a_date(self.grid, row, self.axis_of(column), self.source.date_format)
+
+    def misdated(self, column: int, rows: Indices, every_row_counts: bool = False) -> Iterator[int]:
+        """Those of these undated rows that have a value, unless they are plainly no data.
 
         In a history, a row above or below the data with a word for its date is metadata.
         """
-        axis, errors = self.axis_of(column), list[InputError]()
+        axis = self.axis_of(column)
         first, last = self.rows.min(initial=len(self.grid)), self.rows.max(initial=0)
         for row in rows.tolist() if every_row_counts else self._with_digits([axis, column], rows):
             cells = self.grid.row(row)
@@ -205,10 +211,7 @@ class Section:
                 is_event = every_row_counts and is_full and row > first and not is_summary(cells[0])
                 is_data = is_event or _is_unsplit(date)
             if is_data:
-                errors.append(not_a_date(self.grid, row, axis, self.source.date_format))
-            if len(errors) > MOST_ERRORS:
-                break
-        return errors
+                yield row
 
     def _with_digits(self, columns: list[int], rows: Indices) -> list[int]:
         texts, which = self.grid.block(np.array(columns), rows).distinct()

@@ -8,18 +8,17 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from riskrun.core.arrays import Dates, Flags, Floats, Indices
-from riskrun.core.errors import InputError, listing
+from riskrun.core.errors import InputError
 from riskrun.core.later_keys import later_key
-from riskrun.tables.cells.numbers import MOST_ERRORS
 from riskrun.tables.cells.spelling import currency_in
 from riskrun.tables.grid import Cells, Grid
 from riskrun.tables.layouts.record_cells import meanings_of
 from riskrun.tables.layouts.record_layout import key_of
 from riskrun.tables.layouts.section import Section
+from riskrun.tables.registers.faults import errors_on, lines_of
 from riskrun.tables.source import TableSource
 from riskrun.tables.words import folded, plain
 
-_MOST_LINES = 6
 _SAMPLE = 200
 
 
@@ -134,11 +133,7 @@ class Bookings:
         return self.grid.place(self.rows[booking]).line
 
     def lines(self, bookings: Indices) -> str:
-        """As in `lines 4, 9 and 12 more`."""
-        shown = listing(map(self.line, bookings[:_MOST_LINES].tolist()))
-        if (more := len(bookings) - _MOST_LINES) > 0:
-            shown += f" and {more:,} more"
-        return f"lines {shown}" if len(bookings) > 1 else f"line {shown}"
+        return lines_of(self.grid, self.rows[bookings])
 
     def error(self, message: str, booking: int, heading: str | None = None) -> InputError:
         column = self.columns(heading)[self.section_of[booking]]
@@ -147,6 +142,9 @@ class Bookings:
     def errors(
         self, bad: Flags, message: Callable[[int], str], heading: str | None = None
     ) -> list[InputError]:
-        """One for each bad row, as far as they would be shown."""
-        found = np.flatnonzero(bad)[: MOST_ERRORS + 1].tolist()
-        return [self.error(message(booking), booking, heading) for booking in found]
+        found = np.flatnonzero(bad)
+        return errors_on(
+            self.grid,
+            self.rows[found],
+            lambda at: self.error(message(found[at]), found[at], heading),
+        )

@@ -15,6 +15,8 @@ from riskrun.tables.words import folded, quoted
 
 _LONGEST_CLOSURE = 14
 """In days. No market's holidays last so long."""
+_MOST_SPELLINGS = 200
+"""Of currencies in one column."""
 
 
 def currencies_in(
@@ -26,6 +28,10 @@ def currencies_in(
         typed = bookings.signs().mapped(lambda sign: meanings.get(folded(sign), sign))
     else:
         typed = bookings.labels(heading)
+    if len(typed.texts) > _MOST_SPELLINGS:
+        fault = f"{quoted(heading)} has {len(typed.texts):,} different values, such as "
+        fault += f"{quoted(typed.of(0))}; name the column of the currencies"
+        raise bookings.source.error(fault, "currency_column")
 
     def code_of(text: str) -> str:
         return "" if is_missing(text) or text in HUNDREDTHS else currency_meant(text, home) or ""

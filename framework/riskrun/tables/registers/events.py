@@ -14,9 +14,10 @@ from riskrun.tables.layouts.section import Section
 from riskrun.tables.registers.bookings import Bookings, Labels
 from riskrun.tables.registers.conversion import currencies_in, rates_of
 from riskrun.tables.registers.exchange import Exchange
+from riskrun.tables.registers.faults import MOST_FAULTS
 from riskrun.tables.registers.identifiers import grouping_of, labels_by_event
 from riskrun.tables.registers.mixed import warn_of_currencies
-from riskrun.tables.registers.netting import net_losses
+from riskrun.tables.registers.netting import in_own_currency, net_losses
 from riskrun.tables.registers.reading import bookings_of, uncalculated_bookings
 from riskrun.tables.registers.repeats import warn_of_repeats
 from riskrun.tables.registers.rows import EventRows
@@ -42,8 +43,8 @@ def events_of(
 
     codes = Labels([""], np.zeros(len(bookings.rows), np.intp))
     rates, steps = np.ones(len(bookings.rows)), {f"Booked{until}": _tally(known.amounts)}
-    if heading := bookings.heading("currency_column"):
-        codes = currencies_in(bookings, heading, exchange.home, errors)
+    if currency_column := bookings.heading("currency_column"):
+        codes = currencies_in(bookings, currency_column, exchange.home, errors)
         rates = rates_of(bookings, codes, exchange, errors, warn)
         steps = {f"Booked in {code}{until}": own for code, own in _by_currency(bookings, codes)}
         steps[f"Converted to {exchange.home}"] = _tally(bookings.amounts * rates)
@@ -61,13 +62,15 @@ def events_of(
     groups: list[tuple[str, ...]] = list(zip(*labels, strict=True)) if by else [()] * len(kept)
     first = grouping.earliest[kept]
     cells = bookings.rows[first], bookings.columns()[bookings.section_of[first]]
-    found = EventRows(bookings.grid, *cells, bookings.dates[first], amounts[kept], groups, steps)
+    booked = in_own_currency(bookings, grouping, rates)[kept] if currency_column else None
+    dates = bookings.dates[first]
+    found = EventRows(bookings.grid, *cells, dates, amounts[kept], groups, steps, booked)
     try:
         check(found)
     except InputError as error:
         errors.append(error)
     if errors:
-        raise joined(errors)
+        raise joined(errors, MOST_FAULTS)
     warn_of_uncalculated(warn, source, uncalculated_bookings(every, by))
     if exchange.home and len(known.rows):
         for part in known.by_section():

@@ -18,7 +18,7 @@ from riskrun.tables.cells.spelling import CODES, currency_in, is_missing, is_wor
 from riskrun.tables.registers.bookings import Bookings, Labels
 from riskrun.tables.words import folded, quoted
 
-_HEADING = re.compile(rf"(?:.*[\W_])?{CURRENCY_WORD}(?:[ _]?(?:code|iso))?\W*")
+_HEADING = re.compile(rf"(?:(?:.*[\W_])?{CURRENCY_WORD}|fx)(?:[ _]?(?:code|iso))?\W*")
 _CODE = re.compile("(?!yes)[a-z]{3}", re.I)
 _NAME_OR_NUMBER = re.compile(r"\D{6,}|\d{3}")
 _MOST_CURRENCIES = 30

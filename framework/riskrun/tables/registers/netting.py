@@ -4,8 +4,8 @@ import numpy as np
 
 from riskrun.core.arrays import Flags, Floats, Indices
 from riskrun.core.errors import InputError
-from riskrun.tables.cells.numbers import MOST_ERRORS
 from riskrun.tables.registers.bookings import Bookings
+from riskrun.tables.registers.faults import errors_on
 from riskrun.tables.registers.identifiers import Grouping
 
 _ROUNDING = 1e-12
@@ -32,11 +32,31 @@ def net_losses(
     is_netted = (back != 0) | (bookings.heading("event_column") is not None)
     is_negative = is_netted & is_overpaid & (net < -rounding)
     is_backwards = (back < -rounding) & (grouping.sums(recovered > 0) == 0)
-    for event in np.flatnonzero(is_negative | is_backwards)[: MOST_ERRORS + 1].tolist():
-        errors.append(_fault(bookings, grouping.bookings_of(event), net[event], back[event]))
+
+    def faults(events: Indices) -> list[InputError]:
+        def fault(at: int) -> InputError:
+            event = events[at]
+            return _fault(bookings, grouping.bookings_of(event), net[event], back[event])
+
+        return errors_on(bookings.grid, bookings.rows[grouping.earliest[events]], fault)
+
+    for is_bad in (
+        is_negative & (back > 0),
+        is_negative & (back <= 0) & ~is_backwards,
+        is_backwards,
+    ):
+        errors += faults(np.flatnonzero(is_bad))
     net[is_negative | is_backwards] = np.nan
     is_spent = (net <= rounding) | ~(is_owed | is_overpaid)
     return net, is_netted & is_spent & (rounding > 0) & ~np.isnan(net)
+
+
+def in_own_currency(bookings: Bookings, grouping: Grouping, rates: Floats) -> Floats:
+    """Each event's net loss in the currency of its largest booking, at that booking's rate."""
+    order = np.lexsort((-np.abs(bookings.amounts * rates), grouping.event_of))
+    largest = order[np.diff(grouping.event_of[order], prepend=-1) != 0]
+    relative = rates / rates[largest][grouping.event_of]
+    return grouping.sums((bookings.amounts - bookings.recoveries) * relative)
 
 
 def _balances(bookings: Bookings, grouping: Grouping, currencies: Indices) -> tuple[Flags, Flags]:

@@ -10,13 +10,15 @@ from riskrun.core.errors import InputError, Place, Problems, suggestion
 from riskrun.core.later_keys import later_key
 from riskrun.core.pasteable import as_flow
 from riskrun.tables.cells.dates import not_a_date
-from riskrun.tables.cells.numbers import MOST_ERRORS, Numbers
+from riskrun.tables.cells.numbers import Numbers
 from riskrun.tables.cells.spelling import is_quantity
+from riskrun.tables.grid import Grid
 from riskrun.tables.layouts.formulas import uncalculated
 from riskrun.tables.layouts.record_layout import key_of
 from riskrun.tables.layouts.section import Section
 from riskrun.tables.layouts.totals import refuse_unlabelled_total, without_totals
 from riskrun.tables.registers.bookings import Bookings
+from riskrun.tables.registers.faults import errors_on
 from riskrun.tables.source import REGISTER_KEYS, TableSource
 from riskrun.tables.words import NOTE, folded
 
@@ -110,7 +112,9 @@ def _part(section: Section, by: Sequence[str], errors: list[InputError]) -> _Par
         rows, without_totals(grid, _without_notes(section, rows, column), [column], keys, labels)
     )
     rows, dates = rows[kept], dates[kept]
-    errors += section.undated_errors(column, undated, every_row_counts=True)
+    # A row may book a recovery alone, whose date is then as needed as a loss's.
+    valued = [column, *(at for key, at in named.items() if key == "recovery_column")]
+    errors += _bad_dates(section, valued, undated)
     gross = _numbers(section, column, rows, errors)
     amounts, recoveries, has_signs = gross.values, np.zeros(len(rows)), bool(gross.currencies)
     is_blank = np.isnan(amounts)
@@ -118,17 +122,15 @@ def _part(section: Section, by: Sequence[str], errors: list[InputError]) -> _Par
     if (at := named.get("recovery_column")) is not None:
         found = _numbers(section, at, rows, errors)
         in_percent = "a recovery is an amount, and no percentage; write it out"
-        errors += [grid.error(in_percent, row, at) for row in rows[found.percents[:MOST_ERRORS]]]
+        errors += _each(grid, rows[found.percents], at, in_percent)
         recoveries, has_signs = np.nan_to_num(found.values), has_signs or bool(found.currencies)
         recoveries[found.bad] = np.nan
-        # A row may book a recovery alone, whose date is then as needed as a loss's.
         amounts = np.where(is_blank & (recoveries != 0), 0, amounts)
         is_blank &= recoveries == 0
-        errors += section.undated_errors(at, undated, every_row_counts=True)
     blank = "this event has no amount; fill it in, or leave the row out with `where`"
     if "recovery_column" not in named and len(section.numeric_columns()) > 1:
         blank += ", or if the row books a recovery, name the `recovery_column`"
-    errors += [grid.error(blank, row, column) for row in rows[is_blank][: MOST_ERRORS + 1]]
+    errors += _each(grid, rows[is_blank], column, blank)
     if len(gross.currencies) > 1 and "currency_column" not in named:
         (first, _), (second, at), *_ = gross.currencies.items()
         fault = f"this amount is in {second}, and others in its column are in {first}"
@@ -157,8 +159,21 @@ def _value_column(section: Section, group_columns: list[int], named: dict[str, i
 def _numbers(section: Section, at: int, rows: Indices, errors: list[InputError]) -> Numbers:
     column = section.numbers.column(at, rows)
     numbers = section.numbers.read(column)
-    errors += column.errors(numbers)
+    bad = np.sort(numbers.bad)
+    errors += errors_on(
+        section.grid, rows[bad], lambda n: column.not_a_number(bad[n], numbers.mark)
+    )
     return numbers
+
+
+def _bad_dates(section: Section, columns: list[int], undated: Indices) -> list[InputError]:
+    found = {row for at in columns for row in section.misdated(at, undated, every_row_counts=True)}
+    rows = np.array(sorted(found), np.intp)
+    return errors_on(section.grid, rows, lambda at: section.date_error(rows[at], columns[0]))
+
+
+def _each(grid: Grid, rows: Indices, column: int, message: str) -> list[InputError]:
+    return errors_on(grid, rows, lambda at: grid.error(message, rows[at], column))
 
 
 def _without_notes(section: Section, rows: Indices, column: int) -> list[int]:

@@ -1,12 +1,11 @@
 """Rows, and events' identifiers, that a register holds more than once."""
 
-import math
 import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from riskrun.core.arrays import Floats, Indices
+from riskrun.core.arrays import Indices
 from riskrun.core.findings import Warn
 from riskrun.core.pasteable import as_flow
 from riskrun.tables.grid import cell_at
@@ -17,15 +16,13 @@ from riskrun.tables.words import folded, quoted
 _EVENT = r"(?:loss[ _]?)?(?:event|incident|case|ereignis|vorfall)"
 _LOSS = rf"(?:{_EVENT}|loss|claim|schadens?|sinistre)"
 _NUMBER = r"(?:id|identifier|key|no|nr|num|number|nummer|ref|reference|#)"
-_NUMBERED = re.compile(rf"(?:{_LOSS}[ _-]?{_NUMBER}|id|ref|reference)\.?")
-_BARE = re.compile(rf"{_EVENT}|claim|schadens?fall|sinistre")
+_QUALIFIED = r"(?:(?:op|operational|risk|root|parent|master|unique|internal)[ _-]?)*"
+_NUMBERED = re.compile(rf"(?:{_QUALIFIED}{_LOSS}[ _-]?{_NUMBER}|id|ref|reference)\.?")
+_BARE = re.compile(rf"{_QUALIFIED}{_EVENT}|claim|schadens?fall|sinistre")
 _PREFIXED = re.compile(r"(?:e|ev|evt|inc|clm|loss|case)[-_/ ]?\d{3}[-_/\d]*", re.I)
 _MOST_CATEGORIES = 25
 """A column headed `Event` with fewer different cells than this may hold kinds of event."""
-_STRETCH = 100
-"""Rows, over which amounts are taken to be alike."""
-_SELDOM, _OFTEN = 0.2, 5
-"""The pairs to be expected by chance, from which it excuses a few repeats, and many."""
+_FEWEST_LOOKALIKES = 10
 
 
 def warn_of_repeats(bookings: Bookings, event_of: Indices, warn: Warn) -> None:
@@ -41,15 +38,17 @@ def warn_of_repeats(bookings: Bookings, event_of: Indices, warn: Warn) -> None:
             component=bookings.source,
         )
 
-    if len(copies := _copies(bookings)):
-        seen, expected = _pairs_by_chance(bookings)
-        is_chance = expected >= _SELDOM and seen <= expected + 4 * math.sqrt(expected)
-        if not is_chance or 10 * len(copies) > count:
-            remedy = "delete those that were exported twice"
-            if not bookings.heading("event_column"):
-                remedy += ", or if they are events of their own, add a column that tells them apart"
-            is_excused = is_chance and expected >= _OFTEN
-            tell(copies, "an earlier row", remedy, may_be_grave=not is_excused)
+    sizes = np.unique(bookings.amounts, return_inverse=True)[1]
+    keys = _combined([bookings.dates.view(np.int64), sizes])
+    if len(copies := _copies(bookings, keys)):
+        remedy = "delete those that were exported twice"
+        if not bookings.heading("event_column"):
+            remedy += ", or if they are events of their own, add a column that tells them apart"
+        tell(copies, "an earlier row", remedy)
+    lookalikes = np.setdiff1d(_lookalikes(keys, sizes), copies)
+    if len(lookalikes) >= max(_FEWEST_LOOKALIKES, count / 10):
+        remedy = "if two exports overlap, delete those of one"
+        tell(lookalikes, "an earlier row's date and amount", remedy, may_be_grave=False)
     for heading, names in identifier_columns(bookings):
         named = names.where(bool)
         named[copies] = False
@@ -86,13 +85,17 @@ def _names_events(heading: str, cells: Labels) -> bool:
     return is_named_so or all(map(_PREFIXED.fullmatch, sample))
 
 
-def _copies(bookings: Bookings) -> Indices:
-    """The rows that repeat a whole earlier one. Only those alike in date and amount are read."""
-    sizes = np.unique(bookings.amounts, return_inverse=True)[1]
-    keys = _combined([bookings.dates.view(np.int64), sizes])
+def _copies(bookings: Bookings, keys: Indices) -> Indices:
+    """The rows that repeat a whole earlier one. `keys` are equal where date and amount are."""
     if not len(alike := np.flatnonzero(np.bincount(keys)[keys] > 1)):
         return alike
     return alike[_repeats(_combined([keys[alike], _rest(bookings.only(alike))]))]
+
+
+def _lookalikes(keys: Indices, sizes: Indices) -> Indices:
+    """The repeats of amounts that occur on only one day, as round amounts would not."""
+    rows = np.flatnonzero(np.bincount(keys)[keys] == np.bincount(sizes)[sizes])
+    return rows[_repeats(keys[rows])]
 
 
 def _rest(bookings: Bookings) -> Indices:
@@ -117,21 +120,3 @@ def _repeats(keys: Indices) -> Indices:
     is_repeat = np.ones(len(keys), bool)
     is_repeat[np.unique(keys, return_index=True)[1]] = False
     return np.flatnonzero(is_repeat)
-
-
-def _pairs_by_chance(bookings: Bookings) -> tuple[float, float]:
-    """The pairs of equal rows, and their mean number if the dates were shuffled among neighbours.
-
-    Round amounts meet on one day by chance. In a stretch of time with P pairs of rows, of which D
-    share a date and R all the rest, D R / P are expected to share both.
-    """
-    count, rest = len(bookings.rows), _rest(bookings)
-    _, days, per_day = np.unique(bookings.dates, return_inverse=True, return_counts=True)
-    stretch = ((per_day.cumsum() - per_day) * max(count // _STRETCH, 1) // count)[days]
-
-    def pairs(*columns: Indices) -> Floats:
-        keys = _combined([stretch, *columns])
-        return np.asarray(np.bincount(stretch, np.bincount(keys)[keys] - 1) / 2)
-
-    expected = pairs(days) * pairs(rest) / np.maximum(pairs(), 1)
-    return float(pairs(days, rest).sum()), float(expected.sum())

@@ -16,3 +16,5 @@ class EventRows(Located):
     groups: list[tuple[str, ...]]
     steps: Mapping[str, tuple[int, float]] = field(default_factory=dict)
     """The count and the sum after each step from the bookings, up to `as_of`."""
+    booked: Floats | None = None
+    """Under a `currency_column`, each amount in its own currency."""

@@ -70,7 +70,9 @@ def refit(earlier: Fit, sample: Sample, criterion: Criterion) -> Fit:
 
 
 def _objective(family: type[Severity], sample: Sample, criterion: Criterion) -> Objective:
-    space = SearchSpace(family, sample.amounts, min(sample.low, sample.join))
+    # A family's starts take logarithms, so an amount of zero is the middle of its interval.
+    amounts = np.where(sample.amounts == 0, sample.width / 4, sample.amounts)
+    space = SearchSpace(family, amounts, min(sample.low, sample.join))
     if len(sample.amounts) < (needed := 2 * len(space.free) + 1):
         raise FitFailed(f"they are too few: its parameters need at least {needed}")
     return Objective(family, space, sample, criterion)

@@ -1,6 +1,5 @@
 """Past losses as they were collected: only between two sizes, and perhaps rounded."""
 
-import itertools
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from riskrun import Evidence, Floats, Indices, Severity
+from riskrun import Floats, Indices, Severity
 
 _SAFE_SHARE = 1e-8
 """A tail that is worked out as 1 − cdf still has enough digits here."""
@@ -34,17 +33,6 @@ class Sample:
     """Where the tail of a splice begins, which rounding can put below `low`."""
     rarest: float = 1e-100
     """The least share of its losses that a model may put in sight."""
-
-    @classmethod
-    def of(cls, evidence: Evidence, width: float) -> Self:
-        amounts, low, (above, high) = evidence.amounts, evidence.threshold, evidence.within
-        assert amounts is not None
-        if not width:
-            return cls(amounts, low, high)
-        low, high = max(low - width / 2, 0.0), high + width / 2
-        if is_on_grid(amounts, width):
-            low, high = (end.item() for end in kept_between(evidence, np.array([width])))
-        return cls(amounts, low, high, width, above if math.isfinite(above) else math.inf)
 
     @cached_property
     def ascending(self) -> Floats:
@@ -122,29 +110,3 @@ class Sample:
         which = np.repeat(np.arange(len(counts)), counts)
         rank = np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
         return np.asarray(starts[which] + (ends - starts)[which] * (rank + 0.5) / counts[which])
-
-
-def kept_between(evidence: Evidence, widths: Floats) -> tuple[Floats, Floats]:
-    """For each width, the ends of the intervals of its first and last multiple that are kept."""
-    low, (above, high) = evidence.threshold, evidence.within
-    first, last = np.round(low / widths, 6), np.floor(np.round(high / widths, 6))
-    first = np.floor(first) + 1 if above >= low else np.ceil(first)
-    return np.maximum(widths * first - widths / 2, 0), widths * last + widths / 2
-
-
-def is_on_grid(amounts: Floats, width: float) -> bool:
-    steps = amounts / width
-    return bool(np.all(np.abs(steps - np.round(steps)) < 1e-6 + 1e-14 * steps))
-
-
-def rounding_unit(amounts: Floats) -> float | None:
-    """The largest round number, a cent or more, of which most amounts are multiples."""
-    values, counts = np.unique(amounts, return_counts=True)
-    top = math.floor(math.log10(values[-1]))
-    for power, digits in itertools.product(range(top, -3, -1), (5, 2.5, 2, 1)):
-        steps = values / (unit := digits * 10.0**power)
-        is_multiple = np.abs(steps - np.round(steps)) < 1e-6
-        # Of the different amounts too: one common amount says nothing of the others.
-        if counts @ is_multiple > 0.8 * len(amounts) and is_multiple.mean() > 0.2:
-            return unit
-    return None
