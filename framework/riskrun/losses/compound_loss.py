@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from riskrun.core.arrays import Floats, Indices
+from riskrun.core.checks import checked
 from riskrun.losses.counts import Counts, SteadyCounts
 from riskrun.losses.net_loss import NetLoss
 from riskrun.losses.timing import Timing
@@ -54,43 +55,11 @@ class CompoundLoss:
             return math.inf if has_none else None
         return self.counts.mean * self.net.mean * self.timing.mean_discount(self.discount_rate)
 
-    def discounts(self, clocks: Floats) -> Floats:
-        """The discount factors of events at these times on the clock of `timing`."""
-        return np.exp(-self.discount_rate * self.timing.times_at(clocks))
-
-    def draw_at(
-        self,
-        rng: np.random.Generator,
-        count_ranks: Floats,
-        size_ranks: Floats,
-        watch: Watch | None = None,
-    ) -> Floats:
-        """Totals whose count and largest loss stand at these ranks. The rest are drawn below it."""
-        counts = self.counts.at(count_ranks)
-        if not self.are_events_independent:
-            return self.add_up(rng, counts, watch=watch)[0]
-        some, (largest, tails) = np.flatnonzero(counts), np.zeros((2, len(counts)))
-        tails[some] = np.maximum(-np.expm1(np.log(size_ranks[some]) / counts[some]), 1e-18)
-        largest[some] = self.net.sample_by_rank(rng, np.minimum(tails[some], 1 - 1e-16))
-        rest = np.maximum(counts - 1, 0)
-        totals, _ = self.add_up(rng, rest, ceiling=(largest, tails), watch=watch)
-        totals[some] += self.cost_of(rng, some, largest[some], watch)
-        return totals
-
-    def cost_of(
-        self, rng: np.random.Generator, paths: Indices, gross: Floats, watch: Watch | None = None
-    ) -> Floats:
-        """What one `gross` loss adds to each of these paths, if the events are independent."""
-        kept, clocks = self.net.of(gross), self._clocks(rng, 0, self.years, len(gross))
-        if watch and len(paths):
-            watch(paths, np.arange(len(paths)), kept, clocks)
-        return self.discounted(kept, clocks)
-
     def discounted(self, losses: Floats, clocks: Floats | None) -> Floats:
-        """Today's value of losses at these times on the clock."""
+        """Today's value of losses at these times on the clock of `timing`."""
         if clocks is None or not self.discount_rate:
             return losses
-        return losses * self.discounts(clocks)
+        return losses * np.exp(-self.discount_rate * self.timing.times_at(clocks))
 
     def add_up(
         self,
@@ -98,13 +67,42 @@ class CompoundLoss:
         counts: Indices,
         *,
         find_largest: bool = False,
-        ceiling: tuple[Floats, Floats] | None = None,
         watch: Watch | None = None,
     ) -> tuple[Floats, Floats]:
-        """The totals of paths with these counts, and their largest gross losses or else zeros.
+        """The totals of paths with these counts, and their largest gross losses or else zeros."""
+        return self._add_up(rng, counts, find_largest, None, watch)
 
-        `ceiling` is the greatest loss that each path may have, and its tail share.
+    def add_up_at(
+        self, rng: np.random.Generator, counts: Indices, ranks: Floats, watch: Watch | None = None
+    ) -> Floats:
+        """The totals of paths whose largest losses are chosen by `ranks`, with a row for each.
+
+        The largest of n losses has the cumulative probability rank^(1/n), and so on for the next
+        among those below it. Uniform ranks thus give plain paths. The rest are drawn below them.
         """
+        if not self.are_events_independent:
+            return self.add_up(rng, counts, watch=watch)[0]
+        rows, ceiling = np.flatnonzero(counts), np.zeros((2, len(counts)))
+        left = counts[rows] - np.arange(len(ranks))[:, None]
+        logs = np.cumsum(np.log(ranks.take(rows, axis=1)) / np.maximum(left, 1), axis=0)
+        tails = np.clip(-np.expm1(logs.T[left.T > 0]), 1e-18, 1 - 1e-16)
+        gross, sizes = self._ranked(rng, tails), np.minimum(counts, len(ranks))
+        ends = np.cumsum(sizes[rows])
+        ceiling[0, rows], ceiling[1, rows] = gross[ends - 1], tails[ends - 1]
+        totals, _ = self._add_up(rng, counts - sizes, False, ceiling, watch)
+        kept, clocks = self.net.of(gross), self._clocks(rng, 0, self.years, len(gross))
+        totals[rows] += self._summed(rows, ends - sizes[rows], kept, clocks, watch)
+        return totals
+
+    def _add_up(
+        self,
+        rng: np.random.Generator,
+        counts: Indices,
+        find_largest: bool,
+        ceiling: Floats | None,
+        watch: Watch | None,
+    ) -> tuple[Floats, Floats]:
+        """The two rows of `ceiling` are each path's greatest possible loss, and its tail share."""
         # Not the rows of one array, which would all stay in memory for the sake of one.
         totals, largest, cover = (np.zeros(len(counts)) for _ in range(3))
         for begins_year, start, length, some in self._stretches(rng, counts):
@@ -118,7 +116,7 @@ class CompoundLoss:
                 if ceiling is None:
                     gross = self.net.sample_gross(rng, int(firsts[-1] + sizes[-1]))
                 else:
-                    gross = self._draw_below(rng, np.repeat(rows, sizes), *ceiling)
+                    gross = self._draw_below(rng, sizes, *ceiling.take(rows, axis=1))
                 if find_largest:
                     largest[rows] = np.maximum(largest[rows], np.maximum.reduceat(gross, firsts))
                 clocks = self._clocks(rng, start, length, len(gross))
@@ -127,10 +125,20 @@ class CompoundLoss:
                 else:
                     order = clocks if self.discount_rate or watch else None
                     kept = self._within_cover(gross, order, np.repeat(rows, sizes), cover)
-                if watch:
-                    watch(rows, firsts, kept, clocks)
-                totals[rows] += np.add.reduceat(self.discounted(kept, clocks), firsts)
+                totals[rows] += self._summed(rows, firsts, kept, clocks, watch)
         return totals, largest
+
+    def _summed(
+        self,
+        rows: Indices,
+        firsts: Indices,
+        kept: Floats,
+        clocks: Floats | None,
+        watch: Watch | None,
+    ) -> Floats:
+        if watch:
+            watch(rows, firsts, kept, clocks)
+        return np.add.reduceat(self.discounted(kept, clocks), firsts)
 
     def _add_up_quickly(
         self, rng: np.random.Generator, counts: Indices, totals: Floats, largest: Floats | None
@@ -177,13 +185,14 @@ class CompoundLoss:
         return start + length * rng.random(size) if is_timed else None
 
     def _draw_below(
-        self, rng: np.random.Generator, path: Indices, most: Floats, tails: Floats
+        self, rng: np.random.Generator, sizes: Indices, most: Floats, tails: Floats
     ) -> Floats:
-        """A loss below the ceiling of each `path`. Only the few that reach it need the inverse."""
+        """So many losses below each ceiling. Only the few that reach it need the inverse."""
         if self.net.rough is not self.net:  # Its ranks follow the losses only loosely.
-            return self._ranked_below(rng, tails[path])
+            return self._ranked_below(rng, np.repeat(tails, sizes))
+        path = np.repeat(np.arange(len(sizes)), sizes)
         gross = self.net.sample_gross(rng, len(path))
-        over = np.flatnonzero(gross >= most[path])
+        over = np.flatnonzero(gross >= most.take(path))
         floor = tails[path[over]]
         if self.net.severity.has_atoms():
             # Of the losses that tie with the ceiling, some rank below it and stay.
@@ -196,7 +205,11 @@ class CompoundLoss:
 
     def _ranked_below(self, rng: np.random.Generator, tails: Floats) -> Floats:
         lower = np.minimum(tails + (1 - tails) * rng.random(len(tails)), 1 - 1e-16)
-        return self.net.sample_by_rank(rng, lower)
+        return self._ranked(rng, lower)
+
+    def _ranked(self, rng: np.random.Generator, tails: Floats) -> Floats:
+        severity = self.net.severity
+        return checked(severity.sample_by_rank(rng, tails), tails.shape, severity, "quantiles")
 
     def _within_cover(
         self, gross: Floats, times: Floats | None, path: Indices, cover: Floats

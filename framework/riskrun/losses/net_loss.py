@@ -91,10 +91,6 @@ class NetLoss:
     def gross_at(self, tails: Floats) -> Floats:
         return checked(self.severity.isf(tails), tails.shape, self.severity, "quantiles")
 
-    def sample_by_rank(self, rng: np.random.Generator, tails: Floats) -> Floats:
-        found = self.severity.sample_by_rank(rng, tails)
-        return checked(found, tails.shape, self.severity, "quantiles")
-
     @cached_property
     def rough(self) -> "NetLoss":
         """Itself, or the same terms on the severity's `rough_copy`."""

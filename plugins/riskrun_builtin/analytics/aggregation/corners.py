@@ -80,13 +80,14 @@ class Corners:
         among = np.maximum([0 * counts, *(counts - rank for rank in range(len(tails) - 1))], 1)
         tails[1:, is_pushed] *= np.minimum(self.tails[1:, corner] * among[1:, is_pushed], 1)
         density = self._density(tails / among, among)
+        ranks = np.maximum(1 - np.maximum(tails[1:], _RAREST_EVENT * among[1:]), 1e-16)
         if self.cell.annual_limit is None:
-            return _totals(self.cell, rng, counts, tails[1:], watch), density
+            return self.cell.add_up_at(rng, counts, ranks, watch), density
         # The same events twice: the cell keeps the more of what either limit alone would leave it.
         covered = replace(self.cell, annual_limit=None)
         bare = replace(covered, net=replace(covered.net, deductible=math.inf, limit=0.0))
-        beyond = _totals(bare, copy.deepcopy(rng), counts, tails[1:]) - self.cell.annual_limit
-        return np.maximum(_totals(covered, rng, counts, tails[1:]), beyond), density
+        beyond = bare.add_up_at(copy.deepcopy(rng), counts, ranks) - self.cell.annual_limit
+        return np.maximum(covered.add_up_at(rng, counts, ranks), beyond), density
 
     def _density(self, single_tails: Floats, among: Indices) -> Floats:
         density = np.zeros(among.shape[1])
@@ -149,23 +150,3 @@ def _rungs(start: float, end: float) -> list[float]:
     """The tail probabilities after `start`, down to about `end`."""
     count = round(math.log(start / max(end, _RAREST_CORNER), _RUNG))
     return [start / _RUNG**step for step in range(1, count + 1)]
-
-
-def _totals(
-    cell: CompoundLoss,
-    rng: np.random.Generator,
-    counts: Indices,
-    tails: Floats,
-    watch: Watch | None = None,
-) -> Floats:
-    """Of paths whose largest losses stand at these tails. The rest are drawn below them."""
-    totals, ceiling, above = np.zeros((3, len(counts)))
-    for rank, tail in enumerate(tails):
-        some = np.flatnonzero(counts > rank)
-        # The least of n uniform tail probabilities, among those that the last loss left.
-        least = -np.expm1(np.log1p(-np.minimum(tail[some], 1 - 1e-16)) / (counts[some] - rank))
-        above[some] = np.clip(above[some] + (1 - above[some]) * least, _RAREST_EVENT, 1 - 1e-16)
-        ceiling[some] = cell.net.sample_by_rank(rng, above[some])
-        totals[some] += cell.cost_of(rng, some, ceiling[some], watch)
-    rest = np.maximum(counts - len(tails), 0)
-    return totals + cell.add_up(rng, rest, ceiling=(ceiling, above), watch=watch)[0]

@@ -53,7 +53,7 @@ class _AddedEvent:
 
     beside: tuple[Floats, Floats] | None
     weight: float | Floats
-    discount: float | Floats
+    discount: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ class ConditionedBlock:
         totals, largest = cell.add_up(rng, counts, find_largest=True, watch=watch)
         beside, weight = cell.counts.beside_one(rng, counts)
         others = None if beside is counts else cell.add_up(rng, beside, find_largest=True)
-        discount = cell.discounts(clocks) if cell.discount_rate and clocks is not None else 1.0
+        discount = cell.discounted(np.ones(1), clocks)
         return cls(kept_as(totals), kept_as(largest), [_AddedEvent(others, weight, discount)])
 
     @classmethod

@@ -21,7 +21,7 @@ class PackedOutcomes(Outcomes):
         vars(self).update(packed, layout=layout or Layout())
 
     @property
-    def losses(self) -> Floats:  # type: ignore[override]
+    def losses(self) -> Floats:
         losses = np.zeros(self._paths)
         is_loss = np.unpackbits(self._bits, count=self._paths).view(bool)
         losses[np.flatnonzero(is_loss)] = self._values

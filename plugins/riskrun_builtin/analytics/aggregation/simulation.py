@@ -255,7 +255,8 @@ class EventSimulation(Simulation):
         if layout.joint and layout.weights is None:
             # Two parts' points would otherwise keep in step from path to path.
             ranks = ranks[rng.permutation(block.paths)]
-        return Outcomes(cell.draw_at(rng, ranks[:, 1], ranks[:, 0], watch), layout)
+        counts = cell.counts.at(ranks[:, 1])
+        return Outcomes(cell.add_up_at(rng, counts, ranks.T[:1], watch), layout)
 
 
 def _shared_layout(parts: Mapping[str, Outcomes]) -> Layout:

@@ -75,7 +75,7 @@ class WeightedCells:
             tails[:, shifted] = ndtr(-scores[:, shifted])
             corners_held += (tails[0] < some) & (tails[1] < sizes[:, None])
             exponents += shift @ scores
-            losses[at] = cell.draw_at(rng, *np.maximum(1 - tails, 1e-300))
+            losses[at] = _drawn_at(cell, rng, np.maximum(1 - tails, 1e-300))
         density = _ONE_LOSS * (corners_held / reach).mean(axis=0) + _MANY_LOSSES * np.exp(exponents)
         return losses, Layout(1 / (_PLAIN + density))
 
@@ -111,6 +111,10 @@ def _uniform(rng: np.random.Generator) -> Floats:
     return np.maximum(rng.random((2, _BLOCK)), 2.0**-54)
 
 
+def _drawn_at(cell: CompoundLoss, rng: np.random.Generator, ranks: Floats) -> Floats:
+    return cell.add_up_at(rng, cell.counts.at(ranks[0]), ranks[1:])
+
+
 def _corners(cells: Sequence[CompoundLoss], tail: float, var: float) -> Floats:
     amounts = var * 2.0 ** np.arange(6, -20, -0.125)
     chances = np.zeros((len(amounts), len(cells)))
@@ -127,7 +131,7 @@ def _correlations(cells: Sequence[CompoundLoss], stream: Stream) -> Floats:
     totals = np.zeros(_BLOCK)
     for at, cell in enumerate(cells):
         rng = stream.rng(at)
-        totals += cell.draw_at(rng, *_uniform(rng))
+        totals += _drawn_at(cell, rng, _uniform(rng))
     scores = ndtri((totals.argsort(kind="stable").argsort() + 0.5) / _BLOCK) / _BLOCK
     found = np.array([ndtri(_uniform(stream.rng(at))) @ scores for at in range(len(cells))])
     return np.where(found > 2 / math.sqrt(_BLOCK), found, 0.0)
