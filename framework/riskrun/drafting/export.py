@@ -14,9 +14,10 @@ from riskrun.core.errors import InputError
 from riskrun.drafting.currencies import code_of, currency_named_in
 from riskrun.drafting.histories import Catalogue
 from riskrun.market.position_tables.guess import header_among, ranked_columns
-from riskrun.market.position_tables.headings import LEDGER_SIDES, unit_in, words_of
+from riskrun.market.position_tables.headings import LEDGER_SIDES, words_of
 from riskrun.market.position_tables.keys import TableKeys
 from riskrun.tables.cells.date_spelling import NO_DAY, readings
+from riskrun.tables.cells.multiples import unit_in
 from riskrun.tables.cells.numbers import NumberReader
 from riskrun.tables.cells.spelling import is_missing, is_quantity
 from riskrun.tables.grid import Grid, cell_at

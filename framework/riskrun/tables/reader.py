@@ -189,6 +189,8 @@ class Tables:
             grid = self._grids.grid(source, lambda g: RecordLayout(g, every, keys, source).fits())
             found = NumberColumns._of(RecordTable(grid, source, Kinds(every, keys, (), ())))
         warn_of_uncalculated(self._warn, source, found._uncalculated())
+        for fault in found._unheeded_units():
+            self._warn("contradicted", fault, component=source)
         if currency and (others := found._other_currencies(currency)):
             fault = f"{grid.name} shows amounts in {listing(others)}, which count as {currency}"
             remedy = "convert them, or change the scenario's `currency`"

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Literal
 
 import numpy as np
@@ -14,6 +14,7 @@ from riskrun import (
     Cell,
     CompoundCell,
     Flags,
+    Floats,
     InputError,
     LossProcess,
     NumberColumns,
@@ -24,8 +25,11 @@ from riskrun import (
 )
 
 _NUMBERS = ("rate", "loss", "sd", "exposure")
-_IDENTIFIERS = ("event", "event_id", "eventid")
+_IDENTIFIERS = ("event", "event_id", "eventid", "event_no", "event_number", "eventnumber", "id")
 _DEVIATION = re.compile(r"st(an)?d(ard)?[ _.]*dev|\b(std|sd[ic]?|sigma)(\b|_)", re.I)
+_PART_OF_DEVIATION = re.compile(r"(dev|sd|std)[ _.]*[ic]\b|indep|correl", re.I)
+_OTHER_SPREAD = re.compile(r"\bcv\b|variance|coefficient of var", re.I)
+_NO_RATE = re.compile(r"return[ _]?period|\brp\b|exceed|\b[ao]?ep\b", re.I)
 _MOST_ROWS_PLACED = 10
 
 
@@ -49,12 +53,12 @@ class EventTable(LossProcess):
 
         currency = run.scenario.currency
         table = run.tables.numbers(self.events, _NUMBERS, texts=_IDENTIFIERS, currency=currency)
-        self._check_columns(run, table)
+        self._check_columns(table)
         if problems := [p for fault in _faults(table) for p in fault.problems]:
             raise InputError.of(problems)
+        self._warn_of_headings(run, table)
         self._warn_of_repeats(run, table)
-        blank = np.full(len(table.values["rate"]), math.nan)
-        rates, means, deviations, exposures = (table.values.get(key, blank) for key in _NUMBERS)
+        rates, means, deviations, exposures = _columns(table)
         used, rate = rates > 0, float(rates.sum())
         if not (rates * means).any():
             raise self.error("no row has both a `rate` and a `loss`; check the table", "events")
@@ -65,7 +69,7 @@ class EventTable(LossProcess):
         cell = CompoundCell(self.name, SteadyFrequency(rate=rate), EventLoss(rows=rows))
         return [cell.estimated(run.warn)]
 
-    def _check_columns(self, run: Run, table: NumberColumns) -> None:
+    def _check_columns(self, table: NumberColumns) -> None:
         has = table.values.keys()
         needed = ["rate", "loss", "exposure"] if "sd" in has else ["rate", "loss"]
         if missing := [key for key in needed if key not in has]:
@@ -73,13 +77,16 @@ class EventTable(LossProcess):
             fault = f"the table has no column for {listing(f'`{key}`' for key in missing)}"
             remedy = f"add it, or name its heading in `columns: {{{entry}}}`"
             raise self.error(f"{fault}, among {listing(table.headings)}; {remedy}", "events")
-        if "sd" not in has and (unread := list(filter(_DEVIATION.search, table.headings))):
-            run.warn(
-                "ignored_term",
-                f"the table of '{self.name}' has {listing(unread)} but no `sd`, so each loss is "
-                f"certain and the tail too light; write `columns: {{sd: {unread[0]}}}`",
-                component=self.events,
-            )
+
+    def _warn_of_headings(self, run: Run, table: NumberColumns) -> None:
+        said = f"the table of '{self.name}'"
+        if fault := _missed_spread(table.headings):
+            run.warn("ignored_term", f"{said} {fault}", component=self.events)
+        for heading, key in table.headings.items():
+            if key == "rate" and _NO_RATE.search(heading):
+                fault = f"{said} takes its `rate` from '{heading}'"
+                remedy = "give a column of how often each row's own event happens in a year"
+                run.warn("contradicted", f"{fault}; {remedy}", component=self.events)
 
     def _warn_of_repeats(self, run: Run, table: NumberColumns) -> None:
         names = list(filter(None, next(filter(None, map(table.texts, _IDENTIFIERS)), [])))
@@ -93,9 +100,34 @@ class EventTable(LossProcess):
             )
 
 
-def _faults(table: NumberColumns) -> Iterator[InputError]:
+def _columns(table: NumberColumns) -> list[Floats]:
+    """Those of `_NUMBERS`. One that the table lacks is blank."""
     blank = np.full(len(table.values["rate"]), math.nan)
-    _, loss, sd, exposure = (table.values.get(key, blank) for key in _NUMBERS)
+    return [table.values.get(key, blank) for key in _NUMBERS]
+
+
+def _missed_spread(headings: Mapping[str, str | None]) -> str | None:
+    """How the table shows more uncertainty than is read from it, with the remedy."""
+    deviations = list(filter(_DEVIATION.search, headings))
+    parts = list(filter(_PART_OF_DEVIATION.search, deviations))
+    read = next((heading for heading, key in headings.items() if key == "sd"), None)
+    if len(parts) > 1 and (read in parts or (not read and parts == deviations)):
+        fault = (
+            f"splits each deviation into {listing(parts)}, and without both the tail is too light"
+        )
+        return f"{fault}; add a column `sd` of their sum"
+    spreads = deviations or list(filter(_OTHER_SPREAD.search, headings))
+    if read or not spreads:
+        return None
+    fault = f"has {listing(spreads)} but no `sd`, so each loss is certain and the tail too light"
+    if not deviations:
+        return f"{fault}; add a column `sd` of each loss's standard deviation"
+    whole = next((heading for heading in deviations if heading not in parts), deviations[0])
+    return f"{fault}; write `columns: {{sd: {whole}}}`"
+
+
+def _faults(table: NumberColumns) -> Iterator[InputError]:
+    _, loss, sd, exposure = _columns(table)
     for key in ("rate", "loss"):
         fault = f"`{key}` is blank; fill it in, or remove the row"
         yield from _placed(table, np.isnan(table.values[key]), key, fault)

@@ -104,6 +104,35 @@ def test_a_table_that_would_mislead_stops_the_run(rows, words):
     assert words in refusal(table(rows), format=2)
 
 
+@pytest.mark.parametrize(
+    ("header", "columns", "words"),
+    [
+        ("rate,loss,STDDEVI,STDDEVC,exposure", {}, "a column `sd` of their sum"),
+        ("rate,loss,STDDEVI,STDDEVC,exposure", {"sd": "STDDEVI"}, "a column `sd` of their sum"),
+        ("rate,loss,sdi,sdc,Std dev", {}, "columns: {sd: Std dev}"),
+        ("rate,loss,CV,other,exposure", {}, "has CV but no `sd`"),
+        ("Return period,loss,a,b,c", {"rate": "Return period"}, "how often each row's own event"),
+        ("Rate (%),loss,a,b,c", {"rate": "Rate (%)"}, "units: {rate: percent}"),
+        ("rate,Loss (000s),a,b,c", {"loss": "Loss (000s)"}, "units: {loss: thousands}"),
+        ("Amounts in millions\nrate,loss,a,b,c", {}, "'Amounts in millions'"),
+        ("rate,loss,Event number,b,c", {}, "the events 3 of 'cat'"),
+    ],
+)
+def test_headings_that_belie_the_reading_stop_the_run(tmp_path, header, columns, words):
+    path = tmp_path / "events.csv"
+    path.write_text(f"{header}\n2,10,3,4,90\n5,20,3,4,90\n")
+    assert words in refusal(table(str(path), **({"columns": columns} if columns else {})), format=2)
+
+
+def test_headings_that_are_heeded_give_no_warning(tmp_path):
+    path = tmp_path / "events.csv"
+    path.write_text("Rate (%),Loss (000s),sdi,sdc,sd,exposure\n20%,10,300,400,700,90000\n")
+    keys = {"columns": {"rate": "Rate (%)", "loss": "Loss (000s)"}, "units": {"loss": "thousands"}}
+    record = run(table(str(path), **keys), methods="fft", **SOME)
+    assert not codes(record)
+    assert result(record)["expected_loss"] == pytest.approx(2000)
+
+
 def test_an_ordinary_table_gives_no_warning_and_is_part_of_the_model():
     first, second = (
         run(table(ROWS | {"rate": [r, 1, 1, 1]}), methods="fft", **SOME) for r in (1, 2)

@@ -11,8 +11,9 @@ from riskrun.core.files import IN_MEMORY
 from riskrun.core.later_keys import later_key
 from riskrun.core.pasteable import as_flow
 from riskrun.market.position import Position
-from riskrun.market.position_tables.headings import TERMS, likely_key, own_term, unit_in
+from riskrun.market.position_tables.headings import TERMS, likely_key, own_term
 from riskrun.market.position_tables.keys import TableKeys
+from riskrun.tables.cells.multiples import unit_in
 from riskrun.tables.cells.spelling import is_missing, is_quantity, number_in
 from riskrun.tables.grid import Grid, cell_at
 from riskrun.tables.layouts.record_layout import key_of, named_labels

@@ -60,11 +60,6 @@ _HEADINGS = {
 _UNITS = "|".join([*CODES, "teur", "tusd", "tchf", "thousands", "millions", "000s?"]).lower()
 _ASIDES = re.compile(rf"\((?!base|local).*?\)|\[.*?\]|\b(?:(?:in|en|em) )?(?:{_UNITS})\b")
 
-_MULTIPLES = {
-    "thousands": r"thousand|tausend|\bt(?:eur|usd|chf)\b|[x($€£] ?1[,.]?000\b|(?<![\d,.])000s?\b"
-    r"|[$€£(] ?k\b",
-    "millions": r"\b(?:millions?|mn|mm|mio|mln)\b|[$€£(] ?m\b",
-}
 _NO_DIRECTION = re.compile(
     r"rating|recommend|consensus|analyst|signal|outlook|\bterm\b|period|duration|maturity", re.I
 )
@@ -156,8 +151,3 @@ def changes_nothing(key: str, cells: Collection[str]) -> bool:
     usual = {"multiplier": r"1(?:[.,]00?)?", "exercise": "e(?:uropean)?", "overnight": "false|no?"}
     idle = rf"0(?:[.,]00?)?|-+|{usual.get(key, '0')}"
     return all(re.fullmatch(idle, cell, re.I) for cell in cells)
-
-
-def unit_in(text: str) -> str | None:
-    """The multiple that a heading or a title says its numbers are in."""
-    return next((unit for unit, spelt in _MULTIPLES.items() if re.search(spelt, text, re.I)), None)

@@ -1,20 +1,27 @@
 """A long table of numbers under known keys, as arrays and without an object for each row."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from riskrun.core.arrays import Floats, Indices
-from riskrun.core.errors import InputError, Place
+from riskrun.core.errors import InputError, Place, listing
+from riskrun.core.later_keys import later_key
 from riskrun.tables.cells.currency_names import currency_in_heading, currency_meant
+from riskrun.tables.cells.multiples import states_a_unit, unit_in
 from riskrun.tables.cells.numbers import MOST_ERRORS, joined
 from riskrun.tables.cells.spelling import currency_in
 from riskrun.tables.layouts.formulas import uncalculated
 from riskrun.tables.layouts.record_cells import CellReader, Kind
-from riskrun.tables.layouts.record_layout import Block
+from riskrun.tables.layouts.record_layout import Block, key_of
 from riskrun.tables.layouts.records import RecordTable
 from riskrun.tables.layouts.rows import refuse_shifted
+from riskrun.tables.stored import Trait
+from riskrun.tables.words import quoted
+
+_PERCENT = re.compile(r"%|per ?cent|\bpct\b", re.I)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +57,13 @@ class NumberColumns:
         return cls({key: np.concatenate(own) for key, own in parts.items()}, table, signed)
 
     @property
-    def headings(self) -> list[str]:
-        """Of every column, as they are written."""
-        return list(dict.fromkeys(text for block in self._table.blocks for text in block.headings))
+    def headings(self) -> dict[str, str | None]:
+        """Of every column as it is written, with the key under which it is read."""
+        return {
+            text: next((key for key, column in block.keys.items() if column == at), None)
+            for block in self._table.blocks
+            for at, text in enumerate(block.headings)
+        }
 
     def texts(self, key: str) -> list[str]:
         """The cells under one of the other keys, or none if the table lacks it."""
@@ -77,6 +88,31 @@ class NumberColumns:
         grid, columns = self._table.grid, (c for key in self.values for c in self._under(key))
         found = [place for _, at, rows in columns for place in uncalculated(grid, rows, [at])]
         return self._table.uncalculated([]) + found
+
+    def _unheeded_units(self) -> Iterator[str]:
+        """Where a heading or a title gives a unit, and `units` does not."""
+        grid, units = self._table.grid, later_key(self._table.source, "units") or {}
+        unscaled = [key for key in self.values if key not in map(key_of, units)]
+        said, meant = {}, {}
+        for key in unscaled:
+            for block, at, rows in self._under(key):
+                heading = block.headings[at]
+                is_percent = _PERCENT.search(heading) and not self._shows_percent(at, rows)
+                if unit := "percent" if is_percent else unit_in(heading):
+                    said[key], meant[key] = quoted(heading), unit
+        if meant:
+            entry = ", ".join(f"{key}: {unit}" for key, unit in (units | meant).items())
+            fault = f"{grid.name} has {listing(said.values())} for a heading"
+            yield f"{fault}; write `units: {{{entry}}}`"
+        elif not units:
+            titles = (" ".join(grid.row(row)) for row in range(self._table.blocks[0].header_row))
+            for title in filter(states_a_unit, titles):
+                fault = f"the title {quoted(title.strip())} of {grid.name} speaks of a unit"
+                yield f"{fault}; give it for each amount in `units`"
+
+    def _shows_percent(self, column: int, rows: Indices) -> bool:
+        cells = self._table.grid.column(column, rows)
+        return bool(cells.having(Trait.PERCENT).any()) or any("%" in t for t in cells.texts())
 
     def _other_currencies(self, home: str) -> list[str]:
         """Those that the headings, the numbers' signs or a `currency` column show."""

@@ -9,8 +9,9 @@ import numpy as np
 
 from riskrun.core.later_keys import later_key
 from riskrun.core.pasteable import as_flow
-from riskrun.market.position_tables.headings import OF_SHORTS, unit_in
+from riskrun.market.position_tables.headings import OF_SHORTS
 from riskrun.market.position_tables.reading import PositionTable
+from riskrun.tables.cells.multiples import states_a_unit, unit_in
 from riskrun.tables.cells.spelling import CODES
 from riskrun.tables.words import folded, quoted
 
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from riskrun.engine.run import Run
 
 _MONEY = ("value", "amount", "notional", "booked_value")
-_STATES_A_UNIT = re.compile(r"thousands|tausend|millions|\b000s|'000|\bt(?:eur|usd|chf)\b", re.I)
 _OF_TRADES = re.compile(r"\b(?:trades|transactions|activity|orders|executions|umsätze)\b")
 _TITLE_CELLS = 2
 
@@ -28,7 +28,7 @@ def warn_of_titles(run: "Run", table: PositionTable) -> None:
     records, grid = table.records, table.records.grid
     for row, title, below in _titles(table):
         said = f"the title {quoted(title)} on line {grid.place(row).line} of {grid.name}"
-        if _STATES_A_UNIT.search(title):
+        if states_a_unit(title):
             _warn_of_unit(
                 run, table, said, title, [k for k in _MONEY if k in records.blocks[0].keys]
             )
