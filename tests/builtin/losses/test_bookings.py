@@ -216,3 +216,8 @@ def test_many_cells_with_one_fault_hide_no_other_and_all_their_lines_are_named()
 def test_a_column_of_free_text_is_no_column_of_currencies():
     rows = (f"E{at},2020-03-01,A,note {at},5," for at in range(300))
     assert "'Ccy' has 300 different values" in refusal(booked(*rows), factors=FX)
+
+
+def test_a_falling_currency_does_not_hide_a_recovery_above_its_loss():
+    message = refusal(booked("A,2020-07-01,A,USD,1000,", "A,2021-01-04,A,USD,,1100"), factors=FX)
+    assert "(lines 2, 3) come to 1,100.00, above its loss of 1,000.00" in message

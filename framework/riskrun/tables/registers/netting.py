@@ -22,7 +22,7 @@ def net_losses(
     """Each event's net loss, NaN if it has a fault, and whether it was reversed or recovered.
 
     Dollars that are booked and later taken back in full leave only the move of the dollar, which
-    may have either sign. That is no loss, and no error.
+    may have either sign. That is no loss, and no error; nor does it excuse taking back more.
     """
     booked, recovered = bookings.amounts, bookings.recoveries
     net, back = grouping.sums((booked - recovered) * rates), grouping.sums(recovered * rates)
@@ -30,13 +30,14 @@ def net_losses(
     is_owed, is_overpaid = _balances(bookings, grouping, currencies)
     # A negative amount that nothing nets is for the cell to judge.
     is_netted = (back != 0) | (bookings.heading("event_column") is not None)
-    is_negative = is_netted & is_overpaid & (net < -rounding)
+    is_negative = is_netted & is_overpaid & ((net < -rounding) | ~is_owed)
     is_backwards = (back < -rounding) & (grouping.sums(recovered > 0) == 0)
 
     def faults(events: Indices) -> list[InputError]:
         def fault(at: int) -> InputError:
-            event = events[at]
-            return _fault(bookings, grouping.bookings_of(event), net[event], back[event])
+            rows = grouping.bookings_of(events[at])
+            is_mixed = np.ptp(currencies[rows]) > 0
+            return _fault(bookings, rows, rates[rows] if is_mixed else np.ones(len(rows)))
 
         return errors_on(bookings.grid, bookings.rows[grouping.earliest[events]], fault)
 
@@ -72,10 +73,11 @@ def _balances(bookings: Bookings, grouping: Grouping, currencies: Indices) -> tu
     return is_owed, is_overpaid
 
 
-def _fault(bookings: Bookings, rows: Indices, net: float, back: float) -> InputError:
+def _fault(bookings: Bookings, rows: Indices, rates: Floats) -> InputError:
     recoveries, heading = bookings.recoveries[rows], bookings.heading("recovery_column")
+    lost, back = bookings.amounts[rows] @ rates, recoveries @ rates
     if not recoveries.any():
-        fault = f"the bookings of this event ({bookings.lines(rows)}) add up to {net:,.10g}"
+        fault = f"the bookings of this event ({bookings.lines(rows)}) add up to {lost:,.10g}"
         remedy = "a reversal needs the booking that it reverses, under the same `event_column`"
         return bookings.error(f"{fault}, which is negative; {remedy}", rows[-1])
     row = rows[np.abs(recoveries).argmax()]
@@ -85,7 +87,7 @@ def _fault(bookings: Bookings, rows: Indices, net: float, back: float) -> InputE
     if len(rows) > 1:
         fault = (
             f"the recoveries of this event ({bookings.lines(rows)}) come to {back:,.2f}, above its "
-            f"loss of {net + back:,.2f}"
+            f"loss of {lost:,.2f}"
         )
     else:
         fault = f"the recovery of {recoveries[0]:,.10g} is above its loss of "
