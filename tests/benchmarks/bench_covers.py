@@ -18,6 +18,7 @@ TOWER = [
     {"name": "second", "deductible": 500, "limit": 1500, "reinstatements": 1, "share": 0.9},
     {"name": "third", "deductible": 2000, "limit": 8000, "annual_limit": 8000},
 ]
+STOP_LOSS = {"name": "stop loss", "annual_deductible": 200, "annual_limit": 600}
 
 
 def event_table(events_a_year):
@@ -63,6 +64,20 @@ def measure_three_covers():
             yield ratio(what, partial(bare, covers=TOWER), bare, 2)
 
 
+def measure_what_exploring_buys():
+    """`auto` explores the covers in a second simulation. An error falls with the root of time."""
+    for events in (5, 100):
+        runs = [
+            partial(run, cell(events), covers=TOWER, methods=monte_carlo(s, 400_000), format=2)
+            for s in ("plain", "auto")
+        ]
+        times, (plain, auto) = cpu_times(*runs, repeats=3), (result(each()) for each in runs)
+        gain = times[0] / times[1] * (plain["es_se"] / auto["es_se"]) ** 2
+        yield Measure(
+            f"three covers, {events} events a year, auto's speed to the net's ES", gain, 1
+        )
+
+
 def exhausted_layer():
     """Each loss of 1,001 leaves 1, and from the third in a year on, all of it."""
     cells = [cell(0.015, {"type": "constant", "amount": 1001}, name) for name in "ab"]
@@ -72,9 +87,17 @@ def exhausted_layer():
     return cells, covers, {"total": (1, 1 + stats.poisson.pmf(count, 0.03) @ (net - 1) / 0.01)}
 
 
+def stop_loss():
+    """The net is min(S, 200) + max(S − 800, 0), so its VaR is the retention."""
+    beyond = run(FIRE, covers=[{"name": "top", "annual_deductible": 800}], methods="fft")
+    es = 200 + result(beyond, scope="top")["expected_loss"] / 0.01
+    cells, covers, exact = by_fft([FIRE], [STOP_LOSS])
+    return cells, covers, exact | {"total": (200, es)}
+
+
 def by_fft(cells, covers):
     rows = run(*cells, covers=covers, methods="fft", confidence=0.99).results
-    scopes = ["total", *(cover["name"] for cover in covers)]
+    scopes = ["gross", "total", *(cover["name"] for cover in covers)]
     return cells, covers, {r["scope"]: (r["var"], r["es"]) for r in rows if r["scope"] in scopes}
 
 
@@ -83,6 +106,7 @@ def measure_coverage():
         "a shared layer": by_fft([FIRE, STORM], [LAYER]),
         "losses above a layer": by_fft([FIRE], [{"name": "xl", "deductible": 5, "limit": 5000}]),
         "an exhausted layer": exhausted_layer(),
+        "a stop loss": stop_loss(),
     }
     for name, (cells, covers, exact) in cases.items():
         keys = {"covers": covers, "confidence": 0.99, "format": 2}

@@ -364,3 +364,30 @@ def test_covers_need_cells_that_they_can_serve():
         FIRE, STORM, covers=[LAYER], dependence="comonotonic"
     )
     assert "add `losses`" in support.refusal(support.one_asset(covers=[LAYER]))
+
+
+def test_the_expected_losses_add_up_where_a_cell_has_an_annual_limit_of_its_own():
+    insured = FIRE | {"insurance": {"deductible": 20, "limit": 30, "annual_limit": 40}}
+    covers = [LAYER | {"cells": ["storm"]}, {"name": "quota", "cells": ["fire"], "share": 0.5}]
+    record = run(insured, STORM, covers=covers, methods=monte_carlo("plain", 20_000))
+    mean = {row["scope"]: row["expected_loss"] for row in record.results}
+    assert mean["gross"] == pytest.approx(mean["layer"] + mean["quota"] + mean["total"])
+
+
+def test_a_layer_that_is_always_full_has_its_limit_as_the_mean_of_weighted_paths():
+    covers = [{"name": "full", "annual_limit": 1}]
+    keys = {"horizons": "2y", "format": 2, "methods": monte_carlo(paths=66_000)}
+    row = result(
+        run(cell(20, {"type": "gpd", "shape": 0.6, "scale": 9}), covers=covers, **keys),
+        scope="full",
+    )
+    assert row["sampler"] == "explored"
+    assert row["expected_loss"] == pytest.approx(2, rel=1e-4)
+
+
+def test_the_mean_below_a_cover_has_none_of_the_noise_of_the_tail_above_it():
+    heavy = cell(2, {"type": "gpd", "shape": 0.9, "scale": 10}, insurance={"annual_limit": 1e-9})
+    covers = [{"name": "top", "deductible": 30}]
+    row = result(run(heavy, covers=covers, methods=monte_carlo("plain", 20_000)))
+    assert row["expected_loss_se"] < 0.3
+    assert row["expected_loss"] == pytest.approx(200 * (1 - 3.7 ** (-1 / 9)), abs=1)

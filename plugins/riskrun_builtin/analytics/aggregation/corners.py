@@ -73,12 +73,15 @@ class Corners:
     ) -> tuple[Floats, Floats]:
         """The losses, and on each path the density of the corners over that of plain paths."""
         tails = 1 - rng.random((len(self.tails), len(is_pushed)))
-        corner = rng.choice(len(self.shares), np.count_nonzero(is_pushed), p=self.shares)
-        tails[0, is_pushed] *= self.tails[0, corner]
+        pushed = np.flatnonzero(is_pushed)
+        corner = rng.choice(len(self.shares), len(pushed), p=self.shares)
+        tails[0, pushed] *= self.tails[0, corner]
         counts = self.cell.counts.at(1 - tails[0])
         # The largest of n losses is about n times as likely to be large.
-        among = np.maximum([0 * counts, *(counts - rank for rank in range(len(tails) - 1))], 1)
-        tails[1:, is_pushed] *= np.minimum(self.tails[1:, corner] * among[1:, is_pushed], 1)
+        among = np.maximum(counts - np.arange(-1, len(tails) - 1)[:, None], 1)
+        among[0] = 1
+        for own, sides, events in zip(tails[1:], self.tails[1:], among[1:], strict=True):
+            own[pushed] *= np.minimum(sides[corner] * events[pushed], 1)
         density = self._density(tails / among, among)
         ranks = np.maximum(1 - np.maximum(tails[1:], _RAREST_EVENT * among[1:]), 1e-16)
         if self.cell.annual_limit is None:

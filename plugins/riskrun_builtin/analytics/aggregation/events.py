@@ -12,8 +12,6 @@ from riskrun import (
     TOTAL,
     Block,
     Budget,
-    Cell,
-    CompoundCell,
     Floats,
     Layout,
     LossDistribution,
@@ -22,13 +20,12 @@ from riskrun import (
     Pool,
     Run,
     Sampler,
-    mean_of,
     simulate,
 )
 from riskrun_builtin.analytics.aggregation import caveats, sampling
 from riskrun_builtin.analytics.aggregation.copula import CopulaSimulation, CopulaSum, TabulatedPool
-from riskrun_builtin.analytics.aggregation.cover_means import cover_means
 from riskrun_builtin.analytics.aggregation.exploring import Drawn, divided
+from riskrun_builtin.analytics.aggregation.means import expected_losses
 from riskrun_builtin.analytics.aggregation.programme import net_name
 from riskrun_builtin.analytics.aggregation.quantiles import (
     CapitalLosses,
@@ -63,7 +60,7 @@ def simulate_events(
     if not lacking and max(run.scenario.confidence) > 0.5:
         simulations = divided(run, simulation, drawn, budget)
     done = _finished(run, simulations, budget, f"monte_carlo, horizon {horizon}")
-    sources, pools, means = done.sources, done.pools, _means(simulation, done.pools)
+    sources, pools, means = done.sources, done.pools, expected_losses(simulation, done.pools)
     if sampling.conditioning_of(design) == "always":
         caveats.warn_of_unconditioned(run, pools)
     pushed = {scope: own.pushed for scope, (own, _) in sources.items()}
@@ -185,36 +182,6 @@ def _budget_for_precision(
         f"{error * 100:.2g}%, not {budget.precision * 100:g}%; raise `max_paths`, or ask for less",
     )
     return None
-
-
-def _means(simulation: EventSimulation, pools: Mapping[str, OutcomePool]) -> dict[str, Expected]:
-    """Of each scope but the market book, whose expected loss counts as zero in a total."""
-    programme = simulation.programme
-    cells = {c.name: _expected(c, simulation.years, pools[c.name]) for c in simulation.cells}
-    parts = cells | {MARKET: Expected(0.0)} if simulation.market else cells
-    means = cells | {simulation.sum_name: Expected.of_sum(list(parts.values()))}
-
-    def simulated(scope: str) -> Expected:
-        if scope != TOTAL:
-            return _mean_of_paths(pools[scope])
-        if simulation.independent:
-            book = Expected(0.0) if MARKET not in parts else _mean_of_paths(pools[MARKET])
-            net = _mean_of_paths(pools[TOTAL])
-            return Expected(net.loss - book.loss, math.hypot(net.error, book.error))
-        own = {name: _mean_of_paths(pools[net_name(name)]) for name in programme.covers_on}
-        return Expected.of_sum(list((parts | own).values()))
-
-    return means | cover_means(programme, parts, simulated) if programme.covers else means
-
-
-def _expected(cell: Cell, years: float, pool: OutcomePool) -> Expected:
-    if (known := cell.expected_loss(years)) is not None:
-        return Expected(known, never_gains=isinstance(cell, CompoundCell))
-    return _mean_of_paths(pool)
-
-
-def _mean_of_paths(pool: OutcomePool) -> Expected:
-    return Expected(*mean_of(b.layout.total(len(b.losses), b.losses) for b in pool.blocks))
 
 
 def _settled(
