@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
@@ -23,7 +24,7 @@ from riskrun.market.builder import build_market
 from riskrun.market.factor import Wanted
 from riskrun.market.market import sources_of
 from riskrun.market.position import Position
-from riskrun.market.trade import Trade, difference_between, served_by
+from riskrun.market.trade import Trade, difference_between, has_same_closes, served_by
 from riskrun.market.volatilities import warn_of_still_underlyings
 from riskrun.scenario.loader import Loaded, parts_of
 from riskrun.scenario.method import MARKET, TOTAL, Method
@@ -133,31 +134,38 @@ def review_inputs(run: "Run", loaded: Loaded, positions: Portfolios) -> None:
 def trades_of(
     run: "Run",
     proposed: Mapping[str, Positions],
-    method: Method,
+    methods: Sequence[Method],
     held: Collection[Wanted],
     widened: Widening,
 ) -> dict[str, Trade]:
     """Trades that bring new factors share a market only where those together change nothing."""
 
+    @cache
     def difference(wider: "Run") -> str | None:
-        wider.prepare(method)
-        reads = run.reads(method)
-        has_covariance = "covariance" in reads.parts
-        return difference_between(run, wider, reads.windows, has_covariance=has_covariance)
+        for method in methods:
+            wider.prepare(method)
+        if wider is run:
+            return None
+        reads = [run.reads(method) for method in methods]
+        windows = {window for own in reads for window in own.windows}
+        has_covariance = any("covariance" in own.parts for own in reads)
+        return difference_between(run, wider, windows, has_covariance=has_covariance)
 
     is_served = served_by(run.market, held)
     new = [name for name, own in proposed.items() if not all(map(is_served, own.all))]
     runs = {name: run for name in proposed if name not in new}
-    together = [position for name in new for position in proposed[name].all]
-    with suppress(InputError):  # Each is then tried alone, and the one at fault is named.
-        if len(new) > 1 and difference(widened(together, True)) is None:
-            runs |= dict.fromkeys(new, widened(together, False))
+    # A book without factors would show no change, whatever the trades did to each other.
+    if len(new) > 1 and run.market.factors:
+        together = [position for name in new for position in proposed[name].all]
+        with suppress(InputError):  # Each is then tried alone, and the one at fault is named.
+            trial = widened(together, True)
+            if difference(trial) is None and has_same_closes(run.market, trial.market):
+                runs |= dict.fromkeys(new, widened(together, False))
 
     def trade(name: str) -> tuple[str, Trade]:
         own, beside = proposed[name], runs.get(name) or widened(proposed[name].all, False)
         try:
-            beside.prepare(method)
-            differs = None if name in runs else difference(beside)
+            differs = difference(beside)
         except InputError as error:
             # The book alone had no such fault, though it may be placed at one of the book's keys.
             blamed = (replace(p, message=f"with {name}, {p.message}") for p in error.problems)

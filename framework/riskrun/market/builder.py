@@ -14,9 +14,10 @@ from riskrun.core.errors import InputError, PluginError, Problems, each, suggest
 from riskrun.market.closures import with_calendars
 from riskrun.market.curve_building import with_curves, zero_tenor
 from riskrun.market.factor import CurveFactor, Factor, FactorGroup, Wanted
-from riskrun.market.market import FX_SUFFIX, Market, spellings
+from riskrun.market.market import Market
 from riskrun.market.position import Position
 from riskrun.market.proxies import backfilled, find_proxies
+from riskrun.market.snapshot import FX_SUFFIX, spellings
 from riskrun.market.source import Source
 from riskrun.market.today import levels_today
 from riskrun.market.volatilities import warn_of_still_underlyings

@@ -9,10 +9,11 @@ import numpy as np
 from riskrun.core.arrays import Flags, Floats, Indices
 from riskrun.core.checks import checked
 from riskrun.market.book import Batch, Book
-from riskrun.market.market import FX_SUFFIX, Market
+from riskrun.market.market import Market
 from riskrun.market.moves import Moves, Spot
 from riskrun.market.position import Holdings, Pricer
 from riskrun.market.settled import SettledHoldings
+from riskrun.market.snapshot import FX_SUFFIX
 
 
 def carried_book(book: Book, passage: Moves, market: Market) -> tuple[Book, Floats]:

@@ -12,8 +12,9 @@ from riskrun.market.book import Book
 from riskrun.market.builder import aligned
 from riskrun.market.curve_building import with_curves
 from riskrun.market.factor import Factor, FactorGroup, Wanted
-from riskrun.market.market import FX_SUFFIX, Market, sources_of
+from riskrun.market.market import Market, sources_of
 from riskrun.market.moves import Moves
+from riskrun.market.snapshot import FX_SUFFIX
 from riskrun.market.source import Source
 from riskrun.tables.source import TableSource
 

@@ -14,8 +14,9 @@ from riskrun.core.errors import listing
 from riskrun.core.fields import WindowLength
 from riskrun.market.book import Book
 from riskrun.market.factor import Wanted
-from riskrun.market.market import FX_SUFFIX, Market
+from riskrun.market.market import Market
 from riskrun.market.position import Position
+from riskrun.market.snapshot import FX_SUFFIX
 
 if TYPE_CHECKING:
     from riskrun.engine.run import Run
@@ -46,6 +47,13 @@ def served_by(market: Market, held: Collection[Wanted]) -> Callable[[Position], 
         return need.names <= names and need.currencies <= currencies
 
     return is_served
+
+
+def has_same_closes(own: Market, wider: Market) -> bool:
+    """Since the wider one starts. A stress episode may lie before any method's window."""
+    if not (own.has_history and wider.has_history):
+        return own.has_history == wider.has_history
+    return np.array_equal(own.dates[-len(wider.dates) :], wider.dates)
 
 
 def difference_between(

@@ -1,5 +1,6 @@
 """What `what_if` and `hedges` share: the figure that they are about, and what they say of it."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -48,11 +49,15 @@ class DecisionReport(MarketReport, HorizonReport):
     def warn_of_difference(self, run: Run, called: str, trade: Trade) -> None:
         if trade.difference:
             own, there = (self.comparison(one).total.var for one in (run, trade.run))
+            effect = (
+                "the book's figures before may not be the run's"
+                if math.isclose(own, there)
+                else f"the book's VaR before is {there:,.0f} and not the run's {own:,.0f}"
+            )
             run.warn(
                 "before_differs",
-                f"for {called}, the book's VaR before is {there:,.0f} and not the run's "
-                f"{own:,.0f}: {trade.difference}. Before and after are measured alike, as the "
-                "book would be if it held those factors",
+                f"for {called}, {effect}: {trade.difference}. Before and after are measured "
+                "alike, as the book would be if it held those factors",
             )
 
 

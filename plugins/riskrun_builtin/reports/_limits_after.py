@@ -42,8 +42,10 @@ class LimitsAfter:
         today = self._figures(self._run).reading(limit)
         if _is_touched(limit, case):
             found = self._after(trade, limit, case)
+        elif trade.difference or limit.stress:  # New factors may alter a stress too.
+            found = self._figures(trade.run).reading(limit)
         else:
-            found = self._figures(trade.run).reading(limit) if trade.difference else today
+            found = today
         value = found.value
         return {
             "limit": limit.name,

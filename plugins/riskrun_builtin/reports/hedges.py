@@ -78,22 +78,22 @@ class Hedges(DecisionReport):
         """In one market, unless some change the book's model and each is to be judged alone."""
 
         def considered() -> dict[str, Trade]:
-            method = market_method(self, run)
-            found = run.considering({_ALL: self.candidates or self._units(run)}, method)
+            methods = [market_method(self, run)]
+            found = run.considering({_ALL: self.candidates or self._units(run)}, methods)
             book = found[_ALL].book
             if not book.positions:
                 raise self.error("these tables hold no candidate; add one", "candidates")
             if repeats := [name for name, n in Counter(book.ids).items() if n > 1]:
                 message = f"several candidates have the id {listing(repeats)}; give each its own"
                 raise self.error(message, "candidates")
-            if self.together or not found[_ALL].difference:
+            if self.together or (run.market.factors and not found[_ALL].difference):
                 return found
             named = zip(book.ids, book.positions, strict=True)
             apart = {
                 f"the candidate '{name}'": [position.model_copy(update={"id": name})]
                 for name, position in named
             }
-            return run.considering(apart, method)
+            return run.considering(apart, methods)
 
         return run.remembered(("candidates", id(self)), considered)
 

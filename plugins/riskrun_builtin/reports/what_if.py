@@ -1,5 +1,6 @@
 """What proposed trades would do to the risk, and to the limits."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -24,7 +25,7 @@ from riskrun import (
 from riskrun_builtin.reports._books import nodes_of, rows_by_book
 from riskrun_builtin.reports._columns import Rows, with_error
 from riskrun_builtin.reports._decisions import DecisionReport, remarks
-from riskrun_builtin.reports._keys import blamed_on, market_method
+from riskrun_builtin.reports._keys import blamed_on, market_method, method_covering
 
 if TYPE_CHECKING:
     from riskrun_builtin.analytics.decisions.cases import Case, Compared
@@ -58,10 +59,14 @@ class WhatIf(DecisionReport):
         by_market: dict[Run, list[Book]] = defaultdict(list)
         for trade in self._trades(run).values():
             by_market[trade.run].append(trade.book)
+        places = [*run.hierarchy.books.values(), *(n.rows for n in run.hierarchy.nodes.values())]
+        one_of_each = [rows[0] for rows in places if len(rows)]
         for beside, books in by_market.items():
-            after = beside.with_book(Book.joined([beside.book, *books]), about="after the trades")
-            rows_by_book(after)
-            nodes_of(after)
+            # Names that look alike show in one position of each book and node.
+            names = _booked(beside, [beside.book.select(one_of_each), *books])
+            rows_by_book(names)
+            nodes_of(names)
+            after = _booked(beside, [beside.book, *books])
             for report in _limit_setters(run):
                 with blamed_on(self, "the book after the trades", "trades"):
                     report.check(after)
@@ -69,7 +74,8 @@ class WhatIf(DecisionReport):
     def _trades(self, run: Run) -> dict[str, Trade]:
         def considered() -> dict[str, Trade]:
             proposed = {f"the trade '{name}'": own for name, own in self.trades.items()}
-            found = run.considering(proposed, market_method(self, run))
+            of_limits = (method_covering(report, run, "market") for report in _limit_setters(run))
+            found = run.considering(proposed, [market_method(self, run), *filter(None, of_limits)])
             return dict(zip(self.trades, found.values(), strict=True))
 
         return run.remembered(("trades", id(self)), considered)
@@ -104,6 +110,10 @@ class WhatIf(DecisionReport):
         for beside, own in by_market.items():
             found.update(zip(own, self.comparison(beside).figures([*own.values()]), strict=True))
         return {(name, node): found[name, node] for name in trades for node in touched[name]}
+
+
+def _booked(run: Run, books: list[Book]) -> Run:
+    return run.with_book(Book.joined(books), about="after the trades")
 
 
 def _limit_setters(run: Run) -> list[Report]:
@@ -146,7 +156,10 @@ def _limit_rows(run: Run, trades: Mapping[str, Trade]) -> Iterator[Mapping[str, 
 
 
 def _is_moved(limit: Mapping[str, Any]) -> bool:
-    return "before" not in limit or limit["value"] != limit["before"]
+    before, after = limit.get("before"), limit["value"]
+    if before is None or after is None:
+        return "before" not in limit or before is not after
+    return not math.isclose(before, after)
 
 
 def _limit_tables(rows: Rows) -> Iterator[Table]:

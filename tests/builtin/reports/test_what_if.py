@@ -200,6 +200,47 @@ def test_a_shorter_history_is_told_and_touches_no_other_trade(young_share):
     assert "the trade 'c'" in warning["message"] and "loses 200 of its dates" in warning["message"]
 
 
+def test_in_a_book_without_factors_too_no_history_shortens_another(young_share):
+    idle = young_share | {"window": "all", "positions": [cash("EUR", 1)], "confidence": 0.9}
+    idle["as_of"] = riskrun.run(young_share | {"reports": []}).scenario["as_of"]
+    offered = [held("B", 1, id="B"), held("C", 1, id="C")]
+    hedges = {"type": "hedges", "candidates": offered, "bounds": [10, 20]}
+    record = riskrun.run(idle | {"reports": [*idle["reports"], hedges]})
+    booked = result(riskrun.run(idle | {"positions": [held("B", 10)], "reports": []}))["var"]
+    assert rows_by(record, "what_if", "name")["b"]["after"] == pytest.approx(booked)
+    assert rows_by(record, "hedges", "id")["B"]["var"] == pytest.approx(booked)
+
+
+def test_a_limit_that_looks_further_back_than_the_report_is_as_when_booked(young_share):
+    long = limits({"name": "all", "limit": 1e9}, {"name": "x", "book": "x", "limit": 1e9})
+    long["method"] = {"type": "historical", "window": "all"}
+    book, trades = [held("A", 1000, "x")], {"b": held("B", 900, "y"), "c": held("C", 1, "y")}
+    scenario = young_share | {"window": 50, "confidence": 0.9, "positions": book}
+    record = riskrun.run(scenario | {"reports": [long, what_if(**trades)]})
+    found = rows_by(record, "what_if_limits", "name", "limit")
+    (differs,) = (w["message"] for w in record.warnings if w["code"] == "before_differs")
+    assert "the trade 'c'" in differs
+    for name, trade in trades.items():
+        keys = {"positions": [*book, trade], "as_of": record.scenario["as_of"], "reports": [long]}
+        for row in riskrun.run(scenario | keys).tables["limits"]:
+            assert found[name, row["name"]]["value"] == pytest.approx(row["value"])
+
+
+def test_one_trades_holiday_does_not_move_anothers_stress_episode(tmp_path):
+    """C has no price on the episode's last day, which is long before the window."""
+    walks = 100 * np.exp(np.random.default_rng(1).normal(0, 0.01, (3, 101)).cumsum(axis=1))
+    dates = np.busday_offset("2023-01-02", np.arange(101))
+    columns = {"A": walks[0], "B": walks[1], "C": [*walks[2, :9], None, *walks[2, 10:]]}
+    history = write_history(tmp_path / "p.csv", columns, dates=dates)
+    stress = {"type": "stress", "episodes": {"old": [str(dates[2]), str(dates[9])]}}
+    limit = limits({"name": "old", "measure": "stress_loss", "stress": "old", "limit": 1e9})
+    keys = {"factors": {"type": "price", "history": history}, "positions": [held("A", 10)]}
+    reports = stress, limit, what_if(b=held("B", 20), c=held("C", 1))
+    record = riskrun.run(currency_book(*reports, **keys, as_of=None, window=50, gaps="drop"))
+    loss = [10, 20] * walks[:2, -1] @ (1 - walks[:2, 9] / walks[:2, 2])
+    assert rows_by(record, "what_if_limits", "name")["b"]["value"] == pytest.approx(loss)
+
+
 def test_a_history_that_is_too_short_is_laid_at_its_trade(young_share):
     assert "with the trade 'c', the window needs 250 changes" in refusal(young_share)
 
