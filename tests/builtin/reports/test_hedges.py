@@ -1,5 +1,7 @@
 """Hedges: against closed forms, and Rockafellar and Uryasev's programme as they wrote it."""
 
+from typing import Literal
+
 import numpy as np
 import pytest
 from scipy import optimize
@@ -99,6 +101,30 @@ def test_the_figures_are_those_of_the_hedged_book_and_no_other_size_is_better(me
     assert (chosen[0]["var"], chosen[0]["es"]) == pytest.approx((exact["var"], exact["es"]))
     for step in (-0.02, 0.02):
         assert booked(best + step * np.eye(len(best))[0])["es"] > exact["es"]
+
+
+def test_a_search_does_not_stall_at_the_kinks_of_ranked_outcomes():
+    """The plugin's ES is twice the historical one, whose least is a linear programme's."""
+    more = [cash(code, 1e6, id=code) for code in ("CHF", "SEK", "AUD", "GBP")]
+    report = hedges(*OFFERED, *more, together=True)
+    exact, searched = (
+        found(currency_book(report, methods=method))["CAD"]["es"]
+        for method in ("historical", "doubled")
+    )
+    assert searched == pytest.approx(2 * exact, rel=1e-4)
+
+
+def test_a_method_that_heeds_each_position_is_not_given_their_totals():
+    class Undiversified(riskrun.Method):
+        type: Literal["undiversified"] = "undiversified"
+
+        def losses(self, run, horizon):
+            gross = np.abs(run.book.position_deltas(run.market.spot).values).sum()
+            return {riskrun.MARKET: riskrun.EmpiricalLosses([riskrun.Outcomes(np.full(9, gross))])}
+
+    keys = {"methods": "undiversified", "positions": [held("A", 100), held("A", -60)]}
+    record = with_plugins(normal_book(hedges(A, bounds=[5, 9]), **keys), Undiversified)
+    assert record.tables["hedges"][0]["es"] == pytest.approx(165)
 
 
 @pytest.mark.parametrize("together", [False, True])

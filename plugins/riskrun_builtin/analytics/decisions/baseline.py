@@ -4,7 +4,7 @@ import numpy as np
 
 from riskrun import MARKET, Book, Estimate, LossDistribution, Method, Run
 from riskrun_builtin.analytics.allocation.shared_paths import agree
-from riskrun_builtin.analytics.decisions.books import netted_once
+from riskrun_builtin.analytics.decisions.books import lumped, netted_once
 from riskrun_builtin.analytics.decisions.cases import Case
 
 
@@ -14,10 +14,20 @@ class Baseline:
     def __init__(self, run: Run, method: Method, horizon: float, level: float) -> None:
         self.run, self.method = run.with_confidence(level), method
         self.horizon, self.level = horizon, level
-        self.book, self.rows = netted_once(run.book, run.market.spot), np.arange(len(run.book.ids))
         self.whole = self.losses(self.run)
         self.total = self.whole.estimate(level)
+        self.book, self.rows = self._quickest(run.book), np.arange(len(run.book.ids))
         self._books = {self.rows.tobytes(): self.book}
+
+    def _quickest(self, book: Book) -> Book:
+        """A formula that must be worked out again for each case may need only the book's totals."""
+        whole, spot = self.whole, self.run.market.spot
+        if not whole.moves and whole.normal_covariance() is None and self.total.var_se is None:
+            totals = lumped(book, spot)
+            found = self.losses(self.run.replicate().with_book(totals)).estimate(self.level)
+            if self.is_explained_by(found, self.total):
+                return totals
+        return netted_once(book, spot)
 
     def losses(self, run: Run) -> LossDistribution:
         return run.losses(self.method, self.horizon)[MARKET]

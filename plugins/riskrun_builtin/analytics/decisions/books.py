@@ -47,6 +47,12 @@ def netted_once(book: Book, spot: Spot) -> Book:
     return replace(book, batches=batches)
 
 
+def lumped(book: Book, spot: Spot) -> Book:
+    """As `netted_once`, but each type's derivatives are added up in its first position."""
+    batches = [replace(batch, holdings=_Lumped(batch.holdings, spot)) for batch in book.batches]
+    return replace(book, batches=batches)
+
+
 @dataclass(frozen=True)
 class _Kept(Holdings):
     inner: Holdings
@@ -81,3 +87,22 @@ class _Kept(Holdings):
             self.made[key] = make(spot)
         value: Value = self.made[key]
         return value
+
+
+class _Lumped(_Kept):
+    def deltas(self, spot: Spot) -> Deltas:
+        return self._once("deltas", self._summed_deltas, spot)
+
+    def gammas(self, spot: Spot) -> Gammas:
+        return self._once("gammas", self._summed_gammas, spot)
+
+    def _summed_deltas(self, spot: Spot) -> Deltas:
+        found = self.inner.deltas(spot)
+        factors, own = np.unique(found.factors, return_inverse=True)
+        return Deltas(np.zeros_like(factors), factors, np.bincount(own, found.values).astype(float))
+
+    def _summed_gammas(self, spot: Spot) -> Gammas:
+        found, count = self.inner.gammas(spot), len(spot.levels)
+        pairs, own = np.unique(found.first * count + found.second, return_inverse=True)
+        (first, second), sums = np.divmod(pairs, count), np.bincount(own, found.values)
+        return Gammas(np.zeros_like(pairs), first, second, sums.astype(float))

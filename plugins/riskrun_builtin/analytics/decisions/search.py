@@ -39,7 +39,9 @@ class BySearch(Chooser):
 
         @cache
         def es(multiple: float) -> float:
-            return self._es([candidate], [multiple], self._book.book)
+            return (
+                self._es([candidate], [multiple], self._book.book) if multiple else self._unhedged
+            )
 
         sold, bought = (self._es([candidate], [way]) for way in (-1, 1))
         if max(abs(sold), abs(bought)) <= self._rounding(candidate.values(self._spot))[0]:
@@ -53,7 +55,9 @@ class BySearch(Chooser):
             return Choice(low if math.isinf(low) else high)
         if low >= high:
             return Choice(least)
-        found = minimize_scalar(es, bounds=(low, high), options={"xatol": 1e-7 * (high - low)})
+        # The square of an ES is nearly a parabola, which Brent's method fits in few steps.
+        options = {"xatol": 1e-6 * (high - low)}
+        found = minimize_scalar(lambda m: es(m) * abs(es(m)), bounds=(low, high), options=options)
         at_bounds = [end for end in (low, high) if end in self._bounds]
         return Choice(min(least, *at_bounds, float(found.x), key=es))
 
@@ -65,7 +69,7 @@ class BySearch(Chooser):
         return losses @ losses.T
 
     def together(self, rows: Indices) -> list[Choice] | None:
-        from scipy.optimize import minimize
+        from riskrun_builtin.analytics.decisions.descent import lowest_point
 
         own = [netted_once(self._candidates.select([row]), self._spot) for row in rows]
         size = max(abs(self._book.total.es or 0), abs(self._es_of_reverse)) or 1.0
@@ -77,11 +81,8 @@ class BySearch(Chooser):
         def es(at: Floats) -> float:
             return self._es(own, (at * scales).tolist(), self._book.book) / size
 
-        start = self._bounds.nearest_to_zero / scales
-        found = minimize(es, start, method="L-BFGS-B", jac="3-point", bounds=box, tol=1e-13).x
-        # Gradients stall at a kink, as of a method that ranks outcomes without showing them.
-        options = {"adaptive": True, "xatol": 1e-6, "fatol": 1e-10, "maxfev": 1000}
-        found = minimize(es, found, method="Nelder-Mead", bounds=box, options=options).x
+        start, rng = self._bounds.nearest_to_zero / scales, self._run.stream.named("kinks").rng()
+        found = lowest_point(es, start, box, rng)
         if (np.isinf(ends) & np.isclose(found[:, None], box, rtol=0.5)).any():
             return None
         return [Choice(m) for m in np.clip(found * scales, *self._bounds).tolist()]
@@ -99,6 +100,10 @@ class BySearch(Chooser):
             )
         sizes = np.where(spot.is_log, 1.0, np.maximum(np.abs(spot.levels), 0.01))
         return 0.02 * sizes * rng.standard_normal((count, len(sizes)))
+
+    @cached_property
+    def _unhedged(self) -> float:
+        return self._es([], [], self._book.book)
 
     @cached_property
     def _es_of_reverse(self) -> float:
