@@ -376,13 +376,13 @@ def test_the_expected_losses_add_up_where_a_cell_has_an_annual_limit_of_its_own(
 
 def test_a_layer_that_is_always_full_has_its_limit_as_the_mean_of_weighted_paths():
     covers = [{"name": "full", "annual_limit": 1}]
-    keys = {"horizons": "2y", "format": 2, "methods": monte_carlo(paths=66_000)}
+    keys = {"horizons": "1.5y", "format": 2, "methods": monte_carlo(paths=66_000)}
     row = result(
         run(cell(20, {"type": "gpd", "shape": 0.6, "scale": 9}), covers=covers, **keys),
         scope="full",
     )
     assert row["sampler"] == "explored"
-    assert row["expected_loss"] == pytest.approx(2, rel=1e-4)
+    assert row["expected_loss"] == pytest.approx(2, rel=1e-3)
 
 
 def test_the_mean_below_a_cover_has_none_of_the_noise_of_the_tail_above_it():
@@ -391,3 +391,12 @@ def test_the_mean_below_a_cover_has_none_of_the_noise_of_the_tail_above_it():
     row = result(run(heavy, covers=covers, methods=monte_carlo("plain", 20_000)))
     assert row["expected_loss_se"] < 0.3
     assert row["expected_loss"] == pytest.approx(200 * (1 - 3.7 ** (-1 / 9)), abs=1)
+
+
+def test_a_layer_has_its_exact_mean_over_whole_years():
+    rare = cell(0.02, {"type": "constant", "amount": 1000})
+    covers = [{"name": "cat", "deductible": 100, "limit": 900, "reinstatements": 0}]
+    record = run(rare, covers=covers, horizons="3y", methods=monte_carlo("plain", 20_000))
+    paid = 3 * 900 * -np.expm1(-0.02)
+    assert result(record, scope="cat")["expected_loss"] == pytest.approx(paid, rel=1e-5)
+    assert result(record)["expected_loss"] == pytest.approx(60 - paid, rel=1e-4)

@@ -21,7 +21,7 @@ Refuse = Callable[[str], InputError]
 
 
 def can_grid(programme: Programme, cover: Cover) -> bool:
-    return not cover.has_annual_terms or programme.has_plain_sum(cover)
+    return not cover.has_annual_terms or (programme.years <= 1 and programme.has_alike_years(cover))
 
 
 def net_obstacle(programme: Programme) -> str | None:
@@ -44,7 +44,7 @@ class YearlyPayment(TableLosses):
     """share × min(max(S − start, 0), end − start), where S is the sum of a year's claims."""
 
     def __init__(self, programme: Programme, cover: Cover, refuse: Refuse) -> None:
-        self._cover, self._refuse, self._claims = cover, refuse, programme.claims_of(cover)
+        self._cover, self._refuse, self._claims = cover, refuse, programme.claims_a_year(cover)
         self._sum = GridLosses(self._claims, refuse)
         self._start = cover.annual_deductible
         self._end = self._start + cover.yearly_limit

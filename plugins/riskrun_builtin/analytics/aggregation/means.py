@@ -98,9 +98,10 @@ def _ceded(programme: Programme, cover: Cover, parts: Mapping[str, Expected]) ->
     mean: float | None = None
     if not cover.has_annual_terms and all(cell.annual_limit is None for cell in cells):
         mean = sum(_mean_of(Layers.claimed(cover), cell) for cell in cells)
-    elif programme.has_plain_sum(cover):
+    elif programme.has_alike_years(cover):
         start, end = cover.annual_deductible, cover.annual_deductible + cover.yearly_limit
-        mean = layer_mean(programme.claims_of(cover), start, end, most_nodes=_MOST_NODES)
+        yearly = layer_mean(programme.claims_a_year(cover), start, end, most_nodes=_MOST_NODES)
+        mean = None if yearly is None else programme.policy_years * yearly
     return None if mean is None else Expected(cover.share * mean, never_gains=True)
 
 

@@ -80,18 +80,22 @@ class Programme:
             total += cell.counts.mean * float(reaching[0])
         return total
 
-    def has_plain_sum(self, cover: Cover) -> bool:
-        """Whether its payment is a function of one compound sum, which a grid can hold."""
-        return self.years <= 1 and not any(
-            cell.discount_rate or cell.annual_limit is not None for cell in self.cells_of(cover)
-        )
+    def has_alike_years(self, cover: Cover) -> bool:
+        """Whether each policy year's payment is the same function of the same compound sum, which a
+        grid can hold."""
+        cells = self.cells_of(cover)
+        if any(cell.discount_rate or cell.annual_limit is not None for cell in cells):
+            return False
+        is_steady = all(cell.timing.is_uniform for cell in cells)
+        return self.years <= 1 or (is_steady and self.years == self.policy_years)
 
-    def claims_of(self, cover: Cover) -> list[CompoundLoss]:
-        """The cells whose sum is the cover's claims."""
-        return Layers.claimed(cover).applied_to(self.cells_of(cover))
+    def claims_a_year(self, cover: Cover) -> list[CompoundLoss]:
+        """The cells whose sum is the cover's claims in the first policy year."""
+        cells = [self.first_year[name] for name in self.covered[cover.name]]
+        return Layers.claimed(cover).applied_to(cells)
 
     def rough_claims_a_year(self, cover: Cover) -> list[CompoundLoss]:
-        """The same for the first policy year, undiscounted, and only to guide a simulation."""
+        """The same, undiscounted, and only to guide a simulation."""
         cells = (self.first_year[name] for name in self.covered[cover.name])
         rough = [replace(cell, net=cell.net.rough, discount_rate=0.0) for cell in cells]
         return Layers.claimed(cover).applied_to(rough)
