@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskrun import Cover, Floats, Indices, Watch
+from riskrun import Block, Cover, Floats, Indices, Stream, Watch
 from riskrun_builtin.analytics.aggregation.layers import claims, payment, unpaid
 from riskrun_builtin.analytics.aggregation.programme import Programme
 
@@ -39,8 +39,8 @@ class Split(NamedTuple):
 @dataclass(eq=False)
 class Ledger:
     programme: Programme
-    paths: int
-    rng: np.random.Generator
+    block: Block
+    stream: Stream
     """For the times of events, where their order matters and their cell drew none."""
     by_cell: bool = False
     """Whether `net_by_cell` will be asked for, which takes an array for each cell."""
@@ -57,7 +57,7 @@ class Ledger:
     ) -> None:
         cell, account = self.programme.cells[name], name if self.by_cell else ""
         if account not in self._small:
-            self._small[account] = np.zeros(self.paths)
+            self._small[account] = np.zeros(self.block.paths)
         at = np.flatnonzero(losses > self.programme.attachment(name))
         large, losses[at] = losses[at], 0  # Only for this sum: a copy would take twice as long.
         self._small[account][paths] += np.add.reduceat(cell.discounted(losses, clocks), firsts)
@@ -113,30 +113,32 @@ class Ledger:
     @cached_property
     def _times(self) -> Floats:
         times = self._events.time.copy()
+        rng = self.stream.named("covers", *self.programme.covers_on).rng(self.block.index)
         missing = np.isnan(times)
-        times[missing] = self.programme.years * self.rng.random(np.count_nonzero(missing))
+        times[missing] = self.programme.years * rng.random(np.count_nonzero(missing))
         return times
 
     def _claims(self, cover: Cover) -> tuple[Indices, Floats]:
         """The events that reach this cover, and what each claims."""
-        events = self._events
+        events, names = self._events, self.programme.covered[cover.name]
         reaches = events.loss > cover.deductible
-        is_its_cell = np.array([cover in own for own in self.programme.covers_on.values()])
-        at = np.flatnonzero(reaches if is_its_cell.all() else reaches & is_its_cell[events.cell])
+        if len(names) < len(self.programme.covers_on):
+            reaches &= np.isin([*self.programme.covers_on], names)[events.cell]
+        at = np.flatnonzero(reaches)
         return at, claims(cover, events.loss[at])
 
     def _settled(self, cover: Cover) -> tuple[Floats, Floats]:
         """What is paid of each path's claims, and what the annual terms leave unpaid."""
-        events, (at, claimed) = self._events, self._claims(cover)
-        path, is_discounted = events.path[at], (events.discount[at] != 1).any()
+        at, claimed = self._claims(cover)
+        is_discounted = any(cell.discount_rate for cell in self.programme.cells_of(cover))
         if is_discounted or not cover.has_annual_terms:
             paid, left = self._in_order(cover, at, claimed)
-            discount = events.discount[at]
+            path, discount = self._events.path[at], self._events.discount[at]
             return self._by_path(path, paid * discount), self._by_path(path, left * discount)
-        sums = np.asarray(np.bincount(self._policy(at), claimed), dtype=np.float64)
-        policies = np.flatnonzero(sums > 0)
-        path, sums = policies % self.paths, sums[policies]
-        return self._by_path(path, payment(cover, sums)), self._by_path(path, unpaid(cover, sums))
+        years = self.programme.policy_years
+        sums = np.bincount(self._policy(at), claimed, years * self.block.paths).reshape(years, -1)
+        sums = sums.astype(np.float64, copy=False)  # Without any claim they are integers.
+        return payment(cover, sums).sum(axis=0), unpaid(cover, sums).sum(axis=0)
 
     def _in_order(self, cover: Cover, at: Indices, claimed: Floats) -> tuple[Floats, Floats]:
         """The same for each claim, as a year's claims use up the annual terms in order of time."""
@@ -158,7 +160,7 @@ class Ledger:
         if years == 1:
             return path
         year: Indices = np.minimum(self._times[at].astype(np.intp), years - 1)
-        return year * self.paths + path
+        return year * self.block.paths + path
 
     def _by_path(self, path: Indices, amounts: Floats) -> Floats:
-        return np.asarray(np.bincount(path, amounts, self.paths), dtype=np.float64)
+        return np.asarray(np.bincount(path, amounts, self.block.paths), dtype=np.float64)

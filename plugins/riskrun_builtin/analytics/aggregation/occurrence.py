@@ -120,7 +120,7 @@ class _LargestEvents(EventSimulation):
     members: Mapping[str, Sequence[str]]
 
     def draw(self, block: Block) -> dict[str, Outcomes | ConditionedBlock]:
-        ledger = Ledger(self.programme, block.paths, self.stream.named("covers").rng(block.index))
+        ledger = Ledger(self.programme, block, self.stream)
         watches, largest, net = ledger.watches(), {}, np.zeros(block.paths)
         for name, cell in self.compound.items():
             largest[name] = np.zeros(block.paths)

@@ -181,9 +181,9 @@ class EventSimulation(Simulation):
         """One for all the covered cells, or one for each where a copula is to join them."""
         if not self.cover_scopes:
             return []
-        whole, rng = self.programme, self.stream.named("covers").rng(block.index)
+        whole = self.programme
         apart = [whole] if self.independent else [whole.within([n]) for n in whole.covers_on]
-        return [Ledger(programme, block.paths, rng, by_cell) for programme in apart]
+        return [Ledger(programme, block, self.stream, by_cell) for programme in apart]
 
     def _settled(self, ledger: Ledger, parts: Mapping[str, Outcomes]) -> dict[str, Outcomes]:
         (losses, net), covered = ledger.totals(), list(ledger.programme.covers_on)
