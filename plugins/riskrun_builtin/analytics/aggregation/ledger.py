@@ -136,8 +136,7 @@ class Ledger:
             path, discount = self._events.path[at], self._events.discount[at]
             return self._by_path(path, paid * discount), self._by_path(path, left * discount)
         years = self.programme.policy_years
-        sums = np.bincount(self._policy(at), claimed, years * self.block.paths).reshape(years, -1)
-        sums = sums.astype(np.float64, copy=False)  # Without any claim they are integers.
+        sums = _sums(self._policy(at), claimed, years * self.block.paths).reshape(years, -1)
         return payment(cover, sums).sum(axis=0), unpaid(cover, sums).sum(axis=0)
 
     def _in_order(self, cover: Cover, at: Indices, claimed: Floats) -> tuple[Floats, Floats]:
@@ -163,4 +162,9 @@ class Ledger:
         return year * self.block.paths + path
 
     def _by_path(self, path: Indices, amounts: Floats) -> Floats:
-        return np.asarray(np.bincount(path, amounts, self.block.paths), dtype=np.float64)
+        return _sums(path, amounts, self.block.paths)
+
+
+def _sums(groups: Indices, amounts: Floats, size: int) -> Floats:
+    # Without any amount, NumPy gives integers.
+    return np.asarray(np.bincount(groups, amounts, size), dtype=np.float64)
