@@ -19,7 +19,7 @@ from riskrun.tables.layouts.record_layout import Block, key_of
 from riskrun.tables.layouts.records import RecordTable
 from riskrun.tables.layouts.rows import refuse_shifted
 from riskrun.tables.stored import Trait
-from riskrun.tables.words import quoted
+from riskrun.tables.words import PADDING, quoted
 
 _PERCENT = re.compile(r"%|per ?cent|\bpct\b", re.I)
 
@@ -82,7 +82,10 @@ class NumberColumns:
                 yield block, block.keys[key], rows
 
     def _texts(self, column: int, rows: Indices) -> list[str]:
-        return self._table.grid.column(column, rows).texts()
+        # Not `Cells.texts`, whose search for repeats is wasted on identifiers.
+        cells = self._table.grid.column(column, rows)
+        spans = zip(cells.starts.tolist(), (cells.starts + cells.lengths).tolist(), strict=True)
+        return [cells.data[start:end].decode().strip(PADDING) for start, end in spans]
 
     def _uncalculated(self) -> list[Place]:
         grid, columns = self._table.grid, (c for key in self.values for c in self._under(key))
