@@ -61,7 +61,7 @@ def measure_what_if():
 
 
 def measure_hedges():
-    for method in METHODS:
+    for method in (*METHODS, "delta_gamma"):
         what = f"100 single hedges of 10,000 shares and bonds by {method}"
         yield from _cost(what, _firm(method), hedges(), 5)
 

@@ -7,11 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskrun import (
-    Book,
-    Floats,
-    Indices,
-)
+from riskrun import Book, Floats, Indices
 from riskrun_builtin.analytics.decisions.baseline import Baseline
 
 NO_VARIANCE = 1e-200

@@ -6,14 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from riskrun import (
-    EmpiricalLosses,
-    Estimate,
-    Floats,
-    Method,
-    Outcomes,
-    Run,
-)
+from riskrun import EmpiricalLosses, Estimate, Floats, Method, Outcomes, Run
 from riskrun_builtin.analytics.decisions.baseline import Baseline
 from riskrun_builtin.analytics.decisions.cases import Case, Compared, Parts
 from riskrun_builtin.analytics.decisions.simulated import on_paths

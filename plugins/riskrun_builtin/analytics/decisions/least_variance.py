@@ -4,11 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from riskrun import (
-    Book,
-    Floats,
-    Indices,
-)
+from riskrun import Book, Floats, Indices
 from riskrun_builtin.analytics.decisions.baseline import Baseline
 from riskrun_builtin.analytics.decisions.books import deltas_of_sets
 from riskrun_builtin.analytics.decisions.chooser import NO_VARIANCE, Bounds, Choice, Chooser

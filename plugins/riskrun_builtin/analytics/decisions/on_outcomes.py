@@ -5,14 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from riskrun import (
-    Book,
-    EmpiricalLosses,
-    Floats,
-    Indices,
-    LossDistribution,
-    Outcomes,
-)
+from riskrun import Book, EmpiricalLosses, Floats, Indices, LossDistribution, Outcomes
 from riskrun_builtin.analytics.decisions.baseline import Baseline
 from riskrun_builtin.analytics.decisions.books import losses_of_sets
 from riskrun_builtin.analytics.decisions.chooser import Bounds, Choice, Chooser

@@ -1,4 +1,4 @@
-"""The best hedges under any other method."""
+"""The best hedges under a method that shows neither its moves nor a normal covariance."""
 
 import math
 from collections.abc import Iterator
@@ -6,14 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from riskrun import (
-    MARKET,
-    Book,
-    Floats,
-    Indices,
-    Moves,
-    Run,
-)
+from riskrun import MARKET, Book, Floats, Indices, Moves, Run
 from riskrun_builtin.analytics.allocation.groups import part
 from riskrun_builtin.analytics.decisions.baseline import Baseline
 from riskrun_builtin.analytics.decisions.books import losses_of_sets, netted_once
@@ -39,9 +32,9 @@ class BySearch(Chooser):
 
         @cache
         def es(multiple: float) -> float:
-            return (
-                self._es([candidate], [multiple], self._book.book) if multiple else self._unhedged
-            )
+            if not multiple:
+                return self._unhedged
+            return self._es([candidate], [multiple], self._book.book)
 
         sold, bought = (self._es([candidate], [way]) for way in (-1, 1))
         if max(abs(sold), abs(bought)) <= self._rounding(candidate.values(self._spot))[0]:
