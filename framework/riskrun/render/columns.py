@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 from rich.cells import cell_len
 
@@ -45,9 +46,11 @@ def span(widths: list[int]) -> int:
 def parts_within(columns: list[ShownColumn], keys: int, room: int) -> Iterator[list[ShownColumn]]:
     """Each part repeats the first `keys` columns, and has at least one more."""
     part = columns[:keys]
-    for column in columns[keys:]:
-        if len(part) > keys and span([c.width for c in (*part, column)]) > room:
+    # A standard error stays beside its figure.
+    for _, group in groupby(columns[keys:], lambda own: own.column.name.removesuffix("_se")):
+        more = list(group)
+        if len(part) > keys and span([c.width for c in (*part, *more)]) > room:
             yield part
             part = columns[:keys]
-        part.append(column)
+        part += more
     yield part
