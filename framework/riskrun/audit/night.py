@@ -190,7 +190,7 @@ class Night:
         tree, name = self.run.hierarchy, figure.book
         if name is None:
             return tree.root.rows
-        if not tree.knows(name) and tree.levels != figure.hierarchy:
+        if not tree.knows(name) and tree.tiers != figure.hierarchy:
             tree = Hierarchy.of(self.run.book.positions, figure.hierarchy, ())
         return tree.rows(name) if tree.knows(name) else None
 

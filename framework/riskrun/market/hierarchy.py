@@ -23,7 +23,7 @@ class Node:
     """A part of the firm, with every position under it."""
 
     names: Names
-    """One for each level, from the top down to its own. The root has none."""
+    """One for each tier, from the top down to its own. The root has none."""
     rows: Indices
 
     @property
@@ -43,31 +43,31 @@ class Node:
 class Hierarchy:
     """A book's positions by book and by node, whose names are exact, in letter case too."""
 
-    levels: Sequence[str]
+    tiers: Sequence[str]
     nodes: Mapping[str, Node]
     """By path: the root first, and each node before its children, who share out its rows."""
     books: Mapping[str, Indices]
     """The declared books first. Positions without one are under `(no book)`."""
 
     @classmethod
-    def of(cls, positions: Sequence[Position], levels: Sequence[str], books: Sequence[str]) -> Self:
+    def of(cls, positions: Sequence[Position], tiers: Sequence[str], books: Sequence[str]) -> Self:
         """`books` are the names of books and nodes that exist even when they hold nothing."""
         under: dict[Names, list[int]] = {(): list(range(len(positions)))}
         by_book: dict[str, list[int]] = {}
         for row, position in enumerate(positions):
             by_book.setdefault(_name_at(position, "book"), []).append(row)
-            for names in _lineage(tuple(_name_at(position, level) for level in levels)):
+            for names in _lineage(tuple(_name_at(position, tier) for tier in tiers)):
                 under.setdefault(names, []).append(row)
         for name in books:
             if name not in by_book:
-                for names in _lineage(_empty_node(name, under, len(levels))):
+                for names in _lineage(_empty_node(name, under, len(tiers))):
                     under.setdefault(names, [])
         nodes = _by_path(under)
         declared: dict[str, list[int]] = {
-            name: [] for name in books if name in by_book or not (levels and name in nodes)
+            name: [] for name in books if name in by_book or not (tiers and name in nodes)
         }
         rows = {name: np.array(own, np.intp) for name, own in (declared | by_book).items()}
-        return cls(levels, nodes, rows)
+        return cls(tiers, nodes, rows)
 
     @property
     def root(self) -> Node:
@@ -88,7 +88,7 @@ class Hierarchy:
 
     def node(self, name: str) -> Node | None:
         """The node at this path, which may start with `total/`."""
-        if not self.levels:
+        if not self.tiers:
             return None
         return self.nodes.get(name) or self.nodes.get(name.removeprefix(f"{ROOT}/"))
 
@@ -106,7 +106,7 @@ class Hierarchy:
     def _unknown(self, name: str) -> str:
         remedy = "declare it under `books` if it holds nothing today"
         books = [book for book in self.books if book != _missing("book")]
-        if self.levels:
+        if self.tiers:
             paths = [path for path in self.nodes if path.casefold().endswith(f"/{name.casefold()}")]
             meant = f"write its path, {listing(paths, 5)}" if paths else None
             meant = meant or suggestion(name, [*self.nodes, *books])
@@ -127,36 +127,36 @@ class Hierarchy:
         return f"{fault}; write '{ROOT}/{name}' for the node, {remedy}"
 
 
-def _missing(level: str) -> str:
-    return f"(no {level})"
+def _missing(tier: str) -> str:
+    return f"(no {tier})"
 
 
 def _might_mean(name: str, other: str) -> bool:
     return name == other or bool(_NO_NAME.fullmatch(name.strip()))
 
 
-def _name_at(position: Position, level: str) -> str:
-    """A level is found among the labels in any letter case, as a table's heading may have it."""
-    if (key := level.casefold()) == "book":
-        return position.book or _missing(level)
+def _name_at(position: Position, tier: str) -> str:
+    """A tier is found among the labels in any letter case, as a table's heading may have it."""
+    if (key := tier.casefold()) == "book":
+        return position.book or _missing(tier)
     found = (text for label, text in position.labels.items() if label.casefold() == key)
-    return position.labels.get(level) or next(found, "") or _missing(level)
+    return position.labels.get(tier) or next(found, "") or _missing(tier)
 
 
 def _lineage(names: Names) -> Iterator[Names]:
     return (names[:depth] for depth in range(1, len(names) + 1))
 
 
-def _empty_node(path: str, known: Mapping[Names, object], levels: int) -> Names:
+def _empty_node(path: str, known: Mapping[Names, object], tiers: int) -> Names:
     """Where a declared path hangs from the deepest known node that it starts with, if any does."""
     above = [names for names in known if names and f"{path}/".startswith("/".join(names) + "/")]
     if not above:
         return ()
     parent = max(above, key=len)
     rest = path[len("/".join(parent)) + 1 :]
-    if not rest or len(parent) == levels:
+    if not rest or len(parent) == tiers:
         return ()
-    return (*parent, *rest.split("/", levels - len(parent) - 1))
+    return (*parent, *rest.split("/", tiers - len(parent) - 1))
 
 
 def _by_path(under: Mapping[Names, list[int]]) -> dict[str, Node]:

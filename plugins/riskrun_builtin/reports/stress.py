@@ -116,7 +116,7 @@ class Stress(MarketReport):
             return rows_by_book(run)
         if self.by != "hierarchy":
             return rows_by_label(self, run, self.by, ["book", "hierarchy"])
-        if not run.hierarchy.levels:
+        if not run.hierarchy.tiers:
             remedy = "add one like `hierarchy: [desk, book]`, or write `by: book`"
             raise self.error(f"the scenario has no `hierarchy`; {remedy}", "by")
         return {node.path: node.rows for node in nodes_of(run)}
