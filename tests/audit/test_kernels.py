@@ -160,6 +160,7 @@ def test_a_plugin_that_is_used_adds_to_the_environment(tmp_path):
         for n, m in enumerate([one_asset(covariance="unit"), one_asset()])
     ]
     used, unused = (json.loads(cli(f, "--json", **variables).stdout)["environment"] for f in files)
+    assert used.pop("source of acme").startswith("sha256:")
     assert used == unused | {"acme numpy": "its own", "plugins": used["plugins"]}
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 import pytest
 
 import riskrun
+from packs import rewrite_every_hash
 from riskrun.audit.verification import verify
 from riskrun.engine import warning_rules
 from support import ROOT, codes, one_asset, refusal, registry_with
@@ -121,6 +122,7 @@ def test_a_wider_finding_stops_only_a_scenario_that_asks_for_all():
 def test_no_warning_stops_a_replay(tmp_path, monkeypatch):
     mapping = one_asset(format=2, methods="delta_normal", reports="undeclared")
     riskrun.run(mapping, registry=PLUGINS, out=tmp_path / "pack")
+    rewrite_every_hash(tmp_path / "pack", code="sha256:before the warning was grave")
     monkeypatch.setattr(Undeclared, "grave_codes", ("stale_price",), raising=False)
     assert "stale_price" in refusal(mapping, registry=PLUGINS)
     assert verify(tmp_path / "pack", registry=PLUGINS).verdict.passes

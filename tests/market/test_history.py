@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import riskrun
+from riskrun.core.arrays import DAY
 from support import codes, refusal, scenario, write_history
 
 STEADY = [100 * 1.01**day * (1.02 if day % 2 else 1) for day in range(21)]
@@ -104,7 +105,7 @@ def test_max_age_does_not_count_weekends(book):
 
 
 def test_another_spacing_than_the_period_is_refused(book):
-    weeks = np.datetime64("2024-01-05") + 7 * np.arange(21)
+    weeks = np.datetime64("2024-01-05") + 7 * DAY * np.arange(21)
     assert "set `period: week`" in refusal(book({"A": STEADY}, dates=weeks))
     assert factor(book({"A": STEADY}, dates=weeks, period="week"))["observations"] == 20
     assert "set `period: day`" in refusal(book({"A": STEADY}, period="month"))
@@ -146,7 +147,7 @@ def test_a_constant_series_warns_and_fail_on_makes_that_an_error(book):
 
 
 def monthly_pair(tmp_path, second_dates):
-    ends = np.arange("2020-02", "2021-11", dtype="datetime64[M]").astype("datetime64[D]") - 1
+    ends = np.arange("2020-02", "2021-11", dtype="datetime64[M]").astype("datetime64[D]") - DAY
     files = [
         write_history(tmp_path / f"{name}.csv", {name: STEADY}, dates=dates)
         for name, dates in (("A", ends), ("B", second_dates(ends)))
@@ -167,5 +168,5 @@ def test_calendar_and_business_month_ends_are_the_same_months(tmp_path):
 
 @pytest.mark.parametrize("days", [1, -15])
 def test_series_on_other_days_of_the_month_are_refused(tmp_path, days):
-    message = refusal(monthly_pair(tmp_path, lambda ends: ends + days))
+    message = refusal(monthly_pair(tmp_path, lambda ends: ends + days * DAY))
     assert "fall on different days of the month" in message

@@ -9,13 +9,14 @@ import pytest
 import riskrun
 from history_cases import holding, normal_var, prices, said, walk, weekdays
 from packs import invoke
+from riskrun.core.arrays import DAY
 from support import codes, figures, refusal, write_history, write_yaml
 
 WEEKDAYS = weekdays(40, "2024-01-15")
 SPRING_FESTIVAL = (np.datetime64("2024-02-09") <= WEEKDAYS) & (
     np.datetime64("2024-02-16") >= WEEKDAYS
 )
-EVERY_DAY = np.datetime64("2023-01-02") + np.arange(404)
+EVERY_DAY = np.datetime64("2023-01-02") + np.arange(404) * DAY
 IS_WEEKDAY = np.is_busday(EVERY_DAY)
 COIN, SHARE = walk(404, 0.03), walk(404, seed=1)
 
@@ -108,7 +109,7 @@ def test_a_cross_with_a_five_day_leg_has_no_weekends(tmp_path):
 
 
 def test_monthly_closes_may_fall_on_a_weekend(tmp_path):
-    ends = np.arange("2020-02", "2023-02", dtype="datetime64[M]").astype("datetime64[D]") - 1
+    ends = np.arange("2020-02", "2023-02", dtype="datetime64[M]").astype("datetime64[D]") - DAY
     group = prices(write_history(tmp_path / "m.csv", {"A": walk(36)}, dates=ends))
     found = figures(holding(group, "A", period="month", window="all"))
     assert found["var"] == pytest.approx(normal_var(walk(36)))

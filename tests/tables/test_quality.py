@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from riskrun.core.arrays import DAY
 from riskrun.tables.quality import series_warnings
 
 WALK = 100 * np.exp(np.random.default_rng(5).normal(0, 0.02, 60).cumsum())
@@ -51,7 +52,7 @@ def test_a_constant_series_is_only_that():
 
 
 def test_weekends_that_repeat_friday_warn_and_traded_ones_do_not():
-    every_day = np.datetime64("2024-01-01") + np.arange(60)
+    every_day = np.datetime64("2024-01-01") + np.arange(60) * DAY
     filled = WALK[np.searchsorted(DAYS, every_day, "right") - 1]
     assert (
         "16 of 16 weekend days, first on 2024-01-06" in warnings(filled, every_day)["weekend_rows"]

@@ -15,6 +15,7 @@ from loss_cases import (
     register,
     run,
 )
+from riskrun.core.arrays import DAY
 from support import codes, one_asset, result
 from support import refusal as refusal_of
 
@@ -53,7 +54,7 @@ def test_observed_quantiles_stand_beside_fitted_ones(record):
 def test_it_draws_the_tail_and_the_waiting_times():
     days = np.sort(np.random.default_rng(0).integers(3652, size=200))
     events = {
-        "date": (np.datetime64("2010-01-01") + days).astype(str).tolist(),
+        "date": (np.datetime64("2010-01-01") + days * DAY).astype(str).tolist(),
         "amount": AMOUNTS.tolist(),
     }
     record = run(cell(None, fitted("lognormal"), events=events), methods="fft", reports="fit")
