@@ -22,7 +22,7 @@ class Placed:
             path: self._case(path, known.rows if (known := firm.nodes.get(path)) else _NONE, n.rows)
             for path, n in own.nodes.items()
         }
-        if "book" not in map(str.casefold, firm.levels):
+        if "book" not in map(str.casefold, firm.tiers):
             for book in dict.fromkeys(filter(None, (p.book for p in self._book.positions))):
                 name = f"{book} (book)" if book in cases or book in firm.nodes else book
                 cases[name] = self._case(name, firm.books.get(book, _NONE), own.books[book])
