@@ -40,13 +40,7 @@ class QuadraticForm:
             np.append(linear[~is_flat] ** 2, linear[is_flat] @ linear[is_flat]),
         )
         """Each λ and b². The terms without curvature add up to one normal."""
-        gaps = np.exp(-np.arange(-8, 32, 0.1))
-        self._crossings = {
-            side: side / (2 * max((side * square).max(), 0) + gaps) for side in (-1, 1)
-        }
-        self._cumulants = {
-            side: self._log_mgf(at.astype(complex)).real for side, at in self._crossings.items()
-        }
+        self._sides: dict[int, tuple[Floats, Floats]] = {}
 
     def cdf(self, x: float) -> float:
         points, weights = self._contour(x)
@@ -94,9 +88,8 @@ class QuadraticForm:
 
         Below the mean the path passes left of zero, so a pole of g there adds its residue.
         """
-        side = 1 if x >= self.mean else -1
-        crossings = self._crossings[side]
-        heights = self._cumulants[side] - x * crossings
+        crossings, cumulants = self._crossings(1 if x >= self.mean else -1)
+        heights = cumulants - x * crossings
         if heights.min() < _UNDERFLOW:
             return np.ones(1, complex), np.zeros(1, complex)
         crossing = float(crossings[np.argmin(heights - np.log(np.abs(crossings)))])
@@ -113,6 +106,14 @@ class QuadraticForm:
         weights = np.exp(logs) * _STEP / math.pi
         weights[0] /= 2
         return points, weights
+
+    def _crossings(self, side: int) -> tuple[Floats, Floats]:
+        """Where on that side of zero the path may cross the real axis, and log M there."""
+        if side not in self._sides:
+            gaps = np.exp(-np.arange(-8, 32, 0.1))
+            at = side / (2 * max((side * self.square).max(), 0) + gaps)
+            self._sides[side] = at, self._log_mgf(at.astype(complex)).real
+        return self._sides[side]
 
     def _walk(
         self, x: float, crossing: float, width: float, bend: float
