@@ -129,6 +129,34 @@ def test_a_matrix_that_only_a_variant_names_is_under_control(digests, tmp_path):
     assert moved(before, digests(reports=report)) == {"control"}
 
 
+@pytest.mark.parametrize("report", [{"type": "compare"}, {"type": "backtest", "days": 2}])
+def test_a_dated_path_in_a_variant_keeps_the_approval(digests, desk, tmp_path, report):
+    def night(day, **more):
+        write_history(tmp_path / f"p{day}.csv", PRICES | {"A": [10, 11, 10.5, 12, 11.5, day]})
+        (tmp_path / f"b{day}.csv").write_text(f"id,factor,value\na,A,{day}\n")
+        changes = {"factors.history": f"p{day}.csv", "positions": {"path": f"b{day}.csv"}}
+        return digests(reports=report | {"variants": {"v": changes | more}}, window=2)
+
+    approved = night(11)
+    riskrun.run(desk, out=tmp_path / "first")
+    assert night(12) == approved
+    riskrun.run(desk, out=tmp_path / "second", expect_model=approved[1])
+    assert riskrun.verify(tmp_path / "first", tmp_path / "second", model=approved[1])
+    assert "approval" not in str(riskrun.diff(tmp_path / "first", tmp_path / "second"))
+    assert moved(night(12, window=3), approved) == {"control"}
+    assert moved(night(12, **{"positions.where": {"id": "a"}}), approved) == {"control"}
+
+
+def test_variants_cannot_swap_their_matrices(digests, tmp_path):
+    (tmp_path / "other.csv").write_text(MATRIX.replace("0.5", "0.9"))
+
+    def of(*names):
+        variants = {f"v{at}": {"covariance.correlation": name} for at, name in enumerate(names)}
+        return digests(reports={"type": "compare", "variants": variants})
+
+    assert moved(of("rho.csv", "other.csv"), of("other.csv", "rho.csv")) == {"control"}
+
+
 class Scaled(riskrun.Report):
     """Reads its tables only as it builds."""
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from riskrun.audit.causes import Cause, possible_causes
-from riskrun.audit.changes import Role
+from riskrun.audit.changes import Change, Role
 from riskrun.audit.differences import Differences
 from riskrun.audit.outline import Outline
 
@@ -25,6 +25,7 @@ def hold_to_digests(
         found.keys = [replace(key, role=min(key.role, Role.CONTROL)) for key in found.keys]
     if control is False:
         found.causes = []
+        found.keys = list(map(_as_nightly, found.keys))
     elif model is False and old.keys["format"] != 1:  # Its `model_digest` covers no table.
         found.causes = [cause for cause in found.causes if cause.role < Role.MODEL]
     if len(records) < 2 or (control and found.role < Role.CONTROL):
@@ -40,6 +41,12 @@ def hold_to_digests(
     elif control and found.role == Role.NIGHTLY:
         text = f"`{_CONTROL}` differs, by the content of a file that a variant or a plugin reads"
         found.causes.append(Cause("a file among the inputs", text, Role.CONTROL))
+
+
+def _as_nightly(key: Change) -> Change:
+    """Other text under the same `control_digest` is a path, as that of a variant's history."""
+    is_text = isinstance(key.before, str) and isinstance(key.after, str)
+    return replace(key, role=Role.NIGHTLY) if is_text else key
 
 
 def _differ(key: str, sides: Sequence[Mapping[str, Any]]) -> bool | None:

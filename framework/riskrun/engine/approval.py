@@ -8,7 +8,7 @@ from riskrun.core.errors import InputError
 from riskrun.engine.plugin_source import plugin_sources, recorded_sources
 from riskrun.scenario.digest import control_digest, model_digest
 from riskrun.scenario.loader import Loaded
-from riskrun.scenario.parameters import read_parameters
+from riskrun.scenario.parameters import read_parameters, without_nightly_paths
 
 
 def approval_digests(
@@ -21,7 +21,10 @@ def approval_digests(
 
 def settle_approval(loaded: Loaded, expected: str | None) -> None:
     """Between a run's checks and its work: fix what the digests cover, and hold them to account."""
-    read_parameters(loaded.parts, loaded.loading.files)
+    files = loaded.loading.files
+    read_parameters(loaded.parts, files)
+    for identity, changes in loaded.variants.items():
+        loaded.controlled[identity] = without_nightly_paths(changes, files)
     if expected is not None:
         refuse_unexpected(approval_digests(loaded), expected)
 

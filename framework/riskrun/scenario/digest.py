@@ -59,7 +59,7 @@ def model_digest(loaded: Loaded) -> str:
 def control_digest(loaded: Loaded, sources: Mapping[str, str]) -> str:
     """Covers all that `digest` does but the date and the nightly data, and the plugins' source."""
     scenario, files = loaded.scenario, loaded.loading.files
-    keys = _Writer(scenario, parameters=files).write(scenario)
+    keys = _Writer(scenario, parameters=files, variants=loaded.controlled).write(scenario)
     keys.pop("as_of", None)
     return _sha256([keys, all_content(loaded.parts, files), sources])
 
@@ -90,6 +90,8 @@ class _Writer:
     model_only: bool = False
     parameters: Files | None = None
     """With these, a table of parameters is written with its content."""
+    variants: Mapping[int, Mapping[str, Any]] | None = None
+    """What to write in the place of a variant's changes, by their identity."""
 
     def choices_of(self, report: Report) -> str | None:
         """The report's keys that choose a model, if it sets any."""
@@ -113,6 +115,7 @@ class _Writer:
         if isinstance(value, DataPath):
             return self.path(str(value))
         if isinstance(value, Mapping):
+            value = self.variants.get(id(value), value) if self.variants else value
             return {str(key): self.write(item, is_nightly) for key, item in value.items()}
         if isinstance(value, list | tuple):
             return [self.write(item, is_nightly) for item in value]

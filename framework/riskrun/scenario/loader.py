@@ -3,7 +3,7 @@
 import os
 import posixpath
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeAlias, cast
@@ -37,6 +37,10 @@ class Loaded:
     document: PlacedMapping
     loading: Loading
     layers: Sequence[Layer]
+    variants: dict[int, Mapping[str, Any]] = field(default_factory=dict)
+    """The changes by which it has been varied so far, by their identity."""
+    controlled: dict[int, Mapping[str, Any]] = field(default_factory=dict)
+    """Those of the run's checks, as `control_digest` covers them."""
 
     @property
     def overrides(self) -> dict[str, Any]:
@@ -54,6 +58,7 @@ class Loaded:
         return written.union(cast(NotingRegistry, self.loading.registry).found)
 
     def varied(self, overrides: Mapping[str, Any]) -> "Loaded":
+        self.variants[id(overrides)] = overrides
         document = overridden(self.document, overrides)
         return replace(self, scenario=_validated(document, self.loading, []), document=document)
 

@@ -6,9 +6,11 @@ register or positions. Every other table or file holds parameters.
 
 import hashlib
 import json
+import posixpath
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
+from os import PathLike, fspath
 from typing import Any, TypeAlias
 
 from riskrun.core.component import Settings
@@ -19,10 +21,12 @@ from riskrun.core.files import (
     Part,
     SealedFiles,
     matching,
+    memory_path,
     reading_ahead,
     reading_nothing_new,
     timed_path,
 )
+from riskrun.core.memory_tables import as_csv, is_table
 from riskrun.tables.formats.content import Opener
 from riskrun.tables.grids import sheet_called
 from riskrun.tables.source import TableFile, TableSource
@@ -95,6 +99,22 @@ def all_content(parts: Parts, files: Files) -> list[str]:
     fixed = [part for part in is_nightly if not is_nightly[part]]
     fixed += [Part(name) for name in files.inputs if name not in known]
     return sorted({each for part in fixed for each in _hashes(part, files)})
+
+
+def without_nightly_paths(value: Any, files: Files) -> Any:
+    """A variant's changes, with an empty path for each file that was read only as nightly data."""
+    if isinstance(value, Mapping):
+        return {key: without_nightly_paths(item, files) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [without_nightly_paths(item, files) for item in value]
+    if isinstance(value, str | PathLike):
+        path = posixpath.join(getattr(value, "folder", ""), fspath(value))
+    elif is_table(value):
+        path = memory_path(as_csv(value))
+    else:
+        return value
+    uses = [is_nightly for part, is_nightly in files._is_nightly.items() if part.path == path]
+    return "" if uses and all(uses) else value
 
 
 def _part(data: Data, files: Files) -> Part:
