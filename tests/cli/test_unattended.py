@@ -1,6 +1,7 @@
 """A night that goes wrong: closed pipes, full disks, signals and long work."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import sys
 import pytest
 
 import riskrun
+from reviews import commit
 from riskrun.engine import forecast
 from support import cli, command, fx_book, one_asset, refusal, scenario, write_yaml
 
@@ -58,17 +60,40 @@ def test_a_full_disk_is_named_and_no_fault_of_ours(tmp_path):
     assert "fault" not in done.stderr and "Exception" not in done.stderr
 
 
-def test_a_pack_that_does_not_fit_leaves_nothing(tmp_path):
+def test_closed_streams_keep_the_status_and_the_pack(tmp_path):
+    line = command(write_yaml(tmp_path / "s.yaml", BREACHED), "--out", tmp_path / "pack")
+    assert subprocess.run(line, preexec_fn=lambda: os.closerange(0, 3)).returncode == 3
+    assert riskrun.verify(tmp_path / "pack")
+
+
+def with_room_for(size, *arguments):
     import resource
 
-    line = command(write_yaml(tmp_path / "s.yaml", QUICK), "--out", tmp_path / "pack")
-    done = subprocess.run(
-        line,
+    return subprocess.run(
+        command(*arguments),
         capture_output=True,
         text=True,
         env={**os.environ, "PYTHONDONTWRITEBYTECODE": "1"},
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2_000, 2_000)),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
     )
+
+
+def test_examples_that_did_not_fit_do_not_block_the_retry(tmp_path):
+    assert with_room_for(4_000, "examples", tmp_path).returncode == 2
+    assert cli("examples", tmp_path).returncode == 0
+
+
+def test_no_room_for_a_temporary_file_is_no_fault_of_ours(tmp_path):
+    riskrun.run(QUICK, out=tmp_path / "pack")
+    zipped = shutil.make_archive(tmp_path / "pack", "zip", tmp_path / "pack")
+    commit(tmp_path)
+    done = with_room_for(0, "diff", f"HEAD:{zipped}", zipped)
+    assert done.returncode == 2
+    assert "cannot write a temporary file" in done.stderr and "TMPDIR" in done.stderr
+
+
+def test_a_pack_that_does_not_fit_leaves_nothing(tmp_path):
+    done = with_room_for(2_000, write_yaml(tmp_path / "s.yaml", QUICK), "--out", tmp_path / "pack")
     assert done.returncode == 2
     assert "File too large" in done.stderr and "fault" not in done.stderr
     assert os.listdir(tmp_path) == ["s.yaml"]
@@ -147,10 +172,11 @@ def test_a_precision_is_forecast_by_the_paths_that_it_will_need(second_a_block, 
     assert len(notices(caplog, fx_book(methods=method))) == 1
 
 
-def test_a_report_names_its_own_quicker_way(second_a_block, caplog):
-    mapping = fx_book(methods="historical", reports={"type": "backtest", "days": 1_000})
+@pytest.mark.parametrize(("report", "key"), [("backtest", "days"), ("estimation", "bootstrap")])
+def test_a_report_names_its_own_quicker_way(second_a_block, caplog, report, key):
+    mapping = fx_book(methods="historical", reports={"type": report, key: 1_000})
     (notice,) = notices(caplog, mapping)
-    assert "fewer `days`" in notice
+    assert "is quicker" in notice and f"`{key}`" in notice
 
 
 def test_a_broken_distributed_is_named(tmp_path):

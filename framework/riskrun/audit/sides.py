@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from riskrun.audit.figures import shapes_of
@@ -20,6 +19,7 @@ from riskrun.audit.stored import StoredPack
 from riskrun.core.errors import InputError, listing
 from riskrun.core.files import Files, SealedFiles
 from riskrun.core.registry import Registry
+from riskrun.core.scratch import scratch_file
 from riskrun.engine.plugin_source import installed_files, recorded_sources, source_hash
 from riskrun.engine.run import Run
 from riskrun.engine.runner import execute
@@ -184,7 +184,6 @@ def _pack_at(revision: Revision, path: Path) -> Iterator[StoredPack]:
     if entries := revision.entries(path):
         yield StoredPack(Path(revision.shown(path)), entries)
         return
-    with TemporaryDirectory() as scratch:
-        (copy := Path(scratch, path.name)).write_bytes(revision.read(revision.followed(path)))
-        with opened_pack(copy) as pack:
-            yield pack
+    zipped = revision.read(revision.followed(path))
+    with scratch_file(path.name, zipped) as copy, opened_pack(copy) as pack:
+        yield pack

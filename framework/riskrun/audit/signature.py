@@ -4,11 +4,11 @@ import os
 import re
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from riskrun.core import programs
 from riskrun.core.errors import InputError
 from riskrun.core.files import Files
+from riskrun.core.scratch import scratch_file
 
 _PROGRAM, _NAMESPACE = "ssh-keygen", ("-n", "riskrun")
 _SIGNER = re.compile(rb"\S\s+(ssh|ecdsa|sk|webauthn|rsa)-\S+\s+AAAA")
@@ -51,8 +51,7 @@ def checked_signers(signers: str | os.PathLike[str]) -> Path:
 
 def signer_of(manifest: bytes, signature: bytes, signers: Path) -> str:
     """The name under which the file of allowed signers has the key that signed this manifest."""
-    with TemporaryDirectory(prefix="riskrun-") as scratch:
-        (file := Path(scratch, "signature")).write_bytes(signature)
+    with scratch_file("signature", signature) as file:
         keygen = partial(
             programs.call,
             _PROGRAM,

@@ -3,6 +3,7 @@
 import filecmp
 import shutil
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import click
 
@@ -14,6 +15,13 @@ def _source() -> Path:
     package = Path(__file__).resolve().parents[1]
     packaged = package / "examples"
     return packaged if packaged.is_dir() else package.parents[1] / "scenarios"
+
+
+def _copy_whole(file: Path, copy: Path) -> None:
+    """Half a file would pass for the user's own edit, and block the next try."""
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix=".partial-", dir=copy.parent) as scratch:
+        shutil.copyfile(file, Path(scratch, file.name)).rename(copy)
 
 
 @click.command("examples")
@@ -33,8 +41,7 @@ def command(folder: Path) -> None:
             raise InputError(f"this would overwrite {listing(changed, 3)}; name another folder")
         for file, copy in copies.items():
             if not copy.exists():
-                copy.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(file, copy)
+                _copy_whole(file, copy)
     except OSError as error:
         raise InputError(f"cannot write to {folder} ({error.strerror}); name another") from None
     count = sum(file.parent == source and file.suffix == ".yaml" for file in copies)

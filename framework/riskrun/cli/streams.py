@@ -2,6 +2,7 @@
 
 import errno
 import io
+import os
 import sys
 from typing import Any
 
@@ -26,6 +27,8 @@ class Outlet(io.FileIO):
 
 def open_streams() -> None:
     for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # The caller closed it, as by `2>&-`.
+            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_WRONLY), "w", closefd=False))
         stream = getattr(sys, name)
         if not isinstance(stream, io.TextIOWrapper):
             continue

@@ -93,7 +93,7 @@ class Backtest(MarketReport):
         return varied(self, run, name, self.variants[name])
 
     def quicker_way(self, run: Run) -> str:
-        return "the backtest is quicker on fewer `days`, or with `methods: [delta_normal]`"
+        return "the backtest is quicker on fewer `days`, or by the method `delta_normal`"
 
     def build(self, run: Run) -> Iterable[Section | Headline]:
         tested = {REPORTED: self._reported(run, self.reported)} if self.reported else {}

@@ -32,6 +32,9 @@ class Estimation(MarketReport):
                 "is none to resample; estimate the covariance, or remove this report"
             )
 
+    def quicker_way(self, run: Run) -> str:
+        return "`estimation` is quicker with a smaller `bootstrap`"
+
     def build(self, run: Run) -> Iterable[Section]:
         from riskrun_builtin.analytics.backtests.bootstrap import var_ranges
 

@@ -42,6 +42,9 @@ class Fit(Report):
             raise self.error("no cell has `events` to resample; remove this", "bootstrap")
         run.prepare(self._loss_method(run))
 
+    def quicker_way(self, run: Run) -> str | None:
+        return "`fit` is quicker with a smaller `bootstrap`" if self.bootstrap else None
+
     def build(self, run: Run) -> Iterator[Section]:
         from riskrun_builtin.reports._fit_counts import count_sections
         from riskrun_builtin.reports._fit_sizes import parameter_table, size_sections
