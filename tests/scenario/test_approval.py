@@ -147,6 +147,20 @@ def test_a_dated_path_in_a_variant_keeps_the_approval(digests, desk, tmp_path, r
     assert moved(night(12, **{"positions.where": {"id": "a"}}), approved) == {"control"}
 
 
+def test_the_order_that_labels_a_variants_matrix_is_under_control(digests):
+    base = {"volatilities": dict.fromkeys("ABC", 0.01), "correlation": 0.5}
+
+    def of(names):
+        matrix = [[1, 0.9, 0], [0.9, 1, 0], [0, 0, 1]]
+        declared = DECLARED | {"volatilities": dict.fromkeys(names, 0.01), "correlation": matrix}
+        factors = {"type": "price", "levels": dict.fromkeys("ABC", 1)}
+        variants = {"v": {"covariance": declared}}
+        report = {"type": "compare", "variants": variants}
+        return digests(factors=factors, covariance=declared | base, reports=report)
+
+    assert moved(of("ABC"), of("CAB")) == {"control"}
+
+
 def test_variants_cannot_swap_their_matrices(digests, tmp_path):
     (tmp_path / "other.csv").write_text(MATRIX.replace("0.5", "0.9"))
 

@@ -23,8 +23,10 @@ def settle_approval(loaded: Loaded, expected: str | None) -> None:
     """Between a run's checks and its work: fix what the digests cover, and hold them to account."""
     files = loaded.loading.files
     read_parameters(loaded.parts, files)
-    for identity, changes in loaded.variants.items():
-        loaded.controlled[identity] = without_nightly_paths(changes, files)
+    for changes, orders in loaded.variants:
+        # A digest sorts keys, so an order that the variant brings goes under one that is no key.
+        reordered = {"": orders} if orders and orders != loaded.orders else {}
+        loaded.controlled[id(changes)] = without_nightly_paths(changes, files) | reordered
     if expected is not None:
         refuse_unexpected(approval_digests(loaded), expected)
 

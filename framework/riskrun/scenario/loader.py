@@ -37,10 +37,10 @@ class Loaded:
     document: PlacedMapping
     loading: Loading
     layers: Sequence[Layer]
-    variants: dict[int, Mapping[str, Any]] = field(default_factory=dict)
-    """The changes by which it has been varied so far, by their identity."""
+    variants: list[tuple[Mapping[str, Any], list[list[str]]]] = field(default_factory=list)
+    """The changes by which it has been varied so far, each with the `orders` that it gave."""
     controlled: dict[int, Mapping[str, Any]] = field(default_factory=dict)
-    """Those of the run's checks, as `control_digest` covers them."""
+    """Those of the run's checks as `control_digest` covers them, by the changes' identity."""
 
     @property
     def overrides(self) -> dict[str, Any]:
@@ -57,10 +57,17 @@ class Loaded:
         written = {kind for kind in kinds if issubclass(kind, Component)}
         return written.union(cast(NotingRegistry, self.loading.registry).found)
 
+    @property
+    def orders(self) -> list[list[str]]:
+        """The keys of each mapping whose order has a meaning, as where it labels a matrix."""
+        mappings = (getattr(part, name) for _, part in self.parts for name in part.ordered_keys())
+        return [list(map(str, mapping)) for mapping in mappings]
+
     def varied(self, overrides: Mapping[str, Any]) -> "Loaded":
-        self.variants[id(overrides)] = overrides
         document = overridden(self.document, overrides)
-        return replace(self, scenario=_validated(document, self.loading, []), document=document)
+        other = replace(self, scenario=_validated(document, self.loading, []), document=document)
+        self.variants.append((overrides, other.orders))
+        return other
 
     def placed(self, error: InputError) -> InputError:
         """The error with a place for each of its problems, in the order of the files."""
