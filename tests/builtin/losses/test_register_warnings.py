@@ -129,3 +129,11 @@ def test_a_trend_is_told_until_inflation_removes_it():
 def test_a_cap_is_found_before_inflation_hides_it():
     found = heard(*with_amounts(np.minimum(AMOUNTS, 150_000)), inflation=0.01)
     assert f"{(AMOUNTS > 150_000).sum()} losses of 'cell' are exactly" in found["capped_amounts"]
+
+
+def test_a_filler_that_joins_many_rows_is_grave_and_its_remedy_works():
+    keys = {"event_column": "Event"}
+    lines = beside("Date,Loss,Event", lambda at: f"E{at}" if at % 2 else "0")
+    assert "translate: {Event: {'0': unknown}}" in heard(*lines, table=keys)["repeated_events"]
+    assert not heard(*lines, table=keys | {"translate": {"Event": {"0": "unknown"}}})
+    assert not heard(*beside("Date,Loss,Event", lambda at: str(at // 5)), table=keys)

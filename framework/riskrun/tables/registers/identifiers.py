@@ -10,11 +10,14 @@ from numpy.typing import NDArray
 from riskrun.core.arrays import Flags, Floats, Indices
 from riskrun.core.errors import InputError
 from riskrun.core.findings import Warn
+from riskrun.core.pasteable import as_flow
 from riskrun.tables.cells.spelling import is_missing
 from riskrun.tables.registers.bookings import Bookings, Labels
 from riskrun.tables.words import folded, quoted
 
 _PLACEHOLDERS = {"tbc", "tbd", "tba", "unknown", "pending", "?"}
+_FILLER = re.compile(r"0+(?:[.,]0+)?|9{3,}|-1")
+_FEWEST_FILLERS = 5
 _DESTROYED = re.compile(r"\d[.,]\d+e\+\d+|#[a-z/0]+[!?]|#{3,}")
 
 
@@ -68,7 +71,9 @@ def grouping_of(bookings: Bookings, errors: list[InputError], warn: Warn) -> Gro
         heading,
     )
     _warn_of_split(bookings, heading, names, warn)
-    return Grouping.by(names, bookings)
+    grouping = Grouping.by(names, bookings)
+    _warn_of_filler(bookings, heading, names, grouping, warn)
+    return grouping
 
 
 def labels_by_event(
@@ -90,6 +95,24 @@ def labels_by_event(
         heading,
     )
     return np.array(labels.texts, object)[labels.which[told]]
+
+
+def _warn_of_filler(
+    bookings: Bookings, heading: str, names: Labels, grouping: Grouping, warn: Warn
+) -> None:
+    """An identifier like 0 may be a true one, but then it would hardly have the most bookings."""
+    sizes = np.bincount(grouping.event_of)[grouping.event_of]
+    is_filler = names.where(_FILLER.fullmatch)
+    usual = max(2 * sizes[~is_filler].max(initial=0), _FEWEST_FILLERS - 1)
+    if len(rows := np.flatnonzero(is_filler & (sizes > usual))):
+        name = names.of(rows[0])
+        warn(
+            "repeated_events",
+            f"{bookings.lines(rows)} of {bookings.grid.name} add up to one event, as they all have "
+            f"the identifier {quoted(name)}; if that stands for none, write "
+            f"`translate: {as_flow({heading: {name: 'unknown'}})}` in `events`",
+            component=bookings.source,
+        )
 
 
 def _warn_of_split(bookings: Bookings, heading: str, names: Labels, warn: Warn) -> None:
