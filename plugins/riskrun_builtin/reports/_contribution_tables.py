@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from riskrun import BarChart, Column, Estimate, Run, Table
@@ -49,7 +49,7 @@ class Split:
     total: Estimate
     top: int
 
-    @property
+    @cached_property
     def is_smoothed(self) -> bool:
         return any(row["var_smoothed"] is not None for row in self.rows)
 
