@@ -18,10 +18,10 @@ from riskrun.scenario.loader import Loaded, Source, load, names_pack
 from riskrun.simulation.workers import Workers
 
 if TYPE_CHECKING:
-    from riskrun.audit.account import Account
-    from riskrun.audit.comparison_text import Comparison
-    from riskrun.audit.previous import Previous
-    from riskrun.audit.signoff import SignOff
+    from riskrun.audit.diffs.comparison_text import Comparison
+    from riskrun.audit.nights.account import Account
+    from riskrun.audit.nights.previous import Previous
+    from riskrun.audit.verifying.signoff import SignOff
 
 _Path: TypeAlias = str | os.PathLike[str]
 
@@ -63,12 +63,13 @@ def run(
 
     if out is None:
         return in_any_code_page(loaded, executed)[0]
-    from riskrun.audit import destination, layout, pack, signature
+    from riskrun.audit import sealing
+    from riskrun.audit.packs import destination, layout, signature
 
     destination.check_destination(out)
-    scenarios = pack.sealed_scenarios(path_or_mapping, loaded)
+    scenarios = sealing.sealed_scenarios(path_or_mapping, loaded)
     record, loaded = in_any_code_page(loaded, executed)
-    files = pack.pack_files(record, loaded, scenarios, earlier.pack if earlier else None)
+    files = sealing.pack_files(record, loaded, scenarios, earlier.pack if earlier else None)
     if sign is not None:
         files[layout.SIGNATURE] = signature.signed(files[layout.MANIFEST], sign)
     destination.write_folder(out, files)
@@ -76,7 +77,7 @@ def run(
 
 
 def _previous(folder: _Path) -> "Previous":
-    from riskrun.audit.previous import Previous
+    from riskrun.audit.nights.previous import Previous
 
     if not os.fspath(folder):
         raise InputError("the previous pack has no name; name its folder, or leave it out")
@@ -96,7 +97,7 @@ def load_any(
 
 def _stamp(source: Source, loaded: Loaded, out: _Path | None, key: _Path | None) -> dict[str, Any]:
     """Made before the work, as is a trial of the key, so that neither fails at its end."""
-    from riskrun.audit import signature, stamp
+    from riskrun.audit.packs import signature, stamp
 
     if key is not None:
         if out is None:
@@ -121,7 +122,8 @@ def verify(
     OpenSSH's file of allowed signers. The result has `passes`, and a mapping for each in `packs`.
     A lone pack that cannot be read raises `InputError`; among several it is `not verified`.
     """
-    from riskrun.audit import outcome, signature, signoff, verification
+    from riskrun.audit.packs import signature
+    from riskrun.audit.verifying import outcome, signoff, verification
 
     paths = [Path(path) for given in packs for path in _listed(given)]
     if not paths:
@@ -162,7 +164,7 @@ def explain(
     `book` is a book or a node. The method, horizon and confidence are by default the later pack's
     first. The result has `tables`, `warnings`, `to_dict()` and `to_frame()`.
     """
-    from riskrun.audit import explanation, night
+    from riskrun.audit.nights import explanation, night
 
     choice = night.Choice(method, horizon, confidence, book)
     work = partial(explanation.explain, Path(first), Path(second), choice, registry=registry)
@@ -186,8 +188,8 @@ def trend(
 
     The packs come in the order of their dates. The keywords and the result are as for `explain`.
     """
-    from riskrun.audit import night
-    from riskrun.audit.trend import trend as trend_of
+    from riskrun.audit.nights import night
+    from riskrun.audit.nights.trend import trend as trend_of
 
     paths = [Path(path) for given in packs for path in _listed(given)]
     work = partial(trend_of, paths, night.Choice(method, horizon, confidence, book))
@@ -196,7 +198,8 @@ def trend(
 
 
 def _account(name: str, work: Callable[[], "Account"], out: _Path | None) -> "Account":
-    from riskrun.audit import account, destination
+    from riskrun.audit.nights import account
+    from riskrun.audit.packs import destination
 
     if out is None:
         return work()
@@ -220,7 +223,7 @@ def diff(
     `run` runs each scenario. `material` is the largest move of a VaR or ES that passes, as `5%` or
     0.05. The result has `passes`, `differs`, `model_changed`, `tables` and `to_dict()`.
     """
-    from riskrun.audit.comparison import compare
+    from riskrun.audit.diffs.comparison import compare
 
     start = partial(start_workers, workers, None)
     return compare(first, second, run, material, registry or Registry.installed(), start, progress)

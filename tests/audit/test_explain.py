@@ -24,8 +24,8 @@ from nights import (
     warned,
 )
 from packs import invoke, one_cell, replace_text
-from riskrun.audit.explanation import explain, explain_nights
-from riskrun.audit.night import Choice, Night
+from riskrun.audit.nights.explanation import explain, explain_nights
+from riskrun.audit.nights.night import Choice, Night
 from riskrun.engine.run import Run
 from riskrun.engine.session import Session
 from riskrun.scenario.loader import load

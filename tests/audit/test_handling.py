@@ -11,8 +11,8 @@ import pytest
 import riskrun
 from packs import edit_json, git, invoke, replace_text, rewrite_every_hash, write_desk
 from riskrun import Files
-from riskrun.audit.figures import is_rounding, rounding_elsewhere
-from riskrun.audit.stored import StoredPack
+from riskrun.audit.integrity.figures import is_rounding, rounding_elsewhere
+from riskrun.audit.packs.stored import StoredPack
 from riskrun_builtin.methods.historical import Historical
 
 RELEASED = Path(__file__).parents[1] / "fixtures" / "packs" / "0.1.0"

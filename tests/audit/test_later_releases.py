@@ -7,9 +7,9 @@ import pytest
 import riskrun
 from packs import KEPT, invoke, one_cell, rewrite_every_hash, write_desk
 from riskrun import PlainDesign
-from riskrun.audit import pack as packing
-from riskrun.audit.grading import Verdict
-from riskrun.audit.verification import verify
+from riskrun.audit import sealing
+from riskrun.audit.verifying.grading import Verdict
+from riskrun.audit.verifying.verification import verify
 from riskrun.engine import runner
 from riskrun_builtin.analytics.market_risk.parametric import NormalLosses
 from riskrun_builtin.reports.positions import Positions
@@ -120,8 +120,8 @@ def test_what_a_later_release_adds_or_restyles_is_no_difference(tmp_path, monkey
 
     monkeypatch.setattr(Positions, "build", with_more)
     monkeypatch.setattr(runner, "assemble", with_a_column)
-    monkeypatch.setattr(packing, "as_page", lambda *_: "<p>Restyled.</p>")
-    monkeypatch.setattr(packing, "as_workbook", lambda _: b"Restyled.")
+    monkeypatch.setattr(sealing, "as_page", lambda *_: "<p>Restyled.</p>")
+    monkeypatch.setattr(sealing, "as_workbook", lambda _: b"Restyled.")
     added = [
         "the table ages",
         "the column `skew` of results",

@@ -13,8 +13,8 @@ from scipy import stats
 import riskrun
 from packs import edit_json, invoke, rewrite_every_hash
 from plugin_families import LogGamma
-from riskrun.audit.grading import Verdict
-from riskrun.audit.verification import verify
+from riskrun.audit.verifying.grading import Verdict
+from riskrun.audit.verifying.verification import verify
 from riskrun.engine import environment, runner
 from riskrun.tables.formats import content
 from support import fx_book, one_asset, refusal, registry_with, scenario, write_yaml

@@ -10,9 +10,9 @@ import pytest
 
 import riskrun
 from packs import invoke, sha256, write_desk
-from riskrun.audit import destination
-from riskrun.audit.grading import Verdict
-from riskrun.audit.verification import verify
+from riskrun.audit.packs import destination
+from riskrun.audit.verifying.grading import Verdict
+from riskrun.audit.verifying.verification import verify
 from support import cli, one_asset, refusal, scenario, write_history, write_yaml
 
 QUICK = {"methods": "delta_normal"}

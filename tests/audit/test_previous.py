@@ -8,8 +8,8 @@ import pytest
 import riskrun
 from nights import SERIES, WINDOW, day, normal_var, shares
 from packs import edit_json, invoke, one_cell, replace_text, rewrite_every_hash, rewrite_manifest
-from riskrun.audit import previous
-from riskrun.audit.verification import verify
+from riskrun.audit.nights import previous
+from riskrun.audit.verifying.verification import verify
 from riskrun.engine.run import Run
 from support import write_history
 

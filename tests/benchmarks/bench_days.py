@@ -6,9 +6,9 @@ import numpy as np
 from harness import SCENARIOS, SCRATCH, Measure, cpu_times, whole_process
 
 import riskrun
-from riskrun.audit.explanation import explain
-from riskrun.audit.night import Choice
-from riskrun.audit.trend import trend
+from riskrun.audit.nights.explanation import explain
+from riskrun.audit.nights.night import Choice
+from riskrun.audit.nights.trend import trend
 from riskrun.engine.run import Run
 from riskrun.simulation.workers import Workers
 from support import write_history

@@ -8,8 +8,8 @@ from scipy import optimize, stats
 
 import riskrun
 from plugin_kinds import COMPONENTS, Ledger
-from riskrun.audit.grading import Verdict
-from riskrun.audit.verification import verify
+from riskrun.audit.verifying.grading import Verdict
+from riskrun.audit.verifying.verification import verify
 from riskrun.scenario.schema import scenario_schema
 from riskrun.testing import check_component
 from support import one_asset, registry_with, result, scenario

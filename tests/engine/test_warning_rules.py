@@ -5,7 +5,7 @@ import pytest
 
 import riskrun
 from packs import rewrite_every_hash
-from riskrun.audit.verification import verify
+from riskrun.audit.verifying.verification import verify
 from riskrun.engine import warning_rules
 from support import ROOT, codes, one_asset, refusal, registry_with
 

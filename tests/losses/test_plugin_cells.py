@@ -23,8 +23,8 @@ from loss_cases import (
     run,
     scenario,
 )
-from riskrun.audit.grading import Verdict
-from riskrun.audit.verification import verify
+from riskrun.audit.verifying.grading import Verdict
+from riskrun.audit.verifying.verification import verify
 from support import codes, one_asset, refusal, result
 
 AMOUNTS = stats.lognorm(2, scale=50).rvs(80, random_state=1)

@@ -15,8 +15,8 @@ import riskrun
 from browser import chromium
 from packs import one_cell
 from riskrun import Column, Heatmap, Histogram, Mark, Note, Plot, Table, Trace
-from riskrun.audit.grading import Verdict
-from riskrun.audit.verification import verify
+from riskrun.audit.verifying.grading import Verdict
+from riskrun.audit.verifying.verification import verify
 from riskrun.render.text import safe_names
 from support import SCENARIOS, one_asset, registry_with, result
 

@@ -12,8 +12,8 @@ from scipy.stats import norm
 import riskrun
 from packs import edit_json, invoke, replace_in_zip, replace_text, rewrite_every_hash
 from riskrun import Column, Headline, Table
-from riskrun.audit.verdict_agreement import VerdictCheck
-from riskrun.audit.verification import verify
+from riskrun.audit.verifying.verdict_agreement import VerdictCheck
+from riskrun.audit.verifying.verification import verify
 from riskrun.render import headings, verdict
 from riskrun.render.cells import column_cells
 from riskrun.render.headings import headings_of

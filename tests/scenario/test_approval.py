@@ -16,7 +16,7 @@ import riskrun
 from installed import install
 from packs import invoke, replace_text
 from reviews import DECLARED, DESK, MATRIX, PRICES, commit, write_desk
-from riskrun.audit.verification import verify
+from riskrun.audit.verifying.verification import verify
 from riskrun.engine import plugin_source
 from riskrun.scenario.parameters import nightly_fields
 from support import cli, registry_with, scenario, write_history, write_yaml

@@ -8,8 +8,8 @@ import pytest
 import yaml
 
 import riskrun
-from riskrun.audit.grading import Verdict
-from riskrun.audit.verification import verify
+from riskrun.audit.verifying.grading import Verdict
+from riskrun.audit.verifying.verification import verify
 from support import codes, refusal, scenario
 
 PRICES = 100 + np.sin(np.arange(250)).round(2)

@@ -22,7 +22,7 @@ from riskrun.tables.source import TableFile
 from riskrun.tables.words import TOTAL, folded
 
 if TYPE_CHECKING:
-    from riskrun.audit.layout import StoredRecord
+    from riskrun.audit.packs.layout import StoredRecord
 
 Outcome = TypeVar("Outcome")
 _MOST_READINGS = 64

@@ -8,16 +8,16 @@ from functools import partial
 from typing import Any
 
 from riskrun.audit import migrations
-from riskrun.audit.figures import (
+from riskrun.audit.integrity.figures import (
     ROUNDING,
     TableChanges,
     rounding_elsewhere,
     shapes_of,
     table_changes,
 )
-from riskrun.audit.layout import Overrides, mapping
-from riskrun.audit.pack import reloaded
-from riskrun.audit.stored import StoredPack
+from riskrun.audit.packs.layout import Overrides, mapping
+from riskrun.audit.packs.stored import StoredPack
+from riskrun.audit.sealing import reloaded
 from riskrun.core.errors import InputError
 from riskrun.core.files import Files, SealedFiles
 from riskrun.core.registry import Registry

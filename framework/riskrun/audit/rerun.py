@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from riskrun.audit.layout import MARKS
-from riskrun.audit.opening import faults_of, opened_pack
+from riskrun.audit.integrity.opening import faults_of, opened_pack
+from riskrun.audit.packs.layout import MARKS
+from riskrun.audit.packs.stored import StoredPack
 from riskrun.audit.replay import missing_plugins, sealed_scenario
-from riskrun.audit.stored import StoredPack
 from riskrun.core.errors import InputError, Problem
 from riskrun.core.files import Files, matching
 from riskrun.core.registry import Registry

@@ -7,7 +7,7 @@ from contextlib import closing
 import click
 
 from riskrun.api import diff
-from riskrun.audit.comparison_text import print_comparison
+from riskrun.audit.diffs.comparison_text import print_comparison
 from riskrun.cli.failures import DIFFERENT
 from riskrun.cli.options import workers_option
 from riskrun.cli.progress import ProgressBar

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from riskrun.audit.account import Account, as_json, print_account
+from riskrun.audit.nights.account import Account, as_json, print_account
 from riskrun.cli.options import scheduler_option, workers_option
 from riskrun.cli.progress import ProgressBar
 from riskrun.render.terminal import console, print_warnings

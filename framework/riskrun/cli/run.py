@@ -64,7 +64,7 @@ def command(
     else:
         print_record(console(), record)
     if record.stamp:
-        from riskrun.audit.stamp import stamp_text
+        from riskrun.audit.packs.stamp import stamp_text
 
         click.echo(printable(f"Stamp  {stamp_text(record.stamp)}"), err=as_json)
     if record.pack_digest:

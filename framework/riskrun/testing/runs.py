@@ -6,8 +6,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from riskrun.audit.figures import shapes_of, table_changes
-from riskrun.audit.layout import Shape
+from riskrun.audit.integrity.figures import shapes_of, table_changes
+from riskrun.audit.packs.layout import Shape
 from riskrun.core.arrays import Flags, Floats
 from riskrun.core.errors import InputError
 from riskrun.core.files import Files, SealedFiles

@@ -7,7 +7,7 @@ from scipy.stats import beta
 from scipy.stats.mstats import hdquantiles
 
 import riskrun
-from riskrun.audit.page_agreement import view_faults
+from riskrun.audit.integrity.page_agreement import view_faults
 from support import one_asset, registry_with, result, scenario, write_history
 
 GAINS = np.random.default_rng(5).standard_t(4, (200, 3)) * [1, 2, 3]

@@ -3,7 +3,7 @@ import pytest
 import riskrun
 from book_cases import allowed_by, refused, run, scenario_of
 from plugin_kinds import Power
-from riskrun.audit.verification import verify
+from riskrun.audit.verifying.verification import verify
 from support import codes, registry_with
 
 HEADER = "id,factor,quantity,booked_value\n"

@@ -9,8 +9,8 @@ from pydantic import ValidationError
 
 import riskrun
 from packs import edit_json, rewrite_every_hash
-from riskrun.audit.grading import Verdict
-from riskrun.audit.verification import verify
+from riskrun.audit.verifying.grading import Verdict
+from riskrun.audit.verifying.verification import verify
 from riskrun.core import files
 from support import refusal, scenario
 from table_cases import dated, events, history, opened, refused, workbook, written

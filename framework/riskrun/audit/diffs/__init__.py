@@ -1,0 +1,1 @@
+"""`riskrun diff`: two scenarios or packs against each other."""

@@ -1,0 +1,1 @@
+"""`explain`, `trend` and `--previous`: one night's run against the next."""

@@ -1,0 +1,1 @@
+"""A pack's files: their layout and signature, and how they are written and read."""

@@ -1,0 +1,1 @@
+"""`riskrun verify`: packs against their replays."""
