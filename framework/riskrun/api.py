@@ -125,7 +125,7 @@ def verify(
     from riskrun.audit.packs import signature
     from riskrun.audit.verifying import outcome, signoff, verification
 
-    paths = [Path(path) for given in packs for path in _listed(given)]
+    paths = _paths(packs)
     if not paths:
         raise InputError("there is no pack to verify; name at least one")
     expected = outcome.Expected(
@@ -191,7 +191,7 @@ def trend(
     from riskrun.audit.nights import night
     from riskrun.audit.nights.trend import trend as trend_of
 
-    paths = [Path(path) for given in packs for path in _listed(given)]
+    paths = _paths(packs)
     work = partial(trend_of, paths, night.Choice(method, horizon, confidence, book))
     pool = partial(start_workers, workers, scheduler)
     return _account("trend", partial(work, registry=registry, workers=pool, progress=progress), out)
@@ -235,6 +235,10 @@ def _digests(given: str | Iterable[str] | None, key: str) -> list[str]:
     if digests := [parsed_digest(text) for text in _listed(given)]:
         return digests
     raise InputError(f"`{key}` lists no digest; give one, or leave it out")
+
+
+def _paths(packs: Iterable[_Path | Iterable[_Path]]) -> list[Path]:
+    return [Path(path) for given in packs for path in _listed(given)]
 
 
 def _listed(given: Any) -> list[Any]:

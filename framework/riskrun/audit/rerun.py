@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from riskrun.audit.integrity.opening import faults_of, opened_pack
-from riskrun.audit.packs.layout import MARKS
+from riskrun.audit.integrity.opening import opened_pack, refuse_unsound
+from riskrun.audit.packs.holders import is_marked_as_pack
 from riskrun.audit.packs.stored import StoredPack
 from riskrun.audit.replay import missing_plugins, sealed_scenario
 from riskrun.core.errors import InputError, Problem
@@ -20,12 +20,11 @@ from riskrun.scenario.parameters import leaves
 
 def reopened(path: Path, overrides: Mapping[str, Any], registry: Registry) -> Loaded:
     """From its stored files, with its recorded overrides and then these."""
-    if path.is_dir() and not any(os.path.lexists(path / name) for name in MARKS):
+    if path.is_dir() and not is_marked_as_pack(path):
         neither = f"{path} is not a regular file, nor an audit pack"
         raise InputError(f"{neither}; name a scenario's file, or a folder that `--out` wrote")
     with opened_pack(path) as pack:
-        if fault := next(faults_of(pack), None):
-            raise InputError(fault.removesuffix("."))
+        refuse_unsound(pack)
         files = _RerunFiles(pack, overrides)
         more = [Layer(overrides, files.overrides_folder)] if overrides else []
         try:

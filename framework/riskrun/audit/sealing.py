@@ -21,7 +21,7 @@ from riskrun.record.sections import Table
 from riskrun.render.flat import as_csv, flat_rows, header_of, named_tables
 from riskrun.render.headings import headings_of
 from riskrun.render.page import as_page
-from riskrun.render.text import safe_names
+from riskrun.render.text import json_text, safe_names
 from riskrun.render.verdict import verdict_of
 from riskrun.render.workbook import as_workbook, sheet_names
 from riskrun.scenario.digest import resolved
@@ -117,7 +117,7 @@ def _copies(folder: str, contents: Mapping[str, bytes]) -> list[layout.Copy]:
 
 
 def _json(value: Any) -> bytes:
-    return (json.dumps(value, indent=2, allow_nan=False) + "\n").encode()
+    return (json_text(value) + "\n").encode()
 
 
 def sealed_overrides(loaded: Loaded) -> list[layout.Overrides]:

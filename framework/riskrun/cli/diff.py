@@ -1,6 +1,5 @@
 """`riskrun diff A B`."""
 
-import json
 import sys
 from contextlib import closing
 
@@ -12,6 +11,7 @@ from riskrun.cli.failures import DIFFERENT
 from riskrun.cli.options import workers_option
 from riskrun.cli.progress import ProgressBar
 from riskrun.render.terminal import console
+from riskrun.render.text import json_text
 
 
 @click.command("diff")
@@ -40,7 +40,7 @@ def command(
     with closing(ProgressBar()) as progress:
         found = diff(first, second, run=run, material=material, workers=workers, progress=progress)
     if as_json:
-        click.echo(json.dumps(found.to_dict(), indent=2, allow_nan=False))
+        click.echo(json_text(found.to_dict()))
     else:
         print_comparison(console(), found, in_full)
     if not found.passes:

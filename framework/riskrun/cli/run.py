@@ -1,6 +1,5 @@
 """`riskrun FILE`."""
 
-import json
 import sys
 from contextlib import closing
 from typing import Any
@@ -13,7 +12,7 @@ from riskrun.cli.options import scheduler_option, set_option, workers_option
 from riskrun.cli.progress import ProgressBar
 from riskrun.render.terminal import console, print_grouped_warnings, print_record
 from riskrun.render.terminal_verdict import print_verdict
-from riskrun.render.text import printable
+from riskrun.render.text import json_text, printable
 
 
 @click.command("run")
@@ -60,7 +59,7 @@ def command(
             progress=progress,
         )
     if as_json:
-        click.echo(json.dumps(record.to_dict(), indent=2, allow_nan=False))
+        click.echo(json_text(record.to_dict()))
     else:
         print_record(console(), record)
     if record.stamp:

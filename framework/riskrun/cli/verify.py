@@ -1,6 +1,5 @@
 """`riskrun verify PACK…`."""
 
-import json
 import sys
 from contextlib import closing
 
@@ -12,6 +11,7 @@ from riskrun.cli.options import scheduler_option, workers_option
 from riskrun.cli.progress import ProgressBar
 from riskrun.core.errors import InputError
 from riskrun.render.terminal import console
+from riskrun.render.text import json_text
 
 
 @click.command("verify")
@@ -58,7 +58,7 @@ def command(
             progress=progress,
         )
     if as_json:
-        click.echo(json.dumps(signed_off.to_dict(), indent=2, allow_nan=False))
+        click.echo(json_text(signed_off.to_dict()))
     else:
         signed_off._print(console())
     if statuses := [_status(found.error) for found in signed_off._found if not found.passes]:

@@ -1,5 +1,6 @@
 """Keeps users' text from being taken for anything but text."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -40,3 +41,8 @@ def safe_names(wishes: Iterable[str], longest: int, taken: Iterable[str] = ()) -
         used.add(name.lower())
         names.append(name)
     return names
+
+
+def json_text(value: object) -> str:
+    """Strict JSON, which has no NaN."""
+    return json.dumps(value, indent=2, allow_nan=False)

@@ -18,6 +18,7 @@ from riskrun.audit.diffs.revisions import RevisionFiles
 from riskrun.audit.diffs.sides import Finished, Written, side_of
 from riskrun.audit.diffs.trades import trades
 from riskrun.audit.integrity.figures import table_changes, with_fewest_keys
+from riskrun.audit.integrity.findings import warning_text
 from riskrun.audit.packs.layout import mapping, sha256
 from riskrun.core.errors import InputError, listing
 from riskrun.core.registry import Registry
@@ -195,9 +196,7 @@ def _compare_figures(
         tables = [f"the table {name}" for name in one.tables if name not in other.tables]
         shared = set(map(_warning_key, other.warnings))
         warnings = [
-            f"the warning {warning.get('code')}: {warning.get('message')}"
-            for warning in one.warnings
-            if _warning_key(warning) not in shared
+            warning_text(warning) for warning in one.warnings if _warning_key(warning) not in shared
         ]
         found.others += [f"Only the {side} has {what}" for what in (*tables, *warnings)]
     for change in changes(without_sources(old.environment), without_sources(new.environment)):

@@ -1,7 +1,7 @@
 """Words and tables for what `verify` and `diff` found."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rich.console import Console
@@ -50,3 +50,7 @@ def _figure(value: Any, digits: int) -> str:
     if not is_number(value):
         return value_text(value)
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:,.{digits}g}"
+
+
+def warning_text(warning: Mapping[str, str]) -> str:
+    return f"the warning {warning.get('code')}: {warning.get('message')}"

@@ -26,6 +26,11 @@ def opened_pack(path: Path) -> Iterator[StoredPack]:
         yield StoredPack(path, archive.entries(first))
 
 
+def refuse_unsound(pack: StoredPack) -> None:
+    if fault := next(faults_of(pack), None):
+        raise InputError(fault.removesuffix("."))
+
+
 def faults_of(pack: StoredPack) -> Iterator[str]:
     if faults := pack.against_manifest():
         yield f"{pack.folder} does not match its manifest ({listing(faults)}); verify it."

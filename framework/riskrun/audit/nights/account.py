@@ -1,7 +1,6 @@
 """What `explain` and `trend` return: tables and warnings, as a record has them."""
 
 import io
-import json
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,7 +19,7 @@ from riskrun.render.flat import as_csv
 from riskrun.render.markup import text
 from riskrun.render.notebook import cell_html, lone_page
 from riskrun.render.terminal import console, print_sections, print_warnings
-from riskrun.render.text import printable, safe_names
+from riskrun.render.text import json_text, printable, safe_names
 from riskrun.scenario.model import Scenario
 
 _TEXT_WIDTH = 100
@@ -83,7 +82,7 @@ class Account:
 
 
 def as_json(account: Account) -> str:
-    return json.dumps(account.to_dict(), indent=2, allow_nan=False)
+    return json_text(account.to_dict())
 
 
 def print_account(out: Console, account: Account) -> None:

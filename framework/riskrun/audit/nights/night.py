@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from riskrun.audit import migrations
-from riskrun.audit.integrity.opening import faults_of
+from riskrun.audit.integrity.opening import refuse_unsound
 from riskrun.audit.nights.steps import Step
 from riskrun.audit.packs.stored import StoredPack
 from riskrun.audit.replay import missing_plugins, sealed_scenario
@@ -75,8 +75,7 @@ class Night:
         cls, folder: Path, registry: Registry, workers: Workers, progress: Progress | None = None
     ) -> "Night":
         pack = StoredPack(folder)
-        if fault := next(faults_of(pack), None):
-            raise InputError(fault.removesuffix("."))
+        refuse_unsound(pack)
         try:
             night = cls.opened(pack, registry, workers, progress)
             if not night.run.scenario.has_market:

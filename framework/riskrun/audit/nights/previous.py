@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from riskrun.audit.integrity.figures import is_rounding, rounding_elsewhere
-from riskrun.audit.integrity.opening import faults_of
+from riskrun.audit.integrity.opening import refuse_unsound
 from riskrun.audit.nights.account import Account, warning
 from riskrun.audit.nights.explanation import explain_nights
 from riskrun.audit.nights.night import Choice, Night, check_succession
@@ -47,8 +47,7 @@ class Previous:
     @classmethod
     def at(cls, folder: Path) -> "Previous":
         pack = StoredPack(folder)
-        if fault := next(faults_of(pack), None):
-            raise InputError(fault.removesuffix("."))
+        refuse_unsound(pack)
         return cls(pack)
 
     def followed_by(self, loaded: Loaded, session: Session) -> Callable[[Rows], Change]:

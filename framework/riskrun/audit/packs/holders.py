@@ -25,8 +25,12 @@ _BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 """Under any other, `zipfile` unpacks all that it meets, however little was asked for."""
 
 
+def is_marked_as_pack(folder: Path) -> bool:
+    return any(os.path.lexists(folder / name) for name in layout.MARKS)
+
+
 def folder_entries(folder: Path) -> Entries:
-    if not any(os.path.lexists(folder / name) for name in layout.MARKS):
+    if not is_marked_as_pack(folder):
         holds_packs = any(folder.glob(f"*/{layout.MANIFEST}"))
         hint = f", or those inside it as {folder / '*'}" if holds_packs else ""
         raise InputError(f"{folder} is not an audit pack; name a folder that `--out` wrote{hint}")

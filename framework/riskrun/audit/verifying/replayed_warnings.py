@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
+from riskrun.audit.integrity.findings import warning_text
 from riskrun.core.files import IN_MEMORY, Files
 
 Warnings: TypeAlias = Sequence[Mapping[str, str]]
@@ -40,8 +41,4 @@ def _slashed(text: str) -> str:
 
 
 def _in_words(warnings: Warnings) -> Iterable[str]:
-    return [
-        f"the warning {warning.get('code')}: {warning.get('message')}"
-        for warning in warnings
-        if warning.get("code") != _OF_THE_MACHINE
-    ]
+    return [warning_text(warning) for warning in warnings if warning.get("code") != _OF_THE_MACHINE]
