@@ -26,9 +26,11 @@ def pilot(run: Run, simulation: EventSimulation, budget: Budget) -> Drawn:
     blocks = simulation.first_round(budget, confidences)
     sizes, drawn = [block.paths for block in blocks], Drawn()
     first = blocks[: pilot_blocks(sizes, max(confidences))]
+    done, total = 0, sum(sizes)
     for block, outcomes in zip(first, run.workers.map(simulation.draw, first), strict=True):
         drawn[block] = outcomes
-        run.progress("monte_carlo, first paths", sum(sizes[: len(drawn)]), sum(sizes))
+        done += block.paths
+        run.progress("monte_carlo, first paths", done, total)
     return drawn
 
 
