@@ -44,3 +44,8 @@ def git(folder, *arguments):
 def commit(folder):
     for arguments in (["init"], ["add", "."], ["commit", "-m", "Approve"]):
         git(folder, *arguments)
+
+
+def moved(before, after):
+    names = ("model", "control")
+    return {name for name, was, now in zip(names, before, after, strict=True) if was != now}
